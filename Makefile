@@ -1,0 +1,27 @@
+BIN := .venv/bin
+
+.PHONY: help setup demo test lint bench
+
+help:
+	@echo "make demo    test real data, and write cmmc-demo/"
+	@echo "make test    linters, type checker and tests"
+	@echo "make bench   speed, beside the plain R loop"
+	@echo "make setup   install R, spatstat, GET and .venv (the others do this first)"
+
+setup:
+	@bash scripts/setup.sh
+
+demo: setup
+	$(BIN)/cmmc-r demo
+
+lint: setup
+	$(BIN)/python -m flake8
+	$(BIN)/python -m black --check --quiet --diff .
+	Rscript scripts/lint.R
+	$(BIN)/python -m mypy
+
+test: lint
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+bench: setup
+	$(BIN)/python benchmarks/speed.py

@@ -1,0 +1,79 @@
+"""Size limits, and the argument checks that every layer shares."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+from collections.abc import Collection, Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmmc_r.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+
+MAX_POINTS = 1_000_000
+MAX_N_SIM = 1_000_000
+MAX_GRID = 20_000
+MAX_CELLS = 250_000_000
+
+
+def whole_number(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
+    """Return `value` as an int, or say why it is not a whole number in range."""
+    whole = isinstance(value, numbers.Real) and float(value).is_integer()
+    if isinstance(value, bool) or not whole or int(value) < least:
+        raise InputError(
+            f"{name} must be a whole number of at least {least}, not {value!r}."
+        )
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, above the limit of {most:,}.")
+    return int(value)
+
+
+def one_of(value: Any, name: str, options: Collection[str]) -> str:
+    """Return the option that `value` names, in any case and with - . or _."""
+
+    def plain(text: str) -> str:
+        return text.strip().lower().replace("_", "-").replace(".", "-")
+
+    known = {plain(option): option for option in options}
+    if isinstance(value, str) and plain(value) in known:
+        return known[plain(value)]
+    close = difflib.get_close_matches(plain(str(value)), known, n=1)
+    hint = f" Did you mean {known[close[0]]!r}?" if close else ""
+    raise InputError(
+        f"Unknown {name} {value!r}. Choose from: {', '.join(options)}.{hint}"
+    )
+
+
+def float_array(values: Any, name: str) -> Array:
+    """Return `values` as an array of doubles; masked entries become NaN."""
+    try:
+        if np.ma.isMaskedArray(values):
+            values = values.astype(float).filled(np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}.") from None
+
+
+def check_cells(curves: int, distances: int) -> None:
+    """Refuse a matrix of curves that would not fit in a large machine's memory."""
+    if curves * distances > MAX_CELLS:
+        raise InputError(
+            f"{curves:,} curves of {distances:,} values are above the limit of "
+            f"{MAX_CELLS:,} values. Lower n_sim (--n-sim) or n_r (--n-r)."
+        )
+
+
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """Join the first few items for a message, and count the rest."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + rest
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelled out, for a terminal or a label."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
