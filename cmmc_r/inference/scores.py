@@ -1,0 +1,75 @@
+"""P-values and envelopes from the scores of ranked curves.
+
+A score is small for an extreme curve. In a vector of scores the null curves come
+first and the test curve last.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.inference.exact import as_fraction
+
+
+def p_value(scores: Array) -> float:
+    """The share of all curves at least as extreme as the last; ties count."""
+    return int((scores <= scores[-1]).sum()) / len(scores)
+
+
+def excluded_count(level: float, total: int) -> int:
+    """How many of `total` curves an envelope at `level` may leave out.
+
+    This is GET's rule, except that the most central curve always stays.
+    """
+    kept = math.floor((1 - as_fraction(float(level))) * total)
+    return total - min(max(kept, 1), total)
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """A global envelope at `level`, with the test curve and the null curves' mean."""
+
+    r: Array
+    observed: Array
+    lower: Array
+    upper: Array
+    central: Array
+    level: float
+
+    @property
+    def outside(self) -> Array:
+        """Where the test curve lies strictly outside."""
+        return (self.observed < self.lower) | (self.observed > self.upper)
+
+    def excursions(self) -> list[tuple[str, float, float]]:
+        """Each stretch outside, as ("below" or "above", first r, last r)."""
+        found = []
+        for side, mask in (
+            ("below", self.observed < self.lower),
+            ("above", self.observed > self.upper),
+        ):
+            edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+            for start, stop in edges.reshape(-1, 2):
+                found.append((side, float(self.r[start]), float(self.r[stop - 1])))
+        return sorted(found, key=lambda stretch: stretch[1])
+
+
+def make_envelope(
+    r: Array, null: Array, test: Array, scores: Array, level: float, alternative: str
+) -> Envelope:
+    """The pointwise range of the curves that are not among the most extreme."""
+    excluded = excluded_count(level, len(scores))
+    kept = scores >= np.partition(scores, excluded)[excluded]
+    lower = null.min(axis=0, where=kept[:-1, None], initial=np.inf)
+    upper = null.max(axis=0, where=kept[:-1, None], initial=-np.inf)
+    if kept[-1]:
+        lower, upper = np.minimum(lower, test), np.maximum(upper, test)
+    if alternative == "less":
+        upper[:] = np.inf
+    if alternative == "greater":
+        lower[:] = -np.inf
+    return Envelope(r, test, lower, upper, null.mean(axis=0), float(level))
