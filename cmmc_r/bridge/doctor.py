@@ -1,0 +1,74 @@
+"""Diagnose and install the R side, from subprocesses that are free to crash."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cmmc_r.bridge.calls import R_PACKAGES
+from cmmc_r.bridge.session import NO_R, SCRIPTS, explain_start_failure, find_r
+from cmmc_r.errors import RError
+
+_LOAD = "p <- commandArgs(TRUE); x <- loadNamespace(p); cat(format(packageVersion(p)))"
+_START = (
+    "from importlib.metadata import version; from rpy2 import rinterface; "
+    "rinterface.initr(); print(version('rpy2'))"
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One part of the stack: its version if it works, else the fault and its fix."""
+
+    part: str
+    works: bool
+    detail: str
+    required: bool = True
+
+
+def examine() -> Iterator[Finding]:
+    """Probe R, rpy2 and each R package."""
+    rscript = find_r("Rscript")
+    if rscript is None:
+        yield Finding("R", False, NO_R)
+        return
+    works, text = _probe([rscript, "-e", "cat(format(getRversion()))"])
+    yield Finding("R", works, text if works else f"{text}. Reinstall R.")
+    if not works:
+        return
+    works, text = _probe([sys.executable, "-c", _START])
+    yield Finding("rpy2", works, text if works else explain_start_failure(text))
+    for package in R_PACKAGES:
+        works, text = _probe([rscript, "-e", _LOAD, package])
+        if not works:
+            text += ". Run: cmmc-r install-r-packages"
+            text += " (until then, curves are ranked natively)" * (package == "GET")
+        yield Finding(package, works, text, required=package != "GET")
+
+
+def install_r_packages() -> bool:
+    """Install the missing R packages into the user's library; True if all load."""
+    rscript = find_r("Rscript")
+    if rscript is None:
+        raise RError(NO_R)
+    command = [rscript, str(SCRIPTS / "install.R"), *R_PACKAGES]
+    return subprocess.run(command).returncode == 0
+
+
+def _probe(command: list[str]) -> tuple[bool, str]:
+    """Whether a command succeeds, with the last line of its output or of its error."""
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=120
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return False, str(error)
+    works = done.returncode == 0
+    lines = [
+        line.strip()
+        for line in (done.stdout if works else done.stderr).splitlines()
+        if line.strip() and not line.startswith(("Execution halted", "Calls:"))
+    ]
+    return works, lines[-1] if lines else f"exit status {done.returncode}"

@@ -1,0 +1,119 @@
+"""The embedded R: started on first use, with the package's scripts loaded."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cmmc_r.errors import RError
+
+SCRIPTS = Path(__file__).parent.parent / "r_scripts"
+_LOADED = ("bridge.R", "geometry.R", "simulate.R", "fit.R", "curves.R", "objects.R")
+
+NO_R = (
+    "R was not found. Install it (Debian and Ubuntu: apt-get install r-base-dev), or "
+    "put it on PATH, or set R_HOME. Then run: cmmc-r install-r-packages"
+)
+
+
+@dataclass(frozen=True)
+class Session:
+    """rpy2's low-level module, its lock, and the environment of the scripts."""
+
+    ri: Any
+    lock: Any
+    scripts: Any
+    pid: int
+
+
+_session: Session | None = None
+_starting = threading.Lock()
+
+
+def find_r(program: str = "R") -> str | None:
+    """The path of R or Rscript, in R_HOME if that is set, as rpy2 chooses."""
+    home = os.environ.get("R_HOME")
+    return shutil.which(program, path=str(Path(home, "bin")) if home else None)
+
+
+def explain_start_failure(text: str) -> str:
+    """Turn the error from importing or starting rpy2 into its cause and fix."""
+    if "undefined symbol" in text or "symbol not found" in text.lower():
+        return (
+            f"This rpy2 needs a newer R ({text}). Upgrade R to 4.5 or later, or run: "
+            "pip uninstall rpy2 rpy2-rinterface rpy2-robjects && "
+            "pip install 'rpy2==3.5.17'"
+        )
+    if "No module named" in text:
+        return (
+            f"rpy2 is not installed ({text}). Run: pip install rpy2 "
+            "(for R older than 4.5: pip install 'rpy2==3.5.17')"
+        )
+    return (
+        f"rpy2 could not start R ({text}). Rebuild it for this R: pip install "
+        "--force-reinstall --no-cache-dir rpy2 (for R older than 4.5: 'rpy2==3.5.17')"
+    )
+
+
+def session() -> Session:
+    """Start R if need be."""
+    global _session
+    with _starting:
+        if _session is None:
+            with deferred_interrupt():
+                _session = _start()
+    if _session.pid != os.getpid():
+        raise RError(
+            "This process was forked after R started, and R may hang in it. Use "
+            "workers=N, or give your executor "
+            "mp_context=multiprocessing.get_context('spawn')."
+        )
+    return _session
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[None]:
+    """Hold Ctrl-C until the block ends: inside R, a callback would swallow it.
+
+    This also undoes the handler that rpy2 installs when it starts R.
+    """
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield
+        return
+    pressed: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
+
+
+def _start() -> Session:
+    if find_r() is None and os.name != "nt":  # on Windows, rpy2 asks the registry
+        raise RError(NO_R)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            from rpy2 import rinterface
+            from rpy2.rinterface_lib import openrlib
+
+            rinterface.initr()
+    except Exception as error:
+        raise RError(explain_start_failure(str(error))) from error
+    with openrlib.rlock:
+        base = rinterface.baseenv
+        scripts = base["new.env"](parent=rinterface.globalenv)
+        for name in _LOADED:
+            base["sys.source"](str(SCRIPTS / name), envir=scripts)
+    return Session(rinterface, openrlib.rlock, scripts, os.getpid())

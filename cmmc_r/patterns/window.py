@@ -1,0 +1,230 @@
+"""Observation windows: rectangles, and polygons with holes and several parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import affinity
+from shapely.errors import ShapelyError
+from shapely.geometry import MultiPoint, Point, Polygon, box, mapping, shape
+from shapely.geometry.polygon import orient
+from shapely.ops import unary_union
+from shapely.validation import explain_validity
+
+from cmmc_r.checks import Array, float_array, one_of
+from cmmc_r.errors import InputError
+
+ESTIMATES = ("bbox", "convex-hull", "ripley-rasson")
+
+# Lengths that differ by less than this share of a window's size count as equal.
+TOLERANCE = 1e-9
+
+
+class Window:
+    """The region in which points were looked for.
+
+    Build one with `rectangle`, `polygon`, `from_geometry` or `estimate`.
+    """
+
+    def __init__(self, geometry: Any, estimated: str | None = None) -> None:
+        if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
+            raise InputError(
+                f"A window must be a polygon with an area, not {geometry.wkt[:60]}."
+            )
+        if not geometry.is_valid:
+            raise InputError(
+                f"The window is not a valid polygon: {explain_validity(geometry)}. "
+                "List each ring's corners in order, with holes inside the outer ring."
+            )
+        self.geometry = geometry
+        self.estimated = estimated
+        xmin, ymin, xmax, ymax = geometry.bounds
+        self.bounds: tuple[float, float, float, float] = (xmin, xmax, ymin, ymax)
+        self.width: float = xmax - xmin
+        self.height: float = ymax - ymin
+        self.is_rectangle = bool(geometry.equals(geometry.envelope))
+        self.area: float = (
+            self.width * self.height if self.is_rectangle else geometry.area
+        )
+
+    @classmethod
+    def rectangle(cls, xmin: float, xmax: float, ymin: float, ymax: float) -> Window:
+        """The rectangle [xmin, xmax] x [ymin, ymax]."""
+        given = float_array([xmin, xmax, ymin, ymax], "A window's limits")
+        x0, x1, y0, y1 = given
+        if not (np.isfinite(given).all() and x0 < x1 and y0 < y1):
+            raise InputError(
+                "A rectangle needs finite limits in the order XMIN, XMAX, YMIN, YMAX, "
+                f"each minimum under its maximum; got {x0:g}, {x1:g}, {y0:g}, {y1:g}."
+            )
+        return cls(box(x0, y0, x1, y1))
+
+    @classmethod
+    def polygon(cls, outer: Any, holes: Iterable[Any] = ()) -> Window:
+        """A polygon from rings of (x, y) corners, in either winding."""
+        rings = [float_array(ring, "A ring") for ring in (outer, *holes)]
+        for ring in rings:
+            if ring.shape[1:] != (2,) or len(ring) < 3 or not np.isfinite(ring).all():
+                raise InputError("A ring needs three or more finite (x, y) corners.")
+        return cls(Polygon(rings[0], rings[1:]))
+
+    @classmethod
+    def from_geometry(cls, source: Any) -> Window:
+        """A window from a shapely geometry or a GeoJSON mapping; parts are joined."""
+        found = getattr(source, "__geo_interface__", source)
+        try:
+            if found["type"] == "Feature":
+                return cls.from_geometry(found["geometry"])
+            if found["type"] in ("FeatureCollection", "GeometryCollection"):
+                parts = found.get("features") or found["geometries"]
+            elif found["type"] == "MultiPolygon":
+                parts = [
+                    {"type": "Polygon", "coordinates": rings}
+                    for rings in found["coordinates"]
+                ]
+            elif found["type"] == "Polygon":
+                flat = [np.asarray(ring)[:, :2] for ring in found["coordinates"]]
+                return cls.polygon(flat[0], flat[1:])
+            else:
+                return cls(shape(found))
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, ShapelyError):
+            raise InputError(
+                "A window must be a Window, a shapely polygon or a GeoJSON Polygon or "
+                f"MultiPolygon; got {str(source)[:80]}."
+            ) from None
+        return cls(unary_union([cls.from_geometry(part).geometry for part in parts]))
+
+    @classmethod
+    def from_rings(cls, rings: Iterable[Array]) -> Window:
+        """A window from spatstat's rings: outer ones anticlockwise, holes clockwise."""
+        region = Polygon()
+        pieces = [cls.polygon(ring).geometry for ring in rings]
+        for piece in sorted(pieces, key=lambda piece: -piece.area):
+            outer = piece.exterior.is_ccw
+            region = region.union(piece) if outer else region.difference(piece)
+        return cls(region)
+
+    @classmethod
+    def estimate(cls, xy: Any, method: str) -> Window:
+        """The points' "bbox", "convex-hull" or "ripley-rasson" window."""
+        method = one_of(method, "window estimate", ESTIMATES)
+        points = float_array(xy, "Coordinates").reshape(-1, 2)
+        hull = MultiPoint(points.tolist()).convex_hull
+        if hull.geom_type != "Polygon":
+            raise InputError(
+                "Estimating a window takes three points that are not in a line. "
+                "Give the real window instead."
+            )
+        if method == "bbox":
+            return cls(hull.envelope, method)
+        if method == "convex-hull":
+            return cls(hull, method)
+        inner = len(points) - (len(hull.exterior.coords) - 1)
+        factor = math.sqrt(len(points) / inner) if inner else 2  # as in spatstat
+        return cls(affinity.scale(hull, factor, factor, origin="centroid"), method)
+
+    @cached_property
+    def rings(self) -> list[Array]:
+        """The boundary as spatstat wants it: open rings, holes clockwise."""
+        parts = [orient(p) for p in getattr(self.geometry, "geoms", [self.geometry])]
+        return [
+            np.array(ring.coords)[:-1]
+            for part in parts
+            for ring in (part.exterior, *part.interiors)
+        ]
+
+    def contains(self, xy: Array) -> Array:
+        """Which points lie inside or on the boundary."""
+        x, y = xy[:, 0], xy[:, 1]
+        xmin, xmax, ymin, ymax = self.bounds
+        if self.is_rectangle:
+            return (x >= xmin) & (x <= xmax) & (y >= ymin) & (y <= ymax)
+        if hasattr(shapely, "contains_xy"):
+            return shapely.contains_xy(self._padded, x, y)
+        from shapely.vectorized import contains
+
+        return contains(self._padded, x, y)
+
+    def midpoints(self, columns: int) -> Array:
+        """The centres that lie inside, of a grid of near-square cells on the frame."""
+        rows = round(columns * self.height / self.width)
+        rows = min(max(rows, columns // 4), 4 * columns)
+        x = self.bounds[0] + (np.arange(columns) + 0.5) * self.width / columns
+        y = self.bounds[2] + (np.arange(rows) + 0.5) * self.height / rows
+        xy = np.column_stack([np.repeat(x, rows), np.tile(y, columns)])
+        return xy[self.contains(xy)]
+
+    @cached_property
+    def sites(self) -> tuple[Array, Array]:
+        """Places from which to measure empty space, and their distances to the edge."""
+        xy, edge = self.midpoints(48), self.geometry.boundary
+        return xy, np.array([edge.distance(Point(x, y)) for x, y in xy])
+
+    def same_as(self, other: Window, *, shifted: bool = False) -> bool:
+        """Whether two windows are one region, if `shifted` after moving one."""
+        if self is other:
+            return True
+        slack = TOLERANCE * max(self.width, self.height)
+        dx, dy = self.bounds[0] - other.bounds[0], self.bounds[2] - other.bounds[2]
+        gaps = [self.width - other.width, self.height - other.height]
+        if np.abs(gaps if shifted else gaps + [dx, dy]).max() > slack:
+            return False
+        if self.is_rectangle and other.is_rectangle:
+            return True
+        moved = affinity.translate(other.geometry, dx, dy)
+        apart = self.geometry.symmetric_difference(moved).area
+        return bool(apart <= slack * self.geometry.length)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The window as a GeoJSON geometry."""
+        return {**mapping(self.geometry), "estimated": self.estimated}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Window:
+        """The inverse of `to_dict`."""
+        return cls(shape(stored), stored["estimated"])
+
+    @cached_property
+    def _padded(self) -> Any:
+        return self.geometry.buffer(TOLERANCE * max(self.width, self.height), 1)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Window) and bool(self.geometry.equals(other.geometry))
+
+    def __hash__(self) -> int:
+        return hash(self.bounds)
+
+    def __repr__(self) -> str:
+        frame = "[{:g}, {:g}] x [{:g}, {:g}]".format(*self.bounds)
+        if self.is_rectangle:
+            return f"rectangle {frame}"
+        return f"polygon of area {self.area:g} in {frame}"
+
+
+def as_window(source: Any) -> Window:
+    """A window from a Window, (xmin, xmax, ymin, ymax), shapely or GeoJSON."""
+    if isinstance(source, Window):
+        return source
+    if isinstance(source, (tuple, list, np.ndarray)) and np.shape(source) == (4,):
+        return Window.rectangle(*source)
+    return Window.from_geometry(source)
+
+
+def group_windows(windows: Sequence[Window], shifted: bool = True) -> list[list[int]]:
+    """The positions of the windows, grouped by `same_as`, in order of appearance."""
+    groups: list[list[int]] = []
+    for i, window in enumerate(windows):
+        for group in groups:
+            if window.same_as(windows[group[0]], shifted=shifted):
+                group.append(i)
+                break
+        else:
+            groups.append([i])
+    return groups

@@ -1,0 +1,65 @@
+# Summary curves by spatstat and their ranking by GET.
+# Source bridge.R and geometry.R first.
+
+# One summary of one pattern at the distances `r`. `summary` is "L" (centred), "K",
+# "G", "F", "J", "pcf", or a function of the pattern and `r`. The correction is always
+# named, because spatstat's default changes with the number of points.
+cmmc_curve <- function(pattern, summary, r, correction) {
+  if (is.function(summary)) {
+    return(cmmc_own_curve(summary(pattern, r), r))
+  }
+  estimator <- switch(summary,
+    L = ,
+    K = spatstat.explore::Kest,
+    G = spatstat.explore::Gest,
+    F = spatstat.explore::Fest,
+    J = spatstat.explore::Jest,
+    pcf = spatstat.explore::pcf
+  )
+  estimate <- estimator(pattern, r = r, correction = correction)
+  columns <- switch(correction,
+    translate = "trans",
+    isotropic = "iso",
+    none = c("un", "raw"),
+    correction
+  )
+  values <- estimate[[intersect(columns, names(estimate))]]
+  if (summary == "L") sqrt(values / pi) - r else values
+}
+
+# The numbers in what a user's summary function returned.
+cmmc_own_curve <- function(value, r) {
+  if (inherits(value, "fv")) {
+    if (!isTRUE(all.equal(value[[attr(value, "argu")]], r))) {
+      cmmc_refuse("The R summary ignored its distances. Pass them on: r = r.")
+    }
+    value <- value[[attr(value, "valu")]]
+  }
+  if (!is.numeric(value) || length(value) != length(r)) {
+    cmmc_refuse(
+      "The R summary must return an fv object or one number for each of the ",
+      length(r), " distances; it returned a ", class(value)[1], " of length ",
+      length(value), "."
+    )
+  }
+  value
+}
+
+# The curves of as many of the patterns as `seconds` allow, end to end.
+cmmc_curves <- function(points, window, summary, r, correction, seconds = Inf) {
+  patterns <- cmmc_ppps(points, cmmc_owin(window))
+  curves <- cmmc_timed(length(patterns), seconds, function(done) {
+    list(cmmc_curve(patterns[[done + 1]], summary, r, correction))
+  })
+  as.double(unlist(curves))
+}
+
+# GET's measure of each curve, small for extreme ones. `values` holds the curves end to
+# end, each of `distances` values.
+cmmc_forder <- function(values, distances, measure, alternative) {
+  curves <- GET::curve_set(r = seq_len(distances), obs = matrix(values, distances))
+  unname(GET::forder(curves, measure = measure, alternative = alternative))
+}
+
+# R's adjusted p-values, for cross-checks.
+cmmc_p_adjust <- function(p, method) stats::p.adjust(p, method)

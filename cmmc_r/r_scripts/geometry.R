@@ -1,0 +1,53 @@
+# spatstat's windows and patterns, to and from plain vectors.
+
+# A window from list(bounds = c(xmin, xmax, ymin, ymax), rings = list(list(x, y), ...)).
+# Without rings it is the rectangle. Outer rings run anticlockwise, holes clockwise.
+cmmc_owin <- function(window) {
+  xrange <- window$bounds[1:2]
+  yrange <- window$bounds[3:4]
+  if (length(window$rings) == 0) {
+    return(spatstat.geom::owin(xrange, yrange))
+  }
+  spatstat.geom::owin(xrange, yrange, poly = window$rings, check = FALSE)
+}
+
+# The inverse of cmmc_owin. A pixel mask becomes the polygon around its pixels.
+cmmc_plain_window <- function(win) {
+  rings <- if (win$type != "rectangle") spatstat.geom::as.polygonal(win)$bdry
+  list(
+    bounds = as.double(c(win$xrange, win$yrange)),
+    rings = lapply(unname(rings), function(ring) list(x = ring$x, y = ring$y))
+  )
+}
+
+# Patterns in one window from list(x, y, counts), their coordinates end to end.
+# The points are not checked: ppp() would drop some without an error.
+cmmc_ppps <- function(points, win) {
+  ends <- cumsum(points$counts)
+  lapply(seq_along(ends), function(i) {
+    rows <- seq_len(points$counts[i]) + ends[i] - points$counts[i]
+    spatstat.geom::ppp(points$x[rows], points$y[rows], window = win, check = FALSE)
+  })
+}
+
+# The inverse of cmmc_ppps.
+cmmc_plain_points <- function(patterns) {
+  list(
+    x = as.double(unlist(lapply(patterns, `[[`, "x"), use.names = FALSE)),
+    y = as.double(unlist(lapply(patterns, `[[`, "y"), use.names = FALSE)),
+    counts = vapply(patterns, function(p) length(p$x), 0, USE.NAMES = FALSE)
+  )
+}
+
+# Call `step(done)`, which returns a list, until there are `n` results or `seconds`
+# have passed. Short calls let Python notice Ctrl-C.
+cmmc_timed <- function(n, seconds, step) {
+  deadline <- proc.time()[[3]] + seconds
+  results <- list()
+  repeat {
+    results <- c(results, step(length(results)))
+    if (length(results) >= n || proc.time()[[3]] > deadline) {
+      return(results[seq_len(min(n, length(results)))])
+    }
+  }
+}

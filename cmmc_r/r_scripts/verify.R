@@ -1,0 +1,38 @@
+# Recompute the p-values of results.csv from the saved curves, with GET alone.
+# Usage: Rscript verify.R [FOLDER]. The default is the folder of this script.
+
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+script <- gsub("~+~", " ", script, fixed = TRUE)
+folder <- c(commandArgs(trailingOnly = TRUE), dirname(script), ".")[1]
+results <- read.csv(
+  file.path(folder, "results.csv"),
+  colClasses = c(id = "character"), na.strings = "", encoding = "UTF-8"
+)
+p <- rep(NA_real_, nrow(results))
+
+# One file for each null sample: its test curves first, then its null curves.
+for (file in list.files(folder, "^curves(-[0-9]+)?[.]rds$", full.names = TRUE)) {
+  curves <- readRDS(file)
+  how <- attr(curves, "cmmc")
+  m <- length(how$rows)
+  null <- seq(m + 1, ncol(curves$funcs))
+  measure <- function(columns) {
+    chosen <- GET::curve_set(r = curves$r, obs = curves$funcs[, columns, drop = FALSE])
+    GET::forder(chosen, measure = how$measure, alternative = how$alternative)
+  }
+  joint <- if (how$ranking == "joint") measure(c(seq_len(m), null))
+  for (j in seq_len(m)) {
+    scores <- switch(how$ranking,
+      parallel = measure(c(j, null)),
+      joint = joint[c(j, null)],
+      naive = measure(c(j, null[(j - 1) * how$n_null + seq_len(how$n_null)]))
+    )
+    p[how$rows[j]] <- sum(scores <= scores[1]) / length(scores)
+  }
+}
+
+print(data.frame(id = results$id, results.csv = results$p_value, GET = p))
+if (!isTRUE(all.equal(p, results$p_value, tolerance = 1e-12))) {
+  stop("GET's p-values differ from those in results.csv.", call. = FALSE)
+}
+cat("GET reproduces all", sum(!is.na(p)), "p-values of results.csv.\n")
