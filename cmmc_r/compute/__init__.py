@@ -1,0 +1,1 @@
+"""Seeds, workers, the cache and progress, for tasks of any kind."""

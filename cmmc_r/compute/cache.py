@@ -1,0 +1,59 @@
+"""Finished batches on disk."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.seeds import fingerprint
+from cmmc_r.errors import InputError
+from cmmc_r.version import __version__
+
+Arrays = dict[str, Array]
+
+# Raise this with any change to what a task computes from the same key.
+REVISION = 1
+
+
+class Cache:
+    """A folder of .npz files, each named by a hash of all that affects it."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.folder).close()
+        except OSError as error:
+            raise InputError(
+                f"The cache {self.folder} is not a folder that can be written "
+                f"({error.strerror}). Name another."
+            ) from None
+
+    def load(self, key: Any) -> tuple[Arrays, list[str]] | None:
+        """The arrays and warnings stored under `key`; None if absent or damaged."""
+        try:
+            with open(self._path(key), "rb") as file, np.load(file) as stored:
+                arrays = dict(stored)
+            return arrays, arrays.pop("warnings").tolist()
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def store(self, key: Any, arrays: Arrays, warnings: list[str]) -> None:
+        """Write beside the final name, then rename, so that no reader sees a part."""
+        handle, partial = tempfile.mkstemp(dir=self.folder, suffix=".part")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                np.savez(file, warnings=np.array(warnings, dtype=str), **arrays)
+            os.replace(partial, self._path(key))
+        finally:
+            Path(partial).unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        name = fingerprint([REVISION, __version__, np.__version__, key])
+        return self.folder / f"{name}.npz"

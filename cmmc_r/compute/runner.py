@@ -1,0 +1,199 @@
+"""Run tasks here or on a pool, under a progress bar and through the cache."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+from tqdm import tqdm
+
+from cmmc_r.checks import whole_number
+from cmmc_r.compute.cache import Arrays, Cache
+from cmmc_r.compute.pools import DaskPool, Pool, ProcessPool
+from cmmc_r.errors import InputError, WorkerError, collect_warnings, warn
+
+# With workers="auto", work that would take longer than this goes to processes.
+WORTH_WORKERS_SECONDS = 8
+RESTARTS = 2
+
+Outcome = tuple[Any, list[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A call, and how many units of progress it makes.
+
+    A task with a `key`, which must hold all that affects it, returns a dict of arrays
+    and can be cached.
+    """
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    size: int = 1
+    key: Any = None
+
+
+class Runner:
+    """Runs lists of tasks. Use it in a `with` block.
+
+    `workers` is a number of processes, "auto", a concurrent.futures.Executor, a Dask
+    client, or the address of a Dask scheduler.
+    """
+
+    def __init__(
+        self,
+        workers: Any = 1,
+        cache: str | os.PathLike[str] | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.cache = None if cache is None else Cache(cache)
+        self.progress = progress
+        self.pool: Pool | None = None
+        self._auto = workers == "auto"
+        self._depth = 0
+        if isinstance(workers, Executor):
+            self.pool = Pool(workers)
+        elif hasattr(workers, "get_executor") or ":" in str(workers):
+            self.pool = DaskPool(workers)
+        elif not self._auto and whole_number(workers, "workers", most=1024) > 1:
+            self.pool = ProcessPool(int(workers))
+
+    @classmethod
+    def of(cls, workers: Any, cache: Any = None, progress: bool = False) -> Runner:
+        """A new Runner, or `workers` itself if it is one."""
+        return workers if isinstance(workers, cls) else cls(workers, cache, progress)
+
+    @property
+    def size(self) -> int:
+        """How many tasks run at once."""
+        return 1 if self.pool is None else self.pool.size
+
+    def __enter__(self) -> Runner:
+        self._depth += 1
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._depth -= 1
+        if self.pool is not None and self._depth == 0:
+            self.pool.close()
+
+    def map(self, tasks: Sequence[Task], label: str) -> list[Any]:
+        """The results of all the tasks, in order. Each warning is given once."""
+        outcomes: dict[int, Outcome] = {}
+        with tqdm(
+            total=sum(task.size for task in tasks),
+            desc=label,
+            unit="",
+            disable=not self.progress,
+            delay=0.5,
+            leave=False,
+            mininterval=0.2 if sys.stderr.isatty() else 5,
+        ) as bar:
+            for i, task in enumerate(tasks):
+                stored = self._cached(task)
+                if stored is not None:
+                    outcomes[i] = stored
+                    bar.update(task.size)
+            waiting = deque(i for i in range(len(tasks)) if i not in outcomes)
+            try:
+                for i, outcome in self._run(tasks, waiting):
+                    if self.cache is not None and tasks[i].key is not None:
+                        self.cache.store(tasks[i].key, *outcome)
+                    outcomes[i] = outcome
+                    bar.update(tasks[i].size)
+            except BaseException:
+                if self.pool is not None:
+                    self.pool.abort()
+                raise
+        ordered = [outcomes[i] for i in range(len(tasks))]
+        for note in dict.fromkeys(note for _, notes in ordered for note in notes):
+            warn(note)
+        return [value for value, _ in ordered]
+
+    def _cached(self, task: Task) -> tuple[Arrays, list[str]] | None:
+        if self.cache is None or task.key is None:
+            return None
+        return self.cache.load(task.key)
+
+    def _run(
+        self, tasks: Sequence[Task], waiting: deque[int]
+    ) -> Iterator[tuple[int, Outcome]]:
+        seconds: list[float] = []
+        while waiting and self.pool is None:
+            i, start = waiting.popleft(), time.monotonic()
+            yield i, _perform(tasks[i].function, tasks[i].args)
+            seconds.append(time.monotonic() - start)
+            # The first task may have paid for loading R packages.
+            typical = min(seconds) if len(seconds) > 1 else seconds[0] - 4
+            if self._auto and typical * len(waiting) > WORTH_WORKERS_SECONDS:
+                self._spread()
+        for restarts_left in range(RESTARTS, -1, -1):
+            if not waiting or self.pool is None:
+                return
+            try:
+                yield from _run_on(self.pool, tasks, waiting)
+            except self.pool.lost as error:
+                self.pool.abort()
+                if not (self.pool.can_restart and restarts_left):
+                    raise WorkerError(
+                        f"A worker was lost ({type(error).__name__}), so the run has "
+                        "no result. It may have run out of memory, or R crashed: try "
+                        "fewer workers, or workers=1 to see the fault. With a cache, "
+                        "finished batches are kept."
+                    ) from error
+                self.pool = ProcessPool(self.pool.size)
+
+    def _spread(self) -> None:
+        from joblib import cpu_count
+
+        self._auto, cores = False, min(cpu_count(), 8)
+        self.pool = ProcessPool(cores) if cores > 1 else None
+
+
+def _run_on(
+    pool: Pool, tasks: Sequence[Task], waiting: deque[int]
+) -> Iterator[tuple[int, Outcome]]:
+    """Keep the pool fed. On any failure, unfinished tasks go back to `waiting`."""
+    running: dict[Future[Outcome], int] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < 2 * pool.size:
+                future = pool.executor.submit(_unpickled, _pickled(tasks[waiting[0]]))
+                running[future] = waiting.popleft()
+            done, _ = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+            if not done:
+                pool.check()
+            for future in done:
+                yield running[future], future.result()
+                del running[future]
+    finally:
+        waiting.extend(running.values())
+        if not pool.can_restart:  # the others are killed instead
+            for future in running:
+                future.cancel()
+
+
+def _pickled(task: Task) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps((task.function, task.args)))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"Your function cannot be sent to a worker ({error}). Use workers=1."
+        ) from error
+
+
+def _unpickled(payload: bytes) -> Outcome:
+    return _perform(*pickle.loads(payload))
+
+
+def _perform(function: Callable[..., Any], args: tuple[Any, ...]) -> Outcome:
+    with collect_warnings(silent=True) as notes:
+        return function(*args), notes

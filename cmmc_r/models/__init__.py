@@ -1,0 +1,1 @@
+"""Null models, and how each is simulated and fitted."""

@@ -1,0 +1,181 @@
+"""What every null model provides."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from cmmc_r.bridge.calls import SLICE_SECONDS, call, r_stream
+from cmmc_r.bridge.geometry import plain_points, plain_window, points_from_plain
+from cmmc_r.checks import MAX_POINTS, Array
+from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import Window
+
+
+class NullModel(ABC):
+    """A way to draw independent point patterns in any window."""
+
+    @property
+    def stationary(self) -> bool:
+        """Whether shifting the window leaves the law of the pattern as it is."""
+        return True
+
+    @property
+    def cacheable(self) -> bool:
+        """Whether `describe` holds all that affects a simulation."""
+        return True
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the model is known to have been estimated from data."""
+        return False
+
+    def caveat(self, window: Window) -> str | None:
+        """How `sample` only approximates the model, if it does."""
+        return None
+
+    @abstractmethod
+    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+        """The coordinates of n patterns. A larger n extends the same sequence."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """The model as plain data."""
+
+    def expected_count(self, window: Window) -> float | None:
+        """Roughly how many points to expect, if that is known without simulating."""
+        return None
+
+    def check(self, window: Window) -> None:
+        """Refuse, at once, a window in which simulation would not finish."""
+        count = self.expected_count(window)
+        if count is not None and count > MAX_POINTS:
+            raise InputError(
+                f"{self} would put about {count:.3g} points in the {window}, above "
+                f"the limit of {MAX_POINTS:,}. Parameters are in the units of the "
+                "coordinates: 200 points here is an intensity of "
+                f"{200 / window.area:.3g}."
+            )
+
+    def given_count(self, count: int) -> NullModel:
+        """The same model with exactly `count` points."""
+        raise InputError(
+            f"{self} cannot be simulated with a given count. Leave out "
+            "condition_on_count (--condition-on-count), or use poisson, strauss, "
+            "hardcore or sequential."
+        )
+
+    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+        """Draw from R's generator as it stands; if `plain`, one call for a pattern."""
+        raise InputError(f"{self} is not simulated by R. Use seed instead of r_seed.")
+
+
+class RModelBase(NullModel):
+    """A model that simulate.R draws from."""
+
+    # How many patterns to ask of spatstat in one call, where that is quicker.
+    together: ClassVar[int] = 1
+
+    @abstractmethod
+    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        """The family and the parameters for cmmc_generate."""
+
+    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+        with r_stream(int(rng.integers(2**31 - 1))):
+            return self.sample_in_r(window, n, plain=False)
+
+    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+        family, parameters = self.generator(window)
+        few = (self.expected_count(window) or math.inf) < 2000
+        together = self.together if few and not plain else 1
+        patterns: list[Array] = []
+        while len(patterns) < n:
+            drawn = call(
+                "cmmc_draw",
+                family,
+                parameters,
+                plain_window(window),
+                n - len(patterns),
+                together,
+                SLICE_SECONDS,
+                about=f"simulating {self}",
+            )
+            patterns += points_from_plain(drawn)
+        return patterns
+
+
+class Parametric(NullModel):
+    """A frozen dataclass of numbers, with a name by which it is typed and fitted."""
+
+    family: ClassVar[str]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters by name, in spatstat's order."""
+        fields = dataclasses.fields(self)  # type: ignore
+        return {field.name: getattr(self, field.name) for field in fields}
+
+    def describe(self) -> dict[str, Any]:
+        return {"family": self.family, **self.parameters}
+
+    @classmethod
+    def fit(cls, pattern: PointPattern) -> NullModel:
+        """Estimate the model from one pattern."""
+        raise NotImplementedError
+
+    @classmethod
+    def fit_each(
+        cls, patterns: PatternSet, runner: Runner, seed: int, **options: Any
+    ) -> list[NullModel]:
+        """One fit for each pattern."""
+        tasks = [Task(_fit_named, (cls, *item, options)) for item in patterns.items()]
+        return runner.map(tasks, f"Fitting {cls.family}")
+
+    @classmethod
+    def _fit_in_r(cls, pattern: PointPattern, *extra: Any) -> dict[str, float]:
+        points, window = plain_points([pattern.xy]), plain_window(pattern.window)
+        estimate = call("cmmc_fit", cls.family, points, window, *extra)
+        return {name: float(value[0]) for name, value in estimate.items()}
+
+    def _require(
+        self, name: str, low: float = 0, high: float = math.inf, closed: bool = False
+    ) -> None:
+        """Make a parameter a float above `low` (or at it, if `closed`) up to `high`."""
+        value = getattr(self, name)
+        fine = isinstance(value, numbers.Real) and math.isfinite(value)
+        if not (fine and low <= value <= high and (closed or value > low)):
+            ends = f"{'[' if closed else '('}{low:g}, {high:g}{')]'[high < math.inf]}"
+            raise InputError(
+                f"In {self.family}({', '.join(self.parameters)}), {name} must be a "
+                f"number in {ends}, not {value!r}."
+            )
+        object.__setattr__(self, name, float(value))
+
+    def __str__(self) -> str:
+        values = (f"{v:.6g}" for v in self.parameters.values() if v is not None)
+        return f"{self.family}({', '.join(values)})"
+
+
+def _fit_named(
+    family: type[Parametric], name: str, pattern: PointPattern, options: dict[str, Any]
+) -> NullModel:
+    about = f"Fitting {family.family} to pattern {name!r}"
+    try:
+        with collect_warnings(silent=True) as notes:
+            model = family.fit(pattern, **options)
+    except CmmcError as error:
+        raise type(error)(
+            f"{about} ({len(pattern)} points): {str(error).rstrip('.')}. Leave it out "
+            "(--exclude), or fit another model."
+        ) from error
+    for note in notes:
+        warn(f"{about}: {note}")
+    return model

@@ -1,0 +1,56 @@
+"""Complete spatial randomness."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from cmmc_r.checks import MAX_POINTS, whole_number
+from cmmc_r.models.base import NullModel, Parametric, RModelBase
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+
+
+@dataclass(frozen=True)
+class Poisson(Parametric, RModelBase):
+    """The Poisson process with `intensity` points per unit area (`rpoispp`)."""
+
+    intensity: float
+    family = "poisson"
+    together = 25
+
+    def __post_init__(self) -> None:
+        self._require("intensity")
+
+    @classmethod
+    def fit(cls, pattern: PointPattern) -> Poisson:
+        """Count over area."""
+        return cls(pattern.intensity)
+
+    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        return self.family, self.parameters
+
+    def expected_count(self, window: Window) -> float:
+        return self.intensity * window.area
+
+    def given_count(self, count: int) -> NullModel:
+        return Binomial(count)
+
+
+@dataclass(frozen=True)
+class Binomial(Parametric, RModelBase):
+    """`count` independent uniform points: Poisson given its count (`runifpoint`)."""
+
+    count: int
+    family = "binomial"
+    together = 25
+
+    def __post_init__(self) -> None:
+        count = whole_number(self.count, "count", most=MAX_POINTS)
+        object.__setattr__(self, "count", count)
+
+    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        return self.family, self.parameters
+
+    def expected_count(self, window: Window) -> float:
+        return self.count
