@@ -1,0 +1,1 @@
+"""Summary functions and functional ranking, by R or natively."""

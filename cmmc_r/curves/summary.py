@@ -1,0 +1,168 @@
+"""A summary function: which one, on which grid, and by which engine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
+from cmmc_r.bridge.files import is_r_source, load_r, r_label
+from cmmc_r.bridge.geometry import plain_points, plain_window
+from cmmc_r.checks import MAX_GRID, Array, float_array, one_of, whole_number
+from cmmc_r.curves.native_k import is_even_grid, k_function
+from cmmc_r.errors import InputError
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import Window
+
+# The edge corrections of each summary, its default first.
+CORRECTIONS = {
+    "L": ("translate", "isotropic", "border", "none"),
+    "K": ("translate", "isotropic", "border", "none"),
+    "pcf": ("translate", "isotropic"),
+    "G": ("km", "rs", "han", "none"),
+    "F": ("km", "rs", "cs", "none"),
+    "J": ("km", "rs", "han", "none"),
+}
+
+# The default grid ends where this share of a Poisson pattern's empty space is left.
+_TAIL = {"G": 0.001, "F": 0.001, "J": 0.05}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One of spatstat's summaries by `name`, or a user's R or Python `function`."""
+
+    name: str
+    correction: str | None = None
+    function: Any = None
+
+    @classmethod
+    def of(cls, summary: Any, correction: str | None = None) -> Summary:
+        """From a name, an R source or a Python callable."""
+        if isinstance(summary, Summary):
+            return summary
+        if not (is_r_source(summary) or callable(summary)):
+            if summary == "g":
+                raise InputError("Write 'pcf' for the pair correlation, or 'G' for G.")
+            name = one_of(summary, "summary", CORRECTIONS)
+            options = CORRECTIONS[name]
+            chosen = one_of(correction or options[0], f"correction for {name}", options)
+            return cls(name, chosen)
+        if correction is not None:
+            raise InputError("Your own summary function chooses its own correction.")
+        if not is_r_source(summary):
+            return cls(getattr(summary, "__name__", "Python function"), None, summary)
+        function = RObject.pack(load_r(summary, ["function"]))
+        if not function.is_function:
+            raise InputError("An R summary must be a function(X, r).")
+        return cls(r_label(summary, "R function"), None, function)
+
+    @property
+    def label(self) -> str:
+        """The text for a plot's axis."""
+        if self.correction is None:  # the user's own function, or curves
+            return self.name
+        return {"L": "L(r) - r", "pcf": "g(r)"}.get(self.name, f"{self.name}(r)")
+
+    def grid(
+        self, window: Window, intensity: float, r_max: float | None, n_r: int | None
+    ) -> Array:
+        """An even grid from 0, by default of 513 values. For K, L and the pair
+        correlation it is spatstat's own for a pattern of this intensity."""
+        short = min(window.width, window.height)
+        if r_max is None and self.function is None and self.name in _TAIL:
+            r_max = math.sqrt(-math.log(_TAIL[self.name]) / (math.pi * intensity))
+            r_max = min(r_max, short / 2)
+        elif r_max is None:
+            r_max = min(short / 4, math.sqrt(1000 / (math.pi * intensity)))
+        elif not 0 < r_max < math.inf:
+            raise InputError(f"r_max must be a positive distance, not {r_max!r}.")
+        if n_r is None:
+            n_r = max(513, math.ceil(r_max / self._widest_step(window)) + 1)
+        size = whole_number(n_r, "n_r", 3, MAX_GRID)
+        return self.checked(np.linspace(0, r_max, size), window)
+
+    def checked(self, r: Any, window: Window) -> Array:
+        """A user's grid, as an array that this summary can be computed on."""
+        grid = float_array(r, "r")
+        fine = grid.ndim == 1 and len(grid) >= 2 and np.isfinite(grid).all()
+        if not (fine and grid[0] >= 0 and (np.diff(grid) > 0).all()):
+            raise InputError("r must be two or more increasing distances, from 0 up.")
+        whole_number(len(grid), "The number of distances", most=MAX_GRID)
+        step = self._widest_step(window)
+        if np.diff(grid, prepend=0).max() > 1.01 * step:
+            raise InputError(
+                f"spatstat needs steps of at most {step:.3g}, from 0, for {self.name} "
+                "in this window. Raise n_r (--n-r), or leave the grid to its default."
+            )
+        return grid
+
+    def is_native(self, window: Window, r: Array, engine: str) -> bool:
+        """Whether numpy computes these curves."""
+        covered = self.name in ("K", "L") and self.correction == "translate"
+        return (
+            engine == "native" and covered and window.is_rectangle and is_even_grid(r)
+        )
+
+    def of_patterns(self, patterns: PatternSet, r: Array, engine: str) -> Array:
+        """The curves of named patterns, each in its own window."""
+        return np.vstack(
+            [
+                self.curves(
+                    [pattern.xy], pattern.window, r, engine, f"pattern {name!r}"
+                )
+                for name, pattern in patterns.items()
+            ]
+        )
+
+    def curves(
+        self,
+        patterns: Sequence[Array],
+        window: Window,
+        r: Array,
+        engine: str,
+        about: str = "null patterns",
+    ) -> Array:
+        """The curves of patterns in one window, one in each row."""
+        if self.is_native(window, r, engine):
+            k = np.array([k_function(xy, window, r) for xy in patterns])
+            return k if self.name == "K" else np.sqrt(k / np.pi) - r
+        if self.function is not None and not isinstance(self.function, RObject):
+            return np.array([self._in_python(xy, window, r, about) for xy in patterns])
+        # spatstat's grids start at 0.
+        full = r if r[0] == 0 else np.append(0, r)
+        found = np.empty((0, len(full)))
+        while len(found) < len(patterns):
+            values = call(
+                "cmmc_curves",
+                plain_points(patterns[len(found) :]),
+                plain_window(window),
+                self.function or self.name,
+                full,
+                self.correction,
+                SLICE_SECONDS,
+                about=f"{self.name} of {about}",
+            )
+            found = np.vstack([found, values.reshape(-1, len(full))])
+        return found[:, -len(r) :]
+
+    def _in_python(self, xy: Array, window: Window, r: Array, about: str) -> Array:
+        found = self.function(PointPattern.trusted(xy.copy(), window), r.copy())
+        values = float_array(found, f"The result of {self.name}")
+        if values.shape != r.shape:
+            raise InputError(
+                f"The summary {self.name} must return one value for each of {len(r)} "
+                f"distances; for {about} it returned the shape {values.shape}."
+            )
+        return values.copy()
+
+    def _widest_step(self, window: Window) -> float:
+        """Fest wants steps of a quarter of its pixels, of which a side has 128."""
+        if self.function is None and self.name in ("F", "J"):
+            return min(window.width, window.height) / 512
+        return math.inf
