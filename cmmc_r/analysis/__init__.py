@@ -1,0 +1,1 @@
+"""The test itself and its result."""

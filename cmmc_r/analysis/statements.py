@@ -1,0 +1,115 @@
+"""What a result says of itself in words: its finding, guarantee and warnings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cmmc_r.checks import listing
+from cmmc_r.inference.planning import smallest_n
+from cmmc_r.inference.procedures import find_procedure
+
+if TYPE_CHECKING:
+    from cmmc_r.analysis.result import Result
+
+_PREMISES = {
+    "observed": "If the reference patterns are exchangeable with the true nulls, ",
+    "supplied": "If the null curves are exchangeable with the true nulls' curves, ",
+}
+
+
+def finding(result: Result) -> str:
+    """The decision in a sentence, and a second if counts may explain it."""
+    table, settings = result.table, result.settings
+    procedure = find_procedure(settings.procedure)
+    rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
+    how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
+    tested = f"{m} pattern{'s' * (m != 1)}"
+    if rejected.empty:
+        if _needed_n(result, m) > result.n_null:
+            return f"No rejection was possible: the null sample is too small {how}."
+        return f"No departure from the null is found in {tested} {how}."
+    verb = "departs" if len(rejected) == 1 else "depart"
+    text = f"{len(rejected)} of {tested} {verb} from the null {how}: "
+    text += f"{listing(rejected['id'], 12)}."
+    odd = rejected[rejected["note"] != ""]
+    if not odd.empty:
+        counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["n_points"]))
+        text += (
+            " Beware: the cause may be the number of points, not their arrangement, "
+            f"for {listing(counts)}."
+        )
+    return text
+
+
+def guarantee(result: Result) -> str:
+    """What may be claimed, given the null, the ranking and the procedure."""
+    settings, null = result.settings, result.null
+    procedure = find_procedure(settings.procedure)
+    rate = f"the {procedure.controls}"
+    if procedure.name == "storey-capped":
+        return (
+            "None: capped Storey-BH exceeds its FDR level when most nulls are true. It "
+            "serves only to match the paper's scripts; use 'storey'."
+        )
+    if null.caveats:
+        return f"Approximate: {'; '.join(null.caveats)}."
+    several = len(result.samples) > 1
+    if settings.ranking == "parallel":
+        unproven = "the theorems do not literally cover parallel ranking"
+    elif procedure.name == "sidak-storey":
+        unproven = "this procedure has no proof"
+    elif several and settings.ranking == "joint" and procedure.name == "storey":
+        unproven = "Storey's theorem is for one null sample"
+    else:
+        unproven = ""
+    claim = f"each p-value is exactly valid, and {rate} is at most {settings.alpha:g}"
+    claim += f" in simulation ({unproven})." if unproven else " in finite samples."
+    text = _PREMISES.get(null.kind, "") + claim
+    if several:
+        text += f" The patterns use {len(result.samples)} independent null samples."
+    return text[0].upper() + text[1:]
+
+
+def cautions(result: Result) -> list[str]:
+    """The warnings that follow from the samples and the procedure."""
+    found, table, settings = [], result.table, result.settings
+    tested = table[table["p_value"].notna()]
+    odd = tested[tested["note"] != ""]
+    if not odd.empty:
+        rows = zip(odd["id"], odd["n_points"], odd["note"])
+        cases = (f"{name!r} has {count}, {why}" for name, count, why in rows)
+        found.append(
+            "A curve's noise depends on its count, so these patterns may stand out for "
+            "their count and not their arrangement: "
+            f"{listing(cases, 10, '; ')}"
+            ". To test the arrangement alone, simulate a model with "
+            "condition_on_count=True (--condition-on-count)."
+        )
+    redrawn = sum(sample.redrawn for sample in result.samples)
+    if redrawn:
+        found.append(f"{redrawn} null patterns had under two points and were redrawn.")
+
+    m, n = len(tested), result.n_null
+    lone, anything = _needed_n(result, 1), _needed_n(result, m)
+    factor = m if settings.ranking == "naive" else 1
+    what = "n_sim" if result.null.kind in ("known", "fitted") else "null sample size"
+    advice = f"{what} = {lone * factor} would let one lone novelty be rejected."
+    stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
+    if n < anything:
+        found.append(
+            f"With {n} null curves no pattern can be rejected at alpha = "
+            f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
+            f"{anything * factor} or more; {advice}"
+        )
+    elif n < lone and stuck.any():
+        found.append(
+            f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
+            f"null curves, yet not rejected, because these are too few. {advice}"
+        )
+    return found
+
+
+def _needed_n(result: Result, novelties: int) -> int:
+    settings, m = result.settings, len(result.decisions.p_values)
+    how = (settings.alpha, settings.procedure, settings.storey_lambda)
+    return smallest_n(m, novelties, *how)

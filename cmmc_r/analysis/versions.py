@@ -1,0 +1,28 @@
+"""The versions of all that a result rests on."""
+
+from __future__ import annotations
+
+import platform
+from functools import lru_cache
+from importlib import metadata
+
+from cmmc_r.bridge.calls import r_versions
+from cmmc_r.errors import RError
+from cmmc_r.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "pandas", "shapely", "matplotlib", "rpy2", "numba")
+
+
+@lru_cache(maxsize=1)
+def versions() -> dict[str, str]:
+    """Python's and R's, and those of their packages that are installed."""
+    found = {"cmmc-r": __version__, "Python": platform.python_version()}
+    for name in _PACKAGES:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    try:
+        return {**found, **r_versions()}
+    except RError:
+        return found

@@ -1,0 +1,1 @@
+"""Reading users' files; writing and reopening a result folder."""

@@ -1,0 +1,106 @@
+"""Missing, stray and repeated points: each is refused, or dropped with a warning."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.checks import Array, listing, one_of
+from cmmc_r.errors import InputError, warn
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+
+CHOICES = {
+    "missing": ("error", "drop"),
+    "outside": ("error", "drop"),
+    "duplicates": ("warn", "keep", "drop"),
+}
+_FAULTS = {
+    "missing": "Points with a missing coordinate",
+    "outside": "Points outside their window",
+    "duplicates": "Points that repeat an earlier one",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Coordinates as they were read, with the rows of the source that held them."""
+
+    source: str
+    xy: Array
+    rows: Array
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What to do about each kind of faulty point."""
+
+    missing: str = "error"
+    outside: str = "error"
+    duplicates: str = "warn"
+
+    def __post_init__(self) -> None:
+        for name, options in CHOICES.items():
+            chosen = one_of(getattr(self, name), f"choice for {name}", options)
+            object.__setattr__(self, name, chosen)
+
+    def patterns(
+        self, found: Sequence[tuple[str, Points, Window | str]]
+    ) -> list[PointPattern]:
+        """A pattern for each (id, points, window or the name of its estimate)."""
+        faults: dict[str, list[tuple[str, int]]] = defaultdict(list)
+        patterns = [self._pattern(*item, faults) for item in found]
+        for kind, fault in _FAULTS.items():
+            choice = getattr(self, kind)
+            if not faults[kind] or choice == "keep":
+                continue
+            places, counts = zip(*faults[kind])
+            text = f"{fault} ({sum(counts)} in all): {listing(places, 6, '; ')}."
+            option = f"{kind}='drop' (--{kind} drop)"
+            if choice == "error":
+                raise InputError(
+                    f"{text} Correct the data, or drop them with {option}."
+                )
+            if choice == "drop":
+                warn(f"{text} They are dropped.")
+            else:
+                warn(
+                    f"{text} They are kept, but a simulated pattern never has any, so "
+                    f"they alone can cause a rejection. Choose {option}, or 'keep'."
+                )
+        return patterns
+
+    def _pattern(
+        self,
+        name: str,
+        points: Points,
+        window: Window | str,
+        faults: dict[str, list[tuple[str, int]]],
+    ) -> PointPattern:
+        xy, rows = points.xy, points.rows
+
+        def note(kind: str, bad: Array, detail: str = "") -> None:
+            if bad.any():
+                where = f"row{'s' * (bad.sum() > 1)} {listing(rows[bad], 5)}"
+                place = f"pattern {name!r}, {where} of {points.source}{detail}"
+                faults[kind].append((place, int(bad.sum())))
+
+        keep = np.isfinite(xy).all(axis=1)
+        note("missing", ~keep)
+        xy, rows = xy[keep], rows[keep]
+        try:
+            region = Window.estimate(xy, window) if isinstance(window, str) else window
+            keep = region.contains(xy)
+            if not keep.all():
+                x, y = xy[~keep][0]
+                note("outside", ~keep, f", such as ({x:g}, {y:g}) for the {region}")
+            xy, rows = xy[keep], rows[keep]
+            keep = np.zeros(len(xy), dtype=bool)
+            keep[np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True)[1]] = True
+            note("duplicates", ~keep)
+            return PointPattern(xy[keep] if self.duplicates == "drop" else xy, region)
+        except InputError as error:
+            raise InputError(f"Pattern {name!r}: {error}") from None

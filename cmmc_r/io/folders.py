@@ -1,0 +1,97 @@
+"""Writing a folder of output all at once, without harm to anyone's files."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cmmc_r.bridge.session import deferred_interrupt
+from cmmc_r.checks import listing
+from cmmc_r.errors import InputError
+
+# The hashes of the files that were written here. Only those are ever replaced.
+MANIFEST = ".cmmc-r-files.json"
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file."""
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def check_destination(folder: str | os.PathLike[str], names: Iterable[str]) -> Path:
+    """Refuse a folder that cannot be written, or where `names` are someone's files."""
+    target = Path(folder).expanduser().resolve()
+    existing = next(path for path in (target, *target.parents) if path.exists())
+    if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
+        raise InputError(f"Cannot write {folder}: {existing} is not a writable folder.")
+    ours = _our_files(target)
+    taken = [n for n in names if os.path.lexists(target / n) and n not in ours]
+    if taken:
+        raise InputError(
+            f"{folder} holds files that cmmc-r did not write, or that were changed "
+            f"since: {listing(taken)}. Move them, or choose another folder (--out)."
+        )
+    return target
+
+
+@contextmanager
+def staged(folder: str | os.PathLike[str], replace_all: bool = True) -> Iterator[Path]:
+    """Yield a scratch folder, whose files move into `folder` if the block succeeds.
+
+    A new folder appears in one rename. In an existing one, our earlier files give way
+    (all of them, if `replace_all`), and are put back if anything fails.
+    """
+    target = check_destination(folder, ())
+    home = target if target.exists() else target.parent
+    home.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".cmmc-r-", dir=home))
+    new, old = scratch / "new", scratch / "old"
+    try:
+        new.mkdir()
+        yield new
+        hashes = {path.name: digest(path) for path in new.iterdir()}
+        check_destination(folder, hashes)
+        ours = _our_files(target)
+        kept = {} if replace_all else {n: h for n, h in ours.items() if n not in hashes}
+        (new / MANIFEST).write_text(json.dumps({**kept, **hashes}, indent=1))
+        with deferred_interrupt():
+            if target.exists():
+                _swap(target, new, old, [*(ours.keys() - kept.keys()), MANIFEST])
+            else:
+                new.rename(target)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _swap(target: Path, new: Path, old: Path, outgoing: list[str]) -> None:
+    old.mkdir()
+    moves = [(target / n, old / n) for n in outgoing if (target / n).exists()]
+    moves += [(path, target / path.name) for path in sorted(new.iterdir())]
+    done = []
+    try:
+        for source, destination in moves:
+            source.rename(destination)
+            done.append((source, destination))
+    except OSError:
+        for source, destination in reversed(done):
+            destination.rename(source)
+        raise
+
+
+def _our_files(folder: Path) -> dict[str, str]:
+    """The files that the manifest lists and that are still as they were written."""
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+    return {
+        path.name: listed[path.name]
+        for path in folder.iterdir()
+        if path.name in listed and path.is_file() and digest(path) == listed[path.name]
+    }

@@ -1,0 +1,166 @@
+"""The figures of a result."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from cmmc_r.analysis.result import Result
+from cmmc_r.errors import InputError
+from cmmc_r.inference.scores import Envelope
+from cmmc_r.report import style
+from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, Figure
+from cmmc_r.report.text import decision, probability
+
+
+def envelope_figure(result: Result, ids: Any, level: float | str) -> Figure:
+    """A panel for each pattern, with its name, p-value and decision."""
+    rows = {row["id"]: row for row in result.table.to_dict("records")}
+    if ids is None:
+        ids = list(rows)
+    names = [str(name) for name in (ids if np.ndim(ids) else [ids])]
+    if not names or set(names) - set(rows):
+        raise InputError(f"ids must be among the result's, such as {result.ids[0]!r}.")
+    columns = (
+        min(max(3, math.ceil(math.sqrt(len(names)))), 10) if len(names) != 4 else 2
+    )
+    figure, axes = style.panels(len(names), columns, 3.1, 2.5)
+    for i, (ax, name) in enumerate(zip(axes, names)):
+        row = rows[name]
+        colour = ALARM if row["rejected"] else INK
+        title = ax.set_title("", loc="left", pad=15, fontsize=10, fontweight="bold")
+        title.set(color=colour, **style.plain(name, 30))
+        above = {
+            "xy": (0, 1),
+            "xycoords": "axes fraction",
+            "textcoords": "offset points",
+        }
+        if math.isnan(row["p_value"]):
+            ax.annotate(row["note"], xytext=(0, 4), fontsize=8, color=GREY, **above)
+            ax.set_axis_off()
+            continue
+        verdict = f"p = {probability(row['p_value'])}, {decision(row)}"
+        if result.patterns is not None:
+            verdict += f"; {row['n_points']} points"
+        ax.annotate(verdict, xytext=(0, 4), fontsize=8, color=colour, **above)
+        draw_envelope(ax, result.envelope(name, level), row["note"])
+        if i % columns == 0:
+            ax.set_ylabel("", fontsize=9).set(**style.plain(result.label))
+        if i + columns >= len(names):
+            ax.set_xlabel("r", fontsize=9)
+    handles = [
+        Line2D([], [], color=INK, label="pattern"),
+        Patch(color=BAND, label="global envelope"),
+        Line2D([], [], color=GREY, linestyle="--", label="null mean"),
+        Line2D(
+            [], [], color=ALARM, marker="o", markersize=4, linestyle="", label="outside"
+        ),
+    ]
+    style.legend_below(figure, handles, 4)
+    return figure
+
+
+def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
+    """The band, the curve and its points outside; an open side runs to the edge."""
+    r, observed = envelope.r, envelope.observed
+    values = np.concatenate(
+        [observed, envelope.lower, envelope.upper, envelope.central]
+    )
+    values = values[np.isfinite(values)]
+    pad = 0.06 * (np.ptp(values) or 1)
+    limits = values.min() - pad, values.max() + pad * (3.5 if note else 1)
+    band = np.clip(envelope.lower, *limits), np.clip(envelope.upper, *limits)
+    ax.fill_between(r, *band, color=BAND, linewidth=0)
+    ax.plot(r, envelope.central, color=GREY, linestyle="--", linewidth=0.8)
+    ax.plot(r, observed, color=INK, linewidth=1)
+    outside = envelope.outside
+    ax.plot(r[outside], observed[outside], "o", color=ALARM, markersize=2.2)
+    ax.set_ylim(limits)
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.yaxis.set_major_locator(MaxNLocator(5))
+    if note:
+        box = {"facecolor": "#fff3d6", "edgecolor": "none", "pad": 2}
+        where = {"transform": ax.transAxes, "ha": "center", "va": "top"}
+        text = note.split(" (")[0]
+        ax.text(0.5, 0.98, text, fontsize=8, color=CAUTION, bbox=box, **where)
+
+
+def pattern_figure(result: Result, name: str, envelope: Envelope) -> Figure:
+    """One pattern beside its envelope, with a fixed layout, which is quick to draw."""
+    figure = style.new_figure(7.4, 2.5, None)
+    left = 0.11
+    if result.patterns is not None:
+        style.draw_pattern(
+            figure.add_axes((0, 0.02, 0.36, 0.96)), result.patterns[name]
+        )
+        left = 0.47
+    ax = style.tidy(figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
+    draw_envelope(ax, envelope)
+    _label(ax, result)
+    return figure
+
+
+def threshold_figure(result: Result) -> Figure:
+    """The sorted p-values against the procedure's thresholds."""
+    table = result.table.dropna(subset="p_value").sort_values("p_value", kind="stable")
+    places, p = np.arange(1, len(table) + 1), table["p_value"].to_numpy()
+    rejected, floor = table["rejected"].to_numpy(), 1 / (result.n_null + 1)
+    figure = style.new_figure(7.4, 3.4)
+    ax = style.tidy(figure.subplots())
+    thresholds = np.clip(result.decisions.thresholds, floor / 3, 1)
+    edges = np.append(places, len(table) + 1) - 0.5
+    ax.stairs(
+        thresholds, edges, baseline=None, color=style.COLOURS[0], label="threshold"
+    )
+    ax.axhline(floor, color=GREY, linestyle=":", label="smallest possible p-value")
+    size = 5 if len(table) <= 60 else 2.5
+    ax.plot(places[rejected], p[rejected], "o", color=ALARM, ms=size, label="rejected")
+    hollow = {"markerfacecolor": "white", "color": INK, "ms": size}
+    ax.plot(places[~rejected], p[~rejected], "o", label="not rejected", **hollow)
+    ax.set(yscale="log", ylabel="p-value", xlabel="patterns, by increasing p-value")
+    if len(table) <= 40:
+        ax.set_xticks(places)
+        upright = max(map(len, table["id"])) * len(table) > 70
+        labels = [style.plain(name, 16)["text"] for name in table["id"]]
+        ax.set_xticklabels(
+            labels, parse_math=False, usetex=False, rotation=90 * upright
+        )
+    ax.legend(
+        frameon=True, framealpha=0.8, edgecolor="none", fontsize=8, loc="lower right"
+    )
+    return figure
+
+
+def null_figure(result: Result) -> Figure:
+    """The spread of the null curves, with the reference patterns' curves on top."""
+    sample = result.samples[0]
+    figure = style.new_figure(7.4, 3.2)
+    ax = style.tidy(figure.subplots())
+    reference = result.reference_curves
+    if result.null.kind == "observed":
+        reference = sample.null_curves[:200]
+    else:
+        band = np.quantile(sample.null_curves, [0.025, 0.975], axis=0)
+        label = "middle 95 % of the null curves at each r"
+        ax.fill_between(sample.r, *band, color=BAND, linewidth=0, label=label)
+    if reference is not None:
+        lines = ax.plot(sample.r, reference.T, color=style.COLOURS[0], linewidth=0.7)
+        lines[0].set_label("reference patterns")
+    ax.plot(
+        sample.r, sample.null_curves.mean(axis=0), "--", color=INK, label="null mean"
+    )
+    _label(ax, result)
+    ax.legend(
+        frameon=False, fontsize=8, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1)
+    )
+    return figure
+
+
+def _label(ax: Any, result: Result) -> None:
+    ax.set_xlabel("r", fontsize=9)
+    ax.set_ylabel("", fontsize=9).set(**style.plain(result.label))

@@ -1,0 +1,73 @@
+"""report.html, and the shorter view for a notebook."""
+
+from __future__ import annotations
+
+import base64
+import math
+from dataclasses import asdict
+from typing import Any
+
+import jinja2
+
+from cmmc_r.analysis.result import Result
+from cmmc_r.checks import printable
+from cmmc_r.report import envelopes, text
+from cmmc_r.report.style import Figure, png
+
+# With more patterns than this, long parts of the page start folded.
+FOLD_ABOVE = 25
+
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("cmmc_r.report", "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters.update(probability=text.probability, printable=printable)
+
+
+def report_html(result: Result) -> str:
+    """One page that needs no other file, no network and no script."""
+    rows = _rows(result)
+    for row in rows:
+        if not math.isnan(row["p_value"]):
+            envelope = result.envelope(row["id"])
+            row["leaves"] = text.departures(envelope, row["rejected"])
+            row["image"] = _inline(
+                envelopes.pattern_figure(result, row["id"], envelope)
+            )
+    rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
+    settings = {k: v for k, v in asdict(result.settings).items() if v is not None}
+    if "r" in settings:
+        settings["r"] = f"{len(settings['r'])} given distances"
+    if result.patterns is not None and result.patterns.origin:
+        settings["data"] = result.patterns.origin
+    return _templates.get_template("report.html").render(
+        result=result,
+        rows=rows,
+        facts=text.facts(result),
+        settings=settings,
+        fold=FOLD_ABOVE,
+        thresholds=_inline(envelopes.threshold_figure(result)),
+        null_image=_inline(envelopes.null_figure(result)),
+    )
+
+
+def notebook_html(result: Result) -> str:
+    """The finding, the table and the warnings."""
+    template = _templates.get_template("notebook.html")
+    return template.render(result=result, rows=_rows(result), facts=text.facts(result))
+
+
+def _rows(result: Result) -> list[dict[str, Any]]:
+    keep = ("id", "n_points", "p_value", "p_adjusted", "rejected", "cutoff", "note")
+    return [
+        {key: row[key] for key in keep}
+        | {"number": i, "decision": text.decision(row), "leaves": "", "image": ""}
+        for i, row in enumerate(result.table.to_dict("records"), start=1)
+    ]
+
+
+def _inline(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()

@@ -1,0 +1,105 @@
+"""The look that all figures share. None of them touches pyplot's global state."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure as MatplotlibFigure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+
+from cmmc_r.checks import printable
+from cmmc_r.patterns.pattern import PointPattern
+
+INK, GREY, BAND, ALARM, CAUTION = "#1b1b1b", "#6b6b6b", "#d5dbe1", "#c8321e", "#8a5a00"
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+
+class Figure(MatplotlibFigure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+def new_figure(
+    width: float, height: float, layout: str | None = "constrained"
+) -> Figure:
+    """An empty figure, in inches."""
+    figure = Figure(figsize=(width, height), dpi=110, layout=layout, facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def panels(
+    count: int, columns: int, width: float = 3.2, height: float = 2.6, **shared: Any
+) -> tuple[Figure, list[Any]]:
+    """A figure with `count` tidy axes, row by row."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = new_figure(max(width * columns, 6), height * rows + 0.6)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, [tidy(ax) for ax in axes[:count]]
+
+
+def tidy(ax: Any) -> Any:
+    """Small labels, and no box."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=8)
+    return ax
+
+
+def legend_below(figure: Figure, handles: list[Any], columns: int) -> None:
+    """One legend under all the panels of a figure from `panels`."""
+    rows = math.ceil(len(handles) / columns)
+    share = (0.15 + 0.22 * rows) / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    legend = figure.legend(
+        handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9
+    )
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)
+
+
+def plain(text: object, most: int = 40) -> dict[str, Any]:
+    """Properties for a label that shows a user's text as it is, shortened if long."""
+    shown = printable(text)
+    if len(shown) > most:
+        shown = f"{shown[: most // 2]}…{shown[1 - most // 2 :]}"
+    return {"text": shown, "parse_math": False, "usetex": False}
+
+
+def draw_pattern(ax: Any, pattern: PointPattern) -> None:
+    """The points in their window."""
+    window = pattern.window
+    rings = [Outline(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
+    outline = Outline.make_compound_path(*rings)
+    ax.add_patch(PathPatch(outline, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8))
+    size = np.clip(36 / math.sqrt(len(pattern) + 1), 0.3, 3.5)
+    ax.plot(*pattern.xy.T, "o", color=INK, markersize=size, markeredgewidth=0)
+    pad = 0.02 * max(window.width, window.height)
+    limits = np.array(window.bounds) + [-pad, pad, -pad, pad]
+    ax.set(xlim=limits[:2], ylim=limits[2:], aspect="equal")
+    ax.set_axis_off()
+
+
+def png(figure: Figure, path: Path | None = None) -> bytes:
+    """The figure as a PNG, also written to `path` if that is given."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # A letter that the font lacks shows as a box; the tables have it in full.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=figure.dpi)
+    if path is not None:
+        path.write_bytes(buffer.getvalue())
+    return buffer.getvalue()

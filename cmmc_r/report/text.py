@@ -1,0 +1,104 @@
+"""A result as plain text."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from cmmc_r.analysis.result import Result
+from cmmc_r.checks import listing, printable
+from cmmc_r.inference.scores import Envelope
+
+WIDTH = 88
+
+
+def probability(value: float) -> str:
+    """Three significant digits and no exponent; a dash if there is no value."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.{max(3, 2 - math.floor(math.log10(value or 1)))}f}"
+
+
+def decision(row: dict[str, Any]) -> str:
+    """The decision of one row of the table, in words."""
+    if math.isnan(row["p_value"]):
+        return "not tested"
+    return "rejected" if row["rejected"] else "not rejected"
+
+
+def departures(envelope: Envelope, rejected: bool) -> str:
+    """Where a curve leaves its envelope, and on which side."""
+    found = envelope.excursions()
+    sides = []
+    for side in dict.fromkeys(side for side, _, _ in found):
+        spans = [
+            " to ".join(dict.fromkeys([f"{first:.3g}", f"{last:.3g}"]))
+            for which, first, last in found
+            if which == side
+        ]
+        sides.append(f"{side} at r = {listing(spans, 4)}")
+    return "; ".join(sides) or ("touches the envelope" if rejected else "")
+
+
+def facts(result: Result) -> dict[str, str]:
+    """The lines that say what was tested against what."""
+    settings, first = result.settings, result.samples[0]
+    spans = dict.fromkeys(f"{s.r[0]:.3g} to {s.r[-1]:.3g}" for s in result.samples)
+    size = f"{result.n_null:,} for each pattern"
+    if len(result.samples) == 1 and settings.ranking != "naive":
+        size = f"{len(first.null_curves):,}, shared"
+    elif settings.ranking != "naive":
+        size = f"{result.n_null:,} in each of {len(result.samples)} null samples"
+    if result.null.kind in ("known", "fitted"):
+        size += f" (seed {settings.seed})"
+    lines = {
+        "Null": result.null.label,
+        "Null curves": size,
+        "Curves": f"{result.label} for r from {listing(spans, 3)}; {settings.measure}, "
+        f"{settings.ranking}, {settings.alternative}",
+        "Guarantee": result.guarantee,
+        "Global p-value": f"{probability(result.global_p_value)}, for the hypothesis "
+        "that every pattern follows the null (calibrated Fisher)",
+    }
+    if result.decisions.m0_hat is not None:
+        lines["Storey's m0_hat"] = f"{result.decisions.m0_hat:.3g}"
+    return lines
+
+
+def aligned(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> str:
+    """Rows of cells in columns; those in `right` are flush right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if i in right else cell.ljust(width)
+            for i, (cell, width) in enumerate(zip(row, widths))
+        ).rstrip()
+        for row in cells
+    )
+
+
+def wrapped(text: str, indent: str = "  ", width: int | None = None) -> str:
+    """A paragraph for a terminal."""
+    options: Any = {"break_long_words": False, "break_on_hyphens": False}
+    return textwrap.fill(
+        printable(text), width or WIDTH, subsequent_indent=indent, **options
+    )
+
+
+def result_text(result: Result) -> str:
+    """The table, the finding and the facts."""
+    rows: list[Sequence[object]] = [
+        ("id", "points", "p-value", "adjusted", "decision", "")
+    ]
+    for row in result.table.to_dict("records"):
+        points = "-" if result.patterns is None else row["n_points"]
+        p_values = map(probability, (row["p_value"], row["p_adjusted"]))
+        note = row["note"] and f"! {row['note']}"
+        rows.append((row["id"], points, *p_values, decision(row), note))
+    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
+    return "\n".join(
+        [aligned(rows, (1, 2, 3)), "", wrapped(result.finding, ""), "", *lines]
+    )
