@@ -1,0 +1,104 @@
+"""The command `cmmc-r`: its exit statuses, warnings and Ctrl-C."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+import warnings
+from typing import Any
+
+import click
+import psutil
+from tqdm import tqdm
+
+from cmmc_r.cli import installation, studies, testing, theory
+from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
+from cmmc_r.report.text import wrapped
+from cmmc_r.version import __version__
+
+INTERRUPTED = 130
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(__version__, prog_name="cmmc-r")
+def cli() -> None:
+    """Which of my point patterns depart from my null model, or from my controls?
+
+    Conformal multiple Monte Carlo tests, on spatstat and GET. Try `cmmc-r demo`.
+    """
+
+
+for _module in (testing, theory, studies, installation):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line, and return its exit status."""
+    log, handler = logging.getLogger("cmmc_r"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    shown: set[str] = set()
+
+    def show(message: Any, *where: Any, **more: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            _say(f"Warning: {message}")
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", CmmcWarning)
+            warnings.showwarning = show  # type: ignore
+            return cli.main(arguments, "cmmc-r", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        _say("Interrupted.")
+        return INTERRUPTED
+    except (CmmcError, OSError, MemoryError) as error:
+        _say(f"Error: {str(error) or 'Out of memory. Use fewer curves or distances.'}")
+        return 2 if isinstance(error, (InputError, RError, OSError)) else 1
+    finally:
+        log.removeHandler(handler)
+
+
+def main() -> None:
+    """The entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    _end_soon_after_interrupt()
+    sys.exit(run(sys.argv[1:]))
+
+
+def _say(text: str) -> None:
+    # Only a terminal gets broken lines, so that a log can be searched.
+    shown = wrapped(text, "  ", None if sys.stderr.isatty() else sys.maxsize)
+    tqdm.write(shown, file=sys.stderr)
+
+
+def _end_soon_after_interrupt() -> None:
+    """Python sees Ctrl-C only between R calls. If one runs on, end from a thread."""
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.detach())
+
+    def watch() -> None:
+        while signal.SIGINT not in reader.recv(64):
+            pass
+        time.sleep(1.2)
+        try:
+            for child in psutil.Process().children(recursive=True):
+                child.kill()
+        finally:
+            os._exit(INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()

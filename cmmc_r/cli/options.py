@@ -1,0 +1,133 @@
+"""Groups of options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.ranking import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
+from cmmc_r.errors import InputError
+from cmmc_r.inference.procedures import PROCEDURES
+from cmmc_r.io.cleaning import CHOICES
+
+Decorator = Callable[[Any], Any]
+FOLDER = click.Path(path_type=Path)
+
+
+def group(*options: Decorator) -> Decorator:
+    """Several options as one decorator."""
+
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def choice(flag: str, options: Collection[str], text: str) -> Decorator:
+    """An option whose default is the first of its values. The library checks it."""
+    values = list(options)
+    return click.option(flag, default=values[0], metavar="|".join(values), help=text)
+
+
+def several(
+    flag: str, kind: Callable[[str], Any], default: str | None, text: str
+) -> Decorator:
+    """An option that takes a list, with commas."""
+
+    def split(context: Any, parameter: Any, value: str | None) -> list[Any] | None:
+        try:
+            return (
+                None if value is None else [kind(v.strip()) for v in value.split(",")]
+            )
+        except ValueError:
+            raise click.BadParameter(
+                f"cannot read {value!r} as a list of numbers."
+            ) from None
+
+    return click.option(
+        flag, default=default, metavar="LIST", callback=split, help=text
+    )
+
+
+def procedure(default: str) -> Decorator:
+    """--procedure and --alpha."""
+    return group(
+        click.option("--procedure", default=default, help=f"{', '.join(PROCEDURES)}."),
+        click.option("--alpha", default=0.05, help="The FDR or FWER to hold."),
+    )
+
+
+def out(default: str | None, text: str) -> Decorator:
+    """--out."""
+    return click.option("--out", type=FOLDER, default=default, metavar="DIR", help=text)
+
+
+decimal = click.option("--decimal", metavar=".|,", help="The decimal mark, if unclear.")
+storey_lambda = click.option(
+    "--storey-lambda", default=0.5, help="For Storey's m0_hat."
+)
+seed = click.option(
+    "--seed", type=int, help="One seed gives one result.  [default: drawn]"
+)
+
+READING = "id x y window windows missing outside duplicates".split()
+READING += ["planar", "decimal", "sheet", "column"]
+reading = group(
+    click.option("--id", metavar="COL", help="The column of pattern ids, or 'none'."),
+    click.option("--x", metavar="COL", help="The column of x, if not recognised."),
+    click.option("--y", metavar="COL", help="The column of y, if not recognised."),
+    click.option(
+        "--window",
+        metavar="XMIN,XMAX,YMIN,YMAX",
+        help="One window for all. Or a GeoJSON or R file, or an estimate: bbox, "
+        "convex-hull or ripley-rasson.",
+    ),
+    click.option(
+        "--windows", metavar="FILE", help="A window and attributes for each id."
+    ),
+    choice("--missing", CHOICES["missing"], "Points without a coordinate or an id."),
+    choice("--outside", CHOICES["outside"], "Points outside their window."),
+    choice("--duplicates", CHOICES["duplicates"], "Points that repeat."),
+    click.option("--planar", is_flag=True, help="Accept columns named as degrees."),
+    decimal,
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--column", metavar="NAME", help="The patterns of a hyperframe."),
+)
+
+deciding = group(
+    choice("--measure", MEASURES, "How curves are ordered."),
+    choice("--ranking", RANKINGS, "Which curves are ranked together."),
+    choice("--alternative", ALTERNATIVES, "Which side counts as extreme."),
+    procedure("storey"),
+    storey_lambda,
+    choice("--engine", ENGINES, "native gives the same p-values sooner."),
+)
+
+running = group(
+    click.option(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="Processes.  [default: up to 8 cores, once a run proves long]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option(
+        "--cache", type=FOLDER, metavar="DIR", help="Keep batches, to resume."
+    ),
+    click.option("--quiet", is_flag=True, help="Show no progress bar."),
+)
+
+
+def take_runner(options: dict[str, Any]) -> Runner:
+    """The Runner that the `running` options ask for, which leave `options`."""
+    workers, scheduler = options.pop("workers"), options.pop("scheduler")
+    if scheduler is not None and (workers is not None or ":" not in scheduler):
+        raise InputError("Give --scheduler as HOST:PORT, and without --workers.")
+    place = scheduler or ("auto" if workers is None else workers)
+    return Runner(place, options.pop("cache"), not options.pop("quiet"))

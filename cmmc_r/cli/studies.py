@@ -1,0 +1,142 @@
+"""The commands that simulate many tests, or check one engine against the other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cmmc_r.checks import one_of, whole_number
+from cmmc_r.cli import options
+from cmmc_r.errors import InputError
+from cmmc_r.io.folders import check_destination
+from cmmc_r.io.reader import read_patterns
+from cmmc_r.io.windows import one_window
+from cmmc_r.study import paper, power
+from cmmc_r.study.crosscheck import crosscheck as run_crosscheck
+
+GLANDS = "sweat-glands"
+
+
+@click.command()
+@click.option("--null", required=True, metavar="MODEL", help="As in 'poisson(200)'.")
+@click.option(
+    "--alternative", required=True, metavar="MODEL", help="The novelties' model."
+)
+@click.option("--window", default="0,1,0,1", help="XMIN,XMAX,YMIN,YMAX, or a file.")
+@options.several("--m", int, "10", "Test patterns.")
+@options.several("--m0", int, None, "Those that follow the null.  [default: half]")
+@options.several("--n", int, "2500", "Null patterns.")
+@options.several("--alpha", float, "0.01,0.05,0.1,0.2", "Levels.")
+@options.several(
+    "--methods", str, "conformal,naive", "Share the n curves, or split them."
+)
+@options.several("--scores", str, "L/erl/parallel", "Each is summary/measure/ranking.")
+@options.several("--procedures", str, "storey", "As for `cmmc-r test`.")
+@options.storey_lambda
+@click.option("--repetitions", default=500, help="Tests to simulate.")
+@click.option("--pools", default=10, help="Independent pools of curves for each model.")
+@click.option("--fresh", is_flag=True, help="Simulate anew for each repetition.")
+@click.option("--checks", default=3, help="Repetitions to rank with GET too.")
+@options.seed
+@options.running
+@options.out("cmmc-study", "The folder for the table and the figure.")
+def study(window: str, out: Path, **settings: Any) -> None:
+    """Estimate power, FDR and FWER. Every combination of the lists is run."""
+    check_destination(out, power.FILES)
+    with options.take_runner(settings) as runner:
+        found = power.power_study(window=one_window(window), workers=runner, **settings)
+    click.echo(found)
+    click.echo(f"\nSaved {' and '.join(power.FILES)} in {found.save(out)}")
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option(
+    "--full/--quick", default=None, help="The paper's size, or a few minutes'."
+)
+@options.several("--scenarios", str, "S1,S2,S3", "For storey, hochberg and lambda.")
+@click.option(
+    "--refit", is_flag=True, help="In S3, fit new patterns, not the authors'."
+)
+@click.option("--repetitions", type=int, help="[default: 100; 2000 with --full]")
+@click.option("--pools", type=int, help="[default: 2; 16 with --full]")
+@click.option("--n", "--n-sim", "n", type=int, help="[default: as in the paper]")
+@click.option(
+    "--data", type=options.FOLDER, metavar="DIR", help="Has glands.csv, meta.csv."
+)
+@click.option("--seed", default=1, help="One seed gives one result.")
+@options.running
+@options.out("cmmc-paper", "The folder for the figures and tables.")
+def reproduce(
+    names: Sequence[str],
+    full: bool | None,
+    scenarios: list[str],
+    data: Path | None,
+    out: Path,
+    **settings: Any,
+) -> None:
+    """Make the paper's figures, and print our rates beside the published ones.
+
+    NAME is fwer, patterns, storey, hochberg, lambda, scores, multiplicity or global.
+    The default is all of these, in the quick setting. NAME may also be sweat-glands,
+    which needs --data and has the paper's size unless --quick.
+    """
+    from cmmc_r.study import sweat_glands
+    from cmmc_r.study.reproduction import FIGURES
+
+    wanted = [one_of(name, "figure", [*FIGURES, GLANDS, "all"]) for name in names]
+    if "all" in wanted or not wanted:
+        wanted = [*FIGURES, *[GLANDS] * (GLANDS in wanted or data is not None)]
+    if data is not None and GLANDS not in wanted:
+        raise InputError(f"--data is for `cmmc-r reproduce {GLANDS}`.")
+    glands = sweat_glands.read_glands(data) if GLANDS in wanted else None
+    check_destination(out, ())
+    with options.take_runner(settings) as runner:
+        least = {"repetitions": 2, "pools": 2, "n": 30, "seed": 0}
+        given = {
+            name: whole_number(settings[name], f"--{name}", low)
+            for name, low in least.items()
+            if settings[name] is not None
+        }
+        chosen = tuple(one_of(name, "scenario", paper.TRUE_NULLS) for name in scenarios)
+        setting = paper.FULL if full else paper.QUICK
+        setting = replace(setting, refit=settings["refit"], scenarios=chosen, **given)
+        experiments = paper.Paper(setting, runner)
+        if set(wanted) - {"fwer", "patterns", GLANDS}:
+            click.echo(
+                f"{setting.repetitions} repetitions from {setting.pools} pools"
+                f"{'' if full else ', so the standard errors are rough; see --full'}.\n"
+            )
+        for name in dict.fromkeys(wanted):
+            if name == GLANDS and glands is not None:
+                size = {"n": 1000, "draws": 10_000} if full is False else {}
+                size |= {key: given[key] for key in ("n", "seed") if key in given}
+                output = sweat_glands.reproduce_sweat_glands(glands, runner, **size)
+            else:
+                output = FIGURES[name](experiments)
+            if output.text:
+                click.echo(output.text)
+            click.echo(f"Saved in {out}: {', '.join(output.save(out))}\n")
+
+
+@click.command()
+@click.argument("points", required=False)
+@options.reading
+@click.option("--cases", default=20, help="Generated cases for each check.")
+@click.option("--seed", default=0, help="Another seed gives other cases.")
+def crosscheck(points: str | None, cases: int, seed: int, **how: Any) -> int:
+    """Compare the native engine with R, on generated cases or on POINTS.
+
+    The exit status is 1 if anything differs.
+    """
+    data = None if points is None else read_patterns(points, **how)
+    report = run_crosscheck(data, cases=cases, seed=seed)
+    click.echo(report)
+    return 0 if report.ok else 1
+
+
+COMMANDS = (study, reproduce, crosscheck)

@@ -1,0 +1,231 @@
+"""The commands that run a test."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.run import cmmc_test, cmmc_test_curves
+from cmmc_r.bridge.files import is_r_source
+from cmmc_r.cli import options
+from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.errors import InputError
+from cmmc_r.io.curve_files import read_curves, read_test_and_null
+from cmmc_r.io.folders import check_destination
+from cmmc_r.io.r_objects import DATASET, load_dataset
+from cmmc_r.io.reader import read_patterns
+from cmmc_r.io.result_files import RESULT_FILES
+from cmmc_r.models.catalogue import FAMILIES, fit_null
+from cmmc_r.patterns.pattern_set import PatternSet
+
+n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
+result_folder = options.out(None, "Write the tables, curves and report here.")
+
+
+@click.command()
+@click.argument("points")
+@options.reading
+@click.option(
+    "--null",
+    metavar="MODEL",
+    help="A known model, as in 'strauss(250, 0.6, 0.03)', or an R file with a ppm, a "
+    "kppm or a function.",
+)
+@click.option(
+    "--reference",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The patterns that follow the null; or a file of them.",
+)
+@click.option(
+    "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FAMILIES)}."
+)
+@click.option(
+    "--fit-option",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="For the fit, as in noise=0, draws=200000 or radii=0.02,0.03,0.04.",
+)
+@click.option(
+    "--select",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The patterns to test.  [default: all but the reference]",
+)
+@click.option("--exclude", multiple=True, metavar="ID", help="Leave this pattern out.")
+@options.choice("--small", ("error", "skip"), "Patterns of under two points.")
+@n_sim
+@click.option(
+    "--condition-on-count", is_flag=True, help="Simulate with each one's count."
+)
+@click.option("--summary", default="L", help=f"{', '.join(CORRECTIONS)}, or an R file.")
+@click.option(
+    "--correction", help="spatstat's edge correction.  [default: translate or km]"
+)
+@click.option("--r-min", type=float, help="Leave out shorter distances.")
+@click.option("--r-max", type=float, help="The longest distance.")
+@click.option("--n-r", type=int, help="The number of distances.  [default: 513]")
+@options.deciding
+@options.seed
+@options.running
+@result_folder
+def test(
+    points: str,
+    null: Any,
+    reference: Sequence[str],
+    fit: str | None,
+    fit_option: Sequence[str],
+    select: Sequence[str],
+    exclude: Sequence[str],
+    out: Path | None,
+    **settings: Any,
+) -> None:
+    """Test each pattern in POINTS against a null.
+
+    POINTS is a CSV, TSV or xlsx table of id, x and y; a folder with a table for each
+    pattern; an .rds or .RData file; or spatstat:NAME.
+    """
+    if (null is None) == (not reference):
+        raise InputError(
+            "Give one null: a model with --null 'poisson(200)', or patterns with "
+            "--reference group=Controls."
+        )
+    if (fit and not reference) or (fit_option and not fit):
+        raise InputError("--fit needs --reference, and --fit-option needs --fit.")
+    _check(out)
+    how = {name: settings.pop(name) for name in options.READING}
+    data, others = read_patterns(points, **how), None
+    if len(reference) == 1 and ("=" not in reference[0] or Path(reference[0]).exists()):
+        others = _reference_file(reference[0], how)
+    elsewhere = [name for name in exclude if others and name in others.ids]
+    data = data.drop(*(n for n in exclude if n in data.ids or n not in elsewhere))
+    if others is not None:
+        null = others.drop(*elsewhere)
+    elif reference:
+        null = _where(data, reference, "--reference")
+        data = data if select else data.drop(*null.ids)
+    data = _where(data, select, "--select") if select else data
+    with options.take_runner(settings) as runner:
+        if fit:
+            given = _fit_options(fit_option)
+            null = fit_null(null, fit, small=settings["small"], workers=runner, **given)
+            click.echo(f"Fitted null: {null!r}", err=True)
+        _finish(cmmc_test(data, null, workers=runner, **settings), out)
+
+
+@click.command()
+@click.argument("test_curves", metavar="TEST")
+@click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
+@options.decimal
+@options.deciding
+@options.running
+@result_folder
+def curves(
+    test_curves: str,
+    null: str | None,
+    decimal: str | None,
+    out: Path | None,
+    **settings: Any,
+) -> None:
+    """Test curves that were computed elsewhere.
+
+    A file is a table with a column r and a column for each curve, or an R file with a
+    GET curve_set or a spatstat envelope.
+    """
+    _check(out)
+    if null is None:
+        both = read_test_and_null(test_curves)
+    else:
+        both = read_curves(test_curves, decimal), read_curves(null, decimal)
+    with options.take_runner(settings) as runner:
+        _finish(cmmc_test_curves(*both, workers=runner, **settings), out)
+
+
+@click.command()
+@n_sim
+@click.option(
+    "--condition-on-count", is_flag=True, help="Simulate with each one's count."
+)
+@options.deciding
+@click.option("--seed", default=1, help="One seed gives one result.")
+@options.running
+@options.out("cmmc-demo", "The result folder.")
+def demo(out: Path, **settings: Any) -> None:
+    """Test spatstat's pyramidal neurons: 19 patients against 12 controls."""
+    _check(out)
+    neurons = load_dataset("pyramidal")
+    controls = neurons.where(group="control")
+    patients = neurons.drop(*controls.ids)
+    click.echo(
+        "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
+        f"Which of {len(patients)} patients depart from Strauss models fitted to "
+        f"{len(controls)} controls?\n"
+    )
+    with options.take_runner(settings) as runner:
+        null = fit_null(controls, "strauss", workers=runner)
+        _finish(cmmc_test(patients, null, workers=runner, **settings), out)
+    if not settings["condition_on_count"]:
+        click.echo(
+            "\nThe patients marked ! have so few neurons that their curves are mostly "
+            "noise.\nTo test arrangement alone: cmmc-r demo --condition-on-count "
+            "--engine native"
+        )
+
+
+def _check(out: Path | None) -> None:
+    if out is not None:
+        check_destination(out, RESULT_FILES)
+
+
+def _finish(result: Result, out: Path | None) -> None:
+    click.echo(result)
+    if out is None:
+        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
+    else:
+        click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
+
+
+def _reference_file(source: str, how: dict[str, Any]) -> PatternSet:
+    if is_r_source(source) or source.startswith(DATASET):
+        how = {**how, "window": None, "windows": None}
+    elif not Path(source).exists():
+        raise InputError(
+            f"--reference takes NAME=VALUE or a file; {source!r} is neither."
+        )
+    return read_patterns(source, **how)
+
+
+def _pairs(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
+        found[name.strip()].append(value.strip())
+    return found
+
+
+def _where(data: PatternSet, conditions: Sequence[str], flag: str) -> PatternSet:
+    """Values of one name are alternatives; all names must match."""
+    return data.where(**_pairs(conditions, flag))
+
+
+def _fit_options(texts: Sequence[str]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, (*_, text) in _pairs(texts, "--fit-option").items():
+        try:
+            numbers = [float(part) for part in text.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--fit-option {name} takes numbers (0 or 1 for no or yes)."
+            )
+        found[name.replace("-", "_")] = numbers if len(numbers) > 1 else numbers[0]
+    return found
+
+
+COMMANDS = (test, curves, demo)

@@ -1,0 +1,1 @@
+"""Power studies, the paper's figures and the cross-check."""
