@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,8 +41,9 @@ class RObject:
     @classmethod
     def pack(cls, live: Any) -> RObject:
         """From an rpy2 object."""
-        packed = call("cmmc_pack", live)
-        return cls(packed["bytes"], tuple(packed["classes"]), packed["callable"][0])
+        with _scratch_file() as path:
+            about = call("cmmc_pack", live, str(path))
+            return cls(path.read_bytes(), tuple(about["classes"]), about["callable"][0])
 
     @property
     def digest(self) -> str:
@@ -106,9 +109,18 @@ def has_get() -> bool:
         return False
 
 
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """Bytes cross in a file, since rpy2's versions disagree on raw vectors."""
+    with tempfile.TemporaryDirectory(prefix="cmmc-r-") as folder:
+        yield Path(folder, "object.rds")
+
+
 @lru_cache(maxsize=32)
 def _unpacked(value: RObject) -> Any:
-    return call("cmmc_unpack", value.data, live=True)
+    with _scratch_file() as path:
+        path.write_bytes(value.data)
+        return call("cmmc_unpack", str(path), live=True)
 
 
 def _to_r(value: Any) -> Any:
@@ -121,8 +133,6 @@ def _to_r(value: Any) -> Any:
         return ri.NULL
     if isinstance(value, (bool, np.bool_)):
         return ri.BoolSexpVector([bool(value)])
-    if isinstance(value, bytes):
-        return ri.ByteSexpVector.from_memoryview(memoryview(value))
     if isinstance(value, str):
         return _to_r([value])
     if isinstance(value, dict):
@@ -145,8 +155,6 @@ def _from_r(value: Any) -> Any:
         return None
     if kind == "REALSXP":
         return np.array(value.memoryview()).ravel("F") if len(value) else np.empty(0)
-    if kind == "RAWSXP":
-        return bytes(value.memoryview())
     if kind != "VECSXP":
         return list(value)
     items = [_from_r(item) for item in value]

@@ -19,7 +19,7 @@ CHOICES = {
     "duplicates": ("warn", "keep", "drop"),
 }
 _FAULTS = {
-    "missing": "Points with a missing coordinate",
+    "missing": "Points with a missing or infinite coordinate",
     "outside": "Points outside their window",
     "duplicates": "Points that repeat an earlier one",
 }
@@ -84,7 +84,7 @@ class Cleaning:
 
         def note(kind: str, bad: Array, detail: str = "") -> None:
             if bad.any():
-                where = f"row{'s' * (bad.sum() > 1)} {listing(rows[bad], 5)}"
+                where = f"{'rows' if bad.sum() > 1 else 'row'} {listing(rows[bad], 5)}"
                 place = f"pattern {name!r}, {where} of {points.source}{detail}"
                 faults[kind].append((place, int(bad.sum())))
 

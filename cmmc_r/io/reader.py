@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -202,9 +203,13 @@ class _Collected:
     def _warn_of_near_ids(self) -> None:
         spellings = defaultdict(list)
         for name in self.points:
-            spellings[name.casefold()].append(repr(name))
+            number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
+            spellings[number[1] if number else name.casefold()].append(repr(name))
         for names in (names for names in spellings.values() if len(names) > 1):
-            warn(f"The ids {listing(names)} differ only in case, and are kept apart.")
+            warn(
+                f"The ids {listing(names)} look alike, but are kept as separate "
+                "patterns."
+            )
 
 
 def _files(source: Any, windows: Any) -> list[Path]:

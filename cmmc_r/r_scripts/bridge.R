@@ -91,21 +91,18 @@ cmmc_globals <- function(fun, found = list()) {
   found
 }
 
-# An object as bytes for another R process, with the global variables that it needs.
-cmmc_pack <- function(object) {
+# Save an object for another R process, with the global variables that it needs.
+cmmc_pack <- function(object, path) {
   globals <- lapply(Filter(length, cmmc_globals(object)), `[[`, 1)
-  list(
-    bytes = serialize(list(object = object, globals = globals), NULL),
-    classes = class(object),
-    callable = is.function(object)
-  )
+  saveRDS(list(object = object, globals = globals), path, compress = FALSE)
+  list(classes = class(object), callable = is.function(object))
 }
 
 # The inverse of cmmc_pack. The variables go into a private environment, which takes
 # the place of the global one for the functions that came with them.
-cmmc_unpack <- function(bytes) {
+cmmc_unpack <- function(path) {
   cmmc_attach()
-  packed <- unserialize(bytes)
+  packed <- readRDS(path)
   private <- new.env(parent = globalenv())
   rehome <- function(value) {
     homes <- cmmc_homes(value)

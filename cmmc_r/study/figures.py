@@ -184,7 +184,6 @@ def patterns_figure(patterns: dict[str, PointPattern], columns: int) -> Figure:
 
 def _nominal(ax: Any, rows: pd.DataFrame, x: str) -> None:
     ends = [rows[x].min(), rows[x].max()]
+    marker = "_" if ends[0] == ends[1] else ""
     for level in [ends] if x == "alpha" else ([a, a] for a in set(rows["alpha"])):
-        ax.plot(
-            ends, level, color="black", linewidth=0.6, marker="_" * (ends[0] == ends[1])
-        )
+        ax.plot(ends, level, color="black", linewidth=0.6, marker=marker)
