@@ -78,8 +78,9 @@ def cmmc_test(
 
     >>> import cmmc_r as cm
     >>> data = cm.simulate("thomas(10, 0.02, 10)", 3, (0, 1, 0, 1), seed=1)
-    >>> cm.cmmc_test(data, cm.Poisson(100), n_sim=199, seed=1).finding
-    '3 of 3 patterns depart from the null (Storey-BH, FDR 0.05): 1, 2, 3.'
+    >>> result = cm.cmmc_test(data, cm.Poisson(100), n_sim=199, seed=1)
+    >>> result.table["rejected"].tolist()
+    [True, True, True]
 
     Reference: Biscio, Mazoyer and Vejling, "Conformal novelty detection for replicate
     point patterns with FDR or FWER control", Spatial Statistics.

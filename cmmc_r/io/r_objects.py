@@ -91,7 +91,8 @@ def to_r(value: Any, path: str | os.PathLike[str] | None = None) -> Any:
     """Convert to spatstat, as an rpy2 object; with `path`, also save it as .rds.
 
     A Window becomes an `owin`, a PointPattern a `ppp`, and a PatternSet a `solist`, or
-    a `hyperframe` with the column `pattern` if it has attributes.
+    a `hyperframe` with the column `pattern` if it has attributes. spatstat rewrites
+    column names that R could not parse: "a b" becomes "a.b".
     """
     if isinstance(value, Window):
         live = call("cmmc_owin", plain_window(value), live=True)

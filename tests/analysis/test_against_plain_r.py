@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import UNIT, rscript
+
+import cmmc_r as cm
+
+pytestmark = pytest.mark.get
+
+
+@pytest.fixture(scope="module")
+def oracle(mixed, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("oracle")
+    null, test = cm.simulate("poisson(80)", 96, UNIT, seed=7), mixed[1:4]
+    cm.to_r(null, folder / "null.rds")
+    cm.to_r(list(test), folder / "test.rds")
+    rscript(Path(__file__).with_name("plain_loop.R"), folder)
+    return test, pd.read_csv(folder / "expected.csv", float_precision="round_trip")
+
+
+@pytest.mark.parametrize("measure", ["erl", "cont", "area"])
+@pytest.mark.parametrize("side", ["two.sided", "less", "greater"])
+@pytest.mark.parametrize("engine", ["r", "native"])
+def test_p_values_and_envelopes_equal_a_plain_script(oracle, measure, side, engine):
+    test, expected = oracle
+    expected = expected[(expected["measure"] == measure) & (expected["side"] == side)]
+    how = {"measure": measure, "alternative": side, "engine": engine, "seed": 7}
+    for ranking in ("joint", "parallel"):
+        result = cm.cmmc_test(test, cm.Poisson(80), n_sim=96, ranking=ranking, **how)
+        theirs = expected.groupby("j")[ranking].first()
+        np.testing.assert_allclose(result.p_values, theirs, rtol=1e-13)
+    for name, (_, region) in zip(test.ids, expected.groupby("j")):
+        envelope = result.envelope(name, 0.1)
+        np.testing.assert_allclose(envelope.lower, region["lo"], rtol=0, atol=1e-15)
+        np.testing.assert_allclose(envelope.upper, region["hi"], rtol=0, atol=1e-15)

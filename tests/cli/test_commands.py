@@ -1,0 +1,133 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import long_table
+
+import cmmc_r as cm
+
+QUICK = ["--n-sim", 199, "--seed", 1, "--engine", "native", "--workers", 1]
+TEST = ["test", "points.csv", "--window", "0,1,0,1"]
+
+
+@pytest.fixture
+def points(cli, mixed):
+    table = long_table(mixed)
+    table["group"] = table["id"].map(mixed.attributes["group"])
+    table.to_csv("points.csv", index=False)
+    return table
+
+
+def test_the_command_gives_the_functions_result(cli, points, result):
+    status, out, err = cli(*TEST, "--null", "poisson(80)", *QUICK, "--out", "out")
+    assert status == 0 and repr(result) in out
+    assert "id = 'id', x = 'x', y = 'y'" in err
+    table = pd.read_csv("out/results.csv")
+    assert list(table)[:5] == ["id", "n_points", "p_value", "p_adjusted", "rejected"]
+    assert table["p_value"].tolist() == result.p_values.tolist()
+
+
+def test_a_reference_from_a_selection_or_a_file(cli, points):
+    fit = ["--fit", "poisson", "--exclude", "b", *QUICK]
+    _, selected, _ = cli(*TEST, "--reference", "group=plain", *fit)
+    points[points["group"] == "plain"].to_csv("controls.csv", index=False)
+    points[points["group"] != "plain"].to_csv("points.csv", index=False)
+    assert cli(*TEST, "--reference", "controls.csv", *fit)[1] == selected
+    assert "2 of 2 patterns" in selected and "mixture of 2 poisson" in selected
+
+
+def test_curves_from_tables(cli, result):
+    sample = result.samples[0]
+    for name, curves in [("test", sample.test_curves), ("null", sample.null_curves)]:
+        table = pd.DataFrame(curves.T, index=pd.Index(sample.r, name="r"))
+        table.to_csv(f"{name}.csv")
+    assert cli("curves", "test.csv", "--null", "null.csv", "--out", "out")[0] == 0
+    np.testing.assert_array_equal(cm.load_result("out").p_values, result.p_values)
+
+
+def test_subject_97_is_used_in_its_own_window(cli, glands):
+    data = ["test", glands / "glands.csv", "--windows", glands / "meta.csv"]
+    controls = ["--reference", "group=Controls"]
+    fit = ["--fit", "strauss", "--fit-option", "radii=45,55", "--select", "group=MNA"]
+    assert (
+        cli(*data, *controls, *fit, "--n-sim", 9, "--workers", 1, "--out", "out")[0]
+        == 0
+    )
+    assert "97" in [row["id"] for row in cm.load_result("out").null.reference]
+    status, _, err = cli(*data, *controls)
+    assert status == 2 and "'97' (rectangle [1, 1700]" in err
+    assert cli(*data, "--null", "poisson(7e-5)", *QUICK, "--out", "out")[0] == 0
+    table = pd.read_csv("out/results.csv")
+    assert len(table) == 15 and table.query("null_sample == 2")["id"].tolist() == [97]
+
+
+def test_theory_commands(cli):
+    assert "0.04901944" in cli("fwer", "--n", 2500, "--m", 10, "--m0", 5)[1]
+    assert Path("cmmc-fwer/fwer.png").read_bytes().startswith(b"\x89PNG")
+    assert "= 5/12" in cli("fwer", "--n", 7, "--thresholds", "1,2,4", "--no-plot")[1]
+    assert "simulated" in cli("fwer", "--procedure", "hommel", "--no-plot")[1]
+    out = cli("plan", "--m", 10, "--procedure", "exact")[1]
+    assert "from n = 190" in out and "0.0468755 (exact)" in out
+
+
+def test_the_study_command(cli):
+    models = ["--null", "poisson(30)", "--alternative", "thomas(10, 0.02, 3)"]
+    size = ["--m", 4, "--n", "20,40", "--alpha", 0.2, "--repetitions", 6, "--pools", 2]
+    status, out, _ = cli(
+        "study", *models, *size, "--procedures", "bh,holm", "--workers", 1
+    )
+    assert status == 0 and "tdr_se" in out
+    assert len(pd.read_csv("cmmc-study/study.csv")) == 2 * 2 * 2
+
+
+@pytest.mark.validity
+def test_the_demo_does_not_let_small_counts_pass_unseen(cli):
+    status, out, err = cli("demo", "--engine", "native", "--workers", 1)
+    assert status == 0 and "Beware" in out and "--condition-on-count" in err
+    table = pd.read_csv("cmmc-demo/results.csv")
+    assert len(table) == 19 and table.query("n_points <= 12")["note"].notna().all()
+    assert (
+        len(json.loads(Path("cmmc-demo/run.json").read_text())["null"]["reference"])
+        == 12
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (TEST, "Give one null"),
+        (
+            [*TEST, "--null", "poisson(80)", "--fit", "strauss"],
+            "--fit needs --reference",
+        ),
+        ([*TEST, "--reference", "plain"], "NAME=VALUE or a file"),
+        ([*TEST, "--reference", "group=Plain"], "The values are: 'plain'"),
+        (
+            [*TEST, "--reference", "id=a", "--fit", "poisson", "--fit-option", "z=1"],
+            "no option z",
+        ),
+        ([*TEST, "--null", "poisson(80)", "--exclude", "z"], "No pattern has id = 'z'"),
+        (
+            [*TEST, "--null", "poisson(80)", "--out", "points.csv"],
+            "not a writable folder",
+        ),
+        ([*TEST, "--null", "poisson(80)", "--measure", "max"], "Unknown measure"),
+        ([*TEST, "--null", "poisson(80)", "--scheduler", "nowhere"], "HOST:PORT"),
+        (
+            ["test", "points.csv", "--window", "0,1", "--null", "x"],
+            "XMIN,XMAX,YMIN,YMAX",
+        ),
+        (["test", "absent.csv", "--null", "x"], "There is no file absent.csv"),
+        (["curves", "points.csv", "--null", "points.csv"], "needs a column 'r'"),
+        (["fwer", "--thresholds", "2,1"], "must not decrease"),
+        (["plan", "--alpha", 2], "alpha must lie"),
+        (["plan", "--m", "ten"], "not a valid integer"),
+        (["reproduce", "story"], "Did you mean 'storey'"),
+    ],
+)
+def test_a_mistake_is_status_2_and_one_message(cli, points, arguments, message):
+    status, out, err = cli(*arguments)
+    assert (status, out, err.count("Error:")) == (2, "", 1)
+    assert message in err

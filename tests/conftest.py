@@ -1,0 +1,58 @@
+import os
+
+import pytest
+from helpers import SHARED, UNIT
+from hypothesis import HealthCheck, settings
+
+import cmmc_r as cm
+from cmmc_r.bridge.calls import has_get
+from cmmc_r.cli.main import run
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("get") and not has_get() and not os.environ.get("CI"):
+        pytest.skip("GET is not installed; run cmmc-r install-r-packages")
+
+
+@pytest.fixture(scope="session")
+def glands():
+    folder = SHARED / "reference" / "sweat_glands"
+    if not (folder / "glands.csv").is_file():
+        pytest.skip("the sweat gland data have no licence and are not shipped")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def mixed():
+    """Three Poisson patterns, then two that are clearly clustered."""
+    plain = cm.simulate("poisson(80)", 3, UNIT, seed=1)
+    clustered = cm.simulate("thomas(16, 0.02, 5)", 2, UNIT, seed=2)
+    groups = {"group": ["plain"] * 3 + ["clustered"] * 2}
+    return cm.PatternSet([*plain, *clustered], list("abcde"), groups)
+
+
+@pytest.fixture(scope="session")
+def result(mixed):
+    return cm.cmmc_test(mixed, cm.Poisson(80), n_sim=199, seed=1, engine="native")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command line in a scratch folder: (status, stdout, stderr)."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,59 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import cmmc_r as cm
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+UNIT = cm.Window.rectangle(0, 1, 0, 1)
+FRAME = cm.Window.polygon(
+    [(0, 0), (2, 0), (2, 1), (0, 1)], [[(0.5, 0.25), (1, 0.25), (1, 0.75), (0.5, 0.75)]]
+)
+COMMAND = [sys.executable, "-m", "cmmc_r"]
+
+
+def rscript(*arguments, cwd=None):
+    """Run plain R, in a process of its own, and return what it prints."""
+    command = ["Rscript", *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def r_code(code, cwd):
+    """Run R code with spatstat attached."""
+    script = Path(cwd, "script.R")
+    script.write_text(f"suppressMessages(library(spatstat.model))\n{code}")
+    return rscript(script, cwd=cwd)
+
+
+def r_numbers(code, cwd):
+    """The vectors that R code passes to show(), to the last bit."""
+    show = 'show <- function(x) cat("#", sprintf("%.17g", x), "\\n")\n'
+    lines = r_code(show + code, cwd).replace("NA", "nan").splitlines()
+    return [np.array(line.split()[1:], float) for line in lines if line[:1] == "#"]
+
+
+def long_table(patterns):
+    frames = [
+        pd.DataFrame({"id": name, "x": pattern.xy[:, 0], "y": pattern.xy[:, 1]})
+        for name, pattern in patterns.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def uniform(window, rng, count=30):
+    """A null model in plain numpy, for rectangles."""
+    xmin, xmax, ymin, ymax = window.bounds
+    return rng.uniform((xmin, ymin), (xmax, ymax), (count, 2))
+
+
+def assert_same_patterns(found, expected):
+    assert found.ids == expected.ids
+    for a, b in zip(found, expected):
+        np.testing.assert_array_equal(a.xy, b.xy)
+        assert a.window == b.window

@@ -1,0 +1,102 @@
+import ast
+import doctest
+import importlib
+import os
+import pkgutil
+import shutil
+import site
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import cmmc_r as cm
+
+LAYERS = "inference patterns bridge compute models curves analysis io report study cli"
+PUBLIC = """CmmcError CmmcWarning Generative HardCore InputError LGCP MatClust
+MismatchError Mixture PatternSet PointPattern Poisson RError Result Sequential Strauss
+Thomas Window WorkerError __version__ cmmc_test cmmc_test_curves concatenated_test
+conformal_pvalues crosscheck exact_fwer fit_null from_r global_test laws load_dataset
+load_result multitest plan power_study procedure_fwer read_curves read_patterns simulate
+simulated_fwer summarize to_r"""
+
+
+def test_the_public_names():
+    assert cm.__all__ == PUBLIC.split()
+
+
+def test_a_layer_imports_only_earlier_ones_and_only_the_bridge_has_rpy2():
+    layers = LAYERS.split()
+    for place, layer in enumerate(layers):
+        for path in (ROOT / "cmmc_r" / layer).rglob("*.py"):
+            tree = ast.parse(path.read_text())
+            for node in tree.body:
+                if isinstance(node, ast.ImportFrom) and node.module.startswith(
+                    "cmmc_r."
+                ):
+                    assert node.module.split(".")[1] not in layers[place + 1 :], path
+            imports = [
+                n for n in ast.walk(tree) if isinstance(n, (ast.Import, ast.ImportFrom))
+            ]
+            assert layer == "bridge" or not any(
+                "rpy2" in ast.unparse(n) for n in imports
+            )
+
+
+def test_the_docstrings_examples():
+    modules = pkgutil.walk_packages(cm.__path__, "cmmc_r.")
+    outcomes = [doctest.testmod(importlib.import_module(m.name)) for m in modules]
+    assert sum(o.failed for o in outcomes) == 0 < sum(o.attempted for o in outcomes)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installation_outside_the_checkout_runs(source, tmp_path):
+    def run(*command, **options):
+        return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
+
+    copy, target = tmp_path / "copy", tmp_path / "site"
+    shutil.copytree(
+        ROOT / "cmmc_r", copy / "cmmc_r", ignore=shutil.ignore_patterns("__pyc*")
+    )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, copy)
+    pip = [sys.executable, "-m", "pip", "-q"]
+    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
+    if source == "wheel":
+        run(*pip, "wheel", *offline, copy)
+        (origin,) = tmp_path.glob("*.whl")
+    else:
+        git = [
+            "git",
+            "-C",
+            copy,
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@localhost",
+        ]
+        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
+            run(*git, *step)
+        origin = f"git+{copy.as_uri()}"
+    run(*pip, "install", *offline, "--target", target, origin)
+    shutil.rmtree(copy)
+    wanted = {
+        p.relative_to(ROOT)
+        for p in (ROOT / "cmmc_r").rglob("*.*")
+        if "__pyc" not in str(p)
+    }
+    assert wanted <= {path.relative_to(target) for path in target.rglob("*")}
+    # -S keeps the checkout's own editable install out of sight.
+    env = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(target), *site.getsitepackages()])
+    }
+    command = [
+        sys.executable,
+        "-S",
+        target / "bin" / "cmmc-r",
+        "test",
+        "spatstat:cells",
+    ]
+    run(*command, "--null", "poisson(42)", "--n-sim", "39", "--out", "out", env=env)
+    assert cm.load_result(tmp_path / "out").ids == ("1",)
