@@ -5,7 +5,7 @@ BIN := .venv/bin
 help:
 	@echo "make demo    test real data, and write cmmc-demo/"
 	@echo "make test    linters, type checker and tests"
-	@echo "make bench   speed, beside the plain R loop"
+	@echo "make bench   speed, beside the plain R loop; DATA=DIR adds the sweat glands"
 	@echo "make setup   install R, spatstat, GET and .venv (the others do this first)"
 
 setup:
@@ -24,4 +24,4 @@ test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 bench: setup
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed.py $(if $(DATA),--data "$(DATA)")
