@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -45,7 +46,10 @@ def warn(message: str) -> None:
         notes.append(message)
         if silent:
             return
-    warnings.warn(message, CmmcWarning, stacklevel=2)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("cmmc_r."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CmmcWarning, stacklevel=level)  # at the user's own line
 
 
 @contextmanager

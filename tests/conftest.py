@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from helpers import SHARED, UNIT
@@ -26,9 +27,10 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session")
 def glands():
-    folder = SHARED / "reference" / "sweat_glands"
+    usual = SHARED / "reference" / "sweat_glands"
+    folder = Path(os.environ.get("CMMC_R_GLANDS", usual)).resolve()
     if not (folder / "glands.csv").is_file():
-        pytest.skip("the sweat gland data have no licence and are not shipped")
+        pytest.skip("the sweat gland data are not shipped; set CMMC_R_GLANDS")
     return folder
 
 

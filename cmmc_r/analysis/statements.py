@@ -76,14 +76,15 @@ def cautions(result: Result) -> list[str]:
     tested = table[table["p_value"].notna()]
     odd = tested[tested["note"] != ""]
     if not odd.empty:
-        rows = zip(odd["id"], odd["n_points"], odd["note"])
-        cases = (f"{name!r} has {count}, {why}" for name, count, why in rows)
+        cases = []
+        for why, rows in odd.groupby("note", sort=False):
+            pairs = zip(rows["id"], rows["n_points"])
+            cases.append(f"{why}: {listing(f'{i!r} has {n}' for i, n in pairs)}")
         found.append(
-            "A curve's noise depends on its count, so these patterns may stand out for "
-            "their count and not their arrangement: "
-            f"{listing(cases, 10, '; ')}"
-            ". To test the arrangement alone, simulate a model with "
-            "condition_on_count=True (--condition-on-count)."
+            "A curve's noise depends on its count, so some patterns may stand out for "
+            "their count and not their arrangement. They have "
+            f"{listing(cases, 6, '; or ')}. To test the arrangement alone, simulate a "
+            "model with condition_on_count=True (--condition-on-count)."
         )
     redrawn = sum(sample.redrawn for sample in result.samples)
     if redrawn:

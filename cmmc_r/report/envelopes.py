@@ -130,9 +130,7 @@ def threshold_figure(result: Result) -> Figure:
         ax.set_xticklabels(
             labels, parse_math=False, usetex=False, rotation=90 * upright
         )
-    ax.legend(
-        frameon=True, framealpha=0.8, edgecolor="none", fontsize=8, loc="lower right"
-    )
+    _legend_above(ax)
     return figure
 
 
@@ -155,10 +153,14 @@ def null_figure(result: Result) -> Figure:
         sample.r, sample.null_curves.mean(axis=0), "--", color=INK, label="null mean"
     )
     _label(ax, result)
-    ax.legend(
-        frameon=False, fontsize=8, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1)
-    )
+    _legend_above(ax)
     return figure
+
+
+def _legend_above(ax: Any) -> None:
+    ax.legend(
+        frameon=False, fontsize=8, ncol=4, loc="lower center", bbox_to_anchor=(0.5, 1)
+    )
 
 
 def _label(ax: Any, result: Result) -> None:

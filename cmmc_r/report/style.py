@@ -56,6 +56,7 @@ def tidy(ax: Any) -> Any:
     """Small labels, and no box."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8)
+    ax.locator_params(axis="x", nbins=5)
     return ax
 
 

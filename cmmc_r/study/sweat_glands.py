@@ -30,6 +30,7 @@ WHERE = (
 )
 GROUPS = {"control": "Controls", "diagnosed": "MNA Diagnosed", "suspected": "MNA"}
 NULLS = ("control", "diagnosed")
+DRAWS = 400_000
 
 # Our name for each model, and the authors'.
 PUBLISHED_AS = {"sequential": "smwn", "generative": "gm"}
@@ -45,7 +46,7 @@ def read_glands(folder: Path | None) -> PatternSet:
 
 
 def reproduce_sweat_glands(
-    data: PatternSet, runner: Runner, n: int = 5000, draws: int = 400_000, seed: int = 1
+    data: PatternSet, runner: Runner, n: int = 5000, draws: int = DRAWS, seed: int = 1
 ) -> Output:
     """Both models and both nulls. As in the paper, subject 97 is left out."""
     used = data.drop("97")
@@ -81,9 +82,8 @@ def reproduce_sweat_glands(
     }
     for (model, null), result in results.items():
         figure = figures[f"sweat-glands-{model}-{null}"] = result.plot()
-        figure.suptitle(
-            f"Null: the {model} model fitted to the {null} group", fontsize=11
-        )
+        title = f"Null: the {model} model fitted to the {null} group"
+        figure.suptitle(f"{title}. Storey-BH, FDR 0.05", fontsize=11)
     tables = {"sweat-glands": table, "sweat-glands-fits": estimates}
     return Output(figures, tables, _text(estimates, table, results))
 
@@ -142,9 +142,10 @@ def _rejections_figure(table: pd.DataFrame) -> Any:
         p, n = part["p_value"].to_numpy(), int(part["n"].iloc[0])
         for alpha in np.arange(1, 201) / 1000:
             count = multitest(p, alpha, "storey", n).rejected.sum()
-            rows.append((f"{model}; {null} null, m = {len(p)}", method, alpha, count))
-    counts = pd.DataFrame(rows, columns=["panel", "method", "alpha", "rejections"])
-    lines = Lines(counts, ["method"])
+            rows.append((f"{null} null, m = {len(p)}", model, method, alpha, count))
+    columns = ["panel", "model", "method", "alpha", "rejections"]
+    counts = pd.DataFrame(rows, columns=columns)
+    lines = Lines(counts, ["model"], ["method"])
     return facet_figure(counts, "alpha", "rejections", lines, "Rejections by Storey-BH")
 
 

@@ -176,3 +176,9 @@ def test_a_model_in_the_wrong_units_is_refused_at_once(side, limit):
 def test_bad_settings(mixed, settings, message):
     with pytest.raises(cm.InputError, match=message):
         run(mixed, **settings)
+
+
+def test_a_warning_points_at_the_users_line(mixed):
+    with pytest.warns(cm.CmmcWarning) as seen:
+        run(mixed, n_sim=5)
+    assert {w.filename for w in seen if w.category is cm.CmmcWarning} == {__file__}
