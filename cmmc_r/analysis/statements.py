@@ -93,19 +93,24 @@ def cautions(result: Result) -> list[str]:
     m, n = len(tested), result.n_null
     lone, anything = _needed_n(result, 1), _needed_n(result, m)
     factor = m if settings.ranking == "naive" else 1
-    what = "n_sim" if result.null.kind in ("known", "fitted") else "null sample size"
-    advice = f"{what} = {lone * factor} would let one lone novelty be rejected."
+    what = "n_sim" if result.null.kind in ("known", "fitted") else "n"
+    advice = f"To reject one lone novelty takes {what} = {lone * factor}."
     stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
     if n < anything:
         found.append(
             f"With {n} null curves no pattern can be rejected at alpha = "
             f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
-            f"{anything * factor} or more; {advice}"
+            f"{anything * factor} or more. {advice}"
         )
     elif n < lone and stuck.any():
         found.append(
             f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
             f"null curves, yet not rejected, because these are too few. {advice}"
+        )
+    elif not tested["rejected"].any() and result.decisions.cutoffs.min() == 0:
+        found.append(
+            f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
+            f"that departs alone, however far. {advice}"
         )
     return found
 

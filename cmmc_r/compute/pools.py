@@ -53,7 +53,7 @@ class ProcessPool(Pool):
             self._warm[size] = ProcessPoolExecutor(
                 size,
                 timeout=IDLE_SECONDS,
-                initializer=_follow_parent,
+                initializer=_prepare_worker,
                 initargs=(os.getpid(),),
                 env=dict.fromkeys(threads, "1"),
             )
@@ -109,10 +109,13 @@ class DaskPool(Pool):
             self.client.close()
 
 
-def _follow_parent(parent: int) -> None:
+def _prepare_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it however it ends."""
     import psutil
+    from joblib.externals.loky import process_executor
 
+    # loky replaces a worker that grows by 300 MB, which loading spatstat alone does.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

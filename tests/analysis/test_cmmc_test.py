@@ -182,3 +182,9 @@ def test_a_warning_points_at_the_users_line(mixed):
     with pytest.warns(cm.CmmcWarning) as seen:
         run(mixed, n_sim=5)
     assert {w.filename for w in seen if w.category is cm.CmmcWarning} == {__file__}
+
+
+def test_finding_nothing_with_too_few_null_curves_is_qualified(mixed):
+    weak, enough = (run(mixed[:3], n_sim=n, procedure="bh") for n in (39, 59))
+    assert "departs alone" in said(weak) and "n_sim = 59." in said(weak)
+    assert "departs alone" not in said(enough)

@@ -175,3 +175,15 @@ def test_ctrl_c_ends_the_run_and_its_workers(mixed, tmp_path, workers):
     assert process.returncode == 130 and b"Traceback" not in errors
     wait_until(lambda: not alive(children))
     assert not (tmp_path / "out").exists()
+
+
+def test_a_worker_that_grows_as_r_does_stays():
+    def grow(megabytes):
+        vars(sys).setdefault("ballast", []).append(np.ones(megabytes * 125_000))
+        time.sleep(1.05)  # loky looks once a second
+        return os.getpid()
+
+    with runner.Runner(2) as two:
+        pids = [two.map([runner.Task(grow, (mb,))] * 2, "") for mb in (0, 350, 0)]
+        two.pool.abort()
+    assert len(set(sum(pids, []))) <= 2
