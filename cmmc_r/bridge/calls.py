@@ -154,7 +154,9 @@ def _from_r(value: Any) -> Any:
     if kind == "NILSXP":
         return None
     if kind == "REALSXP":
-        return np.array(value.memoryview()).ravel("F") if len(value) else np.empty(0)
+        # Not value.memoryview(): in rpy2 3.5.9 each call drops a reference to None,
+        # and Python 3.11 aborts after some 30,000 of them.
+        return np.array(value).ravel("F") if len(value) else np.empty(0)
     if kind != "VECSXP":
         return list(value)
     items = [_from_r(item) for item in value]

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -87,3 +88,12 @@ def test_threads_do_not_share_a_stream():
     with ThreadPoolExecutor(3) as threads:
         found = list(threads.map(draw, range(6)))
     np.testing.assert_array_equal(found, [draw(seed) for seed in range(6)])
+
+
+def test_many_calls_leave_none_its_references():
+    call("cmmc_p_adjust", np.ones(2), "BH")
+    gc.collect()
+    before = sys.getrefcount(None)
+    for _ in range(500):
+        call("cmmc_p_adjust", np.ones(2), "BH")
+    assert sys.getrefcount(None) > before - 250
