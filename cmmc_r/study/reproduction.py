@@ -162,4 +162,9 @@ def _compared(
         f"{name}, at alpha = 0.05:\n{shown.to_string(index=False)}\n"
         f"{name}-comparison.csv has every level. {agreement(comparison)}"
     )
+    if "S3" in set(comparison.get("scenario", ())):
+        text += (
+            "\nS3 depends on the ten fitted patterns, and the authors' runs did not "
+            "all use the same ten. See docs/paper.md."
+        )
     return Output(figures, {name: table, f"{name}-comparison": comparison}, text)
