@@ -19,7 +19,11 @@ repos <- getOption("repos")
 if (!any(grepl("://", repos, fixed = TRUE))) {
   utils::chooseCRANmirror(ind = 1, local.only = TRUE)
 }
-if (nrow(suppressWarnings(utils::available.packages())) == 0) {
+offered <- tryCatch(
+  suppressWarnings(utils::available.packages()),
+  error = function(e) NULL
+)
+if (NROW(offered) == 0) {
   message("R's CRAN repository does not answer. See options(\"repos\") in R.")
   quit(status = 1)
 }
