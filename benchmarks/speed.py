@@ -93,7 +93,12 @@ def plain_r(null: np.ndarray, test: np.ndarray) -> dict[str, np.ndarray]:
 
 def faster(work: str, ours: float, theirs: float, target: float) -> Row:
     found = f"{ours:.3g} s against {theirs:.3g} s: {theirs / ours:.3g} times faster"
-    return work, found, f"{target:g} times", theirs / ours >= target
+    return (
+        work,
+        found,
+        f"{target:g} times" if target > 1 else "no slower",
+        theirs / ours >= target,
+    )
 
 
 def under(work: str, value: float, limit: float, unit: str = "s") -> Row:

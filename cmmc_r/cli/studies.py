@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -95,6 +96,9 @@ def reproduce(
         raise InputError(f"--data is for `cmmc-r reproduce {GLANDS}`.")
     glands = sweat_glands.read_glands(data) if GLANDS in wanted else None
     check_destination(out, ())
+    if settings["cache"] is None:  # the figures share their pools through the cache
+        scratch = tempfile.TemporaryDirectory(prefix="cmmc-r-")
+        settings["cache"] = click.get_current_context().with_resource(scratch)
     with options.take_runner(settings) as runner:
         least = {"repetitions": 2, "pools": 2, "n": 30, "seed": 0}
         given = {

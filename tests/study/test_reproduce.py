@@ -20,7 +20,7 @@ def cheap_models(monkeypatch):
 
 
 def test_every_figure_is_made_and_every_published_rate_compared(cli, cheap_models):
-    size = ["--n", 30, "--repetitions", 2, "--workers", 1, "--cache", "cache"]
+    size = ["--n", 30, "--repetitions", 2, "--workers", 1]
     status, out, _ = cli("reproduce", *size)
     assert status == 0 and "difference_in_se" in out
     figures = {path.stem for path in Path("cmmc-paper").glob("*.png")}
