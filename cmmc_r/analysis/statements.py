@@ -107,7 +107,7 @@ def cautions(result: Result) -> list[str]:
             f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
             f"null curves, yet not rejected, because these are too few. {advice}"
         )
-    elif not tested["rejected"].any() and result.decisions.cutoffs.min() == 0:
+    elif n < lone and not (tested["rejected"].any() or result.decisions.cutoffs.all()):
         found.append(
             f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
             f"that departs alone, however far. {advice}"

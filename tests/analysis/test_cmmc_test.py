@@ -188,3 +188,10 @@ def test_finding_nothing_with_too_few_null_curves_is_qualified(mixed):
     weak, enough = (run(mixed[:3], n_sim=n, procedure="bh") for n in (39, 59))
     assert "departs alone" in said(weak) and "n_sim = 59." in said(weak)
     assert "departs alone" not in said(enough)
+
+
+def test_no_n_is_advised_that_the_run_already_has():
+    n = cm.plan(3).min_n
+    null = np.linspace(-1, 1, n)[:, None]
+    central = cm.cmmc_test_curves(np.zeros((3, 1)), null, engine="native")
+    assert central.decisions.cutoffs.min() == 0 and not central.warnings
