@@ -14,6 +14,22 @@ DEBIAN_PYTHON=(python3-{venv,setuptools,wheel,build,rpy2,numpy,scipy,pandas,matp
 say() { echo "setup: $*" >&2; }
 have() { command -v "$1" >/dev/null 2>&1; }
 
+# How many seconds to wait for another apt, which often runs on a new machine.
+APT_PATIENCE=900
+
+# apt can wait for dpkg's lock, but not for that of its package lists.
+update_lists() {
+  local deadline=$((SECONDS + APT_PATIENCE)) output
+  until output=$("$@" env LC_ALL=C apt-get update -qq 2>&1); do
+    if [[ $output != *"Could not get lock"* ]] || [ $SECONDS -ge $deadline ]; then
+      echo "$output" >&2
+      return 1
+    fi
+    say "apt is busy; waiting for it."
+    sleep 5
+  done
+}
+
 # Install those of the packages that are missing. Fails, naming them, if it cannot.
 apt_install() {
   local missing=() package as_root=()
@@ -35,11 +51,12 @@ apt_install() {
     fi
   fi
   if [ -z "${apt_updated:-}" ]; then
-    "${as_root[@]}" apt-get update -qq || true
+    update_lists "${as_root[@]}" || true
     apt_updated=yes
   fi
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    apt-get -o DPkg::Lock::Timeout=$APT_PATIENCE install -y -qq \
+    --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 r_has() {
@@ -49,7 +66,7 @@ r_has() {
 
 from_cran() {
   say "will install from CRAN into your R library, where missing: $*"
-  Rscript cmmc_r/r_scripts/install.R "$@"
+  Rscript r_scripts/install.R "$@"
 }
 
 set_up_r() {

@@ -1,3 +1,4 @@
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -138,23 +139,41 @@ def test_a_dead_worker_means_a_retry_or_an_error(tmp_path):
         cm.simulate(dying(tmp_path / "no" / "end"), 200, (0, 1, 0, 1), 1, workers=2)
 
 
-def start(mixed, folder, *arguments):
+@pytest.fixture
+def start(mixed, tmp_path):
     """Start a command, and wait until it has finished two batches."""
+    started = []
+
+    def launch(*arguments):
+        started.append(long_run(mixed, tmp_path, *arguments))
+        wait_until(lambda: len(list(tmp_path.glob("cache/*.npz"))) >= 2)
+        return started[-1], psutil.Process(started[-1].pid).children(recursive=True)
+
+    yield launch
+    for process in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def long_run(mixed, folder, *arguments):
     long_table(mixed).to_csv(folder / "points.csv", index=False)
     command = [*COMMAND, "test", "points.csv", "--window", "0,1,0,1", "--null", MODEL]
     command += ["--seed", "3", "--n-r", "65", "--cache", "cache", "--n-sim", "100000"]
-    process = subprocess.Popen(
-        [*command, *arguments],
-        cwd=folder,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-    )
-    wait_until(lambda: len(list(folder.glob("cache/*.npz"))) >= 2)
-    return process, psutil.Process(process.pid).children(recursive=True)
+    # A background job ignores Ctrl-C and hands that on, unless it has a handler.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(
+            [*command, *arguments],
+            cwd=folder,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
-def test_a_killed_run_leaves_no_process_and_resumes(mixed, tmp_path):
-    process, children = start(mixed, tmp_path, "--workers", "2")
+def test_a_killed_run_leaves_no_process_and_resumes(mixed, start, tmp_path):
+    process, children = start("--workers", "2")
     process.kill()
     process.communicate()
     assert len(children) >= 2
@@ -168,8 +187,8 @@ def test_a_killed_run_leaves_no_process_and_resumes(mixed, tmp_path):
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])
-def test_ctrl_c_ends_the_run_and_its_workers(mixed, tmp_path, workers):
-    process, children = start(mixed, tmp_path, "--workers", workers, "--out", "out")
+def test_ctrl_c_ends_the_run_and_its_workers(start, tmp_path, workers):
+    process, children = start("--workers", workers, "--out", "out")
     os.killpg(process.pid, signal.SIGINT)
     _, errors = process.communicate(timeout=60)
     assert process.returncode == 130 and b"Traceback" not in errors
