@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import cmmc_r as cm
-from cmmc_r.study.published import published
-from cmmc_r.study.sweat_glands import DRAWS, GROUPS, NULLS, PUBLISHED_AS, read_glands
+from cmmc_r.paper.published import published
+from cmmc_r.paper.sweat_glands import DRAWS, GROUPS, NULLS, PUBLISHED_AS, read_glands
 
 SEEDS = range(1, 31)
 OPTIONS = {"sequential": {"noise": False}, "generative": {"draws": DRAWS}}

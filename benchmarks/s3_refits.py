@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import cmmc_r as cm
 from cmmc_r.compute.runner import Runner
-from cmmc_r.study.paper import MODELS, Paper, Setting
-from cmmc_r.study.repetitions import Design, repeat
+from cmmc_r.paper.experiments import MODELS, Paper, Setting
+from cmmc_r.power.repetitions import Design, repeat
 
 REFITS = range(1, 5)
 # The null, the alternative and the ranking of the rates that differ from the paper's.

@@ -4,7 +4,9 @@ Start with `read_patterns`, `fit_null` and `cmmc_test`. Importing starts no R.
 """
 
 from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.run import cmmc_test, cmmc_test_curves
+from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.analysis.supplied import cmmc_test_curves
+from cmmc_r.crosscheck.compare import crosscheck
 from cmmc_r.curves.ranking import concatenated_test, conformal_pvalues
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.errors import (
@@ -20,23 +22,21 @@ from cmmc_r.inference.fwer import exact_fwer, procedure_fwer, simulated_fwer
 from cmmc_r.inference.global_tests import global_test
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import plan
-from cmmc_r.io.curve_files import read_curves
-from cmmc_r.io.r_objects import from_r, load_dataset, to_r
-from cmmc_r.io.reader import read_patterns
-from cmmc_r.io.result_files import load_result
-from cmmc_r.models.catalogue import fit_null
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
+from cmmc_r.models.fitting import Mixture, fit_null
 from cmmc_r.models.generative import Generative
 from cmmc_r.models.gibbs import HardCore, Strauss
-from cmmc_r.models.mixture import Mixture
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.models.simulation import simulate
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
-from cmmc_r.study.crosscheck import crosscheck
-from cmmc_r.study.power import power_study
+from cmmc_r.power.study import power_study
+from cmmc_r.reading.curve_files import read_curves
+from cmmc_r.reading.r_objects import from_r, load_dataset, to_r
+from cmmc_r.reading.reader import read_patterns
+from cmmc_r.report.result_files import load_result
 from cmmc_r.version import __version__
 
 __all__ = [

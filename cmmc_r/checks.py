@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import numbers
 from collections.abc import Collection, Iterable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cmmc_r.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+Option = TypeVar("Option", bound=str)
 
 MAX_POINTS = 1_000_000
 MAX_N_SIM = 1_000_000
@@ -32,7 +33,7 @@ def whole_number(value: Any, name: str, least: int = 1, most: int | None = None)
     return int(value)
 
 
-def one_of(value: Any, name: str, options: Collection[str]) -> str:
+def one_of(value: Any, name: str, options: Collection[Option]) -> Option:
     """Return the option that `value` names, in any case and with - . or _."""
 
     def plain(text: str) -> str:
@@ -72,6 +73,11 @@ def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> st
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return separator.join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: "1 pattern", "2,500 patterns"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def printable(text: object) -> str:

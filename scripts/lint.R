@@ -1,13 +1,13 @@
 # Run lintr on every R file of the project. Exits with status 1 on any finding.
 
 files <- list.files(
-  c("cmmc_r", "scripts", "tests", "benchmarks"), "[.]R$",
+  c("r_scripts", "scripts", "tests", "benchmarks"), "[.]R$",
   recursive = TRUE, full.names = TRUE
 )
 
 # The package's scripts call one another, so lintr needs to see their definitions.
 programs <- c("install.R", "verify.R")
-for (file in files[startsWith(files, "cmmc_r") & !basename(files) %in% programs]) {
+for (file in files[startsWith(files, "r_scripts") & !basename(files) %in% programs]) {
   source(file)
 }
 

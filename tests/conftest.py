@@ -1,8 +1,9 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import SHARED, UNIT
+from helpers import ROOT, SHARED, UNIT
 from hypothesis import HealthCheck, settings
 
 import cmmc_r as cm
@@ -31,6 +32,17 @@ def glands():
     folder = Path(os.environ.get("CMMC_R_GLANDS", usual)).resolve()
     if not (folder / "glands.csv").is_file():
         pytest.skip("the sweat gland data are not shipped; set CMMC_R_GLANDS")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """A folder with the package as it was first released."""
+    folder = tmp_path_factory.mktemp("released")
+    command = ["git", "-C", ROOT, "archive", "-o", folder / "tree.tar", "9dc9f52"]
+    if subprocess.run(command, capture_output=True).returncode:
+        pytest.skip("this checkout lacks the git history of the first release")
+    subprocess.run(["tar", "xf", "tree.tar", "cmmc_r"], cwd=folder, check=True)
     return folder
 
 

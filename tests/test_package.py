@@ -1,5 +1,6 @@
 import ast
 import doctest
+import graphlib
 import importlib
 import os
 import pkgutil
@@ -13,7 +14,8 @@ from helpers import ROOT
 
 import cmmc_r as cm
 
-LAYERS = "inference patterns bridge compute models curves analysis io report study cli"
+LAYERS = """inference patterns bridge compute models curves reading settings nulls
+analysis report power paper crosscheck cli"""
 PUBLIC = """CmmcError CmmcWarning Generative HardCore InputError LGCP MatClust
 MismatchError Mixture PatternSet PointPattern Poisson RError Result Sequential Strauss
 Thomas Window WorkerError __version__ cmmc_test cmmc_test_curves concatenated_test
@@ -44,21 +46,37 @@ def test_a_layer_imports_only_earlier_ones_and_only_the_bridge_has_rpy2():
             )
 
 
+def test_no_import_circle_but_the_results_own_display():
+    graph = {}
+    for path in (ROOT / "cmmc_r").rglob("*.py"):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        graph[name] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                inside = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {node.module, *inside}
+    result = "cmmc_r.analysis.result"
+    graph[result] = {name for name in graph[result] if ".report." not in name}
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("cmmc_r.nulls.base") < order.index("cmmc_r.analysis.run")
+
+
 def test_the_docstrings_examples():
     modules = pkgutil.walk_packages(cm.__path__, "cmmc_r.")
     outcomes = [doctest.testmod(importlib.import_module(m.name)) for m in modules]
     assert sum(o.failed for o in outcomes) == 0 < sum(o.attempted for o in outcomes)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_an_installation_outside_the_checkout_runs(source, tmp_path):
     def run(*command, **options):
         return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
 
     copy, target = tmp_path / "copy", tmp_path / "site"
-    shutil.copytree(
-        ROOT / "cmmc_r", copy / "cmmc_r", ignore=shutil.ignore_patterns("__pyc*")
-    )
+    for name in ("cmmc_r", "r_scripts"):
+        shutil.copytree(
+            ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pyc*")
+        )
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, copy)
     pip = [sys.executable, "-m", "pip", "-q"]
@@ -66,6 +84,9 @@ def test_an_installation_outside_the_checkout_runs(source, tmp_path):
     if source == "wheel":
         run(*pip, "wheel", *offline, copy)
         (origin,) = tmp_path.glob("*.whl")
+    elif source == "sdist":
+        run(sys.executable, "-m", "build", "-snx", "--outdir", tmp_path, copy)
+        (origin,) = tmp_path.glob("*.tar.gz")
     else:
         git = [
             "git",
@@ -86,6 +107,7 @@ def test_an_installation_outside_the_checkout_runs(source, tmp_path):
         for p in (ROOT / "cmmc_r").rglob("*.*")
         if "__pyc" not in str(p)
     }
+    wanted |= {"cmmc_r" / p.relative_to(ROOT) for p in ROOT.glob("r_scripts/*.R")}
     assert wanted <= {path.relative_to(target) for path in target.rglob("*")}
     # -S keeps the checkout's own editable install out of sight.
     env = os.environ | {

@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from cmmc_r.aliases import EnvelopeLevel, FilePath, ProcedureName
 from cmmc_r.analysis import statements
-from cmmc_r.analysis.nulls import NullRecord
-from cmmc_r.analysis.samples import NullSample
-from cmmc_r.analysis.settings import Settings
-from cmmc_r.checks import Array, listing
-from cmmc_r.errors import InputError, collect_warnings, warn
-from cmmc_r.inference.exact import as_fraction, grid_rank
-from cmmc_r.inference.global_tests import global_test
-from cmmc_r.inference.multitest import Decisions, multitest
-from cmmc_r.inference.scores import Envelope
-from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.analysis.outcome import Outcome
+from cmmc_r.errors import collect_warnings, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Outcome):
     """A conformal multiple Monte Carlo test. Print it, or see `table` and `plot`.
 
     Attributes:
@@ -39,82 +28,6 @@ class Result:
         notes: the warnings that do not depend on the procedure.
         versions: of Python, R and each package, and the engine that ranked.
     """
-
-    settings: Settings
-    ids: tuple[str, ...]
-    patterns: PatternSet | None
-    null: NullRecord
-    samples: tuple[NullSample, ...]
-    reference_curves: Array | None
-    label: str
-    notes: tuple[str, ...]
-    versions: dict[str, str]
-
-    @property
-    def n_null(self) -> int:
-        """The number of null curves behind each p-value."""
-        return self.samples[0].ranking.n_null
-
-    @cached_property
-    def p_values(self) -> Array:
-        """One for each id; NaN for a pattern that was set aside."""
-        p = np.full(len(self.ids), np.nan)
-        for sample in self.samples:
-            p[sample.rows] = sample.p_values
-        return p
-
-    @cached_property
-    def decisions(self) -> Decisions:
-        """The procedure's output for the patterns that were tested."""
-        how, p = self.settings, self.p_values[~np.isnan(self.p_values)]
-        return multitest(
-            p, how.alpha, how.procedure, self.n_null, storey_lambda=how.storey_lambda
-        )
-
-    @cached_property
-    def global_p_value(self) -> float:
-        """Calibrated Fisher's, for the hypothesis that all follow the null."""
-        blocks = [len(sample.rows) for sample in self.samples]
-        if self.settings.ranking == "naive":
-            blocks = [1] * sum(blocks)
-        return global_test(self.decisions.p_values, n_null=self.n_null, blocks=blocks)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row for each test pattern, in input order, with its attributes last.
-
-        A pattern is rejected exactly when its `p_value` is at most its `cutoff`.
-        """
-        tested, size = ~np.isnan(self.p_values), len(self.ids)
-
-        def spread(values: Array, otherwise: Any) -> Array:
-            column = np.full(size, otherwise)
-            column[tested] = values
-            return column
-
-        counts = None if self.patterns is None else self.patterns.counts
-        notes, numbers = ["set aside: under two points"] * size, np.zeros(size, int)
-        for number, sample in enumerate(self.samples, start=1):
-            numbers[sample.rows] = number
-            for row in sample.rows:
-                notes[row] = "" if counts is None else sample.count_note(counts[row])
-        columns: dict[str, Any] = {
-            "id": list(self.ids),
-            "n_points": np.full(size, np.nan) if counts is None else counts,
-            "p_value": self.p_values,
-            "p_adjusted": spread(self.decisions.p_adjusted, np.nan),
-            "rejected": spread(self.decisions.rejected, False),
-            "cutoff": spread(self.decisions.cutoffs, np.nan),
-            "null_sample": numbers,
-            "note": notes,
-        }
-        if self.patterns is not None:
-            for label, values in self.patterns.attributes.items():
-                name = str(label)
-                if list(map(str, values)) != columns["id"]:
-                    name = f"attribute_{name}" if name in columns else name
-                    columns[name] = values.tolist()
-        return pd.DataFrame(columns)
 
     @property
     def finding(self) -> str:
@@ -134,7 +47,7 @@ class Result:
     def decide(
         self,
         alpha: float | None = None,
-        procedure: str | None = None,
+        procedure: ProcedureName | None = None,
         *,
         storey_lambda: float | None = None,
     ) -> Result:
@@ -145,29 +58,6 @@ class Result:
         settings.check_samples(len(self.samples))
         return replace(self, settings=settings)._announced(self.warnings)
 
-    def envelope(self, id: Any, level: float | str = "decision") -> Envelope:
-        """The global envelope of one pattern.
-
-        `level` is a number, as in GET; "decision", the pattern's cutoff, at which the
-        picture agrees with the decision; or "paper", the threshold of its place among
-        the sorted p-values.
-        """
-        row = self.ids.index(str(id)) if str(id) in self.ids else -1
-        sample = next((s for s in self.samples if row in s.rows), None)
-        if sample is None:
-            raise InputError(f"No pattern {id!r} was tested. Ids: {listing(self.ids)}.")
-        tested = int((~np.isnan(self.p_values[:row])).sum())
-        if level == "decision":
-            level = self.decisions.cutoffs[tested]
-        elif level == "paper":
-            order = np.argsort(self.decisions.p_values, kind="stable").tolist()
-            threshold = as_fraction(self.decisions.thresholds[order.index(tested)])
-            level = grid_rank(threshold, self.n_null) / (self.n_null + 1)
-        elif isinstance(level, str) or not 0 <= level < np.inf:
-            raise InputError("level must be 'decision', 'paper' or a number from 0 up.")
-        j = sample.rows.tolist().index(row)
-        return sample.ranking.envelope(j, sample.r, float(level))
-
     def _announced(self, shown: tuple[str, ...]) -> Result:
         """Give the warnings that have not been `shown` yet."""
         with collect_warnings(shown):
@@ -177,13 +67,13 @@ class Result:
 
     # The report builds on this class, so these four import it when they are called.
 
-    def plot(self, ids: Any = None, level: float | str = "decision") -> Any:
+    def plot(self, ids: Any = None, level: EnvelopeLevel = "decision") -> Any:
         """A matplotlib Figure with an envelope panel for each pattern, or for `ids`."""
         from cmmc_r.report.envelopes import envelope_figure
 
         return envelope_figure(self, ids, level)
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
+    def save(self, folder: FilePath) -> Path:
         """Write the result folder, which `load_result` reopens."""
         from cmmc_r.report.bundle import save_result
 

@@ -1,55 +1,57 @@
-"""The conformal multiple Monte Carlo test, of patterns or of curves."""
+"""The conformal multiple Monte Carlo test: plan, curves, rank, decide."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from cmmc_r.analysis import nulls
-from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.samples import NullSample, Sampler
-from cmmc_r.analysis.settings import Settings
-from cmmc_r.analysis.versions import versions
-from cmmc_r.checks import Array, float_array
-from cmmc_r.compute.runner import Runner
-from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.curves.ranking import as_curves, ranking_engine
-from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, collect_warnings, warn
-from cmmc_r.patterns.pattern_set import (
-    Patterns,
-    PatternSet,
-    as_pattern_set,
-    large_enough,
+from cmmc_r.aliases import (
+    Alternative,
+    Correction,
+    Engine,
+    FilePath,
+    Measure,
+    ProcedureName,
+    RankingName,
+    Small,
 )
+from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.versions import versions
+from cmmc_r.checks import float_array
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.curves.ranking import ranking_engine
+from cmmc_r.curves.summary import Summary, SummaryLike
+from cmmc_r.errors import collect_warnings, warn
+from cmmc_r.nulls.base import Job
+from cmmc_r.nulls.catalogue import NullLike, as_null
+from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.settings import Settings
 
 
 def cmmc_test(
     patterns: Patterns,
-    null: Any,
+    null: NullLike,
     *,
     n_sim: int = 2500,
     alpha: float = 0.05,
-    procedure: str = "storey",
+    procedure: ProcedureName = "storey",
     storey_lambda: float = 0.5,
-    summary: Any = "L",
-    correction: str | None = None,
+    summary: SummaryLike = "L",
+    correction: Correction | None = None,
     r: Any = None,
     r_min: float | None = None,
     r_max: float | None = None,
     n_r: int | None = None,
-    measure: str = "erl",
-    ranking: str = "parallel",
-    alternative: str = "two-sided",
+    measure: Measure = "erl",
+    ranking: RankingName = "parallel",
+    alternative: Alternative = "two-sided",
     condition_on_count: bool = False,
-    small: str = "error",
+    small: Small = "error",
     seed: int | None = None,
-    engine: str = "auto",
-    workers: Any = 1,
-    cache: str | os.PathLike[str] | None = None,
+    engine: Engine = "auto",
+    workers: Workers = 1,
+    cache: FilePath | None = None,
     progress: bool = True,
 ) -> Result:
     """Find the patterns that depart from a null, holding the FDR or the FWER.
@@ -85,7 +87,7 @@ def cmmc_test(
     Reference: Biscio, Mazoyer and Vejling, "Conformal novelty detection for replicate
     point patterns with FDR or FWER control", Spatial Statistics.
     """
-    data, source = as_pattern_set(patterns), nulls.as_null(null)
+    data, source = as_pattern_set(patterns), as_null(null)
     function = Summary.of(summary, correction)
     settings = Settings(
         n_sim=n_sim,
@@ -106,94 +108,30 @@ def cmmc_test(
         condition_on_count=bool(condition_on_count),
         small=small,
     )
-    collector = collect_warnings(nulls.inherited_notes(data, source))
+    collector = collect_warnings([*data.notes, *source.notes])
     with collector as notes, Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
         rows = large_enough(data, small, "Test")
-        source = nulls.prepared(source, data.take(rows), small)
-        sampler = Sampler(settings, function, ranking_engine(engine), runner)
-        if isinstance(source, PatternSet):
-            samples = [sampler.observed(data, rows, source)]
-        else:
-            samples = sampler.simulated(data, rows, source)
-        fit = sampler.reference_curves(source, samples[0])
-    record = nulls.record(source, data.take(rows), settings.condition_on_count)
-    return _result(sampler, data.ids, record, samples, notes, data, fit)
-
-
-def cmmc_test_curves(
-    test_curves: Any,
-    null_curves: Any,
-    *,
-    r: Any = None,
-    ids: Iterable[Any] | None = None,
-    alpha: float = 0.05,
-    procedure: str = "storey",
-    storey_lambda: float = 0.5,
-    measure: str = "erl",
-    ranking: str = "parallel",
-    alternative: str = "two-sided",
-    engine: str = "auto",
-    workers: Any = 1,
-    progress: bool = True,
-) -> Result:
-    """`cmmc_test` for curves that were computed elsewhere.
-
-    The curves are arrays of shape (curves, distances), or come from `summarize` or
-    `read_curves`, which also supply `r` and `ids`.
-    """
-    null, test = as_curves(null_curves, test_curves)
-    r = getattr(test_curves, "r", np.arange(1, test.shape[1] + 1)) if r is None else r
-    grid = float_array(r, "r")
-    if grid.shape != test.shape[1:] or not (np.diff(grid, prepend=-np.inf) > 0).all():
-        raise InputError(
-            f"r must be {test.shape[1]} increasing values, as the curves have."
-        )
-    own = getattr(test_curves, "ids", range(1, len(test) + 1))
-    names = tuple(map(str, own if ids is None else ids))
-    if len(set(names)) != len(names) or len(names) != len(test):
-        raise InputError(f"The {len(test)} test curves each need an id of their own.")
-    label = getattr(test_curves, "label", "curve")
-    settings = Settings(
-        n_sim=len(null),
-        alpha=alpha,
-        procedure=procedure,
-        storey_lambda=storey_lambda,
-        summary=label,
-        measure=measure,
-        ranking=ranking,
-        alternative=alternative,
-        engine=engine,
-    )
-    settings.check_samples(1)
-    with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
-        sampler = Sampler(settings, Summary(label), ranking_engine(engine), runner)
-        rows = np.arange(len(test))
-        sample = sampler.ranked(rows, grid, null.copy(), test.copy(), names)
-    record = nulls.NullRecord("supplied", f"{len(null)} supplied null curves")
-    return _result(sampler, names, record, [sample], notes)
-
-
-def _result(
-    sampler: Sampler,
-    ids: tuple[str, ...],
-    null: nulls.NullRecord,
-    samples: list[NullSample],
-    notes: list[str],
-    patterns: PatternSet | None = None,
-    reference_curves: Array | None = None,
-) -> Result:
-    ranked_by = "GET" if sampler.ranker == "r" else "numpy"
+        job = Job(data.take(rows), function, settings, runner)
+        ranker = Ranker(data.ids, settings, ranking_engine(engine), runner)
+        plans = source.plans(job)
+        settings.check_samples(len(plans))
+        samples = [
+            ranker.sample(rows[plan.members], plan.r, plan.curves(job))
+            for plan in plans
+        ]
+        record = source.record(job)
+        reference_curves = source.reference_curves(job, samples[0].r)
     result = Result(
-        settings=sampler.settings,
-        ids=ids,
-        patterns=patterns,
-        null=null,
+        settings=settings,
+        ids=data.ids,
+        patterns=data,
+        null=record,
         samples=tuple(samples),
         reference_curves=reference_curves,
-        label=sampler.summary.label,
+        label=function.label,
         notes=tuple(notes),
-        versions={**versions(), "ranked by": ranked_by},
+        versions=versions(ranker.engine),
     )
     return result._announced(result.notes)

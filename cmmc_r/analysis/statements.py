@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from cmmc_r.checks import listing
+from cmmc_r.analysis.outcome import Outcome
+from cmmc_r.checks import counted, listing
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
 
-if TYPE_CHECKING:
-    from cmmc_r.analysis.result import Result
 
-_PREMISES = {
-    "observed": "If the reference patterns are exchangeable with the true nulls, ",
-    "supplied": "If the null curves are exchangeable with the true nulls' curves, ",
-}
-
-
-def finding(result: Result) -> str:
+def finding(result: Outcome) -> str:
     """The decision in a sentence, and a second if counts may explain it."""
     table, settings = result.table, result.settings
     procedure = find_procedure(settings.procedure)
     rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
-    tested = f"{m} pattern{'s' * (m != 1)}"
+    tested = counted(m, "pattern")
     if rejected.empty:
         if _needed_n(result, m) > result.n_null:
             return f"No rejection was possible: the null sample is too small {how}."
@@ -41,7 +32,7 @@ def finding(result: Result) -> str:
     return text
 
 
-def guarantee(result: Result) -> str:
+def guarantee(result: Outcome) -> str:
     """What may be claimed, given the null, the ranking and the procedure."""
     settings, null = result.settings, result.null
     procedure = find_procedure(settings.procedure)
@@ -64,13 +55,13 @@ def guarantee(result: Result) -> str:
         unproven = ""
     claim = f"each p-value is exactly valid, and {rate} is at most {settings.alpha:g}"
     claim += f" in simulation ({unproven})." if unproven else " in finite samples."
-    text = _PREMISES.get(null.kind, "") + claim
+    text = f"If {null.premise}, {claim}" if null.premise else claim
     if several:
         text += f" The patterns use {len(result.samples)} independent null samples."
     return text[0].upper() + text[1:]
 
 
-def cautions(result: Result) -> list[str]:
+def cautions(result: Outcome) -> list[str]:
     """The warnings that follow from the samples and the procedure."""
     found, table, settings = [], result.table, result.settings
     tested = table[table["p_value"].notna()]
@@ -93,7 +84,7 @@ def cautions(result: Result) -> list[str]:
     m, n = len(tested), result.n_null
     lone, anything = _needed_n(result, 1), _needed_n(result, m)
     factor = m if settings.ranking == "naive" else 1
-    what = "n_sim" if result.null.kind in ("known", "fitted") else "n"
+    what = "n_sim" if result.null.drawn else "n"
     advice = f"To reject one lone novelty takes {what} = {lone * factor}."
     stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
     if n < anything:
@@ -115,7 +106,7 @@ def cautions(result: Result) -> list[str]:
     return found
 
 
-def _needed_n(result: Result, novelties: int) -> int:
+def _needed_n(result: Outcome, novelties: int) -> int:
     settings, m = result.settings, len(result.decisions.p_values)
     how = (settings.alpha, settings.procedure, settings.storey_lambda)
     return smallest_n(m, novelties, *how)

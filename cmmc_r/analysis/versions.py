@@ -13,9 +13,13 @@ from cmmc_r.version import __version__
 _PACKAGES = ("numpy", "scipy", "pandas", "shapely", "matplotlib", "rpy2", "numba")
 
 
+def versions(ranking_engine: str) -> dict[str, str]:
+    """Python's and R's, those of their installed packages, and who ranked."""
+    return {**_installed(), "ranked by": "GET" if ranking_engine == "r" else "numpy"}
+
+
 @lru_cache(maxsize=1)
-def versions() -> dict[str, str]:
-    """Python's and R's, and those of their packages that are installed."""
+def _installed() -> dict[str, str]:
     found = {"cmmc-r": __version__, "Python": platform.python_version()}
     for name in _PACKAGES:
         try:

@@ -44,7 +44,8 @@ def examine() -> Iterator[Finding]:
         works, text = _probe([rscript, "-e", _LOAD, package])
         if not works:
             text += ". Run: cmmc-r install-r-packages"
-            text += " (until then, curves are ranked natively)" * (package == "GET")
+            if package == "GET":
+                text += " (until then, curves are ranked natively)"
         yield Finding(package, works, text, required=package != "GET")
 
 

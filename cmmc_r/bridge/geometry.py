@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.checks import Array
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
 
@@ -29,14 +30,19 @@ def window_from_plain(plain: dict[str, Any]) -> Window:
     )
 
 
-def plain_points(patterns: Sequence[Array]) -> dict[str, Array]:
+def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Array]:
     """The coordinates of several patterns end to end, with their counts."""
-    xy = np.concatenate(patterns)
-    counts = np.array([len(points) for points in patterns])
+    xy = np.concatenate([pattern.xy for pattern in patterns])
+    counts = np.array([len(pattern) for pattern in patterns])
     return {"x": xy[:, 0], "y": xy[:, 1], "counts": counts}
 
 
 def points_from_plain(plain: dict[str, Array]) -> list[Array]:
-    """The inverse of `plain_points`."""
+    """The coordinates of each pattern that `plain_points` joined."""
     ends = np.cumsum(plain["counts"]).astype(int)
     return np.split(np.column_stack([plain["x"], plain["y"]]), ends[:-1])
+
+
+def patterns_from_plain(plain: dict[str, Array], window: Window) -> list[PointPattern]:
+    """The inverse of `plain_points`, for points that are known to lie in `window`."""
+    return [PointPattern.trusted(xy, window) for xy in points_from_plain(plain)]

@@ -15,7 +15,13 @@ from typing import Any
 
 from cmmc_r.errors import RError
 
-SCRIPTS = Path(__file__).parent.parent / "r_scripts"
+_PACKAGE = Path(__file__).parent.parent
+
+# A wheel has the scripts inside the package. A checkout has them beside it.
+SCRIPTS = _PACKAGE / "r_scripts"
+if not (SCRIPTS / "bridge.R").is_file():
+    SCRIPTS = _PACKAGE.parent / "r_scripts"
+
 _LOADED = ("bridge.R", "geometry.R", "simulate.R", "fit.R", "curves.R", "objects.R")
 
 NO_R = (

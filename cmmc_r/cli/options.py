@@ -12,7 +12,7 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.ranking import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
-from cmmc_r.io.cleaning import CHOICES
+from cmmc_r.reading.cleaning import CHOICES
 
 Decorator = Callable[[Any], Any]
 FOLDER = click.Path(path_type=Path)

@@ -12,12 +12,13 @@ import click
 
 from cmmc_r.checks import one_of, whole_number
 from cmmc_r.cli import options
+from cmmc_r.crosscheck.compare import crosscheck as run_crosscheck
 from cmmc_r.errors import InputError
-from cmmc_r.io.folders import check_destination
-from cmmc_r.io.reader import read_patterns
-from cmmc_r.io.windows import one_window
-from cmmc_r.study import paper, power
-from cmmc_r.study.crosscheck import crosscheck as run_crosscheck
+from cmmc_r.paper import experiments as paper
+from cmmc_r.power import study as power
+from cmmc_r.reading.reader import read_patterns
+from cmmc_r.reading.windows import given_window
+from cmmc_r.report.folders import check_destination
 
 GLANDS = "sweat-glands"
 
@@ -49,7 +50,9 @@ def study(window: str, out: Path, **settings: Any) -> None:
     """Estimate power, FDR and FWER. Every combination of the lists is run."""
     check_destination(out, power.FILES)
     with options.take_runner(settings) as runner:
-        found = power.power_study(window=one_window(window), workers=runner, **settings)
+        found = power.power_study(
+            window=given_window(window), workers=runner, **settings
+        )
     click.echo(found)
     click.echo(f"\nSaved {' and '.join(power.FILES)} in {found.save(out)}")
 
@@ -86,12 +89,13 @@ def reproduce(
     The default is all of these, in the quick setting. NAME may also be sweat-glands,
     which needs --data and has the paper's size unless --quick.
     """
-    from cmmc_r.study import sweat_glands
-    from cmmc_r.study.reproduction import FIGURES
+    from cmmc_r.paper import sweat_glands
+    from cmmc_r.paper.reproduction import FIGURES
 
     wanted = [one_of(name, "figure", [*FIGURES, GLANDS, "all"]) for name in names]
     if "all" in wanted or not wanted:
-        wanted = [*FIGURES, *[GLANDS] * (GLANDS in wanted or data is not None)]
+        with_glands = GLANDS in wanted or data is not None
+        wanted = [*FIGURES, GLANDS] if with_glands else list(FIGURES)
     if data is not None and GLANDS not in wanted:
         raise InputError(f"--data is for `cmmc-r reproduce {GLANDS}`.")
     glands = sweat_glands.read_glands(data) if GLANDS in wanted else None

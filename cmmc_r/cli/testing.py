@@ -9,25 +9,29 @@ from typing import Any
 
 import click
 
+from cmmc_r.aliases import Family
 from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.run import cmmc_test, cmmc_test_curves
+from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.analysis.supplied import cmmc_test_curves
 from cmmc_r.bridge.files import is_r_source
 from cmmc_r.cli import options
+from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
-from cmmc_r.io.curve_files import read_curves, read_test_and_null
-from cmmc_r.io.folders import check_destination
-from cmmc_r.io.r_objects import DATASET, load_dataset
-from cmmc_r.io.reader import read_patterns
-from cmmc_r.io.result_files import RESULT_FILES
-from cmmc_r.models.catalogue import FAMILIES, fit_null
+from cmmc_r.models.catalogue import FAMILIES
+from cmmc_r.models.fitting import fit_null
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.reading.curve_files import read_curves, read_test_and_null
+from cmmc_r.reading.r_objects import DATASET, load_dataset
+from cmmc_r.reading.reader import read_patterns
+from cmmc_r.report.folders import check_destination
+from cmmc_r.report.result_files import RESULT_FILES
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
 result_folder = options.out(None, "Write the tables, curves and report here.")
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @click.argument("points")
 @options.reading
 @click.option(
@@ -78,7 +82,7 @@ def test(
     points: str,
     null: Any,
     reference: Sequence[str],
-    fit: str | None,
+    fit: Family | None,
     fit_option: Sequence[str],
     select: Sequence[str],
     exclude: Sequence[str],
@@ -118,7 +122,7 @@ def test(
         _finish(cmmc_test(data, null, workers=runner, **settings), out)
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @click.argument("test_curves", metavar="TEST")
 @click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
 @options.decimal

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from cmmc_r.aliases import ProcedureName
 from cmmc_r.cli import options
 from cmmc_r.inference import planning
 from cmmc_r.inference.fwer import exact_fwer, procedure_fwer, simulated_fwer
@@ -32,7 +33,7 @@ def fwer(
     n: int,
     m: int,
     m0: int | None,
-    procedure: str,
+    procedure: ProcedureName,
     alpha: float,
     m0_hat: float | None,
     thresholds: list[int] | None,
@@ -54,8 +55,8 @@ def fwer(
         fraction = f" = {exact}" if exact.denominator < 10**40 else ""
         click.echo(f"{about}\nFWER = {float(exact):.8f}{fraction}")
     if plot:
-        from cmmc_r.study.figures import fwer_figure
-        from cmmc_r.study.reproduction import Output
+        from cmmc_r.paper.reproduction import Output
+        from cmmc_r.power.figures import fwer_figure
 
         click.echo(f"Drew {out / Output({'fwer': fwer_figure()}).save(out)[0]}")
 
@@ -64,7 +65,7 @@ def fwer(
 @m_option
 @options.procedure("storey")
 @n_option
-def plan(m: int, procedure: str, alpha: float, n: int) -> None:
+def plan(m: int, procedure: ProcedureName, alpha: float, n: int) -> None:
     """Say how many null patterns m tests need."""
     found = planning.plan(m, alpha, procedure, n)
     se = found.attained_level_se

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import pickle
 import sys
 import time
@@ -10,11 +9,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import cloudpickle
 from tqdm import tqdm
 
+from cmmc_r.aliases import DaskClient, FilePath
 from cmmc_r.checks import whole_number
 from cmmc_r.compute.cache import Arrays, Cache
 from cmmc_r.compute.pools import DaskPool, Pool, ProcessPool
@@ -50,8 +50,8 @@ class Runner:
 
     def __init__(
         self,
-        workers: Any = 1,
-        cache: str | os.PathLike[str] | None = None,
+        workers: Workers = 1,
+        cache: FilePath | None = None,
         progress: bool = False,
     ) -> None:
         self.cache = None if cache is None else Cache(cache)
@@ -63,13 +63,16 @@ class Runner:
             self.pool = Pool(workers)
         elif hasattr(workers, "get_executor") or ":" in str(workers):
             self.pool = DaskPool(workers)
-        elif not self._auto and whole_number(workers, "workers", most=1024) > 1:
-            self.pool = ProcessPool(int(workers))
+        elif not self._auto:
+            processes = whole_number(workers, "workers", most=1024)
+            self.pool = ProcessPool(processes) if processes > 1 else None
 
     @classmethod
-    def of(cls, workers: Any, cache: Any = None, progress: bool = False) -> Runner:
+    def of(
+        cls, workers: Workers, cache: FilePath | None = None, progress: bool = False
+    ) -> Runner:
         """A new Runner, or `workers` itself if it is one."""
-        return workers if isinstance(workers, cls) else cls(workers, cache, progress)
+        return workers if isinstance(workers, Runner) else cls(workers, cache, progress)
 
     @property
     def size(self) -> int:
@@ -156,6 +159,10 @@ class Runner:
 
         self._auto, cores = False, min(cpu_count(), 8)
         self.pool = ProcessPool(cores) if cores > 1 else None
+
+
+# A number of processes, "auto" or a Dask scheduler's address, or a place to run tasks.
+Workers: TypeAlias = int | str | Executor | DaskClient | Runner
 
 
 def _run_on(

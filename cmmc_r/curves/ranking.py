@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from cmmc_r.aliases import Alternative, Engine, Measure, RankingName
 from cmmc_r.bridge.calls import call, has_get, r_versions
 from cmmc_r.checks import Array, check_cells, float_array, listing, one_of
-from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.curves.native_ranks import Comparison, RankedSample
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
 
-ENGINES = ("auto", "r", "native")
-MEASURES = ("erl", "cont", "area")
-RANKINGS = ("parallel", "joint", "naive")
-ALTERNATIVES = ("two-sided", "less", "greater")
+ENGINES = get_args(Engine)
+MEASURES = get_args(Measure)
+RANKINGS = get_args(RankingName)
+ALTERNATIVES = get_args(Alternative)
 
 # Above this many values, GET compares only each curve's six most extreme ranks.
 GET_EXACT_VALUES = 10 * 2**20
@@ -162,11 +163,14 @@ def finite_distances(
     if not keep[r != 0].all():
         short = ~np.isfinite(test[:, r != 0]).all(axis=1)
         names = [repr(name) for name, cut in zip(ids, short) if cut]
-        warn(
+        message = (
             f"{int((~keep).sum())} of {len(keep)} distances are left out, because some "
             f"curve is not finite there. Those from {r[keep][0]:g} to {r[keep][-1]:g} "
-            "remain." + f" Test curves that fall short: {listing(names)}." * bool(names)
+            "remain."
         )
+        if names:
+            message += f" Test curves that fall short: {listing(names)}."
+        warn(message)
     return keep
 
 
@@ -198,12 +202,12 @@ def as_curves(null_curves: Any, test_curves: Any) -> tuple[Array, Array]:
 def conformal_pvalues(
     null_curves: Any,
     test_curves: Any,
-    measure: str = "erl",
-    ranking: str = "parallel",
-    alternative: str = "two-sided",
-    engine: str = "auto",
+    measure: Measure = "erl",
+    ranking: RankingName = "parallel",
+    alternative: Alternative = "two-sided",
+    engine: Engine = "auto",
     *,
-    workers: Any = 1,
+    workers: Workers = 1,
 ) -> Array:
     """One p-value for each test curve: (1 + null curves as extreme or more) / (n + 1).
 
@@ -233,8 +237,8 @@ def conformal_pvalues(
 def concatenated_test(
     null_curves: Any,
     test_curves: Any,
-    alternative: str = "two-sided",
-    engine: str = "auto",
+    alternative: Alternative = "two-sided",
+    engine: Engine = "auto",
 ) -> float:
     """The global p-value of Mrkvicka et al. (2017): one ERL test on joined curves.
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r.aliases import Correction, Engine
 from cmmc_r.checks import Array, check_cells, one_of
 from cmmc_r.curves.ranking import ENGINES
-from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set
@@ -37,11 +38,11 @@ class Curves:
 
 def summarize(
     patterns: Patterns,
-    summary: Any = "L",
+    summary: SummaryLike = "L",
     r: Any = None,
-    engine: str = "auto",
+    engine: Engine = "auto",
     *,
-    correction: str | None = None,
+    correction: Correction | None = None,
 ) -> Curves:
     """Compute one summary curve for each pattern.
 
@@ -58,7 +59,6 @@ def summarize(
     Values that spatstat leaves undefined are NaN.
     """
     found, chosen = as_pattern_set(patterns), Summary.of(summary, correction)
-    engine = one_of(engine, "engine", ENGINES)
     for name, pattern in found.items():
         if len(pattern) < MIN_POINTS:
             raise InputError(
@@ -73,5 +73,5 @@ def summarize(
     else:
         grid = chosen.checked(r, smallest)
     check_cells(len(found), len(grid))
-    values = chosen.of_patterns(found, grid, engine)
+    values = chosen.of_patterns(found, grid, one_of(engine, "engine", ENGINES))
     return Curves(values, grid, found.ids, chosen.label)

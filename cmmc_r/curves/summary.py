@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from cmmc_r.aliases import RSource, SummaryName
 from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
 from cmmc_r.bridge.geometry import plain_points, plain_window
@@ -31,6 +32,10 @@ CORRECTIONS = {
 
 # The default grid ends where this share of a Poisson pattern's empty space is left.
 _TAIL = {"G": 0.001, "F": 0.001, "J": 0.05}
+
+
+# A name, a Python function of a pattern and the distances, or an R function.
+SummaryLike: TypeAlias = SummaryName | Callable[[PointPattern, Array], Any] | RSource
 
 
 @dataclass(frozen=True)
@@ -113,27 +118,27 @@ class Summary:
         """The curves of named patterns, each in its own window."""
         return np.vstack(
             [
-                self.curves(
-                    [pattern.xy], pattern.window, r, engine, f"pattern {name!r}"
-                )
+                self.curves([pattern], r, engine, f"pattern {name!r}")
                 for name, pattern in patterns.items()
             ]
         )
 
     def curves(
         self,
-        patterns: Sequence[Array],
-        window: Window,
+        patterns: Sequence[PointPattern],
         r: Array,
         engine: str,
         about: str = "null patterns",
     ) -> Array:
         """The curves of patterns in one window, one in each row."""
+        window = patterns[0].window
         if self.is_native(window, r, engine):
-            k = np.array([k_function(xy, window, r) for xy in patterns])
+            k = np.array([k_function(pattern.xy, window, r) for pattern in patterns])
             return k if self.name == "K" else np.sqrt(k / np.pi) - r
         if self.function is not None and not isinstance(self.function, RObject):
-            return np.array([self._in_python(xy, window, r, about) for xy in patterns])
+            return np.array(
+                [self._in_python(pattern, r, about) for pattern in patterns]
+            )
         # spatstat's grids start at 0.
         full = r if r[0] == 0 else np.append(0, r)
         found = np.empty((0, len(full)))
@@ -151,8 +156,9 @@ class Summary:
             found = np.vstack([found, values.reshape(-1, len(full))])
         return found[:, -len(r) :]
 
-    def _in_python(self, xy: Array, window: Window, r: Array, about: str) -> Array:
-        found = self.function(PointPattern.trusted(xy.copy(), window), r.copy())
+    def _in_python(self, pattern: PointPattern, r: Array, about: str) -> Array:
+        own = PointPattern.trusted(pattern.xy.copy(), pattern.window)
+        found = self.function(own, r.copy())
         values = float_array(found, f"The result of {self.name}")
         if values.shape != r.shape:
             raise InputError(

@@ -8,6 +8,7 @@ from math import comb, sqrt
 
 import numpy as np
 
+from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import one_of, whole_number
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction, as_level, grid_rank
@@ -52,7 +53,7 @@ def procedure_fwer(
     m: int,
     m0: int | None = None,
     alpha: float | Fraction = 0.05,
-    procedure: str = "hochberg",
+    procedure: ProcedureName = "hochberg",
     *,
     m0_hat: float | None = None,
 ) -> Fraction:
@@ -89,7 +90,7 @@ def simulated_fwer(
     m: int,
     m0: int | None = None,
     alpha: float | Fraction = 0.05,
-    procedure: str = "storey",
+    procedure: ProcedureName = "storey",
     *,
     seed: int = 0,
 ) -> tuple[float, float]:

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from scipy.special import chdtrc
 
+from cmmc_r.aliases import GlobalMethod
 from cmmc_r.checks import Array, one_of, whole_number
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_p_values
 from cmmc_r.inference.laws import sample_ranks
 from cmmc_r.inference.multitest import multitest
 
-METHODS = ("fisher-calibrated", "fisher-corrected", "fisher", "hochberg")
+METHODS = get_args(GlobalMethod)
 DRAWS = 99_999
 
 
 def global_test(
     p: Any,
-    method: str = "fisher-calibrated",
+    method: GlobalMethod = "fisher-calibrated",
     n_null: int | None = None,
     *,
     blocks: Sequence[int] | None = None,

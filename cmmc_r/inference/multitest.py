@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import Array, whole_number
 from cmmc_r.inference.exact import as_level, as_p_values, grid_rank
 from cmmc_r.inference.procedures import STEP_UP, find_procedure
@@ -40,7 +41,7 @@ class Decisions:
 def multitest(
     p: Any,
     alpha: float | Fraction = 0.05,
-    procedure: str = "storey",
+    procedure: ProcedureName = "storey",
     n_null: int | None = None,
     *,
     storey_lambda: float | Fraction = 0.5,

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import whole_number
 from cmmc_r.inference.exact import as_level, grid_rank
 from cmmc_r.inference.fwer import procedure_fwer, simulated_fwer
@@ -47,7 +48,7 @@ class Plan:
 def plan(
     m: int,
     alpha: float | Fraction = 0.05,
-    procedure: str = "storey",
+    procedure: ProcedureName = "storey",
     n: int = 2500,
 ) -> Plan:
     """Say how many null curves m tests need, and what n of them attain.
@@ -79,7 +80,7 @@ def smallest_n(
     m: int,
     novelties: int,
     alpha: float | Fraction,
-    procedure: str,
+    procedure: ProcedureName,
     storey_lambda: float = 0.5,
 ) -> int:
     """The least n that rejects so many extreme curves when the other p-values are 1."""

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import Array, one_of
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import grid_rank, sidak_threshold
@@ -26,7 +27,7 @@ class Procedure:
     m of them (`count="m"`), the m - j + 1 that remain, or an estimate from the data.
     """
 
-    name: str
+    name: ProcedureName
     title: str
     controls: str
     steps: str
@@ -102,22 +103,20 @@ class Procedure:
         return n
 
 
-PROCEDURES = {
-    row[0]: Procedure(*row)
-    for row in [
-        ("bh", "Benjamini-Hochberg", "FDR", STEP_UP, "bh", "m"),
-        ("storey", "Storey-BH", "FDR", STEP_UP, "bh", "storey"),
-        ("storey-capped", "capped Storey-BH", "FDR", STEP_UP, "bh", "storey-capped"),
-        ("hochberg", "Hochberg", "FWER", STEP_UP, "bonferroni", "remaining"),
-        ("hommel", "Hommel", "FWER", SINGLE_STEP, "bonferroni", "hommel"),
-        ("holm", "Holm", "FWER", STEP_DOWN, "bonferroni", "remaining"),
-        ("bonferroni", "Bonferroni", "FWER", SINGLE_STEP, "bonferroni", "m"),
-        ("sidak", "Sidak", "FWER", SINGLE_STEP, "sidak", "m"),
-        ("sidak-storey", "Sidak-Storey", "FWER", SINGLE_STEP, "sidak", "storey"),
-        ("exact", "exact single-step", "FWER", SINGLE_STEP, "exact", "m"),
-        ("exact-stepdown", "exact step-down", "FWER", STEP_DOWN, "exact", "remaining"),
-    ]
-}
+_ROWS: list[tuple[ProcedureName, str, str, str, str, str]] = [
+    ("bh", "Benjamini-Hochberg", "FDR", STEP_UP, "bh", "m"),
+    ("storey", "Storey-BH", "FDR", STEP_UP, "bh", "storey"),
+    ("storey-capped", "capped Storey-BH", "FDR", STEP_UP, "bh", "storey-capped"),
+    ("hochberg", "Hochberg", "FWER", STEP_UP, "bonferroni", "remaining"),
+    ("hommel", "Hommel", "FWER", SINGLE_STEP, "bonferroni", "hommel"),
+    ("holm", "Holm", "FWER", STEP_DOWN, "bonferroni", "remaining"),
+    ("bonferroni", "Bonferroni", "FWER", SINGLE_STEP, "bonferroni", "m"),
+    ("sidak", "Sidak", "FWER", SINGLE_STEP, "sidak", "m"),
+    ("sidak-storey", "Sidak-Storey", "FWER", SINGLE_STEP, "sidak", "storey"),
+    ("exact", "exact single-step", "FWER", SINGLE_STEP, "exact", "m"),
+    ("exact-stepdown", "exact step-down", "FWER", STEP_DOWN, "exact", "remaining"),
+]
+PROCEDURES: dict[str, Procedure] = {row[0]: Procedure(*row) for row in _ROWS}
 
 
 def find_procedure(name: str) -> Procedure:

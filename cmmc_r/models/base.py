@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cmmc_r.bridge.calls import SLICE_SECONDS, call, r_stream
-from cmmc_r.bridge.geometry import plain_points, plain_window, points_from_plain
+from cmmc_r.bridge.geometry import patterns_from_plain, plain_points, plain_window
 from cmmc_r.checks import MAX_POINTS, Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
@@ -39,12 +39,18 @@ class NullModel(ABC):
         return False
 
     def caveat(self, window: Window) -> str | None:
-        """How `sample` only approximates the model, if it does."""
+        """How `draw` only approximates the model, if it does."""
         return None
 
     @abstractmethod
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
+        """n independent patterns. A larger n extends the same sequence."""
+
     def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
-        """The coordinates of n patterns. A larger n extends the same sequence."""
+        """The coordinates of n patterns from `draw`."""
+        return [pattern.xy for pattern in self.draw(window, n, rng)]
 
     @abstractmethod
     def describe(self) -> dict[str, Any]:
@@ -73,9 +79,15 @@ class NullModel(ABC):
             "hardcore or sequential."
         )
 
-    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+    def draw_in_r(
+        self, window: Window, n: int, plain: bool = True
+    ) -> list[PointPattern]:
         """Draw from R's generator as it stands; if `plain`, one call for a pattern."""
         raise InputError(f"{self} is not simulated by R. Use seed instead of r_seed.")
+
+    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+        """The coordinates of n patterns from `draw_in_r`."""
+        return [pattern.xy for pattern in self.draw_in_r(window, n, plain)]
 
 
 class RModelBase(NullModel):
@@ -88,15 +100,19 @@ class RModelBase(NullModel):
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         """The family and the parameters for cmmc_generate."""
 
-    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
         with r_stream(int(rng.integers(2**31 - 1))):
-            return self.sample_in_r(window, n, plain=False)
+            return self.draw_in_r(window, n, plain=False)
 
-    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+    def draw_in_r(
+        self, window: Window, n: int, plain: bool = True
+    ) -> list[PointPattern]:
         family, parameters = self.generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
         together = self.together if few and not plain else 1
-        patterns: list[Array] = []
+        patterns: list[PointPattern] = []
         while len(patterns) < n:
             drawn = call(
                 "cmmc_draw",
@@ -108,7 +124,7 @@ class RModelBase(NullModel):
                 SLICE_SECONDS,
                 about=f"simulating {self}",
             )
-            patterns += points_from_plain(drawn)
+            patterns += patterns_from_plain(drawn, window)
         return patterns
 
 
@@ -141,7 +157,7 @@ class Parametric(NullModel):
 
     @classmethod
     def _fit_in_r(cls, pattern: PointPattern, *extra: Any) -> dict[str, float]:
-        points, window = plain_points([pattern.xy]), plain_window(pattern.window)
+        points, window = plain_points([pattern]), plain_window(pattern.window)
         estimate = call("cmmc_fit", cls.family, points, window, *extra)
         return {name: float(value[0]) for name, value in estimate.items()}
 
@@ -152,7 +168,8 @@ class Parametric(NullModel):
         value = getattr(self, name)
         fine = isinstance(value, numbers.Real) and math.isfinite(value)
         if not (fine and low <= value <= high and (closed or value > low)):
-            ends = f"{'[' if closed else '('}{low:g}, {high:g}{')]'[high < math.inf]}"
+            opening, closing = "[" if closed else "(", "]" if high < math.inf else ")"
+            ends = f"{opening}{low:g}, {high:g}{closing}"
             raise InputError(
                 f"In {self.family}({', '.join(self.parameters)}), {name} must be a "
                 f"number in {ends}, not {value!r}."

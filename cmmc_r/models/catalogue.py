@@ -1,33 +1,40 @@
-"""Models by name: reading a typed model, and fitting one to reference patterns."""
+"""Models by name, and from whatever a user gives as one."""
 
 from __future__ import annotations
 
 import dataclasses
 import inspect
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
+import numpy as np
+
+from cmmc_r.aliases import RSource
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.checks import listing, one_of
-from cmmc_r.compute.runner import Runner
-from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.checks import one_of
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
 from cmmc_r.models.custom import PythonModel, RModel
 from cmmc_r.models.generative import Generative
 from cmmc_r.models.gibbs import HardCore, Strauss
-from cmmc_r.models.mixture import Mixture
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
-from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.patterns.window import Window
 
 _MODELS: list[type[Parametric]] = [Poisson, Strauss, HardCore, LGCP, Thomas, MatClust]
 _MODELS += [Sequential, Generative]
 FAMILIES = {model.family: model for model in _MODELS}
 
 
-def as_model(source: Any) -> NullModel:
+# A model, text such as "poisson(200)", an R fit or function, or a Python function.
+ModelLike: TypeAlias = (
+    NullModel | RSource | Callable[[Window, np.random.Generator], Any]
+)
+
+
+def as_model(source: ModelLike) -> NullModel:
     """A model from itself, text such as "poisson(200)", an R source or a callable."""
     if isinstance(source, NullModel):
         return source
@@ -41,43 +48,6 @@ def as_model(source: Any) -> NullModel:
         f"A {type(source).__name__} is not a null model. Give one such as "
         "Poisson(200), the result of fit_null, an R fit or a function."
     )
-
-
-def fit_null(
-    reference: Patterns,
-    model: str = "strauss",
-    *,
-    small: str = "error",
-    seed: int | None = 0,
-    workers: Any = 1,
-    progress: bool = False,
-    **options: Any,
-) -> Mixture:
-    """Fit a model to each reference pattern, and return the equal mixture of the fits.
-
-    Args:
-        reference: patterns that follow the null. Their windows may differ.
-        model: poisson, strauss, hardcore, lgcp, thomas, matclust, sequential or
-            generative.
-        small: "skip" sets aside patterns of under two points; "error" refuses them.
-        seed: for the generative model, whose fit simulates.
-        workers, progress: as for `cmmc_test`.
-        options: for the family's `fit`, such as `radii` for strauss, `noise` for
-            sequential and `draws` for generative.
-    """
-    family = FAMILIES[one_of(model, "model", FAMILIES)]
-    known = list(inspect.signature(family.fit).parameters)[1:]
-    if set(options) - set(known):
-        raise InputError(
-            f"Fitting {family.family} has no option "
-            f"{listing(set(options) - set(known))}. It has: {listing(known) or 'none'}."
-        )
-    patterns = as_pattern_set(reference)
-    with collect_warnings(patterns.notes) as notes:
-        patterns = patterns.take(large_enough(patterns, small, "Reference"))
-        with Runner.of(workers, None, progress) as runner:
-            fits = family.fit_each(patterns, runner, resolve_seed(seed), **options)
-    return Mixture(fits, patterns, notes)
 
 
 def _parse(text: str) -> NullModel:

@@ -10,7 +10,6 @@ import numpy as np
 
 from cmmc_r.bridge.calls import RObject, call
 from cmmc_r.bridge.files import load_r, r_label
-from cmmc_r.checks import Array
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, RModelBase
 from cmmc_r.patterns.pattern import PointPattern
@@ -89,15 +88,17 @@ class PythonModel(NullModel):
     def cacheable(self) -> bool:
         return False
 
-    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
-        return [self._points(self.function(window, rng), window) for _ in range(n)]
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
+        return [self._pattern(self.function(window, rng), window) for _ in range(n)]
 
-    def _points(self, drawn: Any, window: Window) -> Array:
+    def _pattern(self, drawn: Any, window: Window) -> PointPattern:
         try:
             if not isinstance(drawn, PointPattern):
-                return PointPattern(drawn, window).xy
+                return PointPattern(drawn, window)
             if drawn.window.same_as(window):
-                return drawn.xy
+                return drawn
             raise InputError(f"It lies in the {drawn.window}, not the {window}.")
         except InputError as error:
             raise InputError(f"A pattern from {self} is unusable. {error}") from None

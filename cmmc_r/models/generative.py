@@ -13,7 +13,7 @@ from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import batch_sizes, stream
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel, Parametric
-from cmmc_r.models.mixture import Mixture
+from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window, group_windows
@@ -95,7 +95,9 @@ class Generative(Parametric):
                 fits[j] = _closest(table, observed[j], keep, top, patterns.ids[j])
         return [fits[j] for j in range(len(patterns))]
 
-    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
         from cmmc_r.models import samplers
 
         bounds, edges = samplers.outline(window)
@@ -106,7 +108,8 @@ class Generative(Parametric):
         for _ in range(n):
             xy = corner + self.R * samplers.saturated_inhibition(rng, *frame, edges)
             xy += self.sigma * rng.standard_normal(xy.shape)
-            patterns.append(xy[(rng.random(len(xy)) < self.p) & window.contains(xy)])
+            kept = (rng.random(len(xy)) < self.p) & window.contains(xy)
+            patterns.append(PointPattern.trusted(xy[kept], window))
         return patterns
 
     def expected_count(self, window: Window) -> float:
@@ -120,7 +123,7 @@ class Generative(Parametric):
             )
 
 
-class Posterior(Mixture):
+class Posterior(EqualMixture):
     """The posterior predictive law: each pattern has its own draw of the parameters.
 
     `kept` has the draws as rows of (R, sigma, p). They are those of `draws` simulations

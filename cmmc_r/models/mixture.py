@@ -1,4 +1,4 @@
-"""Equal mixtures of models; a fitted null is one."""
+"""Equal mixtures of models."""
 
 from __future__ import annotations
 
@@ -8,35 +8,16 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.bridge.calls import call
-from cmmc_r.checks import Array
-from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel
-from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
 
-class Mixture(NullModel):
-    """Each pattern comes from one of `components`, chosen with equal chance.
+class EqualMixture(NullModel):
+    """Each pattern comes from one of `components`, chosen with equal chance."""
 
-    `fit_null` also sets `reference`, the patterns that the components were fitted to,
-    and `notes`, the warnings of the fits.
-    """
-
-    def __init__(
-        self,
-        components: Iterable[Any],
-        reference: PatternSet | None = None,
-        notes: Iterable[str] = (),
-    ) -> None:
-        from cmmc_r.models.catalogue import as_model  # which needs this class itself
-
-        if not isinstance(components, Iterable) or isinstance(components, str):
-            components = ()
-        self.components = tuple(map(as_model, components))
-        if not self.components:
-            raise InputError("A mixture needs a list of models, such as Poisson(200).")
-        self.reference = reference
-        self.notes = tuple(notes)
+    def __init__(self, components: Iterable[NullModel]) -> None:
+        self.components = tuple(components)
 
     @property
     def stationary(self) -> bool:
@@ -51,14 +32,16 @@ class Mixture(NullModel):
 
     @property
     def fitted(self) -> bool:
-        return self.reference is not None or any(p.fitted for p in self.components)
+        return any(part.fitted for part in self.components)
 
-    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
         seeds = rng.integers(2**63, size=len(self.components))
         choices = rng.integers(len(self.components), size=n).tolist()
         drawn = {
             k: iter(
-                self.components[k].sample(
+                self.components[k].draw(
                     window, choices.count(k), np.random.default_rng(seeds[k])
                 )
             )
@@ -66,11 +49,13 @@ class Mixture(NullModel):
         }
         return [next(drawn[k]) for k in choices]
 
-    def sample_in_r(self, window: Window, n: int, plain: bool = True) -> list[Array]:
+    def draw_in_r(
+        self, window: Window, n: int, plain: bool = True
+    ) -> list[PointPattern]:
         patterns = []
         for _ in range(n):
             k = call("cmmc_pick", len(self.components))[0] - 1
-            patterns += self.components[k].sample_in_r(window, 1)
+            patterns += self.components[k].draw_in_r(window, 1)
         return patterns
 
     def describe(self) -> dict[str, Any]:
@@ -89,18 +74,8 @@ class Mixture(NullModel):
             part.check(window)
 
     def given_count(self, count: int) -> NullModel:
-        return Mixture(part.given_count(count) for part in self.components)
+        return EqualMixture(part.given_count(count) for part in self.components)
 
     def __str__(self) -> str:
         families = dict.fromkeys(part.describe()["family"] for part in self.components)
-        what = f"{len(self.components)} {' and '.join(families)} models"
-        if self.reference is None:
-            return f"a mixture of {what}"
-        return f"a mixture of {what}, one fitted to each reference pattern"
-
-    def __repr__(self) -> str:
-        names = (
-            self.reference.ids if self.reference else range(1, 1 + len(self.components))
-        )
-        lines = (f"  {name}: {part}" for name, part in zip(names, self.components))
-        return "\n".join([f"Mixture of {len(self.components)} models", *lines])
+        return f"a mixture of {len(self.components)} {' and '.join(families)} models"

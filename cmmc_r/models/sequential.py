@@ -91,14 +91,17 @@ class Sequential(Parametric):
         uniform = -len(pattern) * math.log(pattern.window.area)
         return _log_mixture(ratios, self.theta) + uniform
 
-    def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
         from cmmc_r.models import samplers
 
-        count, theta = self.expected_count(window), self.theta * self.noise
+        count, theta = self.expected_count(window), self.theta if self.noise else 0.0
         settings = (*samplers.outline(window), count, self.R, self.kappa, theta)
         patterns = []
         for _ in range(n):
-            patterns.append(samplers.soft_core(rng, *settings))
+            xy = samplers.soft_core(rng, *settings)
+            patterns.append(PointPattern.trusted(xy, window))
             if len(patterns[-1]) < count:
                 raise InputError(
                     f"{self} found room for only {len(patterns[-1])} of {count} points "

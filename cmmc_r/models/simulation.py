@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cmmc_r.bridge.calls import r_stream, r_versions
-from cmmc_r.bridge.geometry import plain_points, points_from_plain
-from cmmc_r.checks import MAX_N_SIM, Array, whole_number
+from cmmc_r.bridge.geometry import patterns_from_plain, plain_points
+from cmmc_r.checks import MAX_N_SIM, whole_number
 from cmmc_r.compute.cache import Arrays
-from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
 from cmmc_r.errors import InputError, RError
 from cmmc_r.models.base import NullModel
-from cmmc_r.models.catalogue import as_model
+from cmmc_r.models.catalogue import ModelLike, as_model
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.window import Window, as_window
+from cmmc_r.patterns.window import Window, WindowLike, as_window
 
 BATCH_SIZE = 50
 MAX_REDRAWS = 500
@@ -35,9 +35,9 @@ class Batch:
     path: tuple[str | int, ...]
     min_points: int = MIN_POINTS
 
-    def draw(self) -> tuple[list[Array], int]:
+    def draw(self) -> tuple[list[PointPattern], int]:
         """The patterns, and how many were redrawn for having too few points."""
-        patterns = self.model.sample(self.window, self.size, self._stream())
+        patterns = self.model.draw(self.window, self.size, self._stream())
         redrawn = 0
         for i in range(self.size):
             attempt = 0
@@ -49,7 +49,7 @@ class Batch:
                         "the coordinates."
                     )
                 rng = self._stream("again", i, attempt)
-                patterns[i] = self.model.sample(self.window, 1, rng)[0]
+                patterns[i] = self.model.draw(self.window, 1, rng)[0]
                 attempt += 1
             redrawn += attempt
         return patterns, redrawn
@@ -88,17 +88,26 @@ def batches(
 def points_task(batch: Batch, cached: bool) -> Task:
     """The task that returns a batch's points in plain form."""
     key = batch.key() if cached else None
-    return Task(_points, (batch,), batch.size, key and ["points", key])
+    return Task(_points, (batch,), batch.size, None if key is None else ["points", key])
+
+
+def expected_count(batch: Batch) -> float:
+    """From the model, or from a pilot sample that the test does not use."""
+    expected = batch.model.expected_count(batch.window)
+    if expected is None:
+        pilot, _ = replace(batch, size=5, path=("pilot", *batch.path)).draw()
+        expected = float(np.mean([len(pattern) for pattern in pilot]))
+    return max(expected, 1)
 
 
 def simulate(
-    model: Any,
+    model: ModelLike,
     n: int,
-    window: Any,
+    window: WindowLike,
     seed: int | None = None,
     *,
     r_seed: int | None = None,
-    workers: Any = 1,
+    workers: Workers = 1,
     progress: bool = False,
 ) -> PatternSet:
     """Simulate n patterns of a model in a window.
@@ -112,14 +121,14 @@ def simulate(
         work = batches(null, region, n, resolve_seed(seed), "null", 0, min_points=0)
         with Runner.of(workers, None, progress) as runner:
             done = runner.map([points_task(b, False) for b in work], "Simulating")
-        patterns = [xy for plain in done for xy in points_from_plain(plain)]
+        patterns = [p for plain in done for p in patterns_from_plain(plain, region)]
     elif seed is not None:
         raise InputError("Give seed or r_seed, not both.")
     else:
         null.check(region)
         with r_stream(whole_number(r_seed, "r_seed", 1 - 2**31, 2**31 - 1)):
-            patterns = null.sample_in_r(region, n)
-    return PatternSet(PointPattern.trusted(xy, region) for xy in patterns)
+            patterns = null.draw_in_r(region, n)
+    return PatternSet(patterns)
 
 
 def _points(batch: Batch) -> Arrays:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmmc_r.checks import MAX_POINTS, Array, float_array
 from cmmc_r.errors import InputError
-from cmmc_r.patterns.window import Window, as_window
+from cmmc_r.patterns.window import Window, WindowLike, as_window
 
 # The fewest points that have a summary curve.
 MIN_POINTS = 2
@@ -20,7 +20,7 @@ class PointPattern:
     xy: Array
     window: Window
 
-    def __init__(self, xy: Any, window: Any) -> None:
+    def __init__(self, xy: Any, window: WindowLike) -> None:
         points = np.array(float_array(xy, "Coordinates"), order="C")
         if points.size == 0:
             points = points.reshape(0, 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -16,6 +16,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 from shapely.validation import explain_validity
 
+from cmmc_r.aliases import HasGeometry
 from cmmc_r.checks import Array, float_array, one_of
 from cmmc_r.errors import InputError
 
@@ -208,7 +209,11 @@ class Window:
         return f"polygon of area {self.area:g} in {frame}"
 
 
-def as_window(source: Any) -> Window:
+# A Window, (xmin, xmax, ymin, ymax), a shapely polygon or a GeoJSON mapping.
+WindowLike: TypeAlias = Window | Sequence[float] | HasGeometry | Mapping[str, Any]
+
+
+def as_window(source: WindowLike) -> Window:
     """A window from a Window, (xmin, xmax, ymin, ymax), shapely or GeoJSON."""
     if isinstance(source, Window):
         return source

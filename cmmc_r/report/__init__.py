@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""Words, figures, the page and the result folder."""

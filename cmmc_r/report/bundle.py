@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 
 from cmmc_r.analysis.result import Result
-from cmmc_r.io.folders import check_destination, staged
-from cmmc_r.io.result_files import RESULT_FILES, write_data
 from cmmc_r.report.envelopes import envelope_figure
+from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.report.page import report_html
+from cmmc_r.report.result_files import RESULT_FILES, write_data
 from cmmc_r.report.style import png
 
 PANELS_PER_IMAGE = 36

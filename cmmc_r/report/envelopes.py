@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.result import Result
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope
@@ -18,7 +19,7 @@ from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, Figure
 from cmmc_r.report.text import decision, probability
 
 
-def envelope_figure(result: Result, ids: Any, level: float | str) -> Figure:
+def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
     """A panel for each pattern, with its name, p-value and decision."""
     rows = {row["id"]: row for row in result.table.to_dict("records")}
     if ids is None:
@@ -128,7 +129,7 @@ def threshold_figure(result: Result) -> Figure:
         upright = max(map(len, table["id"])) * len(table) > 70
         labels = [style.plain(name, 16)["text"] for name in table["id"]]
         ax.set_xticklabels(
-            labels, parse_math=False, usetex=False, rotation=90 * upright
+            labels, parse_math=False, usetex=False, rotation=90 if upright else 0
         )
     _legend_above(ax)
     return figure

@@ -51,7 +51,7 @@ def facts(result: Result) -> dict[str, str]:
         size = f"{len(first.null_curves):,}, shared"
     elif settings.ranking != "naive":
         size = f"{result.n_null:,} in each of {len(result.samples)} null samples"
-    if result.null.kind in ("known", "fitted"):
+    if result.null.drawn:
         size += f" (seed {settings.seed})"
     lines = {
         "Null": result.null.label,
@@ -96,7 +96,7 @@ def result_text(result: Result) -> str:
     for row in result.table.to_dict("records"):
         points = "-" if result.patterns is None else row["n_points"]
         p_values = map(probability, (row["p_value"], row["p_adjusted"]))
-        note = row["note"] and f"! {row['note']}"
+        note = f"! {row['note']}" if row["note"] else ""
         rows.append((row["id"], points, *p_values, decision(row), note))
     lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
     return "\n".join(

@@ -7,6 +7,7 @@ import pytest
 from helpers import long_table
 
 import cmmc_r as cm
+from cmmc_r.cli.main import cli as commands
 
 QUICK = ["--n-sim", 199, "--seed", 1, "--engine", "native", "--workers", 1]
 TEST = ["test", "points.csv", "--window", "0,1,0,1"]
@@ -131,3 +132,11 @@ def test_a_mistake_is_status_2_and_one_message(cli, points, arguments, message):
     status, out, err = cli(*arguments)
     assert (status, out, err.count("Error:")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize("name", ["test", "curves"])
+def test_help_has_every_option_under_a_heading(cli, name):
+    out = cli(name, "--help")[1]
+    assert "Ranking and deciding:" in out and "Options:" not in out
+    for option in commands.commands[name].params[1:]:
+        assert f"  {option.opts[0]} " in out

@@ -1,0 +1,71 @@
+"""Names for what the public functions take."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, Literal, Protocol, TypeAlias
+
+Engine: TypeAlias = Literal["auto", "r", "native"]
+Measure: TypeAlias = Literal["erl", "cont", "area"]
+RankingName: TypeAlias = Literal["parallel", "joint", "naive"]
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+Small: TypeAlias = Literal["error", "skip"]
+ErrorOrDrop: TypeAlias = Literal["error", "drop"]
+Duplicates: TypeAlias = Literal["warn", "keep", "drop"]
+DecimalMark: TypeAlias = Literal[".", ","]
+EnvelopeLevel: TypeAlias = float | Literal["decision", "paper"]
+SummaryName: TypeAlias = Literal["L", "K", "G", "F", "J", "pcf"]
+Correction: TypeAlias = Literal[
+    "translate", "isotropic", "border", "km", "rs", "han", "cs", "none"
+]
+GlobalMethod: TypeAlias = Literal[
+    "fisher-calibrated", "fisher-corrected", "fisher", "hochberg"
+]
+Family: TypeAlias = Literal[
+    "poisson",
+    "strauss",
+    "hardcore",
+    "lgcp",
+    "thomas",
+    "matclust",
+    "sequential",
+    "generative",
+]
+ProcedureName: TypeAlias = Literal[
+    "bh",
+    "storey",
+    "storey-capped",
+    "hochberg",
+    "hommel",
+    "holm",
+    "bonferroni",
+    "sidak",
+    "sidak-storey",
+    "exact",
+    "exact-stepdown",
+]
+
+
+class LiveR(Protocol):
+    """An rpy2 object."""
+
+    __sexp__: Any
+
+
+class HasGeometry(Protocol):
+    """A shapely geometry, or anything else that describes itself as GeoJSON."""
+
+    __geo_interface__: Any
+
+
+class DaskClient(Protocol):
+    """A `distributed.Client`."""
+
+    def get_executor(self, **options: Any) -> Any:
+        """The cluster as a concurrent.futures.Executor."""
+
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# A live R object, or the .rds, .RData or .R file that holds one.
+RSource: TypeAlias = LiveR | FilePath

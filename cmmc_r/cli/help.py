@@ -1,0 +1,31 @@
+"""Help that lists a command's options under headings."""
+
+from __future__ import annotations
+
+import click
+
+HEADINGS = {
+    "Reading the points": "id x y decimal sheet column planar",
+    "Windows": "window windows",
+    "Faulty points and patterns": "missing outside duplicates small",
+    "Which patterns to test": "select exclude",
+    "The null": "null reference fit fit_option n_sim condition_on_count seed",
+    "The curves": "summary correction r_min r_max n_r",
+    "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
+    "Running": "engine workers scheduler cache",
+    "Output": "out quiet help",
+}
+
+
+class HeadedCommand(click.Command):
+    """A command each of whose options has a place in HEADINGS."""
+
+    def format_options(
+        self, ctx: click.Context, formatter: click.HelpFormatter
+    ) -> None:
+        records = {p.name: p.get_help_record(ctx) for p in self.get_params(ctx)}
+        for heading, names in HEADINGS.items():
+            rows = [record for name in names.split() if (record := records.get(name))]
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)

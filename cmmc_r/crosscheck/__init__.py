@@ -1,0 +1,1 @@
+"""Cross-validation of native and users' implementations against R."""

@@ -1,0 +1,239 @@
+"""Cross-validation against spatstat, GET and R's p.adjust."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.bridge.calls import call
+from cmmc_r.checks import Array, one_of, whole_number
+from cmmc_r.compute.seeds import stream
+from cmmc_r.crosscheck.cases import (
+    Case,
+    curves_case,
+    p_values_case,
+    pattern_case,
+    shrink,
+)
+from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Score
+from cmmc_r.curves.ranking import conformal_pvalues as p_values
+from cmmc_r.curves.summarize import summarize
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.models.poisson import Poisson
+from cmmc_r.models.simulation import batches
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+
+# The procedures that R has, with their names there.
+IN_R = {n: n for n in ("holm", "hochberg", "hommel", "bonferroni")} | {"bh": "BH"}
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossCheck:
+    """The outcome of `crosscheck`; true if nothing differed.
+
+    Attributes:
+        table: for each check, its cases and the largest difference from R, relative to
+            the largest value in R's answer.
+        failures: for each check that failed, the smallest failing case found: its
+            arguments, with R's answer as `expected` and the other as `got`.
+    """
+
+    table: pd.DataFrame
+    failures: dict[str, Case]
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check passed."""
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        lines = [self.table.to_string(index=False, float_format="%.2g")]
+        for name, case in self.failures.items():
+            lines.append(f"\nSmallest failing case of {name}:")
+            with np.printoptions(precision=17, threshold=60):
+                for key, value in case.items():
+                    points = f"\n{value.xy!r}" if key == "pattern" else ""
+                    lines.append(f"{key} = {value!r}{points}")
+        failed = f"MISMATCH in {len(self.failures)} of {len(self.table)} checks."
+        return "\n".join(
+            [*lines, "", "Every check agrees with R." if self.ok else failed]
+        )
+
+
+@dataclass(frozen=True)
+class _Check:
+    name: str
+    cases: list[Case]
+    ours: Callable[..., Any]
+    theirs: Callable[..., Array]
+
+    def answers(self, case: Case) -> Case:
+        with collect_warnings(silent=True):
+            expected = self.theirs(*case.values())
+            try:
+                got: Any = np.array(
+                    self.ours(*copy.deepcopy(case).values()), dtype=float
+                )
+            except Exception as error:  # an implementation that crashes has failed
+                got = error
+        return {"expected": expected, "got": got}
+
+    def difference(self, case: Case) -> float:
+        expected, got = self.answers(case).values()
+        finite = np.isfinite(expected)
+        if np.shape(got) != expected.shape or (np.isfinite(got) != finite).any():
+            return math.inf
+        largest = np.abs(expected[finite]).max(initial=0) or 1
+        return float(np.abs(got[finite] - expected[finite]).max(initial=0) / largest)
+
+
+def crosscheck(
+    patterns: Patterns | None = None,
+    *,
+    summary: Callable[[PointPattern, Array], Any] | None = None,
+    ranking: Callable[[Array, Array], Any] | None = None,
+    procedure: Callable[[Array], Any] | None = None,
+    against: str | None = None,
+    cases: int = 20,
+    tolerance: float = TOLERANCE,
+    seed: int = 0,
+) -> CrossCheck:
+    """Compare the native engine, or one implementation of your own, with R.
+
+    Args:
+        patterns: data to check on, in place of `cases` generated cases.
+        summary: a function `(pattern, r)` that returns a curve. `against` names
+            spatstat's, by default "L" (centred), and may add a correction: "K/border".
+        ranking: a function `(null_curves, test_curves)` that returns p-values.
+            `against` is "measure/ranking/alternative"; by default "erl".
+        procedure: a function `(p)` that returns adjusted p-values. `against` is "bh"
+            (the default), "holm", "hochberg", "hommel" or "bonferroni".
+        tolerance: the largest relative difference that passes.
+
+    >>> crosscheck(procedure=lambda p: p * len(p), against="bonferroni").ok
+    False
+    """
+    own = [
+        function for function in (summary, ranking, procedure) if function is not None
+    ]
+    if len(own) > 1 or (against is not None and not own):
+        raise InputError(
+            "Give one of summary, ranking and procedure, with its `against`."
+        )
+    source = _Cases(
+        patterns, whole_number(cases, "cases"), whole_number(seed, "seed", 0)
+    )
+    if summary is not None:
+        chosen = Summary.of(*(against or "L").split("/", 1))  # type: ignore
+        checks = [
+            _Check(chosen.name, source.patterns(chosen), summary, _curve(chosen, "r"))
+        ]
+    elif ranking is not None:
+        checks = [
+            _ranking_check(Score(*(against or "erl").split("/", 2)), source, ranking)
+        ]
+    elif procedure is not None:
+        name = one_of(against or "bh", "procedure in R", IN_R)
+        checks = [_procedure_check(name, source, procedure)]
+    else:
+        checks = list(_native_checks(source))
+    rows, failures = [], {}
+    for check in checks:
+        differences = [check.difference(case) for case in check.cases]
+        failing = [c for c, d in zip(check.cases, differences) if d > tolerance]
+        rows.append((check.name, len(check.cases), max(differences), not failing))
+        if failing:
+            case = shrink(failing[0], lambda c: check.difference(c) > tolerance)
+            failures[check.name] = {**case, **check.answers(case)}
+    columns = ["check", "cases", "largest_difference", "passed"]
+    return CrossCheck(pd.DataFrame(rows, columns=columns), failures)
+
+
+class _Cases:
+    """Generated cases, or cases made of the user's patterns."""
+
+    def __init__(self, patterns: Patterns | None, count: int, seed: int) -> None:
+        self.count, self.seed, self.data = count, seed, None
+        self._curves: list[Case] = []
+        if patterns is not None:
+            data = as_pattern_set(patterns)
+            self.data = data.take(large_enough(data, "skip", "Some"))
+
+    def generated(self, make: Callable[..., Case]) -> list[Case]:
+        return [make(stream(self.seed, make.__name__, i), i) for i in range(self.count)]
+
+    def patterns(self, summary: Summary) -> list[Case]:
+        if self.data is None:
+            return self.generated(pattern_case)
+        return [
+            {"pattern": p, "r": summary.grid(p.window, p.intensity, None, None)}
+            for p in self.data
+        ]
+
+    def curves(self) -> list[Case]:
+        """For data: the first ten patterns' L curves, against 100 Poisson ones."""
+        if self.data is None:
+            return self.generated(curves_case)
+        if not self._curves:
+            test, first = summarize(self.data[:10]), self.data[0]
+            work = batches(
+                Poisson(first.intensity), first.window, 100, self.seed, "check"
+            )
+            drawn = [pattern for batch in work for pattern in batch.draw()[0]]
+            null = Summary.of("L").curves(drawn, test.r, "native")
+            self._curves = [{"null": null, "test": test.values}]
+        return self._curves
+
+
+def _native_checks(source: _Cases) -> Iterator[_Check]:
+    for summary in map(Summary.of, ("L", "K")):
+        every = source.patterns(summary)
+        covered = [case for case in every if case["pattern"].window.is_rectangle]
+        if len(covered) < len(every):
+            warn(
+                f"{summary.name} in polygons is spatstat's in both engines: not "
+                "checked."
+            )
+        if covered:
+            yield _Check(
+                summary.name, covered, _curve(summary, "native"), _curve(summary, "r")
+            )
+    for how in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
+        yield _ranking_check(Score(*how), source)
+    for name in IN_R:
+        yield _procedure_check(name, source)
+
+
+def _curve(summary: Summary, engine: str) -> Callable[[PointPattern, Array], Array]:
+    return lambda pattern, r: summary.curves([pattern], r, engine)[0]
+
+
+def _ranking_check(score: Score, source: _Cases, ours: Any = None) -> _Check:
+    rank = partial(p_values, **vars(score))
+    native, by_get = partial(rank, engine="native"), partial(rank, engine="r")
+    return _Check("/".join(astuple(score)), source.curves(), ours or native, by_get)
+
+
+def _procedure_check(name: str, source: _Cases, ours: Any = None) -> _Check:
+    return _Check(
+        name,
+        source.generated(p_values_case),
+        ours or (lambda p: multitest(p, 0.05, find_procedure(name).name).p_adjusted),
+        lambda p: call("cmmc_p_adjust", p, IN_R[name]),
+    )

@@ -1,1 +1,0 @@
-"""Reading users' files; writing and reopening a result folder."""

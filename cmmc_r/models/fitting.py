@@ -1,0 +1,95 @@
+"""The mixture of one fitted model for each reference pattern."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+from cmmc_r.aliases import Family, Small
+from cmmc_r.checks import listing, one_of
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
+from cmmc_r.models.mixture import EqualMixture
+from cmmc_r.patterns.pattern_set import (
+    Patterns,
+    PatternSet,
+    as_pattern_set,
+    large_enough,
+)
+
+
+class Mixture(EqualMixture):
+    """Each pattern comes from one of `components`, chosen with equal chance.
+
+    `fit_null` also sets `reference`, the patterns that the components were fitted to,
+    and `notes`, the warnings of the fits.
+    """
+
+    def __init__(
+        self,
+        components: Iterable[ModelLike],
+        reference: PatternSet | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(components, Iterable) or isinstance(components, str):
+            components = ()
+        super().__init__(map(as_model, components))
+        if not self.components:
+            raise InputError("A mixture needs a list of models, such as Poisson(200).")
+        self.reference = reference
+        self.notes = tuple(notes)
+
+    @property
+    def fitted(self) -> bool:
+        return self.reference is not None or super().fitted
+
+    def __str__(self) -> str:
+        if self.reference is None:
+            return super().__str__()
+        return f"{super().__str__()}, one fitted to each reference pattern"
+
+    def __repr__(self) -> str:
+        numbers = range(1, 1 + len(self.components))
+        names = numbers if self.reference is None else self.reference.ids
+        lines = (f"  {name}: {part}" for name, part in zip(names, self.components))
+        return "\n".join([f"Mixture of {len(self.components)} models", *lines])
+
+
+def fit_null(
+    reference: Patterns,
+    model: Family = "strauss",
+    *,
+    small: Small = "error",
+    seed: int | None = 0,
+    workers: Workers = 1,
+    progress: bool = False,
+    **options: Any,
+) -> Mixture:
+    """Fit a model to each reference pattern, and return the equal mixture of the fits.
+
+    Args:
+        reference: patterns that follow the null. Their windows may differ.
+        model: poisson, strauss, hardcore, lgcp, thomas, matclust, sequential or
+            generative.
+        small: "skip" sets aside patterns of under two points; "error" refuses them.
+        seed: for the generative model, whose fit simulates.
+        workers, progress: as for `cmmc_test`.
+        options: for the family's `fit`, such as `radii` for strauss, `noise` for
+            sequential and `draws` for generative.
+    """
+    family = FAMILIES[one_of(model, "model", FAMILIES)]
+    known = list(inspect.signature(family.fit).parameters)[1:]
+    if set(options) - set(known):
+        raise InputError(
+            f"Fitting {family.family} has no option "
+            f"{listing(set(options) - set(known))}. It has: {listing(known) or 'none'}."
+        )
+    patterns = as_pattern_set(reference)
+    with collect_warnings(patterns.notes) as notes:
+        patterns = patterns.take(large_enough(patterns, small, "Reference"))
+        with Runner.of(workers, None, progress) as runner:
+            fits = family.fit_each(patterns, runner, resolve_seed(seed), **options)
+    return Mixture(fits, patterns, notes)

@@ -1,0 +1,213 @@
+"""The experiments of the paper's simulation study, as tables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.aliases import Family, GlobalMethod, ProcedureName
+from cmmc_r.checks import Array
+from cmmc_r.compute.runner import Runner
+from cmmc_r.compute.seeds import stream
+from cmmc_r.curves.ranking import MEASURES
+from cmmc_r.curves.summary import Summary
+from cmmc_r.inference.global_tests import global_test
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.cox import LGCP
+from cmmc_r.models.fitting import Mixture, fit_null
+from cmmc_r.models.gibbs import Strauss
+from cmmc_r.models.poisson import Poisson
+from cmmc_r.models.simulation import simulate
+from cmmc_r.paper.published import published
+from cmmc_r.patterns.window import Window
+from cmmc_r.power.rates import mean_and_se, rate_table
+from cmmc_r.power.repetitions import Design, Experiment, repeat
+
+MODELS: dict[Family, NullModel] = {
+    "strauss": Strauss(250, 0.6, 0.03),
+    "poisson": Poisson(200),
+    "lgcp": LGCP(5, 0.6, 0.05),
+}
+SQUARE = Window.rectangle(0, 1, 0, 1)
+M = 10
+TRUE_NULLS = {"S1": 5, "S2": 9, "S3": 5}
+ALPHAS = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2)
+PROCEDURES: tuple[ProcedureName, ...] = ("storey", "storey-capped", "hochberg")
+
+# J takes the first 200 values of spatstat's default grid for an intensity of 100.
+SUMMARIES = {
+    "L": (Summary.of("L"), np.linspace(0, 0.25, 513)),
+    "J": (
+        Summary.of("J"),
+        np.linspace(0, math.sqrt(math.log(1e5) / (100 * math.pi)), 513)[:200],
+    ),
+}
+
+# The p-values that each global test takes, and its method.
+GLOBAL_TESTS: dict[str, tuple[str, GlobalMethod | None]] = {
+    "conformal_fisher_corrected": ("parallel", "fisher-corrected"),
+    "conformal_fisher_calibrated": ("parallel", "fisher-calibrated"),
+    "conformal_hochberg": ("parallel", "hochberg"),
+    "naive_fisher": ("naive", "fisher"),
+    "naive_hochberg": ("naive", "hochberg"),
+    "concatenated_get": ("concatenated", None),
+}
+
+PValues = dict[Design, Array]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How much to simulate. With `refit`, S3 fits ten new patterns for each model."""
+
+    repetitions: int = 2000
+    pools: int = 16
+    n: int = 2500
+    seed: int = 1
+    refit: bool = False
+    scenarios: tuple[str, ...] = tuple(TRUE_NULLS)
+
+
+FULL = Setting()
+QUICK = Setting(repetitions=100, pools=2)
+
+
+class Paper:
+    """Runs each experiment once, when a table first needs it."""
+
+    def __init__(self, setting: Setting, runner: Runner) -> None:
+        self.setting, self.runner = setting, runner
+        self.base = Experiment(
+            MODELS["poisson"],
+            {str(name): model for name, model in MODELS.items()},
+            SQUARE,
+            SUMMARIES,
+            setting.repetitions,
+            setting.pools,
+            setting.seed,
+            fill=0,
+        )
+        self._done: dict[tuple[str, bool, tuple[Design, ...]], PValues] = {}
+
+    def scenarios(
+        self,
+        alphas: Sequence[float] = ALPHAS,
+        procedures: Sequence[ProcedureName] = PROCEDURES,
+        storey_lambda: float = 0.5,
+    ) -> pd.DataFrame:
+        """Conformal against naive, for L and ERL, in S1, S2 and S3."""
+        tables = []
+        for scenario, null in itertools.product(self.setting.scenarios, MODELS):
+            wanted = (TRUE_NULLS[scenario], M)
+            found = self._main(null, fitted=scenario == "S3")
+            p = {design: rows for design, rows in found.items() if design.m0 in wanted}
+            table = rate_table(p, self.base.pool_of, procedures, alphas, storey_lambda)
+            tables.append(table.assign(scenario=scenario, null=null))
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """`scenarios` at every level and procedure."""
+        return self.scenarios()
+
+    def lambdas(self) -> pd.DataFrame:
+        """The rates of Storey-BH at alpha = 0.05, for each lambda."""
+        tables = (
+            self.scenarios([0.05], ["storey"], lam).assign(storey_lambda=lam)
+            for lam in (k / 20 for k in range(1, 20))
+        )
+        return pd.concat(tables, ignore_index=True)
+
+    def scores(self) -> pd.DataFrame:
+        """Scenario S1 for every summary, measure and ranking."""
+        tables = []
+        for null in MODELS:
+            designs = [
+                replace(design, summary=summary, measure=measure)
+                for design in self._designs(null, [5], ["parallel", "joint"])
+                for summary, measure in itertools.product(SUMMARIES, MEASURES)
+            ]
+            p = self._repeat(null, designs)
+            table = rate_table(p, self.base.pool_of, PROCEDURES, ALPHAS)
+            tables.append(table.assign(scenario="S1", null=null))
+        return pd.concat(tables, ignore_index=True)
+
+    def multiplicity(self) -> pd.DataFrame:
+        """Poisson against Strauss, half of the nulls true, over alpha, m and n."""
+        sizes = [n * self.setting.n // 2500 for n in (240, 480, 840, 1200, 1800, 2520)]
+        designs = [
+            Design("strauss", m, m // 2, max(n, 30), ranking=ranking)
+            for m in (6, 10, 20, 30)
+            for n, ranking in itertools.product(sizes, ["parallel", "naive"])
+        ]
+        p = self._repeat("poisson", designs)
+        table = rate_table(p, self.base.pool_of, ["storey"], [0.05, 0.1, 0.2])
+        return table.assign(null="poisson")
+
+    def global_null(self) -> pd.DataFrame:
+        """The rejection rates of the global tests in S1."""
+        rows = []
+        for null in MODELS:
+            found = self._repeat(null, self._designs(null, [5], ["concatenated"]))
+            found = {**found, **self._main(null, fitted=False)}
+            for test, (ranking, method) in GLOBAL_TESTS.items():
+                for design in self._designs(null, [5], [ranking]):
+                    p = found[design]
+                    p = global_test(p, method, design.n_null) if method else p[:, 0]
+                    for alpha in ALPHAS:
+                        rate = mean_and_se(1.0 * (p <= alpha), self.base.pool_of)
+                        rows.append((null, design.alternative, test, alpha, *rate))
+        names = ["null", "alternative", "test", "alpha", "rejection_rate"]
+        return pd.DataFrame(rows, columns=[*names, "rejection_rate_se"])
+
+    @cached_property
+    def fitted(self) -> dict[str, NullModel]:
+        """Scenario S3's nulls: the authors' ten fits for each model, or new ones."""
+        if not self.setting.refit:
+            specs = published("s3_fitted_models").groupby("model")["spec"]
+            return {name: Mixture(rows) for name, rows in specs}
+        as_published: dict[str, Any] = {
+            "radii": np.arange(4, 9) * 0.005,
+            "keep_beta": True,
+        }
+        nulls: dict[str, NullModel] = {}
+        for name, model in MODELS.items():
+            seed = int(stream(self.setting.seed, "reference", name).integers(2**31))
+            options = as_published if name == "strauss" else {}
+            reference = simulate(model, 10, SQUARE, seed)
+            nulls[name] = fit_null(reference, name, workers=self.runner, **options)
+        return nulls
+
+    def _main(self, null: Family, fitted: bool) -> PValues:
+        designs = self._designs(null, [5] if fitted else [5, 9], ["parallel", "naive"])
+        return self._repeat(null, designs, fitted)
+
+    def _designs(
+        self, null: str, true_nulls: Sequence[int], rankings: Sequence[str]
+    ) -> list[Design]:
+        """Against each other model, and with every hypothesis true."""
+        return [
+            Design(alternative, M, m0, self.setting.n, ranking=ranking)
+            for ranking, alternative in itertools.product(rankings, MODELS)
+            for m0 in ([M] if alternative == null else true_nulls)
+        ]
+
+    def _repeat(
+        self, null: Family, designs: Sequence[Design], fitted: bool = False
+    ) -> PValues:
+        key = (null, fitted, tuple(designs))
+        if key not in self._done:
+            experiment = replace(self.base, null=MODELS[null])
+            if fitted:
+                experiment = replace(
+                    experiment, null=self.fitted[null], truth=MODELS[null]
+                )
+            self._done[key] = repeat(experiment, designs, self.runner)
+        return self._done[key]

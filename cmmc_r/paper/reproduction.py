@@ -1,0 +1,170 @@
+"""The figures of the paper's theory and simulation sections, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.models.simulation import simulate
+from cmmc_r.paper.comparison import (
+    agreement,
+    compare_global,
+    compare_power,
+    published_power,
+)
+from cmmc_r.paper.experiments import MODELS, SQUARE, Paper
+from cmmc_r.paper.published import published
+from cmmc_r.power.figures import Lines, facet_figure, fwer_figure, patterns_figure
+from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.folders import staged
+from cmmc_r.report.style import Figure, png
+
+_TITLES = {"poisson": "Poisson", "strauss": "Strauss", "lgcp": "LGCP"}
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """Figures and tables by the stems of their files, and the text to print."""
+
+    figures: dict[str, Figure]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    text: str = ""
+
+    def save(self, folder: Path) -> list[str]:
+        """Add the files to a folder, and return their names."""
+        with staged(folder, replace_all=False) as scratch:
+            for name, figure in self.figures.items():
+                png(figure, scratch / f"{name}.png")
+            for name, table in self.tables.items():
+                write_csv(table, scratch / f"{name}.csv")
+            return sorted(path.name for path in scratch.iterdir())
+
+
+def _fwer(paper: Paper) -> Output:
+    return Output({"fwer": fwer_figure()})
+
+
+def _patterns(paper: Paper) -> Output:
+    examples = {
+        str(model): simulate(model, 1, SQUARE, paper.setting.seed)[0]
+        for model in MODELS.values()
+    }
+    return Output({"patterns": patterns_figure(examples, 3)})
+
+
+def _procedure(name: str, paper: Paper) -> Output:
+    """Power and error rate, conformal against naive. Storey's table has the cap too."""
+    table = paper.rates[paper.rates["procedure"].str.startswith(name)]
+    theirs = published_power().query("summary == 'L' and ranking != 'joint'")
+    theirs = theirs[theirs["scenario"].isin(paper.setting.scenarios)]
+    ours, theirs = (_pairs(t[t["procedure"] == name]) for t in (table, theirs))
+    lines = Lines(ours, ["scenario"], ["method"])
+    procedure = find_procedure(name)
+    figures = _power_and_error(
+        name, procedure.title, procedure.controls, ours, lines, theirs
+    )
+    return _compared(name, figures, table, compare_power(table))
+
+
+def _lambda(paper: Paper) -> Output:
+    table = paper.lambdas()
+    lines = Lines(table, ["scenario"], ["method"])
+    title = "FDR of Storey-BH at alpha = 0.05"
+    figure = facet_figure(
+        _pairs(table), "storey_lambda", "fdr", lines, title, None, True
+    )
+    return Output({"lambda": figure}, {"lambda": table})
+
+
+def _scores(paper: Paper) -> Output:
+    table = paper.scores()
+    theirs = published_power().query("scenario == 'S1' and method == 'conformal'")
+    ours, theirs = (_pairs(t[t["procedure"] == "storey"]) for t in (table, theirs))
+    lines = Lines(ours, ["summary", "measure"], ["ranking"])
+    figures = _power_and_error("scores", "Storey-BH in S1", "FDR", ours, lines, theirs)
+    return _compared("scores", figures, table, compare_power(table))
+
+
+def _multiplicity(paper: Paper) -> Output:
+    table = paper.multiplicity()
+    shown = table.assign(panel="alpha = " + table["alpha"].astype(str))
+    title = "Power of Storey-BH: null Poisson, half of the m patterns Strauss"
+    figure = facet_figure(shown, "n", "tdr", Lines(shown, ["m"], ["method"]), title)
+    return Output({"multiplicity": figure}, {"multiplicity": table})
+
+
+def _global(paper: Paper) -> Output:
+    table, theirs = paper.global_null(), published("global_null")
+    lines, y = Lines(table, ["test"]), "rejection_rate"
+    power = _pairs(table), "alpha", y, lines, "Power of the global tests in S1"
+    true = _pairs(table, True), "alpha", y, lines, "Type I error of the global tests"
+    figures = {
+        "global-power": facet_figure(*power, _pairs(theirs)),
+        "global-error": facet_figure(*true, _pairs(theirs, True), nominal=True),
+    }
+    return _compared("global", figures, table, compare_global(table))
+
+
+FIGURES: dict[str, Callable[[Paper], Output]] = {
+    "fwer": _fwer,
+    "patterns": _patterns,
+    "storey": partial(_procedure, "storey"),
+    "hochberg": partial(_procedure, "hochberg"),
+    "lambda": _lambda,
+    "scores": _scores,
+    "multiplicity": _multiplicity,
+    "global": _global,
+}
+
+
+def _pairs(table: pd.DataFrame, same: bool = False) -> pd.DataFrame:
+    """The rows whose two models differ, or are the `same`, with their panel's title."""
+    rows = table[(table["null"] == table["alternative"]) == same]
+    title = "null " + rows["null"].map(_TITLES)
+    if not same:
+        title += ", alternative " + rows["alternative"].map(_TITLES)
+    return rows.assign(panel=title)
+
+
+def _power_and_error(
+    name: str,
+    title: str,
+    error: str,
+    ours: pd.DataFrame,
+    lines: Lines,
+    theirs: pd.DataFrame,
+) -> dict[str, Figure]:
+    return {
+        f"{name}-{label.lower()}": facet_figure(
+            ours, "alpha", y, lines, f"{label} of {title}", theirs, nominal=y != "tdr"
+        )
+        for label, y in (("Power", "tdr"), (error, error.lower()))
+    }
+
+
+def _compared(
+    name: str, figures: dict[str, Figure], table: pd.DataFrame, comparison: pd.DataFrame
+) -> Output:
+    """Print the rates at alpha = 0.05 that the figures show; the file has them all."""
+    shown = comparison[comparison["alpha"] == 0.05]
+    if "procedure" in shown:
+        drawn = ["tdr", "fwer" if name == "hochberg" else "fdr"]
+        procedure = "hochberg" if name == "hochberg" else "storey"
+        shown = shown[shown["rate"].isin(drawn) & (shown["procedure"] == procedure)]
+        shown = shown.drop(columns=["measure", "method", "procedure"])
+    shown = shown.drop(columns="alpha").round({"difference_in_se": 1}).round(4)
+    text = (
+        f"{name}, at alpha = 0.05:\n{shown.to_string(index=False)}\n"
+        f"{name}-comparison.csv has every level. {agreement(comparison)}"
+    )
+    if "S3" in set(comparison.get("scenario", ())):
+        text += (
+            "\nS3 depends on the ten fitted patterns, and the authors' runs seem not "
+            "to have all used the same ten. See docs/paper.md."
+        )
+    return Output(figures, {name: table, f"{name}-comparison": comparison}, text)

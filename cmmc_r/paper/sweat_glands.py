@@ -1,0 +1,187 @@
+"""The paper's application to the sweat gland data of Kuronen et al. (2021)."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.ranking import conformal_pvalues
+from cmmc_r.errors import InputError
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.models.fitting import Mixture, fit_null
+from cmmc_r.paper.published import published
+from cmmc_r.paper.reproduction import Output
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.power.figures import Lines, facet_figure, patterns_figure
+from cmmc_r.reading.reader import read_patterns
+
+WHERE = (
+    "The sweat gland data carry no licence, so they are not shipped. Download "
+    "glands.csv and meta.csv from https://github.com/mikkoku/SweatPaper (Kuronen, "
+    "Myllymäki, Loavenbruck and Särkkä 2021), and name their folder with --data DIR."
+)
+GROUPS = {"control": "Controls", "diagnosed": "MNA Diagnosed", "suspected": "MNA"}
+NULLS = ("control", "diagnosed")
+DRAWS = 400_000
+
+# Our name for each model, and the authors'.
+PUBLISHED_AS = {"sequential": "smwn", "generative": "gm"}
+
+
+def read_glands(folder: Path | None) -> PatternSet:
+    """All 15 subjects."""
+    if folder is None:
+        raise InputError(WHERE)
+    if not all((folder / name).is_file() for name in ("glands.csv", "meta.csv")):
+        raise InputError(f"{folder} lacks glands.csv or meta.csv. {WHERE}")
+    return read_patterns(folder / "glands.csv", windows=folder / "meta.csv")
+
+
+def reproduce_sweat_glands(
+    data: PatternSet, runner: Runner, n: int = 5000, draws: int = DRAWS, seed: int = 1
+) -> Output:
+    """Both models and both nulls. As in the paper, subject 97 is left out."""
+    used = data.drop("97")
+    fits = _fits(
+        used.where(group=[GROUPS[name] for name in NULLS]), runner, draws, seed
+    )
+    results = {}
+    for null in NULLS:
+        reference = used.where(group=GROUPS[null])
+        for model, fitted in fits.items():
+            results[model, null] = cmmc_test(
+                used.drop(*reference.ids),
+                Mixture([fitted[name] for name in reference.ids], reference),
+                n_sim=n,
+                seed=seed,
+                engine="native",
+                workers=runner,
+            )
+    table = pd.concat([_p_values(*key, result) for key, result in results.items()])
+    table = _with_published(table)
+    estimates = pd.DataFrame(
+        [(m, name, str(fit)) for m in PUBLISHED_AS for name, fit in fits[m].items()],
+        columns=["model", "subject", "fit"],
+    )
+    titled = {
+        f"{name}: {group}, {len(pattern)} glands": pattern
+        for group, label in GROUPS.items()
+        for name, pattern in data.where(group=label).items()
+    }
+    figures = {
+        "sweat-glands-patterns": patterns_figure(titled, 5),
+        "sweat-glands-rejections": _rejections_figure(table),
+    }
+    for (model, null), result in results.items():
+        figure = figures[f"sweat-glands-{model}-{null}"] = result.plot()
+        title = f"Null: the {model} model fitted to the {null} group"
+        figure.suptitle(f"{title}. Storey-BH, FDR 0.05", fontsize=11)
+    tables = {"sweat-glands": table, "sweat-glands-fits": estimates}
+    return Output(figures, tables, _text(estimates, table, results))
+
+
+def _fits(
+    reference: PatternSet, runner: Runner, draws: int, seed: int
+) -> dict[str, dict[str, Any]]:
+    """Each model's fit to each subject. "sequential" is simulated without its noise."""
+    quiet: Any = fit_null(
+        reference, "sequential", noise=False, workers=runner
+    ).components
+    abc = fit_null(reference, "generative", draws=draws, seed=seed, workers=runner)
+    fits = {
+        "sequential": quiet,
+        "sequential-with-noise": [
+            dataclasses.replace(fit, noise=True) for fit in quiet
+        ],
+        "generative": abc.components,
+    }
+    return {model: dict(zip(reference.ids, each)) for model, each in fits.items()}
+
+
+def _p_values(model: str, null: str, result: Result) -> pd.DataFrame:
+    """The authors' naive tests give each subject a tenth of n, also when m is 9."""
+    sample, each = result.samples[0], result.n_null // 10
+    split = sample.null_curves[: each * len(result.ids)]
+    naive = conformal_pvalues(
+        split, sample.test_curves, ranking="naive", engine="native"
+    )
+    methods = {"conformal": (result.p_values, result.n_null), "naive": (naive, each)}
+    return pd.concat(
+        pd.DataFrame(
+            {"model": model, "null_group": null, "method": method, "n": n, **own}
+        )
+        for method, (p, n) in methods.items()
+        for own in [{"subject": list(result.ids), "p_value": p}]
+    )
+
+
+def _with_published(table: pd.DataFrame) -> pd.DataFrame:
+    theirs = published("sweat_gland_p_values")
+    theirs = theirs.assign(
+        model=theirs["model"].map({v: k for k, v in PUBLISHED_AS.items()}),
+        subject=theirs["subjectid"].astype(str),
+        published=theirs["p_value"],
+    )
+    keys = ["model", "null_group", "method", "subject"]
+    return table.merge(theirs[[*keys, "published"]], how="left", on=keys)
+
+
+def _rejections_figure(table: pd.DataFrame) -> Any:
+    rows = []
+    for (null, model, method), part in table.groupby(
+        ["null_group", "model", "method"], sort=False
+    ):
+        p, n = part["p_value"].to_numpy(), int(part["n"].iloc[0])
+        for alpha in np.arange(1, 201) / 1000:
+            count = multitest(p, alpha, "storey", n).rejected.sum()
+            rows.append((f"{null} null, m = {len(p)}", model, method, alpha, count))
+    columns = ["panel", "model", "method", "alpha", "rejections"]
+    counts = pd.DataFrame(rows, columns=columns)
+    lines = Lines(counts, ["model"], ["method"])
+    return facet_figure(counts, "alpha", "rejections", lines, "Rejections by Storey-BH")
+
+
+def _text(
+    estimates: pd.DataFrame, table: pd.DataFrame, results: dict[tuple[str, str], Result]
+) -> str:
+    parts = [
+        "\n".join(f"{row.subject:>4}  {row.fit}" for row in estimates.itertuples())
+    ]
+    for (model, null), result in results.items():
+        if model not in PUBLISHED_AS:
+            continue
+        rows = table[table["null_group"] == null].set_index("subject")
+        columns = {}
+        for method in ("conformal", "naive"):
+            mine = rows[rows["method"] == method]
+            own = mine[mine["model"] == model]
+            columns[method], columns[f"{method}, published"] = (
+                own["p_value"],
+                own["published"],
+            )
+            if model == "sequential":
+                noisy = mine[mine["model"] == "sequential-with-noise"]
+                columns[f"{method}, with noise"] = noisy["p_value"]
+        title = f"The {model} model, {null} group as the null"
+        if model == "sequential":
+            title += " (simulated without noise, as by the authors)"
+        lines = [
+            title,
+            pd.DataFrame(columns)
+            .reset_index()
+            .to_string(index=False, float_format="%.4f"),
+            f"{result.finding} m0_hat = {result.decisions.m0_hat:.3g}.",
+        ]
+        if model == "sequential":
+            lines.append(
+                f"With noise: {results['sequential-with-noise', null].finding}"
+            )
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts)

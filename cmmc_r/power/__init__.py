@@ -1,0 +1,1 @@
+"""Power and error rates, from many repetitions of a test."""

@@ -1,0 +1,190 @@
+"""Figures of power and error rates."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from cmmc_r.aliases import ProcedureName
+from cmmc_r.inference.fwer import procedure_fwer
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.report import style
+from cmmc_r.report.style import COLOURS, GREY, Figure
+
+AXES = {
+    "alpha": "level, alpha",
+    "n": "null patterns, n",
+    "storey_lambda": "Storey's lambda",
+    "tdr": "power (TDR)",
+    "fdr": "FDR",
+    "fwer": "FWER",
+    "rejection_rate": "rejection rate",
+    "rejections": "rejections",
+}
+_DASHES = ("-", "--", ":", "-.")
+
+
+class Lines:
+    """A colour for each combination of some columns, and a dash for that of others."""
+
+    def __init__(
+        self, table: pd.DataFrame, colour: Sequence[str], dash: Sequence[str] = ()
+    ) -> None:
+        self.by = (colour, dash)
+        self.keys = [list(dict.fromkeys(self._keys(table, by))) for by in self.by]
+
+    def draw(
+        self, ax: Any, table: pd.DataFrame, x: str, y: str, dots: bool = False
+    ) -> None:
+        """Lines with a band of two standard errors, or with `dots` published values."""
+        keys = list(zip(*(self._keys(table, by) for by in self.by)))
+        for colour, dash in dict.fromkeys(keys):
+            rows = table[[key == (colour, dash) for key in keys]].sort_values(x)
+            i, j = self.keys[0].index(colour), self.keys[1].index(dash)
+            ink, at, values = (
+                COLOURS[i % len(COLOURS)],
+                rows[x].to_numpy(),
+                rows[y].to_numpy(),
+            )
+            if dots:
+                face = "white" if j else ink
+                ax.plot(
+                    at, values, "o", ms=4, color=ink, markerfacecolor=face, zorder=3
+                )
+                continue
+            marker = "." if len(rows) < 5 else ""
+            ax.plot(at, values, _DASHES[j % 4], color=ink, linewidth=1.2, marker=marker)
+            if f"{y}_se" in rows:
+                reach = 2 * rows[f"{y}_se"].to_numpy()
+                band = np.clip([values - reach, values + reach], 0, 1)
+                if len(rows) == 1:
+                    ax.vlines(at, *band, color=ink)
+                ax.fill_between(at, *band, color=ink, alpha=0.13, linewidth=0)
+
+    def handles(self) -> list[Any]:
+        """The legend's entries."""
+        colours = zip(self.keys[0], itertools.cycle(COLOURS))
+        dashes = zip(self.keys[1], itertools.cycle(_DASHES))
+        return [Line2D([], [], color=c, label=key) for key, c in colours if key] + [
+            Line2D([], [], color=GREY, linestyle=d, label=key)
+            for key, d in dashes
+            if key
+        ]
+
+    @staticmethod
+    def _keys(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
+        return [
+            ", ".join(
+                row[c] if isinstance(row[c], str) else f"{c} = {row[c]:g}"
+                for c in columns
+            )
+            for row in table.to_dict("records")
+        ]
+
+
+def facet_figure(
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    lines: Lines,
+    title: str,
+    published: pd.DataFrame | None = None,
+    nominal: bool = False,
+) -> Figure:
+    """A panel for each value of the column `panel`; `nominal` adds the level."""
+    names = list(dict.fromkeys(table["panel"]))
+    columns = 2 if len(names) == 4 else 3
+    figure, axes = style.panels(len(names), columns, 3.3, 2.7, sharey=True)
+    for i, (ax, name) in enumerate(zip(axes, names)):
+        rows = table[table["panel"] == name]
+        lines.draw(ax, rows, x, y)
+        if published is not None:
+            lines.draw(ax, published[published["panel"] == name], x, y, dots=True)
+        if nominal:
+            _nominal(ax, rows, x)
+        ax.set_title(name, fontsize=9)
+        ax.set_xlabel(AXES[x], fontsize=9)
+        ax.set_ylabel(AXES[y] if i % columns == 0 else "", fontsize=9)
+    axes[0].set_ylim(bottom=0)
+    figure.suptitle(title, fontsize=11)
+    handles = lines.handles()
+    if published is not None:
+        dot = {"marker": "o", "markersize": 4, "linestyle": ""}
+        handles.append(Line2D([], [], color=GREY, label="published", **dot))
+    if nominal:
+        handles.append(
+            Line2D([], [], color="black", linewidth=0.6, label="nominal level")
+        )
+    widest = max(len(handle.get_label()) for handle in handles)
+    style.legend_below(figure, handles, int(figure.get_figwidth() * 13 / (widest + 7)))
+    return figure
+
+
+def study_figure(table: pd.DataFrame) -> Figure:
+    """TDR, FDR and FWER against alpha, or against n if that has more values."""
+    x = "n" if table["n"].nunique() > table["alpha"].nunique() else "alpha"
+    rankings = table.loc[table["method"] == "conformal", "ranking"].nunique()
+    varying = [
+        name
+        for name in ("m", "m0", "n", "alpha", "summary", "measure", "procedure")
+        if name != x and table[name].nunique() > 1
+    ]
+    kind = ["ranking" if rankings > 1 else "method"]
+    lines = Lines(table, varying, kind) if varying else Lines(table, kind)
+    figure, axes = style.panels(3, 3, 3.3, 3)
+    for ax, y in zip(axes, ("tdr", "fdr", "fwer")):
+        lines.draw(ax, table, x, y)
+        if y != "tdr":
+            _nominal(ax, table, x)
+        ax.set(xlabel=AXES[x], ylabel=AXES[y], ylim=(0, 1.02 if y == "tdr" else None))
+    title = f"Null {table['null'].iloc[0]}, alternative {table['alternative'].iloc[0]}"
+    figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
+    nominal = Line2D([], [], color="black", linewidth=0.6, label="nominal level")
+    style.legend_below(figure, [*lines.handles(), nominal], 4)
+    return figure
+
+
+def fwer_figure() -> Figure:
+    """The paper's first figure: the exact FWER against n, for m = 10 and m0 = 5."""
+    procedures: dict[str, tuple[ProcedureName, int | None]] = {
+        "Hochberg": ("hochberg", None),
+        "Sidak, m0_hat = 5": ("sidak", 5),
+        "Sidak, m0_hat = 6": ("sidak", 6),
+    }
+    rows = [
+        (f"alpha = {alpha}", alpha, label, n)
+        + (float(procedure_fwer(n, 10, 5, alpha, name, m0_hat=m0_hat)),)
+        for alpha in (0.05, 0.1)
+        for label, (name, m0_hat) in procedures.items()
+        for n in range(24, 2505, 5)
+    ]
+    table = pd.DataFrame(rows, columns=["panel", "alpha", "procedure", "n", "fwer"])
+    title = "Exact FWER when the 5 true nulls of 10 have the largest p-values"
+    figure = facet_figure(
+        table, "n", "fwer", Lines(table, ["procedure"]), title, None, True
+    )
+    figure.set_figwidth(9.5)
+    return figure
+
+
+def patterns_figure(patterns: dict[str, PointPattern], columns: int) -> Figure:
+    """Patterns side by side, under their titles."""
+    window = next(iter(patterns.values())).window
+    height = 2.5 * window.height / window.width + 0.15
+    figure, axes = style.panels(len(patterns), columns, 2.5, height)
+    for ax, (title, pattern) in zip(axes, patterns.items()):
+        style.draw_pattern(ax, pattern)
+        ax.set_title("", fontsize=9).set(**style.plain(title))
+    return figure
+
+
+def _nominal(ax: Any, rows: pd.DataFrame, x: str) -> None:
+    ends = [rows[x].min(), rows[x].max()]
+    marker = "_" if ends[0] == ends[1] else ""
+    for level in [ends] if x == "alpha" else ([a, a] for a in set(rows["alpha"])):
+        ax.plot(ends, level, color="black", linewidth=0.6, marker=marker)

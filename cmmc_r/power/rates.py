@@ -1,0 +1,65 @@
+"""Power and error rates, with standard errors, from repetitions' p-values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.aliases import ProcedureName
+from cmmc_r.checks import Array
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.power.repetitions import Design
+
+
+def mean_and_se(values: Array, pool_of: Array) -> tuple[float, float]:
+    """The mean over repetitions, and its standard error.
+
+    The error comes from the spread between the pools' means, and is never less than
+    it would be for independent repetitions.
+    """
+    sizes = np.bincount(pool_of)
+    means = np.bincount(pool_of, values) / sizes
+    between = means.var(ddof=1) / len(means)
+    return float(values.mean()), math.sqrt(
+        max(between, values.var(ddof=1) / len(values))
+    )
+
+
+def rate_table(
+    p_values: Mapping[Design, Array],
+    pool_of: Array,
+    procedures: Sequence[ProcedureName],
+    alphas: Sequence[float],
+    storey_lambda: float = 0.5,
+) -> pd.DataFrame:
+    """TDR, FDR and FWER, one row for each design, procedure and level."""
+    rows = []
+    for design, procedure, alpha in itertools.product(p_values, procedures, alphas):
+        decided = multitest(
+            p_values[design],
+            alpha,
+            procedure,
+            design.n_null,
+            storey_lambda=storey_lambda,
+        )
+        false = decided.rejected[:, : design.m0].sum(axis=1)
+        true = decided.rejected[:, design.m0 :].sum(axis=1)
+        row = {
+            **asdict(design),
+            "method": "naive" if design.ranking == "naive" else "conformal",
+            "procedure": decided.procedure,
+            "alpha": decided.alpha,
+        }
+        for name, values in (
+            ("tdr", true / max(1, design.m - design.m0)),
+            ("fdr", false / np.maximum(1, false + true)),
+            ("fwer", (false > 0).astype(float)),
+        ):
+            row[name], row[f"{name}_se"] = mean_and_se(values, pool_of)
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -1,0 +1,57 @@
+"""Curves that were computed elsewhere."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.files import is_r_source, load_r, r_label
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.errors import InputError
+from cmmc_r.reading.spreadsheets import read_table
+
+
+def read_curves(source: Any, decimal: str | None = None) -> Curves:
+    """Read a table whose column `r` has the distances and whose other columns are one
+    curve each, or a GET `curve_set` (live, or in an R file)."""
+    if is_r_source(source):
+        return _from_r(source)[0]
+    table = read_table(
+        source, lambda c: len(c) > 1 and bool({"r", "R"} & set(c)), decimal
+    )
+    r = table.matching(["r"])
+    curves = [i for i, name in enumerate(table.names) if name and i not in r]
+    if len(r) != 1 or not curves or len(table.rows) == 0:
+        raise InputError(
+            f"{table.source} needs a column 'r' of distances and a column for each "
+            f"curve. It has {len(table.rows)} rows of: {table.listed()}."
+        )
+    values = table.numbers(r + curves)
+    ids = tuple(table.names[i] for i in curves)
+    return Curves(values[:, 1:].T, values[:, 0], ids, "curve")
+
+
+def read_test_and_null(source: Any) -> tuple[Curves, Curves]:
+    """The observed and the simulated curves of one `curve_set` or spatstat envelope."""
+    curves, tests = _from_r(source) if is_r_source(source) else (None, 0)
+    if curves is None or not tests:
+        raise InputError("That file holds no null curves. Name theirs with --null.")
+    test, null = (
+        Curves(curves.values[rows], curves.r, curves.ids[rows], curves.label)
+        for rows in (slice(tests), slice(tests, None))
+    )
+    return test, null
+
+
+def _from_r(source: Any) -> tuple[Curves, int]:
+    live = load_r(source, ["curve_set", "envelope"])
+    plain = call(
+        "cmmc_plain_curves", live, about=f"reading {r_label(source, 'curves')}"
+    )
+    values = plain["values"].reshape(-1, len(plain["r"]))
+    ids = plain["labels"] or np.arange(1, len(values) + 1)
+    return Curves(values, plain["r"], tuple(map(str, ids)), "curve"), int(
+        plain["tests"][0]
+    )

@@ -1,0 +1,123 @@
+"""spatstat's objects, to and from this package's."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.files import load_r, r_label
+from cmmc_r.bridge.geometry import (
+    plain_points,
+    plain_window,
+    points_from_plain,
+    window_from_plain,
+)
+from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
+from cmmc_r.patterns.window import Window
+from cmmc_r.reading.cleaning import Cleaning, Points
+from cmmc_r.reading.table import cell_text
+
+DATASET = "spatstat:"
+
+
+def from_r(source: Any, column: str | None = None) -> PatternSet:
+    """Patterns from a `ppp`, a `solist` or a `hyperframe`. Marks are left behind.
+
+    `source` is an rpy2 object, an .rds or .RData file ("data.RData:name" picks an
+    object), or "spatstat:NAME". `column` picks among a hyperframe's columns of
+    patterns. An R file can run code: open only those that you trust.
+    """
+    return patterns_from_r(source, column, Cleaning())
+
+
+def load_dataset(name: str, column: str | None = None) -> PatternSet:
+    """One of spatstat's own data sets, such as "pyramidal"."""
+    return from_r(DATASET + name, column)
+
+
+def patterns_from_r(source: Any, column: str | None, cleaning: Cleaning) -> PatternSet:
+    """`from_r`, with a choice of what to do about faulty points."""
+    if isinstance(source, str) and source.startswith(DATASET):
+        label = source.removeprefix(DATASET)
+        live = call("cmmc_dataset", label, live=True)
+    else:
+        label = r_label(source, "the R object")
+        live = load_r(source, ["ppp", "solist", "hyperframe"])
+    with collect_warnings() as notes:
+        plain = call("cmmc_plain_patterns", live, column, about=f"reading {label}")
+        coordinates = points_from_plain(plain["points"])
+        given = plain["ids"] or [""] * len(coordinates)
+        ids = [name or str(i) for i, name in enumerate(given, start=1)]
+        for name, lost in zip(ids, plain["rejects"]):
+            if lost:
+                warn(f"R had dropped {lost:.0f} points outside the window of {name!r}.")
+        if plain["marked"][0]:
+            warn(f"The marks in {label} are ignored: all points are taken together.")
+        points = [Points(label, xy, np.arange(1, len(xy) + 1)) for xy in coordinates]
+        windows = [window_from_plain(window) for window in plain["windows"]]
+        patterns = cleaning.patterns(list(zip(ids, points, windows)))
+    attributes = {
+        name: pd.to_numeric(values["text"], errors="coerce")
+        if values["numeric"][0]
+        else values["text"]
+        for name, values in (plain["columns"] or {}).items()
+    }
+    return PatternSet(patterns, ids, attributes, notes, label)
+
+
+def windows_from_r(source: Any) -> Window | dict[str, Window]:
+    """An `owin`, or a list of them by name or else by number."""
+    live = load_r(source, ["owin", "solist"])
+    plain = call(
+        "cmmc_plain_windows", live, about=f"reading {r_label(source, 'windows')}"
+    )
+    windows = [window_from_plain(window) for window in plain["windows"]]
+    if plain["ids"] is None and len(windows) == 1:
+        return windows[0]
+    ids = plain["ids"] or [str(i + 1) for i in range(len(windows))]
+    if len(set(ids)) < len(ids):
+        raise InputError("Each window in the R list needs a name of its own.")
+    return dict(zip(ids, windows))
+
+
+def to_r(value: Any, path: str | os.PathLike[str] | None = None) -> Any:
+    """Convert to spatstat, as an rpy2 object; with `path`, also save it as .rds.
+
+    A Window becomes an `owin`, a PointPattern a `ppp`, and a PatternSet a `solist`, or
+    a `hyperframe` with the column `pattern` if it has attributes. spatstat rewrites
+    column names that R could not parse: "a b" becomes "a.b".
+    """
+    if isinstance(value, Window):
+        live = call("cmmc_owin", plain_window(value), live=True)
+    elif isinstance(value, PointPattern):
+        live = call("cmmc_ppp", *_plain(value).values(), live=True)
+    else:
+        patterns = as_pattern_set(value)
+        columns = [
+            values.to_numpy(dtype=float, na_value=np.nan)
+            if values.dtype.kind in "fiu"
+            else [cell_text(item) for item in values]
+            for _, values in patterns.attributes.items()
+        ]
+        names = [str(name) for name in patterns.attributes.columns]
+        parts = [_plain(pattern) for pattern in patterns]
+        live = call(
+            "cmmc_collection", parts, list(patterns.ids), names, columns, live=True
+        )
+    if path is not None:
+        call("cmmc_save", live, str(Path(path).expanduser()), about=f"writing {path}")
+    return live
+
+
+def _plain(pattern: PointPattern) -> dict[str, Any]:
+    return {
+        "points": plain_points([pattern]),
+        "window": plain_window(pattern.window),
+    }

@@ -1,0 +1,211 @@
+"""The data of a result folder: writing it, and reopening it whole."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.aliases import ProcedureName
+from cmmc_r.analysis import supplied
+from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.samples import NullSample
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.session import SCRIPTS, session
+from cmmc_r.checks import Array
+from cmmc_r.curves.ranking import Ranking
+from cmmc_r.errors import InputError, RError, warn
+from cmmc_r.nulls import observed
+from cmmc_r.nulls.base import NullRecord
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import Window
+from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.folders import digest
+from cmmc_r.settings import Settings
+
+FORMAT_VERSION = 2
+RESULT_FILES = (
+    "results.csv",
+    "run.json",
+    "curves.npz",
+    "curves.rds",
+    "verify.R",
+    "envelopes.png",
+    "report.html",
+)
+
+
+def write_data(result: Result, folder: Path) -> None:
+    """Write results.csv, run.json, curves.npz, and the files for R."""
+    write_csv(result.table, folder / "results.csv")
+    arrays: dict[str, Any] = {"reference_curves": result.reference_curves}
+    for number, sample in enumerate(result.samples, start=1):
+        for name in ("r", "null_curves", "test_curves", "null_counts"):
+            arrays[f"{name}_{number}"] = getattr(sample, name)
+        arrays[f"measures_{number}"] = sample.ranking.measures
+    if result.patterns is not None:
+        arrays["points"] = np.vstack([pattern.xy for pattern in result.patterns])
+    np.savez(
+        folder / "curves.npz", **{k: v for k, v in arrays.items() if v is not None}
+    )
+    run = {
+        "format_version": FORMAT_VERSION,
+        "finding": result.finding,
+        "guarantee": result.guarantee,
+        "global_p_value": result.global_p_value,
+        "m0_hat": result.decisions.m0_hat,
+        "warnings": result.warnings,
+        "seed": result.settings.seed,
+        "settings": asdict(result.settings),
+        "versions": result.versions,
+        "null": asdict(result.null),
+        "label": result.label,
+        "notes": result.notes,
+        "ids": result.ids,
+        "samples": [
+            {
+                "rows": sample.rows.tolist(),
+                "p_values": sample.p_values.tolist(),
+                "r_range": sample.r[[0, -1]].tolist(),
+                "redrawn": sample.redrawn,
+            }
+            for sample in result.samples
+        ],
+        "patterns": None if result.patterns is None else _describe(result.patterns),
+        "curves_sha256": digest(folder / "curves.npz"),
+    }
+    text = json.dumps(run, indent=1, default=_json_value, allow_nan=False)
+    (folder / "run.json").write_text(text + "\n", encoding="utf-8")
+    _write_for_r(result, folder)
+
+
+def load_result(
+    folder: str | os.PathLike[str],
+    alpha: float | None = None,
+    procedure: ProcedureName | None = None,
+) -> Result:
+    """Reopen a result folder, if asked under another level or procedure. Needs no R."""
+    path = Path(folder).expanduser()
+    try:
+        run = json.loads((path / "run.json").read_text(encoding="utf-8"))
+        if run["format_version"] == 1:
+            run["null"] = _from_format_1(run["null"])
+        elif run["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{folder} has format version {run['format_version']}, and this cmmc-r "
+                f"reads up to {FORMAT_VERSION}. Upgrade cmmc-r."
+            )
+        if digest(path / "curves.npz") != run["curves_sha256"]:
+            raise ValueError("curves.npz is not the file that was saved with run.json")
+        with np.load(path / "curves.npz") as stored:
+            result = _result(run, dict(stored))
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} is not a whole result folder ({type(error).__name__}: {error}). "
+            "Give the folder that `save` or --out wrote."
+        ) from None
+    return (
+        result
+        if (alpha, procedure) == (None, None)
+        else result.decide(alpha, procedure)
+    )
+
+
+def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
+    settings = Settings(**run["settings"])
+    samples = []
+    for i, sample in enumerate(run["samples"], start=1):
+        curves = arrays[f"null_curves_{i}"], arrays[f"test_curves_{i}"]
+        ranking = Ranking(*curves, settings.score, arrays.get(f"measures_{i}"))
+        rows, p_values = np.array(sample["rows"]), np.array(sample["p_values"])
+        counts, redrawn = arrays.get(f"null_counts_{i}"), sample["redrawn"]
+        samples.append(
+            NullSample(rows, arrays[f"r_{i}"], ranking, p_values, counts, redrawn)
+        )
+    patterns = None
+    if stored := run["patterns"]:
+        windows = [Window.from_dict(window) for window in stored["windows"]]
+        points = np.split(arrays["points"], np.cumsum(stored["counts"])[:-1])
+        patterns = PatternSet(
+            [
+                PointPattern.trusted(xy, windows[i])
+                for xy, i in zip(points, stored["window"])
+            ],
+            run["ids"],
+            stored["attributes"],
+            stored["notes"],
+            stored["origin"],
+        )
+    return Result(
+        settings=settings,
+        ids=tuple(run["ids"]),
+        patterns=patterns,
+        null=NullRecord(**run["null"]),
+        samples=tuple(samples),
+        reference_curves=arrays.get("reference_curves"),
+        label=run["label"],
+        notes=tuple(run["notes"]),
+        versions=run["versions"],
+    )
+
+
+def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 left a null's premise to follow from its kind."""
+    premises = {"observed": observed.PREMISE, "supplied": supplied.PREMISE}
+    kind = stored["kind"]
+    return {**stored, "premise": premises.get(kind, ""), "drawn": kind not in premises}
+
+
+def _describe(patterns: PatternSet) -> dict[str, Any]:
+    texts = [json.dumps(pattern.window.to_dict()) for pattern in patterns]
+    distinct = {text: i for i, text in enumerate(dict.fromkeys(texts))}
+    return {
+        "origin": patterns.origin,
+        "notes": patterns.notes,
+        "counts": patterns.counts.tolist(),
+        "window": [distinct[text] for text in texts],
+        "windows": [json.loads(text) for text in distinct],
+        "attributes": {
+            str(name): [_json_value(value) for value in values.tolist()]
+            for name, values in patterns.attributes.items()
+        },
+    }
+
+
+def _json_value(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if isinstance(value, (str, int, float, type(None))) else str(value)
+
+
+def _write_for_r(result: Result, folder: Path) -> None:
+    try:
+        session()
+    except RError as error:
+        warn(f"curves.rds and verify.R are not written. {error}")
+        return
+    settings = result.settings
+    for number, sample in enumerate(result.samples, start=1):
+        labels = [result.ids[row] for row in sample.rows]
+        labels += [f"null{i + 1}" for i in range(len(sample.null_curves))]
+        how = {
+            "rows": sample.rows + 1,
+            "n_null": result.n_null,
+            "measure": settings.measure,
+            "ranking": settings.ranking,
+            "alternative": settings.alternative.replace("-", "."),
+        }
+        path = folder / ("curves.rds" if number == 1 else f"curves-{number}.rds")
+        curves = np.vstack([sample.test_curves, sample.null_curves]) + 0.0
+        call("cmmc_save_curves", str(path), sample.r, curves, labels, how)
+    shutil.copyfile(SCRIPTS / "verify.R", folder / "verify.R")

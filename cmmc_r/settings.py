@@ -1,0 +1,66 @@
+"""The settings of a test, checked before any work starts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from cmmc_r.aliases import ProcedureName
+from cmmc_r.checks import MAX_N_SIM, one_of, whole_number
+from cmmc_r.curves.ranking import ENGINES, Score
+from cmmc_r.errors import InputError
+from cmmc_r.inference.exact import as_level
+from cmmc_r.inference.procedures import find_procedure
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a test was asked to do; `cmmc_test` describes each."""
+
+    n_sim: int
+    alpha: float
+    procedure: ProcedureName
+    storey_lambda: float
+    summary: str
+    measure: str
+    ranking: str
+    alternative: str
+    engine: str
+    seed: int | None = None
+    correction: str | None = None
+    r: list[float] | None = None
+    r_min: float | None = None
+    r_max: float | None = None
+    n_r: int | None = None
+    condition_on_count: bool = False
+    small: str = "error"
+
+    def __post_init__(self) -> None:
+        put = partial(object.__setattr__, self)
+        put("n_sim", whole_number(self.n_sim, "n_sim", most=MAX_N_SIM))
+        put("alpha", float(as_level(self.alpha)))
+        put("storey_lambda", float(as_level(self.storey_lambda, "storey_lambda")))
+        put("procedure", find_procedure(self.procedure).name)
+        put("engine", one_of(self.engine, "engine", ENGINES))
+        for name, value in vars(self.score).items():
+            put(name, value)
+        if self.r is not None and (self.r_max, self.n_r) != (None, None):
+            raise InputError("Give the distances r, or r_max and n_r, but not both.")
+        if self.r_min is not None and not 0 <= self.r_min < (self.r_max or math.inf):
+            raise InputError(f"r_min must lie from 0 up to r_max, not at {self.r_min}.")
+
+    @property
+    def score(self) -> Score:
+        """How the curves are ranked."""
+        return Score(self.measure, self.ranking, self.alternative)
+
+    def check_samples(self, samples: int) -> None:
+        """Refuse a procedure that is not valid for so many null samples."""
+        shared = samples == 1 and self.ranking != "naive"
+        if find_procedure(self.procedure).rule == "exact" and not shared:
+            raise InputError(
+                f"The procedure {self.procedure!r} holds only if all p-values share "
+                "one null sample. Naive ranking, different windows and conditioning on "
+                "counts use several. Choose 'hochberg', 'holm' or 'sidak'."
+            )

@@ -1,1 +1,0 @@
-"""Power studies, the paper's figures and the cross-check."""

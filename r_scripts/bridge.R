@@ -1,0 +1,119 @@
+# Plumbing between Python and the other scripts of this folder.
+
+# Call `fun` and return its value, warnings and error as plain data, because R's
+# conditions do not cross into Python. Messages are dropped.
+cmmc_call <- function(fun, args) {
+  seen <- character()
+  failure <- NULL
+  value <- tryCatch(
+    withCallingHandlers(
+      do.call(function(...) fun(...), args, quote = TRUE),
+      warning = function(w) {
+        seen <<- union(seen, conditionMessage(w))
+        invokeRestart("muffleWarning")
+      },
+      message = function(m) invokeRestart("muffleMessage")
+    ),
+    error = function(e) {
+      failure <<- list(message = conditionMessage(e), kind = class(e)[1])
+      NULL
+    }
+  )
+  list(value = value, warnings = seen, error = failure)
+}
+
+# Stop with a message that is the user's to act on.
+cmmc_refuse <- function(...) {
+  stop(errorCondition(paste0(...), class = "cmmc_input"))
+}
+
+# The installed version of each package, or "" where it is missing.
+cmmc_versions <- function(packages) {
+  found <- lapply(packages, function(name) {
+    if (nzchar(system.file(package = name))) format(utils::packageVersion(name)) else ""
+  })
+  c(list(R = format(getRversion())), stats::setNames(found, packages))
+}
+
+# Attach spatstat, which model formulas and users' functions expect to find.
+cmmc_attach <- function() {
+  suppressPackageStartupMessages(library("spatstat.model", character.only = TRUE))
+}
+
+# Seed R's default generator, and return the state that this replaces.
+cmmc_set_seed <- function(seed) {
+  before <- get0(".Random.seed", envir = globalenv(), inherits = FALSE)
+  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+  before
+}
+
+# Put back the state that cmmc_set_seed returned.
+cmmc_restore_seed <- function(state) {
+  variable <- ".Random.seed"
+  if (is.null(state)) {
+    rm(list = variable, envir = globalenv())
+  } else {
+    assign(variable, as.integer(state), envir = globalenv())
+  }
+  invisible(NULL)
+}
+
+# The environments from a function's own up to the global one, which is left out.
+# NULL for what is no function of the user's.
+cmmc_homes <- function(fun) {
+  home <- if (is.function(fun)) environment(fun)
+  if (is.null(home) || !identical(topenv(home), globalenv())) {
+    return(NULL)
+  }
+  homes <- list()
+  while (!identical(home, globalenv())) {
+    homes <- c(homes, home)
+    home <- parent.env(home)
+  }
+  homes
+}
+
+# The global variables that a function uses, also through the functions that it calls.
+# Each is wrapped in a list; a NULL marks a name that was seen but is not global.
+cmmc_globals <- function(fun, found = list()) {
+  homes <- cmmc_homes(fun)
+  if (is.null(homes)) {
+    return(found)
+  }
+  for (name in codetools::findGlobals(fun)) {
+    holds <- function(home) exists(name, home, inherits = FALSE)
+    home <- Find(holds, c(homes, globalenv()))
+    if (!is.null(home) && !name %in% names(found)) {
+      value <- get(name, home)
+      found[name] <- list(if (identical(home, globalenv())) list(value))
+      found <- cmmc_globals(value, found)
+    }
+  }
+  found
+}
+
+# Save an object for another R process, with the global variables that it needs.
+cmmc_pack <- function(object, path) {
+  globals <- lapply(Filter(length, cmmc_globals(object)), `[[`, 1)
+  saveRDS(list(object = object, globals = globals), path, compress = FALSE)
+  list(classes = class(object), callable = is.function(object))
+}
+
+# The inverse of cmmc_pack. The variables go into a private environment, which takes
+# the place of the global one for the functions that came with them.
+cmmc_unpack <- function(path) {
+  cmmc_attach()
+  packed <- readRDS(path)
+  private <- new.env(parent = globalenv())
+  rehome <- function(value) {
+    homes <- cmmc_homes(value)
+    if (identical(homes, list())) {
+      environment(value) <- private
+    } else if (length(homes) > 0 && !identical(homes[[length(homes)]], private)) {
+      parent.env(homes[[length(homes)]]) <- private
+    }
+    value
+  }
+  list2env(lapply(packed$globals, rehome), private)
+  rehome(packed$object)
+}

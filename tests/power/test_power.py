@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from helpers import UNIT
+
+import cmmc_r as cm
+from cmmc_r.compute.runner import Runner
+from cmmc_r.power import repetitions
+from cmmc_r.power.rates import mean_and_se
+
+MODELS = ("poisson(60)", "thomas(60, 0.03, 1)")
+TINY = {"m": 4, "n": 40, "repetitions": 12, "pools": 2, "seed": 1, "checks": 0}
+
+
+@pytest.mark.validity
+def test_the_conformal_method_leads_and_holds_the_fdr():
+    study = cm.power_study(
+        *MODELS, m=10, m0=[5, 10], n=200, alpha=0.1, repetitions=300, pools=6, seed=1
+    )
+    table = study.table.set_index(["m0", "method"])
+    conformal, naive = table.loc[5, "conformal"], table.loc[5, "naive"]
+    assert conformal.tdr - naive.tdr > 3 * np.hypot(conformal.tdr_se, naive.tdr_se)
+    assert (table["fdr"] <= 0.1 + 3 * table["fdr_se"]).all()
+    assert table.loc[(10, "conformal"), "fdr"] > 0.04
+
+
+def test_standard_errors_hold_the_pools_noise():
+    rng, pool_of = np.random.default_rng(1), np.repeat(np.arange(10), 100)
+    runs = [
+        mean_and_se(rng.normal(size=10)[pool_of] + rng.normal(size=1000), pool_of)
+        for _ in range(500)
+    ]
+    means, errors = np.transpose(runs)
+    assert errors.mean() == pytest.approx(means.std(), rel=0.1)
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_no_curve_serves_twice_in_a_repetition_or_at_all_if_fresh(fresh, monkeypatch):
+    seen, ranking = [], repetitions.Ranking
+
+    def recording(null, test, score):
+        seen.append([row.tobytes() for row in (*null, *test)])
+        return ranking(null, test, score)
+
+    monkeypatch.setattr(repetitions, "Ranking", recording)
+    cm.power_study(MODELS[0], MODELS[0], methods="conformal", fresh=fresh, **TINY)
+    assert [len(set(rows)) for rows in seen] == [44] * 12
+    assert (len(set(sum(seen, []))) == 44 * 12) == fresh
+
+
+def test_a_study_resumes_and_runs_on_workers(tmp_path):
+    expected = cm.power_study(*MODELS, cache=tmp_path, **TINY).table
+    files = sorted(tmp_path.iterdir())
+    for path in files[::2]:
+        path.unlink()
+    assert cm.power_study(*MODELS, cache=tmp_path, workers=2, **TINY).table.equals(
+        expected
+    )
+    assert sorted(tmp_path.iterdir()) == files
+
+
+@pytest.mark.get
+def test_the_check_against_get_catches_wrong_p_values(monkeypatch):
+    how = {**TINY, "checks": 8, "scores": ["L/area/joint", "K/cont", "L"]}
+    assert len(cm.power_study(*MODELS, **how).table) == 6 * 4
+    monkeypatch.setattr(
+        repetitions.Ranking,
+        "p_values",
+        lambda self, measure=None: (np.full(len(self.test), 1.0 if measure else 0.5)),
+    )
+    with pytest.raises(cm.MismatchError, match="native ranking gave"):
+        cm.power_study(*MODELS, **how)
+
+
+def test_an_estimated_null_is_tested_against_the_truth():
+    summary = repetitions.Summary.of("L")
+    experiment = repetitions.Experiment(
+        cm.Poisson(60),
+        {},
+        UNIT,
+        {"L": (summary, np.linspace(0, 0.1, 20))},
+        4,
+        2,
+        1,
+        truth=cm.Thomas(10, 0.01, 6),
+    )
+    design = repetitions.Design("none", 2, 2, 49, measure="area")
+    assert (repetitions.repeat(experiment, [design], Runner(), 0)[design] == 0.02).all()
