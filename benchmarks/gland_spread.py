@@ -26,6 +26,7 @@ def main() -> None:
     keys = ["model", "null_group", "method", "subjectid"]
     theirs = published("sweat_gland_p_values").set_index(keys)["p_value"]
     how = {"n_sim": 5000, "engine": "native", "workers": 2, "progress": False}
+    how["resolution"] = "none"
     for model, options in OPTIONS.items():
         mixture = cm.fit_null(fitted, model, seed=1, workers=2, **options)
         fits = dict(zip(fitted.ids, mixture.components))

@@ -14,6 +14,7 @@ ErrorOrDrop: TypeAlias = Literal["error", "drop"]
 Duplicates: TypeAlias = Literal["warn", "keep", "drop"]
 DecimalMark: TypeAlias = Literal[".", ","]
 EnvelopeLevel: TypeAlias = float | Literal["decision", "paper"]
+Resolution: TypeAlias = float | Literal["auto", "none"]
 SummaryName: TypeAlias = Literal["L", "K", "G", "F", "J", "pcf"]
 Correction: TypeAlias = Literal[
     "translate", "isotropic", "border", "km", "rs", "han", "cs", "none"

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-from cmmc_r.aliases import ProcedureName
+from cmmc_r.aliases import ProcedureName, Resolution
 from cmmc_r.checks import MAX_N_SIM, one_of, whole_number
 from cmmc_r.curves.ranking import ENGINES, Score
 from cmmc_r.errors import InputError
@@ -35,6 +35,7 @@ class Settings:
     n_r: int | None = None
     condition_on_count: bool = False
     small: str = "error"
+    resolution: Resolution = "none"
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)
@@ -43,6 +44,7 @@ class Settings:
         put("storey_lambda", float(as_level(self.storey_lambda, "storey_lambda")))
         put("procedure", find_procedure(self.procedure).name)
         put("engine", one_of(self.engine, "engine", ENGINES))
+        put("resolution", as_resolution(self.resolution))
         for name, value in vars(self.score).items():
             put(name, value)
         if self.r is not None and (self.r_max, self.n_r) != (None, None):
@@ -64,3 +66,22 @@ class Settings:
                 "one null sample. Naive ranking, different windows and conditioning on "
                 "counts use several. Choose 'hochberg', 'holm' or 'sidak'."
             )
+
+
+def as_resolution(value: object) -> Resolution:
+    """The words "auto" and "none" as they are, and a step as a number."""
+    text = str(value).strip().lower()
+    if text == "auto":
+        return "auto"
+    if text == "none":
+        return "none"
+    try:
+        step = float(text)
+    except ValueError:
+        step = math.nan
+    if not 0 < step < math.inf:
+        raise InputError(
+            "resolution (--resolution) is 'auto', 'none' or the step to which the "
+            f"coordinates are rounded, such as 0.1; not {value!r}."
+        )
+    return step

@@ -7,7 +7,7 @@ cmmc_call <- function(fun, args) {
   failure <- NULL
   value <- tryCatch(
     withCallingHandlers(
-      do.call(function(...) fun(...), args, quote = TRUE),
+      cmmc_pinned(do.call(function(...) fun(...), args, quote = TRUE)),
       warning = function(w) {
         seen <<- union(seen, conditionMessage(w))
         invokeRestart("muffleWarning")
@@ -21,6 +21,27 @@ cmmc_call <- function(fun, args) {
   )
   list(value = value, warnings = seen, error = failure)
 }
+
+# Evaluate `expr` under the default options of R and spatstat, which a worker has too,
+# and then put the user's back.
+cmmc_pinned <- function(expr) {
+  in_r <- options(OutDec = ".", digits = 7, scipen = 0, na.action = "na.omit")
+  on.exit(options(in_r))
+  if (isNamespaceLoaded("spatstat.geom")) {
+    own <- spatstat.geom::spatstat.options(NULL)
+    if (!identical(own, cmmc_memory$defaults)) {
+      spatstat.geom::reset.spatstat.options()
+      cmmc_memory$defaults <- spatstat.geom::spatstat.options(NULL)
+      changed <- !mapply(identical, own, cmmc_memory$defaults[names(own)])
+      if (any(changed)) {
+        on.exit(spatstat.geom::spatstat.options(own[changed]), add = TRUE)
+      }
+    }
+  }
+  expr
+}
+
+cmmc_memory <- new.env()
 
 # Stop with a message that is the user's to act on.
 cmmc_refuse <- function(...) {

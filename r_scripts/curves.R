@@ -14,7 +14,7 @@ cmmc_curve <- function(pattern, summary, r, correction) {
     G = spatstat.explore::Gest,
     F = spatstat.explore::Fest,
     J = spatstat.explore::Jest,
-    pcf = spatstat.explore::pcf
+    pcf = cmmc_pcf(spatstat.explore::pcf.ppp)
   )
   estimate <- estimator(pattern, r = r, correction = correction)
   columns <- switch(correction,
@@ -25,6 +25,18 @@ cmmc_curve <- function(pattern, summary, r, correction) {
   )
   values <- estimate[[intersect(columns, names(estimate))]]
   if (summary == "L") sqrt(values / pi) - r else values
+}
+
+# An estimator of the pair correlation with its defaults spelled out, since they differ
+# between spatstat's releases. These are the ones of spatstat.explore 3.8.
+cmmc_pcf <- function(estimator) {
+  function(pattern, ...) {
+    pinned <- list(kernel = "epanechnikov", stoyan = 0.15, divisor = "r")
+    if ("zerocor" %in% names(formals(estimator))) {
+      pinned$zerocor <- if (pattern$n <= 300) "JonesFoster" else "convolution"
+    }
+    do.call(function(...) estimator(pattern, ...), c(list(...), pinned))
+  }
 }
 
 # The numbers in what a user's summary function returned.

@@ -28,11 +28,16 @@ cmmc_fit_cox <- function(pattern, clusters) {
 cmmc_fit <- function(family, points, window, radii = NULL) {
   cmmc_attach()
   pattern <- cmmc_ppps(points, cmmc_owin(window))[[1]]
+  # spatstat looks up its own functions from where a formula was written.
+  within_spatstat <- function(fit, ...) {
+    environment(fit) <- asNamespace("spatstat.model")
+    fit(pattern, ...)
+  }
   switch(family,
-    strauss = cmmc_fit_strauss(pattern, radii),
-    hardcore = cmmc_fit_hardcore(pattern),
-    lgcp = cmmc_fit_cox(pattern, "LGCP"),
-    thomas = cmmc_fit_cox(pattern, "Thomas"),
-    matclust = cmmc_fit_cox(pattern, "MatClust")
+    strauss = within_spatstat(cmmc_fit_strauss, radii),
+    hardcore = within_spatstat(cmmc_fit_hardcore),
+    lgcp = within_spatstat(cmmc_fit_cox, "LGCP"),
+    thomas = within_spatstat(cmmc_fit_cox, "Thomas"),
+    matclust = within_spatstat(cmmc_fit_cox, "MatClust")
   )
 }

@@ -16,8 +16,19 @@ cmmc_plain_window <- function(win) {
   rings <- if (win$type != "rectangle") spatstat.geom::as.polygonal(win)$bdry
   list(
     bounds = as.double(c(win$xrange, win$yrange)),
-    rings = lapply(unname(rings), function(ring) list(x = ring$x, y = ring$y))
+    rings = lapply(unname(rings), function(ring) list(x = ring$x, y = ring$y)),
+    unit = cmmc_unit(win)
   )
+}
+
+# The name of a window's unit of length, such as "5.7 metre"; "" if it has none.
+cmmc_unit <- function(win) {
+  unit <- unclass(spatstat.geom::unitname(win))
+  if (unit$singular == "unit") {
+    return("")
+  }
+  multiplier <- if (unit$multiplier != 1) signif(unit$multiplier, 9)
+  enc2utf8(paste(c(multiplier, unit$singular), collapse = " "))
 }
 
 # Patterns in one window from list(x, y, counts), their coordinates end to end.

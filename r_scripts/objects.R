@@ -114,7 +114,7 @@ cmmc_collection <- function(patterns, ids, names, columns) {
   frame
 }
 
-cmmc_save <- function(object, path) {
+cmmc_save <- function(path, object) {
   saveRDS(object, path)
 }
 

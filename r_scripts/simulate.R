@@ -14,11 +14,7 @@ cmmc_generate <- function(family, par, win, k = 1) {
       nsim = k, drop = FALSE
     ),
     hardcore = spatstat.random::rHardcore(par$beta, par$R, win, nsim = k, drop = FALSE),
-    lgcp = spatstat.random::rLGCP(
-      "exponential", par$mu,
-      var = par$var, scale = par$scale,
-      win = win, saveLambda = FALSE, nsim = k, drop = FALSE
-    ),
+    lgcp = cmmc_lgcp(par, win, k),
     thomas = spatstat.random::rThomas(
       par$kappa, par$scale, par$mu, win,
       nsim = k, drop = FALSE
@@ -30,6 +26,19 @@ cmmc_generate <- function(family, par, win, k = 1) {
     chain = replicate(k, cmmc_chain_draw(par, win), simplify = FALSE),
     object = replicate(k, cmmc_object_draw(par$object, win), simplify = FALSE)
   )
+}
+
+# With `par$dimyx`, the field has so many rows and columns, and covers the whole frame:
+# in a polygon, rLGCP would leave the pixels along the edge empty.
+cmmc_lgcp <- function(par, win, k) {
+  in_frame <- !is.null(par$dimyx)
+  patterns <- spatstat.random::rLGCP(
+    "exponential", par$mu,
+    var = par$var, scale = par$scale, dimyx = par$dimyx,
+    win = if (in_frame) spatstat.geom::as.rectangle(win) else win,
+    saveLambda = FALSE, nsim = k, drop = FALSE
+  )
+  if (in_frame && win$type != "rectangle") lapply(patterns, `[`, win) else patterns
 }
 
 # Up to `n` patterns as plain vectors, `together` in each call of spatstat.
@@ -86,10 +95,36 @@ cmmc_is_stationary <- function(object) {
   !is.function(object) && isTRUE(spatstat.random::is.stationary(object))
 }
 
-# The mean intensity of the data that a model was fitted to.
-cmmc_fitted_intensity <- function(object) {
-  data <- if (inherits(object, "ppm")) spatstat.model::data.ppm(object) else object$X
-  data$n / spatstat.geom::area(data$window)
+# What Python needs to know of a fitted ppm or kppm: the mean intensity of its data,
+# their unit, and whether it is a valid model. For an LGCP, `field` has mu, var and
+# scale, and `is_field` says whether those three define it.
+cmmc_fit_facts <- function(object) {
+  is_ppm <- inherits(object, "ppm")
+  data <- if (is_ppm) spatstat.model::data.ppm(object) else object$X
+  is_lgcp <- !is_ppm && identical(object$clusters, "LGCP")
+  is_field <- is_lgcp && cmmc_is_stationary(object) &&
+    identical(object$covmodel$model, "exponential")
+  mu <- if (is_field) object$mu else 0
+  list(
+    intensity = data$n / spatstat.geom::area(data$window),
+    unit = cmmc_unit(data$window),
+    valid = !is_ppm || !isFALSE(spatstat.model::valid.ppm(object, warn = FALSE)),
+    field = if (is_lgcp) as.double(c(mu, object$clustpar[1:2])),
+    is_field = is_field
+  )
+}
+
+# Whether a fit's trend has a value at each of the `sites`, a list of x and y.
+cmmc_has_trend <- function(object, sites, window) {
+  fit <- spatstat.model::as.ppm(object)
+  win <- cmmc_owin(window)
+  sites <- spatstat.geom::ppp(sites$x, sites$y, window = win, check = FALSE)
+  if (spatstat.geom::is.multitype(fit)) {
+    types <- levels(spatstat.model::data.ppm(fit)$marks)
+    spatstat.geom::marks(sites) <- factor(rep(types[1], sites$n), types)
+  }
+  trend <- suppressWarnings(stats::predict(fit, locations = sites, type = "trend"))
+  is.finite(as.double(trend))
 }
 
 # Metropolis-Hastings for the Strauss process. `par` also has `start`, the number of

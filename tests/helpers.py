@@ -1,11 +1,13 @@
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import cmmc_r as cm
+from cmmc_r.bridge.session import session
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -57,3 +59,22 @@ def assert_same_patterns(found, expected):
     for a, b in zip(found, expected):
         np.testing.assert_array_equal(a.xy, b.xy)
         assert a.window == b.window
+
+
+@contextmanager
+def polluted_r():
+    """An R session whose user has redefined names and changed options."""
+    run = session().ri.evalr
+    run(
+        """pi <- 3; sqrt <- abs; Kest <- Strauss <- ppm <- function(...) stop("mine")
+        spatstat.geom::spatstat.options(npixel = 64, maxedgewt = 1.1, ndummy.min = 9)
+        options(OutDec = ","); RNGkind("Wichmann-Hill", "Box-Muller")"""
+    )
+    try:
+        yield
+        assert run('spatstat.geom::spatstat.options("npixel")')[0] == 64
+    finally:
+        run(
+            """rm(pi, sqrt, Kest, Strauss, ppm); spatstat.geom::reset.spatstat.options()
+            options(OutDec = "."); RNGkind("default", "default")"""
+        )

@@ -65,6 +65,24 @@ class Outcome:
             blocks = [1] * sum(blocks)
         return global_test(self.decisions.p_values, n_null=self.n_null, blocks=blocks)
 
+    @cached_property
+    def count_notes(self) -> list[str]:
+        """For each id, what is unusual in its number of points; mostly nothing."""
+        notes = [""] * len(self.ids)
+        if self.patterns is not None and not self.settings.condition_on_count:
+            counts = self.patterns.counts
+            for sample in self.samples:
+                for row in sample.rows:
+                    notes[row] = sample.count_note(counts[row])
+        return notes
+
+    @property
+    def rejected_above_alpha(self) -> Array:
+        """The rows that only Storey's small estimate of the true nulls rejects."""
+        decided = self.decisions
+        above = decided.rejected & (decided.p_values > self.settings.alpha)
+        return np.flatnonzero(~np.isnan(self.p_values))[above]
+
     @property
     def table(self) -> pd.DataFrame:
         """One row for each test pattern, in input order, with its attributes last.
@@ -79,11 +97,13 @@ class Outcome:
             return column
 
         counts = None if self.patterns is None else self.patterns.counts
-        notes, numbers = ["set aside: under two points"] * size, np.zeros(size, int)
+        notes, numbers = list(self.count_notes), np.zeros(size, int)
         for number, sample in enumerate(self.samples, start=1):
             numbers[sample.rows] = number
-            for row in sample.rows:
-                notes[row] = "" if counts is None else sample.count_note(counts[row])
+        for row in np.flatnonzero(~tested):
+            notes[row] = "set aside: under two points"
+        for row in self.rejected_above_alpha:
+            notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
         columns: dict[str, Any] = {
             "id": list(self.ids),
             "n_points": np.full(size, np.nan) if counts is None else counts,

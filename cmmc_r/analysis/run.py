@@ -12,6 +12,7 @@ from cmmc_r.aliases import (
     Measure,
     ProcedureName,
     RankingName,
+    Resolution,
     Small,
 )
 from cmmc_r.analysis.result import Result
@@ -26,6 +27,7 @@ from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.catalogue import NullLike, as_null
 from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.patterns.rounding import recording_of
 from cmmc_r.settings import Settings
 
 
@@ -48,6 +50,7 @@ def cmmc_test(
     alternative: Alternative = "two-sided",
     condition_on_count: bool = False,
     small: Small = "error",
+    resolution: Resolution = "auto",
     seed: int | None = None,
     engine: Engine = "auto",
     workers: Workers = 1,
@@ -70,6 +73,8 @@ def cmmc_test(
         measure, ranking, alternative: see `conformal_pvalues`.
         condition_on_count: simulate with each test pattern's own number of points.
         small: "skip" sets aside patterns of under two points; "error" refuses them.
+        resolution: the step to which the coordinates are rounded, so that null patterns
+            are rounded too. "auto" finds it, and "none" takes them as exact.
         seed: one seed gives one result. If it is None, one is drawn and recorded.
         engine: "r" for spatstat and GET; "native" for numpy where it can; "auto" is
             "r", but ranks natively where GET is missing.
@@ -107,13 +112,15 @@ def cmmc_test(
         n_r=n_r,
         condition_on_count=bool(condition_on_count),
         small=small,
+        resolution=resolution,
     )
     collector = collect_warnings([*data.notes, *source.notes])
     with collector as notes, Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
         rows = large_enough(data, small, "Test")
-        job = Job(data.take(rows), function, settings, runner)
+        recording = recording_of(data.take(rows), settings.resolution)
+        job = Job(recording, function, settings, runner)
         ranker = Ranker(data.ids, settings, ranking_engine(engine), runner)
         plans = source.plans(job)
         settings.check_samples(len(plans))

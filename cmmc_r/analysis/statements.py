@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import pandas as pd
+
 from cmmc_r.analysis.outcome import Outcome
 from cmmc_r.checks import counted, listing
+from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
 
 
 def finding(result: Outcome) -> str:
     """The decision in a sentence, and a second if counts may explain it."""
-    table, settings = result.table, result.settings
+    table, settings = _counted_table(result), result.settings
     procedure = find_procedure(settings.procedure)
     rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
@@ -28,6 +31,11 @@ def finding(result: Outcome) -> str:
         text += (
             " Beware: the cause may be the number of points, not their arrangement, "
             f"for {listing(counts)}."
+        )
+    if len(result.rejected_above_alpha):
+        text += (
+            f" That includes {len(result.rejected_above_alpha)} with a p-value above "
+            f"{settings.alpha:g}; plain BH rejects {_bh_count(result)}."
         )
     return text
 
@@ -63,7 +71,7 @@ def guarantee(result: Outcome) -> str:
 
 def cautions(result: Outcome) -> list[str]:
     """The warnings that follow from the samples and the procedure."""
-    found, table, settings = [], result.table, result.settings
+    found, table, settings = [], _counted_table(result), result.settings
     tested = table[table["p_value"].notna()]
     odd = tested[tested["note"] != ""]
     if not odd.empty:
@@ -76,6 +84,14 @@ def cautions(result: Outcome) -> list[str]:
             "their count and not their arrangement. They have "
             f"{listing(cases, 6, '; or ')}. To test the arrangement alone, simulate a "
             "model with condition_on_count=True (--condition-on-count)."
+        )
+    if len(result.rejected_above_alpha):
+        names = listing(repr(result.ids[row]) for row in result.rejected_above_alpha)
+        found.append(
+            f"Rejected with a p-value above alpha: {names}. Storey's estimate is that "
+            f"only {result.decisions.m0_hat:.3g} patterns follow the null, which "
+            "raises every threshold. A slightly wrong null has the same effect. Plain "
+            f"BH (--procedure bh) rejects {_bh_count(result)}."
         )
     redrawn = sum(sample.redrawn for sample in result.samples)
     if redrawn:
@@ -104,6 +120,16 @@ def cautions(result: Outcome) -> list[str]:
             f"that departs alone, however far. {advice}"
         )
     return found
+
+
+def _counted_table(result: Outcome) -> pd.DataFrame:
+    """The table, with only what concerns the counts in its notes."""
+    return result.table.assign(note=result.count_notes)
+
+
+def _bh_count(result: Outcome) -> int:
+    p, alpha = result.decisions.p_values, result.settings.alpha
+    return int(multitest(p, alpha, "bh", result.n_null).rejected.sum())
 
 
 def _needed_n(result: Outcome, novelties: int) -> int:

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +49,28 @@ def load_r(source: Any, classes: list[str]) -> Any:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     kind, about = _KINDS[path.suffix.lower()], f"reading {path.name}"
-    found = call("cmmc_read", str(path.resolve()), kind, about=about, live=True)
+    with _ascii_alias(path) as alias:
+        if alias != path:
+            shutil.copyfile(path, alias)
+        found = call("cmmc_read", str(alias.resolve()), kind, about=about, live=True)
     if kind == "rdata":
         return call("cmmc_choose", found, name, classes, about=about, live=True)
     return found
+
+
+def write_in_r(function: str, path: Path, *args: Any) -> None:
+    """Call a function of the scripts that writes the file named first."""
+    with _ascii_alias(path) as alias:
+        call(function, str(alias), *args, about=f"writing {path.name}")
+        if alias != path:
+            shutil.copyfile(alias, path)
+
+
+@contextmanager
+def _ascii_alias(path: Path) -> Iterator[Path]:
+    """The path, or a scratch one if R might fail to spell it, as under LC_ALL=C."""
+    if str(path.resolve()).isascii():
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="cmmc-r-") as folder:
+        yield Path(folder, "file")

@@ -23,11 +23,10 @@ def plain_window(window: Window) -> dict[str, Any]:
 
 def window_from_plain(plain: dict[str, Any]) -> Window:
     """The inverse of `plain_window`."""
-    if not plain["rings"]:
-        return Window.rectangle(*plain["bounds"])
-    return Window.from_rings(
-        np.column_stack([ring["x"], ring["y"]]) for ring in plain["rings"]
-    )
+    rings = [np.column_stack([ring["x"], ring["y"]]) for ring in plain["rings"]]
+    window = Window.from_rings(rings) if rings else Window.rectangle(*plain["bounds"])
+    window.unit = plain["unit"][0] or None
+    return window
 
 
 def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Array]:

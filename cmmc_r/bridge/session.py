@@ -69,6 +69,11 @@ def explain_start_failure(text: str) -> str:
     )
 
 
+def is_started() -> bool:
+    """Whether this process has used R."""
+    return _session is not None
+
+
 def session() -> Session:
     """Start R if need be."""
     global _session
@@ -118,8 +123,9 @@ def _start() -> Session:
     except Exception as error:
         raise RError(explain_start_failure(str(error))) from error
     with openrlib.rlock:
+        # Under base R alone, the scripts cannot see the user's global variables.
         base = rinterface.baseenv
-        scripts = base["new.env"](parent=rinterface.globalenv)
+        scripts = base["new.env"](parent=base)
         for name in _LOADED:
             base["sys.source"](str(SCRIPTS / name), envir=scripts)
     return Session(rinterface, openrlib.rlock, scripts, os.getpid())

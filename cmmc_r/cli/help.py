@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 HEADINGS = {
-    "Reading the points": "id x y decimal sheet column planar",
+    "Reading the points": "id x y decimal sheet column planar resolution",
     "Windows": "window windows",
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude",

@@ -69,6 +69,12 @@ def out(default: str | None, text: str) -> Decorator:
 
 
 decimal = click.option("--decimal", metavar=".|,", help="The decimal mark, if unclear.")
+resolution = click.option(
+    "--resolution",
+    default="auto",
+    metavar="auto|none|STEP",
+    help="The step to which coordinates are rounded. Null patterns are rounded too.",
+)
 storey_lambda = click.option(
     "--storey-lambda", default=0.5, help="For Storey's m0_hat."
 )

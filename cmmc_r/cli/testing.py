@@ -67,6 +67,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @click.option(
     "--condition-on-count", is_flag=True, help="Simulate with each one's count."
 )
+@options.resolution
 @click.option("--summary", default="L", help=f"{', '.join(CORRECTIONS)}, or an R file.")
 @click.option(
     "--correction", help="spatstat's edge correction.  [default: translate or km]"

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import os
+import secrets
 import tempfile
 import zipfile
 from pathlib import Path
@@ -12,13 +15,13 @@ import numpy as np
 
 from cmmc_r.checks import Array
 from cmmc_r.compute.seeds import fingerprint
-from cmmc_r.errors import InputError
+from cmmc_r.errors import InputError, warn
 from cmmc_r.version import __version__
 
 Arrays = dict[str, Array]
 
 # Raise this with any change to what a task computes from the same key.
-REVISION = 1
+REVISION = 2
 
 
 class Cache:
@@ -26,10 +29,13 @@ class Cache:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser()
+        self._writable = True
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.folder).close()
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                return  # `store` will say so
             raise InputError(
                 f"The cache {self.folder} is not a folder that can be written "
                 f"({error.strerror}). Name another."
@@ -45,14 +51,26 @@ class Cache:
             return None
 
     def store(self, key: Any, arrays: Arrays, warnings: list[str]) -> None:
-        """Write beside the final name, then rename, so that no reader sees a part."""
-        handle, partial = tempfile.mkstemp(dir=self.folder, suffix=".part")
+        """Write beside the final name, then rename, so that no reader sees a part.
+
+        After a failure, such as a full disk, nothing more is stored.
+        """
+        if not self._writable:
+            return
+        partial = self.folder / f"{secrets.token_hex(8)}.part"
         try:
-            with os.fdopen(handle, "wb") as file:
+            with open(partial, "xb") as file:
                 np.savez(file, warnings=np.array(warnings, dtype=str), **arrays)
             os.replace(partial, self._path(key))
+        except OSError as error:
+            self._writable = False
+            warn(
+                f"The cache {self.folder} cannot be written ({error.strerror}). The "
+                "run goes on without storing more, so it could not resume from there."
+            )
         finally:
-            Path(partial).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
     def _path(self, key: Any) -> Path:
         name = fingerprint([REVISION, __version__, np.__version__, key])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import pickle
 import sys
 import time
@@ -15,14 +16,18 @@ import cloudpickle
 from tqdm import tqdm
 
 from cmmc_r.aliases import DaskClient, FilePath
-from cmmc_r.checks import whole_number
-from cmmc_r.compute.cache import Arrays, Cache
+from cmmc_r.bridge.calls import r_versions
+from cmmc_r.bridge.session import is_started
+from cmmc_r.checks import listing, whole_number
+from cmmc_r.compute.cache import REVISION, Arrays, Cache
 from cmmc_r.compute.pools import DaskPool, Pool, ProcessPool
-from cmmc_r.errors import InputError, WorkerError, collect_warnings, warn
+from cmmc_r.errors import InputError, RError, WorkerError, collect_warnings, warn
+from cmmc_r.version import __version__
 
 # With workers="auto", work that would take longer than this goes to processes.
 WORTH_WORKERS_SECONDS = 8
 RESTARTS = 2
+CODE_VERSION = f"{__version__} (revision {REVISION})"
 
 Outcome = tuple[Any, list[str]]
 
@@ -169,7 +174,7 @@ def _run_on(
     pool: Pool, tasks: Sequence[Task], waiting: deque[int]
 ) -> Iterator[tuple[int, Outcome]]:
     """Keep the pool fed. On any failure, unfinished tasks go back to `waiting`."""
-    running: dict[Future[Outcome], int] = {}
+    running: dict[Future[tuple[Outcome, dict[str, str]]], int] = {}
     try:
         while waiting or running:
             while waiting and len(running) < 2 * pool.size:
@@ -179,7 +184,9 @@ def _run_on(
             if not done:
                 pool.check()
             for future in done:
-                yield running[future], future.result()
+                outcome, versions = future.result()
+                _check_versions(versions)
+                yield running[future], outcome
                 del running[future]
     finally:
         waiting.extend(running.values())
@@ -197,8 +204,29 @@ def _pickled(task: Task) -> bytes:
         ) from error
 
 
-def _unpickled(payload: bytes) -> Outcome:
-    return _perform(*pickle.loads(payload))
+def _unpickled(payload: bytes) -> tuple[Outcome, dict[str, str]]:
+    """Runs on a worker, which also reports the versions that it has used."""
+    outcome = _perform(*pickle.loads(payload))
+    return outcome, {"cmmc-r": CODE_VERSION, **(r_versions() if is_started() else {})}
+
+
+def _check_versions(theirs: dict[str, str]) -> None:
+    """Null curves from other code than the test curves' are not comparable."""
+    ours = {"cmmc-r": CODE_VERSION}
+    if "R" in theirs:
+        with contextlib.suppress(RError):  # with no R here, all R work is the workers'
+            ours.update(r_versions())
+    differences = [
+        f"{name} {theirs[name]} there and {version} here"
+        for name, version in ours.items()
+        if theirs.get(name, version) != version
+    ]
+    if differences:
+        raise InputError(
+            f"A worker has other versions than this process ({listing(differences)}), "
+            "so its results are refused. Install the same ones everywhere, or use "
+            "workers=1."
+        )
 
 
 def _perform(function: Callable[..., Any], args: tuple[Any, ...]) -> Outcome:

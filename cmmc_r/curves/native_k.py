@@ -26,12 +26,6 @@ ALL_PAIRS = 600
 TILE, BLOCK = 64, 512
 
 
-def is_even_grid(r: Array) -> bool:
-    """Whether `r` runs from 0 in equal steps."""
-    even = np.linspace(0, r[-1], len(r))
-    return len(r) > 2 and bool(np.abs(r - even).max() <= 1e-13 * r[-1])
-
-
 def k_function(xy: Array, window: Window, r: Array) -> Array:
     """K at the even grid `r`."""
     n, rmax, size = len(xy), float(r[-1]), len(r)

@@ -14,8 +14,9 @@ from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
 from cmmc_r.bridge.geometry import plain_points, plain_window
 from cmmc_r.checks import MAX_GRID, Array, float_array, one_of, whole_number
-from cmmc_r.curves.native_k import is_even_grid, k_function
+from cmmc_r.curves.native_k import k_function
 from cmmc_r.errors import InputError
+from cmmc_r.patterns.frame import frame_of, is_even_grid
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
@@ -29,6 +30,8 @@ CORRECTIONS = {
     "F": ("km", "rs", "cs", "none"),
     "J": ("km", "rs", "han", "none"),
 }
+
+_LENGTH_POWERS = {"L": 1, "K": 2}
 
 # The default grid ends where this share of a Poisson pattern's empty space is left.
 _TAIL = {"G": 0.001, "F": 0.001, "J": 0.05}
@@ -88,7 +91,7 @@ class Summary:
         elif not 0 < r_max < math.inf:
             raise InputError(f"r_max must be a positive distance, not {r_max!r}.")
         if n_r is None:
-            n_r = max(513, math.ceil(r_max / self._widest_step(window)) + 1)
+            n_r = max(513, math.ceil(r_max / self._widest_step(window) - 1e-6) + 1)
         size = whole_number(n_r, "n_r", 3, MAX_GRID)
         return self.checked(np.linspace(0, r_max, size), window)
 
@@ -131,6 +134,17 @@ class Summary:
         about: str = "null patterns",
     ) -> Array:
         """The curves of patterns in one window, one in each row."""
+        if self.function is not None:
+            return self._as_they_lie(patterns, r, engine, about)
+        frame = frame_of(patterns[0].window, patterns[0].step)
+        moved = [frame.inward(pattern) for pattern in patterns]
+        curves = self._as_they_lie(moved, frame.distances(r), engine, about)
+        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+            return curves * frame.unit ** _LENGTH_POWERS.get(self.name, 0)
+
+    def _as_they_lie(
+        self, patterns: Sequence[PointPattern], r: Array, engine: str, about: str
+    ) -> Array:
         window = patterns[0].window
         if self.is_native(window, r, engine):
             k = np.array([k_function(pattern.xy, window, r) for pattern in patterns])

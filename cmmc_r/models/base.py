@@ -15,6 +15,7 @@ from cmmc_r.bridge.geometry import patterns_from_plain, plain_points, plain_wind
 from cmmc_r.checks import MAX_POINTS, Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.patterns.frame import frame_of
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
@@ -37,6 +38,16 @@ class NullModel(ABC):
     def fitted(self) -> bool:
         """Whether the model is known to have been estimated from data."""
         return False
+
+    @property
+    def uniform(self) -> bool:
+        """Whether it gives a fixed number of independent uniform points."""
+        return False
+
+    @property
+    def units(self) -> set[str]:
+        """The names of its unit of length, where R gave any."""
+        return set()
 
     def caveat(self, window: Window) -> str | None:
         """How `draw` only approximates the model, if it does."""
@@ -103,13 +114,24 @@ class RModelBase(NullModel):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
+        frame = frame_of(window)
         with r_stream(int(rng.integers(2**31 - 1))):
-            return self.draw_in_r(window, n, plain=False)
+            drawn = self.in_unit(frame.unit).draw_in_r(frame.window, n, plain=False)
+        return [frame.outward(pattern) for pattern in drawn]
+
+    def in_unit(self, unit: float) -> NullModel:
+        """The same model for coordinates in which the length `unit` is 1."""
+        raise NotImplementedError
+
+    def plain_generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        """`generator` for r_seed, which must be the call that an R user would make."""
+        return self.generator(window)
 
     def draw_in_r(
         self, window: Window, n: int, plain: bool = True
     ) -> list[PointPattern]:
-        family, parameters = self.generator(window)
+        generator = self.plain_generator if plain else self.generator
+        family, parameters = generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
         together = self.together if few and not plain else 1
         patterns: list[PointPattern] = []
@@ -133,6 +155,9 @@ class Parametric(NullModel):
 
     family: ClassVar[str]
 
+    # The power of length in each parameter that has a unit: -2 for an intensity.
+    powers: ClassVar[dict[str, int]] = {}
+
     @property
     def parameters(self) -> dict[str, Any]:
         """The parameters by name, in spatstat's order."""
@@ -141,6 +166,15 @@ class Parametric(NullModel):
 
     def describe(self) -> dict[str, Any]:
         return {"family": self.family, **self.parameters}
+
+    def in_unit(self, unit: float) -> NullModel:
+        """The same model for coordinates in which the length `unit` is 1."""
+        return type(self)(**self._converted(self.parameters, unit))
+
+    @classmethod
+    def _converted(cls, parameters: dict[str, Any], unit: float) -> dict[str, Any]:
+        changed = {n: parameters[n] / unit**power for n, power in cls.powers.items()}
+        return {**parameters, **changed}
 
     @classmethod
     def fit(cls, pattern: PointPattern) -> NullModel:
@@ -156,10 +190,19 @@ class Parametric(NullModel):
         return runner.map(tasks, f"Fitting {cls.family}")
 
     @classmethod
-    def _fit_in_r(cls, pattern: PointPattern, *extra: Any) -> dict[str, float]:
-        points, window = plain_points([pattern]), plain_window(pattern.window)
-        estimate = call("cmmc_fit", cls.family, points, window, *extra)
-        return {name: float(value[0]) for name, value in estimate.items()}
+    def _fit_in_r(
+        cls, pattern: PointPattern, radii: Array | None = None
+    ) -> dict[str, float]:
+        frame = frame_of(pattern.window)
+        estimate = call(
+            "cmmc_fit",
+            cls.family,
+            plain_points([frame.inward(pattern)]),
+            plain_window(frame.window),
+            None if radii is None else frame.distances(radii),
+        )
+        found = {name: float(value[0]) for name, value in estimate.items()}
+        return cls._converted(found, 1 / frame.unit)
 
     def _require(
         self, name: str, low: float = 0, high: float = math.inf, closed: bool = False

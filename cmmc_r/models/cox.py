@@ -6,6 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
+from cmmc_r.checks import Array
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel, Parametric, RModelBase
 from cmmc_r.models.poisson import Poisson
@@ -14,6 +17,13 @@ from cmmc_r.patterns.window import Window
 
 # The most parents or offspring that may be drawn for one pattern, inside or outside.
 MAX_DRAWN = 5e6
+
+# The Gaussian field of an LGCP is constant in each pixel. Where spatstat's 128 pixels a
+# side give fewer than two for each length of the scale, it gets two, up to a limit.
+DEFAULT_SIDE, PIXELS_PER_SCALE, MOST_PIXELS = 128, 2, 2**20
+
+# A field with less variance than this is too flat for its pixels to matter.
+FLAT_VARIANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,8 +46,51 @@ class LGCP(Parametric, RModelBase):
         """Minimum contrast on K."""
         return cls(**cls._fit_in_r(pattern))
 
+    @classmethod
+    def _converted(cls, parameters: dict[str, Any], unit: float) -> dict[str, Any]:
+        mu, scale = parameters["mu"] + 2 * math.log(unit), parameters["scale"] / unit
+        return {**parameters, "mu": mu, "scale": scale}
+
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        return self.family, {**self.parameters, "dimyx": self._pixels(window)}
+
+    def plain_generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        if not self.suits_default_grid(window):
+            warn(
+                f"With r_seed, {self} is simulated on spatstat's 128 x 128 pixels, "
+                f"which only approximate it in the {window}. Use seed instead."
+            )
         return self.family, self.parameters
+
+    def suits_default_grid(self, window: Window) -> bool:
+        """Whether a plain call of `rLGCP` simulates it well."""
+        return window.is_rectangle and self._wanted(window).max() == DEFAULT_SIDE
+
+    def caveat(self, window: Window) -> str | None:
+        if self._wanted(window).prod() <= MOST_PIXELS:
+            return None
+        return (
+            "the scale of the LGCP is too fine for the largest grid that it is "
+            "simulated on, so the null is too clustered at the shortest distances"
+        )
+
+    def _wanted(self, window: Window) -> Array:
+        """The rows and columns of pixels that the scale calls for."""
+        if self.var < FLAT_VARIANCE:
+            return np.full(2, DEFAULT_SIDE)
+        sides = np.array([window.height, window.width])
+        pixels = np.round(PIXELS_PER_SCALE * sides / self.scale, 6)
+        if pixels.max() <= DEFAULT_SIDE:
+            return np.full(2, DEFAULT_SIDE)
+        return np.maximum(np.ceil(pixels), 16)
+
+    def _pixels(self, window: Window) -> Array:
+        from scipy.fft import next_fast_len
+
+        wanted = self._wanted(window)
+        shrink = min(1, math.sqrt(MOST_PIXELS / wanted.prod()))
+        sides = np.maximum(wanted * shrink, 2).astype(int)
+        return np.array([next_fast_len(int(side), real=True) for side in sides])
 
     def expected_count(self, window: Window) -> float:
         return math.exp(min(self.mu + self.var / 2, 600)) * window.area
@@ -48,6 +101,8 @@ class _Cluster(Parametric, RModelBase):
     kappa: float
     scale: float
     mu: float
+
+    powers = {"kappa": -2, "scale": 1}
 
     # How far offspring go from their parent, in units of `scale`.
     reach: ClassVar[float]

@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.bridge.calls import RObject, call
+from cmmc_r.bridge.calls import RObject, call, r_stream
 from cmmc_r.bridge.files import load_r, r_label
+from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, RModelBase
+from cmmc_r.models.cox import LGCP
+from cmmc_r.patterns.frame import frame_of, is_far
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.steps import negligible_step
 from cmmc_r.patterns.window import Window
 
 _CLASSES = ["ppm", "kppm", "function"]
@@ -35,9 +39,86 @@ class RModel(RModelBase):
             )
         self.label = f"the R {kind} {r_label(source, '')}".strip()
         self._stationary = bool(call("cmmc_is_stationary", self.object)[0])
-        self._intensity = None
+        self._intensity: float | None = None
+        self._units: set[str] = set()
+        # The Gaussian field of an LGCP fit, and whether that is the whole model.
+        self._field: LGCP | None = None
+        self._is_field = False
         if self.fitted:
-            self._intensity = float(call("cmmc_fitted_intensity", self.object)[0])
+            self._examine()
+
+    def _examine(self) -> None:
+        facts = call("cmmc_fit_facts", self.object)
+        if not facts["valid"][0]:
+            raise InputError(
+                f"The coefficients of {self} define no point process, as with a "
+                "Strauss gamma above 1, and spatstat would simulate another model in "
+                "its place. Fit a cluster model, or choose that other model yourself "
+                "with emend()."
+            )
+        self._intensity = float(facts["intensity"][0])
+        self._units = set(facts["unit"]) - {""}
+        if facts["field"] is not None:
+            self._field = LGCP(*facts["field"])
+        self._is_field = bool(facts["is_field"][0])
+
+    @property
+    def units(self) -> set[str]:
+        return self._units
+
+    def check(self, window: Window) -> None:
+        super().check(window)
+        if not self.fitted or self.stationary:
+            return
+        sites, margins = window.sites
+        inner = sites[margins > max(window.width, window.height) / 100]
+        sites = inner if len(inner) else sites
+        plain = {"x": sites[:, 0], "y": sites[:, 1]}
+        defined = call("cmmc_has_trend", self.object, plain, plain_window(window))
+        if not all(defined):
+            raise InputError(
+                f"The trend of {self} is undefined in about {1 - np.mean(defined):.1%} "
+                f"of the {window}, which would be left without points. Extend its "
+                "covariates over the whole window, or cut the window down to them."
+            )
+
+    def caveat(self, window: Window) -> str | None:
+        if self._field is None or self._field.suits_default_grid(window):
+            return None
+        if self._is_field:
+            return self._field.caveat(window)
+        return (
+            "spatstat simulates this LGCP on 128 x 128 pixels, which only approximate "
+            "its scale or its window"
+        )
+
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
+        field = self._field
+        if field and self._is_field and not field.suits_default_grid(window):
+            return field.draw(window, n, rng)
+        frame = frame_of(window, rescale=False) if self.stationary else None
+        with r_stream(int(rng.integers(2**31 - 1))):
+            if frame is not None:
+                return list(map(frame.outward, self.draw_in_r(frame.window, n)))
+            drawn = self.draw_in_r(window, n)
+        if is_far(window):
+            self._refuse_short_floats(drawn[0])
+        return drawn
+
+    def _refuse_short_floats(self, pattern: PointPattern) -> None:
+        short = pattern.xy.astype(np.float32)
+        if len(pattern) < 5 or not np.array_equal(short, pattern.xy):
+            return
+        step = float(np.spacing(np.abs(short).max()))
+        if step > negligible_step(pattern):
+            raise InputError(
+                f"The points from {self} are 32-bit floats, as those of rStrauss and "
+                f"rHardcore are, and this far from the origin they fall {step:g} "
+                "apart. In the function, simulate in shift(W, origin = 'bottomleft'), "
+                "and shift the pattern back."
+            )
 
     @property
     def stationary(self) -> bool:

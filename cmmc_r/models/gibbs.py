@@ -43,6 +43,7 @@ class Strauss(Parametric, RModelBase):
     gamma: float
     R: float
     family = "strauss"
+    powers = {"beta": -2, "R": 1}
 
     def __post_init__(self) -> None:
         self._require("beta")
@@ -119,6 +120,7 @@ class HardCore(Parametric, RModelBase):
     beta: float
     R: float
     family = "hardcore"
+    powers = {"beta": -2, "R": 1}
 
     def __post_init__(self) -> None:
         self._require("beta")
@@ -127,7 +129,7 @@ class HardCore(Parametric, RModelBase):
     @classmethod
     def fit(cls, pattern: PointPattern) -> HardCore:
         """Pseudolikelihood (`ppm`), with R just under the smallest distance."""
-        if len(np.unique(pattern.xy, axis=0)) < len(pattern):
+        if pattern.repeats().any():
             raise InputError("it has duplicate points (see --duplicates drop)")
         return cls(**cls._fit_in_r(pattern))
 
@@ -156,6 +158,9 @@ class FixedStrauss(RModelBase):
 
     model: Strauss
     count: int
+
+    def in_unit(self, unit: float) -> NullModel:
+        return self.model.in_unit(unit).given_count(self.count)
 
     def caveat(self, window: Window) -> str | None:
         return f"{_BY_CHAIN} that ignores points beyond the window's edge"

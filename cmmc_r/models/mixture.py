@@ -27,6 +27,14 @@ class EqualMixture(NullModel):
     def cacheable(self) -> bool:
         return all(part.cacheable for part in self.components)
 
+    @property
+    def uniform(self) -> bool:
+        return all(part.uniform for part in self.components)
+
+    @property
+    def units(self) -> set[str]:
+        return {unit for part in self.components for unit in part.units}
+
     def caveat(self, window: Window) -> str | None:
         return next(filter(None, (p.caveat(window) for p in self.components)), None)
 

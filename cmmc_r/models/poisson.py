@@ -17,6 +17,7 @@ class Poisson(Parametric, RModelBase):
 
     intensity: float
     family = "poisson"
+    powers = {"intensity": -2}
     together = 25
 
     def __post_init__(self) -> None:
@@ -48,6 +49,10 @@ class Binomial(Parametric, RModelBase):
     def __post_init__(self) -> None:
         count = whole_number(self.count, "count", most=MAX_POINTS)
         object.__setattr__(self, "count", count)
+
+    @property
+    def uniform(self) -> bool:
+        return True
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         return self.family, self.parameters

@@ -13,9 +13,11 @@ from cmmc_r.checks import MAX_N_SIM, whole_number
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
-from cmmc_r.errors import InputError, RError
+from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
+from cmmc_r.patterns.frame import is_far
+from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window, WindowLike, as_window
@@ -26,7 +28,10 @@ MAX_REDRAWS = 500
 
 @dataclass(frozen=True)
 class Batch:
-    """Some patterns of a model, from the stream at `path` under `seed`."""
+    """Some patterns of a model, from the stream at `path` under `seed`.
+
+    With a `lattice`, they are recorded on it as the data were.
+    """
 
     model: NullModel
     window: Window
@@ -34,10 +39,11 @@ class Batch:
     seed: int
     path: tuple[str | int, ...]
     min_points: int = MIN_POINTS
+    lattice: Lattice | None = None
 
     def draw(self) -> tuple[list[PointPattern], int]:
         """The patterns, and how many were redrawn for having too few points."""
-        patterns = self.model.draw(self.window, self.size, self._stream())
+        patterns = self._recorded(self.size)
         redrawn = 0
         for i in range(self.size):
             attempt = 0
@@ -48,8 +54,7 @@ class Batch:
                         f"the {self.window}. Its parameters must be in the units of "
                         "the coordinates."
                     )
-                rng = self._stream("again", i, attempt)
-                patterns[i] = self.model.draw(self.window, 1, rng)[0]
+                patterns[i] = self._recorded(1, "again", i, attempt)[0]
                 attempt += 1
             redrawn += attempt
         return patterns, redrawn
@@ -62,8 +67,18 @@ class Batch:
             versions = r_versions()
         except RError:
             versions = {}
-        place = [self.size, self.seed, self.path, self.min_points]
+        place = [self.size, self.seed, self.path, self.min_points, repr(self.lattice)]
         return [self.model.describe(), self.window.rings, place, versions]
+
+    def _recorded(self, n: int, *place: str | int) -> list[PointPattern]:
+        patterns = self.model.draw(self.window, n, self._stream(*place))
+        lattice = self.lattice
+        if lattice is None:
+            return patterns
+        if not self.model.uniform:
+            return [lattice.recorded(pattern) for pattern in patterns]
+        rng = self._stream(*place, "refill")
+        return [lattice.recorded_in_full(pattern, rng) for pattern in patterns]
 
     def _stream(self, *more: str | int) -> np.random.Generator:
         return stream(self.seed, *self.path, *more)
@@ -76,11 +91,12 @@ def batches(
     seed: int,
     *path: str | int,
     min_points: int = MIN_POINTS,
+    lattice: Lattice | None = None,
 ) -> list[Batch]:
     """The batches of n patterns. Those of a larger n begin with the same ones."""
     model.check(window)
     return [
-        Batch(model, window, size, seed, (*path, i), min_points)
+        Batch(model, window, size, seed, (*path, i), min_points, lattice)
         for i, size in enumerate(batch_sizes(n, BATCH_SIZE))
     ]
 
@@ -112,13 +128,15 @@ def simulate(
 ) -> PatternSet:
     """Simulate n patterns of a model in a window.
 
+    They are independent of the null sample of a test with the same seed.
+
     With `r_seed` in place of `seed`, the patterns are those of `set.seed(r_seed)` and
     n plain calls of spatstat's simulator, drawn in this process.
     """
     null, region = as_model(model), as_window(window)
     n = whole_number(n, "n", most=MAX_N_SIM)
     if r_seed is None:
-        work = batches(null, region, n, resolve_seed(seed), "null", 0, min_points=0)
+        work = batches(null, region, n, resolve_seed(seed), "simulate", min_points=0)
         with Runner.of(workers, None, progress) as runner:
             done = runner.map([points_task(b, False) for b in work], "Simulating")
         patterns = [p for plain in done for p in patterns_from_plain(plain, region)]
@@ -126,6 +144,11 @@ def simulate(
         raise InputError("Give seed or r_seed, not both.")
     else:
         null.check(region)
+        if is_far(region):
+            warn(
+                "With r_seed the window stays where it is, and this far from the "
+                "origin rStrauss and rHardcore misplace their points. Use seed instead."
+            )
         with r_stream(whole_number(r_seed, "r_seed", 1 - 2**31, 2**31 - 1)):
             patterns = null.draw_in_r(region, n)
     return PatternSet(patterns)

@@ -13,6 +13,7 @@ from cmmc_r.checks import Array, listing
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import Summary
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.rounding import Recording
 from cmmc_r.patterns.window import Window
 from cmmc_r.settings import Settings
 
@@ -21,10 +22,15 @@ from cmmc_r.settings import Settings
 class Job:
     """The patterns to test, all of which have a curve, and how to test them."""
 
-    tested: PatternSet
+    recording: Recording
     summary: Summary
     settings: Settings
     runner: Runner
+
+    @property
+    def tested(self) -> PatternSet:
+        """The patterns, each exactly on its lattice if it has one."""
+        return self.recording.patterns
 
     def grid(self, window: Window, intensity: float) -> Array:
         """The distances that were asked for, or those that suit such patterns."""
@@ -111,13 +117,6 @@ class Null(ABC):
     def reference_curves(self, job: Job, r: Array) -> Array | None:
         """The curves of the patterns that it was fitted to, for the picture."""
         return None
-
-
-def window_caveats(*sets: PatternSet) -> list[str]:
-    """The caveat of estimated windows, if any of these patterns has one."""
-    if any(pattern.window.estimated for patterns in sets for pattern in patterns):
-        return ["the windows were estimated from the points"]
-    return []
 
 
 def overlap(tested: PatternSet, reference: PatternSet) -> str | None:

@@ -9,14 +9,8 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.errors import CmmcError, collect_warnings, warn
 from cmmc_r.models.fitting import Mixture
-from cmmc_r.nulls.base import (
-    Job,
-    NullRecord,
-    Plan,
-    overlap,
-    reference_rows,
-    window_caveats,
-)
+from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls.base import Job, NullRecord, Plan, overlap, reference_rows
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.patterns.pattern_set import PatternSet
 
@@ -30,6 +24,7 @@ class FittedNull(ModelNull):
         self.notes = mixture.notes
 
     def plans(self, job: Job) -> list[Plan]:
+        pitfalls.require_one_unit(job.tested, self.reference)
         if fault := overlap(job.tested, self.reference):
             warn(
                 f"{fault} The null was fitted to them, so their p-values are too large."
@@ -38,7 +33,7 @@ class FittedNull(ModelNull):
 
     def record(self, job: Job) -> NullRecord:
         record = super().record(job)
-        caveats = [*window_caveats(self.reference), *record.caveats]
+        caveats = [*pitfalls.estimated_windows(self.reference), *record.caveats]
         return replace(
             record,
             reference=reference_rows(self.reference, map(str, self.fits)),

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array, check_cells
+from cmmc_r.checks import Array, check_cells, listing
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, expected_count
-from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves, window_caveats
+from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
+from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.window import group_windows
 
 # A model is taken to be in the wrong units if it expects more points than this, and
@@ -23,12 +25,19 @@ SUSPECT_COUNT, SUSPECT_RATIO = 10_000, 100
 
 
 class ModelNull(Null):
-    """One simulated sample for each window, and for each count if that is fixed."""
+    """One simulated sample for each window and lattice, and each count if fixed."""
 
     def __init__(self, model: NullModel) -> None:
         self.model = model
 
     def plans(self, job: Job) -> list[Plan]:
+        pitfalls.require_one_unit(job.tested, others=self.model.units)
+        if job.recording.steps:
+            warn(
+                "The coordinates are rounded to steps of "
+                f"{listing(job.recording.steps)}, so the null patterns are rounded "
+                "likewise. resolution= (--resolution) sets the step, or turns this off."
+            )
         groups = self._groups(job)
         plans = [self._plan(job, *group, number) for number, group in enumerate(groups)]
         check_cells(sum(plan.size for plan in plans), max(len(p.r) for p in plans))
@@ -38,9 +47,15 @@ class ModelNull(Null):
         return plans
 
     def record(self, job: Job) -> NullRecord:
-        label, caveats = str(self.model), window_caveats(job.tested)
+        label, caveats = str(self.model), [
+            *pitfalls.estimated_windows(job.tested),
+            *pitfalls.unexplained_rounding(job.recording),
+            *pitfalls.excess_duplicates(job.recording),
+        ]
         if job.settings.condition_on_count:
             label += ", with each test pattern's own count"
+        if job.recording.steps:
+            label += f", rounded to {listing(job.recording.steps, 3)}"
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"
@@ -54,16 +69,15 @@ class ModelNull(Null):
 
     def _groups(self, job: Job) -> list[tuple[Array, NullModel]]:
         windows = [pattern.window for pattern in job.tested]
-        groups = group_windows(windows, self.model.stationary)
-        if not job.settings.condition_on_count:
-            return [(np.array(members), self.model) for members in groups]
-        by_count: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for number, members in enumerate(groups):
+        fixed = job.settings.condition_on_count
+        groups: dict[tuple[int, Lattice | None, int], list[int]] = defaultdict(list)
+        for number, members in enumerate(group_windows(windows, self.model.stationary)):
             for member in members:
-                by_count[number, len(job.tested[member])].append(member)
+                count = len(job.tested[member]) if fixed else 0
+                groups[number, job.recording.lattices[member], count].append(member)
         return [
-            (np.array(members), self.model.given_count(count))
-            for (_, count), members in by_count.items()
+            (np.array(members), self.model.given_count(count) if fixed else self.model)
+            for (*_, count), members in groups.items()
         ]
 
     def _plan(self, job: Job, members: Array, model: NullModel, number: int) -> Plan:
@@ -71,7 +85,9 @@ class ModelNull(Null):
         size = settings.n_sim
         if settings.ranking == "naive":
             size = settings.score.n_null(size, len(job.tested)) * len(members)
-        work = batches(model, window, size, settings.seed or 0, "null", number)
+        lattice = job.recording.lattices[members[0]]
+        place = (settings.seed or 0, "null", number)
+        work = batches(model, window, size, *place, lattice=lattice)
         expected = expected_count(work[0])
         _check_units(work[0], expected, int(job.tested.counts[members].max()))
         return _Simulation(
@@ -87,10 +103,12 @@ class _Simulation(Plan):
         test = job.curves(job.tested.take(self.members), self.r)
         tasks = [self._task(job, batch) for batch in self.work]
         parts = job.runner.map(tasks, "Simulating")
-        null, counts, redrawn = (
+        null, counts, redrawn, digests = (
             np.concatenate([part.pop(name) for part in parts])
-            for name in ("curves", "counts", "redrawn")
+            for name in ("curves", "counts", "redrawn", "digests")
         )
+        if not self.work[0].model.cacheable:
+            pitfalls.repeated_patterns(digests, self.work[0].model)
         return SampleCurves(null, test, counts, int(redrawn.sum()))
 
     def _task(self, job: Job, batch: Batch) -> Task:
@@ -124,4 +142,5 @@ def _null_curves(batch: Batch, summary: Summary, r: Array, engine: str) -> Array
         "curves": summary.curves(patterns, r, engine),
         "counts": np.array([len(pattern) for pattern in patterns]),
         "redrawn": np.array([redrawn]),
+        "digests": pitfalls.digests([] if batch.model.cacheable else patterns),
     }

@@ -61,6 +61,7 @@ def reproduce_sweat_glands(
                 Mixture([fitted[name] for name in reference.ids], reference),
                 n_sim=n,
                 seed=seed,
+                resolution="none",
                 engine="native",
                 workers=runner,
             )

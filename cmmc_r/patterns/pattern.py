@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ class PointPattern:
 
     xy: Array
     window: Window
+
+    # The step to which a test has found the coordinates rounded, if it has.
+    step: float | None = None
 
     def __init__(self, xy: Any, window: WindowLike) -> None:
         points = np.array(float_array(xy, "Coordinates"), order="C")
@@ -44,6 +48,23 @@ class PointPattern:
         pattern = cls.__new__(cls)
         pattern.xy, pattern.window = xy, window
         return pattern
+
+    def with_points(self, xy: Array, window: Window | None = None) -> PointPattern:
+        """The same points at other coordinates, unchecked."""
+        pattern = copy.copy(self)
+        pattern.xy, pattern.window = xy, window or self.window
+        return pattern
+
+    def subset(self, chosen: Array) -> PointPattern:
+        """The points that a mask or an array of positions chooses."""
+        return self.with_points(self.xy[chosen])
+
+    def repeats(self) -> Array:
+        """Which points lie exactly on an earlier one."""
+        repeated = np.ones(len(self), dtype=bool)
+        places = self.xy[:, 0] + 1j * self.xy[:, 1]
+        repeated[np.unique(places, return_index=True)[1]] = False
+        return repeated
 
     def _require(self, fine: Array, fault: str) -> None:
         if not fine.all():

@@ -98,6 +98,10 @@ class PatternSet:
             self.origin,
         )
 
+    def replaced(self, patterns: Iterable[PointPattern]) -> PatternSet:
+        """Other patterns under the same ids and attributes."""
+        return PatternSet(patterns, self.ids, self.attributes, self.notes, self.origin)
+
     def _matches(self, name: str, wanted: Any) -> Array:
         columns = {str(label): values for label, values in self.attributes.items()}
         columns = {**columns, "id": self.ids}

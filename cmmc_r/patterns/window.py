@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from shapely import affinity
 from shapely.errors import ShapelyError
 from shapely.geometry import MultiPoint, Point, Polygon, box, mapping, shape
 from shapely.geometry.polygon import orient
-from shapely.ops import unary_union
+from shapely.ops import transform, unary_union
 from shapely.validation import explain_validity
 
 from cmmc_r.aliases import HasGeometry
@@ -29,10 +29,13 @@ TOLERANCE = 1e-9
 class Window:
     """The region in which points were looked for.
 
-    Build one with `rectangle`, `polygon`, `from_geometry` or `estimate`.
+    Build one with `rectangle`, `polygon`, `from_geometry` or `estimate`. `unit` is
+    the name of its unit of length, where R gave one.
     """
 
-    def __init__(self, geometry: Any, estimated: str | None = None) -> None:
+    def __init__(
+        self, geometry: Any, estimated: str | None = None, unit: str | None = None
+    ) -> None:
         if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
             raise InputError(
                 f"A window must be a polygon with an area, not {geometry.wkt[:60]}."
@@ -44,6 +47,7 @@ class Window:
             )
         self.geometry = geometry
         self.estimated = estimated
+        self.unit = unit
         xmin, ymin, xmax, ymax = geometry.bounds
         self.bounds: tuple[float, float, float, float] = (xmin, xmax, ymin, ymax)
         self.width: float = xmax - xmin
@@ -141,6 +145,20 @@ class Window:
             for ring in (part.exterior, *part.interiors)
         ]
 
+    @property
+    def corner(self) -> Array:
+        """The lower left corner of its frame."""
+        return np.array([self.bounds[0], self.bounds[2]])
+
+    def mapped(self, function: Callable[[Array], Array]) -> Window:
+        """The window whose corners are `function` of these, given as rows of (x, y)."""
+
+        def move(x: Any, y: Any) -> tuple[Array, Array]:
+            moved = function(np.column_stack([x, y]))
+            return moved[:, 0], moved[:, 1]
+
+        return Window(transform(move, self.geometry), self.estimated)
+
     def contains(self, xy: Array) -> Array:
         """Which points lie inside or on the boundary."""
         x, y = xy[:, 0], xy[:, 1]
@@ -172,7 +190,7 @@ class Window:
         """Whether two windows are one region, if `shifted` after moving one."""
         if self is other:
             return True
-        slack = TOLERANCE * max(self.width, self.height)
+        slack = max(self._slack, other._slack)
         dx, dy = self.bounds[0] - other.bounds[0], self.bounds[2] - other.bounds[2]
         gaps = [self.width - other.width, self.height - other.height]
         if np.abs(gaps if shifted else gaps + [dx, dy]).max() > slack:
@@ -185,16 +203,26 @@ class Window:
 
     def to_dict(self) -> dict[str, Any]:
         """The window as a GeoJSON geometry."""
-        return {**mapping(self.geometry), "estimated": self.estimated}
+        return {
+            **mapping(self.geometry),
+            "estimated": self.estimated,
+            "unit": self.unit,
+        }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Window:
         """The inverse of `to_dict`."""
-        return cls(shape(stored), stored["estimated"])
+        return cls(shape(stored), stored["estimated"], stored.get("unit"))
+
+    @cached_property
+    def _slack(self) -> float:
+        """The least length that counts, which far from the origin is a few bits."""
+        bits = 4 * math.ulp(np.abs(self.bounds).max())
+        return max(TOLERANCE * max(self.width, self.height), bits)
 
     @cached_property
     def _padded(self) -> Any:
-        return self.geometry.buffer(TOLERANCE * max(self.width, self.height), 1)
+        return self.geometry.buffer(self._slack, 1)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Window) and bool(self.geometry.equals(other.geometry))
@@ -203,7 +231,7 @@ class Window:
         return hash(self.bounds)
 
     def __repr__(self) -> str:
-        frame = "[{:g}, {:g}] x [{:g}, {:g}]".format(*self.bounds)
+        frame = "[{:.9g}, {:.9g}] x [{:.9g}, {:.9g}]".format(*self.bounds)
         if self.is_rectangle:
             return f"rectangle {frame}"
         return f"polygon of area {self.area:g} in {frame}"

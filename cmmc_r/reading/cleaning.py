@@ -68,8 +68,8 @@ class Cleaning:
                 warn(f"{text} They are dropped.")
             else:
                 warn(
-                    f"{text} They are kept, but a simulated pattern never has any, so "
-                    f"they alone can cause a rejection. Choose {option}, or 'keep'."
+                    f"{text} They are kept. Unless rounding made them, they alone "
+                    f"can cause a rejection. Choose {option}, or 'keep'."
                 )
         return patterns
 
@@ -98,8 +98,7 @@ class Cleaning:
                 x, y = xy[~keep][0]
                 note("outside", ~keep, f", such as ({x:g}, {y:g}) for the {region}")
             xy, rows = xy[keep], rows[keep]
-            keep = np.zeros(len(xy), dtype=bool)
-            keep[np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True)[1]] = True
+            keep = ~PointPattern.trusted(xy, region).repeats()
             note("duplicates", ~keep)
             return PointPattern(xy[keep] if self.duplicates == "drop" else xy, region)
         except InputError as error:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.bridge.calls import call
-from cmmc_r.bridge.files import load_r, r_label
+from cmmc_r.bridge.files import load_r, r_label, write_in_r
 from cmmc_r.bridge.geometry import (
     plain_points,
     plain_window,
@@ -112,7 +112,7 @@ def to_r(value: Any, path: str | os.PathLike[str] | None = None) -> Any:
             "cmmc_collection", parts, list(patterns.ids), names, columns, live=True
         )
     if path is not None:
-        call("cmmc_save", live, str(Path(path).expanduser()), about=f"writing {path}")
+        write_in_r("cmmc_save", Path(path).expanduser(), live)
     return live
 
 

@@ -16,7 +16,7 @@ from cmmc_r.aliases import ProcedureName
 from cmmc_r.analysis import supplied
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import NullSample
-from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.files import write_in_r
 from cmmc_r.bridge.session import SCRIPTS, session
 from cmmc_r.checks import Array
 from cmmc_r.curves.ranking import Ranking
@@ -207,5 +207,5 @@ def _write_for_r(result: Result, folder: Path) -> None:
         }
         path = folder / ("curves.rds" if number == 1 else f"curves-{number}.rds")
         curves = np.vstack([sample.test_curves, sample.null_curves]) + 0.0
-        call("cmmc_save_curves", str(path), sample.r, curves, labels, how)
+        write_in_r("cmmc_save_curves", path, sample.r, curves, labels, how)
     shutil.copyfile(SCRIPTS / "verify.R", folder / "verify.R")

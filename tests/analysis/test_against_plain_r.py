@@ -6,6 +6,7 @@ import pytest
 from helpers import UNIT, rscript
 
 import cmmc_r as cm
+from cmmc_r.models.simulation import batches
 
 pytestmark = pytest.mark.get
 
@@ -13,7 +14,8 @@ pytestmark = pytest.mark.get
 @pytest.fixture(scope="module")
 def oracle(mixed, tmp_path_factory):
     folder = tmp_path_factory.mktemp("oracle")
-    null, test = cm.simulate("poisson(80)", 96, UNIT, seed=7), mixed[1:4]
+    work = batches(cm.Poisson(80), UNIT, 96, 7, "null", 0)
+    null, test = [pattern for batch in work for pattern in batch.draw()[0]], mixed[1:4]
     cm.to_r(null, folder / "null.rds")
     cm.to_r(list(test), folder / "test.rds")
     rscript(Path(__file__).with_name("plain_loop.R"), folder)

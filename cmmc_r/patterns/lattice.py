@@ -1,0 +1,85 @@
+"""The lattice that coordinates were rounded to, and recording points on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+
+Pair = tuple[float, float]
+
+MOST_REFILLS = 200
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Sites at the window's corner plus (phase + a whole number) times step.
+
+    Attributes:
+        step, phase: along x and along y.
+        margins: how many steps the recorded region reaches beyond the lower and the
+            upper edges. Rounding to the nearest site has (0, 0), and leaves half as
+            many points on an edge as on other lines. Rounding down has (0.5, -0.5). A
+            window from the first pixel's index to the last one's has (0.5, 0.5).
+        distinct: whether points that share a site are recorded as one.
+    """
+
+    step: Pair
+    phase: Pair = (0.0, 0.0)
+    margins: Pair = (0.0, 0.0)
+    distinct: bool = False
+
+    def snapped(self, pattern: PointPattern) -> PointPattern:
+        """An observed pattern with each point exactly on its nearest site."""
+        places = (pattern.xy - pattern.window.corner) / self.step
+        return self._on_sites(pattern, np.rint(places - self.phase))
+
+    def recorded(self, pattern: PointPattern) -> PointPattern:
+        """A pattern of exact points as it would have been recorded."""
+        rounded, lost = self._rounded(pattern)
+        return rounded.subset(~lost) if lost.any() else rounded
+
+    def recorded_in_full(
+        self, pattern: PointPattern, rng: np.random.Generator
+    ) -> PointPattern:
+        """`recorded` for uniform points, with each one that is lost placed anew."""
+        window, xy = pattern.window, pattern.xy.copy()
+        for _ in range(MOST_REFILLS):
+            rounded, lost = self._rounded(pattern.with_points(xy))
+            if not lost.any():
+                return rounded
+            fresh = rng.random((lost.sum(), 2)) * (window.width, window.height)
+            fresh += window.corner
+            xy[lost] = np.where(window.contains(fresh)[:, None], fresh, xy[lost])
+        return rounded.subset(~lost)
+
+    def _rounded(self, pattern: PointPattern) -> tuple[PointPattern, Array]:
+        """All points on their sites, and which fall outside or merge with another."""
+        window = pattern.window
+        from_corner = pattern.xy - window.corner
+        lower, upper = self.margins
+        stretch = (lower + upper) * from_corner / (window.width, window.height)
+        places = from_corner / self.step - lower + stretch
+        rounded = self._on_sites(pattern, np.rint(places - self.phase))
+        lost = ~window.contains(rounded.xy)
+        return rounded, lost | rounded.repeats() if self.distinct else lost
+
+    def _on_sites(self, pattern: PointPattern, sites: Array) -> PointPattern:
+        window = pattern.window
+        xy = window.corner + (sites + self.phase) * self.step
+        snapped = pattern.with_points(self._within_edges(xy, window))
+        snapped.step = min(self.step)
+        return snapped
+
+    def _within_edges(self, xy: Array, window: Window) -> Array:
+        """A site on the frame's edge must not fall beyond it by a rounding error."""
+        xmin, xmax, ymin, ymax = window.bounds
+        clipped = np.clip(xy, (xmin, ymin), (xmax, ymax))
+        return np.where(np.abs(clipped - xy) < 1e-3 * min(self.step), clipped, xy)
+
+    def __str__(self) -> str:
+        return " by ".join(dict.fromkeys(f"{step:.6g}" for step in self.step))

@@ -1,0 +1,23 @@
+"""Running a case of the contract suite."""
+
+import numpy as np
+from contract_cases import CASES, WINDOWS
+
+import cmmc_r as cm
+
+
+def moved(patterns, unit, shift):
+    window = patterns[0].window.mapped(lambda xy: xy * unit + shift)
+    return [cm.PointPattern(p.xy * unit + shift, window) for p in patterns]
+
+
+def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
+    case = CASES[name]
+    seed = 2 * list(WINDOWS).index(window) + rounded
+    drawn = case.patterns(count + case.controls, WINDOWS[window], rounded, seed)
+    patterns = moved(drawn, unit, np.array(shift))
+    null = case.null(unit, patterns[count:])
+    settings = {"engine": "native", "seed": seed, **case.settings, **settings}
+    if settings.get("summary") not in ("F", "J"):
+        settings["n_r"] = 41
+    return cm.cmmc_test(patterns[:count], null, n_sim=n_sim, progress=False, **settings)

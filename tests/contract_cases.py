@@ -1,0 +1,79 @@
+"""The cases of the contract suite: every model, kind of null and summary.
+
+A case works in windows of area 100 or so, times a `unit` of length.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import cmmc_r as cm
+from cmmc_r.curves.summary import CORRECTIONS
+
+WINDOWS = {
+    "square": cm.Window.rectangle(0, 10, 0, 10),
+    "strip": cm.Window.rectangle(0, 40, 0, 2.5),
+    "holed": cm.Window.polygon(
+        [(0, 0), (12, 0), (12, 8), (9, 11), (0, 10)], [[(3, 3), (7, 3), (6, 7)]]
+    ),
+}
+STEP = 0.25
+
+MODELS = {
+    "poisson": lambda u: cm.Poisson(0.6 / u**2),
+    "strauss": lambda u: cm.Strauss(0.8 / u**2, 0.4, 0.6 * u),
+    "hardcore": lambda u: cm.HardCore(0.8 / u**2, 0.5 * u),
+    "lgcp": lambda u: cm.LGCP(math.log(0.5 / u**2), 0.5, 0.8 * u),
+    "thomas": lambda u: cm.Thomas(0.2 / u**2, 0.4 * u, 3),
+    "matclust": lambda u: cm.MatClust(0.2 / u**2, 0.7 * u, 3),
+    "sequential": lambda u: cm.Sequential(0.6 * u, 0.3, 0.1, 50),
+    "generative": lambda u: cm.Generative(u, 0.2 * u, 0.8),
+}
+
+
+def scattered(window, rng):
+    xy = window.corner + rng.random((200, 2)) * (window.width, window.height)
+    return xy[window.contains(xy)][:50]
+
+
+@dataclass(frozen=True)
+class Case:
+    """`null` is a function of the unit, and of `controls` patterns from `truth`."""
+
+    null: Callable
+    truth: object = MODELS["poisson"](1)
+    controls: int = 0
+    settings: dict = field(default_factory=dict)
+
+    def patterns(self, count, window, rounded, seed):
+        """True nulls, rounded here and not by the code under test."""
+        found = list(cm.simulate(self.truth, count, window, seed))
+        if not rounded:
+            return found
+        on_sites = (np.round(pattern.xy / STEP) * STEP for pattern in found)
+        return [cm.PointPattern(xy[window.contains(xy)], window) for xy in on_sites]
+
+
+def poisson(unit, controls):
+    return MODELS["poisson"](unit)
+
+
+CASES = {
+    name: Case(lambda unit, controls, make=make: make(unit), make(1))
+    for name, make in MODELS.items()
+}
+CASES |= {
+    name: Case(poisson, settings={"summary": name})
+    for name in CORRECTIONS
+    if name != "L"
+}
+CASES |= {
+    "observed": Case(lambda unit, controls: controls, controls=59),
+    "fitted": Case(
+        lambda unit, controls: cm.fit_null(controls, "poisson"), controls=30
+    ),
+    "function": Case(lambda unit, controls: scattered, scattered),
+    "counted": Case(poisson, scattered, settings={"condition_on_count": True}),
+}
