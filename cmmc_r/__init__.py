@@ -23,12 +23,13 @@ from cmmc_r.inference.global_tests import global_test
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import plan
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
-from cmmc_r.models.fitting import Mixture, fit_null
+from cmmc_r.models.fitting import Mixture
 from cmmc_r.models.generative import Generative
 from cmmc_r.models.gibbs import HardCore, Strauss
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.models.simulation import simulate
+from cmmc_r.nulls.catalogue import fit_null
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window

@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from cmmc_r.aliases import ProcedureName, Resolution
-from cmmc_r.checks import MAX_N_SIM, one_of, whole_number
+from cmmc_r.checks import MAX_N_SIM, Array, one_of, whole_number
 from cmmc_r.curves.ranking import ENGINES, Score
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
@@ -36,6 +38,7 @@ class Settings:
     condition_on_count: bool = False
     small: str = "error"
     resolution: Resolution = "none"
+    pool_by: str | None = None
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)
@@ -57,6 +60,15 @@ class Settings:
         """How the curves are ranked."""
         return Score(self.measure, self.ranking, self.alternative)
 
+    def wanted(self, r: Array) -> slice:
+        """The distances from `r_min` on."""
+        start = int(np.searchsorted(r, self.r_min or -np.inf))
+        if start == len(r):
+            raise InputError(
+                f"r_min is beyond the last distance, {r[-1]:g}. Set r_max."
+            )
+        return slice(start, None)
+
     def check_samples(self, samples: int) -> None:
         """Refuse a procedure that is not valid for so many null samples."""
         shared = samples == 1 and self.ranking != "naive"
@@ -64,7 +76,8 @@ class Settings:
             raise InputError(
                 f"The procedure {self.procedure!r} holds only if all p-values share "
                 "one null sample. Naive ranking, different windows and conditioning on "
-                "counts use several. Choose 'hochberg', 'holm' or 'sidak'."
+                "counts use several, as do nulls made for each pattern. Choose "
+                "'hochberg', 'holm' or 'sidak'."
             )
 
 

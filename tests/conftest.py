@@ -2,6 +2,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, SHARED, UNIT
 from hypothesis import HealthCheck, settings
@@ -49,8 +50,10 @@ def released(tmp_path_factory):
 @pytest.fixture(scope="session")
 def mixed():
     """Three Poisson patterns, then two that are clearly clustered."""
-    plain = cm.simulate("poisson(80)", 3, UNIT, seed=1)
-    clustered = cm.simulate("thomas(16, 0.02, 5)", 2, UNIT, seed=2)
+    rng = np.random.default_rng(1)
+    plain = [cm.PointPattern(rng.random((n, 2)), UNIT) for n in (78, 80, 83)]
+    parents = np.repeat(rng.random((2, 16, 2)), 5, axis=1)
+    clustered = [cm.PointPattern(rng.normal(xy, 0.02) % 1, UNIT) for xy in parents]
     groups = {"group": ["plain"] * 3 + ["clustered"] * 2}
     return cm.PatternSet([*plain, *clustered], list("abcde"), groups)
 

@@ -74,6 +74,7 @@ CASES |= {
     "fitted": Case(
         lambda unit, controls: cm.fit_null(controls, "poisson"), controls=30
     ),
+    "curves": Case(lambda unit, controls: cm.fit_null(controls, "curves"), controls=59),
     "function": Case(lambda unit, controls: scattered, scattered),
     "counted": Case(poisson, scattered, settings={"condition_on_count": True}),
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,10 @@ from cmmc_r.inference.global_tests import global_test
 from cmmc_r.inference.multitest import Decisions, multitest
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.base import NullRecord
+from cmmc_r.nulls.check import Check
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
 
 
@@ -35,6 +38,27 @@ class Outcome:
     label: str
     notes: tuple[str, ...]
     versions: dict[str, str]
+    check: Check | None = None
+
+    @cached_property
+    def images(self) -> list[list[PointPattern]]:
+        """For each id, its pattern or those that were pooled; none for curves."""
+        if self.patterns is None:
+            return [[] for _ in self.ids]
+        return [[self.patterns[i] for i in own] for own in self._positions]
+
+    @cached_property
+    def _positions(self) -> list[list[int]]:
+        if self.patterns is None:
+            return []
+        return list(subject_positions(self.patterns, self.settings.pool_by).values())
+
+    @cached_property
+    def counts(self) -> Array:
+        """For each id, the number of points behind its curve; NaN for curves."""
+        if self.patterns is None:
+            return np.full(len(self.ids), np.nan)
+        return np.array([sum(map(len, own)) for own in self.images])
 
     @property
     def n_null(self) -> int:
@@ -59,7 +83,10 @@ class Outcome:
 
     @cached_property
     def global_p_value(self) -> float:
-        """Calibrated Fisher's, for the hypothesis that all follow the null."""
+        """For the hypothesis that all follow the null: calibrated Fisher's or, where
+        the samples depend on each other, Hochberg's."""
+        if not self.null.independent:
+            return global_test(self.decisions.p_values, "hochberg", self.n_null)
         blocks = [len(sample.rows) for sample in self.samples]
         if self.settings.ranking == "naive":
             blocks = [1] * sum(blocks)
@@ -70,10 +97,9 @@ class Outcome:
         """For each id, what is unusual in its number of points; mostly nothing."""
         notes = [""] * len(self.ids)
         if self.patterns is not None and not self.settings.condition_on_count:
-            counts = self.patterns.counts
             for sample in self.samples:
                 for row in sample.rows:
-                    notes[row] = sample.count_note(counts[row])
+                    notes[row] = sample.count_note(self.counts[row])
         return notes
 
     @property
@@ -96,7 +122,6 @@ class Outcome:
             column[tested] = values
             return column
 
-        counts = None if self.patterns is None else self.patterns.counts
         notes, numbers = list(self.count_notes), np.zeros(size, int)
         for number, sample in enumerate(self.samples, start=1):
             numbers[sample.rows] = number
@@ -106,7 +131,7 @@ class Outcome:
             notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
         columns: dict[str, Any] = {
             "id": list(self.ids),
-            "n_points": np.full(size, np.nan) if counts is None else counts,
+            "n_points": self.counts,
             "p_value": self.p_values,
             "p_adjusted": spread(self.decisions.p_adjusted, np.nan),
             "rejected": spread(self.decisions.rejected, False),
@@ -114,13 +139,24 @@ class Outcome:
             "null_sample": numbers,
             "note": notes,
         }
-        if self.patterns is not None:
-            for label, values in self.patterns.attributes.items():
-                name = str(label)
-                if list(map(str, values)) != columns["id"]:
-                    name = f"attribute_{name}" if name in columns else name
-                    columns[name] = values.tolist()
+        if self.settings.pool_by is not None:
+            columns["n_images"] = [len(own) for own in self.images]
+        for name, values in self.attributes.items():
+            columns[f"attribute_{name}" if name in columns else name] = values
         return pd.DataFrame(columns)
+
+    @cached_property
+    def attributes(self) -> dict[str, list[Any]]:
+        """The attributes that have one value for each id, and are not the id itself."""
+        found: dict[str, list[Any]] = {}
+        if self.patterns is None:
+            return found
+        for name, column in self.patterns.attributes.items():
+            values, texts = column.tolist(), list(map(str, column))
+            constant = all(len({texts[i] for i in own}) == 1 for own in self._positions)
+            if constant and tuple(texts[own[0]] for own in self._positions) != self.ids:
+                found[str(name)] = [values[own[0]] for own in self._positions]
+        return found
 
     def envelope(self, id: Any, level: EnvelopeLevel = "decision") -> Envelope:
         """The global envelope of one pattern.
@@ -143,4 +179,7 @@ class Outcome:
         elif isinstance(level, str) or not 0 <= level < np.inf:
             raise InputError("level must be 'decision', 'paper' or a number from 0 up.")
         j = sample.rows.tolist().index(row)
-        return sample.ranking.envelope(j, sample.r, float(level))
+        envelope = sample.ranking.envelope(j, sample.r, float(level))
+        if sample.central is None:
+            return envelope
+        return replace(envelope, central=sample.central)

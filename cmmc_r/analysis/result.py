@@ -19,7 +19,7 @@ class Result(Outcome):
 
     Attributes:
         settings: every setting, with the seed that was used.
-        ids: the test patterns' ids, in input order.
+        ids: the ids of the test patterns, or of pooled subjects, in input order.
         patterns: the test patterns, unless curves were tested.
         null: what the null was, with the fitted models.
         samples: the curves, one NullSample for each distinct window (and count).
@@ -27,6 +27,8 @@ class Result(Outcome):
         label: what the curves are, for a plot's axis.
         notes: the warnings that do not depend on the procedure.
         versions: of Python, R and each package, and the engine that ranked.
+        check: how the null fares on its own controls, with `passed`, `p_value` and
+            `table`. None if there are no controls, or only one fit.
     """
 
     @property
@@ -56,7 +58,10 @@ class Result(Outcome):
         changes: Any = {name: v for name, v in given.items() if v is not None}
         settings = replace(self.settings, **changes)
         settings.check_samples(len(self.samples))
-        return replace(self, settings=settings)._announced(self.warnings)
+        check = (
+            None if self.check is None else replace(self.check, alpha=settings.alpha)
+        )
+        return replace(self, settings=settings, check=check)._announced(self.warnings)
 
     def _announced(self, shown: tuple[str, ...]) -> Result:
         """Give the warnings that have not been `shown` yet."""

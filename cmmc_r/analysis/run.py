@@ -26,8 +26,9 @@ from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.catalogue import NullLike, as_null
-from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
-from cmmc_r.patterns.rounding import recording_of
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.pitfalls import unpooled_subjects
+from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set
 from cmmc_r.settings import Settings
 
 
@@ -49,6 +50,7 @@ def cmmc_test(
     ranking: RankingName = "parallel",
     alternative: Alternative = "two-sided",
     condition_on_count: bool = False,
+    pool_by: str | None = None,
     small: Small = "error",
     resolution: Resolution = "auto",
     seed: int | None = None,
@@ -72,6 +74,8 @@ def cmmc_test(
         r_min: leave out the distances under this.
         measure, ranking, alternative: see `conformal_pvalues`.
         condition_on_count: simulate with each test pattern's own number of points.
+        pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
+            of the reference too, and the subjects are tested.
         small: "skip" sets aside patterns of under two points; "error" refuses them.
         resolution: the step to which the coordinates are rounded, so that null patterns
             are rounded too. "auto" finds it, and "none" takes them as exact.
@@ -112,27 +116,31 @@ def cmmc_test(
         n_r=n_r,
         condition_on_count=bool(condition_on_count),
         small=small,
+        pool_by=pool_by,
         resolution=resolution,
     )
     collector = collect_warnings([*data.notes, *source.notes])
     with collector as notes, Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
-        rows = large_enough(data, small, "Test")
-        recording = recording_of(data.take(rows), settings.resolution)
-        job = Job(recording, function, settings, runner)
-        ranker = Ranker(data.ids, settings, ranking_engine(engine), runner)
+        job = Job(
+            Cohort.of(data, function, settings, "Test"), function, settings, runner
+        )
+        unpooled_subjects(data, pool_by)
+        ranker = Ranker(job.tested.ids, settings, ranking_engine(engine), runner)
         plans = source.plans(job)
         settings.check_samples(len(plans))
-        samples = [
-            ranker.sample(rows[plan.members], plan.r, plan.curves(job))
-            for plan in plans
-        ]
         record = source.record(job)
+        samples, control_p_values = [], {}
+        for plan in plans:
+            curves = plan.curves(job)
+            samples.append(ranker.sample([each.row for each in plan.members], curves))
+            control_p_values.update(curves.control_p_values)
+        check = source.check(job, control_p_values)
         reference_curves = source.reference_curves(job, samples[0].r)
     result = Result(
         settings=settings,
-        ids=data.ids,
+        ids=job.tested.ids,
         patterns=data,
         null=record,
         samples=tuple(samples),
@@ -140,5 +148,6 @@ def cmmc_test(
         label=function.label,
         notes=tuple(notes),
         versions=versions(ranker.engine),
+        check=check,
     )
     return result._announced(result.notes)

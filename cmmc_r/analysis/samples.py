@@ -10,7 +10,6 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.ranking import Ranking, finite_distances, rank
-from cmmc_r.errors import InputError
 from cmmc_r.nulls.base import SampleCurves
 from cmmc_r.settings import Settings
 
@@ -27,6 +26,7 @@ class NullSample:
         null_counts: the number of points of each null pattern, where that is known.
         redrawn: how many null patterns were drawn again for having under two points.
         ranking: the ranked curves, from which envelopes come.
+        central: the curve to draw as typical, if not the null curves' mean.
     """
 
     rows: Array
@@ -35,6 +35,7 @@ class NullSample:
     p_values: Array
     null_counts: Array | None = None
     redrawn: int = 0
+    central: Array | None = None
 
     @property
     def null_curves(self) -> Array:
@@ -69,18 +70,21 @@ class Ranker:
     engine: str
     runner: Runner
 
-    def sample(self, rows: Array, r: Array, curves: SampleCurves) -> NullSample:
+    def sample(self, rows: Sequence[int], curves: SampleCurves) -> NullSample:
         """Keep the distances that are asked for and finite, and rank."""
-        start = int(np.searchsorted(r, self.settings.r_min or -np.inf))
-        if start == len(r):
-            raise InputError(
-                f"r_min is beyond the last distance, {r[-1]:g}. Set r_max."
-            )
-        r, null, test = r[start:], curves.null[:, start:], curves.test[:, start:]
+        wanted = self.settings.wanted(curves.r)
+        r, null, test = curves.r[wanted], curves.null[:, wanted], curves.test[:, wanted]
         keep = finite_distances(null, test, r, [self.ids[row] for row in rows])
         if not keep.all():
             r, null, test = r[keep], null[:, keep], test[:, keep]
         ranking = rank(null, test, self.settings.score, self.engine, self.runner)
+        central = None if curves.central is None else curves.central[wanted][keep]
         return NullSample(
-            rows, r, ranking, ranking.p_values(), curves.counts, curves.redrawn
+            np.array(rows),
+            r,
+            ranking,
+            ranking.p_values(),
+            curves.counts,
+            curves.redrawn,
+            central,
         )

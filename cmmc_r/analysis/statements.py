@@ -10,14 +10,30 @@ from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
 
+# What to do instead of a null that fails its check.
+_ADVICE = {
+    "fitted": "The controls differ more than the fitted models allow. Fit the null to "
+    "their curves instead (--fit curves) or, with many controls, use them as they are.",
+    "curves": "Some controls lie far from the others: see the check's table. With many "
+    "controls, use them as they are (no --fit).",
+}
+
 
 def finding(result: Outcome) -> str:
-    """The decision in a sentence, and a second if counts may explain it."""
+    """The decision, after the failure of the null's check if it failed."""
+    failure = _failure(result)
+    if failure is None:
+        return decision_text(result)
+    return f"{failure}, so do not rely on what follows. {decision_text(result)}"
+
+
+def decision_text(result: Outcome) -> str:
+    """The decision in a sentence, and more on what else may explain it."""
     table, settings = _counted_table(result), result.settings
     procedure = find_procedure(settings.procedure)
     rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
-    tested = counted(m, "pattern")
+    tested = counted(m, "pattern" if settings.pool_by is None else "subject")
     if rejected.empty:
         if _needed_n(result, m) > result.n_null:
             return f"No rejection was possible: the null sample is too small {how}."
@@ -50,8 +66,17 @@ def guarantee(result: Outcome) -> str:
             "None: capped Storey-BH exceeds its FDR level when most nulls are true. It "
             "serves only to match the paper's scripts; use 'storey'."
         )
+    if _failure(result):
+        return f"None: the null fails on its own controls, so {rate} is not held."
     if null.caveats:
-        return f"Approximate: {'; '.join(null.caveats)}."
+        premise = f" It also assumes that {null.premise}." if null.premise else ""
+        return f"Approximate: {'; '.join(null.caveats)}.{premise}"
+    if not null.independent:
+        return (
+            f"Approximate: if {null.premise}, each p-value is exact. They all rest on "
+            f"the same controls, so {rate} is only measured to be near "
+            f"{settings.alpha:g}."
+        )
     several = len(result.samples) > 1
     if settings.ranking == "parallel":
         unproven = "the theorems do not literally cover parallel ranking"
@@ -72,6 +97,8 @@ def guarantee(result: Outcome) -> str:
 def cautions(result: Outcome) -> list[str]:
     """The warnings that follow from the samples and the procedure."""
     found, table, settings = [], _counted_table(result), result.settings
+    if failure := _failure(result):
+        found.append(f"{failure}. {_ADVICE[result.null.kind]}")
     tested = table[table["p_value"].notna()]
     odd = tested[tested["note"] != ""]
     if not odd.empty:
@@ -83,7 +110,8 @@ def cautions(result: Outcome) -> list[str]:
             "A curve's noise depends on its count, so some patterns may stand out for "
             "their count and not their arrangement. They have "
             f"{listing(cases, 6, '; or ')}. To test the arrangement alone, simulate a "
-            "model with condition_on_count=True (--condition-on-count)."
+            "model with condition_on_count=True (--condition-on-count), or fit the "
+            "null to the curves of controls (--fit curves)."
         )
     if len(result.rejected_above_alpha):
         names = listing(repr(result.ids[row]) for row in result.rejected_above_alpha)
@@ -102,6 +130,8 @@ def cautions(result: Outcome) -> list[str]:
     factor = m if settings.ranking == "naive" else 1
     what = "n_sim" if result.null.drawn else "n"
     advice = f"To reject one lone novelty takes {what} = {lone * factor}."
+    if result.null.kind == "observed":
+        advice += " With fewer controls, fit the null to their curves (--fit curves)."
     stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
     if n < anything:
         found.append(
@@ -120,6 +150,17 @@ def cautions(result: Outcome) -> list[str]:
             f"that departs alone, however far. {advice}"
         )
     return found
+
+
+def _failure(result: Outcome) -> str | None:
+    """How the null failed its check, if it did."""
+    check = result.check
+    if check is None or check.passed:
+        return None
+    controls = f"its own {len(check.ids)} controls"
+    if check.rejections:
+        return f"This null also rejects {check.rejections} of {controls}"
+    return f"This null fits {controls} badly (p = {check.p_value:.2g})"
 
 
 def _counted_table(result: Outcome) -> pd.DataFrame:

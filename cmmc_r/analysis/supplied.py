@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from cmmc_r.aliases import Alternative, Engine, Measure, ProcedureName, RankingN
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import Ranker
 from cmmc_r.analysis.versions import versions
-from cmmc_r.checks import Array, float_array
+from cmmc_r.checks import Array, float_array, one_of
 from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.ranking import as_curves, ranking_engine
-from cmmc_r.curves.summarize import Curves
+from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.nulls.base import NullRecord, SampleCurves
+from cmmc_r.nulls.curves import CurveNull, Rotation
 from cmmc_r.settings import Settings
 
 PREMISE = "the null curves are exchangeable with the true nulls' curves"
@@ -28,6 +31,9 @@ def cmmc_test_curves(
     *,
     r: Any = None,
     ids: Iterable[Any] | None = None,
+    fit: Literal["curves"] | None = None,
+    n_sim: int = 2500,
+    seed: int | None = None,
     alpha: float = 0.05,
     procedure: ProcedureName = "storey",
     storey_lambda: float = 0.5,
@@ -42,11 +48,20 @@ def cmmc_test_curves(
 
     The curves are arrays of shape (curves, distances), or come from `summarize` or
     `read_curves`, which also supply `r` and `ids`.
+
+    With `fit="curves"`, or the result of `fit_null(curves, "curves")` as the null, the
+    null curves are a few controls. Each test curve then gets `n_sim` curves that are
+    drawn, by `seed`, from their mean and spread.
     """
+    if isinstance(null_curves, CurveNull):
+        null_curves, fit = null_curves.reference, "curves"
+    if fit is not None:
+        one_of(fit, "fit for curves", ["curves"])
     null, test = as_curves(null_curves, test_curves)
     given = _labelled(test_curves, test, r, ids)
     settings = Settings(
-        n_sim=len(null),
+        n_sim=len(null) if fit is None else n_sim,
+        seed=None if fit is None else resolve_seed(seed),
         alpha=alpha,
         procedure=procedure,
         storey_lambda=storey_lambda,
@@ -56,36 +71,50 @@ def cmmc_test_curves(
         alternative=alternative,
         engine=engine,
     )
-    settings.check_samples(1)
+    settings.check_samples(1 if fit is None else len(test))
     with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
         ranker = Ranker(given.ids, settings, ranking_engine(engine), runner)
-        curves = SampleCurves(null.copy(), test.copy())
-        sample = ranker.sample(np.arange(len(test)), given.r, curves)
-    label = f"{len(null)} supplied null curves"
+        if fit is None:
+            curves = SampleCurves(given.r, null.copy(), test.copy())
+            samples = [ranker.sample(range(len(test)), curves)]
+            label = f"{len(null)} supplied null curves"
+            record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
+            check, reference_curves = None, None
+        else:
+            rotation = Rotation(_labelled(null_curves, null, given.r, None), settings)
+            size = settings.score.n_null(settings.n_sim, len(test))
+            samples = [
+                ranker.sample(
+                    [j], rotation.sample(given.take([j]), size, "rotation", j)
+                )
+                for j in range(len(test))
+            ]
+            record, check = rotation.record(), rotation.check()
+            reference_curves = rotation.controls_at(samples[0].r)
     result = Result(
         settings=settings,
         ids=given.ids,
         patterns=None,
-        null=NullRecord("supplied", label, premise=PREMISE, drawn=False),
-        samples=(sample,),
-        reference_curves=None,
+        null=record,
+        samples=tuple(samples),
+        reference_curves=reference_curves,
         label=given.label,
         notes=tuple(notes),
         versions=versions(ranker.engine),
+        check=check,
     )
     return result._announced(result.notes)
 
 
 def _labelled(source: Any, values: Array, r: Any, ids: Iterable[Any] | None) -> Curves:
-    """The test curves with their distances and ids: those given, or else their own."""
+    """Curves with their distances and ids: those given, or else their own."""
     count, size = values.shape
     if not isinstance(source, Curves):
-        numbers = tuple(str(i + 1) for i in range(count))
-        source = Curves(values, np.arange(1, size + 1), numbers, "curve")
+        source = numbered_curves(values)
     grid = float_array(source.r if r is None else r, "r")
     if grid.shape != (size,) or not (np.diff(grid, prepend=-np.inf) > 0).all():
         raise InputError(f"r must be {size} increasing values, as the curves have.")
     names = source.ids if ids is None else tuple(map(str, ids))
     if len(set(names)) != len(names) or len(names) != count:
-        raise InputError(f"The {count} test curves each need an id of their own.")
-    return Curves(values, grid, names, source.label)
+        raise InputError(f"The {count} curves each need an id of their own.")
+    return replace(source, values=values, r=grid, ids=names)

@@ -8,7 +8,7 @@ HEADINGS = {
     "Reading the points": "id x y decimal sheet column planar resolution",
     "Windows": "window windows",
     "Faulty points and patterns": "missing outside duplicates small",
-    "Which patterns to test": "select exclude",
+    "Which patterns to test": "select exclude pool_by",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
     "The curves": "summary correction r_min r_max n_r",
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",

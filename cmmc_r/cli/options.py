@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.ranking import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
+from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.cleaning import CHOICES
 
 Decorator = Callable[[Any], Any]
@@ -75,6 +77,15 @@ resolution = click.option(
     metavar="auto|none|STEP",
     help="The step to which coordinates are rounded. Null patterns are rounded too.",
 )
+select = click.option(
+    "--select",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The patterns to test.  [default: all but the reference]",
+)
+pool_by = click.option(
+    "--pool-by", metavar="COL", help="Pool each subject's curves, and test subjects."
+)
 storey_lambda = click.option(
     "--storey-lambda", default=0.5, help="For Storey's m0_hat."
 )
@@ -137,3 +148,20 @@ def take_runner(options: dict[str, Any]) -> Runner:
         raise InputError("Give --scheduler as HOST:PORT, and without --workers.")
     place = scheduler or ("auto" if workers is None else workers)
     return Runner(place, options.pop("cache"), not options.pop("quiet"))
+
+
+def pairs(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
+        found[name.strip()].append(value.strip())
+    return found
+
+
+def selected(
+    data: PatternSet, conditions: Sequence[str], flag: str = "--select"
+) -> PatternSet:
+    """Values of one name are alternatives; all names must match."""
+    return data.where(**pairs(conditions, flag))

@@ -24,11 +24,16 @@ GLANDS = "sweat-glands"
 
 
 @click.command()
-@click.option("--null", required=True, metavar="MODEL", help="As in 'poisson(200)'.")
-@click.option(
-    "--alternative", required=True, metavar="MODEL", help="The novelties' model."
+@click.argument("points", required=False)
+@click.option("--null", metavar="MODEL", help="As in 'poisson(200)'.")
+@click.option("--alternative", metavar="MODEL", help="The novelties' model.")
+@options.several(
+    "--controls", int, None, "Test against this many patterns of the null."
 )
-@click.option("--window", default="0,1,0,1", help="XMIN,XMAX,YMIN,YMAX, or a file.")
+@options.several("--fit", str, None, "observed, curves or a family.  [default: curves]")
+@options.reading
+@options.select
+@options.pool_by
 @options.several("--m", int, "10", "Test patterns.")
 @options.several("--m0", int, None, "Those that follow the null.  [default: half]")
 @options.several("--n", int, "2500", "Null patterns.")
@@ -46,13 +51,25 @@ GLANDS = "sweat-glands"
 @options.seed
 @options.running
 @options.out("cmmc-study", "The folder for the table and the figure.")
-def study(window: str, out: Path, **settings: Any) -> None:
-    """Estimate power, FDR and FWER. Every combination of the lists is run."""
+def study(
+    points: str | None, select: Sequence[str], out: Path, **settings: Any
+) -> None:
+    """Estimate power, FDR and FWER. Every combination of the lists is run.
+
+    Give --null and --alternative; the window is then the unit square unless you give
+    one. Or give POINTS, which are split at random into --controls and test patterns, to
+    see how often each null cries wolf.
+    """
+    if (points is None) == (settings["null"] is None):
+        raise InputError("Give --null and --alternative, or POINTS to split.")
     check_destination(out, power.FILES)
+    how = {name: settings.pop(name) for name in options.READING}
+    if points is None:
+        settings["window"] = given_window(how["window"] or "0,1,0,1")
+    else:
+        settings["null"] = options.selected(read_patterns(points, **how), select)
     with options.take_runner(settings) as runner:
-        found = power.power_study(
-            window=given_window(window), workers=runner, **settings
-        )
+        found = power.power_study(workers=runner, **settings)
     click.echo(found)
     click.echo(f"\nSaved {' and '.join(power.FILES)} in {found.save(out)}")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,7 @@ from cmmc_r.cli import options
 from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
-from cmmc_r.models.catalogue import FAMILIES
-from cmmc_r.models.fitting import fit_null
+from cmmc_r.nulls.catalogue import FITS, fit_null
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
 from cmmc_r.reading.r_objects import DATASET, load_dataset
@@ -47,7 +45,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     help="The patterns that follow the null; or a file of them.",
 )
 @click.option(
-    "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FAMILIES)}."
+    "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FITS)}."
 )
 @click.option(
     "--fit-option",
@@ -55,12 +53,8 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     metavar="NAME=VALUE",
     help="For the fit, as in noise=0, draws=200000 or radii=0.02,0.03,0.04.",
 )
-@click.option(
-    "--select",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="The patterns to test.  [default: all but the reference]",
-)
+@options.select
+@options.pool_by
 @click.option("--exclude", multiple=True, metavar="ID", help="Leave this pattern out.")
 @options.choice("--small", ("error", "skip"), "Patterns of under two points.")
 @n_sim
@@ -112,9 +106,9 @@ def test(
     if others is not None:
         null = others.drop(*elsewhere)
     elif reference:
-        null = _where(data, reference, "--reference")
+        null = options.selected(data, reference, "--reference")
         data = data if select else data.drop(*null.ids)
-    data = _where(data, select, "--select") if select else data
+    data = options.selected(data, select)
     with options.take_runner(settings) as runner:
         if fit:
             given = _fit_options(fit_option)
@@ -126,6 +120,9 @@ def test(
 @click.command(cls=HeadedCommand)
 @click.argument("test_curves", metavar="TEST")
 @click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
+@click.option("--fit", metavar="curves", help="Take the null curves as a few controls.")
+@n_sim
+@options.seed
 @options.decimal
 @options.deciding
 @options.running
@@ -152,6 +149,9 @@ def curves(
 
 
 @click.command()
+@click.option(
+    "--fit", metavar="FAMILY", help="[default: curves; strauss with counts fixed]"
+)
 @n_sim
 @click.option(
     "--condition-on-count", is_flag=True, help="Simulate with each one's count."
@@ -160,7 +160,7 @@ def curves(
 @click.option("--seed", default=1, help="One seed gives one result.")
 @options.running
 @options.out("cmmc-demo", "The result folder.")
-def demo(out: Path, **settings: Any) -> None:
+def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     """Test spatstat's pyramidal neurons: 19 patients against 12 controls."""
     _check(out)
     neurons = load_dataset("pyramidal")
@@ -168,18 +168,12 @@ def demo(out: Path, **settings: Any) -> None:
     patients = neurons.drop(*controls.ids)
     click.echo(
         "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
-        f"Which of {len(patients)} patients depart from Strauss models fitted to "
-        f"{len(controls)} controls?\n"
+        f"Which of {len(patients)} patients depart from {len(controls)} controls?\n"
     )
+    usual: Any = "strauss" if settings["condition_on_count"] else "curves"
     with options.take_runner(settings) as runner:
-        null = fit_null(controls, "strauss", workers=runner)
+        null = fit_null(controls, fit or usual, workers=runner)
         _finish(cmmc_test(patients, null, workers=runner, **settings), out)
-    if not settings["condition_on_count"]:
-        click.echo(
-            "\nThe patients marked ! have so few neurons that their curves are mostly "
-            "noise.\nTo test arrangement alone: cmmc-r demo --condition-on-count "
-            "--engine native"
-        )
 
 
 def _check(out: Path | None) -> None:
@@ -205,24 +199,9 @@ def _reference_file(source: str, how: dict[str, Any]) -> PatternSet:
     return read_patterns(source, **how)
 
 
-def _pairs(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
-    found = defaultdict(list)
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not (equals and name.strip()):
-            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
-        found[name.strip()].append(value.strip())
-    return found
-
-
-def _where(data: PatternSet, conditions: Sequence[str], flag: str) -> PatternSet:
-    """Values of one name are alternatives; all names must match."""
-    return data.where(**_pairs(conditions, flag))
-
-
 def _fit_options(texts: Sequence[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name, (*_, text) in _pairs(texts, "--fit-option").items():
+    for name, (*_, text) in options.pairs(texts, "--fit-option").items():
         try:
             numbers = [float(part) for part in text.split(",")]
         except ValueError:

@@ -182,7 +182,7 @@ class _Cases:
         if self.data is None:
             return self.generated(pattern_case)
         return [
-            {"pattern": p, "r": summary.grid(p.window, p.intensity, None, None)}
+            {"pattern": p, "r": summary.grid([p.window], p.intensity)}
             for p in self.data
         ]
 

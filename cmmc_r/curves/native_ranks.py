@@ -105,6 +105,15 @@ class Comparison:
             scores[rows[close]] = self._continuous(measure, *chosen) / self.total
         return scores
 
+    def all_scores(self, measure: str) -> Array:
+        """`scores` that put every curve in its exact place."""
+        rows = np.arange(self.n_null + 1)
+        ranks = self._ranks(rows[:-1])
+        depths = self.sample.depths(ranks, self.total)
+        if measure == "erl":
+            return _erl_order(depths).astype(float)
+        return self._continuous(measure, rows, ranks, depths) / self.total
+
     def _ranks(self, rows: Array) -> Array:
         """The ranks of some null curves, then of the test curve."""
         return self.sample.ranks[np.append(rows, self.row)]

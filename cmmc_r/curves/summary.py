@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -18,7 +18,6 @@ from cmmc_r.curves.native_k import k_function
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.frame import frame_of, is_even_grid
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
 
 # The edge corrections of each summary, its default first.
@@ -71,6 +70,11 @@ class Summary:
         return cls(r_label(summary, "R function"), None, function)
 
     @property
+    def built_in(self) -> str | None:
+        """Its name, if it is one of spatstat's."""
+        return self.name if self.function is None else None
+
+    @property
     def label(self) -> str:
         """The text for a plot's axis."""
         if self.correction is None:  # the user's own function, or curves
@@ -78,12 +82,18 @@ class Summary:
         return {"L": "L(r) - r", "pcf": "g(r)"}.get(self.name, f"{self.name}(r)")
 
     def grid(
-        self, window: Window, intensity: float, r_max: float | None, n_r: int | None
+        self,
+        windows: Sequence[Window],
+        intensity: float,
+        r_max: float | None = None,
+        n_r: int | None = None,
     ) -> Array:
         """An even grid from 0, by default of 513 values. For K, L and the pair
-        correlation it is spatstat's own for a pattern of this intensity."""
-        short = min(window.width, window.height)
-        if r_max is None and self.function is None and self.name in _TAIL:
+        correlation it is spatstat's own for this intensity in the smallest window."""
+        sides = [min(window.width, window.height) for window in windows]
+        # One stray small window must not shorten every curve.
+        short = max(min(sides), float(np.median(sides)) / 2)
+        if r_max is None and self.built_in in _TAIL:
             r_max = math.sqrt(-math.log(_TAIL[self.name]) / (math.pi * intensity))
             r_max = min(r_max, short / 2)
         elif r_max is None:
@@ -91,24 +101,55 @@ class Summary:
         elif not 0 < r_max < math.inf:
             raise InputError(f"r_max must be a positive distance, not {r_max!r}.")
         if n_r is None:
-            n_r = max(513, math.ceil(r_max / self._widest_step(window) - 1e-6) + 1)
+            n_r = max(513, math.ceil(r_max / self._widest_step(windows) - 1e-6) + 1)
         size = whole_number(n_r, "n_r", 3, MAX_GRID)
-        return self.checked(np.linspace(0, r_max, size), window)
+        return self.checked(np.linspace(0, r_max, size), windows)
 
-    def checked(self, r: Any, window: Window) -> Array:
+    def checked(self, r: Any, windows: Sequence[Window]) -> Array:
         """A user's grid, as an array that this summary can be computed on."""
         grid = float_array(r, "r")
         fine = grid.ndim == 1 and len(grid) >= 2 and np.isfinite(grid).all()
         if not (fine and grid[0] >= 0 and (np.diff(grid) > 0).all()):
             raise InputError("r must be two or more increasing distances, from 0 up.")
         whole_number(len(grid), "The number of distances", most=MAX_GRID)
-        step = self._widest_step(window)
+        step = self._widest_step(windows)
         if np.diff(grid, prepend=0).max() > 1.01 * step:
             raise InputError(
                 f"spatstat needs steps of at most {step:.3g}, from 0, for {self.name} "
                 "in this window. Raise n_r (--n-r), or leave the grid to its default."
             )
         return grid
+
+    def count(self, pattern: PointPattern) -> int:
+        """How many of a pattern's points its curve rests on."""
+        return len(pattern)
+
+    def pairs(self, pattern: PointPattern) -> int:
+        """How many ordered pairs those points make."""
+        count = self.count(pattern)
+        return count * (count - 1)
+
+    def weight(self, pattern: PointPattern) -> float:
+        """A pattern's share in a pooled curve: its pairs, its area or its points."""
+        if self.built_in in ("K", "L", "pcf"):
+            return self.pairs(pattern)
+        return pattern.window.area if self.built_in == "F" else self.count(pattern)
+
+    def sizes(self, patterns: Sequence[PointPattern]) -> Array:
+        """The total count, area and pairs per area of the patterns behind one curve."""
+        areas = [pattern.window.area for pattern in patterns]
+        density = sum(self.pairs(p) / area for p, area in zip(patterns, areas))
+        return np.array([sum(map(self.count, patterns)), sum(areas), density])
+
+    def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
+        """The weighted mean of (curves, weights), row by row. L is pooled as K."""
+        is_l = self.built_in == "L"
+        total, weight = np.zeros(1), np.zeros(1)
+        for curves, weights in parts:
+            total = total + weights[:, None] * ((curves + r) ** 2 if is_l else curves)
+            weight = weight + weights
+        mean = total / weight[:, None]
+        return np.sqrt(mean) - r if is_l else mean
 
     def is_native(self, window: Window, r: Array, engine: str) -> bool:
         """Whether numpy computes these curves."""
@@ -117,12 +158,14 @@ class Summary:
             engine == "native" and covered and window.is_rectangle and is_even_grid(r)
         )
 
-    def of_patterns(self, patterns: PatternSet, r: Array, engine: str) -> Array:
+    def of_patterns(
+        self, patterns: Iterable[tuple[str, PointPattern]], r: Array, engine: str
+    ) -> Array:
         """The curves of named patterns, each in its own window."""
         return np.vstack(
             [
                 self.curves([pattern], r, engine, f"pattern {name!r}")
-                for name, pattern in patterns.items()
+                for name, pattern in patterns
             ]
         )
 
@@ -181,8 +224,8 @@ class Summary:
             )
         return values.copy()
 
-    def _widest_step(self, window: Window) -> float:
+    def _widest_step(self, windows: Sequence[Window]) -> float:
         """Fest wants steps of a quarter of its pixels, of which a side has 128."""
-        if self.function is None and self.name in ("F", "J"):
-            return min(window.width, window.height) / 512
+        if self.built_in in ("F", "J"):
+            return min(min(window.width, window.height) for window in windows) / 512
         return math.inf

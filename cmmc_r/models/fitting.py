@@ -6,9 +6,9 @@ import inspect
 from collections.abc import Iterable
 from typing import Any
 
-from cmmc_r.aliases import Family, Small
+from cmmc_r.aliases import Small
 from cmmc_r.checks import listing, one_of
-from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.runner import Runner
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
@@ -58,28 +58,15 @@ class Mixture(EqualMixture):
         return "\n".join([f"Mixture of {len(self.components)} models", *lines])
 
 
-def fit_null(
+def fit_mixture(
     reference: Patterns,
-    model: Family = "strauss",
-    *,
-    small: Small = "error",
-    seed: int | None = 0,
-    workers: Workers = 1,
-    progress: bool = False,
-    **options: Any,
+    model: str,
+    small: Small,
+    seed: int | None,
+    runner: Runner,
+    options: dict[str, Any],
 ) -> Mixture:
-    """Fit a model to each reference pattern, and return the equal mixture of the fits.
-
-    Args:
-        reference: patterns that follow the null. Their windows may differ.
-        model: poisson, strauss, hardcore, lgcp, thomas, matclust, sequential or
-            generative.
-        small: "skip" sets aside patterns of under two points; "error" refuses them.
-        seed: for the generative model, whose fit simulates.
-        workers, progress: as for `cmmc_test`.
-        options: for the family's `fit`, such as `radii` for strauss, `noise` for
-            sequential and `draws` for generative.
-    """
+    """Fit a family to each reference pattern; `fit_null` describes the arguments."""
     family = FAMILIES[one_of(model, "model", FAMILIES)]
     known = list(inspect.signature(family.fit).parameters)[1:]
     if set(options) - set(known):
@@ -90,6 +77,5 @@ def fit_null(
     patterns = as_pattern_set(reference)
     with collect_warnings(patterns.notes) as notes:
         patterns = patterns.take(large_enough(patterns, small, "Reference"))
-        with Runner.of(workers, None, progress) as runner:
-            fits = family.fit_each(patterns, runner, resolve_seed(seed), **options)
+        fits = family.fit_each(patterns, runner, resolve_seed(seed), **options)
     return Mixture(fits, patterns, notes)

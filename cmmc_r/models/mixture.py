@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -55,7 +56,10 @@ class EqualMixture(NullModel):
             )
             for k in sorted(set(choices))
         }
-        return [next(drawn[k]) for k in choices]
+        patterns = [copy.copy(next(drawn[k])) for k in choices]
+        for pattern, k in zip(patterns, choices):
+            pattern.component = k
+        return patterns
 
     def draw_in_r(
         self, window: Window, n: int, plain: bool = True

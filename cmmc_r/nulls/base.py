@@ -3,59 +3,96 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from cmmc_r.checks import Array, listing
+from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
+from cmmc_r.nulls.check import Check
+from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.rounding import Recording
 from cmmc_r.patterns.window import Window
 from cmmc_r.settings import Settings
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """The patterns to test, all of which have a curve, and how to test them."""
+    """The subjects to test, and how to test them."""
 
-    recording: Recording
+    tested: Cohort
     summary: Summary
     settings: Settings
     runner: Runner
+    _made: dict[Hashable, Any] = field(default_factory=dict)
 
-    @property
-    def tested(self) -> PatternSet:
-        """The patterns, each exactly on its lattice if it has one."""
-        return self.recording.patterns
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gives, kept under `key` for as long as the job lasts."""
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
 
-    def grid(self, window: Window, intensity: float) -> Array:
-        """The distances that were asked for, or those that suit such patterns."""
+    def reference(self, patterns: PatternSet) -> Cohort:
+        """Reference patterns, made ready just as the test patterns were."""
+        make = partial(Cohort.of, patterns, self.summary, self.settings, "Reference")
+        return self.once(patterns, make)
+
+    def null_size(self, members: Sequence[Subject]) -> int:
+        """How many null curves to draw for the subjects that share a sample."""
+        settings = self.settings
+        if settings.ranking != "naive":
+            return settings.n_sim
+        return settings.score.n_null(settings.n_sim, len(self.tested)) * len(members)
+
+    def grid(self, windows: Sequence[Window], intensity: float) -> Array:
+        """The distances that were asked for, or those that suit all these windows."""
         settings = self.settings
         if settings.r is not None:
-            return self.summary.checked(settings.r, window)
-        return self.summary.grid(window, intensity, settings.r_max, settings.n_r)
+            return self.summary.checked(settings.r, windows)
+        return self.summary.grid(windows, intensity, settings.r_max, settings.n_r)
 
-    def curves(self, patterns: PatternSet, r: Array) -> Array:
-        """The curves of observed patterns."""
-        return self.summary.of_patterns(patterns, r, self.settings.engine)
+    def curves(self, subjects: Sequence[Subject], r: Array) -> Curves:
+        """One curve for each observed subject."""
+        summary, rows = self.summary, []
+        for subject in subjects:
+            named = zip(subject.names, subject.patterns)
+            curves = summary.of_patterns(named, r, self.settings.engine)
+            if len(curves) > 1:
+                weights = np.array([summary.weight(p) for p in subject.patterns])
+                curves = summary.pooled(zip(curves[:, None], weights[:, None]), r)
+            rows.append(curves[0])
+        ids = tuple(subject.id for subject in subjects)
+        sizes = np.array([summary.sizes(subject.patterns) for subject in subjects])
+        return Curves(np.array(rows), r, ids, summary.label, summary.built_in, sizes)
 
 
 @dataclass(frozen=True, eq=False)
 class SampleCurves:
-    """The curves of one null sample and of its test patterns, one in each row.
+    """The curves of one null sample and of its test subjects, one in each row.
 
-    `counts` are the null patterns' numbers of points, and `redrawn` says how many
-    were drawn again for having too few.
+    Attributes:
+        counts: the null patterns' numbers of points.
+        redrawn: how many were drawn again for having too few.
+        components: for each null curve, the part of a mixture that it came from.
+        central: the curve to draw as typical, if not the null curves' mean.
+        control_p_values: by id, those of the controls that this sample could check.
     """
 
+    r: Array
     null: Array
     test: Array
     counts: Array | None = None
     redrawn: int = 0
+    components: Array | None = None
+    central: Array | None = None
+    control_p_values: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +100,12 @@ class Plan(ABC):
     """One null sample before it is made.
 
     Attributes:
-        members: the positions, in `job.tested`, of the patterns that share it.
-        r: its distances.
+        members: the test subjects that share it.
+        r: its distances, of which its curves may keep only some.
         size: its number of null curves.
     """
 
-    members: Array
+    members: list[Subject]
     r: Array
     size: int
 
@@ -82,13 +119,15 @@ class NullRecord:
     """What the null was.
 
     Attributes:
-        kind: "known", "fitted", "observed" or, for curves made elsewhere, "supplied".
+        kind: "known", "fitted", "observed", "curves" for a null that is fitted to
+            curves or, for null curves made elsewhere, "supplied".
         label: a phrase that names it.
         model: its parameters in full.
         reference: for each reference pattern its `id`, `n_points` and fitted `model`.
         caveats: the reasons for which a guarantee is only approximate.
         premise: what the guarantee rests on, if that is more than the null itself.
         drawn: whether the null curves come from the seed, `n_sim` at a time.
+        independent: whether the p-values of different samples are independent.
     """
 
     kind: str
@@ -98,6 +137,7 @@ class NullRecord:
     caveats: list[str] = field(default_factory=list)
     premise: str = ""
     drawn: bool = True
+    independent: bool = True
 
 
 class Null(ABC):
@@ -114,28 +154,10 @@ class Null(ABC):
     def record(self, job: Job) -> NullRecord:
         """Describe this null, with its premise and its caveats."""
 
+    def check(self, job: Job, known: dict[str, float]) -> Check | None:
+        """Test its own controls, of which the samples gave the `known` p-values."""
+        return None
+
     def reference_curves(self, job: Job, r: Array) -> Array | None:
         """The curves of the patterns that it was fitted to, for the picture."""
         return None
-
-
-def overlap(tested: PatternSet, reference: PatternSet) -> str | None:
-    """A sentence that names the patterns which are in both sets, if any are."""
-    twice = [
-        repr(name)
-        for name, pattern in tested.items()
-        if any(np.array_equal(pattern.xy, other.xy) for other in reference)
-    ]
-    if not twice:
-        return None
-    return f"These patterns are both tested and in the reference: {listing(twice)}."
-
-
-def reference_rows(
-    reference: PatternSet, models: Iterable[str | None]
-) -> list[dict[str, Any]]:
-    """The `reference` of a NullRecord."""
-    return [
-        {"id": name, "n_points": len(pattern), "model": model}
-        for (name, pattern), model in zip(reference.items(), models)
-    ]

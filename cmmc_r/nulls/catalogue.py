@@ -1,18 +1,28 @@
-"""The kind of null that a user's argument stands for."""
+"""The kind of null that a user's argument stands for, and fitting one by name."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias, cast
+from typing import Any, Literal, TypeAlias, cast
 
-from cmmc_r.models.catalogue import ModelLike, as_model
-from cmmc_r.models.fitting import Mixture
+import numpy as np
+
+from cmmc_r.aliases import Family, Small
+from cmmc_r.checks import float_array, listing, one_of
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.curves.summarize import Curves, numbered_curves
+from cmmc_r.errors import InputError
+from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
+from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.nulls.base import Null
+from cmmc_r.nulls.curves import CurveNull
 from cmmc_r.nulls.fitted import FittedNull
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.observed import ObservedNull
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
+
+FITS = ("curves", *FAMILIES)
 
 NullLike: TypeAlias = Null | ModelLike | Patterns
 
@@ -27,3 +37,45 @@ def as_null(source: NullLike) -> Null:
     if isinstance(source, Mixture) and source.reference is not None:
         return FittedNull(source, source.reference)
     return ModelNull(as_model(cast(ModelLike, source)))
+
+
+def fit_null(
+    reference: Patterns | Curves,
+    model: Family | Literal["curves"] = "strauss",
+    *,
+    small: Small = "error",
+    seed: int | None = 0,
+    workers: Workers = 1,
+    progress: bool = False,
+    **options: Any,
+) -> Mixture | CurveNull:
+    """Fit a null to reference patterns. A test checks it against them.
+
+    Args:
+        reference: patterns that follow the null. Their windows may differ.
+        model: "curves" learns the mean and spread of their curves, and also takes
+            curves as the reference. poisson, strauss, hardcore, lgcp, thomas, matclust,
+            sequential and generative give the equal mixture of one fit to each pattern.
+        small: "skip" sets aside patterns of under two points; "error" refuses them.
+        seed: for the generative model, whose fit simulates.
+        workers, progress: as for `cmmc_test`.
+        options: for the family's `fit`, such as `radii` for strauss, `noise` for
+            sequential and `draws` for generative.
+    """
+    family = one_of(model, "model", FITS)
+    if family == "curves":
+        if options:
+            raise InputError(f"Fitting curves has no option {listing(options)}.")
+        return _curve_null(reference)
+    if isinstance(reference, Curves):
+        raise InputError(f"{family} is fitted to patterns. For curves, fit 'curves'.")
+    with Runner.of(workers, None, progress) as runner:
+        return fit_mixture(reference, family, small, seed, runner, options)
+
+
+def _curve_null(reference: Patterns | Curves) -> CurveNull:
+    if isinstance(reference, np.ndarray):
+        reference = numbered_curves(float_array(reference, "The controls' curves"))
+    if isinstance(reference, Curves):
+        return CurveNull(reference)
+    return CurveNull(as_pattern_set(reference))

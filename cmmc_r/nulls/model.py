@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from cmmc_r.checks import Array, check_cells, listing
-from cmmc_r.compute.cache import Arrays
-from cmmc_r.compute.runner import Task
-from cmmc_r.curves.summary import Summary
+from cmmc_r.checks import check_cells, listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, expected_count
 from cmmc_r.nulls import pitfalls
-from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
-from cmmc_r.patterns.lattice import Lattice
+from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
+from cmmc_r.nulls.cohort import Subject
+from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import group_windows
 
 # A model is taken to be in the wrong units if it expects more points than this, and
@@ -31,99 +29,93 @@ class ModelNull(Null):
         self.model = model
 
     def plans(self, job: Job) -> list[Plan]:
-        pitfalls.require_one_unit(job.tested, others=self.model.units)
-        if job.recording.steps:
-            warn(
-                "The coordinates are rounded to steps of "
-                f"{listing(job.recording.steps)}, so the null patterns are rounded "
-                "likewise. resolution= (--resolution) sets the step, or turns this off."
-            )
-        groups = self._groups(job)
-        plans = [self._plan(job, *group, number) for number, group in enumerate(groups)]
-        check_cells(sum(plan.size for plan in plans), max(len(p.r) for p in plans))
-        repeatable = self.model.cacheable and job.summary.function is None
-        if job.runner.cache and not repeatable:
+        pitfalls.require_one_unit(job.tested.patterns, others=self.model.units)
+        pitfalls.announce_rounding(job.tested.recording)
+        if job.runner.cache and not (self.model.cacheable and job.summary.built_in):
             warn("Nothing is cached, since your function's results may change unseen.")
+        plans = [
+            self.plan(job, members, job.null_size(members), "null", number)
+            for number, members in enumerate(self.groups(job, job.tested.subjects))
+        ]
+        check_cells(sum(plan.size for plan in plans), max(len(p.r) for p in plans))
         return plans
 
     def record(self, job: Job) -> NullRecord:
-        label, caveats = str(self.model), [
-            *pitfalls.estimated_windows(job.tested),
-            *pitfalls.unexplained_rounding(job.recording),
-            *pitfalls.excess_duplicates(job.recording),
-        ]
+        label, recording = str(self.model), job.tested.recording
         if job.settings.condition_on_count:
             label += ", with each test pattern's own count"
-        if job.recording.steps:
-            label += f", rounded to {listing(job.recording.steps, 3)}"
+        if recording.steps:
+            label += f", rounded to {listing(recording.steps, 3)}"
+        caveats = pitfalls.for_simulation(recording)
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"
             )
-        for members, model in self._groups(job):
-            caveat = model.caveat(job.tested[members[0]].window)
+        for pattern in recording.patterns:
+            caveat = _suited(self.model, job, pattern).caveat(pattern.window)
             if caveat is not None and caveat not in caveats:
                 caveats.append(caveat)
         kind = "fitted" if self.model.fitted else "known"
         return NullRecord(kind, label, self.model.describe(), caveats=caveats)
 
-    def _groups(self, job: Job) -> list[tuple[Array, NullModel]]:
-        windows = [pattern.window for pattern in job.tested]
-        fixed = job.settings.condition_on_count
-        groups: dict[tuple[int, Lattice | None, int], list[int]] = defaultdict(list)
-        for number, members in enumerate(group_windows(windows, self.model.stationary)):
-            for member in members:
-                count = len(job.tested[member]) if fixed else 0
-                groups[number, job.recording.lattices[member], count].append(member)
-        return [
-            (np.array(members), self.model.given_count(count) if fixed else self.model)
-            for (*_, count), members in groups.items()
-        ]
+    def groups(self, job: Job, subjects: Sequence[Subject]) -> list[list[Subject]]:
+        """The subjects that can share a sample, in the order of their windows."""
+        windows = [p.window for subject in subjects for p in subject.patterns]
+        shapes = np.empty(len(windows), int)
+        for number, positions in enumerate(
+            group_windows(windows, self.model.stationary)
+        ):
+            shapes[positions] = number
+        groups: dict[tuple[tuple[int, ...], Hashable], list[Subject]] = {}
+        ends = np.cumsum([len(subject.patterns) for subject in subjects])
+        for subject, own in zip(subjects, np.split(shapes, ends[:-1])):
+            fixed = subject.patterns if job.settings.condition_on_count else ()
+            counts = tuple(map(job.summary.count, fixed))
+            groups.setdefault((tuple(own), (subject.lattices, counts)), []).append(
+                subject
+            )
+        return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
-    def _plan(self, job: Job, members: Array, model: NullModel, number: int) -> Plan:
-        settings, window = job.settings, job.tested[members[0]].window
-        size = settings.n_sim
-        if settings.ranking == "naive":
-            size = settings.score.n_null(size, len(job.tested)) * len(members)
-        lattice = job.recording.lattices[members[0]]
-        place = (settings.seed or 0, "null", number)
-        work = batches(model, window, size, *place, lattice=lattice)
-        expected = expected_count(work[0])
-        _check_units(work[0], expected, int(job.tested.counts[members].max()))
-        return _Simulation(
-            members, job.grid(window, expected / window.area), size, work
+    def plan(
+        self, job: Job, members: list[Subject], size: int, *path: str | int
+    ) -> Plan:
+        """A sample of this size for subjects that are alike, from the stream `path`."""
+        images = model_batches(self.model, job, members[0], size, *path)
+        return simulation(job, members, size, images)
+
+
+def model_batches(
+    model: NullModel, job: Job, subject: Subject, size: int, *path: str | int
+) -> list[list[Batch]]:
+    """For each of a subject's patterns, the batches of patterns like it."""
+    images = []
+    for i, (pattern, lattice) in enumerate(zip(subject.patterns, subject.lattices)):
+        place = path if i == 0 else (*path, "image", i)
+        suited, seed = _suited(model, job, pattern), job.settings.seed or 0
+        images.append(
+            batches(suited, pattern.window, size, seed, *place, lattice=lattice)
         )
+    return images
 
 
-@dataclass(frozen=True, eq=False)
-class _Simulation(Plan):
-    work: list[Batch]
+def simulation(
+    job: Job, members: list[Subject], size: int, images: list[list[Batch]]
+) -> Simulation:
+    """Put batches on a grid that follows from their model and their windows."""
+    largest = max(len(pattern) for subject in members for pattern in subject.patterns)
+    firsts = [work[0] for work in images]
+    expected = [expected_count(batch) for batch in firsts]
+    for batch, count in zip(firsts, expected):
+        _check_units(batch, count, largest)
+    windows = [batch.window for batch in firsts]
+    intensity = sum(expected) / sum(window.area for window in windows)
+    return Simulation(members, job.grid(windows, intensity), size, images)
 
-    def curves(self, job: Job) -> SampleCurves:
-        test = job.curves(job.tested.take(self.members), self.r)
-        tasks = [self._task(job, batch) for batch in self.work]
-        parts = job.runner.map(tasks, "Simulating")
-        null, counts, redrawn, digests = (
-            np.concatenate([part.pop(name) for part in parts])
-            for name in ("curves", "counts", "redrawn", "digests")
-        )
-        if not self.work[0].model.cacheable:
-            pitfalls.repeated_patterns(digests, self.work[0].model)
-        return SampleCurves(null, test, counts, int(redrawn.sum()))
 
-    def _task(self, job: Job, batch: Batch) -> Task:
-        summary, engine, key = job.summary, job.settings.engine, None
-        if job.runner.cache and batch.model.cacheable and summary.function is None:
-            native = summary.is_native(batch.window, self.r, engine)
-            key = [
-                "curves",
-                batch.key(),
-                summary.name,
-                summary.correction,
-                self.r,
-                native,
-            ]
-        return Task(_null_curves, (batch, summary, self.r, engine), batch.size, key)
+def _suited(model: NullModel, job: Job, pattern: PointPattern) -> NullModel:
+    if job.settings.condition_on_count:
+        return model.given_count(job.summary.count(pattern))
+    return model
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:
@@ -134,13 +126,3 @@ def _check_units(batch: Batch, expected: float, largest: int) -> None:
             "Parameters are in the units of the coordinates: that count is an "
             f"intensity of {largest / batch.window.area:.3g}."
         )
-
-
-def _null_curves(batch: Batch, summary: Summary, r: Array, engine: str) -> Arrays:
-    patterns, redrawn = batch.draw()
-    return {
-        "curves": summary.curves(patterns, r, engine),
-        "counts": np.array([len(pattern) for pattern in patterns]),
-        "redrawn": np.array([redrawn]),
-        "digests": pitfalls.digests([] if batch.model.cacheable else patterns),
-    }

@@ -6,101 +6,76 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import listing
-from cmmc_r.errors import InputError, warn
-from cmmc_r.nulls import pitfalls
-from cmmc_r.nulls.base import (
-    Job,
-    Null,
-    NullRecord,
-    Plan,
-    SampleCurves,
-    overlap,
-    reference_rows,
-)
-from cmmc_r.patterns.pattern_set import PatternSet, large_enough
-from cmmc_r.patterns.rounding import Recording, recording_of
-from cmmc_r.patterns.window import Window, group_windows
+from cmmc_r.curves.native_ranks import RankedSample
+from cmmc_r.errors import InputError
+from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
+from cmmc_r.nulls.check import Check
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import group_windows
 
 PREMISE = "the reference patterns are exchangeable with the true nulls"
 
 
 class ObservedNull(Null):
-    """One sample, which all test patterns share."""
+    """One sample, which all test patterns share. Each pattern keeps its own window."""
 
     def __init__(self, reference: PatternSet) -> None:
         self.reference, self.notes = reference, reference.notes
 
     def plans(self, job: Job) -> list[Plan]:
-        reference = self._usable(job).patterns
-        pitfalls.require_one_unit(job.tested, reference)
-        pitfalls.repeated_patterns(pitfalls.digests(reference), "the reference")
-        if fault := overlap(job.tested, reference):
-            raise InputError(f"{fault} Select other patterns to test (--select).")
         if job.settings.condition_on_count:
             raise InputError(
                 "Observed patterns cannot be given other counts. Fit a model to them "
                 "(--fit), or leave out condition_on_count (--condition-on-count)."
             )
-        intensity = np.mean([p.intensity for p in (*job.tested, *reference)])
-        r = job.grid(_common_window(job.tested, reference), intensity)
-        return [_Observed(np.arange(len(job.tested)), r, len(reference), reference)]
+        controls = job.reference(self.reference)
+        r = common_grid(job, controls)
+        return [_Observed(job.tested.subjects, r, len(controls), controls)]
 
     def record(self, job: Job) -> NullRecord:
-        recording = self._usable(job)
-        reference = recording.patterns
-        caveats = pitfalls.estimated_windows(job.tested, reference)
-        caveats += _other_rounding(job.recording, recording)
-        if not any(pattern.repeats().any() for pattern in reference):
-            caveats += pitfalls.excess_duplicates(job.recording)
+        controls, premise = job.reference(self.reference), PREMISE
+        windows = [p.window for p in (*job.tested.patterns, *controls.patterns)]
+        if len(group_windows(windows)) > 1:
+            premise += " and got their windows in the same way"
+        noun = "patterns" if job.settings.pool_by is None else "subjects"
         return NullRecord(
             "observed",
-            f"{len(reference)} observed reference patterns",
-            reference=reference_rows(reference, [None] * len(reference)),
-            caveats=caveats,
-            premise=PREMISE,
+            f"{len(controls)} observed reference {noun}",
+            reference=reference_rows(controls, {}),
+            caveats=comparison_caveats(job, controls),
+            premise=premise,
             drawn=False,
         )
 
-    def _usable(self, job: Job) -> Recording:
-        rows = large_enough(self.reference, job.settings.small, "Reference")
-        return recording_of(self.reference.take(rows), job.settings.resolution)
+    def check(self, job: Job, known: dict[str, float]) -> Check:
+        counts = job.reference(self.reference).counts.tolist()
+        p_values = list(known.values())
+        return Check(list(known), counts, p_values, job.settings.alpha, fitted=False)
 
 
 @dataclass(frozen=True, eq=False)
 class _Observed(Plan):
-    reference: PatternSet
+    controls: Cohort
 
     def curves(self, job: Job) -> SampleCurves:
-        null, test = job.curves(self.reference, self.r), job.curves(job.tested, self.r)
-        return SampleCurves(null, test, self.reference.counts)
-
-
-def _other_rounding(tested: Recording, reference: Recording) -> list[str]:
-    ours, theirs = (
-        {str(each or "none") for each in r.lattices} for r in (tested, reference)
-    )
-    if ours <= theirs:
-        return []
-    warn(
-        f"The test patterns are rounded to other steps ({listing(sorted(ours))}) than "
-        f"the reference patterns ({listing(sorted(theirs))}), and that alone can cause "
-        "a rejection. Give the coarsest as resolution= (--resolution), to round all."
-    )
-    return ["the test and reference patterns are rounded differently"]
-
-
-def _common_window(tested: PatternSet, reference: PatternSet) -> Window:
-    both = [*tested.items(), *reference.items()]
-    groups = group_windows([pattern.window for _, pattern in both])
-    usual, *others = sorted(groups, key=len, reverse=True)
-    window = both[usual[0]][1].window
-    if others:
-        odd = (f"{both[i][0]!r} ({both[i][1].window})" for g in others for i in g)
-        raise InputError(
-            "Observed null patterns are only comparable with test patterns in a "
-            f"window of the same shape. Most are in the {window}, but not "
-            f"{listing(odd)}. Fit a model with fit_null (--fit), or leave those "
-            "out (--exclude)."
+        null = job.curves(self.controls.subjects, self.r)
+        test = job.curves(self.members, self.r).values
+        usable = np.isfinite(null.values).all(axis=0) & (
+            self.r >= (job.settings.r_min or 0)
         )
-    return window
+        among_themselves = np.ones(len(null))
+        if usable.any() and len(null) > 1:
+            ranked = RankedSample(null.values[:, usable], job.settings.alternative)
+            scores = ranked.among(len(null) - 1)[0].all_scores(job.settings.measure)
+            among_themselves = np.searchsorted(np.sort(scores), scores, "right") / len(
+                null
+            )
+        return SampleCurves(
+            self.r,
+            null.values,
+            test,
+            self.controls.counts,
+            control_p_values=dict(zip(null.ids, among_themselves.tolist())),
+        )

@@ -17,6 +17,7 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
+from cmmc_r.patterns.subjects import subject_columns
 
 _UNIT_SPELLINGS = {
     "m": ("metre", "meter"),
@@ -49,6 +50,38 @@ def require_one_unit(*sets: PatternSet, others: Iterable[str] = ()) -> None:
             f"The units of length differ: {found}. In R, bring them to one unit with "
             "rescale(), or correct their unitname()."
         )
+
+
+def announce_rounding(recording: Recording) -> None:
+    """Say that null patterns will be rounded, if they will."""
+    if recording.steps:
+        warn(
+            f"The coordinates are rounded to steps of {listing(recording.steps)}, so "
+            "the null patterns are rounded likewise. resolution= (--resolution) sets "
+            "the step, or turns this off."
+        )
+
+
+def for_simulation(recording: Recording) -> list[str]:
+    """All that sets observed patterns apart from points simulated in their windows."""
+    return [
+        *estimated_windows(recording.patterns),
+        *unexplained_rounding(recording),
+        *excess_duplicates(recording),
+    ]
+
+
+def unpooled_subjects(patterns: PatternSet, pool_by: str | None) -> list[str]:
+    """Several patterns of one subject, each taken as a subject of its own."""
+    columns = subject_columns(patterns) if pool_by is None else []
+    if not columns:
+        return []
+    warn(
+        f"Several patterns share a {columns[0]}. They are tested one by one, though "
+        "patterns of one subject tend to be alike. To ask which subjects depart, give "
+        f"pool_by={columns[0]!r} (--pool-by)."
+    )
+    return [f"patterns that share a {columns[0]} are taken to be independent"]
 
 
 def estimated_windows(*sets: PatternSet) -> list[str]:

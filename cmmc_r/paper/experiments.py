@@ -21,7 +21,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.inference.global_tests import global_test
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP
-from cmmc_r.models.fitting import Mixture, fit_null
+from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.models.gibbs import Strauss
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import simulate
@@ -182,7 +182,7 @@ class Paper:
             seed = int(stream(self.setting.seed, "reference", name).integers(2**31))
             options = as_published if name == "strauss" else {}
             reference = simulate(model, 10, SQUARE, seed)
-            nulls[name] = fit_null(reference, name, workers=self.runner, **options)
+            nulls[name] = fit_mixture(reference, name, "error", 0, self.runner, options)
         return nulls
 
     def _main(self, null: Family, fitted: bool) -> PValues:

@@ -11,11 +11,12 @@ import pandas as pd
 
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.analysis.statements import decision_text
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.ranking import conformal_pvalues
 from cmmc_r.errors import InputError
 from cmmc_r.inference.multitest import multitest
-from cmmc_r.models.fitting import Mixture, fit_null
+from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.paper.published import published
 from cmmc_r.paper.reproduction import Output
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -92,10 +93,10 @@ def _fits(
     reference: PatternSet, runner: Runner, draws: int, seed: int
 ) -> dict[str, dict[str, Any]]:
     """Each model's fit to each subject. "sequential" is simulated without its noise."""
-    quiet: Any = fit_null(
-        reference, "sequential", noise=False, workers=runner
+    quiet: Any = fit_mixture(
+        reference, "sequential", "error", 0, runner, {"noise": False}
     ).components
-    abc = fit_null(reference, "generative", draws=draws, seed=seed, workers=runner)
+    abc = fit_mixture(reference, "generative", "error", seed, runner, {"draws": draws})
     fits = {
         "sequential": quiet,
         "sequential-with-noise": [
@@ -178,11 +179,26 @@ def _text(
             pd.DataFrame(columns)
             .reset_index()
             .to_string(index=False, float_format="%.4f"),
-            f"{result.finding} m0_hat = {result.decisions.m0_hat:.3g}.",
+            f"{decision_text(result)} m0_hat = {result.decisions.m0_hat:.3g}.",
+            _check_text(result),
         ]
         if model == "sequential":
-            lines.append(
-                f"With noise: {results['sequential-with-noise', null].finding}"
-            )
+            with_noise = results["sequential-with-noise", null]
+            lines.append(f"With noise: {decision_text(with_noise)}")
+            lines.append(_check_text(with_noise))
         parts.append("\n".join(lines))
+    parts.append(
+        "Where a check fails, the null also rejects the subjects that it was fitted "
+        "to, so a rejection need not mean disease. Four controls can neither support "
+        "the published finding nor refute it."
+    )
     return "\n\n".join(parts)
+
+
+def _check_text(result: Result) -> str:
+    check = result.check
+    if check is None:
+        return "The null could not be checked."
+    each = ", ".join(f"{i}: {p:.4f}" for i, p in zip(check.ids, check.p_values))
+    verdict = "passed" if check.passed else "failed"
+    return f"Check {verdict} (p = {check.p_value:.2g}). Each left out in turn: {each}."

@@ -24,6 +24,9 @@ class PointPattern:
     # The step to which a test has found the coordinates rounded, if it has.
     step: float | None = None
 
+    # The component of a mixture that drew it.
+    component: int = 0
+
     def __init__(self, xy: Any, window: WindowLike) -> None:
         points = np.array(float_array(xy, "Coordinates"), order="C")
         if points.size == 0:

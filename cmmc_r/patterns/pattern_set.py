@@ -102,12 +102,16 @@ class PatternSet:
         """Other patterns under the same ids and attributes."""
         return PatternSet(patterns, self.ids, self.attributes, self.notes, self.origin)
 
-    def _matches(self, name: str, wanted: Any) -> Array:
+    def attribute(self, name: str) -> list[str]:
+        """Each pattern's value of an attribute, or its `id`, as text."""
         columns = {str(label): values for label, values in self.attributes.items()}
         columns = {**columns, "id": self.ids}
         if name not in columns:
             name = one_of(name, "attribute", columns)
-        found = [str(value) for value in columns[name]]
+        return [str(value) for value in columns[name]]
+
+    def _matches(self, name: str, wanted: Any) -> Array:
+        found = self.attribute(name)
         several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
         values = [str(value) for value in (wanted if several else [wanted])]
         for value in values:

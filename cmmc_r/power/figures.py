@@ -20,6 +20,9 @@ AXES = {
     "alpha": "level, alpha",
     "n": "null patterns, n",
     "storey_lambda": "Storey's lambda",
+    "controls": "controls",
+    "nulls_rejected": "share of true nulls rejected",
+    "check_failed": "share of checks failed",
     "tdr": "power (TDR)",
     "fdr": "FDR",
     "fwer": "FWER",
@@ -144,6 +147,33 @@ def study_figure(table: pd.DataFrame) -> Figure:
         ax.set(xlabel=AXES[x], ylabel=AXES[y], ylim=(0, 1.02 if y == "tdr" else None))
     title = f"Null {table['null'].iloc[0]}, alternative {table['alternative'].iloc[0]}"
     figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
+    nominal = Line2D([], [], color="black", linewidth=0.6, label="nominal level")
+    style.legend_below(figure, [*lines.handles(), nominal], 4)
+    return figure
+
+
+def controls_figure(table: pd.DataFrame) -> Figure:
+    """Each null's rates against the number of controls, at the level nearest 0.05."""
+    alpha = min(table["alpha"], key=lambda level: abs(level - 0.05))
+    rows = table[table["alpha"] == alpha]
+    settings = ("m", "m0", "n", "summary", "measure", "ranking", "procedure")
+    lines = Lines(
+        rows, ["fit"], [name for name in settings if rows[name].nunique() > 1]
+    )
+    has_novelties = (rows["m0"] < rows["m"]).any()
+    rates = ["tdr", "fdr"] if has_novelties else ["nulls_rejected", "fwer"]
+    figure, axes = style.panels(3, 3, 3.3, 3)
+    for ax, y in zip(axes, [*rates, "check_failed"]):
+        lines.draw(ax, rows, "controls", y)
+        if y in ("fdr", "fwer"):
+            _nominal(ax, rows, "controls")
+        ax.set(xlabel="controls", ylabel=AXES[y], ylim=(0, None))
+        ax.set_xticks(sorted(set(rows["controls"])))
+    title = f"Null {rows['null'].iloc[0]}, alternative {rows['alternative'].iloc[0]}"
+    title = title if has_novelties else "Every pattern follows the null"
+    figure.suptitle("", fontsize=11).set(
+        **style.plain(f"{title}; alpha = {alpha:g}", 110)
+    )
     nominal = Line2D([], [], color="black", linewidth=0.6, label="nominal level")
     style.legend_below(figure, [*lines.handles(), nominal], 4)
     return figure

@@ -7,11 +7,12 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import pandas as pd
 
 from cmmc_r.aliases import FilePath, ProcedureName
+from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import MAX_N_SIM, check_cells, one_of, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
@@ -20,13 +21,19 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, warn
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
-from cmmc_r.models.simulation import batches, expected_count
-from cmmc_r.patterns.window import WindowLike, as_window
+from cmmc_r.models.simulation import batches, expected_count, points_task
+from cmmc_r.patterns.pattern_set import PatternSet, large_enough
+from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.patterns.window import Window, WindowLike, as_window
+from cmmc_r.power.controls import NULLS, ControlStudy, Pool
+from cmmc_r.power.figures import controls_figure, study_figure
 from cmmc_r.power.rates import rate_table
 from cmmc_r.power.repetitions import Design, Experiment, repeat
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
+from cmmc_r.report.style import png
 
 Method = Literal["conformal", "naive"]
 
@@ -43,15 +50,12 @@ class Study:
     table: pd.DataFrame
 
     def plot(self) -> Any:
-        """A matplotlib Figure of the three rates against alpha, or else against n."""
-        from cmmc_r.power.figures import study_figure
-
-        return study_figure(self.table)
+        """A matplotlib Figure of the rates against alpha, n or the controls."""
+        draw = controls_figure if "controls" in self.table else study_figure
+        return draw(self.table)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write study.csv and study.png."""
-        from cmmc_r.report.style import png
-
         with staged(folder, replace_all=False) as scratch:
             write_csv(self.table, scratch / FILES[0])
             png(self.plot(), scratch / FILES[1])
@@ -62,6 +66,10 @@ class Study:
         same = [name for name in same if name in (*_SETTINGS, "repetitions", "seed")]
         head = ", ".join(f"{name} = {self.table[name].iloc[0]}" for name in same)
         rest = self.table.drop(columns=same).round(4)
+        if "controls" in rest:  # the saved table has the standard errors too
+            rest = rest[[name for name in rest if not name.endswith("_se")]]
+        if "controls" in rest and (self.table["m"] == self.table["m0"]).all():
+            rest = rest.drop(columns=["tdr", "fdr"])
         return f"{head}\n\n{rest.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
@@ -69,10 +77,13 @@ class Study:
 
 
 def power_study(
-    null: ModelLike,
-    alternative: ModelLike,
+    null: ModelLike | PatternSet,
+    alternative: ModelLike | None = None,
     *,
     window: WindowLike = (0, 1, 0, 1),
+    controls: int | Sequence[int] | None = None,
+    fit: str | Sequence[str] | None = None,
+    pool_by: str | None = None,
     m: int | Sequence[int] = 10,
     m0: int | Sequence[int] | None = None,
     n: int | Sequence[int] = 2500,
@@ -96,6 +107,13 @@ def power_study(
 
     Args:
         null, alternative: models, as for `cmmc_test`.
+        controls: test against this many patterns from the null, not the model itself.
+            With your own patterns as `null` and no alternative, they are split at
+            random into controls and up to m test patterns, so that every rejection is
+            false.
+        fit: the nulls to make of the controls: "observed", "curves" (the default) or a
+            family of `fit_null`.
+        pool_by: for your own patterns, the attribute whose subjects are split.
         m, m0, n: the number of test patterns, how many of them follow the null (by
             default half), and the number of null patterns.
         methods: "conformal" shares the n null curves; "naive" splits them.
@@ -107,32 +125,65 @@ def power_study(
         checks: how many repetitions to rank with GET too. A difference is an error.
         seed, workers, cache, progress: as for `cmmc_test`.
     """
-    models, region = (as_model(null), as_model(alternative)), as_window(window)
-    designs = _designs(str(models[1]), m, m0, n, methods, scores)
+    if controls is None and (fit is not None or isinstance(null, PatternSet)):
+        raise InputError("Say how many controls to use, with controls= (--controls).")
+    if (alternative is None) != isinstance(null, PatternSet):
+        raise InputError(
+            "A study takes a null model and an alternative, or your own patterns alone."
+        )
     levels = [float(as_level(level)) for level in _several(alpha, "alpha")]
     chosen = [find_procedure(name) for name in _several(procedures, "procedures")]
     as_level(storey_lambda, "storey_lambda")
-    if any(p.rule == "exact" for p in chosen) and any(
-        d.ranking == "naive" for d in designs
-    ):
+    run_seed, names = resolve_seed(seed), [procedure.name for procedure in chosen]
+    repetitions = whole_number(repetitions, "repetitions", 2, MAX_N_SIM)
+    pools = whole_number(pools, "pools", 2)
+    if controls is not None:
+        sizes = [
+            whole_number(size, "controls") for size in _several(controls, "controls")
+        ]
+        nulls = [
+            one_of(name, "fit", NULLS) for name in _several(fit or "curves", "fit")
+        ]
+        with Runner.of(workers, cache, progress) as runner:
+            if isinstance(null, PatternSet):
+                own = null.take(large_enough(null, "skip", "Some"))
+                m = m0 = _left_to_test(own, pool_by, max(sizes), m)
+                designs = _designs("none", m, m0, n, "conformal", scores)
+                drawn, title = [Pool(own)], "random splits"
+            else:
+                models = as_model(null), as_model(alternative or null)
+                designs = _designs(str(models[1]), m, m0, n, "conformal", scores)
+                count = repetitions if fresh else min(pools, repetitions)
+                size = (max(sizes) + max(d.m for d in designs)) * (1 if fresh else 3)
+                drawn = _pools(models, as_window(window), count, size, run_seed, runner)
+                title = str(models[0])
+            options = {"pool_by": pool_by, "storey_lambda": storey_lambda}
+            study = ControlStudy(drawn, repetitions, run_seed, runner, options)
+            table = study.rates(
+                designs, sizes, nulls, list(itertools.product(names, levels))
+            )
+        return _study(table.assign(method="conformal"), title, repetitions, run_seed)
+    models = as_model(cast(ModelLike, null)), as_model(cast(ModelLike, alternative))
+    designs, region = _designs(str(models[1]), m, m0, n, methods, scores), as_window(
+        window
+    )
+    exact = any(procedure.rule == "exact" for procedure in chosen)
+    if exact and any(design.ranking == "naive" for design in designs):
         raise InputError(
             "The exact procedures do not hold for the naive method. Drop one."
         )
-    run_seed = resolve_seed(seed)
     pilot = batches(models[0], region, 1, run_seed, "pool")[0]
     intensity = expected_count(pilot) / region.area
     summaries = {d.summary: Summary.of(d.summary) for d in designs}
-    grids = {
-        k: (s, s.grid(region, intensity, None, None)) for k, s in summaries.items()
-    }
+    grids = {k: (s, s.grid([region], intensity)) for k, s in summaries.items()}
     check_cells(2 * max(d.n for d in designs), max(len(r) for _, r in grids.values()))
     experiment = Experiment(
         models[0],
         {str(models[1]): models[1]},
         region,
         grids,
-        whole_number(repetitions, "repetitions", 2, MAX_N_SIM),
-        whole_number(pools, "pools", 2),
+        repetitions,
+        pools,
         run_seed,
         fresh=fresh,
     )
@@ -142,10 +193,44 @@ def power_study(
         if runner.cache is not None and seed is None:
             warn(f"To resume this study from its cache, give seed {run_seed}.")
         p = repeat(experiment, designs, runner, whole_number(checks, "checks", 0))
-    names = [procedure.name for procedure in chosen]
     table = rate_table(p, experiment.pool_of, names, levels, storey_lambda)
-    table = table.assign(null=str(models[0]), repetitions=repetitions, seed=run_seed)
+    return _study(table, str(models[0]), repetitions, run_seed)
+
+
+def _study(table: pd.DataFrame, null: str, repetitions: int, seed: int) -> Study:
+    table = table.assign(null=null, repetitions=repetitions, seed=seed)
     return Study(table[[*_SETTINGS, *(c for c in table if c not in _SETTINGS)]])
+
+
+def _left_to_test(
+    patterns: PatternSet, pool_by: str | None, controls: int, m: Any
+) -> int:
+    subjects = len(subject_positions(patterns, pool_by))
+    if controls >= subjects:
+        raise InputError(f"{controls} controls of {subjects} leave none to test.")
+    return min(whole_number(max(_several(m, "m")), "m"), subjects - controls)
+
+
+def _pools(
+    models: tuple[NullModel, NullModel],
+    window: Window,
+    count: int,
+    size: int,
+    seed: int,
+    runner: Runner,
+) -> list[Pool]:
+    """`count` pools, each with `size` patterns of the null and of the alternative."""
+    drawn = []
+    for role, model in zip(("true", "false"), models):
+        work = batches(model, window, count * size, seed, "controls", role)
+        done = runner.map(
+            [points_task(b, bool(runner.cache)) for b in work], "Simulating"
+        )
+        drawn.append([p for plain in done for p in patterns_from_plain(plain, window)])
+    return [
+        Pool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
+        for at in range(0, count * size, size)
+    ]
 
 
 def _several(value: Any, name: str) -> list[Any]:

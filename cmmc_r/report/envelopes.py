@@ -14,9 +14,13 @@ from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.result import Result
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope
+from cmmc_r.nulls.check import Check
 from cmmc_r.report import style
 from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, Figure
 from cmmc_r.report.text import decision, probability
+
+# Of the patterns that were pooled, no more than this many are drawn.
+MOST_IMAGES = 16
 
 
 def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
@@ -96,9 +100,12 @@ def pattern_figure(result: Result, name: str, envelope: Envelope) -> Figure:
     figure = style.new_figure(7.4, 2.5, None)
     left = 0.11
     if result.patterns is not None:
-        style.draw_pattern(
-            figure.add_axes((0, 0.02, 0.36, 0.96)), result.patterns[name]
-        )
+        images = result.images[result.ids.index(name)][:MOST_IMAGES]
+        side = math.ceil(math.sqrt(len(images)))
+        width, height = 0.36 / side, 0.96 / math.ceil(len(images) / side)
+        for i, image in enumerate(images):
+            place = (i % side * width, 0.98 - (i // side + 1) * height, width, height)
+            style.draw_pattern(figure.add_axes(place), image, 1 / side)
         left = 0.47
     ax = style.tidy(figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
     draw_envelope(ax, envelope)
@@ -135,6 +142,25 @@ def threshold_figure(result: Result) -> Figure:
     return figure
 
 
+def check_figure(result: Result, check: Check) -> Figure:
+    """The controls' p-values beside those of the test patterns."""
+    figure = style.new_figure(7.4, 2.2)
+    ax = style.tidy(figure.subplots())
+    groups = {"tested": result.decisions.p_values, "controls": np.array(check.p_values)}
+    for level, (p, colour) in enumerate(zip(groups.values(), (INK, style.COLOURS[0]))):
+        # Neighbours in order go to different heights, so that equal values all show.
+        heights = level + (np.arange(len(p)) % 7 - 3) * 0.08
+        ax.plot(np.sort(p), heights, "o", color=colour, markersize=4, alpha=0.75)
+    ax.axvline(check.alpha, color=ALARM, linewidth=0.8, label=f"p = {check.alpha:g}")
+    ax.set(xscale="log", xlabel="p-value", ylim=(-0.5, 1.5))
+    ax.set_xlim(min(0.005, 0.7 * min(p.min() for p in groups.values())), 1.15)
+    ax.set_yticks(
+        [0, 1], [f"{len(p)} {name}" for name, p in groups.items()], fontsize=9
+    )
+    _legend_above(ax)
+    return figure
+
+
 def null_figure(result: Result) -> Figure:
     """The spread of the null curves, with the reference patterns' curves on top."""
     sample = result.samples[0]
@@ -150,9 +176,8 @@ def null_figure(result: Result) -> Figure:
     if reference is not None:
         lines = ax.plot(sample.r, reference.T, color=style.COLOURS[0], linewidth=0.7)
         lines[0].set_label("reference patterns")
-    ax.plot(
-        sample.r, sample.null_curves.mean(axis=0), "--", color=INK, label="null mean"
-    )
+    central = result.envelope(result.ids[sample.rows[0]]).central
+    ax.plot(sample.r, central, "--", color=INK, label="null mean")
     _label(ax, result)
     _legend_above(ax)
     return figure

@@ -43,6 +43,9 @@ def report_html(result: Result) -> str:
         settings["r"] = f"{len(settings['r'])} given distances"
     if result.patterns is not None and result.patterns.origin:
         settings["data"] = result.patterns.origin
+    check, check_image = result.check, None
+    if check is not None and check.fitted:
+        check_image = _inline(envelopes.check_figure(result, check))
     return _templates.get_template("report.html").render(
         result=result,
         rows=rows,
@@ -50,6 +53,7 @@ def report_html(result: Result) -> str:
         settings=settings,
         fold=FOLD_ABOVE,
         thresholds=_inline(envelopes.threshold_figure(result)),
+        check_image=check_image,
         null_image=_inline(envelopes.null_figure(result)),
     )
 

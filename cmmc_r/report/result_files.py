@@ -23,6 +23,7 @@ from cmmc_r.curves.ranking import Ranking
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.nulls import observed
 from cmmc_r.nulls.base import NullRecord
+from cmmc_r.nulls.check import Check
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
@@ -47,7 +48,7 @@ def write_data(result: Result, folder: Path) -> None:
     write_csv(result.table, folder / "results.csv")
     arrays: dict[str, Any] = {"reference_curves": result.reference_curves}
     for number, sample in enumerate(result.samples, start=1):
-        for name in ("r", "null_curves", "test_curves", "null_counts"):
+        for name in ("r", "null_curves", "test_curves", "null_counts", "central"):
             arrays[f"{name}_{number}"] = getattr(sample, name)
         arrays[f"measures_{number}"] = sample.ranking.measures
     if result.patterns is not None:
@@ -66,6 +67,7 @@ def write_data(result: Result, folder: Path) -> None:
         "settings": asdict(result.settings),
         "versions": result.versions,
         "null": asdict(result.null),
+        "check": None if result.check is None else asdict(result.check),
         "label": result.label,
         "notes": result.notes,
         "ids": result.ids,
@@ -129,7 +131,15 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
         rows, p_values = np.array(sample["rows"]), np.array(sample["p_values"])
         counts, redrawn = arrays.get(f"null_counts_{i}"), sample["redrawn"]
         samples.append(
-            NullSample(rows, arrays[f"r_{i}"], ranking, p_values, counts, redrawn)
+            NullSample(
+                rows,
+                arrays[f"r_{i}"],
+                ranking,
+                p_values,
+                counts,
+                redrawn,
+                arrays.get(f"central_{i}"),
+            )
         )
     patterns = None
     if stored := run["patterns"]:
@@ -140,7 +150,7 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
                 PointPattern.trusted(xy, windows[i])
                 for xy, i in zip(points, stored["window"])
             ],
-            run["ids"],
+            stored.get("ids", run["ids"]),  # format 1 had no pooled subjects
             stored["attributes"],
             stored["notes"],
             stored["origin"],
@@ -155,6 +165,7 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
         label=run["label"],
         notes=tuple(run["notes"]),
         versions=run["versions"],
+        check=Check(**run["check"]) if run.get("check") else None,
     )
 
 
@@ -169,6 +180,7 @@ def _describe(patterns: PatternSet) -> dict[str, Any]:
     texts = [json.dumps(pattern.window.to_dict()) for pattern in patterns]
     distinct = {text: i for i, text in enumerate(dict.fromkeys(texts))}
     return {
+        "ids": patterns.ids,
         "origin": patterns.origin,
         "notes": patterns.notes,
         "counts": patterns.counts.tolist(),

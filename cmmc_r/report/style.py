@@ -80,13 +80,13 @@ def plain(text: object, most: int = 40) -> dict[str, Any]:
     return {"text": shown, "parse_math": False, "usetex": False}
 
 
-def draw_pattern(ax: Any, pattern: PointPattern) -> None:
-    """The points in their window."""
+def draw_pattern(ax: Any, pattern: PointPattern, shrink: float = 1) -> None:
+    """The points in their window, for a panel `shrink` times as wide."""
     window = pattern.window
     rings = [Outline(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
     outline = Outline.make_compound_path(*rings)
     ax.add_patch(PathPatch(outline, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8))
-    size = np.clip(36 / math.sqrt(len(pattern) + 1), 0.3, 3.5)
+    size = np.clip(36 / math.sqrt(len(pattern) + 1), 0.3, 3.5) * math.sqrt(shrink)
     ax.plot(*pattern.xy.T, "o", color=INK, markersize=size, markeredgewidth=0)
     pad = 0.02 * max(window.width, window.height)
     limits = np.array(window.bounds) + [-pad, pad, -pad, pad]

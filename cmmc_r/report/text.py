@@ -10,6 +10,7 @@ from typing import Any
 from cmmc_r.analysis.result import Result
 from cmmc_r.checks import listing, printable
 from cmmc_r.inference.scores import Envelope
+from cmmc_r.nulls.check import Check
 
 WIDTH = 88
 
@@ -53,18 +54,38 @@ def facts(result: Result) -> dict[str, str]:
         size = f"{result.n_null:,} in each of {len(result.samples)} null samples"
     if result.null.drawn:
         size += f" (seed {settings.seed})"
+    if len(spans) > 2:
+        first_r = min(sample.r[0] for sample in result.samples)
+        last_r = max(sample.r[-1] for sample in result.samples)
+        spans = {f"{first_r:.3g} to {last_r:.3g} at most": None}
+    ranges = " or ".join(spans)
+    combination = "calibrated Fisher" if result.null.independent else "Hochberg"
     lines = {
         "Null": result.null.label,
+        "Check": check_text(result.check),
         "Null curves": size,
-        "Curves": f"{result.label} for r from {listing(spans, 3)}; {settings.measure}, "
+        "Curves": f"{result.label} for r from {ranges}; {settings.measure}, "
         f"{settings.ranking}, {settings.alternative}",
         "Guarantee": result.guarantee,
         "Global p-value": f"{probability(result.global_p_value)}, for the hypothesis "
-        "that every pattern follows the null (calibrated Fisher)",
+        f"that every pattern follows the null ({combination})",
     }
     if result.decisions.m0_hat is not None:
         lines["Storey's m0_hat"] = f"{result.decisions.m0_hat:.3g}"
-    return lines
+    if settings.pool_by is not None:
+        lines["Pooled"] = f"the curves of each {settings.pool_by}"
+    return {name: text for name, text in lines.items() if text}
+
+
+def check_text(check: Check | None) -> str:
+    """The outcome of the check of a fitted null; empty for any other."""
+    if check is None or not check.fitted:
+        return ""
+    return (
+        f"{'passed' if check.passed else 'FAILED'} (p = {check.p_value:.3g}). Tested "
+        f"against the others, {check.rejections} of {len(check.ids)} controls get a "
+        f"p-value of at most {check.alpha:g}."
+    )
 
 
 def aligned(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> str:

@@ -134,12 +134,6 @@ def test_the_range_that_is_left_of_j_is_reported(mixed):
     assert result.samples[0].r[-1] < 0.2
 
 
-def test_observed_references_in_another_window_are_refused_by_name(mixed):
-    odd = cm.simulate("poisson(80)", 1, (0, 2, 0, 1), seed=1)[0]
-    with pytest.raises(cm.InputError, match=r"not '97' \(rectangle \[0, 2\]"):
-        run(mixed[3:], {"96": mixed[0], "97": odd})
-
-
 def test_testing_the_reference_itself(mixed):
     with pytest.raises(cm.InputError, match="both tested and in the reference: 'a'"):
         run(mixed, mixed[:1])

@@ -57,8 +57,8 @@ def test_subject_97_is_used_in_its_own_window(cli, glands):
         == 0
     )
     assert "97" in [row["id"] for row in cm.load_result("out").null.reference]
-    status, _, err = cli(*data, *controls)
-    assert status == 2 and "'97' (rectangle [1, 1700]" in err
+    status, out, err = cli(*data, *controls)
+    assert status == 0 and "5 observed reference" in out and "--fit curves" in err
     assert cli(*data, "--null", "poisson(7e-5)", *QUICK, "--out", "out")[0] == 0
     table = pd.read_csv("out/results.csv")
     assert len(table) == 15 and table.query("null_sample == 2")["id"].tolist() == [97]
@@ -83,16 +83,12 @@ def test_the_study_command(cli):
     assert len(pd.read_csv("cmmc-study/study.csv")) == 2 * 2 * 2
 
 
-@pytest.mark.validity
-def test_the_demo_does_not_let_small_counts_pass_unseen(cli):
-    status, out, err = cli("demo", "--engine", "native", "--workers", 1)
-    assert status == 0 and "Beware" in out and "--condition-on-count" in err
-    table = pd.read_csv("cmmc-demo/results.csv")
-    assert len(table) == 19 and table.query("n_points <= 12")["note"].notna().all()
-    assert (
-        len(json.loads(Path("cmmc-demo/run.json").read_text())["null"]["reference"])
-        == 12
-    )
+@pytest.mark.get
+def test_the_demo_runs_get_and_shows_the_check(cli):
+    status, out, _ = cli("demo", "--workers", 1)
+    assert status == 0 and "Check: passed" in out and "Beware" not in out
+    run = json.loads(Path("cmmc-demo/run.json").read_text())
+    assert run["null"]["kind"] == "curves" and run["versions"]["ranked by"] == "GET"
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ def test_p_values_are_uniform(name):
             n = result.n_null
             # Mann and Whitney's variance, for the patterns that share each sample.
             shares = [len(sample.rows) for sample in result.samples]
+            if not result.null.independent:
+                shares = [TESTED]  # the controls are, in effect, one shared sample
             variance = sum(m * n * (m + n + 1) / 12 for m in shares) / (n + 1) ** 2
             excess = np.sum(result.p_values - (n + 2) / (2 * n + 2))
             scores.append(excess / np.sqrt(variance))

@@ -2,7 +2,8 @@
 
 power.csv and global_null.csv are rates computed from the p-values that the authors
 published, 2000 repetitions each. s3_fitted_models.csv has the models that their
-scenario S3 simulated from, and sweat_gland_p_values.csv their sweat gland p-values.
+scenario S3 simulated from, s3_naive_fitted_models.csv a second set that is stored with
+their naive runs, and sweat_gland_p_values.csv their sweat gland p-values.
 Source: github.com/Martin497/Conformal-novelty-detection-for-replicate-point-patterns
 """
 

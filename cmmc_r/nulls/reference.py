@@ -1,0 +1,114 @@
+"""What all nulls with reference patterns share: one grid, and what to beware of."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.checks import Array, listing
+from cmmc_r.errors import InputError, warn
+from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls.base import Job
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.rounding import Recording
+
+# The groups' windows differ systematically if their median sizes differ by this ratio,
+# and a rank test at this level, or the lack of any overlap, says it is no accident.
+WINDOW_RATIO, WINDOW_LEVEL = 1.25, 0.01
+
+
+def overlap(job: Job, reference: Cohort) -> str | None:
+    """A sentence that names the patterns which are in both sets, if any are."""
+    known = set(pitfalls.digests(reference.patterns).tolist())
+    tested = job.tested.patterns
+    found = zip(tested.ids, pitfalls.digests(tested).tolist())
+    twice = [repr(name) for name, digest in found if digest in known]
+    if not twice:
+        return None
+    return f"These patterns are both tested and in the reference: {listing(twice)}."
+
+
+def reference_rows(
+    reference: Cohort, models: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """The `reference` of a NullRecord, with the `models` of those that have one."""
+    return [
+        {"id": name, "n_points": len(pattern), "model": models.get(name)}
+        for name, pattern in reference.patterns.items()
+    ]
+
+
+def common_grid(job: Job, reference: Cohort) -> Array:
+    """One grid for controls and test patterns, which treats the two alike."""
+    pitfalls.require_one_unit(job.tested.patterns, reference.patterns)
+    pitfalls.repeated_patterns(pitfalls.digests(reference.patterns), "the reference")
+    if fault := overlap(job, reference):
+        raise InputError(f"{fault} Select other patterns to test (--select).")
+    patterns = [*job.tested.patterns, *reference.patterns]
+    intensity = np.mean([job.summary.count(p) / p.window.area for p in patterns])
+    return job.grid([pattern.window for pattern in patterns], intensity)
+
+
+def comparison_caveats(job: Job, reference: Cohort) -> list[str]:
+    """All that may set test patterns apart from controls, but for their arrangement."""
+    tested, pool_by = job.tested, job.settings.pool_by
+    caveats = [
+        *pitfalls.estimated_windows(tested.patterns, reference.patterns),
+        *pitfalls.unpooled_subjects(reference.patterns, pool_by),
+        *_other_windows(tested.patterns, reference.patterns),
+        *_other_rounding(tested.recording, reference.recording),
+    ]
+    if not any(pattern.repeats().any() for pattern in reference.patterns):
+        caveats += pitfalls.excess_duplicates(tested.recording)
+    both = [name for name in tested.ids if name in reference.ids]
+    if pool_by is not None and both:
+        warn(
+            f"A {pool_by} is both tested and in the reference: {listing(both)}. If "
+            "that is one subject, its p-value is too large."
+        )
+    return caveats
+
+
+def _other_windows(tested: PatternSet, reference: PatternSet) -> list[str]:
+    for name, measure in (
+        ("area", lambda window: window.area),
+        ("perimeter", lambda window: window.geometry.length),
+    ):
+        ours, theirs = ([measure(p.window) for p in s] for s in (tested, reference))
+        if _systematic(ours, theirs):
+            warn(
+                "The groups' windows differ systematically: the median "
+                f"{name} is {np.median(ours):.4g} for the test patterns and "
+                f"{np.median(theirs):.4g} for the controls. A smaller window gives a "
+                "noisier curve, which alone can cause a rejection. Crop them alike."
+            )
+            return ["the test patterns' windows differ from the controls'"]
+    return []
+
+
+def _systematic(ours: list[float], theirs: list[float]) -> bool:
+    smaller, larger = sorted((ours, theirs), key=np.median)
+    if np.median(larger) < WINDOW_RATIO * np.median(smaller):
+        return False
+    if WINDOW_RATIO * max(smaller) < min(larger):
+        return True
+    from scipy.stats import mannwhitneyu
+
+    return bool(mannwhitneyu(ours, theirs).pvalue < WINDOW_LEVEL)
+
+
+def _other_rounding(tested: Recording, reference: Recording) -> list[str]:
+    ours, theirs = (
+        {str(each or "none") for each in r.lattices} for r in (tested, reference)
+    )
+    if ours <= theirs:
+        return []
+    warn(
+        f"The test patterns are rounded to other steps ({listing(sorted(ours))}) than "
+        f"the reference patterns ({listing(sorted(theirs))}), and that alone can cause "
+        "a rejection. Give the coarsest as resolution= (--resolution), to round all."
+    )
+    return ["the test and reference patterns are rounded differently"]

@@ -1,0 +1,127 @@
+"""For each summary, a scale on which real patterns' curves are nearly Gaussian.
+
+No rule here tells the test curve from the controls by its values, which would spoil the
+test. Only its count may matter.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.inference.rotation import residuals
+
+# A distance is used once the median pattern has this many ordered pairs within it, and
+# the test pattern a third as many; for G and F, this many points on either side of it.
+LEAST_PAIRS, LEAST_POINTS = 30, 5
+
+# With no counts to go by, a distance needs this share of the median distance's spread.
+LEAST_SPREAD = 0.3
+
+# Added under the logarithm: neighbours for K, and a share of Poisson's 1 for g and J.
+NEIGHBOUR_FLOOR, RATIO_FLOOR = 0.03, 0.1
+
+# Far tails are drawn in beyond this logarithm, so that they stay finite and distinct.
+WIDEST = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Curves as they are. `usable` marks where they are not too coarse."""
+
+    values: Array
+    usable: Array
+
+    def back(self, values: Array, columns: Array) -> Array:
+        """From this scale to the last curve's units, at some of the distances."""
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class _Logarithmic(Scale):
+    floor: float
+
+    def back(self, values: Array, columns: Array) -> Array:
+        return np.exp(self._tamed(values, columns)) - self.floor
+
+    def _tamed(self, values: Array, columns: Array) -> Array:
+        observed = self.values[:, columns]
+        near = np.clip(values, observed.min(0) - WIDEST, observed.max(0) + WIDEST)
+        return near + np.arctan(np.arcsinh(values - near))
+
+
+@dataclass(frozen=True, eq=False)
+class _LogarithmicK(_Logarithmic):
+    """`share` and `typical` undo the last curve's shrinking. With `r`, it is L."""
+
+    share: Array
+    typical: Array
+    r: Array | None
+
+    def back(self, values: Array, columns: Array) -> Array:
+        typical = self.typical[columns]
+        k = typical + (super().back(values, columns) - typical) / self.share[columns]
+        if self.r is None:
+            return k
+        return np.sign(k) * np.sqrt(np.abs(k) / np.pi) - self.r[columns]
+
+
+@dataclass(frozen=True, eq=False)
+class _Logistic(_Logarithmic):
+    def back(self, values: Array, columns: Array) -> Array:
+        share = 1 / (1 + np.exp(-self._tamed(values, columns)))
+        return share * (1 + 2 * self.floor) - self.floor
+
+
+def weights_of(curves: Curves) -> Array:
+    """How precise each curve is taken to be.
+
+    Below the median, a curve's variance goes as one over its pairs, as for a Poisson
+    pattern. Above it, more points earn nothing, since real subjects differ anyway.
+    """
+    if curves.sizes is None:
+        return np.ones(len(curves))
+    pair_density = curves.sizes[:, 2]
+    return np.minimum(pair_density / np.median(pair_density), 1)
+
+
+def scale_of(curves: Curves, weights: Array) -> Scale:
+    """The scale for finite curves, of which the last is the test curve."""
+    values, r = curves.values, curves.r
+    if curves.summary is None or curves.sizes is None:
+        spread = np.linalg.norm(residuals(values, weights), axis=0)
+        return Scale(values, spread >= LEAST_SPREAD * np.median(spread))
+    counts, areas, pair_density = curves.sizes.T[:, :, None]
+    if curves.summary in ("G", "F"):
+        floor, shares = 0.5 / counts, np.clip(values, 0, 1)
+        logits = np.log((shares + floor) / (1 - shares + floor))
+        either_side = np.median(counts * np.minimum(shares, 1 - shares), axis=0)
+        return _Logistic(logits, _enough(either_side, LEAST_POINTS), floor[-1, 0])
+    if curves.summary in ("J", "pcf"):
+        expected = pair_density * np.pi * r**2
+        logs = np.log(np.maximum(values, 0) + RATIO_FLOOR)
+        return _Logarithmic(logs, _enough_pairs(expected), RATIO_FLOOR)
+    is_l = curves.summary.startswith("L")
+    k = np.pi * (values + r) ** 2 if is_l else values
+    # A curve that rests on a pair or two is mostly noise, and its logarithm would be an
+    # outlier. So each is shrunk to the typical one, as if it had half a pair more.
+    typical = np.median(k, axis=0)
+    expected = typical * pair_density
+    share = expected / (expected + 1)
+    floor = NEIGHBOUR_FLOOR / np.median(counts / areas)
+    logs = np.log(typical + share * (k - typical) + floor)
+    usable = _enough_pairs(expected) & (typical > 0)
+    return _LogarithmicK(logs, usable, floor, share[-1], typical, r if is_l else None)
+
+
+def _enough_pairs(expected: Array) -> Array:
+    typical = _enough(np.median(expected, axis=0), LEAST_PAIRS)
+    return typical & _enough(expected[-1], LEAST_PAIRS / 3)
+
+
+def _enough(amounts: Array, least: float) -> Array:
+    """Sparse patterns never reach `least`, and keep their best distances."""
+    return amounts >= min(least, amounts.max() / 2)

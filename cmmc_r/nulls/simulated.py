@@ -1,0 +1,67 @@
+"""Null samples that are simulated in batches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.cache import Arrays
+from cmmc_r.compute.runner import Task
+from cmmc_r.curves.summary import Summary
+from cmmc_r.models.simulation import Batch
+from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls.base import Job, Plan, SampleCurves
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Plan):
+    """`images` has the batches for each of a subject's patterns, which are pooled."""
+
+    images: list[list[Batch]]
+
+    def curves(self, job: Job) -> SampleCurves:
+        test = job.curves(self.members, self.r).values
+        made: list[Arrays] = []
+
+        def simulate(work: list[Batch]) -> tuple[Array, Array]:
+            made.append(self._simulated(job, work))
+            return made[-1].pop("curves"), made[-1]["weights"]
+
+        if len(self.images) == 1:
+            null, _ = simulate(self.images[0])
+        else:
+            null = job.summary.pooled(map(simulate, self.images), self.r)
+        counts = np.sum([image["counts"] for image in made], axis=0)
+        redrawn = sum(int(image["redrawn"].sum()) for image in made)
+        return SampleCurves(self.r, null, test, counts, redrawn, made[0]["components"])
+
+    def _simulated(self, job: Job, work: list[Batch]) -> Arrays:
+        parts = job.runner.map([self._task(job, batch) for batch in work], "Simulating")
+        joined = {
+            name: np.concatenate([part.pop(name) for part in parts])
+            for name in list(parts[0])
+        }
+        if len(joined["digests"]):
+            pitfalls.repeated_patterns(joined["digests"], work[0].model)
+        return joined
+
+    def _task(self, job: Job, batch: Batch) -> Task:
+        summary, engine, key = job.summary, job.settings.engine, None
+        if job.runner.cache and batch.model.cacheable and summary.built_in:
+            native = summary.is_native(batch.window, self.r, engine)
+            key = ["curves", batch.key(), repr(summary), self.r, native]
+        return Task(_null_curves, (batch, summary, self.r, engine), batch.size, key)
+
+
+def _null_curves(batch: Batch, summary: Summary, r: Array, engine: str) -> Arrays:
+    patterns, redrawn = batch.draw()
+    return {
+        "curves": summary.curves(patterns, r, engine),
+        "counts": np.array([summary.count(pattern) for pattern in patterns]),
+        "weights": np.array([summary.weight(pattern) for pattern in patterns], float),
+        "components": np.array([pattern.component for pattern in patterns]),
+        "redrawn": np.array([redrawn]),
+        "digests": pitfalls.digests([] if batch.model.cacheable else patterns),
+    }

@@ -1,0 +1,153 @@
+"""Repeated tests against a few controls, on simulated patterns or a user's own."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.aliases import ProcedureName
+from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.checks import Array
+from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.compute.seeds import stream
+from cmmc_r.errors import collect_warnings
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.fitting import Mixture, fit_mixture
+from cmmc_r.nulls.catalogue import FITS, NullLike
+from cmmc_r.nulls.curves import CurveNull
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.power.rates import mean_and_se
+from cmmc_r.power.repetitions import Design
+
+NULLS = ("observed", *FITS)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Patterns to draw from: `true` follow the null, and `false` are novelties."""
+
+    true: PatternSet
+    false: PatternSet | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ControlStudy:
+    """Each repetition draws its controls and test patterns from one of the `pools`.
+
+    `options` are those of `cmmc_test` that do not vary.
+    """
+
+    pools: list[Pool]
+    repetitions: int
+    seed: int
+    runner: Runner
+    options: dict[str, Any]
+
+    @property
+    def pool_of(self) -> Array:
+        """The pool of each repetition."""
+        return np.arange(self.repetitions) * len(self.pools) // self.repetitions
+
+    def rates(
+        self,
+        designs: Sequence[Design],
+        controls: Sequence[int],
+        nulls: Sequence[str],
+        decisions: Sequence[tuple[ProcedureName, float]],
+    ) -> pd.DataFrame:
+        """A row for each null, number of controls, design, and procedure with level."""
+        rows = []
+        for null in nulls:
+            fits = [self._fits(pool, null) for pool in self.pools]
+            for size, design in itertools.product(controls, designs):
+                tasks = [
+                    self._task(i, design, size, null, fits[number])
+                    for i, number in enumerate(self.pool_of)
+                ]
+                done = self.runner.map(
+                    tasks, f"Testing against {size} controls, {null}"
+                )
+                for procedure, alpha in decisions:
+                    row = {"fit": null, "controls": size, **vars(design)}
+                    row |= {"procedure": procedure, "alpha": alpha}
+                    rows.append(row | self._rates(done, design, procedure, alpha))
+        return pd.DataFrame(rows)
+
+    def _fits(self, pool: Pool, null: str) -> dict[str, NullModel]:
+        if null in ("observed", "curves"):
+            return {}
+        with collect_warnings(silent=True):
+            mixture = fit_mixture(pool.true, null, "error", self.seed, self.runner, {})
+        return dict(zip(pool.true.ids, mixture.components))
+
+    def _task(
+        self, i: int, design: Design, size: int, kind: str, fits: dict[str, NullModel]
+    ) -> Task:
+        pool, rng = self.pools[self.pool_of[i]], stream(self.seed, "split", i)
+        subjects = list(
+            subject_positions(pool.true, self.options.get("pool_by")).values()
+        )
+        shuffled = [subjects[k] for k in rng.permutation(len(subjects))]
+        controls = pool.true.take(itertools.chain(*shuffled[:size]))
+        tested = pool.true.take(itertools.chain(*shuffled[::-1][: design.m0]))
+        if pool.false is not None:
+            chosen = rng.permutation(len(pool.false))[: design.m - design.m0]
+            tested = PatternSet([*tested, *pool.false.take(chosen)])
+        null: NullLike = controls
+        if kind == "curves":
+            null = CurveNull(controls)
+        elif fits:
+            null = Mixture([fits[name] for name in controls.ids], controls)
+        options: dict[str, Any] = {
+            **self.options,
+            "n_sim": design.n,
+            "summary": design.summary,
+            "measure": design.measure,
+            "ranking": design.ranking,
+            "seed": int(rng.integers(2**31)),
+        }
+        return Task(_tested, (tested, null, options))
+
+    def _rates(
+        self,
+        done: list[tuple[Array, int, bool]],
+        design: Design,
+        procedure: ProcedureName,
+        alpha: float,
+    ) -> dict[str, float]:
+        p, n_null, passed = (np.array(column) for column in zip(*done))
+        lam = self.options["storey_lambda"]
+        rejected = multitest(p, alpha, procedure, n_null[0], storey_lambda=lam).rejected
+        false = rejected[:, : design.m0].sum(axis=1)
+        true = rejected[:, design.m0 :].sum(axis=1)
+        each = {
+            "tdr": true / max(1, design.m - design.m0),
+            "fdr": false / np.maximum(1, false + true),
+            "fwer": false > 0,
+            "nulls_rejected": false / max(1, design.m0),
+            "nulls_under_alpha": (p[:, : design.m0] <= alpha).sum(1)
+            / max(1, design.m0),
+            "check_failed": ~passed,
+            "false_and_passed": (false > 0) & passed,
+        }
+        # The splits of a user's own patterns are independent, given those patterns.
+        groups = self.pool_of if len(self.pools) > 1 else np.arange(self.repetitions)
+        rates = {}
+        for name, values in each.items():
+            rates[name], rates[f"{name}_se"] = mean_and_se(values.astype(float), groups)
+        return rates
+
+
+def _tested(
+    patterns: PatternSet, null: NullLike, options: dict[str, Any]
+) -> tuple[Array, int, bool]:
+    with collect_warnings(silent=True):
+        result = cmmc_test(patterns, null, engine="native", progress=False, **options)
+    return result.p_values, result.n_null, result.check is None or result.check.passed
