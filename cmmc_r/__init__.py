@@ -30,6 +30,7 @@ from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.models.simulation import simulate
 from cmmc_r.nulls.catalogue import fit_null
+from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
@@ -54,6 +55,8 @@ __all__ = [
     "PointPattern",
     "Poisson",
     "RError",
+    "RandomLabelling",
+    "RandomShift",
     "Result",
     "Sequential",
     "Strauss",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 Engine: TypeAlias = Literal["auto", "r", "native"]
@@ -15,7 +16,11 @@ Duplicates: TypeAlias = Literal["warn", "keep", "drop"]
 DecimalMark: TypeAlias = Literal[".", ","]
 EnvelopeLevel: TypeAlias = float | Literal["decision", "paper"]
 Resolution: TypeAlias = float | Literal["auto", "none"]
-SummaryName: TypeAlias = Literal["L", "K", "G", "F", "J", "pcf"]
+SummaryName: TypeAlias = Literal["L", "K", "G", "F", "J", "pcf", "Linhom", "Kinhom"]
+NullName: TypeAlias = Literal["csr", "random-labelling", "random-shift"]
+
+# One type, or the two of a cross-type summary: from the first to the second.
+Types: TypeAlias = str | Sequence[str]
 Correction: TypeAlias = Literal[
     "translate", "isotropic", "border", "km", "rs", "han", "cs", "none"
 ]

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cmmc_r.errors import InputError
@@ -83,3 +84,14 @@ def counted(count: int, noun: str) -> str:
 def printable(text: object) -> str:
     """Text with its control characters spelled out, for a terminal or a label."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def cell_text(value: Any) -> str:
+    """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return str(value)

@@ -39,6 +39,8 @@ class Settings:
     small: str = "error"
     resolution: Resolution = "none"
     pool_by: str | None = None
+    types: tuple[str, ...] = ()
+    bandwidth: float | None = None
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)
@@ -47,6 +49,7 @@ class Settings:
         put("storey_lambda", float(as_level(self.storey_lambda, "storey_lambda")))
         put("procedure", find_procedure(self.procedure).name)
         put("engine", one_of(self.engine, "engine", ENGINES))
+        put("types", tuple(self.types))
         put("resolution", as_resolution(self.resolution))
         for name, value in vars(self.score).items():
             put(name, value)

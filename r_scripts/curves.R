@@ -2,21 +2,21 @@
 # Source bridge.R and geometry.R first.
 
 # One summary of one pattern at the distances `r`. `summary` is "L" (centred), "K",
-# "G", "F", "J", "pcf", or a function of the pattern and `r`. The correction is always
-# named, because spatstat's default changes with the number of points.
-cmmc_curve <- function(pattern, summary, r, correction) {
+# "G", "F", "J", "pcf", "Linhom" (centred) or "Kinhom", or a function of the pattern and
+# `r`. A pattern with the types "i" and "j" gets the cross-type form. `sigma` is the
+# bandwidth of an inhomogeneous summary. The correction is always named, because
+# spatstat's default changes with the number of points.
+cmmc_curve <- function(pattern, summary, r, correction, sigma = NULL) {
   if (is.function(summary)) {
     return(cmmc_own_curve(summary(pattern, r), r))
   }
-  estimator <- switch(summary,
-    L = ,
-    K = spatstat.explore::Kest,
-    G = spatstat.explore::Gest,
-    F = spatstat.explore::Fest,
-    J = spatstat.explore::Jest,
-    pcf = cmmc_pcf(spatstat.explore::pcf.ppp)
-  )
-  estimate <- estimator(pattern, r = r, correction = correction)
+  cross <- identical(levels(pattern$marks)[1:2], c("i", "j"))
+  estimator <- if (cross) cmmc_cross_estimator(summary) else cmmc_estimator(summary)
+  estimate <- if (is.null(sigma)) {
+    estimator(pattern, r = r, correction = correction)
+  } else {
+    estimator(pattern, r = r, correction = correction, sigma = sigma)
+  }
   columns <- switch(correction,
     translate = "trans",
     isotropic = "iso",
@@ -24,7 +24,57 @@ cmmc_curve <- function(pattern, summary, r, correction) {
     correction
   )
   values <- estimate[[intersect(columns, names(estimate))]]
-  if (summary == "L") sqrt(values / pi) - r else values
+  if (summary %in% c("L", "Linhom")) sqrt(values / pi) - r else values
+}
+
+cmmc_estimator <- function(summary) {
+  switch(summary,
+    L = ,
+    K = spatstat.explore::Kest,
+    Linhom = ,
+    Kinhom = spatstat.explore::Kinhom,
+    G = spatstat.explore::Gest,
+    F = spatstat.explore::Fest,
+    J = spatstat.explore::Jest,
+    pcf = cmmc_pcf(spatstat.explore::pcf.ppp)
+  )
+}
+
+cmmc_cross_estimator <- function(summary) {
+  estimator <- switch(summary,
+    L = ,
+    K = spatstat.explore::Kcross,
+    Linhom = ,
+    Kinhom = spatstat.explore::Kcross.inhom,
+    G = spatstat.explore::Gcross,
+    J = spatstat.explore::Jcross,
+    pcf = cmmc_pcf(spatstat.explore::pcfcross)
+  )
+  function(pattern, ...) estimator(pattern, i = "i", j = "j", ...)
+}
+
+# What K needs of a polygon, and Kest works out again for every pattern: the distance at
+# which it ends and, for the translation correction, the weight of each offset, with the
+# first pixel centre and the step along x and y.
+cmmc_edge_facts <- function(window, isotropic, cross) {
+  win <- cmmc_owin(window)
+  if (isotropic) {
+    radius <- spatstat.geom::boundingradius
+    return(list(limit = if (cross) spatstat.geom::diameter(win) / 2 else radius(win)))
+  }
+  mask <- spatstat.geom::as.mask(win)
+  overlap <- spatstat.geom::setcov(mask)
+  limit <- if (cross) {
+    spatstat.geom::diameter(win) / 2
+  } else {
+    spatstat.explore::rmax.Trans(mask, overlap)
+  }
+  list(
+    limit = limit,
+    weights = pmin(spatstat.geom::area(mask) / as.double(overlap$v), 100),
+    rows = nrow(overlap$v),
+    axes = c(overlap$xcol[1], overlap$xstep, overlap$yrow[1], overlap$ystep)
+  )
 }
 
 # An estimator of the pair correlation with its defaults spelled out, since they differ
@@ -58,10 +108,11 @@ cmmc_own_curve <- function(value, r) {
 }
 
 # The curves of as many of the patterns as `seconds` allow, end to end.
-cmmc_curves <- function(points, window, summary, r, correction, seconds = Inf) {
+cmmc_curves <- function(points, window, summary, r, correction, seconds = Inf,
+                        sigma = NULL) {
   patterns <- cmmc_ppps(points, cmmc_owin(window))
   curves <- cmmc_timed(length(patterns), seconds, function(done) {
-    list(cmmc_curve(patterns[[done + 1]], summary, r, correction))
+    list(cmmc_curve(patterns[[done + 1]], summary, r, correction, sigma))
   })
   as.double(unlist(curves))
 }

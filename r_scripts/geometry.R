@@ -31,23 +31,49 @@ cmmc_unit <- function(win) {
   enc2utf8(paste(c(multiplier, unit$singular), collapse = " "))
 }
 
-# Patterns in one window from list(x, y, counts), their coordinates end to end.
+# Patterns in one window from list(x, y, counts), their coordinates end to end. With
+# `codes` and `levels` in that list, they are multitype.
 # The points are not checked: ppp() would drop some without an error.
 cmmc_ppps <- function(points, win) {
   ends <- cumsum(points$counts)
+  types <- if (!is.null(points$levels)) {
+    factor(points$levels[points$codes], points$levels, exclude = NULL)
+  }
   lapply(seq_along(ends), function(i) {
     rows <- seq_len(points$counts[i]) + ends[i] - points$counts[i]
-    spatstat.geom::ppp(points$x[rows], points$y[rows], window = win, check = FALSE)
+    spatstat.geom::ppp(
+      points$x[rows], points$y[rows],
+      window = win, marks = types[rows], check = FALSE
+    )
   })
 }
 
-# The inverse of cmmc_ppps.
+# The inverse of cmmc_ppps. Marks are kept if those of every pattern are types.
 cmmc_plain_points <- function(patterns) {
-  list(
-    x = as.double(unlist(lapply(patterns, `[[`, "x"), use.names = FALSE)),
-    y = as.double(unlist(lapply(patterns, `[[`, "y"), use.names = FALSE)),
-    counts = vapply(patterns, function(p) length(p$x), 0, USE.NAMES = FALSE)
+  column <- function(name) lapply(unname(patterns), .subset2, name)
+  x <- column("x")
+  plain <- list(
+    x = as.double(unlist(x)),
+    y = as.double(unlist(column("y"))),
+    counts = as.double(lengths(x))
   )
+  marks <- column("marks")
+  if (!all(vapply(marks, cmmc_is_type, TRUE))) {
+    return(plain)
+  }
+  types <- cmmc_text(unlist(lapply(marks, as.character)))
+  levels <- unique(c(cmmc_text(unlist(lapply(marks, levels))), types))
+  c(plain, list(codes = as.double(match(types, levels)), levels = levels))
+}
+
+cmmc_is_type <- function(marks) {
+  is.factor(marks) || is.character(marks) || is.logical(marks)
+}
+
+cmmc_text <- function(values) {
+  text <- enc2utf8(as.character(values))
+  text[is.na(text)] <- "NA"
+  text
 }
 
 # Call `step(done)`, which returns a list, until there are `n` results or `seconds`

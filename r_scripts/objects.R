@@ -41,8 +41,9 @@ cmmc_dataset <- function(name) {
 }
 
 # A ppp, a list of them or a hyperframe, as plain vectors. `column` names the
-# hyperframe's column of patterns if it has several.
-cmmc_plain_patterns <- function(object, column = NULL) {
+# hyperframe's column of patterns if it has several, and `mark` the column of a data
+# frame of marks.
+cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
   loadNamespace("spatstat.geom")
   columns <- list()
   ids <- names(object)
@@ -70,21 +71,40 @@ cmmc_plain_patterns <- function(object, column = NULL) {
       "Expected a ppp, a solist or a hyperframe; got a ", class(object)[1], "."
     )
   }
-  object <- unname(unclass(object))
+  object <- lapply(unname(unclass(object)), cmmc_choose_mark, mark)
   list(
     ids = if (!is.null(ids)) cmmc_text(ids),
     points = cmmc_plain_points(object),
     windows = lapply(object, function(p) cmmc_plain_window(p$window)),
     rejects = vapply(object, function(p) length(attr(p, "rejects")$x), 0),
     marked = any(vapply(object, function(p) !is.null(p$marks), TRUE)),
+    mark_columns = cmmc_text(unique(unlist(lapply(object, cmmc_mark_columns)))),
     columns = columns
   )
 }
 
-cmmc_text <- function(values) {
-  text <- enc2utf8(as.character(values))
-  text[is.na(text)] <- "NA"
-  text
+cmmc_mark_columns <- function(pattern) {
+  if (is.data.frame(pattern$marks)) names(pattern$marks)
+}
+
+# The pattern with the column `mark` of its marks as its types. The one column of an
+# ordinary marked pattern is called "marks".
+cmmc_choose_mark <- function(pattern, mark) {
+  if (is.null(mark)) {
+    return(pattern)
+  }
+  marks <- pattern$marks
+  if (!is.data.frame(marks)) {
+    marks <- if (!is.null(marks)) list(marks = marks)
+  }
+  if (!mark %in% names(marks)) {
+    cmmc_refuse(
+      "There is no column of marks named '", mark, "'. The columns are: ",
+      if (length(marks)) paste(names(marks), collapse = ", ") else "none", "."
+    )
+  }
+  pattern$marks <- as.factor(marks[[mark]])
+  pattern
 }
 
 # An owin, the window of a ppp, or a named list of either, as plain vectors.

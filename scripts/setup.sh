@@ -117,7 +117,7 @@ set_up_python() {
     # rpy2's ABI mode needs no compiler and no headers.
     .venv/bin/python -m pip install -q "$rpy2" ||
       RPY2_CFFI_MODE=ABI .venv/bin/python -m pip install -q "$rpy2"
-    .venv/bin/python -m pip install -q "$rpy2" -e '.[dev,dask,fast]'
+    .venv/bin/python -m pip install -q "$rpy2" -e '.[dev,dask]'
   else
     say "PyPI does not answer, so .venv will use Debian's Python packages."
     apt_install "${DEBIAN_PYTHON[@]}"

@@ -37,6 +37,14 @@ def glands():
 
 
 @pytest.fixture(scope="session")
+def tissue():
+    folder = Path(os.environ.get("CMMC_R_TISSUE", SHARED / "reference" / "tissue"))
+    if not (folder / "lung.csv.gz").is_file():
+        pytest.skip("the tissue data are not shipped; set CMMC_R_TISSUE")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
 def released(tmp_path_factory):
     """A folder with the package as it was first released."""
     folder = tmp_path_factory.mktemp("released")

@@ -8,7 +8,7 @@ import cmmc_r as cm
 
 def moved(patterns, unit, shift):
     window = patterns[0].window.mapped(lambda xy: xy * unit + shift)
-    return [cm.PointPattern(p.xy * unit + shift, window) for p in patterns]
+    return [cm.PointPattern(p.xy * unit + shift, window, p.marks) for p in patterns]
 
 
 def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):

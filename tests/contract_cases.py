@@ -38,6 +38,20 @@ def scattered(window, rng):
     return xy[window.contains(xy)][:50]
 
 
+def typed(window, rng):
+    marks = ["a"] * 15 + ["b"] * 25 + ["c"] * 10
+    return cm.PointPattern(scattered(window, rng), window, marks)
+
+
+def labelled_clusters(window, rng):
+    """Far from uniform, but with types that are dealt at random."""
+    near = np.repeat(scattered(window, rng)[:20], 3, axis=0) + rng.normal(
+        0, 0.3, (60, 2)
+    )
+    xy = near[window.contains(near)]
+    return cm.PointPattern(xy, window, rng.choice(list("abc"), len(xy)))
+
+
 @dataclass(frozen=True)
 class Case:
     """`null` is a function of the unit, and of `controls` patterns from `truth`."""
@@ -52,8 +66,8 @@ class Case:
         found = list(cm.simulate(self.truth, count, window, seed))
         if not rounded:
             return found
-        on_sites = (np.round(pattern.xy / STEP) * STEP for pattern in found)
-        return [cm.PointPattern(xy[window.contains(xy)], window) for xy in on_sites]
+        on_sites = (p.with_points(np.round(p.xy / STEP) * STEP) for p in found)
+        return [pattern.subset(window.contains(pattern.xy)) for pattern in on_sites]
 
 
 def poisson(unit, controls):
@@ -77,4 +91,24 @@ CASES |= {
     "curves": Case(lambda unit, controls: cm.fit_null(controls, "curves"), controls=59),
     "function": Case(lambda unit, controls: scattered, scattered),
     "counted": Case(poisson, scattered, settings={"condition_on_count": True}),
+}
+CROSS = {"types": ("a", "b")}
+CASES |= {
+    "csr": Case(lambda unit, controls: "csr", scattered),
+    "csr with types": Case(lambda unit, controls: "csr", typed, settings=CROSS),
+    "labelling": Case(
+        lambda unit, controls: cm.RandomLabelling(), labelled_clusters, settings=CROSS
+    ),
+    "labelling of one type": Case(
+        lambda unit, controls: cm.RandomLabelling(),
+        labelled_clusters,
+        settings={"types": "a", "correction": "isotropic"},
+    ),
+    "shift": Case(lambda unit, controls: cm.RandomShift(), typed, settings=CROSS),
+}
+CASES |= {
+    f"cross {name}": Case(
+        lambda unit, controls: typed, typed, settings={"summary": name, **CROSS}
+    )
+    for name in ("G", "J", "pcf", "Linhom")
 }

@@ -58,7 +58,17 @@ class Outcome:
         """For each id, the number of points behind its curve; NaN for curves."""
         if self.patterns is None:
             return np.full(len(self.ids), np.nan)
-        return np.array([sum(map(len, own)) for own in self.images])
+        return self.type_counts.sum(axis=1)
+
+    @cached_property
+    def type_counts(self) -> Array:
+        """For each id, the counts of the chosen types; with none, of all its points."""
+        types = self.settings.types
+        counts = np.zeros((len(self.ids), len(types) or 1), int)
+        for row, own in enumerate(self.images):
+            for pattern in own:
+                counts[row] += pattern.counts_of(types)
+        return counts
 
     @property
     def n_null(self) -> int:
@@ -126,7 +136,7 @@ class Outcome:
         for number, sample in enumerate(self.samples, start=1):
             numbers[sample.rows] = number
         for row in np.flatnonzero(~tested):
-            notes[row] = "set aside: under two points"
+            notes[row] = self._why_set_aside(row)
         for row in self.rejected_above_alpha:
             notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
         columns: dict[str, Any] = {
@@ -139,11 +149,22 @@ class Outcome:
             "null_sample": numbers,
             "note": notes,
         }
+        for name, counts in zip(self.settings.types, self.type_counts.T):
+            label = f"n_{name}"
+            columns[
+                f"{label}_type" if label in (*columns, "n_images") else label
+            ] = counts
         if self.settings.pool_by is not None:
             columns["n_images"] = [len(own) for own in self.images]
         for name, values in self.attributes.items():
             columns[f"attribute_{name}" if name in columns else name] = values
         return pd.DataFrame(columns)
+
+    def _why_set_aside(self, row: int) -> str:
+        if not self.settings.types:
+            return "set aside: under two points"
+        rarer = self.settings.types[int(self.type_counts[row].argmin())]
+        return f"set aside: under two {rarer} points"
 
     @cached_property
     def attributes(self) -> dict[str, list[Any]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from cmmc_r.aliases import EnvelopeLevel, FilePath, ProcedureName
 from cmmc_r.analysis import statements
+from cmmc_r.analysis.methods import methods
 from cmmc_r.analysis.outcome import Outcome
 from cmmc_r.errors import collect_warnings, warn
 
@@ -40,6 +41,11 @@ class Result(Outcome):
     def guarantee(self) -> str:
         """What may be claimed of the error rate."""
         return statements.guarantee(self)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph that describes this test, to quote."""
+        return methods(self)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from cmmc_r.aliases import (
     RankingName,
     Resolution,
     Small,
+    Types,
 )
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import Ranker
@@ -22,6 +23,7 @@ from cmmc_r.checks import float_array
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.ranking import ranking_engine
+from cmmc_r.curves.summarize import warn_of_pooled_types
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls.base import Job
@@ -42,6 +44,8 @@ def cmmc_test(
     storey_lambda: float = 0.5,
     summary: SummaryLike = "L",
     correction: Correction | None = None,
+    types: Types | None = None,
+    bandwidth: float | None = None,
     r: Any = None,
     r_min: float | None = None,
     r_max: float | None = None,
@@ -64,11 +68,12 @@ def cmmc_test(
     Args:
         patterns: the patterns to test. Their windows may differ.
         null: a model, such as `Poisson(200)` or "poisson(200)"; the result of
-            `fit_null`; observed patterns; a fitted ppm or kppm or an R function, live
-            or in a file; or a Python callable `(window, rng)`.
+            `fit_null`; observed patterns; "csr", `RandomLabelling()` or
+            `RandomShift()`; a fitted ppm or kppm or an R function, live or in a file;
+            or a Python callable `(window, rng)`.
         n_sim: how many null patterns to simulate for each distinct window.
         alpha, procedure, storey_lambda: see `multitest`.
-        summary, correction: see `summarize`.
+        summary, correction, types, bandwidth: see `summarize`.
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
         r_min: leave out the distances under this.
@@ -76,7 +81,8 @@ def cmmc_test(
         condition_on_count: simulate with each test pattern's own number of points.
         pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
             of the reference too, and the subjects are tested.
-        small: "skip" sets aside patterns of under two points; "error" refuses them.
+        small: "skip" sets aside patterns of under two points (of a chosen type);
+            "error" refuses them.
         resolution: the step to which the coordinates are rounded, so that null patterns
             are rounded too. "auto" finds it, and "none" takes them as exact.
         seed: one seed gives one result. If it is None, one is drawn and recorded.
@@ -97,7 +103,7 @@ def cmmc_test(
     point patterns with FDR or FWER control", Spatial Statistics.
     """
     data, source = as_pattern_set(patterns), as_null(null)
-    function = Summary.of(summary, correction)
+    function = Summary.of(summary, correction).for_patterns(data, types, bandwidth)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
@@ -117,6 +123,8 @@ def cmmc_test(
         condition_on_count=bool(condition_on_count),
         small=small,
         pool_by=pool_by,
+        types=function.types,
+        bandwidth=function.bandwidth,
         resolution=resolution,
     )
     collector = collect_warnings([*data.notes, *source.notes])
@@ -126,6 +134,7 @@ def cmmc_test(
         job = Job(
             Cohort.of(data, function, settings, "Test"), function, settings, runner
         )
+        warn_of_pooled_types(data, function)
         unpooled_subjects(data, pool_by)
         ranker = Ranker(job.tested.ids, settings, ranking_engine(engine), runner)
         plans = source.plans(job)

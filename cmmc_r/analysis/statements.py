@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import pandas as pd
 
 from cmmc_r.analysis.outcome import Outcome
@@ -22,9 +24,15 @@ _ADVICE = {
 def finding(result: Outcome) -> str:
     """The decision, after the failure of the null's check if it failed."""
     failure = _failure(result)
-    if failure is None:
-        return decision_text(result)
-    return f"{failure}, so do not rely on what follows. {decision_text(result)}"
+    text = decision_text(result)
+    aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
+    if aside:
+        text += f" {len(aside)} more had too few points to test: {listing(aside)}."
+    return (
+        text
+        if failure is None
+        else f"{failure}, so do not rely on what follows. {text}"
+    )
 
 
 def decision_text(result: Outcome) -> str:
@@ -78,7 +86,9 @@ def guarantee(result: Outcome) -> str:
             f"{settings.alpha:g}."
         )
     several = len(result.samples) > 1
-    if settings.ranking == "parallel":
+    if all(len(sample.rows) == 1 for sample in result.samples) and several:
+        unproven = ""  # the p-values are independent
+    elif settings.ranking == "parallel":
         unproven = "the theorems do not literally cover parallel ranking"
     elif procedure.name == "sidak-storey":
         unproven = "this procedure has no proof"

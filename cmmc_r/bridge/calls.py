@@ -101,10 +101,19 @@ def r_versions() -> dict[str, str]:
     return {name: version[0] for name, version in found.items() if version[0]}
 
 
+def has_r() -> bool:
+    """Whether R starts and has spatstat."""
+    return _has("spatstat.explore")
+
+
 def has_get() -> bool:
     """Whether R starts and has GET."""
+    return _has("GET")
+
+
+def _has(package: str) -> bool:
     try:
-        return "GET" in r_versions()
+        return package in r_versions()
     except RError:
         return False
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
@@ -29,19 +28,39 @@ def window_from_plain(plain: dict[str, Any]) -> Window:
     return window
 
 
-def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Array]:
-    """The coordinates of several patterns end to end, with their counts."""
+def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Any]:
+    """The coordinates of several patterns end to end, with their counts and types."""
     xy = np.concatenate([pattern.xy for pattern in patterns])
     counts = np.array([len(pattern) for pattern in patterns])
-    return {"x": xy[:, 0], "y": xy[:, 1], "counts": counts}
+    plain = {"x": xy[:, 0], "y": xy[:, 1], "counts": counts}
+    levels = list(
+        dict.fromkeys(name for pattern in patterns for name in pattern.levels)
+    )
+    if not levels or any(
+        pattern.codes is None and len(pattern) for pattern in patterns
+    ):
+        return plain
+    codes = [
+        np.array([levels.index(name) + 1 for name in pattern.levels])[pattern.codes]
+        for pattern in patterns
+        if len(pattern)
+    ]
+    return {**plain, "codes": np.concatenate([[], *codes]), "levels": levels}
 
 
-def points_from_plain(plain: dict[str, Array]) -> list[Array]:
-    """The coordinates of each pattern that `plain_points` joined."""
-    ends = np.cumsum(plain["counts"]).astype(int)
-    return np.split(np.column_stack([plain["x"], plain["y"]]), ends[:-1])
-
-
-def patterns_from_plain(plain: dict[str, Array], window: Window) -> list[PointPattern]:
-    """The inverse of `plain_points`, for points that are known to lie in `window`."""
-    return [PointPattern.trusted(xy, window) for xy in points_from_plain(plain)]
+def patterns_from_plain(
+    plain: dict[str, Any], windows: Window | Sequence[Window]
+) -> list[PointPattern]:
+    """The inverse of `plain_points`, for points that are known to lie in `windows`."""
+    ends = np.cumsum(plain["counts"]).astype(int).tolist()
+    rows = [slice(start, end) for start, end in zip([0, *ends], ends)]
+    xy = np.column_stack([plain["x"], plain["y"]])
+    each = [windows] * len(rows) if isinstance(windows, Window) else windows
+    patterns = [
+        PointPattern.trusted(xy[own], window) for own, window in zip(rows, each)
+    ]
+    if "codes" not in plain:
+        return patterns
+    codes = np.asarray(plain["codes"]).astype(np.int32) - 1
+    levels = [str(name) for name in plain["levels"]]
+    return [p.with_types(codes[own], levels) for p, own in zip(patterns, rows)]

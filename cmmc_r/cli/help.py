@@ -10,7 +10,7 @@ HEADINGS = {
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude pool_by",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
-    "The curves": "summary correction r_min r_max n_r",
+    "The curves": "summary types correction bandwidth r_min r_max n_r",
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
     "Running": "engine workers scheduler cache",
     "Output": "out quiet help",

@@ -83,6 +83,11 @@ select = click.option(
     metavar="NAME=VALUE",
     help="The patterns to test.  [default: all but the reference]",
 )
+types = click.option(
+    "--types",
+    metavar="A[,B]",
+    help="One type's curve, or the cross-type one from A to B.",
+)
 pool_by = click.option(
     "--pool-by", metavar="COL", help="Pool each subject's curves, and test subjects."
 )
@@ -165,3 +170,16 @@ def selected(
 ) -> PatternSet:
     """Values of one name are alternatives; all names must match."""
     return data.where(**pairs(conditions, flag))
+
+
+def chosen_types(text: str | None, data: PatternSet) -> list[str] | None:
+    """Part --types at the comma, unless that comma is in the name of a type."""
+    if text is None:
+        return None
+    parts = text.split(",")
+    readings = [[text]] + [
+        [",".join(parts[:i]).strip(), ",".join(parts[i:]).strip()]
+        for i in range(1, len(parts))
+    ]
+    known = (names for names in readings if set(names) <= set(data.types))
+    return next(known, [part.strip() for part in parts])

@@ -34,6 +34,7 @@ GLANDS = "sweat-glands"
 @options.reading
 @options.select
 @options.pool_by
+@options.types
 @options.several("--m", int, "10", "Test patterns.")
 @options.several("--m0", int, None, "Those that follow the null.  [default: half]")
 @options.several("--n", int, "2500", "Null patterns.")
@@ -68,6 +69,7 @@ def study(
         settings["window"] = given_window(how["window"] or "0,1,0,1")
     else:
         settings["null"] = options.selected(read_patterns(points, **how), select)
+        settings["types"] = options.chosen_types(settings["types"], settings["null"])
     with options.take_runner(settings) as runner:
         found = power.power_study(workers=runner, **settings)
     click.echo(found)

@@ -35,8 +35,8 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @click.option(
     "--null",
     metavar="MODEL",
-    help="A known model, as in 'strauss(250, 0.6, 0.03)', or an R file with a ppm, a "
-    "kppm or a function.",
+    help="A known model, as in 'strauss(250, 0.6, 0.03)', or csr, random-labelling or "
+    "random-shift; or an R file with a ppm, a kppm or a function.",
 )
 @click.option(
     "--reference",
@@ -66,6 +66,8 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @click.option(
     "--correction", help="spatstat's edge correction.  [default: translate or km]"
 )
+@options.types
+@click.option("--bandwidth", type=float, help="Of the intensity in Linhom and Kinhom.")
 @click.option("--r-min", type=float, help="Leave out shorter distances.")
 @click.option("--r-max", type=float, help="The longest distance.")
 @click.option("--n-r", type=int, help="The number of distances.  [default: 513]")
@@ -109,9 +111,10 @@ def test(
         null = options.selected(data, reference, "--reference")
         data = data if select else data.drop(*null.ids)
     data = options.selected(data, select)
+    settings["types"] = options.chosen_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         if fit:
-            given = _fit_options(fit_option)
+            given = {**_fit_options(fit_option), "types": settings["types"]}
             null = fit_null(null, fit, small=settings["small"], workers=runner, **given)
             click.echo(f"Fitted null: {null!r}", err=True)
         _finish(cmmc_test(data, null, workers=runner, **settings), out)

@@ -23,11 +23,12 @@ from cmmc_r.crosscheck.cases import (
     pattern_case,
     shrink,
 )
+from cmmc_r.curves.estimates import curves
 from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Score
 from cmmc_r.curves.ranking import conformal_pvalues as p_values
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.poisson import Poisson
@@ -196,24 +197,18 @@ class _Cases:
                 Poisson(first.intensity), first.window, 100, self.seed, "check"
             )
             drawn = [pattern for batch in work for pattern in batch.draw()[0]]
-            null = Summary.of("L").curves(drawn, test.r, "native")
+            null = curves(Summary.of("L"), drawn, test.r, "native")
             self._curves = [{"null": null, "test": test.values}]
         return self._curves
 
 
 def _native_checks(source: _Cases) -> Iterator[_Check]:
-    for summary in map(Summary.of, ("L", "K")):
-        every = source.patterns(summary)
-        covered = [case for case in every if case["pattern"].window.is_rectangle]
-        if len(covered) < len(every):
-            warn(
-                f"{summary.name} in polygons is spatstat's in both engines: not "
-                "checked."
-            )
-        if covered:
-            yield _Check(
-                summary.name, covered, _curve(summary, "native"), _curve(summary, "r")
-            )
+    for name, correction in itertools.product("LK", ("translate", "isotropic")):
+        summary = Summary.of(name, correction)
+        native, by_spatstat = _curve(summary, "native"), _curve(summary, "r")
+        yield _Check(
+            f"{name}/{correction}", source.patterns(summary), native, by_spatstat
+        )
     for how in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
         yield _ranking_check(Score(*how), source)
     for name in IN_R:
@@ -221,7 +216,7 @@ def _native_checks(source: _Cases) -> Iterator[_Check]:
 
 
 def _curve(summary: Summary, engine: str) -> Callable[[PointPattern, Array], Array]:
-    return lambda pattern, r: summary.curves([pattern], r, engine)[0]
+    return lambda pattern, r: curves(summary, [pattern], r, engine)[0]
 
 
 def _ranking_check(score: Score, source: _Cases, ours: Any = None) -> _Check:

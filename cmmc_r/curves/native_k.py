@@ -1,104 +1,108 @@
-"""Ripley's K with the translation correction on a rectangle, in numpy.
+"""Ripley's K and its cross-type form, with the translation or isotropic correction.
 
-The conventions are those of spatstat's Kest on an even grid, so that rounded
-coordinates give the same answer: a pair counts from the first r at or above its
-distance, only if it is strictly closer than the last r, and with a weight of at most
-100. K is missing from half the window's diagonal on.
+The conventions are spatstat's, so that rounded coordinates give the same answer:
+
+- For one type in a rectangle, a pair counts from the first r at or above its distance,
+  and only if it is strictly closer than the last r. In every other case it counts from
+  the first r above its distance, or at the last r if it equals that.
+- A weight is at most 100. In a polygon, translation weights come from spatstat's own
+  pixel image of the set covariance, which is fetched once for each window.
+- K is missing from the distance on at which the correction breaks down.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.checks import Array
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
-MAX_WEIGHT = 100.0
-
-# Up to this many points, all pairs are screened at once.
-ALL_PAIRS = 600
-
-# Larger patterns go tile by tile, in blocks that stay in the processor's cache.
-TILE, BLOCK = 64, 512
+# The most pairs that are kept, at 20 bytes each, to serve many labellings.
+MOST_KEPT_PAIRS = 20_000_000
 
 
-def k_function(xy: Array, window: Window, r: Array) -> Array:
-    """K at the even grid `r`."""
-    n, rmax, size = len(xy), float(r[-1]), len(r)
-    sums = np.zeros(size + 1)
-    pairs = _all_pairs(xy, rmax) if n <= ALL_PAIRS else _tiled_pairs(xy, rmax)
-    with np.errstate(divide="ignore"):
-        for dx, dy in pairs:
-            sums += _binned_weights(dx, dy, window, rmax, size)
-    k = np.cumsum(sums[:size]) * 2 / (n * (n - 1) / window.area)
-    k[r >= math.hypot(window.width, window.height) / 2] = np.nan
+def k_functions(
+    patterns: Sequence[PointPattern], r: Array, types: Sequence[str], isotropic: bool
+) -> Array:
+    """K at the even grid `r`, for patterns in one window."""
+    first, cross = patterns[0], len(types) == 2
+    rule, geometry, limit = _edge_correction(first.window, isotropic, cross)
+    how = (np.array(r, dtype=float), rule, geometry)
+    sums = None
+    if types and len(patterns) > 1 and all(p.xy is first.xy for p in patterns):
+        sums = _of_labellings(patterns, types, how)
+    if sums is None:
+        sums = np.array([_of_pattern(pattern, types, how) for pattern in patterns])
+    counts = np.array([pattern.counts_of(types) for pattern in patterns], dtype=float)
+    pairs = counts[:, 0] * (counts[:, 1] if cross else counts[:, 0] - 1)
+    k = np.cumsum(sums, axis=1)
+    k /= pairs[:, None] / first.window.area
+    k[:, r >= limit] = np.nan
     return k
 
 
-def _binned_weights(
-    dx: Array, dy: Array, window: Window, rmax: float, size: int
-) -> Array:
-    """Sum the pairs' weights by grid step, far pairs last. Overwrites dx and dy."""
-    steps = dx * dx
-    steps += dy * dy
-    far = steps >= rmax * rmax
-    np.sqrt(steps, out=steps)
-    steps /= rmax / (size - 1)
-    np.ceil(steps, out=steps)
-    bins = steps.astype(np.intp)
-    bins += far
-    np.minimum(bins, size, out=bins)
-    for offsets, side in ((dx, window.width), (dy, window.height)):
-        np.abs(offsets, out=offsets)
-        offsets /= side
-        np.subtract(1, offsets, out=offsets)
-    dx *= dy
-    np.divide(1, dx, out=dx)
-    if 2 * rmax > min(window.width, window.height):
-        np.minimum(dx, MAX_WEIGHT, out=dx)
-    return np.bincount(bins.ravel(), dx.ravel(), size + 1)
+def _of_pattern(pattern: PointPattern, types: Sequence[str], how: Any) -> Array:
+    from cmmc_r.curves import pair_kernels
+
+    if types and pattern.levels:
+        parts = [pattern.xy[pattern.is_type(name)] for name in types]
+    else:
+        parts = [np.array(pattern.xy, order="C")]
+    return pair_kernels.weight_sums(parts[0], parts[-1], len(parts) == 1, *how)
 
 
-@lru_cache(maxsize=1)
-def _pair_table() -> tuple[Array, Array]:
-    """Pairs (i, j < i) by i, so that those of n points are the first n (n - 1) / 2."""
-    first, second = np.tril_indices(ALL_PAIRS, -1)
-    return first, second
+def _of_labellings(
+    patterns: Sequence[PointPattern], types: Sequence[str], how: Any
+) -> Array | None:
+    """Patterns that differ only in their marks share their pairs."""
+    from cmmc_r.curves import pair_kernels
+
+    first = patterns[0]
+    if not first.levels or any(p.levels != first.levels for p in patterns):
+        return None
+    pairs = pair_kernels.close_pairs(
+        np.array(first.xy, order="C"), *how, MOST_KEPT_PAIRS
+    )
+    if pairs is None:
+        return None
+    own, other, bins, weights = pairs
+    codes = np.array([pattern.codes for pattern in patterns])
+    is_own, is_other = (codes == first.levels.index(t) for t in (types[0], types[-1]))
+    if is_own[0].sum() > is_other[0].sum():  # the work follows the rarer type
+        order = np.argsort(other.astype(np.min_scalar_type(len(first))), kind="stable")
+        own, other, bins, weights = (a[order] for a in (other, own, bins, weights))
+        is_own, is_other = is_other, is_own
+    starts = np.searchsorted(own, np.arange(len(first) + 1, dtype=own.dtype))
+    size = len(how[0])
+    return pair_kernels.labelled_sums(
+        starts, other, bins, weights, is_own, is_other, size
+    )
 
 
-def _all_pairs(xy: Array, rmax: float) -> Iterator[tuple[Array, Array]]:
-    from scipy.spatial.distance import pdist
+@lru_cache(maxsize=16)
+def _edge_correction(
+    window: Window, isotropic: bool, cross: bool
+) -> tuple[Any, Any, float]:
+    """The kernels' `rule` and `geometry`, and the distance at which K ends."""
+    from cmmc_r.curves.pair_kernels import ISOTROPIC, RECTANGLE, TABLE
 
-    # Reversed, pdist's order is that of the table, counted from the last point.
-    squares = pdist(xy, "sqeuclidean")
-    close = len(squares) - 1 - np.flatnonzero(squares < rmax * rmax * (1 + 1e-9))
-    first, second = (index.take(close) for index in _pair_table())
-    x, y = xy[::-1].T.copy()
-    yield x.take(first) - x.take(second), y.take(first) - y.take(second)
-
-
-def _tiled_pairs(xy: Array, rmax: float) -> Iterator[tuple[Array, Array]]:
-    """Offsets of all close pairs and some others, each pair once."""
-    strip = TILE * max(1, round(math.sqrt(len(xy) / TILE)))
-    xy = xy[np.argsort(xy[:, 0], kind="stable")]
-    sorted_x = xy[:, 0].copy()
-    xy = xy[np.lexsort((xy[:, 1], np.arange(len(xy)) // strip))]
-    x, y = xy.T.copy()
-    reach = rmax * (1 + 1e-9) + 4 * np.spacing(np.abs(xy).max())
-    for start in range(0, len(xy), TILE):
-        stop = start + TILE
-        yield from _all_pairs(xy[start:stop], rmax)
-        tile_x, tile_y = x[start:stop, None], y[start:stop, None]
-        last = int(np.searchsorted(sorted_x, tile_x.max() + reach, "right"))
-        end = -(-last // strip) * strip
-        later_x, later_y = x[stop:end], y[stop:end]
-        gap_x = later_x - np.clip(later_x, tile_x.min(), tile_x.max())
-        gap_y = later_y - np.clip(later_y, tile_y.min(), tile_y.max())
-        near = np.flatnonzero(gap_x * gap_x + gap_y * gap_y <= reach * reach)
-        near_x, near_y = later_x.take(near), later_y.take(near)
-        for at in range(0, len(near), BLOCK):
-            yield tile_x - near_x[at : at + BLOCK], tile_y - near_y[at : at + BLOCK]
+    table, axes = np.zeros((1, 1)), np.zeros(4)
+    correction = ISOTROPIC if isotropic else RECTANGLE
+    limit = math.sqrt(window.width**2 + window.height**2) / 2
+    if not window.is_rectangle:
+        facts = call("cmmc_edge_facts", plain_window(window), isotropic, cross)
+        limit = float(facts["limit"][0])
+        if not isotropic:
+            correction, axes = TABLE, facts["axes"]
+            table = facts["weights"].reshape(-1, int(facts["rows"][0])).T.copy()
+    inclusive = window.is_rectangle and not cross
+    rule = (float(window.width), float(window.height), correction, inclusive)
+    return rule, (table, axes, np.ascontiguousarray(window.edges)), limit

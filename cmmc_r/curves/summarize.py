@@ -7,13 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.aliases import Correction, Engine
-from cmmc_r.checks import Array, check_cells, one_of
+from cmmc_r.aliases import Correction, Engine, Types
+from cmmc_r.bridge.calls import has_r
+from cmmc_r.checks import Array, check_cells, listing, one_of
+from cmmc_r.curves.estimates import confirm, is_native, named_curves
 from cmmc_r.curves.ranking import ENGINES
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import InputError
+from cmmc_r.errors import InputError, MismatchError, warn
 from cmmc_r.patterns.pattern import MIN_POINTS
-from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set
+from cmmc_r.patterns.pattern_set import (
+    Patterns,
+    PatternSet,
+    as_pattern_set,
+    require_types,
+)
+
+# With the engine "auto", spatstat computes this many of the curves.
+BY_SPATSTAT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,35 +78,78 @@ def summarize(
     engine: Engine = "auto",
     *,
     correction: Correction | None = None,
+    types: Types | None = None,
+    bandwidth: float | None = None,
 ) -> Curves:
     """Compute one summary curve for each pattern.
 
     Args:
-        summary: "L" (centred), "K", "G", "F", "J" or "pcf"; a Python callable
-            `(pattern, r)`; or an R `function(X, r)`, live or in a file.
+        summary: "L" (centred), "K", "G", "F", "J", "pcf", or the inhomogeneous
+            "Linhom" and "Kinhom"; a Python callable `(pattern, r)`; or an R
+            `function(X, r)`, live or in a file.
         r: the distances. The default suits the smallest window and the pooled
             intensity. Curves that are to be compared need the same `r`.
-        engine: "native" computes K and L with the translation correction in numpy,
-            for rectangles and even grids. All else is spatstat's.
+        engine: "r" is spatstat. "native" computes K and L itself, on even grids and
+            with the translation or isotropic correction. "auto" does so for more than a
+            few patterns, and has spatstat confirm some of them.
         correction: spatstat's name of the edge correction. The default is "translate",
             or "km" for G, F and J.
+        types: one type, for the curve of its points alone; or two, for the cross-type
+            curve from the first to the second.
+        bandwidth: for "Linhom" and "Kinhom", the standard deviation of the Gaussian
+            kernel that estimates the intensity. The default is an eighth of the root of
+            the median window's area.
 
     Values that spatstat leaves undefined are NaN.
     """
-    found, chosen = as_pattern_set(patterns), Summary.of(summary, correction)
+    found = as_pattern_set(patterns)
+    chosen = Summary.of(summary, correction).for_patterns(found, types, bandwidth)
+    if chosen.types:
+        require_types(found, chosen.types)
+    warn_of_pooled_types(found, chosen)
     for name, pattern in found.items():
-        if len(pattern) < MIN_POINTS:
+        least = min(pattern.counts_of(chosen.types))
+        if least < MIN_POINTS:
+            which = " of one of its types" if chosen.types else ""
             raise InputError(
-                f"Pattern {name!r} has {len(pattern)} points, and a curve takes "
+                f"Pattern {name!r} has {least} points{which}, and a curve takes "
                 f"{MIN_POINTS}. Leave it out."
             )
     windows = [pattern.window for pattern in found]
     if r is None:
-        intensity = found.counts.sum() / sum(window.area for window in windows)
+        intensity = sum(map(chosen.targets, found)) / sum(
+            window.area for window in windows
+        )
         grid = chosen.grid(windows, intensity)
     else:
         grid = chosen.checked(r, windows)
     check_cells(len(found), len(grid))
-    values = chosen.of_patterns(found.items(), grid, one_of(engine, "engine", ENGINES))
+    values = _values(chosen, found, grid, one_of(engine, "engine", ENGINES))
     sizes = np.array([chosen.sizes([pattern]) for pattern in found])
     return Curves(values, grid, found.ids, chosen.label, chosen.built_in, sizes)
+
+
+def warn_of_pooled_types(patterns: PatternSet, summary: Summary) -> None:
+    """Say so if marked patterns are summarised as if they had no marks."""
+    if summary.built_in and not summary.types and len(patterns.types) > 1:
+        warn(
+            f"The types {listing(map(repr, patterns.types), 20)} are pooled: all "
+            "points are taken together. Choose one or two with types= (--types)."
+        )
+
+
+def _values(summary: Summary, patterns: PatternSet, r: Array, engine: str) -> Array:
+    confirming = engine == "auto" and is_native(summary, r, engine) and has_r()
+    if confirming and len(patterns) <= BY_SPATSTAT:
+        return named_curves(summary, patterns.items(), r, "r")
+    values = named_curves(summary, patterns.items(), r, engine)
+    if confirming:
+        try:
+            for i in (
+                np.linspace(0, len(patterns) - 1, BY_SPATSTAT).astype(int).tolist()
+            ):
+                confirm(summary, patterns[i], r, values[i])
+        except MismatchError as error:
+            warn(f"{error} So spatstat computes every curve.")
+            return named_curves(summary, patterns.items(), r, "r")
+    return values

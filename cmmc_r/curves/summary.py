@@ -1,36 +1,43 @@
-"""A summary function: which one, on which grid, and by which engine."""
+"""A summary function: which one, of which types, and on which grid."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from cmmc_r.aliases import RSource, SummaryName
-from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
+from cmmc_r.aliases import RSource, SummaryName, Types
+from cmmc_r.bridge.calls import RObject
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
-from cmmc_r.bridge.geometry import plain_points, plain_window
-from cmmc_r.checks import MAX_GRID, Array, float_array, one_of, whole_number
-from cmmc_r.curves.native_k import k_function
+from cmmc_r.checks import MAX_GRID, Array, cell_text, float_array, one_of, whole_number
 from cmmc_r.errors import InputError
-from cmmc_r.patterns.frame import frame_of, is_even_grid
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
 
 # The edge corrections of each summary, its default first.
 CORRECTIONS = {
     "L": ("translate", "isotropic", "border", "none"),
     "K": ("translate", "isotropic", "border", "none"),
+    "Linhom": ("translate", "isotropic"),
+    "Kinhom": ("translate", "isotropic"),
     "pcf": ("translate", "isotropic"),
     "G": ("km", "rs", "han", "none"),
     "F": ("km", "rs", "cs", "none"),
     "J": ("km", "rs", "han", "none"),
 }
 
-_LENGTH_POWERS = {"L": 1, "K": 2}
+_INHOMOGENEOUS = ("Linhom", "Kinhom")
+_OF_PAIRS = ("L", "K", "pcf", *_INHOMOGENEOUS)
+_LABELS = {
+    "L": "L(r) - r",
+    "Linhom": "inhomogeneous L(r) - r",
+    "Kinhom": "inhomogeneous K(r)",
+    "pcf": "g(r)",
+}
 
 # The default grid ends where this share of a Poisson pattern's empty space is left.
 _TAIL = {"G": 0.001, "F": 0.001, "J": 0.05}
@@ -42,11 +49,17 @@ SummaryLike: TypeAlias = SummaryName | Callable[[PointPattern, Array], Any] | RS
 
 @dataclass(frozen=True)
 class Summary:
-    """One of spatstat's summaries by `name`, or a user's R or Python `function`."""
+    """One of spatstat's summaries by `name`, or a user's R or Python `function`.
+
+    With one of `types` it is that type's curve, and with two the cross-type one.
+    `bandwidth` is that of the intensity in an inhomogeneous summary.
+    """
 
     name: str
     correction: str | None = None
     function: Any = None
+    types: tuple[str, ...] = ()
+    bandwidth: float | None = None
 
     @classmethod
     def of(cls, summary: Any, correction: str | None = None) -> Summary:
@@ -69,6 +82,25 @@ class Summary:
             raise InputError("An R summary must be a function(X, r).")
         return cls(r_label(summary, "R function"), None, function)
 
+    def for_patterns(
+        self, patterns: PatternSet, types: Types | None, bandwidth: float | None
+    ) -> Summary:
+        """With these types and a bandwidth, by default one that suits the windows."""
+        names = as_types(types)
+        if len(names) == 2 and self.built_in == "F":
+            raise InputError("F has no cross-type form. Give one type, or use G or J.")
+        if self.built_in not in _INHOMOGENEOUS:
+            if bandwidth is not None:
+                raise InputError("A bandwidth is for the summaries Linhom and Kinhom.")
+            return replace(self, types=names)
+        if bandwidth is None:
+            bandwidth = math.sqrt(np.median([p.window.area for p in patterns])) / 8
+        if not 0 < bandwidth < math.inf:
+            raise InputError(
+                f"bandwidth must be a positive distance, not {bandwidth!r}."
+            )
+        return replace(self, types=names, bandwidth=float(bandwidth))
+
     @property
     def built_in(self) -> str | None:
         """Its name, if it is one of spatstat's."""
@@ -77,9 +109,10 @@ class Summary:
     @property
     def label(self) -> str:
         """The text for a plot's axis."""
-        if self.correction is None:  # the user's own function, or curves
-            return self.name
-        return {"L": "L(r) - r", "pcf": "g(r)"}.get(self.name, f"{self.name}(r)")
+        label = (
+            _LABELS.get(self.name, f"{self.name}(r)") if self.built_in else self.name
+        )
+        return f"{label}, {' to '.join(self.types)}" if self.types else label
 
     def grid(
         self,
@@ -122,18 +155,25 @@ class Summary:
 
     def count(self, pattern: PointPattern) -> int:
         """How many of a pattern's points its curve rests on."""
-        return len(pattern)
+        return sum(pattern.counts_of(self.types))
+
+    def targets(self, pattern: PointPattern) -> int:
+        """How many of them are counted as neighbours, which sets the default grid."""
+        return pattern.counts_of(self.types)[-1]
 
     def pairs(self, pattern: PointPattern) -> int:
         """How many ordered pairs those points make."""
-        count = self.count(pattern)
-        return count * (count - 1)
+        counts = pattern.counts_of(self.types)
+        return math.prod(counts) if len(counts) == 2 else counts[0] * (counts[0] - 1)
 
     def weight(self, pattern: PointPattern) -> float:
         """A pattern's share in a pooled curve: its pairs, its area or its points."""
-        if self.built_in in ("K", "L", "pcf"):
+        if self.built_in in _OF_PAIRS:
             return self.pairs(pattern)
-        return pattern.window.area if self.built_in == "F" else self.count(pattern)
+        return pattern.window.area if self.built_in == "F" else self._centres(pattern)
+
+    def _centres(self, pattern: PointPattern) -> int:
+        return pattern.counts_of(self.types)[0]
 
     def sizes(self, patterns: Sequence[PointPattern]) -> Array:
         """The total count, area and pairs per area of the patterns behind one curve."""
@@ -143,7 +183,7 @@ class Summary:
 
     def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
         """The weighted mean of (curves, weights), row by row. L is pooled as K."""
-        is_l = self.built_in == "L"
+        is_l = self.built_in in ("L", "Linhom")
         total, weight = np.zeros(1), np.zeros(1)
         for curves, weights in parts:
             total = total + weights[:, None] * ((curves + r) ** 2 if is_l else curves)
@@ -151,81 +191,18 @@ class Summary:
         mean = total / weight[:, None]
         return np.sqrt(mean) - r if is_l else mean
 
-    def is_native(self, window: Window, r: Array, engine: str) -> bool:
-        """Whether numpy computes these curves."""
-        covered = self.name in ("K", "L") and self.correction == "translate"
-        return (
-            engine == "native" and covered and window.is_rectangle and is_even_grid(r)
-        )
-
-    def of_patterns(
-        self, patterns: Iterable[tuple[str, PointPattern]], r: Array, engine: str
-    ) -> Array:
-        """The curves of named patterns, each in its own window."""
-        return np.vstack(
-            [
-                self.curves([pattern], r, engine, f"pattern {name!r}")
-                for name, pattern in patterns
-            ]
-        )
-
-    def curves(
-        self,
-        patterns: Sequence[PointPattern],
-        r: Array,
-        engine: str,
-        about: str = "null patterns",
-    ) -> Array:
-        """The curves of patterns in one window, one in each row."""
-        if self.function is not None:
-            return self._as_they_lie(patterns, r, engine, about)
-        frame = frame_of(patterns[0].window, patterns[0].step)
-        moved = [frame.inward(pattern) for pattern in patterns]
-        curves = self._as_they_lie(moved, frame.distances(r), engine, about)
-        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-            return curves * frame.unit ** _LENGTH_POWERS.get(self.name, 0)
-
-    def _as_they_lie(
-        self, patterns: Sequence[PointPattern], r: Array, engine: str, about: str
-    ) -> Array:
-        window = patterns[0].window
-        if self.is_native(window, r, engine):
-            k = np.array([k_function(pattern.xy, window, r) for pattern in patterns])
-            return k if self.name == "K" else np.sqrt(k / np.pi) - r
-        if self.function is not None and not isinstance(self.function, RObject):
-            return np.array(
-                [self._in_python(pattern, r, about) for pattern in patterns]
-            )
-        # spatstat's grids start at 0.
-        full = r if r[0] == 0 else np.append(0, r)
-        found = np.empty((0, len(full)))
-        while len(found) < len(patterns):
-            values = call(
-                "cmmc_curves",
-                plain_points(patterns[len(found) :]),
-                plain_window(window),
-                self.function or self.name,
-                full,
-                self.correction,
-                SLICE_SECONDS,
-                about=f"{self.name} of {about}",
-            )
-            found = np.vstack([found, values.reshape(-1, len(full))])
-        return found[:, -len(r) :]
-
-    def _in_python(self, pattern: PointPattern, r: Array, about: str) -> Array:
-        own = PointPattern.trusted(pattern.xy.copy(), pattern.window)
-        found = self.function(own, r.copy())
-        values = float_array(found, f"The result of {self.name}")
-        if values.shape != r.shape:
-            raise InputError(
-                f"The summary {self.name} must return one value for each of {len(r)} "
-                f"distances; for {about} it returned the shape {values.shape}."
-            )
-        return values.copy()
-
     def _widest_step(self, windows: Sequence[Window]) -> float:
         """Fest wants steps of a quarter of its pixels, of which a side has 128."""
         if self.built_in in ("F", "J"):
             return min(min(window.width, window.height) for window in windows) / 512
         return math.inf
+
+
+def as_types(types: Types | None) -> tuple[str, ...]:
+    """No type, one or two. The same type twice is that type alone."""
+    if types is None:
+        return ()
+    names = tuple(dict.fromkeys(map(cell_text, np.atleast_1d(np.array(types, object)))))
+    if len(names) > 2:
+        raise InputError(f"types (--types) takes one type or two, not {len(names)}.")
+    return names

@@ -24,6 +24,14 @@ from cmmc_r.patterns.window import Window
 class NullModel(ABC):
     """A way to draw independent point patterns in any window."""
 
+    # How many patterns come from one seed, and make one task.
+    batch_size: ClassVar[int] = 50
+
+    @property
+    def may_have_types(self) -> bool:
+        """Whether its patterns can be marked."""
+        return False
+
     @property
     def stationary(self) -> bool:
         """Whether shifting the window leaves the law of the pattern as it is."""

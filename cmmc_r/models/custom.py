@@ -26,7 +26,7 @@ class RModel(RModelBase):
     """A fitted `ppm` or `kppm`, or an R function from an `owin` to a `ppp`.
 
     `source` is an rpy2 object, an .rds or .RData file, or an .R file whose last value
-    is the object. Marks are dropped.
+    is the object. The types of a multitype pattern are kept.
     """
 
     def __init__(self, source: Any) -> None:
@@ -121,6 +121,10 @@ class RModel(RModelBase):
             )
 
     @property
+    def may_have_types(self) -> bool:
+        return True
+
+    @property
     def stationary(self) -> bool:
         return self._stationary
 
@@ -160,6 +164,10 @@ class PythonModel(NullModel):
                 "points of one pattern. For a built-in model, give its parameters, "
                 "as in Poisson(200)."
             ) from None
+
+    @property
+    def may_have_types(self) -> bool:
+        return True
 
     @property
     def stationary(self) -> bool:

@@ -25,7 +25,8 @@ class Mixture(EqualMixture):
     """Each pattern comes from one of `components`, chosen with equal chance.
 
     `fit_null` also sets `reference`, the patterns that the components were fitted to,
-    and `notes`, the warnings of the fits.
+    `notes`, the warnings of the fits, and `types`, the type of the points that were
+    fitted.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Mixture(EqualMixture):
         components: Iterable[ModelLike],
         reference: PatternSet | None = None,
         notes: Iterable[str] = (),
+        types: tuple[str, ...] = (),
     ) -> None:
         if not isinstance(components, Iterable) or isinstance(components, str):
             components = ()
@@ -40,7 +42,7 @@ class Mixture(EqualMixture):
         if not self.components:
             raise InputError("A mixture needs a list of models, such as Poisson(200).")
         self.reference = reference
-        self.notes = tuple(notes)
+        self.notes, self.types = tuple(notes), types
 
     @property
     def fitted(self) -> bool:
@@ -65,6 +67,7 @@ def fit_mixture(
     seed: int | None,
     runner: Runner,
     options: dict[str, Any],
+    types: tuple[str, ...] = (),
 ) -> Mixture:
     """Fit a family to each reference pattern; `fit_null` describes the arguments."""
     family = FAMILIES[one_of(model, "model", FAMILIES)]
@@ -74,8 +77,15 @@ def fit_mixture(
             f"Fitting {family.family} has no option "
             f"{listing(set(options) - set(known))}. It has: {listing(known) or 'none'}."
         )
+    if len(types) > 1:
+        raise InputError(
+            f"{family.family} is a model of one type. For a cross-type summary, fit "
+            "'curves', or use the controls as they are."
+        )
     patterns = as_pattern_set(reference)
     with collect_warnings(patterns.notes) as notes:
-        patterns = patterns.take(large_enough(patterns, small, "Reference"))
-        fits = family.fit_each(patterns, runner, resolve_seed(seed), **options)
-    return Mixture(fits, patterns, notes)
+        patterns = patterns.take(large_enough(patterns, small, "Reference", types))
+        chosen = (p.subset(p.is_type(*types)) if types else p for p in patterns)
+        unmarked = patterns.replaced(pattern.with_types(None) for pattern in chosen)
+        fits = family.fit_each(unmarked, runner, resolve_seed(seed), **options)
+    return Mixture(fits, patterns, notes, types)

@@ -29,6 +29,10 @@ class EqualMixture(NullModel):
         return all(part.cacheable for part in self.components)
 
     @property
+    def may_have_types(self) -> bool:
+        return any(part.may_have_types for part in self.components)
+
+    @property
     def uniform(self) -> bool:
         return all(part.uniform for part in self.components)
 

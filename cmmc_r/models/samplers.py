@@ -1,7 +1,6 @@
 """The inner loops of the sequential and generative models.
 
-numba compiles them where it is installed. Without it they give the same results as
-plain Python, about a hundred times more slowly. This module is imported on first use.
+This module is imported on first use.
 """
 
 from __future__ import annotations
@@ -12,38 +11,16 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.checks import Array
-from cmmc_r.errors import warn
+from cmmc_r.compute.compiled import compiled
 from cmmc_r.patterns.window import Window
-
-try:
-    import numba
-
-    COMPILED = True
-except ImportError:
-    COMPILED = False
-
-
-def _compiled(function: Any) -> Any:
-    if not COMPILED:
-        return function
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # no folder to cache in
-        return numba.njit(nogil=True)(function)
 
 
 def outline(window: Window) -> tuple[Array, Array]:
     """A window for the loops: its bounds, and its edges unless it is a rectangle."""
-    if not COMPILED:
-        warn("numba would make this model far quicker: pip install 'cmmc-r[fast]'")
-    edges = [np.hstack([ring, np.roll(ring, 1, axis=0)]) for ring in window.rings]
-    return (
-        np.array(window.bounds),
-        np.vstack(edges)[: 0 if window.is_rectangle else None],
-    )
+    return np.array(window.bounds), window.edges[: 0 if window.is_rectangle else None]
 
 
-@_compiled
+@compiled
 def _inside(x: float, y: float, edges: Array) -> bool:
     """Even-odd rule; no edges stand for the whole frame."""
     odd = len(edges) == 0
@@ -54,7 +31,7 @@ def _inside(x: float, y: float, edges: Array) -> bool:
     return odd
 
 
-@_compiled
+@compiled
 def _repelled(
     xy: Array, count: int, x: float, y: float, R: float, power: float, budget: float
 ) -> bool:
@@ -73,7 +50,7 @@ def _repelled(
     return False
 
 
-@_compiled
+@compiled
 def soft_core(
     rng: Any,
     bounds: Array,
@@ -102,7 +79,7 @@ def soft_core(
     return xy
 
 
-@_compiled
+@compiled
 def _covered(grid: Array, x: float, y: float, side: float) -> bool:
     """Whether one disc of radius 1 covers the square at (x, y); side 0 is a point."""
     column, row = int(x * 1.5) + 2, int(y * 1.5) + 2
@@ -115,7 +92,7 @@ def _covered(grid: Array, x: float, y: float, side: float) -> bool:
     return False
 
 
-@_compiled
+@compiled
 def _off_window(x: float, y: float, side: float, edges: Array) -> bool:
     """Whether the square at (x, y) surely lies outside a polygon."""
     cx, cy = x + side / 2, y + side / 2
@@ -130,7 +107,7 @@ def _off_window(x: float, y: float, side: float, edges: Array) -> bool:
     return True
 
 
-@_compiled
+@compiled
 def saturated_inhibition(rng: Any, width: float, height: float, edges: Array) -> Array:
     """Simple sequential inhibition at distance 1, from the origin, until it is full.
 
@@ -171,7 +148,7 @@ def saturated_inhibition(rng: Any, width: float, height: float, edges: Array) ->
     return xy[:count]
 
 
-@_compiled
+@compiled
 def pair_correlation(
     xy: Array, width: float, height: float, bandwidth: float, step: float, size: int
 ) -> Array:
@@ -196,7 +173,7 @@ def pair_correlation(
     return sums
 
 
-@_compiled
+@compiled
 def empty_space(xy: Array, sites: Array, reach: float) -> Array:
     """The distance, up to `reach`, from each site to the points, sorted by x."""
     distances = np.empty(len(sites))

@@ -9,7 +9,7 @@ import numpy as np
 
 from cmmc_r.bridge.calls import r_stream, r_versions
 from cmmc_r.bridge.geometry import patterns_from_plain, plain_points
-from cmmc_r.checks import MAX_N_SIM, whole_number
+from cmmc_r.checks import MAX_N_SIM, listing, whole_number
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
@@ -22,7 +22,6 @@ from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window, WindowLike, as_window
 
-BATCH_SIZE = 50
 MAX_REDRAWS = 500
 
 
@@ -30,7 +29,8 @@ MAX_REDRAWS = 500
 class Batch:
     """Some patterns of a model, from the stream at `path` under `seed`.
 
-    With a `lattice`, they are recorded on it as the data were.
+    With a `lattice`, they are recorded on it as the data were. Each has `min_points`
+    of every one of `types`.
     """
 
     model: NullModel
@@ -40,6 +40,7 @@ class Batch:
     path: tuple[str | int, ...]
     min_points: int = MIN_POINTS
     lattice: Lattice | None = None
+    types: tuple[str, ...] = ()
 
     def draw(self) -> tuple[list[PointPattern], int]:
         """The patterns, and how many were redrawn for having too few points."""
@@ -47,13 +48,9 @@ class Batch:
         redrawn = 0
         for i in range(self.size):
             attempt = 0
-            while len(patterns[i]) < self.min_points:
+            while min(patterns[i].counts_of(self.types)) < self.min_points:
                 if attempt == MAX_REDRAWS:
-                    raise InputError(
-                        f"{self.model} almost never puts {self.min_points} points in "
-                        f"the {self.window}. Its parameters must be in the units of "
-                        "the coordinates."
-                    )
+                    raise self._too_few(patterns[i])
                 patterns[i] = self._recorded(1, "again", i, attempt)[0]
                 attempt += 1
             redrawn += attempt
@@ -67,8 +64,27 @@ class Batch:
             versions = r_versions()
         except RError:
             versions = {}
-        place = [self.size, self.seed, self.path, self.min_points, repr(self.lattice)]
+        place = [
+            self.size,
+            self.seed,
+            self.path,
+            self.min_points,
+            repr(self.lattice),
+            self.types,
+        ]
         return [self.model.describe(), self.window.rings, place, versions]
+
+    def _too_few(self, pattern: PointPattern) -> InputError:
+        fault = f"{self.model} almost never puts {self.min_points} points"
+        if self.types and pattern.levels:
+            return InputError(
+                f"{fault} of each of {listing(map(repr, self.types))} in the "
+                f"{self.window}. Its types are {listing(map(repr, pattern.levels))}."
+            )
+        return InputError(
+            f"{fault} in the {self.window}. Its parameters must be in the units of "
+            "the coordinates."
+        )
 
     def _recorded(self, n: int, *place: str | int) -> list[PointPattern]:
         patterns = self.model.draw(self.window, n, self._stream(*place))
@@ -92,12 +108,13 @@ def batches(
     *path: str | int,
     min_points: int = MIN_POINTS,
     lattice: Lattice | None = None,
+    types: tuple[str, ...] = (),
 ) -> list[Batch]:
     """The batches of n patterns. Those of a larger n begin with the same ones."""
     model.check(window)
     return [
-        Batch(model, window, size, seed, (*path, i), min_points, lattice)
-        for i, size in enumerate(batch_sizes(n, BATCH_SIZE))
+        Batch(model, window, size, seed, (*path, i), min_points, lattice, types)
+        for i, size in enumerate(batch_sizes(n, model.batch_size))
     ]
 
 
@@ -108,11 +125,11 @@ def points_task(batch: Batch, cached: bool) -> Task:
 
 
 def expected_count(batch: Batch) -> float:
-    """From the model, or from a pilot sample that the test does not use."""
+    """The count, of the last of its types: from the model, or from a pilot sample."""
     expected = batch.model.expected_count(batch.window)
-    if expected is None:
+    if expected is None or (batch.types and batch.model.may_have_types):
         pilot, _ = replace(batch, size=5, path=("pilot", *batch.path)).draw()
-        expected = float(np.mean([len(pattern) for pattern in pilot]))
+        expected = float(np.mean([each.counts_of(batch.types)[-1] for each in pilot]))
     return max(expected, 1)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.estimates import named_curves
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.nulls.check import Check
@@ -63,7 +64,7 @@ class Job:
         summary, rows = self.summary, []
         for subject in subjects:
             named = zip(subject.names, subject.patterns)
-            curves = summary.of_patterns(named, r, self.settings.engine)
+            curves = named_curves(summary, named, r, self.settings.engine)
             if len(curves) > 1:
                 weights = np.array([summary.weight(p) for p in subject.patterns])
                 curves = summary.pooled(zip(curves[:, None], weights[:, None]), r)
@@ -145,6 +146,9 @@ class Null(ABC):
 
     # The warnings already given while it was read or fitted.
     notes: tuple[str, ...] = ()
+
+    # Whether its patterns share points, so that their curves often tie.
+    reuses_points = False
 
     @abstractmethod
     def plans(self, job: Job) -> list[Plan]:

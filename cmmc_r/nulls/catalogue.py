@@ -2,35 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
-from cmmc_r.aliases import Family, Small
+from cmmc_r.aliases import Family, NullName, Small, Types
 from cmmc_r.checks import float_array, listing, one_of
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves, numbered_curves
+from cmmc_r.curves.summary import as_types
 from cmmc_r.errors import InputError
 from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.nulls.base import Null
+from cmmc_r.nulls.csr import CompleteRandomness
 from cmmc_r.nulls.curves import CurveNull
 from cmmc_r.nulls.fitted import FittedNull
+from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.observed import ObservedNull
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 
+NAMED: dict[str, Callable[[], Null]] = {
+    "csr": CompleteRandomness,
+    "random-labelling": RandomLabelling,
+    "random-labeling": RandomLabelling,
+    "random-shift": RandomShift,
+}
 FITS = ("curves", *FAMILIES)
 
-NullLike: TypeAlias = Null | ModelLike | Patterns
+NullLike: TypeAlias = Null | NullName | ModelLike | Patterns
 
 
 def as_null(source: NullLike) -> Null:
     """The only place that asks what kind of null it has."""
     if isinstance(source, Null):
         return source
+    if isinstance(source, str) and re.fullmatch(r"[\w -]+", source):
+        name = one_of(source.strip().replace(" ", "-"), "null", [*NAMED, *FAMILIES])
+        if name in NAMED:
+            return NAMED[name]()
     is_list = isinstance(source, Sequence) and not isinstance(source, str)
     if is_list or isinstance(source, (PatternSet, PointPattern, Mapping)):
         return ObservedNull(as_pattern_set(cast(Patterns, source)))
@@ -43,6 +57,7 @@ def fit_null(
     reference: Patterns | Curves,
     model: Family | Literal["curves"] = "strauss",
     *,
+    types: Types | None = None,
     small: Small = "error",
     seed: int | None = 0,
     workers: Workers = 1,
@@ -56,6 +71,8 @@ def fit_null(
         model: "curves" learns the mean and spread of their curves, and also takes
             curves as the reference. poisson, strauss, hardcore, lgcp, thomas, matclust,
             sequential and generative give the equal mixture of one fit to each pattern.
+        types: the one type of point to fit a model to. "curves" needs none, since it
+            takes the types of the test.
         small: "skip" sets aside patterns of under two points; "error" refuses them.
         seed: for the generative model, whose fit simulates.
         workers, progress: as for `cmmc_test`.
@@ -70,7 +87,9 @@ def fit_null(
     if isinstance(reference, Curves):
         raise InputError(f"{family} is fitted to patterns. For curves, fit 'curves'.")
     with Runner.of(workers, None, progress) as runner:
-        return fit_mixture(reference, family, small, seed, runner, options)
+        return fit_mixture(
+            reference, family, small, seed, runner, options, as_types(types)
+        )
 
 
 def _curve_null(reference: Patterns | Curves) -> CurveNull:

@@ -44,7 +44,7 @@ class Cohort:
         cls, patterns: PatternSet, summary: Summary, settings: Settings, role: str
     ) -> Cohort:
         """Patterns that are too small are refused or set aside, under their `role`."""
-        usable = large_enough(patterns, settings.small, role).tolist()
+        usable = large_enough(patterns, settings.small, role, summary.types).tolist()
         recording = recording_of(patterns.take(usable), settings.resolution)
         place = {position: i for i, position in enumerate(usable)}
         everyone, subjects = subject_positions(patterns, settings.pool_by), []

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmmc_r.checks import Array
+from cmmc_r.checks import Array, listing
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import CmmcError, collect_warnings, warn
+from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
 from cmmc_r.models.fitting import Mixture
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.simulation import Batch
@@ -17,7 +17,7 @@ from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, NullRecord, Plan, SampleCurves
 from cmmc_r.nulls.check import Check, control_p_value, curves_for_each
 from cmmc_r.nulls.cohort import Cohort, Subject
-from cmmc_r.nulls.model import ModelNull, model_batches
+from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.reference import overlap, reference_rows
 from cmmc_r.nulls.simulated import Simulation
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -30,8 +30,18 @@ class FittedNull(ModelNull):
         super().__init__(mixture)
         self.fits = dict(zip(reference.ids, mixture.components))
         self.reference, self.notes = reference, mixture.notes
+        self.types = mixture.types
 
     def plans(self, job: Job) -> list[Plan]:
+        wanted = job.summary.types
+        if len(wanted) < 2 and wanted != self.types and not self.model.may_have_types:
+            fitted, tested = (
+                listing(each) or "all points" for each in (self.types, wanted)
+            )
+            raise InputError(
+                f"The null was fitted to {fitted}, but the test is of {tested}. Give "
+                "fit_null and cmmc_test the same types=."
+            )
         controls = job.reference(self.reference)
         pitfalls.require_one_unit(job.tested.patterns, controls.patterns)
         if fault := overlap(job, controls):
@@ -134,8 +144,8 @@ class FittedNull(ModelNull):
         images: list[list[Batch]] = [[] for _ in members[0].patterns]
         for k in np.flatnonzero(shares).tolist():
             fits = EqualMixture(self.fits[name] for name in controls[k].names)
-            more = model_batches(
-                fits, job, members[0], int(shares[k]), *path, "from", k
+            more = ModelNull(fits).batches(
+                job, members[0], int(shares[k]), *path, "from", k
             )
             for work, own in zip(images, more):
                 work += own

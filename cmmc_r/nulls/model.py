@@ -14,6 +14,7 @@ from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import group_windows
 
@@ -30,6 +31,7 @@ class ModelNull(Null):
 
     def plans(self, job: Job) -> list[Plan]:
         pitfalls.require_one_unit(job.tested.patterns, others=self.model.units)
+        self.require_types(job)
         pitfalls.announce_rounding(job.tested.recording)
         if job.runner.cache and not (self.model.cacheable and job.summary.built_in):
             warn("Nothing is cached, since your function's results may change unseen.")
@@ -39,6 +41,15 @@ class ModelNull(Null):
         ]
         check_cells(sum(plan.size for plan in plans), max(len(p.r) for p in plans))
         return plans
+
+    def require_types(self, job: Job) -> None:
+        """Refuse a summary that needs types which the model cannot give."""
+        if len(job.summary.types) == 2 and not self.model.may_have_types:
+            raise InputError(
+                f"A cross-type summary needs a null with types, and {self.model} has "
+                "none. Use 'random-labelling', 'random-shift', 'csr', controls, or a "
+                "marked model."
+            )
 
     def record(self, job: Job) -> NullRecord:
         label, recording = str(self.model), job.tested.recording
@@ -52,7 +63,7 @@ class ModelNull(Null):
                 "the null is a fitted model, and the test is only as good as it"
             )
         for pattern in recording.patterns:
-            caveat = _suited(self.model, job, pattern).caveat(pattern.window)
+            caveat = self.suited(job, pattern).caveat(pattern.window)
             if caveat is not None and caveat not in caveats:
                 caveats.append(caveat)
         kind = "fitted" if self.model.fitted else "known"
@@ -69,8 +80,7 @@ class ModelNull(Null):
         groups: dict[tuple[tuple[int, ...], Hashable], list[Subject]] = {}
         ends = np.cumsum([len(subject.patterns) for subject in subjects])
         for subject, own in zip(subjects, np.split(shapes, ends[:-1])):
-            fixed = subject.patterns if job.settings.condition_on_count else ()
-            counts = tuple(map(job.summary.count, fixed))
+            counts = tuple(self.fixed_counts(job, p) for p in subject.patterns)
             groups.setdefault((tuple(own), (subject.lattices, counts)), []).append(
                 subject
             )
@@ -80,20 +90,45 @@ class ModelNull(Null):
         self, job: Job, members: list[Subject], size: int, *path: str | int
     ) -> Plan:
         """A sample of this size for subjects that are alike, from the stream `path`."""
-        images = model_batches(self.model, job, members[0], size, *path)
+        images = self.batches(job, members[0], size, *path)
         return simulation(job, members, size, images)
 
+    def batches(
+        self, job: Job, subject: Subject, size: int, *path: str | int
+    ) -> list[list[Batch]]:
+        """For each of a subject's patterns, the batches of patterns like it."""
+        models = [self.suited(job, pattern) for pattern in subject.patterns]
+        return image_batches(job, subject, models, subject.lattices, size, *path)
 
-def model_batches(
-    model: NullModel, job: Job, subject: Subject, size: int, *path: str | int
+    def suited(self, job: Job, pattern: PointPattern) -> NullModel:
+        """The model to simulate for one pattern."""
+        if job.settings.condition_on_count:
+            return self.model.given_count(job.summary.count(pattern))
+        return self.model
+
+    def fixed_counts(self, job: Job, pattern: PointPattern) -> Hashable:
+        """What `suited` takes from the pattern."""
+        return job.summary.count(pattern) if job.settings.condition_on_count else None
+
+
+def image_batches(
+    job: Job,
+    subject: Subject,
+    models: Sequence[NullModel],
+    lattices: Sequence[Lattice | None],
+    size: int,
+    *path: str | int,
 ) -> list[list[Batch]]:
-    """For each of a subject's patterns, the batches of patterns like it."""
-    images = []
-    for i, (pattern, lattice) in enumerate(zip(subject.patterns, subject.lattices)):
+    """The batches of a model and a lattice for each of a subject's patterns."""
+    images, seed, types = [], job.settings.seed or 0, job.summary.types
+    for i, (pattern, model, lattice) in enumerate(
+        zip(subject.patterns, models, lattices)
+    ):
         place = path if i == 0 else (*path, "image", i)
-        suited, seed = _suited(model, job, pattern), job.settings.seed or 0
         images.append(
-            batches(suited, pattern.window, size, seed, *place, lattice=lattice)
+            batches(
+                model, pattern.window, size, seed, *place, lattice=lattice, types=types
+            )
         )
     return images
 
@@ -110,12 +145,6 @@ def simulation(
     windows = [batch.window for batch in firsts]
     intensity = sum(expected) / sum(window.area for window in windows)
     return Simulation(members, job.grid(windows, intensity), size, images)
-
-
-def _suited(model: NullModel, job: Job, pattern: PointPattern) -> NullModel:
-    if job.settings.condition_on_count:
-        return model.given_count(job.summary.count(pattern))
-    return model
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:

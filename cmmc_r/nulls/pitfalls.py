@@ -127,7 +127,11 @@ def excess_duplicates(recording: Recording) -> list[str]:
 
 def digests(patterns: Iterable[PointPattern]) -> Array:
     """A number for each pattern, the same only for equal patterns."""
-    hashes = (hashlib.blake2b(p.xy.tobytes(), digest_size=8) for p in patterns)
+    contents = (
+        p.xy.tobytes() + np.int32(p.codes if p.levels else 0).tobytes()
+        for p in patterns
+    )
+    hashes = (hashlib.blake2b(each, digest_size=8) for each in contents)
     return np.frombuffer(b"".join(each.digest() for each in hashes), np.uint64)
 
 

@@ -48,7 +48,7 @@ def common_grid(job: Job, reference: Cohort) -> Array:
     if fault := overlap(job, reference):
         raise InputError(f"{fault} Select other patterns to test (--select).")
     patterns = [*job.tested.patterns, *reference.patterns]
-    intensity = np.mean([job.summary.count(p) / p.window.area for p in patterns])
+    intensity = np.mean([job.summary.targets(p) / p.window.area for p in patterns])
     return job.grid([pattern.window for pattern in patterns], intensity)
 
 

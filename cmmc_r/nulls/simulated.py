@@ -9,6 +9,7 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
+from cmmc_r.curves import estimates
 from cmmc_r.curves.summary import Summary
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls import pitfalls
@@ -50,7 +51,7 @@ class Simulation(Plan):
     def _task(self, job: Job, batch: Batch) -> Task:
         summary, engine, key = job.summary, job.settings.engine, None
         if job.runner.cache and batch.model.cacheable and summary.built_in:
-            native = summary.is_native(batch.window, self.r, engine)
+            native = estimates.is_native(summary, self.r, engine)
             key = ["curves", batch.key(), repr(summary), self.r, native]
         return Task(_null_curves, (batch, summary, self.r, engine), batch.size, key)
 
@@ -58,7 +59,7 @@ class Simulation(Plan):
 def _null_curves(batch: Batch, summary: Summary, r: Array, engine: str) -> Arrays:
     patterns, redrawn = batch.draw()
     return {
-        "curves": summary.curves(patterns, r, engine),
+        "curves": estimates.curves(summary, patterns, r, engine),
         "counts": np.array([summary.count(pattern) for pattern in patterns]),
         "weights": np.array([summary.weight(pattern) for pattern in patterns], float),
         "components": np.array([pattern.component for pattern in patterns]),

@@ -12,6 +12,7 @@ of r is then settled as for whole pixels, and not by the last bit of a product.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -52,6 +53,16 @@ class Frame:
         if self.unchanged:
             return pattern
         return pattern.with_points(self._coordinates(pattern.xy), self.window)
+
+    def all_inward(self, patterns: Sequence[PointPattern]) -> list[PointPattern]:
+        """`inward` for many. Those that share their coordinates still do afterwards."""
+        first = self.inward(patterns[0])
+        return [
+            pattern.with_points(first.xy, first.window)
+            if pattern.xy is patterns[0].xy
+            else self.inward(pattern)
+            for pattern in patterns
+        ]
 
     def outward(self, pattern: PointPattern) -> PointPattern:
         """The inverse of `inward`."""

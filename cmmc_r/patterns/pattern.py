@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
-import copy
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cmmc_r.checks import MAX_POINTS, Array, float_array
+from cmmc_r.checks import MAX_POINTS, Array, cell_text, float_array, listing
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import Window, WindowLike, as_window
 
 # The fewest points that have a summary curve.
 MIN_POINTS = 2
 
+# The type of a point whose mark is missing.
+NO_TYPE = "NA"
+
 
 class PointPattern:
-    """Points in a window. `xy` has one row for each point, in the order given."""
+    """Points in a window. `xy` has one row for each point, in the order given.
+
+    `marks` gives each point a type, such as a cell type or a species. Types are text.
+    """
 
     xy: Array
     window: Window
+
+    # The names of the types, and each point's place among them; None if it has none.
+    levels: tuple[str, ...] = ()
+    codes: Array | None = None
+    _tally: dict[str, int] | None = None
 
     # The step to which a test has found the coordinates rounded, if it has.
     step: float | None = None
@@ -27,7 +39,7 @@ class PointPattern:
     # The component of a mixture that drew it.
     component: int = 0
 
-    def __init__(self, xy: Any, window: WindowLike) -> None:
+    def __init__(self, xy: Any, window: WindowLike, marks: Any = None) -> None:
         points = np.array(float_array(xy, "Coordinates"), order="C")
         if points.size == 0:
             points = points.reshape(0, 2)
@@ -44,6 +56,12 @@ class PointPattern:
         self._require(np.isfinite(points).all(axis=1), "a missing coordinate")
         self._require(self.window.contains(points), f"no place in the {self.window}")
         points.flags.writeable = False
+        if marks is not None:
+            self.codes, self.levels = coded(marks)
+            if len(self.codes) != len(points):
+                raise InputError(
+                    f"{len(points)} points came with {len(self.codes)} marks."
+                )
 
     @classmethod
     def trusted(cls, xy: Array, window: Window) -> PointPattern:
@@ -54,13 +72,62 @@ class PointPattern:
 
     def with_points(self, xy: Array, window: Window | None = None) -> PointPattern:
         """The same points at other coordinates, unchecked."""
-        pattern = copy.copy(self)
+        pattern = self._copy()
         pattern.xy, pattern.window = xy, window or self.window
         return pattern
 
     def subset(self, chosen: Array) -> PointPattern:
         """The points that a mask or an array of positions chooses."""
-        return self.with_points(self.xy[chosen])
+        pattern = self.with_points(self.xy[chosen])
+        if self.codes is not None:
+            pattern.codes, pattern._tally = self.codes[chosen], None
+        return pattern
+
+    @property
+    def marks(self) -> Array | None:
+        """Each point's type, or None for an unmarked pattern."""
+        if self.codes is None:
+            return None
+        return np.array(self.levels, dtype=object)[self.codes]
+
+    @property
+    def type_counts(self) -> dict[str, int]:
+        """The number of points of each type."""
+        if self._tally is None:
+            codes = np.zeros(0, int) if self.codes is None else self.codes
+            counts = np.bincount(codes, minlength=len(self.levels))
+            self._tally = dict(zip(self.levels, counts.tolist()))
+        return self._tally
+
+    def counts_of(self, types: Sequence[str]) -> list[int]:
+        """The counts of these types. With no types, or no marks, just the total."""
+        if not types or self.codes is None:
+            return [len(self)]
+        return [self.type_counts.get(name, 0) for name in types]
+
+    def is_type(self, *types: str) -> Array:
+        """Which points are of any of these types."""
+        return np.array([level in types for level in self.levels], bool)[self.codes]
+
+    def with_types(
+        self, codes: Array | None, levels: Sequence[str] = ()
+    ) -> PointPattern:
+        """The same points with other marks, or with none."""
+        pattern = self._copy()
+        pattern.codes, pattern.levels, pattern._tally = codes, tuple(levels), None
+        return pattern
+
+    def reordered_types(self, codes: Array) -> PointPattern:
+        """The same points with their own marks in another order."""
+        pattern = self._copy()
+        pattern.codes, pattern._tally = codes, self.type_counts
+        return pattern
+
+    def _copy(self) -> PointPattern:
+        # copy.copy takes five times as long, and a test makes millions of these.
+        pattern = PointPattern.__new__(PointPattern)
+        pattern.__dict__.update(self.__dict__)
+        return pattern
 
     def repeats(self) -> Array:
         """Which points lie exactly on an earlier one."""
@@ -87,4 +154,20 @@ class PointPattern:
         return len(self.xy)
 
     def __repr__(self) -> str:
-        return f"PointPattern: {len(self)} points in {self.window}"
+        tally = listing(f"{n} {name}" for name, n in self.type_counts.items() if n)
+        types = f" ({tally})" if tally else ""
+        return f"PointPattern: {len(self)} points{types} in {self.window}"
+
+
+def coded(marks: Any) -> tuple[Array, tuple[str, ...]]:
+    """Marks as places among their distinct names, which are in alphabetical order."""
+    values = np.asarray(marks, dtype=object)
+    if values.ndim != 1:
+        raise InputError("marks must be one type for each point. Choose one column.")
+    first_seen, distinct = pd.factorize(values)
+    # factorize gives -1 to missing values, which so come last.
+    names = [cell_text(value) or NO_TYPE for value in distinct] + [NO_TYPE]
+    levels = sorted({names[code] for code in np.unique(first_seen)})
+    places = {name: i for i, name in enumerate(levels)}
+    codes = np.array([places.get(name, 0) for name in names], np.int32)[first_seen]
+    return codes, tuple(levels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -66,6 +67,11 @@ class PatternSet:
     def counts(self) -> Array:
         """The number of points in each pattern."""
         return np.array([len(pattern) for pattern in self], dtype=int)
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The names of the types that the points can have; empty if unmarked."""
+        return tuple(dict.fromkeys(level for p in self for level in p.levels))
 
     def items(self) -> Iterator[tuple[str, PointPattern]]:
         """Pairs of id and pattern."""
@@ -160,17 +166,46 @@ def as_pattern_set(patterns: Patterns) -> PatternSet:
     return found
 
 
-def large_enough(patterns: PatternSet, small: str, role: str) -> Array:
+def require_types(patterns: PatternSet, types: Sequence[str]) -> None:
+    """Refuse patterns that have no marks, or types that none of them knows."""
+    unmarked = [repr(n) for n, p in patterns.items() if p.codes is None and len(p)]
+    if unmarked:
+        raise InputError(
+            f"The points of {listing(unmarked)} have no types. Name the column that "
+            "holds them with mark= (--mark), or give PointPattern its marks."
+        )
+    for name in types:
+        if name not in patterns.types:
+            known = {known.casefold(): known for known in patterns.types}
+            close = difflib.get_close_matches(name.casefold(), known, n=1)
+            hint = f" Did you mean {known[close[0]]!r}?" if close else ""
+            raise InputError(
+                f"There is no type {name!r}. The types are: "
+                f"{listing(map(repr, patterns.types), 60)}.{hint}"
+            )
+
+
+def large_enough(
+    patterns: PatternSet, small: str, role: str, types: Sequence[str] = ()
+) -> Array:
     """The positions of the patterns that have a curve; `small` is error or skip."""
     small = one_of(small, "choice for small", ("error", "skip"))
-    usable = patterns.counts >= MIN_POINTS
+    if types:
+        require_types(patterns, types)
+    least = np.array([min(pattern.counts_of(types)) for pattern in patterns])
+    usable = least >= MIN_POINTS
     if not usable.all():
-        names = listing(f"{n!r} ({len(p)})" for n, p in patterns.items() if len(p) < 2)
+        names = listing(
+            f"{patterns.ids[i]!r} ({least[i]})" for i in np.flatnonzero(~usable)
+        )
+        which = f" of type {' or '.join(map(repr, types))}" if types else ""
         fault = (
-            f"{role} patterns with under {MIN_POINTS} points have no curve: {names}."
+            f"{role} patterns with under {MIN_POINTS} points{which} have no curve: "
+            f"{names}."
         )
         if not usable.any():
-            raise InputError(f"{fault} No other is left. Check the id column (--id).")
+            option = "types (--types)" if types else "id column (--id)"
+            raise InputError(f"{fault} No other is left. Check the {option}.")
         if small == "error":
             raise InputError(
                 f"{fault} Set them aside with small='skip' (--small skip)."

@@ -145,6 +145,11 @@ class Window:
             for ring in (part.exterior, *part.interiors)
         ]
 
+    @cached_property
+    def edges(self) -> Array:
+        """The boundary as rows of an edge's end (x, y) and its start (x, y)."""
+        return np.vstack([np.hstack([r, np.roll(r, 1, axis=0)]) for r in self.rings])
+
     @property
     def corner(self) -> Array:
         """The lower left corner of its frame."""

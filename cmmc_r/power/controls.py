@@ -15,6 +15,7 @@ from cmmc_r.analysis.run import cmmc_test
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
+from cmmc_r.curves.summary import as_types
 from cmmc_r.errors import collect_warnings
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.base import NullModel
@@ -55,6 +56,10 @@ class ControlStudy:
         """The pool of each repetition."""
         return np.arange(self.repetitions) * len(self.pools) // self.repetitions
 
+    @property
+    def _types(self) -> tuple[str, ...]:
+        return as_types(self.options["types"])
+
     def rates(
         self,
         designs: Sequence[Design],
@@ -84,7 +89,9 @@ class ControlStudy:
         if null in ("observed", "curves"):
             return {}
         with collect_warnings(silent=True):
-            mixture = fit_mixture(pool.true, null, "error", self.seed, self.runner, {})
+            mixture = fit_mixture(
+                pool.true, null, "error", self.seed, self.runner, {}, self._types
+            )
         return dict(zip(pool.true.ids, mixture.components))
 
     def _task(
@@ -104,7 +111,9 @@ class ControlStudy:
         if kind == "curves":
             null = CurveNull(controls)
         elif fits:
-            null = Mixture([fits[name] for name in controls.ids], controls)
+            null = Mixture(
+                [fits[name] for name in controls.ids], controls, (), self._types
+            )
         options: dict[str, Any] = {
             **self.options,
             "n_sim": design.n,

@@ -1,6 +1,7 @@
 """The p-values of many repetitions of a test, from pools of simulated curves.
 
 Each model gets several independent pools. A repetition draws its null and test curves
+from cmmc_r.curves import estimates
 from one of them without replacement, so within it they are exchangeable. Repetitions
 of different pools are independent, which gives standard errors that hold the pools'
 own noise.
@@ -21,6 +22,7 @@ from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint, stream
+from cmmc_r.curves import estimates
 from cmmc_r.curves.ranking import (
     GET_EXACT_VALUES,
     Ranking,
@@ -32,11 +34,12 @@ from cmmc_r.curves.ranking import (
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import MismatchError, warn
 from cmmc_r.models.base import NullModel
-from cmmc_r.models.simulation import BATCH_SIZE, Batch, batches, points_task
+from cmmc_r.models.simulation import Batch, batches, points_task
 from cmmc_r.patterns.window import Window
 
 # A pool is this much larger than what one repetition takes from it.
 POOL_MARGIN = 1.2
+BATCH_SIZE = NullModel.batch_size
 PATTERNS_IN_MEMORY = 30_000
 REPETITIONS_PER_TASK = 32
 
@@ -201,7 +204,11 @@ def _curves(
 
 
 def _summarize(plain: Arrays, window: Window, summary: Summary, r: Array) -> Arrays:
-    return {"curves": summary.curves(patterns_from_plain(plain, window), r, "native")}
+    return {
+        "curves": estimates.curves(
+            summary, patterns_from_plain(plain, window), r, "native"
+        )
+    }
 
 
 class _Draw:

@@ -11,13 +11,13 @@ from typing import Any, Literal, cast
 
 import pandas as pd
 
-from cmmc_r.aliases import FilePath, ProcedureName
+from cmmc_r.aliases import FilePath, ProcedureName, Types
 from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import MAX_N_SIM, check_cells, one_of, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.ranking import Score
-from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.summary import Summary, as_types
 from cmmc_r.errors import InputError, warn
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
@@ -84,6 +84,7 @@ def power_study(
     controls: int | Sequence[int] | None = None,
     fit: str | Sequence[str] | None = None,
     pool_by: str | None = None,
+    types: Types | None = None,
     m: int | Sequence[int] = 10,
     m0: int | Sequence[int] | None = None,
     n: int | Sequence[int] = 2500,
@@ -113,7 +114,7 @@ def power_study(
             false.
         fit: the nulls to make of the controls: "observed", "curves" (the default) or a
             family of `fit_null`.
-        pool_by: for your own patterns, the attribute whose subjects are split.
+        pool_by, types: for your own patterns, as for `cmmc_test`.
         m, m0, n: the number of test patterns, how many of them follow the null (by
             default half), and the number of null patterns.
         methods: "conformal" shares the n null curves; "naive" splits them.
@@ -146,7 +147,7 @@ def power_study(
         ]
         with Runner.of(workers, cache, progress) as runner:
             if isinstance(null, PatternSet):
-                own = null.take(large_enough(null, "skip", "Some"))
+                own = null.take(large_enough(null, "skip", "Some", as_types(types)))
                 m = m0 = _left_to_test(own, pool_by, max(sizes), m)
                 designs = _designs("none", m, m0, n, "conformal", scores)
                 drawn, title = [Pool(own)], "random splits"
@@ -157,7 +158,11 @@ def power_study(
                 size = (max(sizes) + max(d.m for d in designs)) * (1 if fresh else 3)
                 drawn = _pools(models, as_window(window), count, size, run_seed, runner)
                 title = str(models[0])
-            options = {"pool_by": pool_by, "storey_lambda": storey_lambda}
+            options = {
+                "pool_by": pool_by,
+                "types": types,
+                "storey_lambda": storey_lambda,
+            }
             study = ControlStudy(drawn, repetitions, run_seed, runner, options)
             table = study.rates(
                 designs, sizes, nulls, list(itertools.product(names, levels))

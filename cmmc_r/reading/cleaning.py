@@ -32,6 +32,8 @@ class Points:
     source: str
     xy: Array
     rows: Array
+    codes: Array | None = None
+    levels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -90,16 +92,24 @@ class Cleaning:
 
         keep = np.isfinite(xy).all(axis=1)
         note("missing", ~keep)
-        xy, rows = xy[keep], rows[keep]
         try:
-            region = Window.estimate(xy, window) if isinstance(window, str) else window
-            keep = region.contains(xy)
-            if not keep.all():
-                x, y = xy[~keep][0]
-                note("outside", ~keep, f", such as ({x:g}, {y:g}) for the {region}")
-            xy, rows = xy[keep], rows[keep]
-            keep = ~PointPattern.trusted(xy, region).repeats()
-            note("duplicates", ~keep)
-            return PointPattern(xy[keep] if self.duplicates == "drop" else xy, region)
+            region = _estimated(xy[keep], window) if isinstance(window, str) else window
+            outside = keep & ~region.contains(xy)
+            if outside.any():
+                x, y = xy[outside][0]
+                note("outside", outside, f", such as ({x:g}, {y:g}) for the {region}")
+            keep &= ~outside
+            repeated = keep & PointPattern.trusted(xy, region).repeats()
+            note("duplicates", repeated)
+            if self.duplicates == "drop":
+                keep &= ~repeated
+            pattern = PointPattern(xy[keep], region)
         except InputError as error:
             raise InputError(f"Pattern {name!r}: {error}") from None
+        if points.codes is None:
+            return pattern
+        return pattern.with_types(points.codes[keep], points.levels)
+
+
+def _estimated(xy: Array, method: str) -> Window:
+    return Window.estimate(xy, method)

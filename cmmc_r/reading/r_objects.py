@@ -12,37 +12,44 @@ import pandas as pd
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.files import load_r, r_label, write_in_r
 from cmmc_r.bridge.geometry import (
+    patterns_from_plain,
     plain_points,
     plain_window,
-    points_from_plain,
     window_from_plain,
 )
+from cmmc_r.checks import cell_text, listing
 from cmmc_r.errors import InputError, collect_warnings, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Cleaning, Points
-from cmmc_r.reading.table import cell_text
 
 DATASET = "spatstat:"
 
 
-def from_r(source: Any, column: str | None = None) -> PatternSet:
-    """Patterns from a `ppp`, a `solist` or a `hyperframe`. Marks are left behind.
+def from_r(
+    source: Any, column: str | None = None, mark: str | None = None
+) -> PatternSet:
+    """Patterns from a `ppp`, a `solist` or a `hyperframe`, with their types.
 
     `source` is an rpy2 object, an .rds or .RData file ("data.RData:name" picks an
     object), or "spatstat:NAME". `column` picks among a hyperframe's columns of
-    patterns. An R file can run code: open only those that you trust.
+    patterns, and `mark` among the columns of a data frame of marks. An R file can run
+    code: open only those that you trust.
     """
-    return patterns_from_r(source, column, Cleaning())
+    return patterns_from_r(source, column, mark, Cleaning())
 
 
-def load_dataset(name: str, column: str | None = None) -> PatternSet:
+def load_dataset(
+    name: str, column: str | None = None, mark: str | None = None
+) -> PatternSet:
     """One of spatstat's own data sets, such as "pyramidal"."""
-    return from_r(DATASET + name, column)
+    return from_r(DATASET + name, column, mark)
 
 
-def patterns_from_r(source: Any, column: str | None, cleaning: Cleaning) -> PatternSet:
+def patterns_from_r(
+    source: Any, column: str | None, mark: str | None, cleaning: Cleaning
+) -> PatternSet:
     """`from_r`, with a choice of what to do about faulty points."""
     if isinstance(source, str) and source.startswith(DATASET):
         label = source.removeprefix(DATASET)
@@ -51,17 +58,28 @@ def patterns_from_r(source: Any, column: str | None, cleaning: Cleaning) -> Patt
         label = r_label(source, "the R object")
         live = load_r(source, ["ppp", "solist", "hyperframe"])
     with collect_warnings() as notes:
-        plain = call("cmmc_plain_patterns", live, column, about=f"reading {label}")
-        coordinates = points_from_plain(plain["points"])
-        given = plain["ids"] or [""] * len(coordinates)
+        plain = call(
+            "cmmc_plain_patterns", live, column, mark, about=f"reading {label}"
+        )
+        windows = [window_from_plain(window) for window in plain["windows"]]
+        unchecked = patterns_from_plain(plain["points"], windows)
+        given = plain["ids"] or [""] * len(unchecked)
         ids = [name or str(i) for i, name in enumerate(given, start=1)]
         for name, lost in zip(ids, plain["rejects"]):
             if lost:
                 warn(f"R had dropped {lost:.0f} points outside the window of {name!r}.")
-        if plain["marked"][0]:
-            warn(f"The marks in {label} are ignored: all points are taken together.")
-        points = [Points(label, xy, np.arange(1, len(xy) + 1)) for xy in coordinates]
-        windows = [window_from_plain(window) for window in plain["windows"]]
+        if plain["mark_columns"]:
+            warn(
+                f"The marks in {label} are ignored, and all points are pooled. To take "
+                "types from them, give mark= (--mark) one of "
+                f"{listing(plain['mark_columns'])}."
+            )
+        elif plain["marked"][0] and "codes" not in plain["points"]:
+            warn(f"The marks in {label} are ignored, since they are not types.")
+        points = [
+            Points(label, p.xy, np.arange(1, len(p) + 1), p.codes, p.levels)
+            for p in unchecked
+        ]
         patterns = cleaning.patterns(list(zip(ids, points, windows)))
     attributes = {
         name: pd.to_numeric(values["text"], errors="coerce")

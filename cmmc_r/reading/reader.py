@@ -68,7 +68,7 @@ def read_patterns(
     if is_r_source(source) or (isinstance(source, str) and source.startswith(DATASET)):
         if window is not None or windows is not None:
             raise InputError("R patterns have their own windows. Leave out the window.")
-        return patterns_from_r(source, column, cleaning)
+        return patterns_from_r(source, column, None, cleaning)
     with collect_warnings() as notes:
         listed = None if windows is None else WindowList.read(windows, id, decimal)
         found = _Collected(cleaning)

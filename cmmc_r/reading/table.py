@@ -6,12 +6,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cmmc_r.checks import Array, listing
+from cmmc_r.checks import Array, cell_text, listing
 from cmmc_r.errors import InputError
 
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-"}
@@ -24,17 +23,6 @@ def plain_name(name: object) -> str:
     """A column's name without its case, spaces and punctuation."""
     folded = unicodedata.normalize("NFKC", str(name)).casefold().replace("μ", "u")
     return "".join(filter(str.isalnum, folded)) or folded.strip()
-
-
-def cell_text(value: Any) -> str:
-    """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or pd.isna(value) is True:
-        return ""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return str(value)
 
 
 @dataclass(frozen=True, eq=False)

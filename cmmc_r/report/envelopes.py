@@ -46,7 +46,8 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
             "textcoords": "offset points",
         }
         if math.isnan(row["p_value"]):
-            ax.annotate(row["note"], xytext=(0, 4), fontsize=8, color=GREY, **above)
+            note = ax.annotate("", xytext=(0, 4), fontsize=8, color=GREY, **above)
+            note.set(**style.plain(row["note"], 50))
             ax.set_axis_off()
             continue
         verdict = f"p = {probability(row['p_value'])}, {decision(row)}"
@@ -95,7 +96,9 @@ def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
         ax.text(0.5, 0.98, text, fontsize=8, color=CAUTION, bbox=box, **where)
 
 
-def pattern_figure(result: Result, name: str, envelope: Envelope) -> Figure:
+def pattern_figure(
+    result: Result, name: str, envelope: Envelope, colours: dict[str, str]
+) -> Figure:
     """One pattern beside its envelope, with a fixed layout, which is quick to draw."""
     figure = style.new_figure(7.4, 2.5, None)
     left = 0.11
@@ -105,7 +108,7 @@ def pattern_figure(result: Result, name: str, envelope: Envelope) -> Figure:
         width, height = 0.36 / side, 0.96 / math.ceil(len(images) / side)
         for i, image in enumerate(images):
             place = (i % side * width, 0.98 - (i // side + 1) * height, width, height)
-            style.draw_pattern(figure.add_axes(place), image, 1 / side)
+            style.draw_pattern(figure.add_axes(place), image, 1 / side, colours)
         left = 0.47
     ax = style.tidy(figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
     draw_envelope(ax, envelope)

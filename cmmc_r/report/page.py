@@ -12,7 +12,9 @@ import jinja2
 from cmmc_r.analysis.result import Result
 from cmmc_r.checks import printable
 from cmmc_r.report import envelopes, text
-from cmmc_r.report.style import Figure, png
+from cmmc_r.report.groups import group_tables
+from cmmc_r.report.overview import overview_figure
+from cmmc_r.report.style import Figure, png, type_colours
 
 # With more patterns than this, long parts of the page start folded.
 FOLD_ABOVE = 25
@@ -29,16 +31,24 @@ _templates.filters.update(probability=text.probability, printable=printable)
 
 def report_html(result: Result) -> str:
     """One page that needs no other file, no network and no script."""
-    rows = _rows(result)
+    rows, colours, drawn = _rows(result), {}, {}
+    if result.patterns is not None:
+        colours = type_colours(result.patterns, result.settings.types)
     for row in rows:
         if not math.isnan(row["p_value"]):
-            envelope = result.envelope(row["id"])
+            envelope = drawn[row["id"]] = result.envelope(row["id"])
             row["leaves"] = text.departures(envelope, row["rejected"])
+            row["meaning"] = text.meaning(envelope, result.settings)
             row["image"] = _inline(
-                envelopes.pattern_figure(result, row["id"], envelope)
+                envelopes.pattern_figure(result, row["id"], envelope, colours)
             )
+    overview = (
+        _inline(overview_figure(result, drawn)) if len(rows) > FOLD_ABOVE else None
+    )
     rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
-    settings = {k: v for k, v in asdict(result.settings).items() if v is not None}
+    settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
+    if "types" in settings:
+        settings["types"] = ", ".join(settings["types"])
     if "r" in settings:
         settings["r"] = f"{len(settings['r'])} given distances"
     if result.patterns is not None and result.patterns.origin:
@@ -54,6 +64,9 @@ def report_html(result: Result) -> str:
         fold=FOLD_ABOVE,
         thresholds=_inline(envelopes.threshold_figure(result)),
         check_image=check_image,
+        overview=overview,
+        groups=group_tables(result),
+        colours=colours,
         null_image=_inline(envelopes.null_figure(result)),
     )
 
@@ -68,7 +81,14 @@ def _rows(result: Result) -> list[dict[str, Any]]:
     keep = ("id", "n_points", "p_value", "p_adjusted", "rejected", "cutoff", "note")
     return [
         {key: row[key] for key in keep}
-        | {"number": i, "decision": text.decision(row), "leaves": "", "image": ""}
+        | {
+            "number": i,
+            "decision": text.decision(row),
+            "leaves": "",
+            "meaning": "",
+            "counts": result.type_counts[i - 1],
+            "image": "",
+        }
         for i, row in enumerate(result.table.to_dict("records"), start=1)
     ]
 

@@ -53,6 +53,8 @@ def write_data(result: Result, folder: Path) -> None:
         arrays[f"measures_{number}"] = sample.ranking.measures
     if result.patterns is not None:
         arrays["points"] = np.vstack([pattern.xy for pattern in result.patterns])
+        marked = [pattern.codes for pattern in result.patterns if pattern.levels]
+        arrays["types"] = np.concatenate(marked) if marked else None
     np.savez(
         folder / "curves.npz", **{k: v for k, v in arrays.items() if v is not None}
     )
@@ -98,7 +100,7 @@ def load_result(
     try:
         run = json.loads((path / "run.json").read_text(encoding="utf-8"))
         if run["format_version"] == 1:
-            run["null"] = _from_format_1(run["null"])
+            _from_format_1(run)
         elif run["format_version"] != FORMAT_VERSION:
             raise InputError(
                 f"{folder} has format version {run['format_version']}, and this cmmc-r "
@@ -141,39 +143,42 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
                 arrays.get(f"central_{i}"),
             )
         )
-    patterns = None
-    if stored := run["patterns"]:
-        windows = [Window.from_dict(window) for window in stored["windows"]]
-        points = np.split(arrays["points"], np.cumsum(stored["counts"])[:-1])
-        patterns = PatternSet(
-            [
-                PointPattern.trusted(xy, windows[i])
-                for xy, i in zip(points, stored["window"])
-            ],
-            stored.get("ids", run["ids"]),  # format 1 had no pooled subjects
-            stored["attributes"],
-            stored["notes"],
-            stored["origin"],
-        )
     return Result(
         settings=settings,
         ids=tuple(run["ids"]),
-        patterns=patterns,
+        patterns=_patterns(run["patterns"], arrays) if run["patterns"] else None,
         null=NullRecord(**run["null"]),
         samples=tuple(samples),
         reference_curves=arrays.get("reference_curves"),
         label=run["label"],
         notes=tuple(run["notes"]),
         versions=run["versions"],
-        check=Check(**run["check"]) if run.get("check") else None,
+        check=Check(**run["check"]) if run["check"] else None,
     )
 
 
-def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 left a null's premise to follow from its kind."""
+def _patterns(stored: dict[str, Any], arrays: dict[str, Array]) -> PatternSet:
+    windows = [Window.from_dict(window) for window in stored["windows"]]
+    points = np.split(arrays["points"], np.cumsum(stored["counts"])[:-1])
+    patterns, at = [], 0
+    for xy, window, levels in zip(points, stored["window"], stored["levels"]):
+        pattern = PointPattern.trusted(xy, windows[window])
+        if levels:
+            pattern = pattern.with_types(arrays["types"][at : at + len(xy)], levels)
+            at += len(xy)
+        patterns.append(pattern)
+    about = (stored[name] for name in ("ids", "attributes", "notes", "origin"))
+    return PatternSet(patterns, *about)
+
+
+def _from_format_1(run: dict[str, Any]) -> None:
+    """Format 1 had no check, types or pooling, and its nulls stored no premise."""
     premises = {"observed": observed.PREMISE, "supplied": supplied.PREMISE}
-    kind = stored["kind"]
-    return {**stored, "premise": premises.get(kind, ""), "drawn": kind not in premises}
+    kind = run["null"]["kind"]
+    run["null"].update(premise=premises.get(kind, ""), drawn=kind not in premises)
+    run["check"] = None
+    if run["patterns"]:
+        run["patterns"].update(ids=run["ids"], levels=[[]] * len(run["ids"]))
 
 
 def _describe(patterns: PatternSet) -> dict[str, Any]:
@@ -183,6 +188,7 @@ def _describe(patterns: PatternSet) -> dict[str, Any]:
         "ids": patterns.ids,
         "origin": patterns.origin,
         "notes": patterns.notes,
+        "levels": [pattern.levels for pattern in patterns],
         "counts": patterns.counts.tolist(),
         "window": [distinct[text] for text in texts],
         "windows": [json.loads(text) for text in distinct],

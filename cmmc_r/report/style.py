@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import math
 import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,10 @@ from matplotlib.path import Path as Outline
 
 from cmmc_r.checks import printable
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
 
 INK, GREY, BAND, ALARM, CAUTION = "#1b1b1b", "#6b6b6b", "#d5dbe1", "#c8321e", "#8a5a00"
+OTHER = "#c4c4c4"
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -80,14 +84,45 @@ def plain(text: object, most: int = 40) -> dict[str, Any]:
     return {"text": shown, "parse_math": False, "usetex": False}
 
 
-def draw_pattern(ax: Any, pattern: PointPattern, shrink: float = 1) -> None:
+def type_colours(patterns: PatternSet, types: Sequence[str] = ()) -> dict[str, str]:
+    """A colour for each of the chosen types, or else for the commonest ones."""
+    totals: Counter[str] = Counter()
+    for pattern in patterns:
+        totals.update(pattern.type_counts)
+    return dict(zip(types or [name for name, _ in totals.most_common()], COLOURS))
+
+
+def dot_size(count: int) -> float:
+    """The diameter, in points, at which so many dots can be told apart."""
+    return float(np.clip(45 / math.sqrt(count + 1), 0.5, 3.5))
+
+
+def draw_pattern(
+    ax: Any,
+    pattern: PointPattern,
+    shrink: float = 1,
+    colours: Mapping[str, str] | None = None,
+) -> None:
     """The points in their window, for a panel `shrink` times as wide."""
     window = pattern.window
     rings = [Outline(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
     outline = Outline.make_compound_path(*rings)
     ax.add_patch(PathPatch(outline, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8))
-    size = np.clip(36 / math.sqrt(len(pattern) + 1), 0.3, 3.5) * math.sqrt(shrink)
-    ax.plot(*pattern.xy.T, "o", color=INK, markersize=size, markeredgewidth=0)
+    size = dot_size(len(pattern)) * math.sqrt(shrink)
+    dots = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
+    if not (colours and pattern.levels):
+        ax.plot(*pattern.xy.T, color=INK, markersize=size, **dots)
+    else:
+        ax.plot(
+            *pattern.xy[~pattern.is_type(*colours)].T,
+            color=OTHER,
+            markersize=size,
+            **dots,
+        )
+        for name in sorted(colours, key=lambda name: -pattern.type_counts.get(name, 0)):
+            xy = pattern.xy[pattern.is_type(name)]
+            own = max(size, dot_size(len(xy)) * 0.7 * math.sqrt(shrink))
+            ax.plot(*xy.T, color=colours[name], markersize=own, **dots)
     pad = 0.02 * max(window.width, window.height)
     limits = np.array(window.bounds) + [-pad, pad, -pad, pad]
     ax.set(xlim=limits[:2], ylim=limits[2:], aspect="equal")

@@ -11,6 +11,8 @@ from cmmc_r.analysis.result import Result
 from cmmc_r.checks import listing, printable
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.check import Check
+from cmmc_r.report.groups import group_tables
+from cmmc_r.settings import Settings
 
 WIDTH = 88
 
@@ -43,6 +45,32 @@ def departures(envelope: Envelope, rejected: bool) -> str:
     return "; ".join(sides) or ("touches the envelope" if rejected else "")
 
 
+def meaning(envelope: Envelope, settings: Settings) -> str:
+    """What the longest excursion on each side says of the points."""
+    if settings.correction is None:  # the user's own summary, or curves
+        return ""
+    types = settings.types
+    centre = f"a {types[0]} point" if types else "a point"
+    target = f"{types[-1]} point" if types else "point"
+    longest = {}
+    for side, first, last in sorted(envelope.excursions(), key=lambda e: e[2] - e[1]):
+        longest[side] = " to ".join(dict.fromkeys([f"{first:.3g}", f"{last:.3g}"]))
+    sentences = []
+    for side, span in longest.items():
+        closer = (side == "above") != (settings.summary == "J")
+        more, often = ("more", "more") if closer else ("fewer", "less")
+        if settings.summary in ("G", "J"):
+            text = f"{centre} has another {target} within {span} {often} often"
+        elif settings.summary == "F":
+            text = f"{often} of the window lies within {span} of a {target}"
+        elif settings.summary == "pcf":
+            text = f"{more} {target}s at {span} from {centre}"
+        else:
+            text = f"{more} {target}s within {span} of {centre}"
+        sentences.append(f"{text} than the null gives")
+    return "; ".join(sentences)
+
+
 def facts(result: Result) -> dict[str, str]:
     """The lines that say what was tested against what."""
     settings, first = result.settings, result.samples[0]
@@ -72,6 +100,10 @@ def facts(result: Result) -> dict[str, str]:
     }
     if result.decisions.m0_hat is not None:
         lines["Storey's m0_hat"] = f"{result.decisions.m0_hat:.3g}"
+    if settings.bandwidth is not None:
+        lines[
+            "Bandwidth"
+        ] = f"{settings.bandwidth:.4g}, for test and null patterns alike"
     if settings.pool_by is not None:
         lines["Pooled"] = f"the curves of each {settings.pool_by}"
     return {name: text for name, text in lines.items() if text}
@@ -111,15 +143,16 @@ def wrapped(text: str, indent: str = "  ", width: int | None = None) -> str:
 
 def result_text(result: Result) -> str:
     """The table, the finding and the facts."""
+    counted = result.settings.types or ("points",)
     rows: list[Sequence[object]] = [
-        ("id", "points", "p-value", "adjusted", "decision", "")
+        ("id", *counted, "p-value", "adjusted", "decision", "")
     ]
-    for row in result.table.to_dict("records"):
-        points = "-" if result.patterns is None else row["n_points"]
+    for row, counts in zip(result.table.to_dict("records"), result.type_counts):
+        points = ["-"] if result.patterns is None else counts
         p_values = map(probability, (row["p_value"], row["p_adjusted"]))
         note = f"! {row['note']}" if row["note"] else ""
-        rows.append((row["id"], points, *p_values, decision(row), note))
+        rows.append((row["id"], *points, *p_values, decision(row), note))
+    tables = [aligned(rows, range(1, len(counted) + 3))]
+    tables += [aligned(each, range(1, len(each[0]))) for each in group_tables(result)]
     lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
-    return "\n".join(
-        [aligned(rows, (1, 2, 3)), "", wrapped(result.finding, ""), "", *lines]
-    )
+    return "\n\n".join([*tables, wrapped(result.finding, ""), "\n".join(lines)])

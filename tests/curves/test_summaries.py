@@ -3,21 +3,55 @@ import pytest
 from helpers import FRAME, UNIT, r_numbers
 from hypothesis import given
 from hypothesis import strategies as st
+from shapely.geometry import Point, box
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
 from cmmc_r.curves.summary import CORRECTIONS
 
 
-def assert_engines_agree(pattern, r):
+def assert_engines_agree(pattern, r, **how):
     native, spatstat = (
-        cm.summarize(pattern, "K", r, e).values for e in ("native", "r")
+        cm.summarize(pattern, "K", r, e, **how).values for e in ("native", "r")
     )
     np.testing.assert_allclose(native, spatstat, rtol=1e-9)
     native, spatstat = (
-        cm.summarize(pattern, "L", r, e).values for e in ("native", "r")
+        cm.summarize(pattern, "L", r, e, **how).values for e in ("native", "r")
     )
     np.testing.assert_allclose(native + r, spatstat + r, rtol=1e-9)
+
+
+SHAPES = [
+    cm.Window.rectangle(0, 128, 0, 64),
+    cm.Window.polygon(
+        [(0, 0), (128, 5), (100, 64), (7, 50)], [[(40, 20), (70, 22), (50, 41)]]
+    ),
+    cm.Window.from_geometry(box(0, 0, 50, 64).union(Point(95, 30).buffer(28, 5))),
+]
+
+
+@given(
+    seed=st.integers(0, 999),
+    window=st.sampled_from(SHAPES),
+    count=st.sampled_from([30, 300]),
+    rounded=st.booleans(),
+    correction=st.sampled_from(["translate", "isotropic"]),
+    types=st.sampled_from([None, "a", ("a", "b"), ("b", "a")]),
+    r_max=st.sampled_from([9.7, 16, 70]),
+)
+def test_native_curves_in_polygons_and_of_types(
+    seed, window, count, rounded, correction, types, r_max
+):
+    rng = np.random.default_rng(seed)
+    xy = rng.random((2 * count, 2)) * (128, 64)
+    # In a polygon, spatstat's isotropic weights fail for points on the edge.
+    rounded = rounded and (correction == "translate" or window.is_rectangle)
+    xy = np.round(xy) if rounded else xy
+    xy = xy[window.contains(xy)]
+    pattern = cm.PointPattern(xy, window, np.resize(list("abbc"), len(xy)))
+    assert_engines_agree(
+        pattern, np.linspace(0, r_max, 65), correction=correction, types=types
+    )
 
 
 @given(
@@ -44,7 +78,7 @@ def test_native_curves_of_rounded_data(name):
     assert_engines_agree(patterns[0], cm.summarize(patterns, engine="native").r)
 
 
-def test_what_numpy_does_not_cover_goes_to_spatstat(mixed):
+def test_what_the_kernel_does_not_cover_goes_to_spatstat(mixed):
     assert_engines_agree(mixed[0], np.array([0, 0.01, 0.05, 0.2]))
     assert_engines_agree(mixed[0], np.linspace(0.05, 0.2, 4))
     assert_engines_agree(
@@ -57,9 +91,10 @@ def test_every_summary_and_correction_equals_the_plain_call(mixed, tmp_path):
     cases = [(name, how) for name, options in CORRECTIONS.items() for how in options]
     code = 'X <- readRDS("x.rds"); r <- seq(0, 0.125, length.out = 129)\n'
     for name, how in cases:
-        function = name if name == "pcf" else f"{name}est"
-        code += f'f <- {function}(X, r = r, correction = "{how}")\n'
-        code += f'show(f[[fvnames(f, ".y")]]{" - r" * (name == "L")})\n'
+        function = name if len(name) > 1 else f"{name}est"
+        extra = ", sigma = 1 / 8" if "inhom" in name else ""
+        code += f'f <- {function}(X, r = r, correction = "{how}"{extra})\n'
+        code += f'show(f[[fvnames(f, ".y")]]{" - r" * name.startswith("L")})\n'
     r = np.linspace(0, 0.125, 129)
     for (name, how), expected in zip(cases, r_numbers(code, tmp_path)):
         ours = cm.summarize(mixed[0], name, r, correction=how).values[0]

@@ -72,7 +72,7 @@ def test_windows_from_r(files):
 
 def test_what_r_loses_or_we_ignore_is_said(files):
     assert "R had dropped 1 points" in cm.from_r(files / "rejects.rds").notes[0]
-    assert "marks in amacrine are ignored" in cm.load_dataset("amacrine").notes[0]
+    assert "marks in longleaf are ignored" in cm.load_dataset("longleaf").notes[0]
 
 
 def test_a_fit_is_simulated_as_in_r(files):

@@ -1,0 +1,150 @@
+"""Computing a summary's curves: by spatstat, natively, or by a user's function."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
+from cmmc_r.bridge.geometry import plain_points, plain_window
+from cmmc_r.checks import Array, float_array
+from cmmc_r.curves.native_k import k_functions
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import InputError, MismatchError, collect_warnings
+from cmmc_r.patterns.frame import frame_of, is_even_grid
+from cmmc_r.patterns.pattern import PointPattern
+
+# Native curves may differ from spatstat's by this share of their size.
+TOLERANCE = 1e-9
+
+_LENGTH_POWERS = {"L": 1, "Linhom": 1, "K": 2, "Kinhom": 2}
+
+
+def is_native(summary: Summary, r: Array, engine: str) -> bool:
+    """Whether cmmc-r's own kernel computes these curves."""
+    covered = summary.built_in in ("K", "L")
+    covered = covered and summary.correction in ("translate", "isotropic")
+    return engine != "r" and covered and is_even_grid(r)
+
+
+def named_curves(
+    summary: Summary,
+    patterns: Iterable[tuple[str, PointPattern]],
+    r: Array,
+    engine: str,
+) -> Array:
+    """The curves of named patterns, each in its own window."""
+    if not is_native(summary, r, engine):
+        each = (curves(summary, [p], r, engine, f"pattern {n!r}") for n, p in patterns)
+        return np.vstack(list(each))
+    runs = itertools.groupby((p for _, p in patterns), lambda p: (id(p.window), p.step))
+    return np.vstack([curves(summary, list(run), r, engine) for _, run in runs])
+
+
+def curves(
+    summary: Summary,
+    patterns: Sequence[PointPattern],
+    r: Array,
+    engine: str,
+    about: str = "null patterns",
+) -> Array:
+    """The curves of patterns in one window, one in each row."""
+    if summary.function is not None:
+        return _by_function(summary, patterns, r, about)
+    if len(summary.types) == 2 and patterns[0].codes is None:
+        raise InputError(
+            "The null gives points without types, and a cross-type summary needs them. "
+            "Use 'random-labelling', 'random-shift', 'csr', controls, or a marked "
+            "model."
+        )
+    frame = frame_of(patterns[0].window, patterns[0].step)
+    moved, grid = frame.all_inward(patterns), frame.distances(r)
+    if is_native(summary, r, engine):
+        isotropic = summary.correction == "isotropic"
+        found = k_functions(moved, grid, summary.types, isotropic)
+        if summary.name == "L":
+            found = np.sqrt(found / np.pi) - grid
+    else:
+        sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
+        chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
+        found = _in_r(summary, chosen, grid, sigma, about)
+    if frame.unit == 1:
+        return found
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+        return found * frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
+
+
+def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> None:
+    """Have spatstat compute a native curve again. Any gap is a MismatchError."""
+    with collect_warnings(silent=True):
+        (theirs,) = curves(summary, [pattern], r, "r")
+    finite = np.isfinite(theirs)
+    size = np.abs(theirs[finite]).max(initial=r[-1] if summary.name == "L" else 0)
+    gap = np.abs(native[finite] - theirs[finite]).max(initial=0)
+    if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
+        raise MismatchError(
+            f"The native {summary.name} of a pattern in the {pattern.window} differs "
+            f"from spatstat's, by up to {gap:.2g} or in where it is defined."
+        )
+
+
+def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:
+    """Unmarked points or, for a cross-type summary, the types "i", "j" and "other"."""
+    if pattern.codes is None:
+        return pattern
+    if len(types) == 2:
+        codes = np.select([pattern.is_type(name) for name in types], [0, 1], 2)
+        return pattern.with_types(codes, ("i", "j", "other"))
+    chosen = pattern.subset(pattern.is_type(*types)) if types else pattern
+    return chosen.with_types(None)
+
+
+def _by_function(
+    summary: Summary, patterns: Sequence[PointPattern], r: Array, about: str
+) -> Array:
+    chosen = [
+        p.subset(p.is_type(*summary.types)) if summary.types and p.levels else p
+        for p in patterns
+    ]
+    if isinstance(summary.function, RObject):
+        return _in_r(summary, chosen, r, None, about)
+    return np.array([_in_python(summary, pattern, r, about) for pattern in chosen])
+
+
+def _in_r(
+    summary: Summary,
+    patterns: Sequence[PointPattern],
+    r: Array,
+    sigma: float | None,
+    about: str,
+) -> Array:
+    # spatstat's grids start at 0.
+    full = r if r[0] == 0 else np.append(0, r)
+    window, found = plain_window(patterns[0].window), np.empty((0, len(full)))
+    while len(found) < len(patterns):
+        values = call(
+            "cmmc_curves",
+            plain_points(patterns[len(found) : len(found) + 50]),
+            window,
+            summary.function or summary.name,
+            full,
+            summary.correction,
+            SLICE_SECONDS,
+            sigma,
+            about=f"{summary.name} of {about}",
+        )
+        found = np.vstack([found, values.reshape(-1, len(full))])
+    return found[:, -len(r) :]
+
+
+def _in_python(summary: Summary, pattern: PointPattern, r: Array, about: str) -> Array:
+    found = summary.function(pattern.with_points(pattern.xy.copy()), r.copy())
+    values = float_array(found, f"The result of {summary.name}")
+    if values.shape != r.shape:
+        raise InputError(
+            f"The summary {summary.name} must return one value for each of {len(r)} "
+            f"distances; for {about} it returned the shape {values.shape}."
+        )
+    return values.copy()

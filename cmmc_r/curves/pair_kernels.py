@@ -1,0 +1,230 @@
+"""The compiled loops behind K. This module is imported on first use.
+
+Targets are sorted into columns as wide as the longest distance, and by y within each.
+A centre's neighbours then lie in three runs, so the work follows the number of close
+pairs. Each centre takes three short loops: find them, bin them, and weigh them.
+
+`rule` is (width, height, correction, whether a pair counts at its own distance), and
+`geometry` is (a table of translation weights, its axes, the window's edges).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.compiled import compiled
+
+RECTANGLE, TABLE, ISOTROPIC = 0, 1, 2
+MAX_WEIGHT = 100.0
+
+
+@compiled
+def _in_columns(xy: Array, reach: float) -> Any:
+    """The points' order, their x and y, where each column starts, and its geometry."""
+    left = xy[:, 0].min()
+    width = max(reach * (1 + 1e-6), (xy[:, 0].max() - left) / len(xy))
+    columns = ((xy[:, 0] - left) / width).astype(np.int64)
+    starts = np.zeros(columns.max() + 2, np.int64)
+    for column in columns:
+        starts[column + 1] += 1
+    starts = np.cumsum(starts)
+    order, free = np.empty(len(xy), np.int64), starts.copy()
+    for i in np.argsort(xy[:, 1]):
+        order[free[columns[i]]] = i
+        free[columns[i]] += 1
+    return order, xy[:, 0][order], xy[:, 1][order], starts, left, width
+
+
+@compiled
+def _find(
+    x0: float, y0: float, targets: Any, skip: int, first: int, reach: float, near: Any
+) -> int:
+    """Put the close targets from `first` on, but for `skip`, into `near`."""
+    _, x, y, starts, left, width = targets
+    which, dx, dy = near
+    column, count = math.floor((x0 - left) / width), 0
+    limit, margin = reach * reach, reach * (1 + 1e-6)
+    for c in range(max(column - 1, 0), min(column + 2, len(starts) - 1)):
+        low, high = max(starts[c], first), starts[c + 1]
+        if low >= high:
+            continue
+        run = y[low:high]
+        start = np.uint64(low + np.searchsorted(run, y0 - margin))
+        stop = np.uint64(low + np.searchsorted(run, y0 + margin, "right"))
+        for j in range(start, stop):
+            across, up, place = x[j] - x0, y[j] - y0, np.uint64(count)
+            which[place], dx[place], dy[place] = j, across, up
+            count += (across * across + up * up <= limit) & (np.int64(j) != skip)
+    return count
+
+
+@compiled
+def _bin(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
+    """The first distance at which each pair counts; len(r) if at none."""
+    _, dx, dy = near
+    last = len(r) - 1
+    step, limit = r[last] / last, r[last] * r[last]
+    if inclusive:
+        for k in range(count):
+            square = dx[k] * dx[k] + dy[k] * dy[k]
+            place = min(np.ceil(math.sqrt(square) / step), last + 1.0)
+            bins[k] = np.int32(place if square < limit else last + 1.0)
+        return
+    for k in range(count):
+        distance = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
+        below = min(int(distance / step), last - 1)
+        below += (r[below + 1] <= distance) - (r[below] > distance)
+        bins[k] = last + 1 if distance > r[last] else min(below + 1, last)
+
+
+@compiled
+def _looked_up(table: Array, axes: Array, dx: float, dy: float) -> float:
+    column = int(np.rint((dx - axes[0]) / axes[1]))
+    row = int(np.rint((dy - axes[2]) / axes[3]))
+    rows, columns = table.shape
+    return table[min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)]
+
+
+@compiled
+def _isotropic(
+    x0: float, y0: float, edges: Array, near: Any, count: int, reach: float, out: Array
+) -> None:
+    """One over the share of each pair's circle that lies in the window.
+
+    Seen from the centre, the edges' signed angles add up to all the directions that
+    start inside. A circle loses those in which an edge is nearer than its radius.
+    """
+    _, dx, dy = near
+    out[:count] = 0.0
+    whole = 0.0
+    for e in range(len(edges)):
+        ax, ay = edges[e, 2] - x0, edges[e, 3] - y0
+        bx, by = edges[e, 0] - x0, edges[e, 1] - y0
+        length = math.hypot(bx - ax, by - ay)
+        height = (ax * by - ay * bx) / length
+        if not abs(height) > 0:
+            continue
+        side, height = math.copysign(1.0, height), abs(height)
+        start = (ax * (bx - ax) + ay * (by - ay)) / length
+        first, last = math.atan2(start, height), math.atan2(start + length, height)
+        whole += side * (last - first)
+        nearest = height * height + max(start, -start - length, 0.0) ** 2
+        if nearest >= reach * reach:
+            continue
+        for k in range(count):
+            square = dx[k] * dx[k] + dy[k] * dy[k]
+            if square > nearest:
+                half = math.acos(min(height / math.sqrt(square), 1.0))
+                out[k] += side * max(min(last, half) - max(first, -half), 0.0)
+    if abs(whole - 2 * math.pi) < 1e-9:
+        whole = 2 * math.pi
+    for k in range(count):
+        share = (whole - out[k]) / (2 * math.pi)
+        out[k] = 1 / min(max(share, 1 / MAX_WEIGHT), 1.0)
+
+
+@compiled
+def _weigh(
+    x0: float,
+    y0: float,
+    near: Any,
+    count: int,
+    reach: float,
+    rule: Any,
+    geometry: Any,
+    both: bool,
+    out: Array,
+) -> None:
+    """Each pair's edge weight; if `both`, plus that of the pair the other way round."""
+    _, dx, dy = near
+    width, height, correction, _ = rule
+    table, axes, edges = geometry
+    if correction == RECTANGLE:
+        area, times = width * height, 2.0 if both else 1.0
+        for k in range(count):
+            overlap = (width - abs(dx[k])) * (height - abs(dy[k]))
+            out[k] = times * min(area / overlap, MAX_WEIGHT)
+    elif correction == TABLE:
+        for k in range(count):
+            out[k] = _looked_up(table, axes, dx[k], dy[k])
+            if both:
+                out[k] += _looked_up(table, axes, -dx[k], -dy[k])
+    else:
+        _isotropic(x0, y0, edges, near, count, reach, out)
+
+
+@compiled
+def weight_sums(
+    centres: Array, points: Array, same: bool, r: Array, rule: Any, geometry: Any
+) -> Array:
+    """The weights of the pairs from `centres` to `points`, summed by first distance.
+
+    If `same`, the centres are those very points.
+    """
+    reach, n = r[-1], len(points)
+    targets = _in_columns(points, reach)
+    near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
+    bins, weights, sums = np.empty(n, np.int32), np.empty(n), np.zeros(len(r) + 1)
+    both = same and rule[2] != ISOTROPIC
+    for i in range(len(centres)):
+        x0 = targets[1][i] if same else centres[i, 0]
+        y0 = targets[2][i] if same else centres[i, 1]
+        count = _find(x0, y0, targets, i if same else -1, i if both else 0, reach, near)
+        _bin(near, count, r, rule[3], bins)
+        _weigh(x0, y0, near, count, reach, rule, geometry, both, weights)
+        for k in range(count):
+            sums[np.uint32(bins[k])] += weights[k]
+    return sums[:-1]
+
+
+@compiled
+def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) -> Any:
+    """The centre, target, bin and weight of each ordered pair; None if over `most`."""
+    reach, n = r[-1], len(points)
+    targets = _in_columns(points, reach)
+    order, x, y = targets[0], targets[1], targets[2]
+    near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
+    total = 0
+    for i in range(n):
+        total += _find(x[i], y[i], targets, i, 0, reach, near)
+    if total > most:
+        return None
+    centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
+    bins, weights = np.empty(total, np.int32), np.empty(total)
+    at = 0
+    for i in np.argsort(order):
+        count = _find(x[i], y[i], targets, i, 0, reach, near)
+        centre[at : at + count] = order[i]
+        target[at : at + count] = order[near[0][:count]]
+        _bin(near, count, r, rule[3], bins[at:])
+        _weigh(x[i], y[i], near, count, reach, rule, geometry, False, weights[at:])
+        at += count
+    return centre, target, bins, weights
+
+
+@compiled
+def labelled_sums(
+    starts: Array,
+    other: Array,
+    bins: Array,
+    weights: Array,
+    is_own: Array,
+    is_other: Array,
+    size: int,
+) -> Array:
+    """`weight_sums` for many labellings, one in each row of the two masks.
+
+    Point i's pairs lie from starts[i] up to starts[i + 1]. One counts if i `is_own`
+    and its `other` point `is_other`.
+    """
+    sums = np.zeros((len(is_own), size + 1))
+    for row in range(len(is_own)):
+        total, counts = sums[row], is_other[row].astype(np.float64)
+        for i in np.flatnonzero(is_own[row]):
+            for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+                total[np.uint32(bins[k])] += weights[k] * counts[other[k]]
+    return sums[:, :size]

@@ -1,0 +1,45 @@
+"""Counts of rejections for each group of patterns."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from cmmc_r.analysis.result import Result
+
+MOST_GROUPS, MOST_TABLES = 12, 2
+
+
+def groupings(result: Result) -> dict[str, list[str]]:
+    """The attributes that sort the patterns into a few groups, the coarsest first."""
+    found = {name: list(map(str, values)) for name, values in result.attributes.items()}
+    most = min(MOST_GROUPS, len(result.ids) // 2)
+    few = [name for name, values in found.items() if 2 <= len(set(values)) <= most]
+    few.sort(key=lambda name: len(set(found[name])))
+    return {name: found[name] for name in few[:MOST_TABLES]}
+
+
+def group_tables(result: Result) -> list[list[list[object]]]:
+    """For each grouping, a header and a row for each group."""
+    table, types = result.table, result.settings.types or ("points",)
+    tables = []
+    for name, values in groupings(result).items():
+        header = [
+            name,
+            "tested",
+            "rejected",
+            "set aside",
+            *(f"median {t}" for t in types),
+        ]
+        rows: list[list[object]] = [list(header)]
+        for value in dict.fromkeys(values):
+            own = (pd.Series(values) == value).to_numpy()
+            tested = int(table["p_value"][own].notna().sum())
+            medians = pd.DataFrame(result.type_counts[own]).median()
+            counts = [
+                tested,
+                int(table["rejected"][own].sum()),
+                int(own.sum()) - tested,
+            ]
+            rows.append([value, *counts, *(f"{median:g}" for median in medians)])
+        tables.append(rows)
+    return tables

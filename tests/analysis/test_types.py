@@ -1,0 +1,268 @@
+"""Marked patterns: their summaries, their nulls, and rare types."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FRAME, UNIT, r_numbers
+from scipy import stats
+
+import cmmc_r as cm
+from cmmc_r.bridge.session import session
+from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.models.rearranged import Relabelled
+from cmmc_r.models.simulation import batches
+
+CROSS = [name for name in CORRECTIONS if name != "F"]
+
+
+def run(patterns, null, **settings):
+    settings = {
+        "n_sim": 199,
+        "seed": 1,
+        "engine": "native",
+        "types": ("a", "b"),
+        **settings,
+    }
+    return cm.cmmc_test(patterns, null, **settings)
+
+
+def typed(window, rng, counts=(30, 50, 20)):
+    xy = window.corner + rng.random((400, 2)) * (window.width, window.height)
+    marks = np.repeat(list("abc"), counts)
+    return cm.PointPattern(xy[window.contains(xy)][: len(marks)], window, marks)
+
+
+@pytest.fixture(scope="module")
+def images():
+    """Three with independent types, and two in which each b lies beside an a."""
+    rng = np.random.default_rng(1)
+    patterns = [typed(UNIT, rng) for _ in range(5)]
+    for i in (3, 4):
+        xy = patterns[i].xy.copy()
+        xy[30:80] = rng.normal(xy[rng.integers(30, size=50)], 0.02) % 1
+        patterns[i] = cm.PointPattern(xy, UNIT, patterns[i].marks)
+    return cm.PatternSet(patterns, attributes={"group": list("xxxyy")})
+
+
+@pytest.mark.parametrize(
+    "name, in_r, types, r_max",
+    [
+        ("amacrine", "amacrine", ("on", "off"), 0.2),
+        ("flu", "flu$pattern[[1]]", ("M2", "M1"), 320),
+    ],
+)
+def test_every_summary_equals_plain_spatstat(name, in_r, types, r_max, tmp_path):
+    pattern, r = cm.load_dataset(name)[0], np.linspace(0, r_max, 201)
+    sigma, (i, j) = r_max / 2, types
+    calls = {
+        ("K", types): f"Kcross(X, '{i}', '{j}', r = r)$trans",
+        ("L", types): f"Lcross(X, '{i}', '{j}', r = r)$trans - r",
+        ("G", types): f"Gcross(X, '{i}', '{j}', r = r)$km",
+        ("J", types): f"Jcross(X, '{i}', '{j}', r = r)$km",
+        ("pcf", types): f"pcfcross(X, '{i}', '{j}', r = r)$trans",
+        ("Kinhom", types): f"Kcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans",
+        ("Linhom", types): f"Lcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans - r",
+        ("Kinhom", None): "Kinhom(unmark(X), r = r, sigma = s)$trans",
+        ("Linhom", j): f"Linhom(split(X)${j}, r = r, sigma = s)$trans - r",
+        ("L", i): f"Lest(split(X)${i}, r = r)$trans - r",
+        ("F", j): f"Fest(split(X)${j}, r = r)$km",
+    }
+    code = f"X <- {in_r}; r <- 0:200 * {r[1]!r}; s <- {sigma}\n"
+    code += "\n".join(f"show({call})" for call in calls.values())
+    for (summary, chosen), expected in zip(
+        calls, r_numbers(code, tmp_path), strict=True
+    ):
+        how = {"types": chosen, "bandwidth": sigma if "inhom" in summary else None}
+        for engine in ("r", "native"):
+            ours = cm.summarize(pattern, summary, r, engine, **how).values[0]
+            np.testing.assert_allclose(
+                ours, expected, rtol=1e-9, atol=1e-12, err_msg=summary
+            )
+
+
+@pytest.mark.get
+@pytest.mark.parametrize(
+    "name, types", [("amacrine", ("on", "off")), ("flu", ("M1", "M2"))]
+)
+def test_p_values_equal_a_plain_script_on_the_same_permutations(name, types, tmp_path):
+    pattern = cm.load_dataset(name)[0]
+    shuffled = np.random.default_rng(1).permutation(pattern.marks)
+    pattern = cm.PointPattern(pattern.xy, pattern.window, shuffled)
+    (batch,) = batches(Relabelled(pattern), pattern.window, 99, 1, "labels", 0)
+    cm.to_r([pattern, *batch.draw()[0]], tmp_path / "all.rds")
+    results = [
+        run(pattern, cm.RandomLabelling(), types=types, n_sim=99, engine=e)
+        for e in ("r", "native", "auto")
+    ]
+    (expected,) = r_numbers(
+        f"""r <- seq(0, {results[0].samples[0].r[-1]!r}, length.out = 513)
+        L <- sapply(readRDS("all.rds"), function(X) {{
+          Lcross(X, "{types[0]}", "{types[1]}", r = r, correction = "translate")$trans -
+          r
+        }})
+        curves <- GET::curve_set(r = r, obs = L[, 1], sim = unname(L[, -1]))
+        show(attr(GET::global_envelope_test(curves), "p"))""",
+        tmp_path,
+    )
+    assert [result.p_values[0] for result in results] == pytest.approx(
+        [expected[0]] * 3
+    )
+
+
+def test_marks_go_to_r_and_back(images):
+    hostile = cm.PointPattern(images[0].xy[:4], UNIT, ['"); stop("', "NA", None, 7.0])
+    assert hostile.marks.tolist() == ['"); stop("', "NA", "NA", "7"]
+    for pattern in (images[0], hostile):
+        assert cm.from_r(cm.to_r(pattern))[0].marks.tolist() == pattern.marks.tolist()
+    assert "mark= (--mark) one of" in cm.load_dataset("betacells").notes[0]
+    assert cm.load_dataset("betacells", mark="type").types == ("off", "on")
+    with pytest.raises(cm.InputError, match="The columns are: type, area"):
+        cm.load_dataset("betacells", mark="kind")
+
+
+@pytest.mark.parametrize(
+    "null", ["random-labelling", "random-shift", "csr", typed, "curves"]
+)
+def test_attraction_is_found(images, null):
+    if null == "curves":
+        null = cm.fit_null(cm.simulate(typed, 9, UNIT, seed=1), "curves")
+    result = run(images, null, procedure="holm")
+    assert result.table["rejected"].tolist() == [False] * 3 + [True] * 2
+    assert (
+        result.table[["n_a", "n_b", "n_points"]].values.tolist() == [[30, 50, 80]] * 5
+    )
+    assert result.guarantee.startswith("Approximate") == (
+        "shift" in str(null) or "spread" in str(null)
+    )
+
+
+def test_the_report_says_what_an_excursion_means(images, tmp_path):
+    result = run(images, "random-labelling")
+    page = (result.save(tmp_path / "out") / "report.html").read_text()
+    assert "more b points within" in page and "of a a point than the null gives" in page
+    assert (
+        "cross-type centred L function from a to b"
+        in result.methods
+        in page.replace("&#39;", "'").replace("&#34;", '"')
+    )
+    assert "in finite samples" in result.guarantee and "median b" in repr(result)
+    loaded = cm.load_result(tmp_path / "out")
+    pd.testing.assert_frame_equal(loaded.table, result.table)
+    assert loaded.patterns[4].marks.tolist() == images[4].marks.tolist()
+
+
+def test_csr_is_poisson_with_each_patterns_own_count(mixed):
+    theirs = run(mixed, "poisson(7)", types=None, condition_on_count=True)
+    assert (run(mixed, "csr", types=None).p_values == theirs.p_values).all()
+
+
+def test_a_shift_keeps_the_counts_in_a_polygon():
+    result = run(typed(FRAME, np.random.default_rng(1)), "random-shift", n_sim=30)
+    assert set(result.samples[0].null_counts) == {80}
+
+
+def test_users_functions_and_fits_see_and_give_types(images):
+    in_r = session().ri.evalr
+    in_r("suppressMessages(library(spatstat.model))")
+    fit = in_r("ppm(rmpoispp(c(30, 50), types = c('a', 'b')) ~ marks)")
+    function = in_r("function(W) rmpoispp(c(30, 50), types = c('a', 'b'), win = W)")
+    for null in (fit, function):
+        assert run(images[3:], null, n_sim=19).p_values.tolist() == [0.05] * 2
+    of_b = [
+        lambda X, r: r + (X.marks == "b").sum(),
+        in_r("function(X, r) r + sum(marks(X) == 'b')"),
+    ]
+    for summary in of_b:
+        assert cm.summarize(images[0], summary, [0, 1]).values.tolist() == [[50, 51]]
+
+
+def test_a_model_is_fitted_to_the_type_that_is_tested(images):
+    null = cm.fit_null(images[:3], "poisson", types="b")
+    assert null.components == (cm.Poisson(50),) * 3
+    assert run(images[3:], null, types="b").table["rejected"].all()
+    with pytest.raises(cm.InputError, match="fitted to b, but the test is of a"):
+        run(images[3:], null, types="a")
+
+
+@pytest.mark.parametrize("summary", CROSS)
+@pytest.mark.parametrize("null", ["random-labelling", "observed", "curves"])
+def test_rare_types_neither_crash_nor_vanish(summary, null):
+    rng = np.random.default_rng(2)
+    strip = cm.Window.rectangle(0, 12, 0, 1)
+    tested = [typed(strip, rng, (n, 2, 40)) for n in (0, 1, 2, 30)]
+    controls = cm.PatternSet(
+        [typed(strip, rng, (n, 9, 40)) for n in (1, 2, 9, 9, 9)],
+        attributes={"donor": list("ppqrs")},
+    )
+    null = {"observed": controls, "curves": cm.fit_null(controls, "curves")}.get(
+        null, null
+    )
+    result = run(tested, null, summary=summary, small="skip", n_sim=9)
+    assert np.isnan(result.p_values).tolist() == [True, True, False, False]
+    assert result.table["note"][0] == "set aside: under two a points"
+    assert "2 more had too few points to test: 1, 2." in result.finding
+
+
+@pytest.mark.parametrize(
+    "null, settings, message",
+    [
+        (
+            "csr",
+            {"types": ("a", "B")},
+            "The types are: 'a', 'b', 'c'. Did you mean 'b'",
+        ),
+        ("csr", {"types": list("abc")}, "one type or two"),
+        ("csr", {"summary": "F"}, "no cross-type form"),
+        ("csr", {"bandwidth": 0.1}, "for the summaries Linhom"),
+        ("poisson(80)", {}, "needs a null with types"),
+        (lambda window, rng: rng.random((9, 2)), {}, "points without types"),
+        ("random-labelling", {"types": None}, "Choose one type or two"),
+        ("random-shift", {"types": "a"}, "two types"),
+        ("random-labeling-x", {}, "Did you mean 'random-label"),
+    ],
+)
+def test_mistakes(images, null, settings, message):
+    with pytest.raises(cm.InputError, match=message):
+        run(images, null, **settings)
+
+
+def test_pooled_and_missing_types_are_said(images, mixed):
+    assert "'a', 'b', 'c' are pooled" in run(images, "csr", types=None).warnings[0]
+    with pytest.raises(cm.InputError, match="have no types.*--mark"):
+        run(mixed, "csr")
+
+
+@pytest.fixture(scope="module")
+def lung(tissue):
+    path = tissue / "lung.csv.gz"
+    return cm.read_patterns(path, id="image", window=(0, 674, 0, 503), mark="type")
+
+
+@pytest.mark.validity
+def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
+    rng, patterns = np.random.default_rng(1), []
+    for i, image in enumerate(lung):
+        marks = rng.permutation(image.marks)
+        if i < 10:  # the cells nearest to a few become immune
+            seeds = image.xy[rng.choice(len(image), 8)]
+            gaps = np.linalg.norm(image.xy[:, None] - seeds, axis=2).min(axis=1)
+            marks = np.where(gaps <= np.quantile(gaps, 0.1), "immune", "other")
+        patterns.append(cm.PointPattern(image.xy, image.window, marks))
+    how = {"r_max": 40, "n_r": 41, "small": "skip", "n_sim": 999, "procedure": "bh"}
+    result = run(patterns, "random-labelling", types="immune", **how)
+    assert result.table["rejected"][:10].all() and result.table["rejected"].sum() <= 13
+    assert stats.kstest(result.table["p_value"][10:].dropna(), "uniform").pvalue > 0.001
+
+
+def test_the_islets_from_the_command_line(tissue, cli):
+    command = ["test", tissue / "islets.csv.gz", "--id", "image", "--window", "bbox"]
+    command += ["--mark", "type", "--types", "Tc,beta", "--engine", "native"]
+    status, _, err = cli(*command, "--null", "random-labelling")
+    assert status == 2 and "--small skip" in err
+    for null in (
+        ["--null", "random-labelling", "--n-sim", 9],
+        ["--reference", "stage=Non-diabetic"],
+    ):
+        status, out, _ = cli(*command, *null, "--small", "skip", "--workers", 1)
+        (row,) = [line.split() for line in out.splitlines() if line.startswith("Long-")]
+        assert status == 0 and int(row[3]) > 30 and row[-1] == "0"
