@@ -9,6 +9,7 @@ R_PREBUILT=(r-cran-{ggplot2,gridextra,viridislite,cluster,deldir,polyclip,goftes
   r-cran-{abind,tensor,matrix,mgcv,nlme,rpart,codetools})
 DEBIAN_PYTHON=(python3-{venv,setuptools,wheel,build,rpy2,numpy,scipy,pandas,matplotlib}
   python3-{click,cloudpickle,jinja2,joblib,openpyxl,psutil,shapely,tqdm,distributed}
+  python3-{anndata,geopandas}
   python3-{numba,pytest,pytest-xdist,hypothesis,mypy,flake8} black)
 
 say() { echo "setup: $*" >&2; }
@@ -117,7 +118,7 @@ set_up_python() {
     # rpy2's ABI mode needs no compiler and no headers.
     .venv/bin/python -m pip install -q "$rpy2" ||
       RPY2_CFFI_MODE=ABI .venv/bin/python -m pip install -q "$rpy2"
-    .venv/bin/python -m pip install -q "$rpy2" -e '.[dev,dask]'
+    .venv/bin/python -m pip install -q "$rpy2" -e '.[dev,dask,anndata,geo,parquet]'
   else
     say "PyPI does not answer, so .venv will use Debian's Python packages."
     apt_install "${DEBIAN_PYTHON[@]}"

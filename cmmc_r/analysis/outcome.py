@@ -19,7 +19,7 @@ from cmmc_r.inference.multitest import Decisions, multitest
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.check import Check
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
@@ -161,6 +161,8 @@ class Outcome:
         return pd.DataFrame(columns)
 
     def _why_set_aside(self, row: int) -> str:
+        if self.type_counts[row].min() >= MIN_POINTS:
+            return "set aside: too few points in each window"
         if not self.settings.types:
             return "set aside: under two points"
         rarer = self.settings.types[int(self.type_counts[row].argmin())]

@@ -82,8 +82,8 @@ def guarantee(result: Outcome) -> str:
     if not null.independent:
         return (
             f"Approximate: if {null.premise}, each p-value is exact. They all rest on "
-            f"the same controls, so {rate} is only measured to be near "
-            f"{settings.alpha:g}."
+            f"the same controls, so {rate} is not proven: it is near its level in "
+            "simulation, and can be a few times that on real tissue."
         )
     several = len(result.samples) > 1
     if all(len(sample.rows) == 1 for sample in result.samples) and several:

@@ -16,7 +16,7 @@ import click
 import psutil
 from tqdm import tqdm
 
-from cmmc_r.cli import installation, studies, testing, theory
+from cmmc_r.cli import inspecting, installation, studies, testing, theory
 from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
 from cmmc_r.report.text import wrapped
 from cmmc_r.version import __version__
@@ -35,7 +35,7 @@ def cli() -> None:
     """
 
 
-for _module in (testing, theory, studies, installation):
+for _module in (testing, inspecting, theory, studies, installation):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.cleaning import CHOICES
+from cmmc_r.reading.options import Options
 
 Decorator = Callable[[Any], Any]
 FOLDER = click.Path(path_type=Path)
@@ -98,12 +100,19 @@ seed = click.option(
     "--seed", type=int, help="One seed gives one result.  [default: drawn]"
 )
 
-READING = "id x y window windows missing outside duplicates".split()
-READING += ["planar", "decimal", "sheet", "column"]
 reading = group(
-    click.option("--id", metavar="COL", help="The column of pattern ids, or 'none'."),
+    click.option(
+        "--id",
+        multiple=True,
+        metavar="COL",
+        help="The column of pattern ids, or 'none'. Repeat it to combine columns.",
+    ),
     click.option("--x", metavar="COL", help="The column of x, if not recognised."),
     click.option("--y", metavar="COL", help="The column of y, if not recognised."),
+    click.option("--mark", metavar="COL", help="The column of the points' types."),
+    click.option(
+        "--keep", multiple=True, metavar="COL=VALUE", help="Read only these rows."
+    ),
     click.option(
         "--window",
         metavar="XMIN,XMAX,YMIN,YMAX",
@@ -111,12 +120,28 @@ reading = group(
         "convex-hull or ripley-rasson.",
     ),
     click.option(
-        "--windows", metavar="FILE", help="A window and attributes for each id."
+        "--windows",
+        metavar="FILE",
+        help="A window and attributes for each id: a table, GeoJSON or a folder of it.",
+    ),
+    click.option(
+        "--feature",
+        multiple=True,
+        metavar="NAME",
+        help="The GeoJSON features to use, by name or class.",
+    ),
+    click.option(
+        "--pixel-size",
+        type=float,
+        metavar="S",
+        help="Convert windows that are in pixels.",
     ),
     choice("--missing", CHOICES["missing"], "Points without a coordinate or an id."),
     choice("--outside", CHOICES["outside"], "Points outside their window."),
     choice("--duplicates", CHOICES["duplicates"], "Points that repeat."),
-    click.option("--planar", is_flag=True, help="Accept columns named as degrees."),
+    click.option(
+        "--planar", is_flag=True, help="Accept coordinates that seem to be degrees."
+    ),
     decimal,
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--column", metavar="NAME", help="The patterns of a hyperframe."),
@@ -144,6 +169,12 @@ running = group(
     ),
     click.option("--quiet", is_flag=True, help="Show no progress bar."),
 )
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `read_patterns`, which leave `options`."""
+    how = {field.name: options.pop(field.name) for field in dataclasses.fields(Options)}
+    return {**how, "keep": dict(pairs(how["keep"], "--keep"))}
 
 
 def take_runner(options: dict[str, Any]) -> Runner:

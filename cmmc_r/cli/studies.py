@@ -64,7 +64,7 @@ def study(
     if (points is None) == (settings["null"] is None):
         raise InputError("Give --null and --alternative, or POINTS to split.")
     check_destination(out, power.FILES)
-    how = {name: settings.pop(name) for name in options.READING}
+    how = options.take_reading(settings)
     if points is None:
         settings["window"] = given_window(how["window"] or "0,1,0,1")
     else:
@@ -160,7 +160,9 @@ def crosscheck(points: str | None, cases: int, seed: int, **how: Any) -> int:
 
     The exit status is 1 if anything differs.
     """
-    data = None if points is None else read_patterns(points, **how)
+    data = (
+        None if points is None else read_patterns(points, **options.take_reading(how))
+    )
     report = run_crosscheck(data, cases=cases, seed=seed)
     click.echo(report)
     return 0 if report.ok else 1

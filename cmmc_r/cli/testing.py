@@ -12,7 +12,6 @@ from cmmc_r.aliases import Family
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.run import cmmc_test
 from cmmc_r.analysis.supplied import cmmc_test_curves
-from cmmc_r.bridge.files import is_r_source
 from cmmc_r.cli import options
 from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS
@@ -20,8 +19,9 @@ from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, fit_null
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
-from cmmc_r.reading.r_objects import DATASET, load_dataset
-from cmmc_r.reading.reader import read_patterns
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.r_objects import load_dataset
+from cmmc_r.reading.reader import is_from_r, read_patterns, read_together
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.result_files import RESULT_FILES
 
@@ -88,8 +88,9 @@ def test(
 ) -> None:
     """Test each pattern in POINTS against a null.
 
-    POINTS is a CSV, TSV or xlsx table of id, x and y; a folder with a table for each
-    pattern; an .rds or .RData file; or spatstat:NAME.
+    POINTS is a CSV, TSV, xlsx or Parquet table of id, x and y; an .h5ad or GeoJSON
+    file; a folder with a table for each pattern; an .rds or .RData file; or
+    spatstat:NAME. `cmmc-r inspect` shows how it is read.
     """
     if (null is None) == (not reference):
         raise InputError(
@@ -99,10 +100,11 @@ def test(
     if (fit and not reference) or (fit_option and not fit):
         raise InputError("--fit needs --reference, and --fit-option needs --fit.")
     _check(out)
-    how = {name: settings.pop(name) for name in options.READING}
-    data, others = read_patterns(points, **how), None
+    how = options.take_reading(settings)
     if len(reference) == 1 and ("=" not in reference[0] or Path(reference[0]).exists()):
-        others = _reference_file(reference[0], how)
+        data, others = _with_reference_file(points, reference[0], how)
+    else:
+        data, others = read_patterns(points, **how), None
     elsewhere = [name for name in exclude if others and name in others.ids]
     data = data.drop(*(n for n in exclude if n in data.ids or n not in elsewhere))
     if others is not None:
@@ -192,14 +194,23 @@ def _finish(result: Result, out: Path | None) -> None:
         click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
 
 
-def _reference_file(source: str, how: dict[str, Any]) -> PatternSet:
-    if is_r_source(source) or source.startswith(DATASET):
-        how = {**how, "window": None, "windows": None}
-    elif not Path(source).exists():
+def _with_reference_file(
+    points: str, reference: str, how: dict[str, Any]
+) -> tuple[PatternSet, PatternSet | None]:
+    if is_from_r(reference):
+        own = {
+            name: how[name] for name in ("column", "missing", "outside", "duplicates")
+        }
+        mark = how["mark"] if is_from_r(points) else None
+        return read_patterns(points, **how), read_patterns(reference, mark=mark, **own)
+    if not Path(reference).exists():
         raise InputError(
-            f"--reference takes NAME=VALUE or a file; {source!r} is neither."
+            f"--reference takes NAME=VALUE or a file; {reference!r} is neither."
         )
-    return read_patterns(source, **how)
+    if is_from_r(points):
+        return read_patterns(points, **how), read_patterns(reference, **how)
+    data, others = read_together([points, reference], Options(**how))
+    return data, others
 
 
 def _fit_options(texts: Sequence[str]) -> dict[str, Any]:

@@ -42,9 +42,14 @@ def k_functions(
     if sums is None:
         sums = np.array([_of_pattern(pattern, types, how) for pattern in patterns])
     counts = np.array([pattern.counts_of(types) for pattern in patterns], dtype=float)
-    pairs = counts[:, 0] * (counts[:, 1] if cross else counts[:, 0] - 1)
-    k = np.cumsum(sums, axis=1)
-    k /= pairs[:, None] / first.window.area
+    area = first.window.area
+    if cross:
+        # Labellings often tie. Summing and dividing just as R does keeps its ties.
+        k = np.cumsum(sums, axis=1, dtype=np.longdouble).astype(float)
+        k /= (counts[:, :1] / area) * (counts[:, 1:] / area) * area
+    else:
+        k = np.cumsum(sums, axis=1)
+        k /= counts * (counts - 1) / area
     k[:, r >= limit] = np.nan
     return k
 

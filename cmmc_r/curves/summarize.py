@@ -21,6 +21,7 @@ from cmmc_r.patterns.pattern_set import (
     as_pattern_set,
     require_types,
 )
+from cmmc_r.patterns.window import UNKNOWN
 
 # With the engine "auto", spatstat computes this many of the curves.
 BY_SPATSTAT = 5
@@ -108,6 +109,8 @@ def summarize(
         require_types(found, chosen.types)
     warn_of_pooled_types(found, chosen)
     for name, pattern in found.items():
+        if pattern.window.estimated == UNKNOWN:
+            raise InputError(f"Pattern {name!r} has no window. Leave it out.")
         least = min(pattern.counts_of(chosen.types))
         if least < MIN_POINTS:
             which = " of one of its types" if chosen.types else ""

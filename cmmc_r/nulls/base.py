@@ -147,9 +147,6 @@ class Null(ABC):
     # The warnings already given while it was read or fitted.
     notes: tuple[str, ...] = ()
 
-    # Whether its patterns share points, so that their curves often tie.
-    reuses_points = False
-
     @abstractmethod
     def plans(self, job: Job) -> list[Plan]:
         """Which test patterns share a sample. Refuses a job that cannot be done."""

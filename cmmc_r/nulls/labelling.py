@@ -20,8 +20,6 @@ class RandomLabelling(Null):
     any window, and each pattern has a null sample of its own.
     """
 
-    reuses_points = True
-
     def plans(self, job: Job) -> list[Plan]:
         require_types(job.tested.patterns, job.summary.types)
         if job.summary.built_in and not job.summary.types:
@@ -55,8 +53,6 @@ class RandomShift(Null):
     Each type keeps its own arrangement, but for the seams where the shift wraps round.
     So the test is approximate.
     """
-
-    reuses_points = True
 
     def plans(self, job: Job) -> list[Plan]:
         if len(job.summary.types) != 2:

@@ -13,6 +13,7 @@ import pandas as pd
 from cmmc_r.checks import Array, listing, one_of
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
+from cmmc_r.patterns.window import UNKNOWN
 
 
 class PatternSet:
@@ -25,6 +26,7 @@ class PatternSet:
         attributes: a DataFrame with the ids as its index.
         notes: the warnings given when the patterns were read.
         origin: the file and the columns that they were read from.
+        varying: the columns that are no attributes, each with where it varies.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class PatternSet:
         attributes: Any = None,
         notes: Iterable[str] = (),
         origin: str = "",
+        varying: Mapping[str, str] | None = None,
     ) -> None:
         if isinstance(patterns, Mapping):
             ids, patterns = patterns.keys(), patterns.values()
@@ -62,6 +65,7 @@ class PatternSet:
         self.attributes = table.set_axis(pd.Index(self.ids, dtype=object), axis=0)
         self.notes = tuple(notes)
         self.origin = origin
+        self.varying = dict(varying or {})
 
     @property
     def counts(self) -> Array:
@@ -102,16 +106,26 @@ class PatternSet:
             self.attributes.iloc[chosen],
             self.notes,
             self.origin,
+            self.varying,
         )
 
     def replaced(self, patterns: Iterable[PointPattern]) -> PatternSet:
         """Other patterns under the same ids and attributes."""
-        return PatternSet(patterns, self.ids, self.attributes, self.notes, self.origin)
+        return PatternSet(
+            patterns, self.ids, self.attributes, self.notes, self.origin, self.varying
+        )
 
     def attribute(self, name: str) -> list[str]:
         """Each pattern's value of an attribute, or its `id`, as text."""
         columns = {str(label): values for label, values in self.attributes.items()}
         columns = {**columns, "id": self.ids}
+        for column, change in self.varying.items():
+            if name not in columns and name.casefold() == column.casefold():
+                raise InputError(
+                    f"The column {column!r} varies within patterns, so it cannot "
+                    f"choose among them: {change}. If that cell is a slip, correct it. "
+                    "To keep only some points, use keep= (--keep COL=VALUE)."
+                )
         if name not in columns:
             name = one_of(name, "attribute", columns)
         return [str(value) for value in columns[name]]
@@ -193,12 +207,15 @@ def large_enough(
     if types:
         require_types(patterns, types)
     least = np.array([min(pattern.counts_of(types)) for pattern in patterns])
-    usable = least >= MIN_POINTS
+    windowless = np.array([pattern.window.estimated == UNKNOWN for pattern in patterns])
+    usable = (least >= MIN_POINTS) & ~windowless
     if not usable.all():
         names = listing(
             f"{patterns.ids[i]!r} ({least[i]})" for i in np.flatnonzero(~usable)
         )
         which = f" of type {' or '.join(map(repr, types))}" if types else ""
+        if windowless.any():
+            which += ", or too few to estimate a window,"
         fault = (
             f"{role} patterns with under {MIN_POINTS} points{which} have no curve: "
             f"{names}."

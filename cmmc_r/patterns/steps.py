@@ -26,9 +26,9 @@ LOG_CHANCE = -8
 
 
 def negligible_step(pattern: PointPattern) -> float:
-    """Rounding finer than this joins two points in under one pattern of 10,000."""
+    """Rounding finer than this joins two points in under one pattern of 1000."""
     window = pattern.window
-    joining = 0.014 * math.sqrt(window.area) / max(len(pattern), 1)
+    joining = 0.045 * math.sqrt(window.area) / max(len(pattern), 1)
     return min(joining, min(window.width, window.height) / 5000)
 
 

@@ -22,6 +22,9 @@ from cmmc_r.errors import InputError
 
 ESTIMATES = ("bbox", "convex-hull", "ripley-rasson")
 
+# The `estimated` of a stand-in, for a pattern that is too small to estimate a window.
+UNKNOWN = "unknown"
+
 # Lengths that differ by less than this share of a window's size count as equal.
 TOLERANCE = 1e-9
 
@@ -121,6 +124,10 @@ class Window:
         """The points' "bbox", "convex-hull" or "ripley-rasson" window."""
         method = one_of(method, "window estimate", ESTIMATES)
         points = float_array(xy, "Coordinates").reshape(-1, 2)
+        if method == "bbox" and len(points) > 100:
+            (xmin, ymin), (xmax, ymax) = points.min(axis=0), points.max(axis=0)
+            if xmin < xmax and ymin < ymax:
+                return cls(box(xmin, ymin, xmax, ymax), method)
         hull = MultiPoint(points.tolist()).convex_hull
         if hull.geom_type != "Polygon":
             raise InputError(

@@ -35,6 +35,11 @@ class Points:
     codes: Array | None = None
     levels: tuple[str, ...] = ()
 
+    @property
+    def finite(self) -> Array:
+        """The points that have both coordinates."""
+        return self.xy[np.isfinite(self.xy).all(axis=1)]
+
 
 @dataclass(frozen=True)
 class Cleaning:
@@ -50,9 +55,12 @@ class Cleaning:
             object.__setattr__(self, name, chosen)
 
     def patterns(
-        self, found: Sequence[tuple[str, Points, Window | str]]
+        self, found: Sequence[tuple[str, Points, Window]], hint: str | None = None
     ) -> list[PointPattern]:
-        """A pattern for each (id, points, window or the name of its estimate)."""
+        """A pattern for each (id, points, window).
+
+        A `hint` says why so many points are outside that dropping them is no answer.
+        """
         faults: dict[str, list[tuple[str, int]]] = defaultdict(list)
         patterns = [self._pattern(*item, faults) for item in found]
         for kind, fault in _FAULTS.items():
@@ -62,10 +70,11 @@ class Cleaning:
             places, counts = zip(*faults[kind])
             text = f"{fault} ({sum(counts)} in all): {listing(places, 6, '; ')}."
             option = f"{kind}='drop' (--{kind} drop)"
+            advice = f"Correct the data, or drop them with {option}."
+            if kind == "outside" and hint:
+                text, advice = f"{text} {hint}", ""
             if choice == "error":
-                raise InputError(
-                    f"{text} Correct the data, or drop them with {option}."
-                )
+                raise InputError(f"{text} {advice}".strip())
             if choice == "drop":
                 warn(f"{text} They are dropped.")
             else:
@@ -79,7 +88,7 @@ class Cleaning:
         self,
         name: str,
         points: Points,
-        window: Window | str,
+        window: Window,
         faults: dict[str, list[tuple[str, int]]],
     ) -> PointPattern:
         xy, rows = points.xy, points.rows
@@ -92,24 +101,19 @@ class Cleaning:
 
         keep = np.isfinite(xy).all(axis=1)
         note("missing", ~keep)
+        outside = keep & ~window.contains(xy)
+        if outside.any():
+            x, y = xy[outside][0]
+            note("outside", outside, f", such as ({x:g}, {y:g}) for the {window}")
+        keep &= ~outside
+        repeated = keep & PointPattern.trusted(xy, window).repeats()
+        note("duplicates", repeated)
+        if self.duplicates == "drop":
+            keep &= ~repeated
         try:
-            region = _estimated(xy[keep], window) if isinstance(window, str) else window
-            outside = keep & ~region.contains(xy)
-            if outside.any():
-                x, y = xy[outside][0]
-                note("outside", outside, f", such as ({x:g}, {y:g}) for the {region}")
-            keep &= ~outside
-            repeated = keep & PointPattern.trusted(xy, region).repeats()
-            note("duplicates", repeated)
-            if self.duplicates == "drop":
-                keep &= ~repeated
-            pattern = PointPattern(xy[keep], region)
+            pattern = PointPattern(xy[keep], window)
         except InputError as error:
             raise InputError(f"Pattern {name!r}: {error}") from None
         if points.codes is None:
             return pattern
         return pattern.with_types(points.codes[keep], points.levels)
-
-
-def _estimated(xy: Array, method: str) -> Window:
-    return Window.estimate(xy, method)

@@ -1,35 +1,114 @@
-"""Which columns hold the coordinates and the pattern's id."""
+"""Which columns hold the coordinates, and what the tool that wrote them implies."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+import re
+from dataclasses import dataclass, replace
 
 from cmmc_r.errors import InputError
 from cmmc_r.reading.table import Table, plain_name
 
-_PLANAR = [
-    ("x", "y"),
-    ("xm", "ym"),  # ImageJ
-    ("centroidxum", "centroidyum"),  # QuPath
-    ("centroidxpx", "centroidypx"),
-    ("locationcenterx", "locationcentery"),  # CellProfiler
-    ("xcentroid", "ycentroid"),  # Xenium
-    ("centroidx", "centroidy"),
-    ("xcoord", "ycoord"),
-    ("xum", "yum"),
-    ("positionx", "positiony"),
-    ("easting", "northing"),
+
+@dataclass(frozen=True)
+class Layout:
+    """How a tool names its columns, in plain names.
+
+    Attributes:
+        x, y: a coordinate's column, or the two edges of a box around the point.
+        z: the third coordinate, if its name does not follow from that of x.
+        ids: the columns that name an image, the best first.
+        whole: whether a file with no id column is one pattern.
+        tiles: columns that look like images, but only tile one.
+        pixels: whether the coordinates are in pixels.
+    """
+
+    x: str
+    y: str
+    z: str = ""
+    ids: tuple[str, ...] = ()
+    whole: bool = False
+    tiles: tuple[str, ...] = ()
+    pixels: bool = False
+
+
+_UNITS = ("", "um", "nm", "mm", "cm", "m", "px", "pixel", "pixels", "micron", "microns")
+_MERSCOPE = Layout("centerx", "centery", whole=True, tiles=("fov",))
+
+# Any one of these is used. Where a table has two, the user is asked.
+_USUAL = [
+    Layout("x", "y"),
+    Layout("xm", "ym"),  # ImageJ
+    Layout("centroidxum", "centroidyum"),  # QuPath
+    Layout("centroidxpx", "centroidypx", pixels=True),
+    Layout("locationcenterx", "locationcentery", pixels=True),  # CellProfiler
+    Layout("xcentroid", "ycentroid", whole=True),  # Xenium
+    Layout("centroidx", "centroidy"),
+    Layout("xcoord", "ycoord"),
+    Layout("xum", "yum"),
+    Layout("positionx", "positiony"),
+    Layout("easting", "northing"),
 ]
+
+# Failing those, the first of these is used.
+_OTHERS = [
+    *(  # inForm
+        Layout(
+            f"cellxposition{u}", f"cellyposition{u}", ids=("annotationid", "samplename")
+        )
+        for u in _UNITS
+    ),
+    Layout("centerxlocalpx", "centerylocalpx", ids=("fov",), pixels=True),  # CosMx
+    Layout("xlocalpx", "ylocalpx", "z", ids=("fov",), pixels=True),
+    replace(_MERSCOPE, x="centerxglobalpx", y="centeryglobalpx", pixels=True),
+    _MERSCOPE,
+    replace(_MERSCOPE, x="globalx", y="globaly"),
+    Layout(
+        "xlocation", "ylocation", whole=True, tiles=("fovname",)
+    ),  # Xenium's transcripts
+    # steinbock, scikit-image and napari give the row before the column.
+    Layout("centroid2", "centroid1", "centroid0", whole=True, pixels=True),
+    Layout("centroid1", "centroid0", whole=True, pixels=True),
+    Layout("axis2", "axis1", "axis0", whole=True, pixels=True),
+    Layout("axis1", "axis0", whole=True, pixels=True),
+    Layout("xnm", "ynm", whole=True),  # ThunderSTORM
+    Layout("gx", "gy", ids=("plotname",), whole=True),  # ForestGEO
+    Layout("px", "py", ids=("plotname",), whole=True),
+    *(
+        Layout(f"{stem}x{unit}", f"{stem}y{unit}", pixels=unit.startswith("p"))
+        for stem in ("", "centroid", "center", "centre", "position")
+        for unit in _UNITS
+    ),
+    Layout(
+        "xmin xmax", "ymin ymax", ids=("imagelocation", "imagefilename"), pixels=True
+    ),  # HALO
+]
+
 _GEOGRAPHIC = [
     *((lon, "lat") for lon in ("lon", "long", "lng")),
     ("longitude", "latitude"),
     ("decimallongitude", "decimallatitude"),
 ]
 
-_KINDS = (
-    "pattern subject patient sample specimen image slide plot site replicate".split()
+_DEGREES = re.compile(
+    r"longitude|latitude|°|"
+    r"(^|[^a-z])(dd|dec|gps)?(lon|long|lng|lat|deg|degrees?)(dd)?([^a-z]|$)"
 )
-ID_NAMES = ["id", "imagenumber", "slice", *_KINDS, *(f"{kind}id" for kind in _KINDS)]
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """The columns of each axis, whose mean is the coordinate; and the tool's layout."""
+
+    x: tuple[int, ...]
+    y: tuple[int, ...]
+    z: int | None
+    layout: Layout
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """Those of x, and then those of y."""
+        return self.x + self.y
 
 
 def has_coordinates(cells: list[str], x: str | None, y: str | None) -> bool:
@@ -37,76 +116,109 @@ def has_coordinates(cells: list[str], x: str | None, y: str | None) -> bool:
     names = set(map(plain_name, cells))
     if x or y:
         return len(names) > 1 and {plain_name(n) for n in (x, y) if n} <= names
-    return any(names.issuperset(pair) for pair in _PLANAR + _GEOGRAPHIC)
+    layouts = [f"{layout.x} {layout.y}".split() for layout in (*_USUAL, *_OTHERS)]
+    return any(names.issuperset(own) for own in (*layouts, *_GEOGRAPHIC))
 
 
 def coordinate_columns(
     table: Table, x: str | None, y: str | None, planar: bool
-) -> tuple[int, int]:
-    """The columns that the user named, or the only pair that is recognised."""
-    given = [table.find(x, "--x") if x else None, table.find(y, "--y") if y else None]
+) -> Coordinates:
+    """The columns that the user named, or those that are recognised."""
     if x and y:
-        pairs = [(table.find(x, "--x"), table.find(y, "--y"))]
+        found = _named(table, table.find(x, "--x"), table.find(y, "--y"))
+    elif table.coordinates and not (x or y):
+        first, second, *third = table.coordinates
+        found = Coordinates(
+            (first,), (second,), next(iter(third), None), Layout("", "", whole=True)
+        )
     else:
-        for known in (_PLANAR, _GEOGRAPHIC):
-            pairs = [
-                (i, j)
-                for first, second in known
-                for i in table.matching([first])
-                for j in table.matching([second])
-                if given[0] in (None, i) and given[1] in (None, j)
-            ]
-            if pairs:
-                break
-    if len(pairs) != 1 or pairs[0][0] == pairs[0][1]:
-        fault = (
-            f"could hold its coordinates in {' or in '.join(map(table.listed, pairs))}"
-            if pairs
-            else f"has no known pair of coordinate columns among {table.listed()}"
+        found = _recognised(table, x, y)
+    names = [table.names[i] for i in found.columns]
+    if not planar and table.degrees and found.columns == table.coordinates[:2]:
+        raise degrees_error(f"{table.source} declares the system {table.degrees}")
+    if not planar and any(_DEGREES.search(name.casefold()) for name in names):
+        raise degrees_error(
+            f"{table.source}: the columns {table.listed(found.columns)} name longitude "
+            "and latitude"
         )
-        raise InputError(f"{table.source} {fault}. Name two with x= and y= (--x, --y).")
-    degrees = table.matching([name for pair in _GEOGRAPHIC for name in pair])
-    if not planar and set(pairs[0]) & set(degrees):
-        raise InputError(
-            f"{table.source}: the columns {table.listed(pairs[0])} name longitude and "
-            "latitude, and degrees are not distances. Project the points and windows "
-            "first, or give planar=True (--planar) if they are planar already."
-        )
-    return pairs[0]
+    return found
 
 
-def id_column(
-    table: Table, id: str | None, hints: Sequence[str], one_pattern: bool
-) -> int | None:
-    """The column that names each row's pattern, or None if the table is one pattern.
-
-    `hints` are the windows table's columns. `one_pattern` is for a file in a folder.
-    """
-    if id is not None:
-        if id.lower() == "none" and not table.matching(["none"]):
-            return None
-        return table.find(id, "--id")
-    known = table.matching(ID_NAMES)
-    # A column whose value changes in every row numbers the points.
-    rows = len(table.rows)
-    known = [i for i in known if rows < 2 or len(set(table.text(i))) < rows]
-    if one_pattern:
-        known = [i for i in known if len(set(table.text(i))) > 1]
-        if known:
-            raise InputError(
-                f"{table.source} seems to hold several patterns, by "
-                f"{table.listed(known)}. Give id= (--id) that column, or 'none' if "
-                "each file is one pattern."
-            )
-        return None
-    shared = table.matching([plain_name(hint) for hint in hints])
-    candidates = [i for i in known if i in shared] or known or shared
-    if len({tuple(table.text(i)) for i in candidates}) == 1:
-        return candidates[0]
-    if not candidates and (len(table.names) == 2 or table.matching(["xcentroid"])):
-        return None
-    raise InputError(
-        f"{table.source}: which column says what pattern a point belongs to? Give id= "
-        f"(--id) one of {table.listed(candidates or None)}, or 'none' if the whole "
-        "table is one pattern."
+def degrees_error(fault: str) -> InputError:
+    """The refusal of geographic coordinates."""
+    return InputError(
+        f"{fault}, and degrees are not distances. Project the points and windows "
+        "first, or give planar=True (--planar) if they are planar already."
     )
+
+
+def _named(table: Table, x: int, y: int) -> Coordinates:
+    if x == y:
+        raise InputError(f"{table.source}: x= and y= (--x, --y) name the same column.")
+    names = plain_name(table.names[x]), plain_name(table.names[y])
+    known = (
+        each
+        for each in (*_USUAL, *_OTHERS)
+        if (each.x, each.y) == names and _matches(table, each)
+    )
+    layout = next(
+        known, Layout(*names, pixels=bool(re.search("(px|pixels?)$", names[0])))
+    )
+    return Coordinates((x,), (y,), _third(table, layout), layout)
+
+
+def _recognised(table: Table, x: str | None, y: str | None) -> Coordinates:
+    def agree(found: Coordinates) -> bool:
+        return (not x or found.x == (table.find(x, "--x"),)) and (
+            not y or found.y == (table.find(y, "--y"),)
+        )
+
+    prefixed = [  # CellProfiler's, where a table has several objects
+        Layout(name, f"{name[:-1]}y", pixels=True)
+        for name in map(plain_name, table.names)
+        if name.endswith("locationcenterx")
+    ]
+    # MERSCOPE's transcripts have an x and a y too, but those start anew in each tile.
+    tiled = [each for each in _OTHERS if each.x == "globalx" and not (x or y)]
+    geographic = [Layout(*pair) for pair in _GEOGRAPHIC]
+    for layouts in (
+        tiled if table.matching(["barcodeid"]) else [],
+        _USUAL,
+        geographic,
+        prefixed,
+        *([each] for each in _OTHERS),
+    ):
+        found = [
+            each
+            for layout in layouts
+            for each in _matches(table, layout)
+            if agree(each)
+        ]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            places = " or in ".join(table.listed(each.columns) for each in found)
+            fault = f"could hold its coordinates in {places}"
+            break
+    else:
+        fault = f"has no known pair of coordinate columns among {table.listed()}"
+    raise InputError(f"{table.source} {fault}. Name two with x= and y= (--x, --y).")
+
+
+def _matches(table: Table, layout: Layout) -> list[Coordinates]:
+    places = [table.matching([name]) for name in f"{layout.x} {layout.y}".split()]
+    half = len(places) // 2
+    return [
+        Coordinates(columns[:half], columns[half:], _third(table, layout), layout)
+        for columns in itertools.product(*places)
+    ]
+
+
+def _third(table: Table, layout: Layout) -> int | None:
+    """The column that is named like x and y, but with a z; or a plain z."""
+    letters = list(zip(layout.x, layout.y))
+    alike = "".join("z" if pair == ("x", "y") else pair[0] for pair in letters)
+    for name in (layout.z, alike if ("x", "y") in letters else "", "z"):
+        if name and (found := table.matching([name])):
+            return found[0]
+    return None

@@ -1,56 +1,140 @@
-"""A table of cells that remembers its rows' places, and the numbers in its text."""
+"""A table whose columns are read when they are needed, and that knows its rows."""
 
 from __future__ import annotations
 
-import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cmmc_r.checks import Array, cell_text, listing
 from cmmc_r.errors import InputError
+from cmmc_r.reading.numbers import as_numbers, decimal_mark
 
-_MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(
-    r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE
-)
+# The first rows, from which a column's nature is judged before it is read whole.
+HEAD_ROWS = 1000
+
+# Reads these columns, from the first so many rows or else from all.
+Loader = Callable[[list[int], int | None], list[Array]]
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: object) -> str:
-    """A column's name without its case, spaces and punctuation."""
-    folded = unicodedata.normalize("NFKC", str(name)).casefold().replace("μ", "u")
+    """A column's name without case, spaces and punctuation, and with u for micro."""
+    folded = unicodedata.normalize("NFKC", str(name)).casefold()
+    folded = folded.replace("âμ", "u").replace("μ", "u")  # the first is µ, garbled
     return "".join(filter(str.isalnum, folded)) or folded.strip()
 
 
 @dataclass(frozen=True, eq=False)
+class Coded:
+    """Cells as `codes` into their distinct `texts`, in order of appearance."""
+
+    codes: Array
+    texts: list[str]
+
+    @classmethod
+    def of(cls, cells: Array) -> Coded:
+        """Cells that look the same get one code."""
+        codes, distinct = pd.factorize(cells)
+        texts = [cell_text(value) for value in distinct.tolist()]
+        if (codes < 0).any():  # a missing number, which so takes the last text
+            texts.append("")
+        merged, names = pd.factorize(np.array(texts, dtype=object))
+        return cls(merged.astype(np.int32)[codes], list(names))
+
+    def is_in(self, texts: Collection[str]) -> Array:
+        """Which cells are among these."""
+        return np.array([text in texts for text in self.texts], bool)[self.codes]
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+
+@dataclass(eq=False)
 class Table:
-    """Columns of text, or of numbers from a DataFrame. `rows` numbers the rows as the
-    user's editor does. `decimal` is the mark, if the user has said which it is."""
+    """Columns of text, or of numbers.
+
+    Attributes:
+        rows: the rows' numbers, as the user's editor shows them.
+        decimal: the mark, if the user has said which it is.
+        coordinates: the columns of x, y and perhaps z, if the format says which.
+        degrees: the name of its geographic reference system, if it declares one.
+    """
 
     source: str
     names: list[str]
-    columns: list[Array]
     rows: Array
+    loader: Loader
     delimiter: str = ","
     decimal: str | None = None
+    coordinates: tuple[int, ...] = ()
+    degrees: str | None = None
+    _columns: dict[int, Array] = field(default_factory=dict)
+    _coded: dict[int, Coded] = field(default_factory=dict)
+    _head: list[Array] = field(default_factory=list)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, decimal: str | None) -> Table:
+    def from_frame(cls, frame: pd.DataFrame, source: str = "the DataFrame") -> Table:
         """Rows are numbered from 1. A named index counts as a column."""
         if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
             frame = frame.reset_index()
-        columns = [
-            values.to_numpy()
-            if isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu"
-            else np.array([cell_text(value) for value in values], dtype=object)
-            for _, values in frame.items()
-        ]
+
+        def load(columns: list[int], rows: int | None) -> list[Array]:
+            return [_cells(frame.iloc[:rows, i]) for i in columns]
+
         names = [str(name).strip() for name in frame.columns]
-        rows = np.arange(1, len(frame) + 1)
-        return cls("the DataFrame", names, columns, rows, ",", decimal)
+        return cls(source, names, np.arange(1, len(frame) + 1), load)
+
+    def load(self, columns: Iterable[int]) -> None:
+        """Read these columns in one pass."""
+        wanted = sorted(set(columns) - set(self._columns))
+        if wanted:
+            self._columns.update(zip(wanted, self.loader(wanted, None)))
+
+    def head(self, column: int) -> Coded:
+        """A column's first cells."""
+        if not self._head:
+            self._head = self.loader(list(range(len(self.names))), HEAD_ROWS)
+            if len(self.rows) <= HEAD_ROWS:
+                self._columns.update(enumerate(self._head))
+        return Coded.of(self._head[column])
+
+    def coded(self, column: int) -> Coded:
+        """A column's cells as text."""
+        if column not in self._coded:
+            self.load([column])
+            self._coded[column] = Coded.of(self._columns[column])
+        return self._coded[column]
+
+    def text(self, column: int) -> list[str]:
+        """A column's cells as a list."""
+        coded = self.coded(column)
+        return [coded.texts[code] for code in coded.codes]
+
+    def numbers(self, columns: Sequence[int], rows: Array | None = None) -> Array:
+        """Some columns side by side as numbers; NaN for a cell that is missing."""
+        self.load(columns)
+        chosen = slice(None) if rows is None else rows
+        cells = [self._columns[i][chosen] for i in columns]
+        texts = [each for each in cells if each.dtype == object]
+        mark = self.decimal or decimal_mark(texts, self.delimiter, self.source)
+        found = []
+        for column, own in zip(columns, cells):
+            values, bad = as_numbers(own, mark)
+            if bad is not None:
+                raise InputError(
+                    f"{self.source}, row {self.rows[chosen][bad]}: "
+                    f"{own[bad].strip()!r} in column {self.names[column]!r} is not a "
+                    f"number with the decimal mark {mark!r}. Correct or remove the "
+                    "row, or set decimal= (--decimal)."
+                )
+            found.append(values)
+        return np.column_stack(found)
 
     def find(self, name: str, option: str) -> int:
         """The column that the user named, in any letter case."""
@@ -63,7 +147,7 @@ class Table:
             )
         return found[0]
 
-    def matching(self, plain_names: Sequence[str]) -> list[int]:
+    def matching(self, plain_names: Collection[str]) -> list[int]:
         """The columns whose plain names are among these."""
         return [i for i, n in enumerate(self.names) if plain_name(n) in plain_names]
 
@@ -72,61 +156,12 @@ class Table:
         chosen = range(len(self.names)) if columns is None else columns
         return listing((repr(self.names[i]) for i in chosen), 30)
 
-    def text(self, column: int) -> list[str]:
-        """A column's cells as text."""
-        return [cell_text(value) for value in self.columns[column].tolist()]
 
-    def numbers(self, columns: Sequence[int]) -> Array:
-        """Some columns side by side as numbers; NaN for a cell that is missing."""
-        texts = [self.columns[i] for i in columns if self.columns[i].dtype == object]
-        mark = self.decimal or self._decimal_mark([t for cells in texts for t in cells])
-        return np.column_stack([self._numbers(column, mark) for column in columns])
-
-    def _numbers(self, column: int, mark: str) -> Array:
-        cells = self.columns[column]
-        if cells.dtype != object or (mark == "." and "_" not in "".join(cells)):
-            try:
-                return cells.astype(float)
-            except ValueError:
-                pass
-        other = "," if mark == "." else "."
-        grouped = re.compile(
-            rf"[+-]?[1-9]\d{{0,2}}([{other}\s'’]\d{{3}})+([{mark}]\d*)?"
-        )
-        values = np.full(len(cells), np.nan)
-        for i, cell in enumerate(cells):
-            text = cell.replace("\u2212", "-")
-            if grouped.fullmatch(text):
-                text = re.sub(rf"[{other}\s'’]", "", text)
-            if other not in text and _NUMBER.fullmatch(text.replace(mark, ".")):
-                values[i] = float(text.replace(mark, "."))
-            elif text.lower() not in _MISSING:
-                raise InputError(
-                    f"{self.source}, row {self.rows[i]}: {cell!r} in column "
-                    f"{self.names[column]!r} is not a number with the decimal mark "
-                    f"{mark!r}. Correct or remove the row, or set decimal= (--decimal)."
-                )
-        return values
-
-    def _decimal_mark(self, cells: list[str]) -> str:
-        """The mark that the cells use. 1,234 alone could be either, and is refused."""
-        commas = [cell for cell in cells if "," in cell]
-        if not commas and self.delimiter != ";":
-            return "."
-        points = [cell for cell in cells if "." in cell]
-        for cell in commas:
-            if "." in cell:
-                return "," if cell.rfind(",") > cell.rfind(".") else "."
-        grouped = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
-        for mark, marked in ((".", points), (",", commas)):
-            if not all(map(grouped.fullmatch, marked)):
-                return mark
-        if not commas and not points:
-            return "."
-        if self.delimiter == ";" and len(commas) == len(cells):
-            return ","
-        raise InputError(
-            f"{self.source} has numbers such as {(commas or points)[0]!r}, whose mark "
-            "may separate decimals or thousands. Say which is the decimal mark, with "
-            "decimal=',' or '.' (--decimal)."
-        )
+def _cells(values: Any) -> Array:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu":
+        return values.to_numpy()
+    try:
+        codes, distinct = pd.factorize(values)
+    except TypeError:  # cells that hold lists, say
+        codes, distinct = pd.factorize(values.map(str))
+    return np.array([*map(cell_text, distinct), ""], dtype=object)[codes]

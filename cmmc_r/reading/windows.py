@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,19 +13,30 @@ from shapely import wkt
 from shapely.errors import ShapelyError
 
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.checks import listing, one_of
+from cmmc_r.checks import cell_text, one_of
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import ESTIMATES, Window, as_window
-from cmmc_r.reading.columns import ID_NAMES
+from cmmc_r.reading import geojson
+from cmmc_r.reading.columns import degrees_error
+from cmmc_r.reading.ids import ID_NAMES
+from cmmc_r.reading.options import Options
 from cmmc_r.reading.r_objects import windows_from_r
-from cmmc_r.reading.spreadsheets import decode, read_bytes, read_table
-from cmmc_r.reading.table import Table, cell_text, plain_name
+from cmmc_r.reading.sources import geographic_system, read_table
+from cmmc_r.reading.table import Table, plain_name
 
 _LIMITS = [("xmin", "xmax", "ymin", "ymax"), ("x0", "x1", "y0", "y1")]
+_SIZES = [
+    *(
+        (f"{a}width{b}", f"{a}height{b}")
+        for a in ("", "image")
+        for b in ("", "px", "pixels", "um")
+    ),
+    ("sizex", "sizey"),
+]
 _OUTLINES = ["wkt", "geometry"]
 
 
-def one_window(source: Any) -> Window | str:
+def one_window(source: Any, options: Options = Options()) -> Window | str:
     """The window of every pattern, or the name of an estimate."""
     if is_r_source(source):
         found = windows_from_r(source)
@@ -36,8 +45,9 @@ def one_window(source: Any) -> Window | str:
         raise InputError(
             "That R object holds several windows. Use windows= (--windows)."
         )
-    if _is_geojson_file(source):
-        return Window.from_geometry(_geojson(source))
+    if geojson.is_geojson(source):
+        return _features(source, options).joined(options.features)[0]
+    _require_planar("The window", geographic_system(source), options)
     if not isinstance(source, str):
         return as_window(source)
     if "," not in source:
@@ -62,69 +72,49 @@ def given_window(source: Any) -> Window:
 @dataclass(frozen=True, eq=False)
 class WindowList:
     """Rows of attributes, each with a window if `windows` is not empty; or one window
-    for all patterns, as `shared`."""
+    for all patterns, as `shared`.
+
+    `drawn` says that the rows are features, whose names need not be ids.
+    """
 
     source: str
     columns: dict[str, list[str]] = field(default_factory=dict)
     windows: list[Window] = field(default_factory=list)
     shared: Window | None = None
+    drawn: bool = False
 
     @classmethod
-    def read(cls, source: Any, id: str | None, decimal: str | None) -> WindowList:
-        """From a table, GeoJSON, an R list, or a dict from id to window."""
-        name = (
-            Path(source).name if isinstance(source, (str, os.PathLike)) else "windows"
-        )
+    def read(cls, source: Any, options: Options) -> WindowList:
+        """From a table, GeoJSON or a folder of it, an R list, or a dict by id."""
+        is_path = isinstance(source, (str, os.PathLike))
+        name = Path(source).name if is_path else "windows"
         if is_r_source(source):
             source = windows_from_r(source)
-        elif _is_geojson_file(source):
-            source = _geojson(source)
-        elif isinstance(source, (str, os.PathLike, pd.DataFrame)):
-            ids = {plain_name(id or "id"), *ID_NAMES}
-            return cls._from_table(
-                read_table(source, lambda c: _heads(c, ids), decimal)
+        elif is_path and Path(source).expanduser().is_dir():
+            return cls._from_folder(Path(source).expanduser(), options)
+        elif geojson.is_geojson(source):
+            return cls._from_features(_features(source, options), options)
+        elif is_path or isinstance(source, pd.DataFrame):
+            ids = {*map(plain_name, options.ids), *ID_NAMES}
+            table = read_table(
+                source, lambda cells: _heads(cells, ids), options.decimal
             )
-        if isinstance(source, Mapping) and "features" in source:
-            return cls._from_features(name, source["features"])
+            _require_planar(table.source, table.degrees, options)
+            return cls._from_table(table, with_sizes=options.window is None)
         if isinstance(source, Mapping) and not isinstance(source.get("type"), str):
             windows = [given_window(window) for window in source.values()]
             return cls(name, {"id": [cell_text(key) for key in source]}, windows)
         return cls(name, shared=as_window(source))
 
-    def ids(self, id_name: str | None, wanted: Collection[str]) -> list[str] | None:
-        """The ids: from the column named like the points', or one that has them."""
-        filled = {n: v for n, v in self.columns.items() if set(v) & set(wanted)}
-        same = [n for n in self.columns if plain_name(n) == plain_name(id_name)]
-        known = [n for n in filled if plain_name(n) in (*ID_NAMES, "name")]
-        names = same or known or list(filled)
-        if not names and len(self.windows) == 1:
-            return None
-        if len({tuple(self.columns[name]) for name in names}) != 1:
-            raise InputError(
-                f"Cannot tell which column of {self.source} holds the ids "
-                f"({listing(map(repr, wanted), 3)}). Name it {id_name or 'id'!r}. It "
-                f"has: {listing(map(repr, self.columns)) or 'none'}."
-            )
-        ids = self.columns[names[0]]
-        twice = [repr(name) for name, count in Counter(ids).items() if count > 1]
-        if twice or "" in ids:
-            raise InputError(
-                f"{self.source} needs one row for each id, but has "
-                f"{'several for ' + listing(twice) if twice else 'one without'}. Give "
-                "a window of several parts as one MultiPolygon."
-            )
-        return ids
-
     @classmethod
-    def _from_table(cls, table: Table) -> WindowList:
-        limits = [[table.matching([name]) for name in names] for names in _LIMITS]
-        used: list[int] = next(
-            ([c[0] for c in found] for found in limits if all(found)), []
-        )
-        values: Any = table.numbers(used) if used else []
-        if not used and table.matching(_OUTLINES):
-            used = table.matching(_OUTLINES)[:1]
+    def _from_table(cls, table: Table, with_sizes: bool) -> WindowList:
+        values: Any = []
+        if used := _columns(table, _LIMITS):
+            values = table.numbers(used)
+        elif used := table.matching(_OUTLINES)[:1]:
             values = table.text(used[0])
+        elif with_sizes and (used := _columns(table, _SIZES)):
+            values = [(0, width, 0, height) for width, height in table.numbers(used)]
         windows = []
         for row, value in zip(table.rows, values):
             try:
@@ -139,39 +129,47 @@ class WindowList:
         return cls(table.source, columns, windows)
 
     @classmethod
-    def _from_features(cls, name: str, features: list[Any]) -> WindowList:
-        windows, rows = [], []
-        for number, feature in enumerate(features, start=1):
-            try:
-                windows.append(Window.from_geometry(feature))
-            except InputError as error:
-                raise InputError(f"{name}, feature {number}: {error}") from None
-            own = {"id": feature["id"]} if "id" in feature else {}
-            rows.append({**own, **(feature.get("properties") or {})})
-        keys = dict.fromkeys(key for row in rows for key in row)
-        columns = {key: [cell_text(row.get(key)) for row in rows] for key in keys}
-        return cls(name, columns, windows)
+    def _from_features(cls, found: geojson.Features, options: Options) -> WindowList:
+        chosen = found.outlines(options.features)
+        windows = [found.window([feature]) for feature in chosen]
+        columns = _as_columns([feature.properties for feature in chosen])
+        return cls(found.source, columns, windows, drawn=True)
+
+    @classmethod
+    def _from_folder(cls, folder: Path, options: Options) -> WindowList:
+        files = [p for p in sorted(folder.iterdir()) if geojson.is_geojson(p)]
+        files = [path for path in files if not path.name.startswith(".")]
+        if not files:
+            raise InputError(f"The folder {folder} has no GeoJSON files.")
+        joined = [_features(path, options).joined(options.features) for path in files]
+        rows = [{**shared, "id": path.stem} for path, (_, shared) in zip(files, joined)]
+        return cls(folder.name, _as_columns(rows), [window for window, _ in joined])
+
+
+def _as_columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: [row.get(key, "") for row in rows] for key in keys}
+
+
+def _columns(table: Table, choices: Any) -> list[int]:
+    """The columns of the first of these sets of names that the table has in full."""
+    found = ([table.matching([name]) for name in names] for names in choices)
+    return next(([columns[0] for columns in each] for each in found if all(each)), [])
+
+
+def _features(source: Any, options: Options) -> geojson.Features:
+    found = geojson.Features.of(source)
+    _require_planar(found.source, found.degrees, options)
+    return found
+
+
+def _require_planar(source: str, degrees: str | None, options: Options) -> None:
+    if degrees and not options.planar:
+        raise degrees_error(f"{source} declares the system {degrees}")
 
 
 def _heads(cells: list[str], ids: set[str]) -> bool:
     names = set(map(plain_name, cells))
-    if any(names.issuperset(limits) for limits in _LIMITS):
+    if any(names.issuperset(limits) for limits in (*_LIMITS, *_SIZES)):
         return True
     return len(names - {""}) > 1 and bool(names & {*ids, *_OUTLINES})
-
-
-def _is_geojson_file(source: Any) -> bool:
-    is_path = isinstance(source, (str, os.PathLike))
-    return is_path and Path(source).suffix.lower() in (".geojson", ".json")
-
-
-def _geojson(path: Any) -> Any:
-    name = Path(path).name
-    try:
-        found = json.loads(decode(read_bytes(path), name))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name} is not valid GeoJSON: {error}.") from None
-    # QuPath exports a bare list of features.
-    if isinstance(found, list):
-        return {"type": "FeatureCollection", "features": found}
-    return found

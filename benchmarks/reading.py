@@ -1,0 +1,57 @@
+"""Time the reading of a million cells beside pandas.read_csv, and print a table.
+
+Usage: python benchmarks/reading.py
+"""
+
+from __future__ import annotations
+
+import tempfile
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from timing import Row, in_new_process, print_rows, seconds, under
+
+import cmmc_r as cm
+
+
+def write_export(path: Path, cells: int) -> Path:
+    """A table of 31 columns, with 5000 cells in each image, as QuPath might write it."""
+    rng = np.random.default_rng(1)
+    image = np.arange(cells) // 5000
+    columns = {
+        "Image": [f"slide {i}.svs" for i in image],
+        "Object ID": [f"{i:032x}" for i in rng.integers(2**62, size=cells)],
+        "Classification": rng.choice(["Tumor", "Immune", "Stroma"], cells),
+        "Group": np.where(image % 2, "case", "control"),
+        "Centroid X µm": (rng.random(cells) * 1000).round(3),
+        "Centroid Y µm": (rng.random(cells) * 1000).round(3),
+    }
+    for i in range(25):
+        columns[f"Marker {i}: Mean"] = (rng.random(cells) * 100).round(4)
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path
+
+
+def read(path: Path) -> None:
+    warnings.simplefilter("ignore", cm.CmmcWarning)
+    cm.read_patterns(path, window=(0, 1000, 0, 1000), mark="Classification")
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        large = write_export(Path(folder, "large.csv"), 1_000_000)
+        small = write_export(Path(folder, "small.csv"), 100_000)
+        ours, theirs = (seconds(partial(f, large), 3) for f in (read, pd.read_csv))
+        work = f"Reading a million cells: {ours:.3g} s, and pandas {theirs:.3g} s"
+        yield under(work, ours / theirs, 3, "times as long")
+        yield under("The same, peak memory", in_new_process(read, large)[1], 1, "GB")
+        tenth = seconds(partial(read, small), 3)
+        yield under("Reading ten times the rows", ours / tenth, 12, "times as long")
+
+
+if __name__ == "__main__":
+    print_rows(rows())

@@ -1,0 +1,117 @@
+"""Which columns say what pattern a point belongs to."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.errors import InputError
+from cmmc_r.reading.columns import Layout
+from cmmc_r.reading.table import HEAD_ROWS, Coded, Table, plain_name
+
+_KINDS = (
+    "pattern subject patient sample specimen image slide plot site replicate".split()
+)
+ID_NAMES = ["id", "imagenumber", "slice", *_KINDS, *(f"{kind}id" for kind in _KINDS)]
+
+# These serve as the id where a table has none of the names above.
+_RARER_IDS = "imagename samplename libraryid filename imagenb roi roiid fov".split()
+
+# Names of columns that may part one id's rows into several images.
+_PARTS = re.compile(
+    r"(^| )(roi|fov|field|core|tile|label|sample|image|img|slide|slice|section|scene|"
+    r"site|well|plot|region|annotation id|file|filename|library|batch|acquisition|"
+    r"timepoint|census|frame|position)( ?(id|name|number|no|nr|nb|index|location))?$"
+)
+
+# What joins the values of several id columns.
+JOINT = "/"
+
+
+def id_columns(
+    table: Table,
+    layout: Layout,
+    given: Sequence[str],
+    hints: Sequence[str],
+    in_folder: bool,
+    others: int,
+) -> list[int]:
+    """The columns that name each row's pattern; none if the table is one pattern.
+
+    `hints` are the windows table's columns. `others` counts the columns that have no
+    other use.
+    """
+    if [name.lower() for name in given] == ["none"] and not table.matching(["none"]):
+        return []
+    if given:
+        return list(dict.fromkeys(table.find(name, "--id") for name in given))
+    own = [i for name in layout.ids for i in _grouping(table, [name])][:1]
+    known = own or _grouping(table, ID_NAMES)
+    if in_folder:
+        varied = [i for i in known if len(table.coded(i).texts) > 1]
+        if varied:
+            raise InputError(
+                f"{table.source} seems to hold several patterns, by "
+                f"{table.listed(varied)}. Give id= (--id) that column, or 'none' if "
+                "each file is one pattern."
+            )
+        return []
+    shared = table.matching([plain_name(hint) for hint in hints])
+    if not (known or shared):
+        known = _grouping(
+            table, [name for name in _RARER_IDS if name not in layout.tiles]
+        )
+        known = [i for i in known if len(table.coded(i).texts) > 1 or layout.whole]
+    candidates = [i for i in known if i in shared] or known or shared
+    if (
+        len(
+            {
+                tuple(table.coded(i).texts) + (table.coded(i).codes.tobytes(),)
+                for i in candidates
+            }
+        )
+        == 1
+    ):
+        return candidates[:1]
+    if not candidates and (others == 0 or layout.whole):
+        return []
+    raise InputError(
+        f"{table.source}: which column says what pattern a point belongs to? Give id= "
+        f"(--id) one of {table.listed(candidates or None)}, several to combine them, "
+        "or 'none' if the whole table is one pattern."
+    )
+
+
+def combined(columns: Sequence[Coded]) -> tuple[Coded, list[tuple[str, ...]]]:
+    """Each row's id, and the values behind each id. One empty value empties the id."""
+    codes = columns[0].codes
+    for column in columns[1:]:
+        codes = pd.factorize(codes.astype(np.int64) * len(column.texts) + column.codes)[
+            0
+        ]
+    firsts = np.unique(codes, return_index=True)[1]
+    parts = [tuple(column[row] for column in columns) for row in firsts]
+    ids = [JOINT.join(own) if all(own) else "" for own in parts]
+    return Coded(np.unique(codes, return_inverse=True)[1], ids), parts
+
+
+def may_part_images(name: str, layout: Layout) -> bool:
+    """Whether a column is named like something that tells images apart."""
+    plain = plain_name(name)
+    if plain in layout.tiles or plain == "classifierlabel":
+        return False
+    if plain == "frame" and layout.whole:  # the frames of one localisation image
+        return False
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).strip().casefold()
+    return plain in ID_NAMES or bool(_PARTS.search(spaced))
+
+
+def _grouping(table: Table, names: Sequence[str]) -> list[int]:
+    """Such columns, but for those that change in every row: they number the points."""
+    rows = min(len(table.rows), HEAD_ROWS)
+    return [
+        i for i in table.matching(names) if rows < 2 or len(table.head(i).texts) < rows
+    ]

@@ -1,0 +1,287 @@
+"""The points, types and attributes of each id, collected from one table or several."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from cmmc_r.checks import Array, listing
+from cmmc_r.errors import InputError, warn
+from cmmc_r.patterns.pattern import NO_TYPE
+from cmmc_r.reading import ids
+from cmmc_r.reading.cleaning import Points
+from cmmc_r.reading.columns import Coordinates, coordinate_columns
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.table import HEAD_ROWS, Coded, Table, plain_name
+
+_TYPES = re.compile(
+    r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
+    r"^(sp|spp|taxon|mnemonic|marks?|leiden|louvain|annotation|gene|featurename)$"
+)
+_IMAGEJ_SUMMARY = ["Mean", "SD", "Min", "Max"]
+
+
+@dataclass
+class Collected:
+    """What the tables that were added so far hold.
+
+    Attributes:
+        parts: for each id, the values of the `id_names` columns behind it.
+        varying: the columns that are no attributes, each with where it first varies.
+        in_pixels: whether the coordinates are known to be in pixels.
+    """
+
+    options: Options
+    points: dict[str, Points] = field(default_factory=dict)
+    attributes: dict[str, dict[str, str]] = field(default_factory=dict)
+    varying: dict[str, str] = field(default_factory=dict)
+    origins: list[str] = field(default_factory=list)
+    id_names: list[str] = field(default_factory=list)
+    parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    in_pixels: bool = False
+    _values: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    _doubts: dict[str, str] = field(default_factory=dict)
+
+    def add(self, table: Table, hints: Sequence[str], in_folder: bool) -> None:
+        """Split a table by its id columns, or take it whole under its file's name."""
+        how = self.options
+        axes = coordinate_columns(table, how.x, how.y, how.planar)
+        mark = None if how.mark is None else table.find(how.mark, "--mark")
+        filters = {table.find(name, "--keep"): name for name in how.kept}
+        used = {*axes.columns, *filters, *([] if mark is None else [mark])}
+        # One pass reads all but the measurements, which are mostly of no use here.
+        few = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
+        table.load([*used, *few])
+        spare = sum(bool(name) for i, name in enumerate(table.names) if i not in used)
+        keys = ids.id_columns(table, axes.layout, how.ids, hints, in_folder, spare)
+        names = self._ids(table, keys)
+        are_points = self._point_rows(table, names)
+        kept = are_points.copy()
+        for column, name in filters.items():
+            self._values[name].update(table.coded(column).texts)
+            kept &= table.coded(column).is_in(how.kept[name])
+        groups = _Groups(table, names, are_points, kept)
+        self._add_points(groups, axes, mark)
+        for column, name in enumerate(table.names):
+            if name and column not in axes.columns:
+                self._add_column(groups, column, axes, column == mark)
+        self._note_origin(table, keys, axes, mark)
+
+    def finish(self) -> None:
+        """Say what only all the tables together can show."""
+        for name, wanted in self.options.kept.items():
+            for value in set(wanted) - self._values[name]:
+                raise InputError(
+                    f"No row has {name} = {value!r}. The values are: "
+                    f"{listing(map(repr, sorted(self._values[name])), 30)}."
+                )
+        for doubt in self._doubts.values():
+            warn(doubt)
+        for name, types in self._pooled.items():
+            warn(
+                f"The column {name!r} looks like a type, and its types are pooled: "
+                f"{listing(map(repr, sorted(types)), 20)}. To tell them apart, give "
+                "mark= (--mark) with types= (--types), or keep= (--keep)."
+            )
+        self.attributes = {
+            n: v for n, v in self.attributes.items() if n not in self.varying
+        }
+        spellings = defaultdict(list)
+        for name in self.points:
+            number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
+            spellings[number[1] if number else name.casefold()].append(repr(name))
+        for alike in (names for names in spellings.values() if len(names) > 1):
+            warn(
+                f"The ids {listing(alike)} look alike, but are kept as separate "
+                "patterns."
+            )
+        levels = sorted(
+            {level for points in self.points.values() for level in points.levels}
+        )
+        for name, points in self.points.items():
+            if points.codes is not None:
+                places = np.searchsorted(levels, points.levels).astype(np.int32)
+                self.points[name] = replace(
+                    points, codes=places[points.codes], levels=tuple(levels)
+                )
+
+    def _ids(self, table: Table, keys: list[int]) -> Coded:
+        if not keys:
+            stem = Path(table.source.removesuffix(".gz")).stem
+            name = (
+                "1" if stem in ("the DataFrame", "the AnnData", "the GeoJSON") else stem
+            )
+            return Coded(np.zeros(len(table.rows), np.int32), [name])
+        self.id_names = [table.names[key] for key in keys]
+        names, parts = ids.combined([table.coded(key) for key in keys])
+        self.parts.update(zip(names.texts, parts))
+        return names
+
+    def _point_rows(self, table: Table, names: Coded) -> Array:
+        """All rows but ImageJ's summary and, if that is allowed, those with no id."""
+        summary = _summary_rows(table)
+        if summary.any():
+            self._doubts["summary"] = (
+                f"The rows Mean, SD, Min and Max, as from row {table.rows[summary][0]} "
+                f"of {table.source}, are a summary and are not read as points."
+            )
+        nameless = names.is_in([""]) & ~summary
+        if nameless.any():
+            fault = f"{table.source} has no id in rows {listing(table.rows[nameless])}."
+            if self.options.cleaning.missing == "error":
+                raise InputError(
+                    f"{fault} Fill them in, or drop them with missing='drop' "
+                    "(--missing drop)."
+                )
+            warn(f"{fault} These {nameless.sum()} points are dropped.")
+        return ~(summary | nameless)
+
+    def _add_points(self, groups: _Groups, axes: Coordinates, mark: int | None) -> None:
+        table = groups.table
+        edges = table.numbers(axes.columns, groups.rows)
+        xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
+        self.in_pixels = axes.layout.pixels
+        if self.in_pixels:
+            xy *= self.options.pixel_size or 1
+        codes: Array | None = None
+        levels: tuple[str, ...] = ()
+        if mark is not None:
+            types = table.coded(mark)
+            present, codes = np.unique(types.codes[groups.rows], return_inverse=True)
+            levels = tuple(types.texts[code] or NO_TYPE for code in present)
+        for name, _, span in groups.spans:
+            if name in self.points:
+                raise InputError(
+                    f"The id {name!r} is in both {self.points[name].source} and "
+                    f"{table.source}. Rename or remove one."
+                )
+            rows = table.rows[groups.rows[span]]
+            own = None if codes is None else codes[span]
+            self.points[name] = Points(table.source, xy[span], rows, own, levels)
+
+    def _add_column(
+        self, groups: _Groups, column: int, axes: Coordinates, is_mark: bool
+    ) -> None:
+        """A column is an attribute if it is constant in each pattern."""
+        table, name = groups.table, groups.table.names[column]
+        measured = _is_measurement(table, column)
+        change = groups.first_change(table.head(column)) if measured else None
+        change = change or groups.first_change(table.coded(column))
+        if change is None:
+            self.attributes.setdefault(name, {}).update(
+                groups.values(table.coded(column))
+            )
+            return
+        self.varying.setdefault(name, change)
+        if column == axes.z:
+            self._doubts.setdefault(
+                name,
+                f"The column {name!r} is ignored, though it varies: {change}. All "
+                "points are projected onto one plane. For one plane only, use keep= "
+                "(--keep).",
+            )
+        elif is_mark or measured:
+            return
+        elif ids.may_part_images(name, axes.layout) and groups.is_parted_by(
+            table.coded(column)
+        ):
+            self._doubts.setdefault(
+                name,
+                f"The column {name!r} splits a pattern further: {change}. If its "
+                "values are separate images, they are now laid on top of each other: "
+                "add it to id= (repeat --id).",
+            )
+        elif self.options.mark is None and _TYPES.search(plain_name(name)):
+            if name not in self.options.kept:
+                types = table.coded(column)
+                found = np.unique(types.codes[groups.rows])
+                self._pooled[name].update(types.texts[code] for code in found)
+
+    def _note_origin(
+        self, table: Table, keys: list[int], axes: Coordinates, mark: int | None
+    ) -> None:
+        def named(columns: Sequence[int], joint: str) -> str:
+            return joint.join(repr(table.names[i]) for i in columns)
+
+        x, y = (named(columns, " to ") for columns in (axes.x, axes.y))
+        key = named(keys, " and ") or "the file's name"
+        origin = f"id = {key}, x = {x}, y = {y}"
+        if len(axes.x) > 1:
+            origin += " (box centres)"
+        if mark is not None:
+            origin += f", type = {table.names[mark]!r}"
+        self.origins.append(origin)
+
+
+class _Groups:
+    """The rows of a table that are kept, in order of their pattern.
+
+    `spans` has each pattern's id, its first row in the table, and its slice of `rows`.
+    A pattern all of whose rows were filtered out stays, with an empty slice.
+    """
+
+    def __init__(
+        self, table: Table, names: Coded, are_points: Array, kept: Array
+    ) -> None:
+        self.table, self.names = table, names
+        self.rows = np.flatnonzero(kept)[np.argsort(names.codes[kept], kind="stable")]
+        ends = np.cumsum(np.bincount(names.codes[kept], minlength=len(names.texts)))
+        codes, firsts = np.unique(names.codes[are_points], return_index=True)
+        first_rows = dict(zip(codes, np.flatnonzero(are_points)[firsts]))
+        self.spans = [
+            (
+                name,
+                first_rows.get(code),
+                slice(ends[code - 1] if code else 0, ends[code]),
+            )
+            for code, name in enumerate(names.texts)
+            if code in first_rows or len(table.rows) == 0
+        ]
+
+    def first_change(self, cells: Coded) -> str | None:
+        """Where a column, or its head, first varies within a pattern."""
+        rows = self.rows[self.rows < len(cells.codes)]
+        patterns, values = self.names.codes[rows], cells.codes[rows]
+        changes = np.flatnonzero((np.diff(values) != 0) & (np.diff(patterns) == 0))
+        if len(changes) == 0:
+            return None
+        before, row = rows[changes[0]], rows[changes[0] + 1]
+        return (
+            f"pattern {self.names[row]!r} has {cells[before]!r} and, in row "
+            f"{self.table.rows[row]} of {self.table.source}, {cells[row]!r}"
+        )
+
+    def is_parted_by(self, cells: Coded) -> bool:
+        """Whether a column makes groups of several points, and does not number them."""
+        pairs = self.names.codes[self.rows].astype(np.int64) * len(cells.texts)
+        return 2 * len(np.unique(pairs + cells.codes[self.rows])) <= len(self.rows)
+
+    def values(self, cells: Coded) -> dict[str, str]:
+        """Each pattern's value of a column that is constant within them."""
+        return {
+            name: cells[self.rows[span.start] if span.stop > span.start else first]
+            for name, first, span in self.spans
+            if first is not None
+        }
+
+
+def _is_measurement(table: Table, column: int) -> bool:
+    return len(table.head(column).texts) > HEAD_ROWS / 2
+
+
+def _summary_rows(table: Table) -> Array:
+    """ImageJ's Summarize adds four rows, named in the first column or under Label."""
+    found = np.zeros(len(table.rows), bool)
+    if not table.matching(["x", "xm"]):
+        return found
+    for column in table.matching(["label", ""]):
+        cells = table.coded(column)
+        if set(_IMAGEJ_SUMMARY) <= set(cells.texts):
+            found |= cells.is_in(_IMAGEJ_SUMMARY)
+    return found

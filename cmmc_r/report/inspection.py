@@ -1,0 +1,138 @@
+"""What a test would get from some patterns, in words and as a contact sheet."""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from cmmc_r.aliases import FilePath, Resolution
+from cmmc_r.checks import listing
+from cmmc_r.errors import collect_warnings, warn
+from cmmc_r.nulls import pitfalls
+from cmmc_r.patterns.pattern import MIN_POINTS
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.rounding import recording_of
+from cmmc_r.report import style
+from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.folders import staged
+from cmmc_r.report.text import aligned, wrapped
+
+FILES = ("patterns.csv", "patterns.png")
+PANELS_PER_SHEET, COLUMNS = 48, 6
+
+# The printed table shows no more attributes than this. The saved one has them all.
+MOST_SHOWN = 4
+
+
+class Inspection:
+    """Gives the warnings that a test would add to those of reading."""
+
+    def __init__(self, patterns: PatternSet, resolution: Resolution) -> None:
+        self.patterns, self.steps = patterns, {}
+        large = np.flatnonzero(patterns.counts >= MIN_POINTS)
+        with collect_warnings(patterns.notes) as self.warnings:
+            if len(large) < len(patterns):
+                small = [repr(n) for n, p in patterns.items() if len(p) < MIN_POINTS]
+                warn(
+                    f"These have under {MIN_POINTS} points, and so no curve: "
+                    f"{listing(small)}."
+                )
+            pitfalls.unpooled_subjects(patterns, None)
+            if len(large):
+                recording = recording_of(patterns.take(large), resolution)
+                pitfalls.for_simulation(recording)
+                for name, lattice in zip(recording.patterns.ids, recording.lattices):
+                    self.steps[name] = "exact" if lattice is None else str(lattice)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each pattern, with its count of each type and its attributes."""
+        patterns = self.patterns
+        columns = {
+            "id": list(patterns.ids),
+            "points": patterns.counts.tolist(),
+            "resolution": [self.steps.get(name, "") for name in patterns.ids],
+            "window": [repr(pattern.window) for pattern in patterns],
+        }
+        for name in patterns.types:
+            columns[f"n_{name}"] = [p.type_counts.get(name, 0) for p in patterns]
+        for name, values in self._attributes.items():
+            columns[f"attribute_{name}" if name in columns else name] = values
+        return pd.DataFrame(columns)
+
+    @property
+    def _attributes(self) -> dict[str, list[str]]:
+        names = map(str, self.patterns.attributes.columns)
+        found = {name: self.patterns.attribute(name) for name in names}
+        return {
+            n: values
+            for n, values in found.items()
+            if tuple(values) != self.patterns.ids
+        }
+
+    def __str__(self) -> str:
+        patterns, attributes = self.patterns, self._attributes
+        shown = sorted(attributes, key=lambda n: len(set(attributes[n])) == 1)[
+            :MOST_SHOWN
+        ]
+        table = self.table.iloc[:, :4].values.tolist()
+        rows = [
+            [*row, *(attributes[name][i] for name in shown)]
+            for i, row in enumerate(table)
+        ]
+        header = ["id", "points", "resolution", "window", *shown]
+        totals: Counter[str] = Counter()
+        for pattern in patterns:
+            totals.update(pattern.type_counts)
+        steps, counts = Counter(self.steps.values()), patterns.counts
+        facts = {
+            "Read": patterns.origin,
+            "Patterns": f"{len(patterns)}, of {counts.min()} to {counts.max()} points",
+            "Types": listing((f"{n} ({c:,})" for n, c in totals.most_common()), 60)
+            or "none",
+            "Attributes": listing(attributes, 60) or "none",
+            "Resolution": listing(f"{step} ({count})" for step, count in steps.items()),
+            "Warnings": str(len(self.warnings) or "none"),
+        }
+        lines = [wrapped(f"{name}: {text}") for name, text in facts.items()]
+        lines += [wrapped(f"- {warning}") for warning in self.warnings]
+        return "\n".join([aligned([header, *rows], [1]), "", *lines])
+
+    def save(self, folder: FilePath) -> Path:
+        """Write patterns.csv and the contact sheets."""
+        with staged(folder, replace_all=False) as scratch:
+            write_csv(self.table, scratch / FILES[0])
+            starts = range(0, len(self.patterns), PANELS_PER_SHEET)
+            for page, start in enumerate(starts, start=1):
+                name = FILES[1] if page == 1 else f"patterns-{page}.png"
+                style.png(self._sheet(start), scratch / name)
+        return Path(folder)
+
+    def _sheet(self, start: int) -> style.Figure:
+        some = self.patterns[start : start + PANELS_PER_SHEET]
+        colours = style.type_colours(self.patterns)
+        figure, axes = style.panels(len(some), COLUMNS, 2.3, 2.2)
+        for ax, (name, pattern) in zip(axes, some.items()):
+            style.draw_pattern(ax, pattern, 1, colours)
+            title = f"{style.plain(name, 20)['text']}: {len(pattern)} points"
+            ax.set_title("", fontsize=8).set(**style.plain(title, 50))
+        if len(self.patterns.types) > len(colours):
+            colours = {**colours, "other types": style.OTHER}
+        dots = [
+            Line2D(
+                [],
+                [],
+                marker="o",
+                linestyle="",
+                color=colour,
+                label=style.plain(name, 24)["text"],
+            )
+            for name, colour in colours.items()
+        ]
+        if dots:
+            style.legend_below(figure, dots, 4)
+        return figure
