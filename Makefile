@@ -1,11 +1,14 @@
 BIN := .venv/bin
 
+# The tissue data are not shipped. The tests look for them here too.
+TISSUE ?= $(or $(CMMC_R_TISSUE),$(wildcard ../shared/reference/tissue))
+
 .PHONY: help setup demo test lint bench
 
 help:
 	@echo "make demo    test real data, and write cmmc-demo/"
 	@echo "make test    linters, type checker and tests"
-	@echo "make bench   speed, beside the plain R loop; DATA=DIR adds the sweat glands"
+	@echo "make bench   speed, beside the plain R loop; TISSUE=DIR and DATA=DIR add real data"
 	@echo "make setup   install R, spatstat, GET and .venv (the others do this first)"
 
 setup:
@@ -24,4 +27,4 @@ test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 bench: setup
-	$(BIN)/python benchmarks/speed.py $(if $(DATA),--data "$(DATA)")
+	$(BIN)/python benchmarks/speed.py $(if $(TISSUE),--tissue "$(TISSUE)") $(if $(DATA),--data "$(DATA)")

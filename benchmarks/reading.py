@@ -19,7 +19,7 @@ import cmmc_r as cm
 
 
 def write_export(path: Path, cells: int) -> Path:
-    """A table of 31 columns, with 5000 cells in each image, as QuPath might write it."""
+    """A table of 31 columns, with 5000 cells in each image, like one from QuPath."""
     rng = np.random.default_rng(1)
     image = np.arange(cells) // 5000
     columns = {

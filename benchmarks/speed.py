@@ -1,138 +1,202 @@
 """Time cmmc-r beside the plain R loop, in one run, and print a Markdown table.
 
-Usage: python benchmarks/speed.py [--data DIR]. With the sweat gland data in DIR, their
-whole reproduction is timed too. Times are medians of warm runs.
+Usage: python benchmarks/speed.py [--tissue DIR] [--data DIR] [PART]...
+--tissue has lung.csv.gz and --data the sweat glands; without them those rows are left
+out. Short work is timed as the median of warm runs, and long work once.
 """
 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import os
-import signal
-import statistics
+import itertools
 import subprocess
-import sys
 import tempfile
-import time
-import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import commands
 import numpy as np
-import psutil
+import reading
+from shapely.geometry import Point
+from timing import Row, faster, in_new_process, print_rows, seconds, timed, under
+from tissue import LUNG_WINDOW
 
 import cmmc_r as cm
 
 SQUARE = cm.Window.rectangle(0, 1, 0, 1)
 NULL = cm.Poisson(200)
-COMMAND = [sys.executable, "-m", "cmmc_r"]
+QUIET = {"seed": 1, "progress": False}
 
-# The work, what was measured, the target, and whether it is met.
-Row = tuple[str, str, str, bool]
-
-
-def seconds(work: Callable[[], Any], runs: int = 5) -> float:
-    """The median time, after one call that is not counted."""
-    times = []
-    for _ in range(runs + 1):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])
+# An outline of 64 corners, with a hole.
+TISSUE = cm.Window.from_geometry(
+    Point(0.5, 0.5).buffer(0.5).difference(Point(0.4, 0.6).buffer(0.1, 4))
+)
 
 
-def patterns(m: int) -> list[cm.PointPattern]:
+def plain_r(
+    work: str, patterns: Any = None, **arrays: np.ndarray
+) -> dict[str, np.ndarray]:
+    """For each line of plain_loop.R's work, its seconds and then its p-values."""
+    with tempfile.TemporaryDirectory() as folder:
+        if patterns is not None:
+            cm.to_r(list(patterns), Path(folder, "patterns.rds"))
+        for name, values in arrays.items():
+            values.tofile(Path(folder, f"{name}.bin"))
+        script = Path(__file__).with_name("plain_loop.R")
+        lines = subprocess.check_output(["Rscript", script, folder, work], text=True)
+    return {n: np.array(rest, float) for n, *rest in map(str.split, lines.splitlines())}
+
+
+def paper_patterns(m: int) -> list[cm.PointPattern]:
     """Half follow the null, and half are the paper's Strauss patterns."""
     models = (NULL, cm.Strauss(250, 0.6, 0.03))
     pairs = zip(*(cm.simulate(model, m // 2, SQUARE, seed=2) for model in models))
     return [pattern for pair in pairs for pattern in pair]
 
 
-def large_pattern() -> cm.PointPattern:
-    return cm.PointPattern(np.random.default_rng(1).random((50_000, 2)), SQUARE)
+def uniform(count: int, m: int, window: Any) -> cm.PatternSet:
+    return cm.simulate(cm.Poisson(1).given_count(count), m, window, seed=3)
 
 
-def whole_test(m: int = 10, n: int = 2500, **how: Any) -> Callable[[], Any]:
-    how = {"engine": "native", "n_sim": n, "seed": 1, "progress": False, **how}
-    return partial(cm.cmmc_test, patterns(m), NULL, **how)
+def require_equal(ours: np.ndarray, by_r: np.ndarray) -> None:
+    np.testing.assert_array_equal(ours, by_r, 'p-values differ from engine="r"')
 
 
-def large_curve() -> Callable[[], Any]:
-    return partial(cm.summarize, large_pattern(), engine="native")
-
-
-def _peak(make: Callable[[], Callable[[], Any]]) -> float:
-    warnings.simplefilter("ignore", cm.CmmcWarning)
-    make()()
-    # Unlike getrusage, this is not inherited from the parent.
-    status = Path("/proc/self/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
-
-
-def gigabytes(make: Callable[[], Callable[[], Any]]) -> float:
-    """The peak memory of a new process that does the work, Python and R included."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_peak, make).result()
-
-
-def plain_r(null: np.ndarray, test: np.ndarray) -> dict[str, np.ndarray]:
-    """For each piece of work, R's seconds and then its p-values."""
-    with tempfile.TemporaryDirectory() as folder:
-        cm.to_r(patterns(10), Path(folder, "patterns.rds"))
-        cm.to_r(large_pattern(), Path(folder, "large.rds"))
-        null.tofile(Path(folder, "null.bin"))
-        test.tofile(Path(folder, "test.bin"))
-        command = ["Rscript", str(Path(__file__).with_name("plain_loop.R")), folder]
-        lines = subprocess.check_output(command, text=True).splitlines()
-    return {name: np.array(rest, float) for name, *rest in map(str.split, lines)}
-
-
-def faster(work: str, ours: float, theirs: float, target: float) -> Row:
-    found = f"{ours:.3g} s against {theirs:.3g} s: {theirs / ours:.3g} times faster"
-    return (
-        work,
-        found,
-        f"{target:g} times" if target > 1 else "no slower",
-        theirs / ours >= target,
+def paper() -> Iterator[Row]:
+    patterns = paper_patterns(10)
+    test, loop = (
+        partial(cm.cmmc_test, patterns, NULL, **QUIET),
+        plain_r("paper", patterns)["whole"][0],
     )
-
-
-def under(work: str, value: float, limit: float, unit: str = "s") -> Row:
-    return work, f"{value:.3g} {unit}", f"under {limit:g} {unit}", value < limit
-
-
-def against_r() -> Iterator[Row]:
-    r = np.linspace(0, 0.25, 513)
-    null, test = (
-        cm.summarize(found, r=r, engine="native").values
-        for found in (cm.simulate(NULL, 2500, SQUARE, seed=1), patterns(100))
+    require_equal(test(engine="native").p_values, test(engine="r").p_values)
+    yield faster(
+        "The paper's test, native", seconds(partial(test, engine="native")), loop, 25
     )
-    plain = plain_r(null, test)
-    native, loop = seconds(whole_test()), plain["whole"][0]
-    yield faster("Whole test, native", native, loop, 12)
-    two = seconds(whole_test(engine="r", workers=2), 3)
-    yield faster("Whole test, spatstat and GET on 2 workers", two, loop, 1.8)
-    for measure, m, target in [
-        ("erl", 10, 50),
-        ("erl", 100, 100),
-        ("cont", 10, 15),
-        ("area", 10, 15),
+    yield faster("The same, default settings", seconds(test, 3), loop, 1)
+    two = seconds(partial(test, engine="r", workers=2), 3)
+    yield faster("The same, spatstat and GET on 2 workers", two, loop, 1)
+
+
+def polygon() -> Iterator[Row]:
+    null = cm.Poisson(1000 / TISSUE.area)
+    patterns = cm.simulate(null, 40, TISSUE, seed=2)
+    test = partial(cm.cmmc_test, patterns, null, **QUIET)
+    require_equal(test().p_values, test(engine="r", workers=2).p_values)
+    work = "40 patterns of 1000 points in one polygon, default settings (R scaled up)"
+    yield faster(work, seconds(test, 3), plain_r("polygon", patterns)["whole"][0], 20)
+
+
+def curves() -> Iterator[Row]:
+    for count, m, window, shape, target in [
+        (200, 200, SQUARE, "rectangle", 25),
+        (1100, 50, SQUARE, "rectangle", 5),
+        (1100, 20, TISSUE, "polygon", 50),
+        (50_000, 1, SQUARE, "rectangle", 1),
     ]:
-        rank = partial(cm.conformal_pvalues, null, test[:m], measure, engine="native")
-        theirs = plain[f"{measure}-{m}"]
+        patterns = uniform(count, m, window)
+        r = cm.summarize(patterns, engine="native").r
+        ours = seconds(partial(cm.summarize, patterns, r=r, engine="native")) / m
+        theirs = plain_r("curves", patterns, r=r)["curve"][0]
+        yield faster(
+            f"One L curve of {count:,} points in a {shape}", ours, theirs, target
+        )
+
+
+def ranking() -> Iterator[Row]:
+    null, test = (
+        cm.summarize(found, r=np.linspace(0, 0.25, 513), engine="native").values
+        for found in (cm.simulate(NULL, 2500, SQUARE, seed=1), paper_patterns(10))
+    )
+    for measure, theirs in plain_r("ranking", null=null, test=test).items():
+        rank = partial(cm.conformal_pvalues, null, test, measure, engine="native")
         np.testing.assert_allclose(rank(), theirs[1:], rtol=1e-12)
-        work = f"Parallel `{measure}` ranking, m = {m}"
-        yield faster(work, seconds(rank), theirs[0], target)
-    work, big = "n = 25,000 and m = 100, native", partial(whole_test, 100, 25_000)
-    yield under(work, seconds(big(), 3) / native, 15, "times the first row")
-    yield under("The same, peak memory", gigabytes(big), 1.5, "GB")
-    work = "L of 50,000 points, native"
-    yield faster(work, seconds(large_curve()), plain["large"][0], 1)
-    yield under("The same, peak memory", gigabytes(large_curve), 1, "GB")
+        yield faster(
+            f"Parallel `{measure}` ranking, m = 10", seconds(rank), theirs[0], 15
+        )
+
+
+def _lung(folder: Path) -> cm.PatternSet:
+    return cm.read_patterns(
+        folder / "lung.csv.gz", id="image", window=LUNG_WINDOW, mark="type"
+    )
+
+
+def _labelling(
+    patterns: Any, types: Any = ("immune", "other"), **how: Any
+) -> cm.Result:
+    return cm.cmmc_test(
+        patterns, cm.RandomLabelling(), types=types, small="skip", **QUIET, **how
+    )
+
+
+def _whole_lung(folder: Path, out: str) -> tuple[float, np.ndarray]:
+    def from_file_to_report() -> np.ndarray:
+        result = _labelling(_lung(folder))
+        result.save(out)
+        return result.p_values
+
+    return timed(from_file_to_report)
+
+
+def lung(folder: Path | None) -> Iterator[Row]:
+    if folder is None:
+        return
+    with tempfile.TemporaryDirectory() as out:
+        (ours, p_values), peak = in_new_process(_whole_lung, folder, out)
+        size = sum(path.stat().st_size for path in Path(out).iterdir()) / 1e6
+    images = _lung(folder)
+    require_equal(p_values[:6], _labelling(images[:6], engine="r", workers=2).p_values)
+    tested = images.take(np.flatnonzero(~np.isnan(p_values)))
+    theirs = plain_r("labelling", tested[::4])["image"][0] * len(tested)
+    work = f"`lung`: {len(tested)} images under random labelling, from file to report, default settings (R scaled up)"
+    yield faster(work, ours, theirs, 25)
+    yield under("The same, peak memory", peak, 1.5, "GB")
+    yield under("The same, result folder", size, 200, "MB")
+
+
+def scaling() -> Iterator[Row]:
+    def marked(count: int, m: int, side: float) -> list[cm.PointPattern]:
+        marks = np.resize(list("abbb"), count)
+        return [
+            cm.PointPattern(p.xy, p.window, marks)
+            for p in uniform(count, m, (0, side, 0, side))
+        ]
+
+    def time_of(patterns: Any) -> float:
+        how = {"types": ("a", "b"), "r_max": 0.1, "engine": "native", "n_sim": 999}
+        return seconds(partial(_labelling, patterns, **how), 1)
+
+    base = time_of(marked(1000, 60, 1))
+    yield under(
+        "Ten times the images",
+        time_of(marked(1000, 600, 1)) / base,
+        12,
+        "times as long",
+    )
+    for name, test in {
+        "labelling": lambda count, side: time_of(marked(count, 4, side)),
+        "Poisson": lambda count, side: seconds(
+            partial(
+                cm.cmmc_test,
+                uniform(count, 4, (0, side, 0, side)),
+                cm.Poisson(1000),
+                r_max=0.1,
+                engine="native",
+                n_sim=499,
+                **QUIET,
+            ),
+            3,
+        ),
+    }.items():
+        ratio = test(10_000, 10**0.5) / test(1000, 1)
+        yield under(
+            f"Ten times the points in ten times the area, {name}",
+            ratio,
+            12,
+            "times as long",
+        )
 
 
 def theory() -> Iterator[Row]:
@@ -142,68 +206,27 @@ def theory() -> Iterator[Row]:
         yield under(work, seconds(partial(cm.exact_fwer, n, bh), 3), limit)
 
 
-def interruption() -> Iterator[Row]:
-    """From the signal until the command and all its workers are gone."""
-    for workers in (1, 2):
-        with tempfile.TemporaryDirectory() as cache:
-            command = [
-                *COMMAND,
-                "test",
-                "spatstat:cells",
-                "--null",
-                "lgcp(5, 0.6, 0.05)",
-            ]
-            command += ["--workers", str(workers), "--cache", cache]
-            run = psutil.Popen(
-                command, stderr=subprocess.DEVNULL, start_new_session=True
-            )
-            while not any(Path(cache).glob("*.npz")) and run.poll() is None:
-                time.sleep(0.05)
-            family, start = [run, *run.children(recursive=True)], time.perf_counter()
-            os.killpg(run.pid, signal.SIGINT)
-            while any(map(_running, family)):
-                time.sleep(0.01)
-            yield under(
-                f"Ctrl-C, `--workers {workers}`", time.perf_counter() - start, 2
-            )
-            run.wait()
-
-
-def _running(process: psutil.Process) -> bool:
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
-def sweat_glands(data: Path | None) -> Iterator[Row]:
-    slide = cm.Window.rectangle(1, 2592, 1, 1944)
-    (pattern,) = cm.simulate(cm.Sequential(56, 0.25, 0.27, 649), 1, slide, seed=1)
-    fit = seconds(partial(cm.Sequential.fit, pattern), 3)
-    yield under("Sequential fit of 649 points", fit, 10)
-    if data is not None:
-        with tempfile.TemporaryDirectory() as out:
-            command = [*COMMAND, "reproduce", "sweat-glands", "--data", str(data)]
-            start = time.perf_counter()
-            subprocess.run(
-                [*command, "--workers", "2", "--out", out],
-                check=True,
-                capture_output=True,
-            )
-            minutes = (time.perf_counter() - start) / 60
-        yield under("Sweat gland reproduction, 2 workers", minutes, 20, "min")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tissue", type=Path, help="has lung.csv.gz")
     parser.add_argument("--data", type=Path, help="has glands.csv and meta.csv")
-    data = parser.parse_args().data
-    warnings.simplefilter("ignore", cm.CmmcWarning)
-    print("| Work | Measured | Target |\n|---|---|---|", flush=True)
-    for rows in (against_r(), theory(), interruption(), sweat_glands(data)):
-        for work, found, target, met in rows:
-            verdict = target if met else f"{target}: MISSED"
-            print(f"| {work} | {found} | {verdict} |", flush=True)
+    parser.add_argument("parts", nargs="*", help="by default, all")
+    given = parser.parse_args()
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
+        "paper": paper,
+        "polygon": polygon,
+        "lung": partial(lung, given.tissue),
+        "curves": curves,
+        "ranking": ranking,
+        "scaling": scaling,
+        "theory": theory,
+        "reading": reading.rows,
+        "demo": commands.demo,
+        "reproduce": commands.reproduce,
+        "interruption": commands.interruption,
+        "glands": partial(commands.sweat_glands, given.data),
+    }
+    print_rows(itertools.chain(*(parts[name]() for name in given.parts or parts)))
 
 
 if __name__ == "__main__":

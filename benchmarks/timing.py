@@ -31,7 +31,7 @@ def seconds(work: Callable[[], Any], runs: int = 5) -> float:
 
 
 def in_new_process(work: Callable[..., Any], *args: Any) -> tuple[Any, float]:
-    """The value of a call, and the peak gigabytes of its process, Python and R included."""
+    """The value of a call, and the peak gigabytes of the whole process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         return process.submit(_with_peak, work, *args).result()
 

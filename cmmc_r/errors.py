@@ -46,6 +46,16 @@ def warn(message: str) -> None:
         notes.append(message)
         if silent:
             return
+    announce(message)
+
+
+def is_silenced() -> bool:
+    """Whether a collector keeps the warnings of this block to itself."""
+    return any(silent for _, silent in _collectors.get())
+
+
+def announce(message: str) -> None:
+    """Show a warning that no result records."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("cmmc_r."):
         frame, level = frame.f_back, level + 1

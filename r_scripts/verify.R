@@ -9,11 +9,13 @@ results <- read.csv(
   colClasses = c(id = "character"), na.strings = "", encoding = "UTF-8"
 )
 p <- rep(NA_real_, nrow(results))
+unsaved <- NULL
 
 # One file for each null sample: its test curves first, then its null curves.
 for (file in list.files(folder, "^curves(-[0-9]+)?[.]rds$", full.names = TRUE)) {
   curves <- readRDS(file)
   how <- attr(curves, "cmmc")
+  unsaved <- how$unsaved
   m <- length(how$rows)
   null <- seq(m + 1, ncol(curves$funcs))
   measure <- function(columns) {
@@ -31,8 +33,17 @@ for (file in list.files(folder, "^curves(-[0-9]+)?[.]rds$", full.names = TRUE)) 
   }
 }
 
-print(data.frame(id = results$id, results.csv = results$p_value, GET = p))
-if (!isTRUE(all.equal(p, results$p_value, tolerance = 1e-12))) {
+# A large result saves the null curves of its first samples only.
+saved <- !seq_along(p) %in% unsaved
+print(data.frame(id = results$id, results.csv = results$p_value, GET = p)[saved, ])
+if (!isTRUE(all.equal(p[saved], results$p_value[saved], tolerance = 1e-12))) {
   stop("GET's p-values differ from those in results.csv.", call. = FALSE)
 }
-cat("GET reproduces all", sum(!is.na(p)), "p-values of results.csv.\n")
+if (all(saved)) {
+  cat("GET reproduces all", sum(!is.na(p)), "p-values of results.csv.\n")
+} else {
+  cat(
+    "GET reproduces the", sum(!is.na(p)), "p-values whose null curves were saved.",
+    sum(!saved), "more are NOT checked. To save all, test with --keep-curves.\n"
+  )
+}

@@ -39,6 +39,8 @@ class Outcome:
     notes: tuple[str, ...]
     versions: dict[str, str]
     check: Check | None = None
+    computed_by: str = ""
+    ranked_by: str = ""
 
     @cached_property
     def images(self) -> list[list[PointPattern]]:

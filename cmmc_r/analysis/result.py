@@ -30,6 +30,7 @@ class Result(Outcome):
         versions: of Python, R and each package, and the engine that ranked.
         check: how the null fares on its own controls, with `passed`, `p_value` and
             `table`. None if there are no controls, or only one fit.
+        computed_by, ranked_by: who made the curves and the p-values, and who checked.
     """
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from cmmc_r.aliases import (
@@ -16,21 +17,23 @@ from cmmc_r.aliases import (
     Small,
     Types,
 )
+from cmmc_r.analysis.forecast import forecast
+from cmmc_r.analysis.remake import Remaker
 from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.samples import NullSample, Ranker, Shelf
+from cmmc_r.analysis.second_opinion import settled
 from cmmc_r.analysis.versions import versions
-from cmmc_r.checks import float_array
+from cmmc_r.checks import check_cells, float_array
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.curves.ranking import ranking_engine
 from cmmc_r.curves.summarize import warn_of_pooled_types
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import collect_warnings, warn
-from cmmc_r.nulls.base import Job
+from cmmc_r.errors import MismatchError, collect_warnings, warn
+from cmmc_r.nulls.base import Job, Null, Plan, SampleCurves
 from cmmc_r.nulls.catalogue import NullLike, as_null
-from cmmc_r.nulls.cohort import Cohort
 from cmmc_r.nulls.pitfalls import unpooled_subjects
-from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set
+from cmmc_r.nulls.simulated import SIMULATING
+from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 from cmmc_r.settings import Settings
 
 
@@ -61,6 +64,7 @@ def cmmc_test(
     engine: Engine = "auto",
     workers: Workers = 1,
     cache: FilePath | None = None,
+    keep_curves: bool = False,
     progress: bool = True,
 ) -> Result:
     """Find the patterns that depart from a null, holding the FDR or the FWER.
@@ -86,11 +90,14 @@ def cmmc_test(
         resolution: the step to which the coordinates are rounded, so that null patterns
             are rounded too. "auto" finds it, and "none" takes them as exact.
         seed: one seed gives one result. If it is None, one is drawn and recorded.
-        engine: "r" for spatstat and GET; "native" for numpy where it can; "auto" is
-            "r", but ranks natively where GET is missing.
+        engine: "r" for spatstat and GET throughout. "native" computes K and L, and
+            ranks, by itself. "auto" does too, but has spatstat confirm some curves, and
+            GET rank all that it has time for. Where they differ, R's answer stands.
         workers: a number of processes, "auto", a concurrent.futures.Executor, a Dask
             client or the address of a Dask scheduler.
         cache: a folder for finished batches, so that a run with the same seed resumes.
+        keep_curves: keep every null curve. By default a large result keeps what its
+            envelopes need, and makes the curves again when they are asked for.
         progress: whether to show a bar on standard error.
 
     >>> import cmmc_r as cm
@@ -131,32 +138,60 @@ def cmmc_test(
     with collector as notes, Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
-        job = Job(
-            Cohort.of(data, function, settings, "Test"), function, settings, runner
-        )
+        job = Job.of(data, function, settings, runner, settings.engine)
         warn_of_pooled_types(data, function)
         unpooled_subjects(data, pool_by)
-        ranker = Ranker(job.tested.ids, settings, ranking_engine(engine), runner)
-        plans = source.plans(job)
-        settings.check_samples(len(plans))
-        record = source.record(job)
-        samples, control_p_values = [], {}
+        try:
+            result = _run(data, source, job, keep_curves)
+        except MismatchError as error:
+            warn(f"{error} So spatstat computes every curve, which takes longer.")
+            job = Job.of(data, function, settings, runner, "r")
+            result = _run(data, source, job, keep_curves)
+    return replace(result, notes=tuple(notes))._announced(tuple(notes))
+
+
+def _run(data: PatternSet, null: Null, job: Job, keep_curves: bool) -> Result:
+    """Plan, curves, rank. The result decides."""
+    settings = job.settings
+    ranker = Ranker.of(job.tested.ids, settings, job.runner, job.has_ties)
+    plans = null.plans(job)
+    settings.check_samples(len(plans))
+    sizes = [plan.size for plan in plans]
+    check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
+    record = null.record(job)
+    if record.drawn:
+        forecast(job, plans)
+
+    def ranked(plan: Plan, curves: SampleCurves) -> NullSample:
+        return ranker.sample([subject.row for subject in plan.members], curves)
+
+    shelf, control_p_values = Shelf(Remaker.of(data, settings, record), keep_curves), {}
+    draws = sum(plan.size * len(plan.members[0].patterns) for plan in plans)
+    with job.runner.stage(SIMULATING, draws):
         for plan in plans:
             curves = plan.curves(job)
-            samples.append(ranker.sample([each.row for each in plan.members], curves))
+            shelf.add(ranked(plan, curves))
             control_p_values.update(curves.control_p_values)
-        check = source.check(job, control_p_values)
-        reference_curves = source.reference_curves(job, samples[0].r)
-    result = Result(
+    check = null.check(job, control_p_values)
+    reference_curves = null.reference_curves(job, shelf.samples[0].r)
+    computed_by = job.ledger.statement(bool(job.summary.built_in))
+
+    def whole(k: int) -> NullSample:
+        kept = shelf.samples[k]
+        return kept if kept.is_whole else ranked(plans[k], plans[k].curves(job))
+
+    samples, ranked_by = settled(shelf.samples, ranker, whole)
+    return Result(
         settings=settings,
         ids=job.tested.ids,
         patterns=data,
         null=record,
         samples=tuple(samples),
         reference_curves=reference_curves,
-        label=function.label,
-        notes=tuple(notes),
-        versions=versions(ranker.engine),
+        label=job.summary.label,
+        notes=(),
+        versions=versions(ranked_by),
         check=check,
+        computed_by=computed_by,
+        ranked_by=ranked_by,
     )
-    return result._announced(result.notes)

@@ -11,11 +11,12 @@ import numpy as np
 from cmmc_r.aliases import Alternative, Engine, Measure, ProcedureName, RankingName
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.second_opinion import settled
 from cmmc_r.analysis.versions import versions
 from cmmc_r.checks import Array, float_array, one_of
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.curves.ranking import as_curves, ranking_engine
+from cmmc_r.curves.ranking import as_curves
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.nulls.base import NullRecord, SampleCurves
@@ -73,7 +74,7 @@ def cmmc_test_curves(
     )
     settings.check_samples(1 if fit is None else len(test))
     with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
-        ranker = Ranker(given.ids, settings, ranking_engine(engine), runner)
+        ranker = Ranker.of(given.ids, settings, runner)
         if fit is None:
             curves = SampleCurves(given.r, null.copy(), test.copy())
             samples = [ranker.sample(range(len(test)), curves)]
@@ -91,16 +92,18 @@ def cmmc_test_curves(
             ]
             record, check = rotation.record(), rotation.check()
             reference_curves = rotation.controls_at(samples[0].r)
+        final, ranked_by = settled(samples, ranker, lambda k: samples[k])
     result = Result(
         settings=settings,
         ids=given.ids,
         patterns=None,
         null=record,
-        samples=tuple(samples),
+        samples=tuple(final),
         reference_curves=reference_curves,
         label=given.label,
         notes=tuple(notes),
-        versions=versions(ranker.engine),
+        versions=versions(ranked_by),
+        ranked_by=ranked_by,
         check=check,
     )
     return result._announced(result.notes)

@@ -13,9 +13,9 @@ from cmmc_r.version import __version__
 _PACKAGES = ("numpy", "scipy", "pandas", "shapely", "matplotlib", "rpy2", "numba")
 
 
-def versions(ranking_engine: str) -> dict[str, str]:
+def versions(ranked_by: str) -> dict[str, str]:
     """Python's and R's, those of their installed packages, and who ranked."""
-    return {**_installed(), "ranked by": "GET" if ranking_engine == "r" else "numpy"}
+    return {**_installed(), "ranked by": "GET" if ranked_by == "GET" else "numpy"}
 
 
 @lru_cache(maxsize=1)

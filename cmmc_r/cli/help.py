@@ -13,7 +13,7 @@ HEADINGS = {
     "The curves": "summary types correction bandwidth r_min r_max n_r",
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
     "Running": "engine workers scheduler cache",
-    "Output": "out quiet help",
+    "Output": "out keep_curves quiet help",
 }
 
 

@@ -153,7 +153,7 @@ deciding = group(
     choice("--alternative", ALTERNATIVES, "Which side counts as extreme."),
     procedure("storey"),
     storey_lambda,
-    choice("--engine", ENGINES, "native gives the same p-values sooner."),
+    choice("--engine", ENGINES, "r is all R, and native skips R's checks."),
 )
 
 running = group(

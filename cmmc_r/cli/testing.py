@@ -74,6 +74,9 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @options.deciding
 @options.seed
 @options.running
+@click.option(
+    "--keep-curves", is_flag=True, help="Save every null curve of a large test."
+)
 @result_folder
 def test(
     points: str,

@@ -9,7 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import cloudpickle
@@ -26,6 +26,9 @@ from cmmc_r.version import __version__
 
 # With workers="auto", work that would take longer than this goes to processes.
 WORTH_WORKERS_SECONDS = 8
+
+# The first task may spend this long on loading R packages.
+LOADING_SECONDS = 4
 RESTARTS = 2
 CODE_VERSION = f"{__version__} (revision {REVISION})"
 
@@ -46,6 +49,28 @@ class Task:
     key: Any = None
 
 
+@dataclass
+class _Stage:
+    """A progress bar, with the seconds and the size of each task that ran here."""
+
+    bar: Any
+    left: int
+    timings: list[tuple[float, int]] = field(default_factory=list)
+
+    def advance(self, units: int) -> None:
+        self.bar.update(units)
+        self.left -= units
+
+    @property
+    def seconds_left(self) -> float:
+        (first, size), *later = self.timings[-20:]
+        if not later:
+            return (first - LOADING_SECONDS) / size * self.left
+        return (
+            sum(each[0] for each in later) / sum(each[1] for each in later) * self.left
+        )
+
+
 class Runner:
     """Runs lists of tasks. Use it in a `with` block.
 
@@ -64,6 +89,7 @@ class Runner:
         self.pool: Pool | None = None
         self._auto = workers == "auto"
         self._depth = 0
+        self._stages: dict[str, _Stage] = {}
         if isinstance(workers, Executor):
             self.pool = Pool(workers)
         elif hasattr(workers, "get_executor") or ":" in str(workers):
@@ -93,11 +119,14 @@ class Runner:
         if self.pool is not None and self._depth == 0:
             self.pool.close()
 
-    def map(self, tasks: Sequence[Task], label: str) -> list[Any]:
-        """The results of all the tasks, in order. Each warning is given once."""
-        outcomes: dict[int, Outcome] = {}
+    @contextlib.contextmanager
+    def stage(self, label: str, total: int) -> Iterator[None]:
+        """Treat the maps with this label as one piece of work, of `total` units."""
+        if label in self._stages:
+            yield
+            return
         with tqdm(
-            total=sum(task.size for task in tasks),
+            total=total,
             desc=label,
             unit="",
             disable=not self.progress,
@@ -105,18 +134,29 @@ class Runner:
             leave=False,
             mininterval=0.2 if sys.stderr.isatty() else 5,
         ) as bar:
+            self._stages[label] = _Stage(bar, total)
+            try:
+                yield
+            finally:
+                del self._stages[label]
+
+    def map(self, tasks: Sequence[Task], label: str) -> list[Any]:
+        """The results of all the tasks, in order. Each warning is given once."""
+        outcomes: dict[int, Outcome] = {}
+        with self.stage(label, sum(task.size for task in tasks)):
+            stage = self._stages[label]
             for i, task in enumerate(tasks):
                 stored = self._cached(task)
                 if stored is not None:
                     outcomes[i] = stored
-                    bar.update(task.size)
+                    stage.advance(task.size)
             waiting = deque(i for i in range(len(tasks)) if i not in outcomes)
             try:
-                for i, outcome in self._run(tasks, waiting):
+                for i, outcome in self._run(tasks, waiting, stage):
                     if self.cache is not None and tasks[i].key is not None:
                         self.cache.store(tasks[i].key, *outcome)
                     outcomes[i] = outcome
-                    bar.update(tasks[i].size)
+                    stage.advance(tasks[i].size)
             except BaseException:
                 if self.pool is not None:
                     self.pool.abort()
@@ -132,16 +172,13 @@ class Runner:
         return self.cache.load(task.key)
 
     def _run(
-        self, tasks: Sequence[Task], waiting: deque[int]
+        self, tasks: Sequence[Task], waiting: deque[int], stage: _Stage
     ) -> Iterator[tuple[int, Outcome]]:
-        seconds: list[float] = []
         while waiting and self.pool is None:
             i, start = waiting.popleft(), time.monotonic()
             yield i, _perform(tasks[i].function, tasks[i].args)
-            seconds.append(time.monotonic() - start)
-            # The first task may have paid for loading R packages.
-            typical = min(seconds) if len(seconds) > 1 else seconds[0] - 4
-            if self._auto and typical * len(waiting) > WORTH_WORKERS_SECONDS:
+            stage.timings.append((time.monotonic() - start, tasks[i].size))
+            if self._auto and stage.seconds_left > WORTH_WORKERS_SECONDS:
                 self._spread()
         for restarts_left in range(RESTARTS, -1, -1):
             if not waiting or self.pool is None:

@@ -85,6 +85,12 @@ class Ranking:
             r, self.null_of(j), self.test[j], scores, level, alternative
         )
 
+    def all_scores(self, j: int) -> Array:
+        """Scores that order the null curves of test curve j, and then that curve."""
+        if self.measures is not None:
+            return self.measures[j]
+        return self._comparisons[j].all_scores(self.score.measure)
+
     def null_of(self, j: int) -> Array:
         """The null curves of test curve j."""
         start = j * self.n_null if self.score.ranking == "naive" else 0
@@ -100,6 +106,23 @@ class Ranking:
             return RankedSample(both, alternative).among(self.n_null)
         own = (np.vstack([self.null_of(j), test]) for j, test in enumerate(self.test))
         return [RankedSample(both, alternative).among(self.n_null)[0] for both in own]
+
+
+def ranking_work(score: Score, n_null: int, m: int) -> int:
+    """How many curves GET ranks in all, for m test curves and n_null null curves."""
+    return n_null + m if score.ranking == "joint" else m * (n_null + 1)
+
+
+def with_ties_settled(null: Array, test: Array) -> tuple[Array, Array]:
+    """Curves to 36 bits of the largest value at each distance.
+
+    On rounded coordinates many curves are equal but for the order of a sum. Their last
+    bits must not part them, or p-values would depend on the engine and the unit.
+    """
+    largest = np.maximum(np.abs(null).max(axis=0), np.abs(test).max(axis=0))
+    # A power of two changes no value that it does not round.
+    quantum = np.ldexp(1.0, np.frexp(largest)[1] - 36)
+    return np.rint(null / quantum) * quantum, np.rint(test / quantum) * quantum
 
 
 def ranking_engine(engine: str) -> str:

@@ -115,6 +115,9 @@ class RModelBase(NullModel):
     # How many patterns to ask of spatstat in one call, where that is quicker.
     together: ClassVar[int] = 1
 
+    # Whether fewer in one call are the first of those that more would be.
+    same_in_any_lot: ClassVar[bool] = False
+
     @abstractmethod
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         """The family and the parameters for cmmc_generate."""
@@ -142,6 +145,8 @@ class RModelBase(NullModel):
         family, parameters = generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
         together = self.together if few and not plain else 1
+        if self.same_in_any_lot:
+            together = min(together, n)
         patterns: list[PointPattern] = []
         while len(patterns) < n:
             drawn = call(

@@ -17,8 +17,9 @@ from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
 from cmmc_r.models.custom import PythonModel, RModel
-from cmmc_r.models.generative import Generative
+from cmmc_r.models.generative import Generative, Posterior
 from cmmc_r.models.gibbs import HardCore, Strauss
+from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.patterns.window import Window
@@ -48,6 +49,20 @@ def as_model(source: ModelLike) -> NullModel:
         f"A {type(source).__name__} is not a null model. Give one such as "
         "Poisson(200), the result of fit_null, an R fit or a function."
     )
+
+
+def described_model(description: dict[str, Any]) -> NullModel | None:
+    """The inverse of `describe`; None where that leaves out a user's own code."""
+    rest = dict(description)
+    family = rest.pop("family")
+    if family == "mixture":
+        parts = [described_model(part) for part in rest["components"]]
+        return None if None in parts else EqualMixture(filter(None, parts))
+    if "kept" in rest:
+        return Posterior(np.array(rest["kept"]), rest["draws"], rest["tolerance"])
+    if family not in FAMILIES or (family == "strauss" and "count" in rest):
+        return None
+    return FAMILIES[family](**rest)
 
 
 def _parse(text: str) -> NullModel:

@@ -18,7 +18,8 @@ class Poisson(Parametric, RModelBase):
     intensity: float
     family = "poisson"
     powers = {"intensity": -2}
-    together = 25
+    together = 50
+    same_in_any_lot = True
 
     def __post_init__(self) -> None:
         self._require("intensity")
@@ -44,7 +45,8 @@ class Binomial(Parametric, RModelBase):
 
     count: int
     family = "binomial"
-    together = 25
+    together = 50
+    same_in_any_lot = True
 
     def __post_init__(self) -> None:
         count = whole_number(self.count, "count", most=MAX_POINTS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,8 @@ import numpy as np
 
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.estimates import named_curves
+from cmmc_r.curves.estimates import confirm, is_native, named_curves
+from cmmc_r.curves.ledger import Ledger
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.nulls.check import Check
@@ -26,13 +28,34 @@ Made = TypeVar("Made")
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """The subjects to test, and how to test them."""
+    """The subjects to test, and how to test them. `ledger.engine` computes curves."""
 
     tested: Cohort
     summary: Summary
     settings: Settings
     runner: Runner
+    ledger: Ledger
     _made: dict[Hashable, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        patterns: PatternSet,
+        summary: Summary,
+        settings: Settings,
+        runner: Runner,
+        engine: str,
+    ) -> Job:
+        """The job of testing these patterns."""
+        cohort = Cohort.of(patterns, summary, settings, "Test")
+        return cls(cohort, summary, settings, runner, Ledger(engine))
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether sums over different pairs of points are often equal."""
+        return self.summary.built_in in ("K", "L") and any(
+            self.tested.recording.lattices
+        )
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """What `make` gives, kept under `key` for as long as the job lasts."""
@@ -61,10 +84,14 @@ class Job:
 
     def curves(self, subjects: Sequence[Subject], r: Array) -> Curves:
         """One curve for each observed subject."""
-        summary, rows = self.summary, []
-        for subject in subjects:
-            named = zip(subject.names, subject.patterns)
-            curves = named_curves(summary, named, r, self.settings.engine)
+        summary, engine = self.summary, self.ledger.engine
+        named = [item for each in subjects for item in zip(each.names, each.patterns)]
+        found = named_curves(summary, named, r, engine)
+        confirming = self.ledger.enter(len(named), is_native(summary, r, engine))
+        for i in np.linspace(0, len(named) - 1, confirming).astype(int):
+            confirm(summary, named[i][1], r, found[i])
+        rows, ends = [], np.cumsum([len(subject.patterns) for subject in subjects])
+        for subject, curves in zip(subjects, np.split(found, ends[:-1])):
             if len(curves) > 1:
                 weights = np.array([summary.weight(p) for p in subject.patterns])
                 curves = summary.pooled(zip(curves[:, None], weights[:, None]), r)
@@ -113,6 +140,12 @@ class Plan(ABC):
     @abstractmethod
     def curves(self, job: Job) -> SampleCurves:
         """Make the sample. One seed always gives the same curves."""
+
+    def seconds(self, job: Job) -> float:
+        """Roughly how long `curves` takes, from a trial."""
+        start = time.perf_counter()
+        self.curves(job)
+        return time.perf_counter() - start
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,9 @@ class _Checking(Plan):
     controls: list[Subject]
     fitted_ids: list[str]
 
+    def seconds(self, job: Job) -> float:
+        return self.plan.seconds(job)
+
     def curves(self, job: Job) -> SampleCurves:
         curves, found = self.plan.curves(job), {}
         for control in self.controls:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from cmmc_r.checks import check_cells, listing
+from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, expected_count
@@ -35,12 +35,10 @@ class ModelNull(Null):
         pitfalls.announce_rounding(job.tested.recording)
         if job.runner.cache and not (self.model.cacheable and job.summary.built_in):
             warn("Nothing is cached, since your function's results may change unseen.")
-        plans = [
+        return [
             self.plan(job, members, job.null_size(members), "null", number)
             for number, members in enumerate(self.groups(job, job.tested.subjects))
         ]
-        check_cells(sum(plan.size for plan in plans), max(len(p.r) for p in plans))
-        return plans
 
     def require_types(self, job: Job) -> None:
         """Refuse a summary that needs types which the model cannot give."""

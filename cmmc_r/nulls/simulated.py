@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, Plan, SampleCurves
+
+SIMULATING = "Simulating"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,23 @@ class Simulation(Plan):
         redrawn = sum(int(image["redrawn"].sum()) for image in made)
         return SampleCurves(self.r, null, test, counts, redrawn, made[0]["components"])
 
+    def seconds(self, job: Job) -> float:
+        total, engine = 0.0, job.ledger.engine
+        for first, *_ in self.images:
+            # The first call loads packages and kernels, and does not count.
+            _null_curves(replace(first, size=1), job.summary, self.r, engine, 0)
+            trial = replace(first, size=min(first.size, first.model.batch_size // 10))
+            start = time.perf_counter()
+            _null_curves(trial, job.summary, self.r, engine, 0)
+            total += (time.perf_counter() - start) * self.size / trial.size
+        return total
+
     def _simulated(self, job: Job, work: list[Batch]) -> Arrays:
-        parts = job.runner.map([self._task(job, batch) for batch in work], "Simulating")
+        native = estimates.is_native(job.summary, self.r, job.ledger.engine)
+        confirming = job.ledger.enter(self.size, native)
+        tasks = [self._task(job, work[0], confirming)]
+        tasks += [self._task(job, batch, 0) for batch in work[1:]]
+        parts = job.runner.map(tasks, SIMULATING)
         joined = {
             name: np.concatenate([part.pop(name) for part in parts])
             for name in list(parts[0])
@@ -48,18 +66,25 @@ class Simulation(Plan):
             pitfalls.repeated_patterns(joined["digests"], work[0].model)
         return joined
 
-    def _task(self, job: Job, batch: Batch) -> Task:
-        summary, engine, key = job.summary, job.settings.engine, None
+    def _task(self, job: Job, batch: Batch, confirming: int) -> Task:
+        summary, engine, key = job.summary, job.ledger.engine, None
         if job.runner.cache and batch.model.cacheable and summary.built_in:
             native = estimates.is_native(summary, self.r, engine)
-            key = ["curves", batch.key(), repr(summary), self.r, native]
-        return Task(_null_curves, (batch, summary, self.r, engine), batch.size, key)
+            key = ["curves", batch.key(), repr(summary), self.r, native, confirming]
+        return Task(
+            _null_curves, (batch, summary, self.r, engine, confirming), batch.size, key
+        )
 
 
-def _null_curves(batch: Batch, summary: Summary, r: Array, engine: str) -> Arrays:
+def _null_curves(
+    batch: Batch, summary: Summary, r: Array, engine: str, confirming: int
+) -> Arrays:
     patterns, redrawn = batch.draw()
+    curves = estimates.curves(summary, patterns, r, engine)
+    for pattern, curve in zip(patterns[:confirming], curves):
+        estimates.confirm(summary, pattern, r, curve)
     return {
-        "curves": estimates.curves(summary, patterns, r, engine),
+        "curves": curves,
         "counts": np.array([summary.count(pattern) for pattern in patterns]),
         "weights": np.array([summary.weight(pattern) for pattern in patterns], float),
         "components": np.array([pattern.component for pattern in patterns]),

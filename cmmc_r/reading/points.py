@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading import ids
 from cmmc_r.reading.cleaning import Points
 from cmmc_r.reading.columns import Coordinates, coordinate_columns
+from cmmc_r.reading.groups import Groups
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.table import HEAD_ROWS, Coded, Table, plain_name
 
@@ -66,7 +68,7 @@ class Collected:
         for column, name in filters.items():
             self._values[name].update(table.coded(column).texts)
             kept &= table.coded(column).is_in(how.kept[name])
-        groups = _Groups(table, names, are_points, kept)
+        groups = Groups(table, names, are_points, kept)
         self._add_points(groups, axes, mark)
         for column, name in enumerate(table.names):
             if name and column not in axes.columns:
@@ -76,6 +78,7 @@ class Collected:
     def finish(self) -> None:
         """Say what only all the tables together can show."""
         for name, wanted in self.options.kept.items():
+            _warn_of_look_alikes(f"values of {name}", sorted(self._values[name]))
             for value in set(wanted) - self._values[name]:
                 raise InputError(
                     f"No row has {name} = {value!r}. The values are: "
@@ -92,18 +95,11 @@ class Collected:
         self.attributes = {
             n: v for n, v in self.attributes.items() if n not in self.varying
         }
-        spellings = defaultdict(list)
-        for name in self.points:
-            number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
-            spellings[number[1] if number else name.casefold()].append(repr(name))
-        for alike in (names for names in spellings.values() if len(names) > 1):
-            warn(
-                f"The ids {listing(alike)} look alike, but are kept as separate "
-                "patterns."
-            )
+        _warn_of_look_alikes("ids", self.points)
         levels = sorted(
             {level for points in self.points.values() for level in points.levels}
         )
+        _warn_of_look_alikes("types", levels)
         for name, points in self.points.items():
             if points.codes is not None:
                 places = np.searchsorted(levels, points.levels).astype(np.int32)
@@ -142,7 +138,7 @@ class Collected:
             warn(f"{fault} These {nameless.sum()} points are dropped.")
         return ~(summary | nameless)
 
-    def _add_points(self, groups: _Groups, axes: Coordinates, mark: int | None) -> None:
+    def _add_points(self, groups: Groups, axes: Coordinates, mark: int | None) -> None:
         table = groups.table
         edges = table.numbers(axes.columns, groups.rows)
         xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
@@ -166,7 +162,7 @@ class Collected:
             self.points[name] = Points(table.source, xy[span], rows, own, levels)
 
     def _add_column(
-        self, groups: _Groups, column: int, axes: Coordinates, is_mark: bool
+        self, groups: Groups, column: int, axes: Coordinates, is_mark: bool
     ) -> None:
         """A column is an attribute if it is constant in each pattern."""
         table, name = groups.table, groups.table.names[column]
@@ -219,56 +215,15 @@ class Collected:
         self.origins.append(origin)
 
 
-class _Groups:
-    """The rows of a table that are kept, in order of their pattern.
-
-    `spans` has each pattern's id, its first row in the table, and its slice of `rows`.
-    A pattern all of whose rows were filtered out stays, with an empty slice.
-    """
-
-    def __init__(
-        self, table: Table, names: Coded, are_points: Array, kept: Array
-    ) -> None:
-        self.table, self.names = table, names
-        self.rows = np.flatnonzero(kept)[np.argsort(names.codes[kept], kind="stable")]
-        ends = np.cumsum(np.bincount(names.codes[kept], minlength=len(names.texts)))
-        codes, firsts = np.unique(names.codes[are_points], return_index=True)
-        first_rows = dict(zip(codes, np.flatnonzero(are_points)[firsts]))
-        self.spans = [
-            (
-                name,
-                first_rows.get(code),
-                slice(ends[code - 1] if code else 0, ends[code]),
-            )
-            for code, name in enumerate(names.texts)
-            if code in first_rows or len(table.rows) == 0
-        ]
-
-    def first_change(self, cells: Coded) -> str | None:
-        """Where a column, or its head, first varies within a pattern."""
-        rows = self.rows[self.rows < len(cells.codes)]
-        patterns, values = self.names.codes[rows], cells.codes[rows]
-        changes = np.flatnonzero((np.diff(values) != 0) & (np.diff(patterns) == 0))
-        if len(changes) == 0:
-            return None
-        before, row = rows[changes[0]], rows[changes[0] + 1]
-        return (
-            f"pattern {self.names[row]!r} has {cells[before]!r} and, in row "
-            f"{self.table.rows[row]} of {self.table.source}, {cells[row]!r}"
-        )
-
-    def is_parted_by(self, cells: Coded) -> bool:
-        """Whether a column makes groups of several points, and does not number them."""
-        pairs = self.names.codes[self.rows].astype(np.int64) * len(cells.texts)
-        return 2 * len(np.unique(pairs + cells.codes[self.rows])) <= len(self.rows)
-
-    def values(self, cells: Coded) -> dict[str, str]:
-        """Each pattern's value of a column that is constant within them."""
-        return {
-            name: cells[self.rows[span.start] if span.stop > span.start else first]
-            for name, first, span in self.spans
-            if first is not None
-        }
+def _warn_of_look_alikes(what: str, names: Iterable[str]) -> None:
+    spellings = defaultdict(list)
+    for name in names:
+        number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        spellings[number[1] if number else " ".join(folded.split())].append(repr(name))
+    for alike in spellings.values():
+        if len(alike) > 1:
+            warn(f"The {what} {listing(alike)} look alike, but are kept apart.")
 
 
 def _is_measurement(table: Table, column: int) -> bool:

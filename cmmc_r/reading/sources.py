@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -127,7 +128,9 @@ def _from_h5ad(path: Path) -> Table:
     try:
         from anndata.io import read_elem
     except ImportError:  # before anndata 0.11
-        from anndata.experimental import read_elem
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that pytorch is missing
+            from anndata.experimental import read_elem
     try:
         with h5py.File(path, "r") as file:
             stored = file.get("obsm", {})

@@ -22,6 +22,9 @@ from cmmc_r.report.text import decision, probability
 # Of the patterns that were pooled, no more than this many are drawn.
 MOST_IMAGES = 16
 
+# Up to this many panels, margins are fitted to the labels, which triples the time.
+FITTED_PANELS = 6
+
 
 def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
     """A panel for each pattern, with its name, p-value and decision."""
@@ -34,11 +37,15 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
     columns = (
         min(max(3, math.ceil(math.sqrt(len(names)))), 10) if len(names) != 4 else 2
     )
-    figure, axes = style.panels(len(names), columns, 3.1, 2.5)
+    figure, axes = style.panels(
+        len(names), columns, 3.1, 2.5, len(names) <= FITTED_PANELS
+    )
     for i, (ax, name) in enumerate(zip(axes, names)):
         row = rows[name]
         colour = ALARM if row["rejected"] else INK
-        title = ax.set_title("", loc="left", pad=15, fontsize=10, fontweight="bold")
+        title = ax.set_title(
+            "", loc="left", y=1, pad=15, fontsize=10, fontweight="bold"
+        )
         title.set(color=colour, **style.plain(name, 30))
         above = {
             "xy": (0, 1),
@@ -96,24 +103,41 @@ def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
         ax.text(0.5, 0.98, text, fontsize=8, color=CAUTION, bbox=box, **where)
 
 
-def pattern_figure(
-    result: Result, name: str, envelope: Envelope, colours: dict[str, str]
-) -> Figure:
-    """One pattern beside its envelope, with a fixed layout, which is quick to draw."""
-    figure = style.new_figure(7.4, 2.5, None)
-    left = 0.11
-    if result.patterns is not None:
-        images = result.images[result.ids.index(name)][:MOST_IMAGES]
-        side = math.ceil(math.sqrt(len(images)))
-        width, height = 0.36 / side, 0.96 / math.ceil(len(images) / side)
-        for i, image in enumerate(images):
-            place = (i % side * width, 0.98 - (i // side + 1) * height, width, height)
-            style.draw_pattern(figure.add_axes(place), image, 1 / side, colours)
-        left = 0.47
-    ax = style.tidy(figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
-    draw_envelope(ax, envelope)
-    _label(ax, result)
-    return figure
+class Cards:
+    """Draws one pattern after another beside its envelope.
+
+    They take turns in one figure, since making axes takes longer than drawing on them.
+    """
+
+    def __init__(self, result: Result, colours: dict[str, str]) -> None:
+        self.result, self.colours = result, colours
+        self.figure = style.new_figure(7.4, 2.5, None)
+        left = 0.11 if result.patterns is None else 0.47
+        self.curves = style.tidy(self.figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
+        _label(self.curves, result)
+        most = min(max(map(len, result.images)), MOST_IMAGES)
+        side = math.ceil(math.sqrt(most)) or 1
+        width, height = 0.36 / side, 0.96 / (math.ceil(most / side) or 1)
+        corners = [
+            (i % side * width, 0.98 - (i // side + 1) * height) for i in range(most)
+        ]
+        self.maps = [
+            self.figure.add_axes((*corner, width, height)) for corner in corners
+        ]
+        self.shrink = 1 / side
+
+    def draw(self, row: int, envelope: Envelope) -> Figure:
+        """The figure, now showing the pattern in this row of the table."""
+        for ax in (self.curves, *self.maps):
+            for artist in (*ax.lines, *ax.collections, *ax.patches):
+                artist.remove()
+        for ax, image in zip(self.maps, self.result.images[row]):
+            style.draw_pattern(ax, image, self.shrink, self.colours)
+        for ax in self.maps:
+            ax.set_axis_off()
+        self.curves.ignore_existing_data_limits = True
+        draw_envelope(self.curves, envelope)
+        return self.figure
 
 
 def threshold_figure(result: Result) -> Figure:

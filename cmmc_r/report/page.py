@@ -34,14 +34,13 @@ def report_html(result: Result) -> str:
     rows, colours, drawn = _rows(result), {}, {}
     if result.patterns is not None:
         colours = type_colours(result.patterns, result.settings.types)
+    cards = envelopes.Cards(result, colours)
     for row in rows:
         if not math.isnan(row["p_value"]):
             envelope = drawn[row["id"]] = result.envelope(row["id"])
             row["leaves"] = text.departures(envelope, row["rejected"])
             row["meaning"] = text.meaning(envelope, result.settings)
-            row["image"] = _inline(
-                envelopes.pattern_figure(result, row["id"], envelope, colours)
-            )
+            row["image"] = _inline(cards.draw(row["number"] - 1, envelope))
     overview = (
         _inline(overview_figure(result, drawn)) if len(rows) > FOLD_ABOVE else None
     )

@@ -14,11 +14,14 @@ import numpy as np
 
 from cmmc_r.aliases import ProcedureName
 from cmmc_r.analysis import supplied
+from cmmc_r.analysis.remake import Remaker
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.bridge.session import SCRIPTS, session
 from cmmc_r.checks import Array
+from cmmc_r.curves import outline
+from cmmc_r.curves.outline import Outline
 from cmmc_r.curves.ranking import Ranking
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.nulls import observed
@@ -48,9 +51,8 @@ def write_data(result: Result, folder: Path) -> None:
     write_csv(result.table, folder / "results.csv")
     arrays: dict[str, Any] = {"reference_curves": result.reference_curves}
     for number, sample in enumerate(result.samples, start=1):
-        for name in ("r", "null_curves", "test_curves", "null_counts", "central"):
-            arrays[f"{name}_{number}"] = getattr(sample, name)
-        arrays[f"measures_{number}"] = sample.ranking.measures
+        for name, values in _sample_arrays(sample).items():
+            arrays[f"{name}_{number}"] = values
     if result.patterns is not None:
         arrays["points"] = np.vstack([pattern.xy for pattern in result.patterns])
         marked = [pattern.codes for pattern in result.patterns if pattern.levels]
@@ -70,6 +72,9 @@ def write_data(result: Result, folder: Path) -> None:
         "versions": result.versions,
         "null": asdict(result.null),
         "check": None if result.check is None else asdict(result.check),
+        "computed_by": result.computed_by,
+        "ranked_by": result.ranked_by,
+        "n_null": result.n_null,
         "label": result.label,
         "notes": result.notes,
         "ids": result.ids,
@@ -88,6 +93,19 @@ def write_data(result: Result, folder: Path) -> None:
     text = json.dumps(run, indent=1, default=_json_value, allow_nan=False)
     (folder / "run.json").write_text(text + "\n", encoding="utf-8")
     _write_for_r(result, folder)
+
+
+def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
+    arrays = {
+        "r": sample.r,
+        "test_curves": sample.test_curves,
+        "null_counts": sample.null_counts,
+        "central": sample.central,
+    }
+    ranking = sample.ranking
+    if isinstance(ranking, Ranking):
+        return {**arrays, "null_curves": ranking.null, "measures": ranking.measures}
+    return arrays | {f"outline_{name}": vars(ranking)[name] for name in outline.FIELDS}
 
 
 def load_result(
@@ -126,34 +144,39 @@ def load_result(
 
 def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
     settings = Settings(**run["settings"])
+    record = NullRecord(**run["null"])
+    patterns = _patterns(run["patterns"], arrays) if run["patterns"] else None
+    remake = Remaker.of(patterns, settings, record)
     samples = []
     for i, sample in enumerate(run["samples"], start=1):
-        curves = arrays[f"null_curves_{i}"], arrays[f"test_curves_{i}"]
-        ranking = Ranking(*curves, settings.score, arrays.get(f"measures_{i}"))
-        rows, p_values = np.array(sample["rows"]), np.array(sample["p_values"])
-        counts, redrawn = arrays.get(f"null_counts_{i}"), sample["redrawn"]
-        samples.append(
-            NullSample(
-                rows,
-                arrays[f"r_{i}"],
-                ranking,
-                p_values,
-                counts,
-                redrawn,
-                arrays.get(f"central_{i}"),
+        own = {
+            n.rpartition("_")[0]: a for n, a in arrays.items() if n.endswith(f"_{i}")
+        }
+        ranking: Ranking | Outline
+        if "null_curves" in own:
+            curves = own["null_curves"], own["test_curves"]
+            ranking = Ranking(*curves, settings.score, own.get("measures"))
+        else:
+            records = (own[f"outline_{name}"] for name in outline.FIELDS)
+            ranking = Outline(
+                own["test_curves"], run["n_null"], settings.alternative, *records
             )
-        )
+        rows, p_values = np.array(sample["rows"]), np.array(sample["p_values"])
+        about = own.get("null_counts"), sample["redrawn"], own.get("central"), remake
+        samples.append(NullSample(rows, own["r"], ranking, p_values, *about))
     return Result(
         settings=settings,
         ids=tuple(run["ids"]),
-        patterns=_patterns(run["patterns"], arrays) if run["patterns"] else None,
-        null=NullRecord(**run["null"]),
+        patterns=patterns,
+        null=record,
         samples=tuple(samples),
         reference_curves=arrays.get("reference_curves"),
         label=run["label"],
         notes=tuple(run["notes"]),
         versions=run["versions"],
         check=Check(**run["check"]) if run["check"] else None,
+        computed_by=run["computed_by"],
+        ranked_by=run["ranked_by"],
     )
 
 
@@ -176,7 +199,7 @@ def _from_format_1(run: dict[str, Any]) -> None:
     premises = {"observed": observed.PREMISE, "supplied": supplied.PREMISE}
     kind = run["null"]["kind"]
     run["null"].update(premise=premises.get(kind, ""), drawn=kind not in premises)
-    run["check"] = None
+    run.update(check=None, computed_by="", ranked_by="")
     if run["patterns"]:
         run["patterns"].update(ids=run["ids"], levels=[[]] * len(run["ids"]))
 
@@ -213,12 +236,16 @@ def _write_for_r(result: Result, folder: Path) -> None:
         warn(f"curves.rds and verify.R are not written. {error}")
         return
     settings = result.settings
+    unsaved = [sample.rows + 1 for sample in result.samples if not sample.is_whole]
     for number, sample in enumerate(result.samples, start=1):
+        if not sample.is_whole:
+            continue
         labels = [result.ids[row] for row in sample.rows]
         labels += [f"null{i + 1}" for i in range(len(sample.null_curves))]
         how = {
             "rows": sample.rows + 1,
             "n_null": result.n_null,
+            "unsaved": np.concatenate([[], *unsaved]),
             "measure": settings.measure,
             "ranking": settings.ranking,
             "alternative": settings.alternative.replace("-", "."),

@@ -44,16 +44,35 @@ def new_figure(
 
 
 def panels(
-    count: int, columns: int, width: float = 3.2, height: float = 2.6, **shared: Any
+    count: int,
+    columns: int,
+    width: float = 3.2,
+    height: float = 2.6,
+    fitted: bool = True,
+    **shared: Any,
 ) -> tuple[Figure, list[Any]]:
-    """A figure with `count` tidy axes, row by row."""
+    """A figure with `count` tidy axes, row by row.
+
+    Unless they are `fitted` to the labels, its margins suit any usual ones.
+    """
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = new_figure(max(width * columns, 6), height * rows + 0.6)
+    figure = new_figure(
+        max(width * columns, 6), height * rows + 0.6, "constrained" if fitted else None
+    )
+    if not fitted:
+        _fix_margins(figure)
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
     for spare in axes[count:]:
         spare.remove()
     return figure, [tidy(ax) for ax in axes[:count]]
+
+
+def _fix_margins(figure: Figure) -> None:
+    width, height = figure.get_size_inches()
+    figure.subplots_adjust(
+        0.8 / width, 0.85 / height, 1 - 0.15 / width, 1 - 0.5 / height, 0.26, 0.46
+    )
 
 
 def tidy(ax: Any) -> Any:
@@ -68,7 +87,8 @@ def legend_below(figure: Figure, handles: list[Any], columns: int) -> None:
     """One legend under all the panels of a figure from `panels`."""
     rows = math.ceil(len(handles) / columns)
     share = (0.15 + 0.22 * rows) / figure.get_figheight()
-    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    if figure.get_constrained_layout():
+        figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
     legend = figure.legend(
         handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9
     )
@@ -135,7 +155,7 @@ def png(figure: Figure, path: Path | None = None) -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks shows as a box; the tables have it in full.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=figure.dpi)
+        figure.canvas.print_png(buffer)
     if path is not None:
         path.write_bytes(buffer.getvalue())
     return buffer.getvalue()

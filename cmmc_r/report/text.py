@@ -73,11 +73,11 @@ def meaning(envelope: Envelope, settings: Settings) -> str:
 
 def facts(result: Result) -> dict[str, str]:
     """The lines that say what was tested against what."""
-    settings, first = result.settings, result.samples[0]
+    settings = result.settings
     spans = dict.fromkeys(f"{s.r[0]:.3g} to {s.r[-1]:.3g}" for s in result.samples)
     size = f"{result.n_null:,} for each pattern"
     if len(result.samples) == 1 and settings.ranking != "naive":
-        size = f"{len(first.null_curves):,}, shared"
+        size = f"{result.n_null:,}, shared"
     elif settings.ranking != "naive":
         size = f"{result.n_null:,} in each of {len(result.samples)} null samples"
     if result.null.drawn:
@@ -100,6 +100,7 @@ def facts(result: Result) -> dict[str, str]:
     }
     if result.decisions.m0_hat is not None:
         lines["Storey's m0_hat"] = f"{result.decisions.m0_hat:.3g}"
+    lines |= {"Computed by": result.computed_by, "Ranked by": result.ranked_by}
     if settings.bandwidth is not None:
         lines[
             "Bandwidth"

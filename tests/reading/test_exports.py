@@ -162,6 +162,14 @@ def test_marks_and_filters(cells):
         cm.read_patterns(cells, window=BIG, keep={"kind": "b"})
 
 
+def test_types_that_look_alike_are_named(cells):
+    cells.loc[:1, "kind"] = ["t", "T."]
+    for how in ({"mark": "kind"}, {"keep": {"kind": "T"}}):
+        assert (
+            "'T', 'T.', 't' look" in cm.read_patterns(cells, window=BIG, **how).notes[0]
+        )
+
+
 def test_one_odd_cell_is_named(cells):
     cells["group"] = ["control"] * 3 + ["contrl"] + ["control"] * 56
     with pytest.raises(

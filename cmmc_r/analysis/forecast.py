@@ -1,0 +1,60 @@
+"""Saying before a run that n_sim is too small, and what a larger one would cost."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cmmc_r.curves.ledger import Ledger
+from cmmc_r.errors import announce, collect_warnings, is_silenced
+from cmmc_r.inference.planning import smallest_n
+from cmmc_r.nulls.base import Job, Plan
+
+# Ranking and outlining take about this long for each value of a null curve.
+SECONDS_PER_VALUE = 5e-8
+TRIALS = 3
+
+
+def forecast(job: Job, plans: Sequence[Plan]) -> None:
+    """If a lone departure could not be rejected, say which n_sim would do."""
+    settings, m = job.settings, len(job.tested)
+    how = (settings.alpha, settings.procedure, settings.storey_lambda)
+    n_null = settings.score.n_null(settings.n_sim, m)
+    lone = smallest_n(m, 1, *how)
+    if n_null >= lone or is_silenced():
+        return
+    needed = lone * m if settings.ranking == "naive" else lone
+    counts = (k for k in range(2, m + 1) if smallest_n(m, k, *how) <= n_null)
+    together = next(counts, None)
+    reach = "no pattern can be rejected, however far it departs"
+    if together:
+        reach = f"it may take {together} extreme patterns for any to be rejected"
+    seconds = _seconds(job, plans)
+    announce(
+        f"Before the run: with n_sim = {settings.n_sim}, {reach}. "
+        f"To reject one alone among {m} takes n_sim = "
+        f"{needed} (--n-sim). Expect {_duration(seconds)} now, and "
+        f"{_duration(seconds * needed / settings.n_sim)} with that."
+    )
+
+
+def _seconds(job: Job, plans: Sequence[Plan]) -> float:
+    """From trials of a small, a middling and a large sample."""
+    by_size = sorted(plans, key=lambda plan: plan.members[0].count)
+    places = np.unique((np.arange(TRIALS) + 0.5) * len(plans) // TRIALS).astype(int)
+    trial = replace(job, ledger=Ledger("r" if job.ledger.engine == "r" else "native"))
+    with collect_warnings(silent=True):
+        making = np.mean([by_size[i].seconds(trial) for i in places]) * len(plans)
+    ranking = SECONDS_PER_VALUE * sum(plan.size * len(plan.r) for plan in plans)
+    return float(making / job.runner.size + ranking)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 10:
+        return "a few seconds"
+    for unit, length in (("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"about {seconds / length:.0f} {unit}"
+    return f"about {round(seconds, -1):.0f} seconds"

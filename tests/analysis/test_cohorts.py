@@ -1,0 +1,143 @@
+"""The default engine, and results that are too large to keep whole."""
+
+import pickle
+
+import numpy as np
+import pytest
+from helpers import FRAME, UNIT, rscript, uniform
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cmmc_r as cm
+from cmmc_r.analysis import samples, second_opinion
+from cmmc_r.curves import estimates, native_ranks
+from cmmc_r.curves.outline import Outline
+from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Ranking, Score
+
+pytestmark = pytest.mark.get
+
+
+def run(patterns, null="poisson(80)", **settings):
+    settings = {"n_sim": 199, "seed": 1, "n_r": 33, **settings}
+    return cm.cmmc_test(patterns, null, **settings)
+
+
+@pytest.fixture(scope="module")
+def images():
+    """Rounded and marked, each in a window of its own."""
+    rng = np.random.default_rng(1)
+    return [
+        cm.PointPattern(
+            rng.integers(60, size=(70, 2)),
+            (0, 60 + i, 0, 60),
+            rng.choice(["a", "b"], 70),
+        )
+        for i in range(6)
+    ]
+
+
+@pytest.fixture
+def little_room(monkeypatch):
+    monkeypatch.setattr(samples, "ALL_KEPT_VALUES", 20_000)
+    monkeypatch.setattr(samples, "FIRST_KEPT_VALUES", 0)
+    monkeypatch.setattr(second_opinion, "GET_WORK", 20_000)
+
+
+def test_the_default_says_who_computed_and_who_checked(mixed):
+    patterns = [*mixed, *cm.simulate("poisson(80)", 1, FRAME, seed=1)]
+    auto, all_r = (run(patterns, n_sim=49, engine=engine) for engine in ("auto", "r"))
+    assert auto.p_values.tolist() == all_r.p_values.tolist()
+    assert (auto.computed_by, auto.ranked_by) == (
+        "cmmc-r; spatstat confirmed 7 of 104",
+        "GET",
+    )
+    assert (all_r.computed_by, all_r.ranked_by) == ("spatstat", "GET")
+    assert "Computed by: cmmc-r; spatstat confirmed" in repr(auto)
+
+
+@pytest.mark.parametrize("ranking", RANKINGS)
+def test_beyond_its_budget_get_confirms_a_few(mixed, ranking, monkeypatch):
+    monkeypatch.setattr(second_opinion, "GET_WORK", 100)
+    patterns = [*mixed, *cm.simulate("poisson(80)", 3, UNIT, seed=1)]
+    result = run(patterns, ranking=ranking)
+    assert result.ranked_by.startswith("cmmc-r; GET confirmed 5 of 8")
+    assert (
+        result.p_values == run(patterns, ranking=ranking, engine="r").p_values
+    ).all()
+
+
+def test_where_a_native_curve_is_wrong_spatstats_stands(mixed, monkeypatch):
+    expected, right = run(mixed, engine="r"), estimates.k_functions
+    monkeypatch.setattr(estimates, "k_functions", lambda *args: right(*args) * 1.000001)
+    result = run(mixed)
+    assert "differs from spatstat's" in result.warnings[0]
+    assert result.computed_by == "spatstat"
+    np.testing.assert_array_equal(
+        result.samples[0].null_curves, expected.samples[0].null_curves
+    )
+    with pytest.warns(cm.CmmcWarning, match="differs from spatstat's"):
+        cm.summarize([*mixed, *mixed])
+
+
+@pytest.mark.parametrize("budget", [100, 10**9])
+def test_where_a_native_rank_is_wrong_gets_stands(mixed, monkeypatch, budget):
+    expected, right = run(mixed, engine="r"), native_ranks.Comparison.scores
+    monkeypatch.setattr(native_ranks.Comparison, "scores", lambda *args: -right(*args))
+    monkeypatch.setattr(second_opinion, "GET_WORK", budget)
+    result = run(mixed)
+    assert "differ from GET's" in result.warnings[0] and result.ranked_by == "GET"
+    assert (result.p_values == expected.p_values).all()
+
+
+@given(
+    seed=st.integers(0, 999),
+    tied=st.booleans(),
+    score=st.builds(Score, *map(st.sampled_from, (MEASURES, RANKINGS, ALTERNATIVES))),
+)
+def test_an_outline_gives_the_envelope_of_every_level(seed, tied, score):
+    curves = np.random.default_rng(seed).normal(size=(42, 7)).cumsum(axis=1)
+    curves = np.round(curves) + 0.0 if tied else curves
+    ranking = Ranking(curves[:40], curves[40:], score)
+    outline, r = Outline.of(ranking), np.arange(7)
+    for j in (0, 1):
+        for level in (0, 0.03, 0.1, 0.5, 0.97, 2):
+            ours, whole = outline.envelope(j, r, level), ranking.envelope(j, r, level)
+            np.testing.assert_equal(vars(ours), vars(whole))
+
+
+@pytest.mark.parametrize("null", ["random-labelling", "fitted"])
+def test_a_large_result_decides_draws_and_remakes(images, little_room, null, tmp_path):
+    null = cm.fit_null(images[:2], "poisson", types="a") if null == "fitted" else null
+    how = {"types": "a", "n_sim": 200}
+    result, whole = run(images[2:], null, **how), run(
+        images[2:], null, keep_curves=True, **how
+    )
+    assert [sample.is_whole for sample in result.samples] == [True, False, False, False]
+    assert (result.p_values == run(images[2:], null, engine="r", **how).p_values).all()
+    folder = result.save(tmp_path / "out")
+    assert "3 more are NOT checked" in rscript(folder / "verify.R")
+    for again in (pickle.loads(pickle.dumps(result)), cm.load_result(folder)):
+        again, expected = again.decide(0.4, "bh"), whole.decide(0.4, "bh")
+        assert again.table.equals(expected.table)
+        np.testing.assert_equal(vars(again.envelope(4)), vars(expected.envelope(4)))
+        np.testing.assert_array_equal(
+            again.samples[3].null_curves, whole.samples[3].null_curves
+        )
+
+
+def test_curves_that_cannot_be_made_again_are_kept(images, little_room):
+    assert all(sample.is_whole for sample in run(images, uniform, n_sim=200).samples)
+
+
+def test_too_small_an_n_sim_is_said_before_the_run(mixed):
+    with pytest.warns(cm.CmmcWarning) as seen:
+
+        def null(window, rng):
+            said_by_then.append(len(seen))
+            return uniform(window, rng, 80)
+
+        said_by_then = []
+        result = run(mixed, null, n_sim=50, procedure="bh")
+    first = str(seen[0].message)
+    assert "may take 2 extreme" in first and "n_sim = 99 (--n-sim). Expect" in first
+    assert all(said_by_then[-50:]) and first not in result.warnings
