@@ -150,7 +150,7 @@ def lung(folder: Path | None) -> Iterator[Row]:
     require_equal(p_values[:6], _labelling(images[:6], engine="r", workers=2).p_values)
     tested = images.take(np.flatnonzero(~np.isnan(p_values)))
     theirs = plain_r("labelling", tested[::4])["image"][0] * len(tested)
-    work = f"`lung`: {len(tested)} images under random labelling, from file to report, default settings (R scaled up)"
+    work = f"`lung`, {len(tested)} images, from file to report (R scaled up)"
     yield faster(work, ours, theirs, 25)
     yield under("The same, peak memory", peak, 1.5, "GB")
     yield under("The same, result folder", size, 200, "MB")
