@@ -31,7 +31,7 @@ cmmc_poisson <- function(intensity, win, k) {
     return(spatstat.random::rpoispp(intensity, win = win, nsim = k, drop = FALSE))
   }
   expected <- intensity * spatstat.geom::area(win)
-  uniform <- spatstat.random::runifrect
+  uniform <- spatstat.geom::runifrect
   lapply(seq_len(k), function(i) uniform(stats::rpois(1, expected), win))
 }
 

@@ -27,18 +27,30 @@ class Remaker:
     patterns: PatternSet
     settings: Settings
     null: Null
+    engine: str
 
     @classmethod
     def of(
-        cls, patterns: PatternSet | None, settings: Settings, record: NullRecord
+        cls,
+        patterns: PatternSet | None,
+        settings: Settings,
+        record: NullRecord,
+        in_r: bool,
     ) -> Remaker | None:
-        """None if the record does not say all, as for a user's own function."""
+        """None if the record does not say all, as for a user's own function.
+
+        `in_r` says whether spatstat computed the curves.
+        """
         own_summary = settings.correction is None
         by_subject = settings.pool_by is not None and bool(record.reference)
         if patterns is None or own_summary or by_subject or record.model is None:
             return None
         null = _described(record.model)
-        return None if null is None else cls(patterns, settings, null)
+        return (
+            None
+            if null is None
+            else cls(patterns, settings, null, "r" if in_r else "native")
+        )
 
     def __call__(self, sample: NullSample) -> Array:
         settings = self.settings
@@ -50,7 +62,7 @@ class Remaker:
             settings.bandwidth,
         )
         with collect_warnings(silent=True), Runner() as runner:
-            job = Job.of(self.patterns, summary, settings, runner, settings.engine)
+            job = Job.of(self.patterns, summary, settings, runner, self.engine)
             plans = self.null.plans(job)
             plan = next(p for p in plans if p.members[0].row == sample.rows[0])
             ranker = Ranker(job.tested.ids, settings, "native", runner, job.has_ties)

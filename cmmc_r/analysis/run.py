@@ -165,7 +165,8 @@ def _run(data: PatternSet, null: Null, job: Job, keep_curves: bool) -> Result:
     def ranked(plan: Plan, curves: SampleCurves) -> NullSample:
         return ranker.sample([subject.row for subject in plan.members], curves)
 
-    shelf, control_p_values = Shelf(Remaker.of(data, settings, record), keep_curves), {}
+    remake = Remaker.of(data, settings, record, in_r=job.ledger.engine == "r")
+    shelf, control_p_values = Shelf(remake, keep_curves), {}
     draws = sum(plan.size * len(plan.members[0].patterns) for plan in plans)
     with job.runner.stage(SIMULATING, draws):
         for plan in plans:

@@ -11,9 +11,17 @@ import numpy as np
 import shapely
 from shapely import affinity
 from shapely.errors import ShapelyError
-from shapely.geometry import MultiPoint, Point, Polygon, box, mapping, shape
+from shapely.geometry import (
+    MultiPoint,
+    MultiPolygon,
+    Point,
+    Polygon,
+    box,
+    mapping,
+    shape,
+)
 from shapely.geometry.polygon import orient
-from shapely.ops import transform, unary_union
+from shapely.ops import unary_union
 from shapely.validation import explain_validity
 
 from cmmc_r.aliases import HasGeometry
@@ -145,7 +153,7 @@ class Window:
     @cached_property
     def rings(self) -> list[Array]:
         """The boundary as spatstat wants it: open rings, holes clockwise."""
-        parts = [orient(p) for p in getattr(self.geometry, "geoms", [self.geometry])]
+        parts = [orient(p) for p in self._parts]
         return [
             np.array(ring.coords)[:-1]
             for part in parts
@@ -165,11 +173,20 @@ class Window:
     def mapped(self, function: Callable[[Array], Array]) -> Window:
         """The window whose corners are `function` of these, given as rows of (x, y)."""
 
-        def move(x: Any, y: Any) -> tuple[Array, Array]:
-            moved = function(np.column_stack([x, y]))
-            return moved[:, 0], moved[:, 1]
+        def moved(part: Any) -> Polygon:
+            rings = (part.exterior, *part.interiors)
+            outer, *holes = (function(np.array(ring.coords)[:, :2]) for ring in rings)
+            return Polygon(outer, holes)
 
-        return Window(transform(move, self.geometry), self.estimated)
+        parts = [moved(part) for part in self._parts]
+        return Window(
+            parts[0] if len(parts) == 1 else MultiPolygon(parts), self.estimated
+        )
+
+    @property
+    def _parts(self) -> list[Any]:
+        several = self.geometry.geom_type == "MultiPolygon"
+        return list(self.geometry.geoms) if several else [self.geometry]
 
     def contains(self, xy: Array) -> Array:
         """Which points lie inside or on the boundary."""

@@ -12,18 +12,20 @@ import pandas as pd
 
 from cmmc_r.aliases import ProcedureName
 from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
-from cmmc_r.curves.summary import as_types
 from cmmc_r.errors import collect_warnings
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
+from cmmc_r.models.simulation import batches, points_task
 from cmmc_r.nulls.catalogue import FITS, NullLike
 from cmmc_r.nulls.curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.patterns.window import Window
 from cmmc_r.power.rates import mean_and_se
 from cmmc_r.power.repetitions import Design
 
@@ -40,25 +42,20 @@ class Pool:
 
 @dataclass(frozen=True, eq=False)
 class ControlStudy:
-    """Each repetition draws its controls and test patterns from one of the `pools`.
-
-    `options` are those of `cmmc_test` that do not vary.
-    """
+    """Each repetition draws its controls and test patterns from one of the `pools`."""
 
     pools: list[Pool]
     repetitions: int
     seed: int
     runner: Runner
-    options: dict[str, Any]
+    storey_lambda: float
+    pool_by: str | None = None
+    types: tuple[str, ...] = ()
 
     @property
     def pool_of(self) -> Array:
         """The pool of each repetition."""
         return np.arange(self.repetitions) * len(self.pools) // self.repetitions
-
-    @property
-    def _types(self) -> tuple[str, ...]:
-        return as_types(self.options["types"])
 
     def rates(
         self,
@@ -90,7 +87,7 @@ class ControlStudy:
             return {}
         with collect_warnings(silent=True):
             mixture = fit_mixture(
-                pool.true, null, "error", self.seed, self.runner, {}, self._types
+                pool.true, null, "error", self.seed, self.runner, {}, self.types
             )
         return dict(zip(pool.true.ids, mixture.components))
 
@@ -98,9 +95,7 @@ class ControlStudy:
         self, i: int, design: Design, size: int, kind: str, fits: dict[str, NullModel]
     ) -> Task:
         pool, rng = self.pools[self.pool_of[i]], stream(self.seed, "split", i)
-        subjects = list(
-            subject_positions(pool.true, self.options.get("pool_by")).values()
-        )
+        subjects = list(subject_positions(pool.true, self.pool_by).values())
         shuffled = [subjects[k] for k in rng.permutation(len(subjects))]
         controls = pool.true.take(itertools.chain(*shuffled[:size]))
         tested = pool.true.take(itertools.chain(*shuffled[::-1][: design.m0]))
@@ -112,10 +107,11 @@ class ControlStudy:
             null = CurveNull(controls)
         elif fits:
             null = Mixture(
-                [fits[name] for name in controls.ids], controls, (), self._types
+                [fits[name] for name in controls.ids], controls, (), self.types
             )
         options: dict[str, Any] = {
-            **self.options,
+            "pool_by": self.pool_by,
+            "types": self.types,
             "n_sim": design.n,
             "summary": design.summary,
             "measure": design.measure,
@@ -132,7 +128,7 @@ class ControlStudy:
         alpha: float,
     ) -> dict[str, float]:
         p, n_null, passed = (np.array(column) for column in zip(*done))
-        lam = self.options["storey_lambda"]
+        lam = self.storey_lambda
         rejected = multitest(p, alpha, procedure, n_null[0], storey_lambda=lam).rejected
         false = rejected[:, : design.m0].sum(axis=1)
         true = rejected[:, design.m0 :].sum(axis=1)
@@ -152,6 +148,28 @@ class ControlStudy:
         for name, values in each.items():
             rates[name], rates[f"{name}_se"] = mean_and_se(values.astype(float), groups)
         return rates
+
+
+def simulated_pools(
+    models: tuple[NullModel, NullModel],
+    window: Window,
+    count: int,
+    size: int,
+    seed: int,
+    runner: Runner,
+) -> list[Pool]:
+    """`count` pools, each with `size` patterns of the null and of the alternative."""
+    drawn = []
+    for role, model in zip(("true", "false"), models):
+        work = batches(model, window, count * size, seed, "controls", role)
+        done = runner.map(
+            [points_task(b, bool(runner.cache)) for b in work], "Simulating"
+        )
+        drawn.append([p for plain in done for p in patterns_from_plain(plain, window)])
+    return [
+        Pool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
+        for at in range(0, count * size, size)
+    ]
 
 
 def _tested(

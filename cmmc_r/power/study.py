@@ -5,14 +5,13 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import pandas as pd
 
 from cmmc_r.aliases import FilePath, ProcedureName, Types
-from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import MAX_N_SIM, check_cells, one_of, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
@@ -23,11 +22,11 @@ from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
-from cmmc_r.models.simulation import batches, expected_count, points_task
+from cmmc_r.models.simulation import batches, expected_count
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window, WindowLike, as_window
-from cmmc_r.power.controls import NULLS, ControlStudy, Pool
+from cmmc_r.power.controls import NULLS, ControlStudy, Pool, simulated_pools
 from cmmc_r.power.figures import controls_figure, study_figure
 from cmmc_r.power.rates import rate_table
 from cmmc_r.power.repetitions import Design, Experiment, repeat
@@ -36,6 +35,11 @@ from cmmc_r.report.folders import staged
 from cmmc_r.report.style import png
 
 Method = Literal["conformal", "naive"]
+
+Models = tuple[NullModel, NullModel]
+
+# With controls, a pool has this many times the patterns that one repetition needs.
+POOL_TIMES = 3
 
 FILES = ("study.csv", "study.png")
 _SETTINGS = (
@@ -128,114 +132,156 @@ def power_study(
     """
     if controls is None and (fit is not None or isinstance(null, PatternSet)):
         raise InputError("Say how many controls to use, with controls= (--controls).")
-    if (alternative is None) != isinstance(null, PatternSet):
-        raise InputError(
-            "A study takes a null model and an alternative, or your own patterns alone."
-        )
-    levels = [float(as_level(level)) for level in _several(alpha, "alpha")]
-    chosen = [find_procedure(name) for name in _several(procedures, "procedures")]
-    as_level(storey_lambda, "storey_lambda")
-    run_seed, names = resolve_seed(seed), [procedure.name for procedure in chosen]
-    repetitions = whole_number(repetitions, "repetitions", 2, MAX_N_SIM)
-    pools = whole_number(pools, "pools", 2)
-    if controls is not None:
-        sizes = [
-            whole_number(size, "controls") for size in _several(controls, "controls")
-        ]
-        nulls = [
-            one_of(name, "fit", NULLS) for name in _several(fit or "curves", "fit")
-        ]
-        with Runner.of(workers, cache, progress) as runner:
-            if isinstance(null, PatternSet):
-                own = null.take(large_enough(null, "skip", "Some", as_types(types)))
-                m = m0 = _left_to_test(own, pool_by, max(sizes), m)
-                designs = _designs("none", m, m0, n, "conformal", scores)
-                drawn, title = [Pool(own)], "random splits"
-            else:
-                models = as_model(null), as_model(alternative or null)
-                designs = _designs(str(models[1]), m, m0, n, "conformal", scores)
-                count = repetitions if fresh else min(pools, repetitions)
-                size = (max(sizes) + max(d.m for d in designs)) * (1 if fresh else 3)
-                drawn = _pools(models, as_window(window), count, size, run_seed, runner)
-                title = str(models[0])
-            options = {
-                "pool_by": pool_by,
-                "types": types,
-                "storey_lambda": storey_lambda,
-            }
-            study = ControlStudy(drawn, repetitions, run_seed, runner, options)
-            table = study.rates(
-                designs, sizes, nulls, list(itertools.product(names, levels))
-            )
-        return _study(table.assign(method="conformal"), title, repetitions, run_seed)
-    models = as_model(cast(ModelLike, null)), as_model(cast(ModelLike, alternative))
-    designs, region = _designs(str(models[1]), m, m0, n, methods, scores), as_window(
-        window
+    if (pool_by or types) and not isinstance(null, PatternSet):
+        raise InputError("pool_by and types are for a study of your own patterns.")
+    request = _Request(
+        m=m,
+        m0=m0,
+        n=n,
+        scores=scores,
+        levels=[float(as_level(level)) for level in _several(alpha, "alpha")],
+        procedures=[find_procedure(p).name for p in _several(procedures, "procedures")],
+        storey_lambda=float(as_level(storey_lambda, "storey_lambda")),
+        repetitions=whole_number(repetitions, "repetitions", 2, MAX_N_SIM),
+        pools=whole_number(pools, "pools", 2),
+        fresh=fresh,
+        seed=resolve_seed(seed),
     )
-    exact = any(procedure.rule == "exact" for procedure in chosen)
+    with Runner.of(workers, cache, progress) as runner:
+        if runner.cache is not None and seed is None:
+            warn(f"To resume this study from its cache, give seed {request.seed}.")
+        if isinstance(null, PatternSet) and alternative is None:
+            table = _of_splits(request, null, controls, fit, pool_by, types, runner)
+            table = table.assign(null="random splits")
+        elif isinstance(null, PatternSet) or alternative is None:
+            raise InputError(
+                "A study takes a null model and an alternative, or your own patterns "
+                "alone."
+            )
+        else:
+            models, region = (as_model(null), as_model(alternative)), as_window(window)
+            if controls is None:
+                table = _of_models(request, models, region, methods, checks, runner)
+            else:
+                table = _of_controls(request, models, region, controls, fit, runner)
+            table = table.assign(null=str(models[0]))
+    table = table.assign(repetitions=request.repetitions, seed=request.seed)
+    return Study(table[[*_SETTINGS, *(c for c in table if c not in _SETTINGS)]])
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The settings that all kinds of study share."""
+
+    m: Any
+    m0: Any
+    n: Any
+    scores: Any
+    levels: list[float]
+    procedures: list[ProcedureName]
+    storey_lambda: float
+    repetitions: int
+    pools: int
+    fresh: bool
+    seed: int
+
+    def designs(self, alternative: str, methods: Any = "conformal") -> list[Design]:
+        return _designs(alternative, self.m, self.m0, self.n, methods, self.scores)
+
+
+def _of_models(
+    request: _Request,
+    models: Models,
+    window: Window,
+    methods: Any,
+    checks: int,
+    runner: Runner,
+) -> pd.DataFrame:
+    null, alternative = models
+    designs = request.designs(str(alternative), methods)
+    exact = any(find_procedure(name).rule == "exact" for name in request.procedures)
     if exact and any(design.ranking == "naive" for design in designs):
         raise InputError(
             "The exact procedures do not hold for the naive method. Drop one."
         )
-    pilot = batches(models[0], region, 1, run_seed, "pool")[0]
-    intensity = expected_count(pilot) / region.area
+    pilot = batches(null, window, 1, request.seed, "pool")[0]
+    intensity = expected_count(pilot) / window.area
     summaries = {d.summary: Summary.of(d.summary) for d in designs}
-    grids = {k: (s, s.grid([region], intensity)) for k, s in summaries.items()}
+    grids = {k: (s, s.grid([window], intensity)) for k, s in summaries.items()}
     check_cells(2 * max(d.n for d in designs), max(len(r) for _, r in grids.values()))
+    size = (request.repetitions, request.pools, request.seed)
     experiment = Experiment(
-        models[0],
-        {str(models[1]): models[1]},
-        region,
-        grids,
-        repetitions,
-        pools,
-        run_seed,
-        fresh=fresh,
+        null, {str(alternative): alternative}, window, grids, *size, fresh=request.fresh
     )
-    if pools < 5 and not fresh:
-        warn(f"Standard errors from {pools} pools are rough. Use 10 or more to report.")
-    with Runner.of(workers, cache, progress) as runner:
-        if runner.cache is not None and seed is None:
-            warn(f"To resume this study from its cache, give seed {run_seed}.")
-        p = repeat(experiment, designs, runner, whole_number(checks, "checks", 0))
-    table = rate_table(p, experiment.pool_of, names, levels, storey_lambda)
-    return _study(table, str(models[0]), repetitions, run_seed)
-
-
-def _study(table: pd.DataFrame, null: str, repetitions: int, seed: int) -> Study:
-    table = table.assign(null=null, repetitions=repetitions, seed=seed)
-    return Study(table[[*_SETTINGS, *(c for c in table if c not in _SETTINGS)]])
-
-
-def _left_to_test(
-    patterns: PatternSet, pool_by: str | None, controls: int, m: Any
-) -> int:
-    subjects = len(subject_positions(patterns, pool_by))
-    if controls >= subjects:
-        raise InputError(f"{controls} controls of {subjects} leave none to test.")
-    return min(whole_number(max(_several(m, "m")), "m"), subjects - controls)
-
-
-def _pools(
-    models: tuple[NullModel, NullModel],
-    window: Window,
-    count: int,
-    size: int,
-    seed: int,
-    runner: Runner,
-) -> list[Pool]:
-    """`count` pools, each with `size` patterns of the null and of the alternative."""
-    drawn = []
-    for role, model in zip(("true", "false"), models):
-        work = batches(model, window, count * size, seed, "controls", role)
-        done = runner.map(
-            [points_task(b, bool(runner.cache)) for b in work], "Simulating"
+    if request.pools < 5 and not request.fresh:
+        warn(
+            f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
+            "report."
         )
-        drawn.append([p for plain in done for p in patterns_from_plain(plain, window)])
-    return [
-        Pool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
-        for at in range(0, count * size, size)
-    ]
+    p = repeat(experiment, designs, runner, whole_number(checks, "checks", 0))
+    return rate_table(
+        p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
+    )
+
+
+def _of_controls(
+    request: _Request,
+    models: Models,
+    window: Window,
+    controls: Any,
+    fit: Any,
+    runner: Runner,
+) -> pd.DataFrame:
+    designs = request.designs(str(models[1]))
+    size = max(_sizes(controls)) + max(design.m for design in designs)
+    if request.fresh:
+        count = request.repetitions
+    else:
+        count, size = min(request.pools, request.repetitions), POOL_TIMES * size
+    pools = simulated_pools(models, window, count, size, request.seed, runner)
+    study = ControlStudy(
+        pools, request.repetitions, request.seed, runner, request.storey_lambda
+    )
+    return _rates(study, request, designs, controls, fit)
+
+
+def _of_splits(
+    request: _Request,
+    patterns: PatternSet,
+    controls: Any,
+    fit: Any,
+    pool_by: str | None,
+    types: Types | None,
+    runner: Runner,
+) -> pd.DataFrame:
+    chosen = as_types(types)
+    usable = patterns.take(large_enough(patterns, "skip", "Some", chosen))
+    subjects, most = len(subject_positions(usable, pool_by)), max(_sizes(controls))
+    if most >= subjects:
+        raise InputError(f"{most} controls of {subjects} leave none to test.")
+    m = min(whole_number(max(_several(request.m, "m")), "m"), subjects - most)
+    designs = replace(request, m=m, m0=m).designs("none")
+    how = (request.repetitions, request.seed, runner, request.storey_lambda)
+    study = ControlStudy([Pool(usable)], *how, pool_by, chosen)
+    return _rates(study, request, designs, controls, fit)
+
+
+def _rates(
+    study: ControlStudy,
+    request: _Request,
+    designs: list[Design],
+    controls: Any,
+    fit: Any,
+) -> pd.DataFrame:
+    nulls = [one_of(name, "fit", NULLS) for name in _several(fit or "curves", "fit")]
+    decisions = list(itertools.product(request.procedures, request.levels))
+    return study.rates(designs, _sizes(controls), nulls, decisions).assign(
+        method="conformal"
+    )
+
+
+def _sizes(controls: Any) -> list[int]:
+    return [whole_number(size, "controls") for size in _several(controls, "controls")]
 
 
 def _several(value: Any, name: str) -> list[Any]:

@@ -9,7 +9,6 @@ import numpy as np
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import UNKNOWN, Window
-from cmmc_r.reading import geojson
 from cmmc_r.reading.cleaning import Points
 from cmmc_r.reading.matching import by_one_part, row_ids
 from cmmc_r.reading.options import Options
@@ -24,11 +23,10 @@ def assigned_windows(
     shared = None if options.window is None else one_window(options.window, options)
     if listed is not None and (listed.windows or listed.shared) and shared:
         raise InputError("Give window (--window) or windows (--windows), not both.")
-    typed = shared is not None and not geojson.is_geojson(options.window)
-    if options.pixel_size is not None and typed and not tables[0].in_pixels:
+    if options.pixel_size and isinstance(shared, str) and not tables[0].in_pixels:
         raise InputError(
             "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
-            "windows from GeoJSON or a table, and columns such as 'Centroid X px'."
+            "given windows, and columns such as 'Centroid X px'."
         )
     own: dict[str, Window] = {}
     if listed is not None and listed.shared is not None:
@@ -55,7 +53,7 @@ def assigned_windows(
     if isinstance(shared, str):
         return [_estimated(found, shared) for found in tables]
     size = options.pixel_size
-    if size is not None and not typed:
+    if size is not None:
         own = {
             name: window.mapped(lambda xy: xy * size) for name, window in own.items()
         }

@@ -65,8 +65,8 @@ def read_patterns(
         mark: the column of the points' types, in a table or in R's marks.
         keep: only rows with these values, as in {"Parent": "Tumor"}. A list stands for
             any of its members.
-        pixel_size: multiplies the windows that come from a file or a table, and the
-            points too if their columns are known to be in pixels.
+        pixel_size: multiplies the windows, which are then taken to be in pixels, and
+            the points too if their columns are known to be in pixels.
         feature: the names or classes of the GeoJSON features that make the windows.
         missing, outside: "error" or "drop", for points without a coordinate or an id,
             and for points outside their window.

@@ -146,7 +146,9 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
     settings = Settings(**run["settings"])
     record = NullRecord(**run["null"])
     patterns = _patterns(run["patterns"], arrays) if run["patterns"] else None
-    remake = Remaker.of(patterns, settings, record)
+    remake = Remaker.of(
+        patterns, settings, record, in_r=run["computed_by"] == "spatstat"
+    )
     samples = []
     for i, sample in enumerate(run["samples"], start=1):
         own = {

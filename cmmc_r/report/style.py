@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as MatplotlibFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
@@ -87,7 +88,7 @@ def legend_below(figure: Figure, handles: list[Any], columns: int) -> None:
     """One legend under all the panels of a figure from `panels`."""
     rows = math.ceil(len(handles) / columns)
     share = (0.15 + 0.22 * rows) / figure.get_figheight()
-    if figure.get_constrained_layout():
+    if isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine):
         figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
     legend = figure.legend(
         handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9

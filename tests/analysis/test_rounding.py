@@ -51,6 +51,13 @@ def test_whole_pixels(record, window, size):
     assert run(patterns, null, resolution="none").table["rejected"].mean() > 0.9
 
 
+def test_a_null_that_rounds_by_itself_is_left_as_it_is():
+    def floored(window, rng):
+        return np.floor(rng.random((rng.poisson(400), 2)) * 100)
+
+    assert_true_nulls(run(pixels(np.floor), floored))
+
+
 def test_empty_space_on_512_pixels():
     patterns = pixels(np.round, 200, 512, m=30)
     assert_true_nulls(run(patterns, cm.Poisson(200 / 512**2), summary="F", n_sim=99))

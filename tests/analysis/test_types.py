@@ -67,7 +67,7 @@ def test_every_summary_equals_plain_spatstat(name, in_r, types, r_max, tmp_path)
         ("L", i): f"Lest(split(X)${i}, r = r)$trans - r",
         ("F", j): f"Fest(split(X)${j}, r = r)$km",
     }
-    code = f"X <- {in_r}; r <- 0:200 * {r[1]!r}; s <- {sigma}\n"
+    code = f"X <- {in_r}; r <- 0:200 * {r[1]:.17g}; s <- {sigma}\n"
     code += "\n".join(f"show({call})" for call in calls.values())
     for (summary, chosen), expected in zip(
         calls, r_numbers(code, tmp_path), strict=True
@@ -95,7 +95,7 @@ def test_p_values_equal_a_plain_script_on_the_same_permutations(name, types, tmp
         for e in ("r", "native", "auto")
     ]
     (expected,) = r_numbers(
-        f"""r <- seq(0, {results[0].samples[0].r[-1]!r}, length.out = 513)
+        f"""r <- seq(0, {results[0].samples[0].r[-1]:.17g}, length.out = 513)
         L <- sapply(readRDS("all.rds"), function(X) {{
           Lcross(X, "{types[0]}", "{types[1]}", r = r, correction = "translate")$trans -
           r

@@ -129,6 +129,22 @@ def test_damaged_and_newer_folders_are_refused(saved):
         cm.load_result(saved)
 
 
+def test_a_stored_folder_of_format_2_opens():
+    loaded = cm.load_result(Path(__file__).with_name("format_2"))
+    assert loaded.ids == ("D1", "D2") and loaded.settings.types == ("a", "b")
+    assert loaded.table["n_images"].tolist() == [2, 2] and loaded.patterns.types == (
+        "a",
+        "b",
+    )
+    assert [sample.is_whole for sample in loaded.samples] == [True, False]
+    for name, sample in zip(loaded.ids, loaded.samples):
+        again = cm.conformal_pvalues(
+            sample.null_curves, sample.test_curves, engine="native"
+        )
+        assert again.tolist() == sample.p_values.tolist()
+        assert len(loaded.envelope(name, 0.3).lower) == 5
+
+
 def test_a_stored_folder_of_format_1_opens():
     loaded = cm.load_result(Path(__file__).with_name("format_1"))
     assert loaded.table["id"].tolist() == ["007", "NA", "lone"]
