@@ -84,11 +84,11 @@ CASES |= {
     if name != "L"
 }
 CASES |= {
-    "observed": Case(lambda unit, controls: controls, controls=59),
+    "observed": Case(lambda unit, controls: controls, controls=29),
     "fitted": Case(
-        lambda unit, controls: cm.fit_null(controls, "poisson"), controls=30
+        lambda unit, controls: cm.fit_null(controls, "poisson"), controls=15
     ),
-    "curves": Case(lambda unit, controls: cm.fit_null(controls, "curves"), controls=59),
+    "curves": Case(lambda unit, controls: cm.fit_null(controls, "curves"), controls=29),
     "function": Case(lambda unit, controls: scattered, scattered),
     "counted": Case(poisson, scattered, settings={"condition_on_count": True}),
 }

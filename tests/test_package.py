@@ -68,6 +68,7 @@ def test_the_docstrings_examples():
     assert sum(o.failed for o in outcomes) == 0 < sum(o.attempted for o in outcomes)
 
 
+@pytest.mark.get
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_an_installation_outside_the_checkout_runs(source, tmp_path):
     def run(*command, **options):
@@ -121,5 +122,16 @@ def test_an_installation_outside_the_checkout_runs(source, tmp_path):
         "test",
         "spatstat:cells",
     ]
-    run(*command, "--null", "poisson(42)", "--n-sim", "39", "--out", "out", env=env)
+    run(
+        *command,
+        "--null",
+        "poisson(42)",
+        "--n-sim",
+        "39",
+        "--engine",
+        "r",
+        "--out",
+        "out",
+        env=env,
+    )
     assert cm.load_result(tmp_path / "out").ids == ("1",)

@@ -62,7 +62,9 @@ class Remaker:
             settings.bandwidth,
         )
         with collect_warnings(silent=True), Runner() as runner:
-            job = Job.of(self.patterns, summary, settings, runner, self.engine)
+            job = Job.of(
+                self.patterns, self.null, summary, settings, runner, self.engine
+            )
             plans = self.null.plans(job)
             plan = next(p for p in plans if p.members[0].row == sample.rows[0])
             ranker = Ranker(job.tested.ids, settings, "native", runner, job.has_ties)

@@ -138,14 +138,14 @@ def cmmc_test(
     with collector as notes, Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
-        job = Job.of(data, function, settings, runner, settings.engine)
+        job = Job.of(data, source, function, settings, runner, settings.engine)
         warn_of_pooled_types(data, function)
         unpooled_subjects(data, pool_by)
         try:
             result = _run(data, source, job, keep_curves)
         except MismatchError as error:
             warn(f"{error} So spatstat computes every curve, which takes longer.")
-            job = Job.of(data, function, settings, runner, "r")
+            job = Job.of(data, source, function, settings, runner, "r")
             result = _run(data, source, job, keep_curves)
     return replace(result, notes=tuple(notes))._announced(tuple(notes))
 

@@ -35,26 +35,35 @@ class Job:
     settings: Settings
     runner: Runner
     ledger: Ledger
+    snap: bool
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls,
         patterns: PatternSet,
+        null: Null,
         summary: Summary,
         settings: Settings,
         runner: Runner,
         engine: str,
     ) -> Job:
-        """The job of testing these patterns."""
-        cohort = Cohort.of(patterns, summary, settings, "Test")
-        return cls(cohort, summary, settings, runner, Ledger(engine))
+        """The job of testing these patterns against this null."""
+        cohort = Cohort.of(patterns, summary, settings, "Test", null.places_points)
+        return cls(
+            cohort, summary, settings, runner, Ledger(engine), null.places_points
+        )
 
     @property
     def has_ties(self) -> bool:
-        """Whether sums over different pairs of points are often equal."""
-        return self.summary.built_in in ("K", "L") and any(
-            self.tested.recording.lattices
+        """Whether sums over different pairs of points are often equal.
+
+        They are on a lattice, and where edge weights come from a polygon's pixels.
+        """
+        recording, cross = self.tested.recording, len(self.summary.types) == 2
+        pixelated = cross and not all(p.window.is_rectangle for p in recording.patterns)
+        return self.summary.built_in in ("K", "L") and (
+            pixelated or any(p.step for p in recording.patterns)
         )
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
@@ -65,7 +74,9 @@ class Job:
 
     def reference(self, patterns: PatternSet) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""
-        make = partial(Cohort.of, patterns, self.summary, self.settings, "Reference")
+        make = partial(
+            Cohort.of, patterns, self.summary, self.settings, "Reference", self.snap
+        )
         return self.once(patterns, make)
 
     def null_size(self, members: Sequence[Subject]) -> int:
@@ -179,6 +190,9 @@ class Null(ABC):
 
     # The warnings already given while it was read or fitted.
     notes: tuple[str, ...] = ()
+
+    # Whether it gives points new places, which are then rounded as the data were.
+    places_points = False
 
     @abstractmethod
     def plans(self, job: Job) -> list[Plan]:

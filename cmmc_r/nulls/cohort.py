@@ -41,11 +41,22 @@ class Cohort:
 
     @classmethod
     def of(
-        cls, patterns: PatternSet, summary: Summary, settings: Settings, role: str
+        cls,
+        patterns: PatternSet,
+        summary: Summary,
+        settings: Settings,
+        role: str,
+        snap: bool,
     ) -> Cohort:
-        """Patterns that are too small are refused or set aside, under their `role`."""
+        """Patterns that are too small are refused or set aside, under their `role`.
+
+        With `snap`, points that lie only near their lattice are moved onto it.
+        """
         usable = large_enough(patterns, settings.small, role, summary.types).tolist()
-        recording = recording_of(patterns.take(usable), settings.resolution)
+        chosen = patterns.take(usable)
+        recording = recording_of(chosen, settings.resolution)
+        if not snap and settings.resolution == "auto":
+            recording = recording.keeping_noise(chosen)
         place = {position: i for i, position in enumerate(usable)}
         everyone, subjects = subject_positions(patterns, settings.pool_by), []
         for row, (name, positions) in enumerate(everyone.items()):

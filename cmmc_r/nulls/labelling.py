@@ -54,6 +54,8 @@ class RandomShift(Null):
     So the test is approximate.
     """
 
+    places_points = True
+
     def plans(self, job: Job) -> list[Plan]:
         if len(job.summary.types) != 2:
             raise InputError(

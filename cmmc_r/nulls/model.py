@@ -26,6 +26,8 @@ SUSPECT_COUNT, SUSPECT_RATIO = 10_000, 100
 class ModelNull(Null):
     """One simulated sample for each window and lattice, and each count if fixed."""
 
+    places_points = True
+
     def __init__(self, model: NullModel) -> None:
         self.model = model
 

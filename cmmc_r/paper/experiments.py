@@ -15,7 +15,7 @@ import pandas as pd
 from cmmc_r.aliases import Family, GlobalMethod, ProcedureName
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
-from cmmc_r.compute.seeds import stream
+from cmmc_r.compute.seeds import fingerprint, stream
 from cmmc_r.curves.ranking import MEASURES
 from cmmc_r.curves.summary import Summary
 from cmmc_r.inference.global_tests import global_test
@@ -26,6 +26,7 @@ from cmmc_r.models.gibbs import Strauss
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import simulate
 from cmmc_r.paper.published import published
+from cmmc_r.paper.thrift import thrifty
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.rates import mean_and_se, rate_table
 from cmmc_r.power.repetitions import Design, Experiment, repeat
@@ -60,12 +61,24 @@ GLOBAL_TESTS: dict[str, tuple[str, GlobalMethod | None]] = {
     "concatenated_get": ("concatenated", None),
 }
 
+# The runs of S3 that the authors' second set of fits explains, as (null, alternative,
+# ranking). All others agree with their first set, or with neither.
+SECOND_SET = {
+    ("poisson", "lgcp", "parallel"),
+    ("poisson", "lgcp", "naive"),
+    ("lgcp", "poisson", "naive"),
+    ("lgcp", "lgcp", "naive"),
+}
+
 PValues = dict[Design, Array]
 
 
 @dataclass(frozen=True)
 class Setting:
-    """How much to simulate. With `refit`, S3 fits ten new patterns for each model."""
+    """How much to simulate. With `refit`, S3 fits ten new patterns for each model.
+
+    With `thrift`, an LGCP is simulated on fewer pixels.
+    """
 
     repetitions: int = 2000
     pools: int = 16
@@ -73,10 +86,11 @@ class Setting:
     seed: int = 1
     refit: bool = False
     scenarios: tuple[str, ...] = tuple(TRUE_NULLS)
+    thrift: bool = False
 
 
 FULL = Setting()
-QUICK = Setting(repetitions=100, pools=2)
+QUICK = Setting(repetitions=100, pools=2, thrift=True)
 
 
 class Paper:
@@ -86,7 +100,7 @@ class Paper:
         self.setting, self.runner = setting, runner
         self.base = Experiment(
             MODELS["poisson"],
-            {str(name): model for name, model in MODELS.items()},
+            {str(name): self._simulated(model) for name, model in MODELS.items()},
             SQUARE,
             SUMMARIES,
             setting.repetitions,
@@ -94,7 +108,7 @@ class Paper:
             setting.seed,
             fill=0,
         )
-        self._done: dict[tuple[str, bool, tuple[Design, ...]], PValues] = {}
+        self._done: dict[tuple[str, tuple[Design, ...]], PValues] = {}
 
     def scenarios(
         self,
@@ -171,8 +185,7 @@ class Paper:
     def fitted(self) -> dict[str, NullModel]:
         """Scenario S3's nulls: the authors' ten fits for each model, or new ones."""
         if not self.setting.refit:
-            specs = published("s3_fitted_models").groupby("model")["spec"]
-            return {name: Mixture(rows) for name, rows in specs}
+            return _published_fits("s3_fitted_models")
         as_published: dict[str, Any] = {
             "radii": np.arange(4, 9) * 0.005,
             "keep_beta": True,
@@ -187,7 +200,17 @@ class Paper:
 
     def _main(self, null: Family, fitted: bool) -> PValues:
         designs = self._designs(null, [5] if fitted else [5, 9], ["parallel", "naive"])
-        return self._repeat(null, designs, fitted)
+        if not fitted:
+            return self._repeat(null, designs)
+        second = [d for d in designs if (null, d.alternative, d.ranking) in SECOND_SET]
+        if self.setting.refit or not second:
+            return self._repeat(null, designs, self.fitted[null])
+        first = [design for design in designs if design not in second]
+        other_fits = _published_fits("s3_naive_fitted_models")[null]
+        return {
+            **self._repeat(null, first, self.fitted[null]),
+            **self._repeat(null, second, other_fits),
+        }
 
     def _designs(
         self, null: str, true_nulls: Sequence[int], rankings: Sequence[str]
@@ -200,14 +223,25 @@ class Paper:
         ]
 
     def _repeat(
-        self, null: Family, designs: Sequence[Design], fitted: bool = False
+        self, null: Family, designs: Sequence[Design], fits: NullModel | None = None
     ) -> PValues:
-        key = (null, fitted, tuple(designs))
+        """With `fits`, the null curves come from those and not from the true model."""
+        key = (
+            fingerprint([null, None if fits is None else fits.describe()]),
+            tuple(designs),
+        )
         if key not in self._done:
-            experiment = replace(self.base, null=MODELS[null])
-            if fitted:
-                experiment = replace(
-                    experiment, null=self.fitted[null], truth=MODELS[null]
-                )
+            truth = self._simulated(MODELS[null])
+            experiment = replace(self.base, null=truth)
+            if fits is not None:
+                experiment = replace(self.base, null=self._simulated(fits), truth=truth)
             self._done[key] = repeat(experiment, designs, self.runner)
         return self._done[key]
+
+    def _simulated(self, model: NullModel) -> NullModel:
+        return thrifty(model) if self.setting.thrift else model
+
+
+def _published_fits(table: str) -> dict[str, NullModel]:
+    specs = published(table).groupby("model")["spec"]
+    return {name: Mixture(rows) for name, rows in specs}

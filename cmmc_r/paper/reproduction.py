@@ -164,7 +164,8 @@ def _compared(
     )
     if "S3" in set(comparison.get("scenario", ())):
         text += (
-            "\nS3 depends on the ten fitted patterns, and the authors' runs seem not "
-            "to have all used the same ten. See docs/paper.md."
+            "\nS3 depends on the ten fitted patterns. Each run uses the set of the "
+            "authors' that explains it; none explains Strauss against LGCP. See "
+            "docs/paper.md."
         )
     return Output(figures, {name: table, f"{name}-comparison": comparison}, text)

@@ -40,6 +40,21 @@ class Recording:
     lattices: list[Lattice | None]
     unexplained: list[str]
 
+    def keeping_noise(self, originals: PatternSet) -> Recording:
+        """With those patterns as they were read that lay only near their sites.
+
+        Where no position is simulated, nothing needs them moved, and R would not.
+        """
+        patterns = [
+            snapped
+            if lattice and placement(original, lattice.step)[1] < 1e-6
+            else original
+            for original, snapped, lattice in zip(
+                originals, self.patterns, self.lattices
+            )
+        ]
+        return replace(self, patterns=originals.replaced(patterns))
+
     @property
     def steps(self) -> list[str]:
         """The distinct steps, as text."""

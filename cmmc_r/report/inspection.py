@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from cmmc_r.aliases import FilePath, Resolution
-from cmmc_r.checks import listing
+from cmmc_r.checks import counted, listing
 from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls import pitfalls
 from cmmc_r.patterns.pattern import MIN_POINTS
@@ -95,7 +95,10 @@ class Inspection:
             "Types": listing((f"{n} ({c:,})" for n, c in totals.most_common()), 60)
             or "none",
             "Attributes": listing(attributes, 60) or "none",
-            "Resolution": listing(f"{step} ({count})" for step, count in steps.items()),
+            "Resolution": listing(
+                f"{step} in {counted(count, 'pattern')}"
+                for step, count in steps.items()
+            ),
             "Warnings": str(len(self.warnings) or "none"),
         }
         lines = [wrapped(f"{name}: {text}") for name, text in facts.items()]

@@ -37,7 +37,9 @@ def report_html(result: Result) -> str:
     cards = envelopes.Cards(result, colours)
     for row in rows:
         if not math.isnan(row["p_value"]):
-            envelope = drawn[row["id"]] = result.envelope(row["id"])
+            envelope = drawn[row["id"]] = result.envelope(
+                row["id"], _level(row, result)
+            )
             row["leaves"] = text.departures(envelope, row["rejected"])
             row["meaning"] = text.meaning(envelope, result.settings)
             row["image"] = _inline(cards.draw(row["number"] - 1, envelope))
@@ -90,6 +92,14 @@ def _rows(result: Result) -> list[dict[str, Any]]:
         }
         for i, row in enumerate(result.table.to_dict("records"), start=1)
     ]
+
+
+def _level(row: dict[str, Any], result: Result) -> float:
+    """The cutoff, but no more than the decision needs.
+
+    Storey's cutoffs can pass 1, where the envelope is a line and all is outside it.
+    """
+    return min(row["cutoff"], max(result.settings.alpha, row["p_value"]))
 
 
 def _inline(figure: Figure) -> str:

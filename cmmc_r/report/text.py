@@ -50,7 +50,7 @@ def meaning(envelope: Envelope, settings: Settings) -> str:
     if settings.correction is None:  # the user's own summary, or curves
         return ""
     types = settings.types
-    centre = f"a {types[0]} point" if types else "a point"
+    centre = f"each {types[0]} point" if types else "each point"
     target = f"{types[-1]} point" if types else "point"
     longest = {}
     for side, first, last in sorted(envelope.excursions(), key=lambda e: e[2] - e[1]):
@@ -60,9 +60,9 @@ def meaning(envelope: Envelope, settings: Settings) -> str:
         closer = (side == "above") != (settings.summary == "J")
         more, often = ("more", "more") if closer else ("fewer", "less")
         if settings.summary in ("G", "J"):
-            text = f"{centre} has another {target} within {span} {often} often"
+            text = f"the nearest {target} to {centre} is within {span} {often} often"
         elif settings.summary == "F":
-            text = f"{often} of the window lies within {span} of a {target}"
+            text = f"{often} of the window lies within {span} of some {target}"
         elif settings.summary == "pcf":
             text = f"{more} {target}s at {span} from {centre}"
         else:

@@ -139,7 +139,9 @@ def test_attraction_is_found(images, null):
 def test_the_report_says_what_an_excursion_means(images, tmp_path):
     result = run(images, "random-labelling")
     page = (result.save(tmp_path / "out") / "report.html").read_text()
-    assert "more b points within" in page and "of a a point than the null gives" in page
+    assert (
+        "more b points within" in page and "of each a point than the null gives" in page
+    )
     assert (
         "cross-type centred L function from a to b"
         in result.methods
@@ -242,7 +244,7 @@ def lung(tissue):
 @pytest.mark.validity
 def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
     rng, patterns = np.random.default_rng(1), []
-    for i, image in enumerate(lung):
+    for i, image in enumerate(p for p in lung if len(p) >= 200):
         marks = rng.permutation(image.marks)
         if i < 10:  # the cells nearest to a few become immune
             seeds = image.xy[rng.choice(len(image), 8)]

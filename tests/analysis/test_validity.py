@@ -29,7 +29,7 @@ def assert_held(shares, level):
 def test_p_values_are_uniform_and_the_fdr_is_held(ranking):
     repetitions = 300
     true = cm.simulate("poisson(40)", 4 * repetitions, UNIT, seed=1001)
-    false = cm.simulate("thomas(10, 0.02, 4)", 2 * repetitions, UNIT, seed=1002)
+    false = cm.simulate("thomas(8, 0.02, 5)", 2 * repetitions, UNIT, seed=1002)
     results = [
         cm.cmmc_test(
             [*true[4 * i : 4 * i + 4], *false[2 * i : 2 * i + 2]],

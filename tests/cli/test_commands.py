@@ -36,7 +36,10 @@ def test_a_reference_from_a_selection_or_a_file(cli, points):
     points[points["group"] == "plain"].to_csv("controls.csv", index=False)
     points[points["group"] != "plain"].to_csv("points.csv", index=False)
     assert cli(*TEST, "--reference", "controls.csv", *fit)[1] == selected
-    assert "2 of 2 patterns" in selected and "mixture of 2 poisson" in selected
+    assert (
+        "2 of 2 patterns" in " ".join(selected.split())
+        and "mixture of 2 poisson" in selected
+    )
 
 
 def test_curves_from_tables(cli, result):

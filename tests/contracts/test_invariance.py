@@ -18,15 +18,23 @@ def test_the_suite_has_every_model_and_summary():
 @pytest.mark.parametrize("window, rounded", [("holed", False), ("square", True)])
 @pytest.mark.parametrize("name", CASES)
 def test_one_result(name, window, rounded):
-    def p_values(**change):
-        return contract.run(name, window, rounded, 3, 14, **change).p_values.tolist()
+    def outcome(unit=1, **change):
+        result = contract.run(name, window, rounded, 2, 9, unit, **change)
+        curves = result.samples[0].null_curves
+        return result.p_values.tolist(), curves / np.abs(curves).max()
 
-    expected = p_values()
-    assert p_values(shift=(500_000, 5_000_000)) == expected
-    assert p_values(unit=0.325e-6 if rounded else 1000) == expected
-    assert p_values(workers=2) == expected
+    p_values, curves = outcome()
+    others = [
+        outcome(shift=(500_000, 5_000_000)),
+        outcome(0.325e-6 if rounded else 1000),
+    ]
+    others.append(outcome(workers=2))
     with polluted_r():
-        assert p_values() == expected
+        others.append(outcome())
+    for other_p_values, other_curves in others:
+        assert other_p_values == p_values
+        # In 32-bit floats, a pair now and then falls on the other side of a distance.
+        assert np.mean(np.abs(other_curves - curves) < 1e-5) > 0.99
 
 
 @pytest.mark.parametrize(

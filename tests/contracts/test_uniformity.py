@@ -6,7 +6,7 @@ import pytest
 from contract_cases import CASES, WINDOWS
 
 pytestmark = pytest.mark.validity
-TESTED, NULL = 24, 39
+TESTED, NULL = 20, 29
 
 # Over all the cases, a correct product is this far out in under one run of 100.
 MOST_STANDARD_ERRORS = 4

@@ -28,9 +28,11 @@ def test_the_native_engine_passes_on_generated_cases_and_on_data(cli):
 
 @pytest.mark.get
 def test_the_command_fails_on_a_mismatch(cli, monkeypatch):
-    monkeypatch.setattr("cmmc_r.curves.summary.k_function", lambda xy, window, r: r)
+    monkeypatch.setattr(
+        "cmmc_r.curves.estimates.k_functions", lambda _, r, *how: r[None]
+    )
     status, out, _ = cli("crosscheck", "--cases", 1)
-    assert status == 1 and "MISMATCH in 2 of" in out
+    assert status == 1 and "MISMATCH in 4 of" in out
 
 
 @pytest.mark.filterwarnings("ignore:divide by zero")

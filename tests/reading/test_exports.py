@@ -306,7 +306,7 @@ def test_inspect_needs_no_r(cells, tmp_path):
     for shown in (
         "x = 'x'",
         "T (40), B (20)",
-        "Resolution: 0.1 (2)",
+        "Resolution: 0.1 in 2 patterns",
         "a corner",
         "share a donor",
     ):

@@ -27,7 +27,9 @@ def both(released, tmp_path_factory):
 
 def test_seeded_results_are_unchanged(both):
     then, now = both
-    assert now["guarantees"] == then["guarantees"]
+    # Where each pattern has a sample of its own, more is claimed than at first.
+    assert "in finite samples" in now["guarantees"].pop("windows and counts")
+    assert now["guarantees"].items() <= then["guarantees"].items()
     for name, (p, rejected, samples) in then["results"].items():
         p_now, rejected_now, samples_now = now["results"][name]
         assert (p_now == p).all() and (rejected_now == rejected).all(), name
@@ -38,9 +40,11 @@ def test_seeded_results_are_unchanged(both):
 def test_every_name_argument_and_flag_stays(both):
     then, now = both
     for name, arguments in then["arguments"].items():
-        assert set(arguments) <= set(now["arguments"][name]), name
-        by_place = [each for each in arguments if each[1] == "POSITIONAL_OR_KEYWORD"]
-        assert now["arguments"][name][: len(by_place)] == by_place
+        today = now["arguments"][name]
+        for place, (argument, kind, default) in enumerate(arguments):
+            (same,) = [each for each in today if each[:2] == (argument, kind)]
+            assert same[2] == default or "empty" in default, (name, argument)
+            assert kind != "POSITIONAL_OR_KEYWORD" or today[place] == same
     for kind in ("members", "flags"):
         for name, offered in then[kind].items():
             assert offered <= now[kind][name], name
