@@ -19,9 +19,9 @@ from typing import Any
 import commands
 import numpy as np
 import reading
+import tissue
 from shapely.geometry import Point
 from timing import Row, faster, in_new_process, print_rows, seconds, timed, under
-from tissue import LUNG_WINDOW
 
 import cmmc_r as cm
 
@@ -117,12 +117,6 @@ def ranking() -> Iterator[Row]:
         )
 
 
-def _lung(folder: Path) -> cm.PatternSet:
-    return cm.read_patterns(
-        folder / "lung.csv.gz", id="image", window=LUNG_WINDOW, mark="type"
-    )
-
-
 def _labelling(
     patterns: Any, types: Any = ("immune", "other"), **how: Any
 ) -> cm.Result:
@@ -133,7 +127,7 @@ def _labelling(
 
 def _whole_lung(folder: Path, out: str) -> tuple[float, np.ndarray]:
     def from_file_to_report() -> np.ndarray:
-        result = _labelling(_lung(folder))
+        result = _labelling(tissue.lung(folder))
         result.save(out)
         return result.p_values
 
@@ -146,7 +140,7 @@ def lung(folder: Path | None) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as out:
         (ours, p_values), peak = in_new_process(_whole_lung, folder, out)
         size = sum(path.stat().st_size for path in Path(out).iterdir()) / 1e6
-    images = _lung(folder)
+    images = tissue.lung(folder)
     require_equal(p_values[:6], _labelling(images[:6], engine="r", workers=2).p_values)
     tested = images.take(np.flatnonzero(~np.isnan(p_values)))
     theirs = plain_r("labelling", tested[::4])["image"][0] * len(tested)

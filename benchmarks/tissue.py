@@ -24,6 +24,13 @@ def flu_m2() -> cm.PatternSet:
     return _large_enough(cm.from_r(session().ri.evalr(code)))
 
 
+def lung(folder: Path) -> cm.PatternSet:
+    """All cells, with their types."""
+    return cm.read_patterns(
+        folder / "lung.csv.gz", id="image", window=LUNG_WINDOW, mark="type"
+    )
+
+
 def lung_immune(folder: Path) -> cm.PatternSet:
     """The immune cells of each image."""
     cells = pd.read_csv(folder / "lung.csv.gz").query("type == 'immune'")

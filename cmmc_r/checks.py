@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import numbers
-import unicodedata
 from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias, TypeVar
 
@@ -90,8 +89,7 @@ def printable(text: object) -> str:
 def cell_text(value: Any) -> str:
     """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
     if isinstance(value, str):
-        composed = unicodedata.normalize("NFC", value)
-        return composed.replace("\xa0", " ").replace("\u202f", " ").strip()
+        return value.replace("\xa0", " ").replace("\u202f", " ").strip()
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

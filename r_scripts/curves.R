@@ -12,6 +12,9 @@ cmmc_curve <- function(pattern, summary, r, correction, sigma = NULL) {
   }
   cross <- identical(levels(pattern$marks)[1:2], c("i", "j"))
   estimator <- if (cross) cmmc_cross_estimator(summary) else cmmc_estimator(summary)
+  if (cross && summary == "pcf" && cmmc_far_apart(pattern, max(r))) {
+    return(numeric(length(r)))
+  }
   estimate <- if (is.null(sigma)) {
     estimator(pattern, r = r, correction = correction)
   } else {
@@ -25,6 +28,15 @@ cmmc_curve <- function(pattern, summary, r, correction, sigma = NULL) {
   )
   values <- estimate[[intersect(columns, names(estimate))]]
   if (summary %in% c("L", "Linhom")) sqrt(values / pi) - r else values
+}
+
+# Whether no "i" has a "j" in reach of pcfcross, whose older releases then fail.
+cmmc_far_apart <- function(pattern, r_max) {
+  from <- pattern[pattern$marks == "i"]
+  to <- pattern[pattern$marks == "j"]
+  # The kernel's half-width is at most this, whichever count it is derived from.
+  kernel <- 0.15 / sqrt(min(from$n, to$n) / spatstat.geom::area(pattern$window))
+  min(spatstat.geom::nncross(from, to, what = "dist")) > r_max + kernel
 }
 
 cmmc_estimator <- function(summary) {

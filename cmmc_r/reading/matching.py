@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
@@ -86,7 +87,8 @@ def _respelt(values: list[str], wanted: Collection[str]) -> list[str]:
     """An id with or without its image's folder and extension, where that is clear."""
 
     def stem(name: str) -> str:
-        return _EXTENSION.sub("", name.rpartition("\\")[2])
+        file = unicodedata.normalize("NFC", name).rpartition("\\")[2]
+        return _EXTENSION.sub("", file)
 
     listed = set(values)
     unmatched = [name for name in wanted if name not in listed]

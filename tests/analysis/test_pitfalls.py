@@ -60,11 +60,11 @@ def test_a_worker_with_another_spatstat_is_refused(mixed, monkeypatch):
 
     def on_an_older_machine(payload):
         outcome, versions = perform(payload)
-        return outcome, {**versions, "spatstat.explore": "3.0.6"}
+        return outcome, {**versions, "spatstat.explore": "0.0.1"}
 
     monkeypatch.setattr(runner, "_unpickled", on_an_older_machine)
     with ThreadPoolExecutor(1) as worker:
-        with pytest.raises(cm.InputError, match="spatstat.explore 3.0.6 there"):
+        with pytest.raises(cm.InputError, match="spatstat.explore 0.0.1 there"):
             run(mixed, "poisson(80)", workers=worker)
 
 
