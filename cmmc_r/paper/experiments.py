@@ -61,8 +61,8 @@ GLOBAL_TESTS: dict[str, tuple[str, GlobalMethod | None]] = {
     "concatenated_get": ("concatenated", None),
 }
 
-# The runs of S3 that the authors' second set of fits explains, as (null, alternative,
-# ranking). All others agree with their first set, or with neither.
+# The runs of S3 that the authors' second set of fits explains best, as (null,
+# alternative, ranking). All others agree with their first set, or with neither.
 SECOND_SET = {
     ("poisson", "lgcp", "parallel"),
     ("poisson", "lgcp", "naive"),
