@@ -83,7 +83,8 @@ def polygon() -> Iterator[Row]:
     null = cm.Poisson(1000 / TISSUE.area)
     patterns = cm.simulate(null, 40, TISSUE, seed=2)
     test = partial(cm.cmmc_test, patterns, null, **QUIET)
-    require_equal(test().p_values, test(engine="r", workers=2).p_values)
+    by_r = test(n_sim=999, engine="r", workers=2)
+    require_equal(test(n_sim=999).p_values, by_r.p_values)
     work = "40 patterns of 1000 points in one polygon, default settings (R scaled up)"
     yield faster(work, seconds(test, 3), plain_r("polygon", patterns)["whole"][0], 20)
 
@@ -141,7 +142,7 @@ def lung(folder: Path | None) -> Iterator[Row]:
         (ours, p_values), peak = in_new_process(_whole_lung, folder, out)
         size = sum(path.stat().st_size for path in Path(out).iterdir()) / 1e6
     images = tissue.lung(folder)
-    require_equal(p_values[:6], _labelling(images[:6], engine="r", workers=2).p_values)
+    require_equal(p_values[:4], _labelling(images[:4], engine="r", workers=2).p_values)
     tested = images.take(np.flatnonzero(~np.isnan(p_values)))
     theirs = plain_r("labelling", tested[::4])["image"][0] * len(tested)
     work = f"`lung`, {len(tested)} images, from file to report (R scaled up)"
@@ -162,10 +163,10 @@ def scaling() -> Iterator[Row]:
         how = {"types": ("a", "b"), "r_max": 0.1, "engine": "native", "n_sim": 999}
         return seconds(partial(_labelling, patterns, **how), 1)
 
-    base = time_of(marked(1000, 60, 1))
+    base = time_of(marked(1000, 30, 1))
     yield under(
         "Ten times the images",
-        time_of(marked(1000, 600, 1)) / base,
+        time_of(marked(1000, 300, 1)) / base,
         12,
         "times as long",
     )

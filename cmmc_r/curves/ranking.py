@@ -116,8 +116,8 @@ def ranking_work(score: Score, n_null: int, m: int) -> int:
 def with_ties_settled(null: Array, test: Array) -> tuple[Array, Array]:
     """Curves to 36 bits of the largest value at each distance.
 
-    On rounded coordinates many curves are equal but for the order of a sum. Their last
-    bits must not part them, or p-values would depend on the engine and the unit.
+    On a lattice or in pixels, many curves are equal but for the order of a sum. Their
+    last bits must not part them, or p-values would depend on the engine and the unit.
     """
     largest = np.maximum(np.abs(null).max(axis=0), np.abs(test).max(axis=0))
     # A power of two changes no value that it does not round.

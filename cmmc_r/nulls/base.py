@@ -60,11 +60,11 @@ class Job:
 
         They are on a lattice, and where edge weights come from a polygon's pixels.
         """
-        recording, cross = self.tested.recording, len(self.summary.types) == 2
-        pixelated = cross and not all(p.window.is_rectangle for p in recording.patterns)
-        return self.summary.built_in in ("K", "L") and (
-            pixelated or any(p.step for p in recording.patterns)
-        )
+        patterns = self.tested.patterns
+        on_lattice = any(pattern.step for pattern in patterns)
+        in_polygon = not all(pattern.window.is_rectangle for pattern in patterns)
+        pixelated = in_polygon and self.summary.correction == "translate"
+        return self.summary.built_in in ("K", "L") and (on_lattice or pixelated)
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """What `make` gives, kept under `key` for as long as the job lasts."""
