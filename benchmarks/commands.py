@@ -46,6 +46,8 @@ def sweat_glands(data: Path | None) -> Iterator[Row]:
 
 def interruption() -> Iterator[Row]:
     """From the signal until the command and all its workers are gone."""
+    # A background job ignores Ctrl-C and hands that on, unless it has a handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for workers in (1, 2):
         with tempfile.TemporaryDirectory() as cache:
             command = [
