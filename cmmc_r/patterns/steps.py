@@ -107,5 +107,8 @@ def _confirmed(columns: list[Array], rough: float) -> float | None:
     best = misfit(step)
     if best > MOST_MISFIT or freedom * math.log10(2 * best) > LOG_CHANCE:
         return None
+    # A few stray points fit some fine step by chance, while all the others fit exactly.
+    if best > 1e-3 and np.quantile(np.abs(values / step - sites), 0.75) < best / 10:
+        return None
     shortened = (float(f"{step:.{digits}g}") for digits in range(1, 6))
     return next((short for short in shortened if misfit(short) <= 1.2 * best), step)

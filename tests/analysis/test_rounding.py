@@ -115,6 +115,7 @@ def test_rounding_that_fits_no_lattice_is_said_and_can_be_set():
 
     patterns = pixels(edited)
     assert "look rounded" in run(patterns, cm.Poisson(0.04), n_sim=9).guarantee
+    assert not any(recording_of(cm.PatternSet(patterns)).lattices)
     assert_true_nulls(run(patterns, cm.Poisson(0.04), resolution=1))
     with pytest.raises(cm.InputError, match="'auto', 'none' or the step"):
         run(patterns, cm.Poisson(0.04), resolution=-1)
