@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmmc_r.analysis.second_opinion import GET_WORK
 from cmmc_r.curves.ledger import Ledger
 from cmmc_r.errors import announce, collect_warnings, is_silenced
 from cmmc_r.inference.planning import smallest_n
@@ -14,6 +15,9 @@ from cmmc_r.nulls.base import Job, Plan
 
 # Ranking and outlining take about this long for each value of a null curve.
 SECONDS_PER_VALUE = 5e-8
+
+# GET takes about this long for each value that it ranks.
+GET_SECONDS_PER_VALUE = 4e-7
 TRIALS = 3
 
 
@@ -48,6 +52,9 @@ def _seconds(job: Job, plans: Sequence[Plan]) -> float:
     with collect_warnings(silent=True):
         making = np.mean([by_size[i].seconds(trial) for i in places]) * len(plans)
     ranking = SECONDS_PER_VALUE * sum(plan.size * len(plan.r) for plan in plans)
+    all_work = sum(plan.size * len(plan.r) * len(plan.members) for plan in plans)
+    by_get = {"r": all_work, "auto": min(all_work, GET_WORK), "native": 0}
+    making += GET_SECONDS_PER_VALUE * by_get[job.settings.engine]
     return float(making / job.runner.size + ranking)
 
 

@@ -43,9 +43,9 @@ def report_html(result: Result) -> str:
             row["leaves"] = text.departures(envelope, row["rejected"])
             row["meaning"] = text.meaning(envelope, result.settings)
             row["image"] = _inline(cards.draw(row["number"] - 1, envelope))
-    overview = (
-        _inline(overview_figure(result, drawn)) if len(rows) > FOLD_ABOVE else None
-    )
+    overview = None
+    if len(rows) > FOLD_ABOVE and any(row["rejected"] for row in rows):
+        overview = _inline(overview_figure(result, drawn))
     rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
     settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
     if "types" in settings:

@@ -133,11 +133,11 @@ def test_too_small_an_n_sim_is_said_before_the_run(mixed):
     with pytest.warns(cm.CmmcWarning) as seen:
 
         def null(window, rng):
-            said_by_then.append(len(seen))
+            said_by_then.append(any(w.category is cm.CmmcWarning for w in seen))
             return uniform(window, rng, 80)
 
         said_by_then = []
         result = run(mixed, null, n_sim=50, procedure="bh")
-    first = str(seen[0].message)
+    first = next(str(w.message) for w in seen if w.category is cm.CmmcWarning)
     assert "may take 2 extreme" in first and "n_sim = 99 (--n-sim). Expect" in first
     assert all(said_by_then[-50:]) and first not in result.warnings

@@ -7,6 +7,8 @@ from helpers import r_code, rscript
 
 import cmmc_r as cm
 from cmmc_r.inference.scores import Envelope
+from cmmc_r.report.overview import ABOVE, BELOW, overview_figure
+from cmmc_r.report.page import report_html
 from cmmc_r.report.style import png
 from cmmc_r.report.text import departures
 
@@ -99,3 +101,16 @@ def test_where_a_curve_leaves_and_on_which_side():
         np.arange(6), np.array([0, -2, -2, 0, 0, 2]), -band, band, band, 0.05
     )
     assert departures(envelope, True) == "below at r = 1 to 2; above at r = 5"
+
+
+def test_many_patterns_open_with_an_overview():
+    null, test = np.random.default_rng(1).normal(size=(2, 200, 9))
+    test[:20, 2:4] += 9
+    test[20:24, 5:8] -= 9
+    result = cm.cmmc_test_curves(test[:26], null, procedure="bh", engine="native")
+    envelopes = {name: result.envelope(name) for name in result.ids}
+    sides = overview_figure(result, envelopes).axes[0].images[0].get_array()
+    assert (sides[:20] == ABOVE).any(axis=1).all() and (sides == BELOW).any(
+        axis=1
+    ).sum() >= 4
+    assert "Where each pattern leaves its envelope" in report_html(result)
