@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.bridge.session import deferred_interrupt, session
+from cmmc_r.bridge.session import deferred_interrupt, session, without_event_polling
 from cmmc_r.errors import InputError, RError, warn
 
 R_PACKAGES = (
@@ -62,7 +62,7 @@ def call(function: str, *args: Any, about: str = "", live: bool = False) -> Any:
     R's warnings and errors come back as Python's, and name what they are `about`.
     """
     r = session()
-    with r.lock, deferred_interrupt():
+    with r.lock, deferred_interrupt(), without_event_polling():
         answer = r.scripts["cmmc_call"](r.scripts[function], _to_r(args))
         value = answer[0] if live else _from_r(answer[0])
         notes, error = _from_r(answer[1]), _from_r(answer[2])

@@ -110,6 +110,26 @@ def deferred_interrupt() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
+@contextmanager
+def without_event_polling() -> Iterator[None]:
+    """Keep R from calling into Python whenever it looks for an interrupt.
+
+    rpy2's callback for this is meant for open graphics windows. spatstat's perfect
+    samplers look so often that it nearly doubles their time. The caller holds the lock.
+    """
+    from rpy2.rinterface_lib import openrlib
+
+    callback = getattr(openrlib.rlib, "ptr_R_ProcessEvents", None)
+    if callback is None:  # as on Windows
+        yield
+        return
+    openrlib.rlib.ptr_R_ProcessEvents = openrlib.ffi.NULL
+    try:
+        yield
+    finally:
+        openrlib.rlib.ptr_R_ProcessEvents = callback
+
+
 def _start() -> Session:
     if find_r() is None and os.name != "nt":  # on Windows, rpy2 asks the registry
         raise RError(NO_R)

@@ -97,3 +97,14 @@ def test_many_calls_leave_none_its_references():
     for _ in range(500):
         call("cmmc_p_adjust", np.ones(2), "BH")
     assert sys.getrefcount(None) > before - 250
+
+
+def test_r_polls_python_for_events_in_the_users_calls_but_not_in_ours(monkeypatch):
+    run, polls = session().ri.evalr, []
+    from rpy2.rinterface_lib import callbacks
+
+    monkeypatch.setattr(callbacks, "processevents", lambda: polls.append(1))
+    cm.simulate("strauss(50, 0.5, 0.05)", 2, UNIT, seed=1)
+    assert not polls
+    run("spatstat.random::rStrauss(50, 0.5, 0.05)")
+    assert polls
