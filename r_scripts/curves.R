@@ -89,6 +89,39 @@ cmmc_edge_facts <- function(window, isotropic, cross) {
   )
 }
 
+# The distances behind G and F, for as many of the patterns as `seconds` allow. From the
+# points they go to the nearest `neighbour` and to the `edge`, and from the pixels in the
+# window across the `empty` space to the nearest point.
+cmmc_spacings <- function(points, window, from_points, from_pixels, seconds = Inf) {
+  win <- cmmc_owin(window)
+  patterns <- cmmc_ppps(points, win)
+  pixels <- if (from_pixels) spatstat.geom::as.mask(win)
+  cmmc_timed(length(patterns), seconds, function(done) {
+    pattern <- patterns[[done + 1]]
+    found <- list()
+    if (from_points) {
+      found$neighbour <- spatstat.geom::nndist(pattern$x, pattern$y)
+      found$edge <- spatstat.geom::bdist.points(pattern)
+    }
+    if (from_pixels) {
+      pattern$window <- pixels
+      found$empty <- spatstat.geom::exactdt(pattern)$d[pixels$m]
+    }
+    list(found)
+  })
+}
+
+# How far those pixels are from the edge, as Fest measures it.
+cmmc_pixel_edges <- function(window) {
+  win <- cmmc_owin(window)
+  pixels <- spatstat.geom::as.mask(win)
+  if (win$type != "rectangle") {
+    return(spatstat.geom::bdist.pixels(pixels, style = "matrix")[pixels$m])
+  }
+  any_point <- spatstat.geom::ppp(pixels$xcol[1], pixels$yrow[1], window = pixels)
+  as.double(spatstat.geom::exactdt(any_point)$b)
+}
+
 # An estimator of the pair correlation with its defaults spelled out, since they differ
 # between spatstat's releases. These are the ones of spatstat.explore 3.8.
 cmmc_pcf <- function(estimator) {

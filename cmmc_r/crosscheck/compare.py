@@ -203,7 +203,8 @@ class _Cases:
 
 
 def _native_checks(source: _Cases) -> Iterator[_Check]:
-    for name, correction in itertools.product("LK", ("translate", "isotropic")):
+    of_pairs = itertools.product("LK", ("translate", "isotropic"))
+    for name, correction in [*of_pairs, *itertools.product("GFJ", ["km"])]:
         summary = Summary.of(name, correction)
         native, by_spatstat = _curve(summary, "native"), _curve(summary, "r")
         yield _Check(

@@ -11,6 +11,7 @@ from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.geometry import plain_points, plain_window
 from cmmc_r.checks import Array, float_array
 from cmmc_r.curves.native_k import k_functions
+from cmmc_r.curves.native_spacing import spacing_functions
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, MismatchError, collect_warnings
 from cmmc_r.patterns.frame import frame_of, is_even_grid
@@ -20,12 +21,16 @@ from cmmc_r.patterns.pattern import PointPattern
 TOLERANCE = 1e-9
 
 _LENGTH_POWERS = {"L": 1, "Linhom": 1, "K": 2, "Kinhom": 2}
+_OF_SPACINGS = ("G", "F", "J")
 
 
 def is_native(summary: Summary, r: Array, engine: str) -> bool:
-    """Whether cmmc-r's own kernel computes these curves."""
-    covered = summary.built_in in ("K", "L")
-    covered = covered and summary.correction in ("translate", "isotropic")
+    """Whether cmmc-r itself computes these curves."""
+    if summary.built_in in _OF_SPACINGS:
+        covered = summary.correction == "km" and len(summary.types) < 2
+    else:
+        covered = summary.built_in in ("K", "L")
+        covered = covered and summary.correction in ("translate", "isotropic")
     return engine != "r" and covered and is_even_grid(r)
 
 
@@ -62,10 +67,7 @@ def curves(
     frame = frame_of(patterns[0].window, patterns[0].step)
     moved, grid = frame.all_inward(patterns), frame.distances(r)
     if is_native(summary, r, engine):
-        isotropic = summary.correction == "isotropic"
-        found = k_functions(moved, grid, summary.types, isotropic)
-        if summary.name == "L":
-            found = np.sqrt(found / np.pi) - grid
+        found = _natively(summary, moved, grid)
     else:
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
@@ -88,6 +90,14 @@ def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) ->
             f"The native {summary.name} of a pattern in the {pattern.window} differs "
             f"from spatstat's, by up to {gap:.2g} or in where it is defined."
         )
+
+
+def _natively(summary: Summary, patterns: Sequence[PointPattern], r: Array) -> Array:
+    if summary.name in _OF_SPACINGS:
+        chosen = [_for_spatstat(pattern, summary.types) for pattern in patterns]
+        return spacing_functions(chosen, summary.name, r)
+    k = k_functions(patterns, r, summary.types, summary.correction == "isotropic")
+    return np.sqrt(k / np.pi) - r if summary.name == "L" else k
 
 
 def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:

@@ -72,6 +72,33 @@ def test_native_curves_equal_spatstats(seed, count, pixel, origin, height, r_max
     assert_engines_agree(pattern, np.linspace(0, r_max, size))
 
 
+@given(
+    seed=st.integers(0, 999),
+    name=st.sampled_from("GFJ"),
+    window=st.sampled_from(SHAPES),
+    count=st.sampled_from([8, 40, 600]),
+    rounded=st.booleans(),
+    origin=st.sampled_from([0, 6.2e6]),
+    types=st.sampled_from([None, "a"]),
+    r_max=st.sampled_from([2, 9.7, 40]),
+)
+def test_native_g_f_and_j_equal_spatstats_to_the_last_bit(
+    seed, name, window, count, rounded, origin, types, r_max
+):
+    xy = np.random.default_rng(seed).random((4 * count, 2)) * (128, 64)
+    xy = np.round(xy) if rounded else xy
+    xy = xy[window.contains(xy)][:count]
+    xy[-1] = xy[0] if seed % 2 else xy[-1]
+    moved = window.mapped(lambda corners: corners + origin)
+    pattern = cm.PointPattern(xy + origin, moved, np.resize(list("ab"), len(xy)))
+    r = np.linspace(0, r_max, 401)
+    native, spatstat = (
+        cm.summarize(pattern, name, r, engine, types=types).values
+        for engine in ("native", "r")
+    )
+    np.testing.assert_array_equal(native, spatstat)
+
+
 @pytest.mark.parametrize("name", ["japanesepines", "redwood", "cells", "bei"])
 def test_native_curves_of_rounded_data(name):
     patterns = cm.load_dataset(name)
