@@ -90,8 +90,8 @@ cmmc_edge_facts <- function(window, isotropic, cross) {
 }
 
 # The distances behind G and F, for as many of the patterns as `seconds` allow. From the
-# points they go to the nearest `neighbour` and to the `edge`, and from the pixels in the
-# window across the `empty` space to the nearest point.
+# points they go to the nearest `neighbour` and to the `edge`, and from the pixels in
+# the window across the `empty` space to the nearest point.
 cmmc_spacings <- function(points, window, from_points, from_pixels, seconds = Inf) {
   win <- cmmc_owin(window)
   patterns <- cmmc_ppps(points, win)

@@ -59,10 +59,19 @@ def _pixel_edges(window: Window) -> Array:
 def _kaplan_meier(distances: Array, to_edge: Array, r: Array) -> Array:
     """The distribution of distances, of which those beyond the edge are censored."""
     seen = np.minimum(distances, to_edge)
-    bins = np.searchsorted(r, seen, "right") - (seen == r[-1])
+    bins = _bins(seen, r)
     ended = np.bincount(bins, minlength=len(r) + 1)
     events = np.bincount(bins[distances <= to_edge], minlength=len(r) + 1)
     at_risk = np.cumsum(ended[::-1])[::-1]
     survival = 1 - events / np.maximum(at_risk, 1)
     # Curves often tie. Multiplying in long doubles, as R does, keeps its ties.
     return 1 - np.cumprod(survival[:-1], dtype=np.longdouble).astype(float)
+
+
+def _bins(distances: Array, r: Array) -> Array:
+    """Where in the even grid `r` each distance first counts; len(r) if nowhere."""
+    # Dividing is far quicker than searching, and at most one step off.
+    guess = np.minimum(distances / r[1], len(r) - 1).astype(np.intp)
+    following = np.append(r[1:], np.inf)
+    not_above = guess + (r[guess] <= distances) + (following[guess] <= distances)
+    return not_above - (distances == r[-1])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import Array, whole_number
 from cmmc_r.inference.exact import as_level, as_p_values, grid_rank
-from cmmc_r.inference.procedures import STEP_UP, find_procedure
+from cmmc_r.inference.procedures import STEP_UP, Procedure, find_procedure
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +75,9 @@ def multitest(
     keys, count_of = chosen.counts(ordered, level, n, lam)
     distinct, which = np.unique(keys, return_inverse=True)
     exact_counts = [count_of(int(key)) for key in distinct]
-    exact = [chosen.thresholds(m, level, n, count) for count in exact_counts]
     counts = np.array(exact_counts, dtype=float)[which]
-    thresholds = np.array(exact, dtype=float)[which]
-    bounds = thresholds
-    if n is not None:
-        bounds = np.array([[grid_rank(t, n) / (n + 1) for t in ts] for ts in exact])
-        bounds = bounds[which]
+    limits = np.array([_limits(chosen, m, level, n, count) for count in exact_counts])
+    thresholds, bounds = limits[which, 0], limits[which, 1]
 
     passed = ordered <= bounds
     if chosen.steps == STEP_UP:
@@ -117,3 +114,16 @@ def multitest(
         procedure=chosen.name,
         alpha=float(level),
     )
+
+
+@lru_cache(maxsize=1024)
+def _limits(
+    procedure: Procedure, m: int, alpha: Fraction, n: int | None, count: Fraction
+) -> Array:
+    """Two rows: the thresholds, and the largest p-value that meets each.
+
+    A power study asks for the same ones again and again, and fractions are slow.
+    """
+    exact = procedure.thresholds(m, alpha, n, count)
+    bounds = exact if n is None else [grid_rank(t, n) / (n + 1) for t in exact]
+    return np.array([exact, bounds], dtype=float)
