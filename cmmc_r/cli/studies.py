@@ -21,6 +21,10 @@ from cmmc_r.reading.windows import given_window
 from cmmc_r.report.folders import check_destination
 
 GLANDS = "sweat-glands"
+QUICK_NOTE = (
+    ", so the standard errors are rough.\n"
+    "cmmc-r simulates the LGCPs here. With --full, spatstat simulates every model"
+)
 
 
 @click.command()
@@ -136,7 +140,7 @@ def reproduce(
         if set(wanted) - {"fwer", "patterns", GLANDS}:
             click.echo(
                 f"{setting.repetitions} repetitions from {setting.pools} pools"
-                f"{'' if full else ', so the standard errors are rough; see --full'}.\n"
+                f"{'' if full else QUICK_NOTE}.\n"
             )
         for name in dict.fromkeys(wanted):
             if name == GLANDS and glands is not None:

@@ -1,4 +1,4 @@
-"""The ERL, continuous and area measures in numpy, with GET's results.
+"""The ERL, continuous and area measures, computed natively with GET's results.
 
 The curves are sorted once at each distance. Adding a test curve moves a pointwise rank
 by at most one, and each measure lies within two of a curve's most extreme rank. So only
@@ -11,10 +11,12 @@ is a rank counted from the end, or the nearer end, that the alternative looks at
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from cmmc_r.checks import Array
+from cmmc_r.inference.scores import p_value
 
 # Curves whose extreme depths differ by more than this are ordered by them alone.
 _UNDECIDED = {"erl": 0, "cont": 3, "area": 5}
@@ -26,22 +28,33 @@ _exp = np.vectorize(math.exp, otypes=[float])
 
 
 class RankedSample:
-    """Curves, one in each row, ranked at every distance."""
+    """Curves that are ranked at every distance.
 
-    def __init__(self, curves: Array, alternative: str) -> None:
-        self.curves, self.alternative = curves, alternative
-        self.n, self.distances = n, d = curves.shape
-        # Each distance's values in order, between two infinite guards.
-        self.sorted = np.empty((d, n + 2))
+    A row of `ordered` has one distance's values in order, with a free place at each
+    end. The same row of `ranks` has the rank of each curve there.
+    """
+
+    def __init__(self, ordered: Array, ranks: Array, alternative: str) -> None:
+        self.alternative = alternative
+        self.distances, self.n = ranks.shape
+        self.sorted = ordered
         self.sorted[:, 0], self.sorted[:, -1] = -np.inf, np.inf
-        by_distance = np.empty((d, n), np.uint16 if n < 32_000 else np.uint32)
+        ends = np.array([ranks.min(axis=0), ranks.max(axis=0)])
+        self.extremes = self.depths(ends, self.n).min(axis=0).astype(np.int64)
+        self.ranks = np.ascontiguousarray(ranks.T)
+
+    @classmethod
+    def of(cls, curves: Array, alternative: str) -> RankedSample:
+        """Rank curves, of which each row has one."""
+        n, distances = curves.shape
+        ordered = np.empty((distances, n + 2))
+        ranks = np.empty((distances, n), np.uint16 if n < 32_000 else np.uint32)
         step = max(1, _BLOCK_VALUES // n)
-        for at in range(0, d, step):
+        for at in range(0, distances, step):
             block = slice(at, at + step)
             values = np.ascontiguousarray(curves[:, block].T)
-            self.sorted[block, 1:-1] = _rank_rows(values, by_distance[block])
-        self.extremes = self.depths(by_distance, n).min(axis=0).astype(np.int64)
-        self.ranks = np.ascontiguousarray(by_distance.T)
+            ordered[block, 1:-1] = _rank_rows(values, ranks[block])
+        return cls(ordered, ranks, alternative)
 
     def depths(self, ranks: Array, total: int) -> Array:
         """Ranks among `total` curves, as depths."""
@@ -52,11 +65,10 @@ class RankedSample:
 
     def adding(self, tests: Array) -> list[Comparison]:
         """For each test curve, its comparison with the sample that it alone joins."""
-        under = np.empty((2, self.distances, len(tests)), self.ranks.dtype)
-        for at, (row, values) in enumerate(zip(self.sorted[:, 1:-1], tests.T)):
-            under[0, at] = row.searchsorted(values, "left")
-            under[1, at] = row.searchsorted(values, "right")
-        places = np.ascontiguousarray(under.transpose(2, 0, 1))
+        from cmmc_r.curves.rank_kernels import count_under
+
+        places = np.empty((len(tests), 2, self.distances), self.ranks.dtype)
+        count_under(self.sorted, np.array(tests, dtype=float, order="C"), places)
         return [_Added(self, test, *place) for test, place in zip(tests, places)]
 
     def among(self, n_null: int) -> list[Comparison]:
@@ -73,15 +85,46 @@ class Comparison:
     def __init__(self, sample: RankedSample, n_null: int, row: int) -> None:
         self.sample, self.n_null, self.row, self.total = sample, n_null, row, sample.n
 
-    def scores(self, measure: str, place: int | None = None) -> Array:
+    def p_values(self, measures: Collection[str]) -> dict[str, float]:
+        """The test curve's p-value by each measure. cont and area share their work."""
+        found = {"erl": self._erl_p_value()} if "erl" in measures else {}
+        others = [measure for measure in measures if measure != "erl"]
+        if others:
+            scores = self._scores(others, None)
+            found.update({measure: p_value(scores[measure]) for measure in others})
+        return found
+
+    def scores(self, measure: str, place: int) -> Array:
         """Scores of the null curves and the test curve, exact where it matters.
 
-        Each compares with the test curve's score as the true measure does; or, given a
-        `place`, with the score that has this index in increasing order.
+        Each compares as the true measure does with the score that has the index `place`
+        in increasing order.
         """
-        sample, band = self.sample, _UNDECIDED[measure]
-        own = self._ranks(np.empty(0, dtype=int))
-        own_extreme = sample.depths(own, self.total).min()
+        return self._scores([measure], place)[measure]
+
+    def all_scores(self, measure: str) -> Array:
+        """`scores` that put every curve in its exact place."""
+        rows = np.arange(self.n_null + 1)
+        ranks = self._ranks(rows[:-1])
+        depths = self.sample.depths(ranks, self.total)
+        return self._exact(measure, rows, ranks, depths)[measure]
+
+    def _erl_p_value(self) -> float:
+        from cmmc_r.curves.rank_kernels import erl_count
+
+        sample = self.sample
+        own = np.sort(sample.depths(self._own_ranks(), self.total), kind="stable")
+        gaps = sample.extremes[: self.n_null] - int(own[0])
+        near = np.flatnonzero((gaps <= 0) & (gaps >= -self.drift))
+        sides = (sample.alternative != "greater", sample.alternative != "less")
+        count = erl_count(sample.ranks, near, self._steps(), self.total, sides, own)
+        count += np.count_nonzero(gaps < -self.drift)
+        return (1 + count) / (self.n_null + 1)
+
+    def _scores(self, measures: list[str], place: int | None) -> dict[str, Array]:
+        """`scores` by ERL, or by cont and area. With no `place`, the test curve's."""
+        sample, band = self.sample, max(_UNDECIDED[measure] for measure in measures)
+        own_extreme = sample.depths(self._own_ranks(), self.total).min()
         extremes = np.append(sample.extremes[: self.n_null], own_extreme)
 
         def pivot() -> int:
@@ -97,22 +140,30 @@ class Comparison:
         extremes[rows] = depths.min(axis=1)
         gaps = extremes - pivot()
         close = np.abs(gaps[rows]) <= band
-        scores = np.where(gaps < 0, -np.inf, np.inf)
-        if measure == "erl":
-            scores[rows[close]] = _erl_order(depths[close])
-        else:
-            chosen = (rows[close], ranks[close], depths[close])
-            scores[rows[close]] = self._continuous(measure, *chosen) / self.total
-        return scores
+        exact = self._exact(measures[0], rows[close], ranks[close], depths[close])
+        found = {measure: np.where(gaps < 0, -np.inf, np.inf) for measure in measures}
+        for measure, scores in found.items():
+            scores[rows[close]] = exact[measure]
+        return found
 
-    def all_scores(self, measure: str) -> Array:
-        """`scores` that put every curve in its exact place."""
-        rows = np.arange(self.n_null + 1)
-        ranks = self._ranks(rows[:-1])
-        depths = self.sample.depths(ranks, self.total)
+    def _exact(
+        self, measure: str, rows: Array, ranks: Array, depths: Array
+    ) -> dict[str, Array]:
+        """Some curves' scores by ERL, or else by both cont and area."""
         if measure == "erl":
-            return _erl_order(depths).astype(float)
-        return self._continuous(measure, rows, ranks, depths) / self.total
+            return {"erl": _erl_order(depths).astype(float)}
+        return self._continuous(rows, ranks, depths)
+
+    def _own_ranks(self) -> Array:
+        return self.sample.ranks[self.row]
+
+    def _steps(self) -> Array:
+        """Two rows of ranks: a null curve's rank rises for each that it exceeds.
+
+        None does here, since the sample's ranks already count the test curve.
+        """
+        shape, integer = (2, self.sample.distances), self.sample.ranks.dtype
+        return np.full(shape, 2 * self.total, integer)
 
     def _ranks(self, rows: Array) -> Array:
         """The ranks of some null curves, then of the test curve."""
@@ -127,10 +178,8 @@ class Comparison:
         places = (place, place - 1, place + 1, 1, -2)
         return tuple(sample.sorted[at, index] for index in places)
 
-    def _continuous(
-        self, measure: str, rows: Array, ranks: Array, depths: Array
-    ) -> Array:
-        """The cont or area measure (Mrkvicka et al. 2022) of some curves."""
+    def _continuous(self, rows: Array, ranks: Array, depths: Array) -> dict[str, Array]:
+        """The cont and area measures (Mrkvicka et al. 2022) of some curves."""
         total, alternative = self.total, self.sample.alternative
         deep = depths <= depths.min(axis=1, keepdims=True) + depths.dtype.type(3)
         which, at = np.divmod(np.flatnonzero(deep), depths.shape[1])
@@ -151,13 +200,12 @@ class Comparison:
             smooth = np.minimum(smooth, total - smooth)
         starts = np.flatnonzero(np.diff(which, prepend=-1))
         lowest = np.minimum.reduceat(smooth, starts)
-        if measure == "cont":
-            return lowest
         ceiling = np.ceil(lowest)
         # R sums in long doubles, and so finds ties that doubles would miss.
         short = np.maximum(ceiling[which] - smooth, 0).astype(np.longdouble)
-        area = np.add.reduceat(short, starts).astype(float)
-        return ceiling - area / self.sample.distances
+        shortfall = np.add.reduceat(short, starts).astype(float)
+        area = ceiling - shortfall / self.sample.distances
+        return {"cont": lowest / total, "area": area / total}
 
 
 class _Added(Comparison):
@@ -171,11 +219,17 @@ class _Added(Comparison):
         super().__init__(sample, sample.n, 0)
         self.test, self.under, self.up_to, self.total = test, under, up_to, sample.n + 1
 
+    def _own_ranks(self) -> Array:
+        return self.under + self.up_to + self.under.dtype.type(2)
+
+    def _steps(self) -> Array:
+        return np.array([self.under + self.under, self.up_to + self.up_to])
+
     def _ranks(self, rows: Array) -> Array:
         before = self.sample.ranks[rows]
-        ranks = np.vstack([before, self.under + self.up_to + before.dtype.type(2)])
-        ranks[:-1] += before > self.under + self.under
-        ranks[:-1] += before > self.up_to + self.up_to
+        ranks = np.vstack([before, self._own_ranks()])
+        for step in self._steps():
+            ranks[:-1] += before > step
         return ranks
 
     def _neighbours(self, rows: Array, at: Array) -> tuple[Array, ...]:

@@ -66,12 +66,12 @@ class Ranking:
         self.null, self.test, self.score, self.measures = null, test, score, measures
         self.n_null = score.n_null(len(null), len(test))
 
-    def p_values(self, measure: str | None = None) -> Array:
-        """The p-values; natively, another `measure` reuses the sorting."""
+    def p_values(self) -> Array:
+        """A p-value for each test curve."""
         if self.measures is not None:
             return np.array([p_value(row) for row in self.measures])
-        chosen = measure or self.score.measure
-        return np.array([p_value(each.scores(chosen)) for each in self._comparisons])
+        name = self.score.measure
+        return np.array([each.p_values([name])[name] for each in self._comparisons])
 
     def envelope(self, j: int, r: Array, level: float) -> Envelope:
         """The envelope at `level` for test curve j."""
@@ -100,12 +100,14 @@ class Ranking:
     def _comparisons(self) -> list[Comparison]:
         alternative = self.score.alternative
         if self.score.ranking == "parallel":
-            return RankedSample(self.null, alternative).adding(self.test)
+            return RankedSample.of(self.null, alternative).adding(self.test)
         if self.score.ranking == "joint":
             both = np.vstack([self.null, self.test])
-            return RankedSample(both, alternative).among(self.n_null)
+            return RankedSample.of(both, alternative).among(self.n_null)
         own = (np.vstack([self.null_of(j), test]) for j, test in enumerate(self.test))
-        return [RankedSample(both, alternative).among(self.n_null)[0] for both in own]
+        return [
+            RankedSample.of(both, alternative).among(self.n_null)[0] for both in own
+        ]
 
 
 def ranking_work(score: Score, n_null: int, m: int) -> int:
@@ -241,7 +243,7 @@ def conformal_pvalues(
         ranking: "parallel" ranks each test curve with the null curves, "joint" ranks
             all curves once, and "naive" gives each test curve n // m null curves.
         alternative: "two-sided", or "less" or "greater" for low or high curves only.
-        engine: "r" for GET, "native" for numpy, "auto" for GET where it is installed.
+        engine: "r" for GET, "native" for our own, "auto" for GET where it is installed.
         workers: where GET runs; see `cmmc_test`.
 
     >>> null = [[1, 2], [2, 3], [3, 1]]

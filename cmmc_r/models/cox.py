@@ -20,7 +20,7 @@ MAX_DRAWN = 5e6
 
 # The Gaussian field of an LGCP is constant in each pixel. Where spatstat's 128 pixels a
 # side give fewer than two for each length of the scale, it gets two, up to a limit.
-PIXELS_PER_SCALE, MOST_PIXELS = 2, 2**20
+DEFAULT_SIDE, PIXELS_PER_SCALE, MOST_PIXELS = 128, 2, 2**20
 
 # A field with less variance than this is too flat for its pixels to matter.
 FLAT_VARIANCE = 0.01
@@ -35,7 +35,6 @@ class LGCP(Parametric, RModelBase):
     scale: float
     family = "lgcp"
     together = 10
-    default_side: ClassVar[int] = 128
 
     def __post_init__(self) -> None:
         self._require("mu", -math.inf)
@@ -53,7 +52,7 @@ class LGCP(Parametric, RModelBase):
         return {**parameters, "mu": mu, "scale": scale}
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
-        return self.family, {**self.parameters, "dimyx": self._pixels(window)}
+        return self.family, {**self.parameters, "dimyx": self.pixels(window)}
 
     def plain_generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         if not self.suits_default_grid(window):
@@ -65,7 +64,7 @@ class LGCP(Parametric, RModelBase):
 
     def suits_default_grid(self, window: Window) -> bool:
         """Whether a plain call of `rLGCP` simulates it well."""
-        return window.is_rectangle and self._wanted(window).max() == self.default_side
+        return window.is_rectangle and self._wanted(window).max() == DEFAULT_SIDE
 
     def caveat(self, window: Window) -> str | None:
         if self._wanted(window).prod() <= MOST_PIXELS:
@@ -78,14 +77,15 @@ class LGCP(Parametric, RModelBase):
     def _wanted(self, window: Window) -> Array:
         """The rows and columns of pixels that the scale calls for."""
         if self.var < FLAT_VARIANCE:
-            return np.full(2, self.default_side)
+            return np.full(2, DEFAULT_SIDE)
         sides = np.array([window.height, window.width])
         pixels = np.round(PIXELS_PER_SCALE * sides / self.scale, 6)
-        if pixels.max() <= self.default_side:
-            return np.full(2, self.default_side)
+        if pixels.max() <= DEFAULT_SIDE:
+            return np.full(2, DEFAULT_SIDE)
         return np.maximum(np.ceil(pixels), 16)
 
-    def _pixels(self, window: Window) -> Array:
+    def pixels(self, window: Window) -> Array:
+        """The rows and columns of pixels that the field is simulated on."""
         from scipy.fft import next_fast_len
 
         wanted = self._wanted(window)

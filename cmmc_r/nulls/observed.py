@@ -67,7 +67,7 @@ class _Observed(Plan):
         )
         among_themselves = np.ones(len(null))
         if usable.any() and len(null) > 1:
-            ranked = RankedSample(null.values[:, usable], job.settings.alternative)
+            ranked = RankedSample.of(null.values[:, usable], job.settings.alternative)
             scores = ranked.among(len(null) - 1)[0].all_scores(job.settings.measure)
             among_themselves = np.searchsorted(np.sort(scores), scores, "right") / len(
                 null

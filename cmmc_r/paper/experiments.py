@@ -26,10 +26,11 @@ from cmmc_r.models.gibbs import Strauss
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import simulate
 from cmmc_r.paper.published import published
-from cmmc_r.paper.thrift import thrifty
+from cmmc_r.paper.quick_lgcp import with_quick_lgcps
 from cmmc_r.patterns.window import Window
+from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import mean_and_se, rate_table
-from cmmc_r.power.repetitions import Design, Experiment, repeat
+from cmmc_r.power.repetitions import Checks, repeat
 
 MODELS: dict[Family, NullModel] = {
     "strauss": Strauss(250, 0.6, 0.03),
@@ -77,7 +78,7 @@ PValues = dict[Design, Array]
 class Setting:
     """How much to simulate. With `refit`, S3 fits ten new patterns for each model.
 
-    With `thrift`, an LGCP is simulated on fewer pixels.
+    If `quick`, LGCPs are simulated natively, and GET checks fewer p-values.
     """
 
     repetitions: int = 2000
@@ -86,11 +87,12 @@ class Setting:
     seed: int = 1
     refit: bool = False
     scenarios: tuple[str, ...] = tuple(TRUE_NULLS)
-    thrift: bool = False
+    quick: bool = False
 
 
 FULL = Setting()
-QUICK = Setting(repetitions=100, pools=2, thrift=True)
+QUICK = Setting(repetitions=100, pools=2, quick=True)
+QUICK_CHECKS = Checks(1, every_curve=False)
 
 
 class Paper:
@@ -235,11 +237,12 @@ class Paper:
             experiment = replace(self.base, null=truth)
             if fits is not None:
                 experiment = replace(self.base, null=self._simulated(fits), truth=truth)
-            self._done[key] = repeat(experiment, designs, self.runner)
+            checks = QUICK_CHECKS if self.setting.quick else Checks()
+            self._done[key] = repeat(experiment, designs, self.runner, checks)
         return self._done[key]
 
     def _simulated(self, model: NullModel) -> NullModel:
-        return thrifty(model) if self.setting.thrift else model
+        return with_quick_lgcps(model) if self.setting.quick else model
 
 
 def _published_fits(table: str) -> dict[str, NullModel]:

@@ -27,7 +27,7 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.rates import mean_and_se
-from cmmc_r.power.repetitions import Design
+from cmmc_r.power.design import Design
 
 NULLS = ("observed", *FITS)
 

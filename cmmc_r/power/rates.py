@@ -13,7 +13,7 @@ import pandas as pd
 from cmmc_r.aliases import ProcedureName
 from cmmc_r.checks import Array
 from cmmc_r.inference.multitest import multitest
-from cmmc_r.power.repetitions import Design
+from cmmc_r.power.design import Design
 
 
 def mean_and_se(values: Array, pool_of: Array) -> tuple[float, float]:

@@ -1,298 +1,146 @@
-"""The p-values of many repetitions of a test, from pools of simulated curves.
-
-Each model gets several independent pools. A repetition draws its null and test curves
-from cmmc_r.curves import estimates
-from one of them without replacement, so within it they are exchangeable. Repetitions
-of different pools are independent, which gives standard errors that hold the pools'
-own noise.
-"""
+"""The p-values of many repetitions of a test, with a sample checked against GET."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from cmmc_r.bridge.calls import has_get
-from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint, stream
-from cmmc_r.curves import estimates
-from cmmc_r.curves.ranking import (
-    GET_EXACT_VALUES,
-    Ranking,
-    Score,
-    concatenated_test,
-    finite_distances,
-    rank,
-)
-from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.ranking import GET_EXACT_VALUES, Score, concatenated_test, rank
 from cmmc_r.errors import MismatchError, warn
-from cmmc_r.models.base import NullModel
-from cmmc_r.models.simulation import Batch, batches, points_task
-from cmmc_r.patterns.window import Window
+from cmmc_r.power import draws
+from cmmc_r.power.design import Design, Experiment
+from cmmc_r.power.pools import Pools, pooled_curves, waves
 
-# A pool is this much larger than what one repetition takes from it.
-POOL_MARGIN = 1.2
-BATCH_SIZE = NullModel.batch_size
-PATTERNS_IN_MEMORY = 30_000
-REPETITIONS_PER_TASK = 32
-
-# The roles of pools; each alternative's role is ALTERNATIVE followed by its name.
-NULL, TRUTH, ALTERNATIVE = "null", "truth", "alternative "
-
-Pools = dict[str, Array]
+REPETITIONS_PER_TASK = 25
 
 
 @dataclass(frozen=True)
-class Design:
-    """One test to repeat. Of its m test curves, the first m0 follow the null.
+class Checks:
+    """How many repetitions GET ranks too.
 
-    `ranking` may also be "concatenated", which gives a single global p-value.
+    In parallel ranking it starts anew for each test curve. Unless `every_curve`, it
+    then takes only one of them.
     """
 
-    alternative: str
-    m: int
-    m0: int
-    n: int
-    summary: str = "L"
-    measure: str = "erl"
-    ranking: str = "parallel"
-
-    @property
-    def n_null(self) -> int:
-        """The number of null curves behind each p-value."""
-        return self.n // self.m if self.ranking == "naive" else self.n
+    repetitions: int = 3
+    every_curve: bool = True
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
-    """The models and summaries behind some designs.
+class _Part:
+    """Some repetitions of one pool, for all the designs of one summary."""
 
-    Null curves come from `null`. True null test curves come from `truth` if it is
-    given, as when `null` is only an estimate of it. With `fresh`, no curve recurs.
-    `fill` replaces values that are not finite; without it their distances are dropped.
-    """
+    pools: Pools
+    designs: list[Design]
+    repetitions: Array
+    task: Task
 
-    null: NullModel
-    alternatives: Mapping[str, NullModel]
-    window: Window
-    summaries: Mapping[str, tuple[Summary, Array]]
-    repetitions: int
-    pools: int
-    seed: int
-    truth: NullModel | None = None
-    fresh: bool = False
-    fill: float | None = None
 
-    @property
-    def pool_of(self) -> Array:
-        """The pool that each repetition draws from."""
-        pools = self.repetitions if self.fresh else min(self.pools, self.repetitions)
-        return np.arange(self.repetitions) * pools // self.repetitions
+@dataclass(frozen=True, eq=False)
+class _Check:
+    """GET's `task`, and where in a part's native p-values its answer should stand."""
+
+    task: Task
+    part: int
+    design: int
+    row: int
+    columns: slice
 
 
 def repeat(
-    experiment: Experiment, designs: Sequence[Design], runner: Runner, checks: int = 3
+    experiment: Experiment,
+    designs: Sequence[Design],
+    runner: Runner,
+    checks: Checks = Checks(),
 ) -> dict[Design, Array]:
-    """For each design, a row of p-values for each repetition.
-
-    Ranking is native. `checks` repetitions, chosen at random, are also ranked by GET.
-    """
-    groups: dict[tuple[str, str], list[Design]] = defaultdict(list)
+    """For each design, a row of p-values for each repetition. Ranking is native."""
+    by_summary: dict[str, list[Design]] = defaultdict(list)
     for design in dict.fromkeys(designs):
-        groups[design.summary, design.ranking].append(design)
+        by_summary[design.summary].append(design)
     found: dict[Design, list[Array]] = defaultdict(list)
-    for wave in _waves(experiment, designs):
-        curves = _curves(experiment, wave, {name for name, _ in groups}, runner)
-        tasks = []
+    for wave in waves(experiment, designs):
+        checking = checks.repetitions > 0 and not found
+        curves = pooled_curves(experiment, wave, set(by_summary), checking, runner)
+        parts: list[_Part] = []
         for (number, summary), pools in curves.items():
-            mine = np.flatnonzero(experiment.pool_of == number)
-            parts = np.array_split(mine, math.ceil(len(mine) / REPETITIONS_PER_TASK))
-            contents = fingerprint(pools) if runner.cache else None
-            for group in (g for (name, _), g in groups.items() if name == summary):
-                for part in parts:
-                    args = (pools, group, experiment.seed, part)
-                    key = [contents, list(map(astuple, group)), experiment.seed, part]
-                    tasks.append(Task(_p_values, args, len(part), key))
+            parts += _parts(experiment, number, pools, by_summary[summary], runner)
+        chosen = _choose_checks(parts, checks, experiment.seed) if checking else []
+        tasks = [each.task for each in chosen] + [each.task for each in parts]
         done = runner.map(tasks, "Ranking repetitions")
-        if not found:
-            _check_against_get(list(zip(tasks, done)), checks, experiment.seed, runner)
-        for task, arrays in zip(tasks, done):
-            for i, design in enumerate(task.args[1]):
+        by_get, native = done[: len(chosen)], done[len(chosen) :]
+        for check, theirs in zip(chosen, by_get):
+            _require_equal(check, parts[check.part], native[check.part], theirs)
+        for part, arrays in zip(parts, native):
+            for i, design in enumerate(part.designs):
                 found[design].append(arrays[str(i)])
     return {design: np.vstack(rows) for design, rows in found.items()}
 
 
-def _waves(
-    experiment: Experiment, designs: Sequence[Design]
-) -> Iterator[dict[tuple[int, str], list[Batch]]]:
-    """The batches of each (pool number, role), in lots that fit in memory."""
-    n, m0 = max(d.n for d in designs), max(d.m0 for d in designs)
-    roles = {NULL: (experiment.null, n + (0 if experiment.truth else m0))}
-    if experiment.truth and m0:
-        roles[TRUTH] = (experiment.truth, m0)
-    for name, model in experiment.alternatives.items():
-        false = max((d.m - d.m0 for d in designs if d.alternative == name), default=0)
-        if false:
-            roles[ALTERNATIVE + name] = (model, false)
-    # A model's stream does not depend on its role, so that studies share a cache.
-    streams: dict[str, str] = {}
-    for role, (model, _) in roles.items():
-        name = fingerprint(model.describe())
-        streams[role] = name + role if name in streams.values() else name
-    largest = max(size for _, size in roles.values()) * POOL_MARGIN
-    wave: dict[tuple[int, str], list[Batch]] = {}
-    for number, repetitions in enumerate(np.bincount(experiment.pool_of)):
-        for role, (model, size) in roles.items():
-            if not experiment.fresh:
-                size = (
-                    math.ceil(min(size * repetitions, largest) / BATCH_SIZE)
-                    * BATCH_SIZE
-                )
-            path = (experiment.seed, "pool", streams[role], number)
-            wave[number, role] = batches(model, experiment.window, size, *path)
-        if sum(map(len, wave.values())) * BATCH_SIZE >= PATTERNS_IN_MEMORY:
-            yield wave
-            wave = {}
-    if wave:
-        yield wave
-
-
-def _curves(
+def _parts(
     experiment: Experiment,
-    wave: dict[tuple[int, str], list[Batch]],
-    summaries: set[str],
+    number: int,
+    pools: Pools,
+    designs: list[Design],
     runner: Runner,
-) -> dict[tuple[int, str], Pools]:
-    """The pools of curves of each (pool number, summary)."""
-    work = [batch for lot in wave.values() for batch in lot]
-    drawing = [points_task(batch, runner.cache is not None) for batch in work]
-    points = runner.map(drawing, "Simulating pools")
-    found: dict[tuple[int, str], Pools] = defaultdict(dict)
-    for name in sorted(summaries):
-        summary, r = experiment.summaries[name]
-        known = summary.function is None
-        tasks = [
-            Task(
-                _summarize,
-                (plain, experiment.window, summary, r),
-                drawn.size,
-                [drawn.key, summary.name, summary.correction, r]
-                if known and drawn.key
-                else None,
-            )
-            for drawn, plain in zip(drawing, points)
-        ]
-        done = iter(runner.map(tasks, f"Computing {name}"))
-        for (number, role), lot in wave.items():
-            found[number, name][role] = np.vstack([next(done)["curves"] for _ in lot])
-    for (_, name), pools in found.items():
-        if experiment.fill is not None:
-            for pool in pools.values():
-                pool[~np.isfinite(pool)] = experiment.fill
-            continue
-        every = np.vstack(list(pools.values()))
-        keep = finite_distances(every, every[:1], experiment.summaries[name][1])
-        pools.update({role: pool[:, keep] for role, pool in pools.items()})
-    return found
+) -> list[_Part]:
+    """The repetitions of one pool, cut into tasks."""
+    mine, seed = np.flatnonzero(experiment.pool_of == number), experiment.seed
+    contents = fingerprint(pools) if runner.cache else None
+    parts = []
+    for some in np.array_split(mine, math.ceil(len(mine) / REPETITIONS_PER_TASK)):
+        key = [contents, list(map(astuple, designs)), seed, some]
+        task = Task(draws.p_values, (pools, designs, seed, some), len(some), key)
+        parts.append(_Part(pools, designs, some, task))
+    return parts
 
 
-def _summarize(plain: Arrays, window: Window, summary: Summary, r: Array) -> Arrays:
-    return {
-        "curves": estimates.curves(
-            summary, patterns_from_plain(plain, window), r, "native"
-        )
-    }
-
-
-class _Draw:
-    """One repetition's curves. Null curves lead a shuffled pool; test curves end it."""
-
-    def __init__(self, pools: Pools, seed: int, repetition: int) -> None:
-        self.pools = pools
-        self.orders = {
-            role: stream(seed, "draw", role, int(repetition)).permutation(len(pool))
-            for role, pool in pools.items()
-        }
-
-    def null(self, n: int) -> Array:
-        return self.pools[NULL][self.orders[NULL][:n]]
-
-    def places(self, design: Design) -> list[tuple[str, int]]:
-        true = TRUTH if TRUTH in self.pools else NULL
-        counts = {
-            true: design.m0,
-            ALTERNATIVE + design.alternative: design.m - design.m0,
-        }
-        return [(role, -1 - i) for role, count in counts.items() for i in range(count)]
-
-    def test(self, places: Sequence[tuple[str, int]]) -> Array:
-        return np.array([self.pools[role][self.orders[role][i]] for role, i in places])
-
-
-def _p_values(
-    pools: Pools, designs: list[Design], seed: int, repetitions: Array
-) -> Arrays:
-    """Designs of one summary and ranking, with as few sorts as that ranking allows."""
-    ranking = designs[0].ranking
-    lots: dict[object, list[Design]] = defaultdict(list)
-    for d in designs:
-        lots[d.n if ranking == "parallel" else replace(d, measure="")].append(d)
-    rows: dict[Design, list[Sequence[float]]] = defaultdict(list)
-    for repetition in repetitions:
-        draw = _Draw(pools, seed, repetition)
-        for lot in lots.values():
-            places = list(dict.fromkeys(p for d in lot for p in draw.places(d)))
-            curves = draw.null(lot[0].n), draw.test(places)
-            if ranking == "concatenated":
-                rows[lot[0]].append([concatenated_test(*curves, engine="native")])
-                continue
-            ranked = Ranking(*curves, Score(ranking=ranking))
-            for measure in {d.measure for d in lot}:
-                p = dict(zip(places, ranked.p_values(measure)))
-                for d in (d for d in lot if d.measure == measure):
-                    rows[d].append([p[place] for place in draw.places(d)])
-    return {str(i): np.array(rows[design]) for i, design in enumerate(designs)}
-
-
-def _check_against_get(
-    finished: list[tuple[Task, Arrays]], checks: int, seed: int, runner: Runner
-) -> None:
-    if checks and not has_get():
+def _choose_checks(parts: list[_Part], checks: Checks, seed: int) -> list[_Check]:
+    if not has_get():
         warn("GET is not installed, so no repetition was checked against it.")
-        return
-    rng = stream(seed, "checks")
-    tasks = []
-    for _ in range(checks):
-        task, arrays = finished[rng.integers(len(finished))]
-        pools, designs, _, repetitions = task.args
-        i, row = rng.integers(len(designs)), rng.integers(len(repetitions))
-        design, draw = designs[i], _Draw(pools, seed, repetitions[row])
-        if (design.n + design.m) * pools[NULL].shape[1] > GET_EXACT_VALUES:
+        return []
+    rng, chosen = stream(seed, "checks"), []
+    for _ in range(checks.repetitions):
+        number = int(rng.integers(len(parts)))
+        part = parts[number]
+        i = int(rng.integers(len(part.designs)))
+        row = int(rng.integers(len(part.repetitions)))
+        design, curves = part.designs[i], draws.stacked(part.pools)
+        if (design.n + design.m) * curves.shape[1] > GET_EXACT_VALUES:
             warn(
                 "Repetitions too large for GET's exact ERL were not checked against it."
             )
             continue
-        curves = draw.null(design.n), draw.test(draw.places(design))
-        tasks.append(Task(_agree, (*curves, design, arrays[str(i)][row])))
-    runner.map(tasks, "Checking against GET")
+        columns = slice(None)
+        if design.ranking == "parallel" and not checks.every_curve:
+            column = int(rng.integers(design.m))
+            columns = slice(column, column + 1)
+        draw = draws.Draw(part.pools, seed, part.repetitions[row])
+        args = (curves[draw.null(design)], curves[draw.test(design)[columns]], design)
+        chosen.append(_Check(Task(_by_get, args), number, i, row, columns))
+    return chosen
 
 
-def _agree(null: Array, test: Array, design: Design, native: Array) -> None:
+def _by_get(null: Array, test: Array, design: Design) -> Array:
     if design.ranking == "concatenated":
-        by_get = np.array([concatenated_test(null, test, engine="r")])
-    else:
-        by_get = rank(
-            null, test, Score(design.measure, design.ranking), "r", Runner()
-        ).p_values()
+        return np.array([concatenated_test(null, test, engine="r")])
+    score = Score(design.measure, design.ranking)
+    return rank(null, test, score, "r", Runner()).p_values()
+
+
+def _require_equal(check: _Check, part: _Part, arrays: Arrays, by_get: Array) -> None:
+    native = arrays[str(check.design)][check.row, check.columns]
     if not np.array_equal(native, by_get):
         raise MismatchError(
-            f"For {design}, native ranking gave {native} and GET {by_get}. Do not rely "
-            "on this study; run `cmmc-r crosscheck` and report its output."
+            f"For {part.designs[check.design]}, native ranking gave {native} and GET "
+            f"{by_get}. Do not rely on this study; run `cmmc-r crosscheck` and report "
+            "its output."
         )

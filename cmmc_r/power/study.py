@@ -27,9 +27,10 @@ from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window, WindowLike, as_window
 from cmmc_r.power.controls import NULLS, ControlStudy, Pool, simulated_pools
+from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.figures import controls_figure, study_figure
 from cmmc_r.power.rates import rate_table
-from cmmc_r.power.repetitions import Design, Experiment, repeat
+from cmmc_r.power.repetitions import Checks, repeat
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
 from cmmc_r.report.style import png
@@ -218,7 +219,7 @@ def _of_models(
             f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
             "report."
         )
-    p = repeat(experiment, designs, runner, whole_number(checks, "checks", 0))
+    p = repeat(experiment, designs, runner, Checks(whole_number(checks, "checks", 0)))
     return rate_table(
         p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
     )

@@ -4,8 +4,13 @@ from helpers import UNIT
 
 import cmmc_r as cm
 from cmmc_r.compute.runner import Runner
-from cmmc_r.power import repetitions
+from cmmc_r.curves import estimates
+from cmmc_r.curves.native_ranks import Comparison
+from cmmc_r.curves.summary import Summary
+from cmmc_r.power import draws
+from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import mean_and_se
+from cmmc_r.power.repetitions import Checks, repeat
 
 MODELS = ("poisson(60)", "thomas(60, 0.03, 1)")
 TINY = {"m": 4, "n": 40, "repetitions": 12, "pools": 2, "seed": 1, "checks": 0}
@@ -35,13 +40,14 @@ def test_standard_errors_hold_the_pools_noise():
 
 @pytest.mark.parametrize("fresh", [False, True])
 def test_no_curve_serves_twice_in_a_repetition_or_at_all_if_fresh(fresh, monkeypatch):
-    seen, ranking = [], repetitions.Ranking
+    seen, rank = [], draws._of_lot
 
-    def recording(null, test, score):
-        seen.append([row.tobytes() for row in (*null, *test)])
-        return ranking(null, test, score)
+    def recording(pool, draw, lot):
+        rows = np.append(draw.null(lot[0]), draw.test(lot[0]))
+        seen.append([curve.tobytes() for curve in pool.curves[rows]])
+        return rank(pool, draw, lot)
 
-    monkeypatch.setattr(repetitions, "Ranking", recording)
+    monkeypatch.setattr(draws, "_of_lot", recording)
     cm.power_study(MODELS[0], MODELS[0], methods="conformal", fresh=fresh, **TINY)
     assert [len(set(rows)) for rows in seen] == [44] * 12
     assert (len(set(sum(seen, []))) == 44 * 12) == fresh
@@ -63,17 +69,33 @@ def test_the_check_against_get_catches_wrong_p_values(monkeypatch):
     how = {**TINY, "checks": 8, "scores": ["L/area/joint", "K/cont", "L"]}
     assert len(cm.power_study(*MODELS, **how).table) == 6 * 4
     monkeypatch.setattr(
-        repetitions.Ranking,
-        "p_values",
-        lambda self, measure=None: (np.full(len(self.test), 1.0 if measure else 0.5)),
+        Comparison, "p_values", lambda self, measures: dict.fromkeys(measures, 0.123)
     )
     with pytest.raises(cm.MismatchError, match="native ranking gave"):
         cm.power_study(*MODELS, **how)
 
 
+@pytest.mark.get
+def test_get_can_check_a_single_curve_of_a_repetition(monkeypatch):
+    summaries = {"L": (Summary.of("L"), np.linspace(0, 0.1, 20))}
+    experiment = Experiment(cm.Poisson(60), {}, UNIT, summaries, 4, 2, 1)
+    work = (experiment, [Design("none", 5, 5, 49)], Runner(), Checks(4, False))
+    assert len(repeat(*work)) == 1
+    monkeypatch.setattr(Comparison, "p_values", lambda self, measures: {"erl": 0.123})
+    with pytest.raises(cm.MismatchError, match=r"native ranking gave \[0.123\] and"):
+        repeat(*work)
+
+
+def test_spatstat_confirms_a_studys_curves(monkeypatch):
+    right = estimates.k_functions
+    monkeypatch.setattr(estimates, "k_functions", lambda *given: 1.01 * right(*given))
+    with pytest.raises(cm.MismatchError, match="differs from spatstat's"):
+        cm.power_study(*MODELS, **{**TINY, "checks": 1})
+
+
 def test_an_estimated_null_is_tested_against_the_truth():
-    summary = repetitions.Summary.of("L")
-    experiment = repetitions.Experiment(
+    summary = Summary.of("L")
+    experiment = Experiment(
         cm.Poisson(60),
         {},
         UNIT,
@@ -83,5 +105,5 @@ def test_an_estimated_null_is_tested_against_the_truth():
         1,
         truth=cm.Thomas(10, 0.01, 6),
     )
-    design = repetitions.Design("none", 2, 2, 49, measure="area")
-    assert (repetitions.repeat(experiment, [design], Runner(), 0)[design] == 0.02).all()
+    design = Design("none", 2, 2, 49, measure="area")
+    assert (repeat(experiment, [design], Runner(), Checks(0))[design] == 0.02).all()

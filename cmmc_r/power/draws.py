@@ -1,0 +1,122 @@
+"""Drawing a repetition's curves from the pools, and ranking them natively."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.cache import Arrays
+from cmmc_r.compute.seeds import stream
+from cmmc_r.curves.native_ranks import Comparison
+from cmmc_r.curves.sorted_pool import SortedPool
+from cmmc_r.power.design import Design
+from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools
+
+# What one p-value is of: the number of its null sample, and the rows of its test curve.
+# There is one row, except in a concatenated test.
+Tested = tuple[int, tuple[int, ...]]
+
+
+def stacked(pools: Pools) -> Array:
+    """The curves of all roles, in the rows that a `Draw` names."""
+    return np.vstack(list(pools.values()))
+
+
+class Draw:
+    """One repetition's rows. Null curves lead a shuffled pool; test curves end it."""
+
+    def __init__(self, pools: Pools, seed: int, repetition: int) -> None:
+        self._rows, start = {}, 0
+        for role, pool in pools.items():
+            rng = stream(seed, "draw", role, int(repetition))
+            self._rows[role] = start + rng.permutation(len(pool))
+            start += len(pool)
+
+    def null(self, design: Design) -> Array:
+        return self._rows[NULL][: design.n]
+
+    def test(self, design: Design) -> Array:
+        true = self._last(TRUTH if TRUTH in self._rows else NULL, design.m0)
+        if design.m0 == design.m:
+            return true
+        false = self._last(ALTERNATIVE + design.alternative, design.m - design.m0)
+        return np.append(true, false)
+
+    def _last(self, role: str, count: int) -> Array:
+        return self._rows[role][::-1][:count]
+
+
+def p_values(
+    pools: Pools, designs: Sequence[Design], seed: int, repetitions: Array
+) -> Arrays:
+    """For each design of one summary, by its number, a row for each repetition."""
+    pool = SortedPool(stacked(pools))
+    lots: dict[object, list[Design]] = defaultdict(list)
+    for design in designs:
+        lots[_what_is_ranked(design)].append(design)
+    rows: dict[Design, list[list[float]]] = defaultdict(list)
+    for repetition in repetitions:
+        draw = Draw(pools, seed, repetition)
+        for lot in lots.values():
+            for design, found in _of_lot(pool, draw, lot).items():
+                rows[design].append(found)
+    return {str(i): np.array(rows[design]) for i, design in enumerate(designs)}
+
+
+def _what_is_ranked(design: Design) -> object:
+    """Designs that agree in this share their ranked samples."""
+    if design.ranking == "joint":
+        return replace(design, measure="")
+    if design.ranking == "parallel":
+        return design.ranking, design.n
+    return design.ranking, design.n, design.m
+
+
+def _of_lot(
+    pool: SortedPool, draw: Draw, lot: list[Design]
+) -> dict[Design, list[float]]:
+    """The p-values of designs that share their samples. None is worked out twice."""
+    tested = {design: _tested(draw, design) for design in lot}
+    distinct = list(dict.fromkeys(each for own in tested.values() for each in own))
+    comparisons = _comparisons(pool, draw, lot[0], distinct)
+    measures = {design.measure for design in lot}
+    found = {each: comparisons[each].p_values(measures) for each in distinct}
+    return {
+        design: [found[each][design.measure] for each in own]
+        for design, own in tested.items()
+    }
+
+
+def _tested(draw: Draw, design: Design) -> list[Tested]:
+    rows = draw.test(design).tolist()
+    if design.ranking == "concatenated":
+        return [(0, tuple(rows))]
+    if design.ranking == "naive":
+        return [(j, (row,)) for j, row in enumerate(rows)]
+    return [(0, (row,)) for row in rows]
+
+
+def _comparisons(
+    pool: SortedPool, draw: Draw, design: Design, tested: list[Tested]
+) -> dict[Tested, Comparison]:
+    null, m = draw.null(design), design.m
+    if design.ranking == "joint":
+        together = pool.ranked(np.append(null, draw.test(design)))
+        return dict(zip(tested, together.among(design.n)))
+    in_equal_shares = null[: design.n // m * m]
+    if design.ranking == "naive":
+        samples = pool.each_ranked(in_equal_shares.reshape(m, -1).T)
+    elif design.ranking == "concatenated":
+        samples = [pool.joined(in_equal_shares.reshape(-1, m))]
+    else:
+        samples = [pool.ranked(null)]
+    found: dict[Tested, Comparison] = {}
+    for number, sample in enumerate(samples):
+        own = [each for each in tested if each[0] == number]
+        curves = np.array([pool.curves[list(rows)].ravel() for _, rows in own])
+        found.update(zip(own, sample.adding(curves)))
+    return found

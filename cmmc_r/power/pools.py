@@ -1,0 +1,120 @@
+"""Pools of simulated curves, for the repetitions of a study to draw from.
+
+Each model gets several independent pools. A repetition draws its null and test curves
+from one of them without replacement, so within it they are exchangeable. Repetitions
+of different pools are independent, which gives standard errors that hold the pools'
+own noise.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cmmc_r.bridge.calls import has_r
+from cmmc_r.bridge.geometry import patterns_from_plain
+from cmmc_r.checks import Array
+from cmmc_r.compute.cache import Arrays
+from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.compute.seeds import fingerprint
+from cmmc_r.curves import estimates
+from cmmc_r.curves.ranking import finite_distances
+from cmmc_r.curves.summary import Summary
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.simulation import Batch, batches, points_task
+from cmmc_r.patterns.window import Window
+from cmmc_r.power.design import Design, Experiment
+
+# A pool is this much larger than what one repetition takes from it.
+POOL_MARGIN = 1.2
+BATCH_SIZE = NullModel.batch_size
+PATTERNS_IN_MEMORY = 30_000
+
+# The roles of pools; each alternative's role is ALTERNATIVE followed by its name.
+NULL, TRUTH, ALTERNATIVE = "null", "truth", "alternative "
+
+Pools = dict[str, Array]
+Wave = dict[tuple[int, str], list[Batch]]
+
+
+def waves(experiment: Experiment, designs: Sequence[Design]) -> Iterator[Wave]:
+    """The batches of each (pool number, role), in lots that fit in memory."""
+    n, m0 = max(d.n for d in designs), max(d.m0 for d in designs)
+    roles = {NULL: (experiment.null, n + (0 if experiment.truth else m0))}
+    if experiment.truth and m0:
+        roles[TRUTH] = (experiment.truth, m0)
+    for name, model in experiment.alternatives.items():
+        false = max((d.m - d.m0 for d in designs if d.alternative == name), default=0)
+        if false:
+            roles[ALTERNATIVE + name] = (model, false)
+    # A model's stream does not depend on its role, so that studies share a cache.
+    streams: dict[str, str] = {}
+    for role, (model, _) in roles.items():
+        name = fingerprint(model.describe())
+        streams[role] = name + role if name in streams.values() else name
+    largest = max(size for _, size in roles.values()) * POOL_MARGIN
+    wave: Wave = {}
+    for number, repetitions in enumerate(np.bincount(experiment.pool_of)):
+        for role, (model, size) in roles.items():
+            if not experiment.fresh:
+                size = (
+                    math.ceil(min(size * repetitions, largest) / BATCH_SIZE)
+                    * BATCH_SIZE
+                )
+            path = (experiment.seed, "pool", streams[role], number)
+            wave[number, role] = batches(model, experiment.window, size, *path)
+        if sum(map(len, wave.values())) * BATCH_SIZE >= PATTERNS_IN_MEMORY:
+            yield wave
+            wave = {}
+    if wave:
+        yield wave
+
+
+def pooled_curves(
+    experiment: Experiment,
+    wave: Wave,
+    summaries: set[str],
+    confirming: bool,
+    runner: Runner,
+) -> dict[tuple[int, str], Pools]:
+    """The pools of curves of each (pool number, summary).
+
+    If `confirming`, spatstat computes the first curve of each summary again.
+    """
+    work = [batch for lot in wave.values() for batch in lot]
+    drawing = [points_task(batch, runner.cache is not None) for batch in work]
+    points = runner.map(drawing, "Simulating pools")
+    found: dict[tuple[int, str], Pools] = defaultdict(dict)
+    for name in sorted(summaries):
+        tasks = []
+        for drawn, plain in zip(drawing, points):
+            summary, r = experiment.summaries[name]
+            known = summary.function is None and drawn.key is not None
+            key = [drawn.key, summary.name, summary.correction, r] if known else None
+            args = (plain, experiment.window, summary, r, confirming and not tasks)
+            tasks.append(Task(_summarize, args, drawn.size, key))
+        done = iter(runner.map(tasks, f"Computing {name}"))
+        for (number, role), lot in wave.items():
+            found[number, name][role] = np.vstack([next(done)["curves"] for _ in lot])
+    for (_, name), pools in found.items():
+        if experiment.fill is not None:
+            for pool in pools.values():
+                pool[~np.isfinite(pool)] = experiment.fill
+            continue
+        every = np.vstack(list(pools.values()))
+        keep = finite_distances(every, every[:1], experiment.summaries[name][1])
+        pools.update({role: pool[:, keep] for role, pool in pools.items()})
+    return found
+
+
+def _summarize(
+    plain: Arrays, window: Window, summary: Summary, r: Array, confirming: bool
+) -> Arrays:
+    patterns = patterns_from_plain(plain, window)
+    curves = estimates.curves(summary, patterns, r, "native")
+    if confirming and estimates.is_native(summary, r, "native") and has_r():
+        estimates.confirm(summary, patterns[0], r, curves[0])
+    return {"curves": curves}
