@@ -125,5 +125,6 @@ def _limits(
     A power study asks for the same ones again and again, and fractions are slow.
     """
     exact = procedure.thresholds(m, alpha, n, count)
-    bounds = exact if n is None else [grid_rank(t, n) / (n + 1) for t in exact]
-    return np.array([exact, bounds], dtype=float)
+    if n is None:
+        return np.array([exact, exact], dtype=float)
+    return np.array([exact, [grid_rank(t, n) / (n + 1) for t in exact]], dtype=float)

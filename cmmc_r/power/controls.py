@@ -26,8 +26,8 @@ from cmmc_r.nulls.curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
-from cmmc_r.power.rates import mean_and_se
 from cmmc_r.power.design import Design
+from cmmc_r.power.rates import mean_and_se, outcomes
 
 NULLS = ("observed", *FITS)
 
@@ -131,11 +131,8 @@ class ControlStudy:
         lam = self.storey_lambda
         rejected = multitest(p, alpha, procedure, n_null[0], storey_lambda=lam).rejected
         false = rejected[:, : design.m0].sum(axis=1)
-        true = rejected[:, design.m0 :].sum(axis=1)
         each = {
-            "tdr": true / max(1, design.m - design.m0),
-            "fdr": false / np.maximum(1, false + true),
-            "fwer": false > 0,
+            **outcomes(rejected, design.m0),
             "nulls_rejected": false / max(1, design.m0),
             "nulls_under_alpha": (p[:, : design.m0] <= alpha).sum(1)
             / max(1, design.m0),

@@ -89,7 +89,7 @@ def pooled_curves(
     points = runner.map(drawing, "Simulating pools")
     found: dict[tuple[int, str], Pools] = defaultdict(dict)
     for name in sorted(summaries):
-        tasks = []
+        tasks: list[Task] = []
         for drawn, plain in zip(drawing, points):
             summary, r = experiment.summaries[name]
             known = summary.function is None and drawn.key is not None

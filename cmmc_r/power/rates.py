@@ -30,6 +30,16 @@ def mean_and_se(values: Array, pool_of: Array) -> tuple[float, float]:
     )
 
 
+def outcomes(rejected: Array, m0: int) -> dict[str, Array]:
+    """What TDR, FDR and FWER are means of. In each row, the first m0 nulls are true."""
+    false, true = rejected[:, :m0].sum(axis=1), rejected[:, m0:].sum(axis=1)
+    return {
+        "tdr": true / max(1, rejected.shape[1] - m0),
+        "fdr": false / np.maximum(1, false + true),
+        "fwer": (false > 0).astype(float),
+    }
+
+
 def rate_table(
     p_values: Mapping[Design, Array],
     pool_of: Array,
@@ -47,19 +57,13 @@ def rate_table(
             design.n_null,
             storey_lambda=storey_lambda,
         )
-        false = decided.rejected[:, : design.m0].sum(axis=1)
-        true = decided.rejected[:, design.m0 :].sum(axis=1)
         row = {
             **asdict(design),
             "method": "naive" if design.ranking == "naive" else "conformal",
             "procedure": decided.procedure,
             "alpha": decided.alpha,
         }
-        for name, values in (
-            ("tdr", true / max(1, design.m - design.m0)),
-            ("fdr", false / np.maximum(1, false + true)),
-            ("fwer", (false > 0).astype(float)),
-        ):
+        for name, values in outcomes(decided.rejected, design.m0).items():
             row[name], row[f"{name}_se"] = mean_and_se(values, pool_of)
         rows.append(row)
     return pd.DataFrame(rows)

@@ -1,46 +1,33 @@
-"""Power studies for a user's own models."""
+"""`power_study` and its result."""
 
 from __future__ import annotations
 
-import itertools
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from cmmc_r.aliases import FilePath, ProcedureName, Types
-from cmmc_r.checks import MAX_N_SIM, check_cells, one_of, whole_number
+from cmmc_r.checks import MAX_N_SIM, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.curves.ranking import Score
-from cmmc_r.curves.summary import Summary, as_types
 from cmmc_r.errors import InputError, warn
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
-from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
-from cmmc_r.models.simulation import batches, expected_count
-from cmmc_r.patterns.pattern_set import PatternSet, large_enough
-from cmmc_r.patterns.subjects import subject_positions
-from cmmc_r.patterns.window import Window, WindowLike, as_window
-from cmmc_r.power.controls import NULLS, ControlStudy, Pool, simulated_pools
-from cmmc_r.power.design import Design, Experiment
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import WindowLike, as_window
 from cmmc_r.power.figures import controls_figure, study_figure
-from cmmc_r.power.rates import rate_table
-from cmmc_r.power.repetitions import Checks, repeat
+from cmmc_r.power.kinds import of_controls, of_models, of_splits
+from cmmc_r.power.request import Request, several
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
 from cmmc_r.report.style import png
 
 Method = Literal["conformal", "naive"]
-
-Models = tuple[NullModel, NullModel]
-
-# With controls, a pool has this many times the patterns that one repetition needs.
-POOL_TIMES = 3
 
 FILES = ("study.csv", "study.png")
 _SETTINGS = (
@@ -135,13 +122,13 @@ def power_study(
         raise InputError("Say how many controls to use, with controls= (--controls).")
     if (pool_by or types) and not isinstance(null, PatternSet):
         raise InputError("pool_by and types are for a study of your own patterns.")
-    request = _Request(
+    request = Request(
         m=m,
         m0=m0,
         n=n,
         scores=scores,
-        levels=[float(as_level(level)) for level in _several(alpha, "alpha")],
-        procedures=[find_procedure(p).name for p in _several(procedures, "procedures")],
+        levels=[float(as_level(level)) for level in several(alpha, "alpha")],
+        procedures=[find_procedure(p).name for p in several(procedures, "procedures")],
         storey_lambda=float(as_level(storey_lambda, "storey_lambda")),
         repetitions=whole_number(repetitions, "repetitions", 2, MAX_N_SIM),
         pools=whole_number(pools, "pools", 2),
@@ -152,7 +139,7 @@ def power_study(
         if runner.cache is not None and seed is None:
             warn(f"To resume this study from its cache, give seed {request.seed}.")
         if isinstance(null, PatternSet) and alternative is None:
-            table = _of_splits(request, null, controls, fit, pool_by, types, runner)
+            table = of_splits(request, null, controls, fit, pool_by, types, runner)
             table = table.assign(null="random splits")
         elif isinstance(null, PatternSet) or alternative is None:
             raise InputError(
@@ -162,152 +149,9 @@ def power_study(
         else:
             models, region = (as_model(null), as_model(alternative)), as_window(window)
             if controls is None:
-                table = _of_models(request, models, region, methods, checks, runner)
+                table = of_models(request, models, region, methods, checks, runner)
             else:
-                table = _of_controls(request, models, region, controls, fit, runner)
+                table = of_controls(request, models, region, controls, fit, runner)
             table = table.assign(null=str(models[0]))
     table = table.assign(repetitions=request.repetitions, seed=request.seed)
     return Study(table[[*_SETTINGS, *(c for c in table if c not in _SETTINGS)]])
-
-
-@dataclass(frozen=True)
-class _Request:
-    """The settings that all kinds of study share."""
-
-    m: Any
-    m0: Any
-    n: Any
-    scores: Any
-    levels: list[float]
-    procedures: list[ProcedureName]
-    storey_lambda: float
-    repetitions: int
-    pools: int
-    fresh: bool
-    seed: int
-
-    def designs(self, alternative: str, methods: Any = "conformal") -> list[Design]:
-        return _designs(alternative, self.m, self.m0, self.n, methods, self.scores)
-
-
-def _of_models(
-    request: _Request,
-    models: Models,
-    window: Window,
-    methods: Any,
-    checks: int,
-    runner: Runner,
-) -> pd.DataFrame:
-    null, alternative = models
-    designs = request.designs(str(alternative), methods)
-    exact = any(find_procedure(name).rule == "exact" for name in request.procedures)
-    if exact and any(design.ranking == "naive" for design in designs):
-        raise InputError(
-            "The exact procedures do not hold for the naive method. Drop one."
-        )
-    pilot = batches(null, window, 1, request.seed, "pool")[0]
-    intensity = expected_count(pilot) / window.area
-    summaries = {d.summary: Summary.of(d.summary) for d in designs}
-    grids = {k: (s, s.grid([window], intensity)) for k, s in summaries.items()}
-    check_cells(2 * max(d.n for d in designs), max(len(r) for _, r in grids.values()))
-    size = (request.repetitions, request.pools, request.seed)
-    experiment = Experiment(
-        null, {str(alternative): alternative}, window, grids, *size, fresh=request.fresh
-    )
-    if request.pools < 5 and not request.fresh:
-        warn(
-            f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
-            "report."
-        )
-    p = repeat(experiment, designs, runner, Checks(whole_number(checks, "checks", 0)))
-    return rate_table(
-        p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
-    )
-
-
-def _of_controls(
-    request: _Request,
-    models: Models,
-    window: Window,
-    controls: Any,
-    fit: Any,
-    runner: Runner,
-) -> pd.DataFrame:
-    designs = request.designs(str(models[1]))
-    size = max(_sizes(controls)) + max(design.m for design in designs)
-    if request.fresh:
-        count = request.repetitions
-    else:
-        count, size = min(request.pools, request.repetitions), POOL_TIMES * size
-    pools = simulated_pools(models, window, count, size, request.seed, runner)
-    study = ControlStudy(
-        pools, request.repetitions, request.seed, runner, request.storey_lambda
-    )
-    return _rates(study, request, designs, controls, fit)
-
-
-def _of_splits(
-    request: _Request,
-    patterns: PatternSet,
-    controls: Any,
-    fit: Any,
-    pool_by: str | None,
-    types: Types | None,
-    runner: Runner,
-) -> pd.DataFrame:
-    chosen = as_types(types)
-    usable = patterns.take(large_enough(patterns, "skip", "Some", chosen))
-    subjects, most = len(subject_positions(usable, pool_by)), max(_sizes(controls))
-    if most >= subjects:
-        raise InputError(f"{most} controls of {subjects} leave none to test.")
-    m = min(whole_number(max(_several(request.m, "m")), "m"), subjects - most)
-    designs = replace(request, m=m, m0=m).designs("none")
-    how = (request.repetitions, request.seed, runner, request.storey_lambda)
-    study = ControlStudy([Pool(usable)], *how, pool_by, chosen)
-    return _rates(study, request, designs, controls, fit)
-
-
-def _rates(
-    study: ControlStudy,
-    request: _Request,
-    designs: list[Design],
-    controls: Any,
-    fit: Any,
-) -> pd.DataFrame:
-    nulls = [one_of(name, "fit", NULLS) for name in _several(fit or "curves", "fit")]
-    decisions = list(itertools.product(request.procedures, request.levels))
-    return study.rates(designs, _sizes(controls), nulls, decisions).assign(
-        method="conformal"
-    )
-
-
-def _sizes(controls: Any) -> list[int]:
-    return [whole_number(size, "controls") for size in _several(controls, "controls")]
-
-
-def _several(value: Any, name: str) -> list[Any]:
-    many = isinstance(value, Iterable) and not isinstance(value, str)
-    values = list(dict.fromkeys(value)) if many else [value]
-    if not values:
-        raise InputError(f"{name} needs at least one value.")
-    return values
-
-
-def _designs(
-    alternative: str, m: Any, m0: Any, n: Any, methods: Any, scores: Any
-) -> list[Design]:
-    given = {"m": m, "m0": m0, "n": n, "methods": methods, "scores": scores}
-    designs = []
-    for tests, true, size, method, text in itertools.product(
-        *(_several(value, name) for name, value in given.items())
-    ):
-        tests, size = whole_number(tests, "m"), whole_number(size, "n", most=MAX_N_SIM)
-        true = tests // 2 if true is None else whole_number(true, "m0", 0, tests)
-        summary, *order = str(text).split("/", 2)
-        score = Score(*order)
-        if one_of(method, "method", ("conformal", "naive")) == "naive":
-            score = Score(score.measure, "naive")
-        score.n_null(size, tests)
-        how = (Summary.of(summary).name, score.measure, score.ranking)
-        designs.append(Design(alternative, tests, true, size, *how))
-    return designs

@@ -81,8 +81,8 @@ def test_where_a_native_curve_is_wrong_spatstats_stands(mixed, monkeypatch):
 
 @pytest.mark.parametrize("budget", [100, 10**9])
 def test_where_a_native_rank_is_wrong_gets_stands(mixed, monkeypatch, budget):
-    expected, right = run(mixed, engine="r"), native_ranks.Comparison.scores
-    monkeypatch.setattr(native_ranks.Comparison, "scores", lambda *args: -right(*args))
+    expected = run(mixed, engine="r")
+    monkeypatch.setattr(native_ranks.Comparison, "_erl_p_value", lambda self: 1.0)
     monkeypatch.setattr(second_opinion, "GET_WORK", budget)
     result = run(mixed)
     assert "differ from GET's" in result.warnings[0] and result.ranked_by == "GET"
