@@ -2,14 +2,15 @@
 # Usage: Rscript install.R PACKAGE...
 # Exits with status 1 if any of them does not load afterwards.
 
-loads <- function(name) {
-  code <- "quit(status = !requireNamespace(commandArgs(TRUE), quietly = TRUE))"
+# Whether all these packages load, in an R of their own that is free to crash.
+loads <- function(names) {
+  code <- "for (name in commandArgs(TRUE)) loadNamespace(name)"
   rscript <- file.path(R.home("bin"), "Rscript")
-  system2(rscript, c("-e", shQuote(code), shQuote(name)), stderr = FALSE) == 0
+  system2(rscript, c("-e", shQuote(code), shQuote(names)), stderr = FALSE) == 0
 }
 
 wanted <- commandArgs(trailingOnly = TRUE)
-missing <- Filter(Negate(loads), wanted)
+missing <- if (!loads(wanted)) Filter(Negate(loads), wanted)
 if (length(missing) == 0) {
   message("Already installed: ", paste(wanted, collapse = ", "))
   quit(status = 0)

@@ -11,7 +11,10 @@ from cmmc_r.bridge.calls import R_PACKAGES
 from cmmc_r.bridge.session import NO_R, SCRIPTS, explain_start_failure, find_r
 from cmmc_r.errors import RError
 
-_LOAD = "p <- commandArgs(TRUE); x <- loadNamespace(p); cat(format(packageVersion(p)))"
+_LOAD = (
+    "for (p in commandArgs(TRUE)) "
+    "{ loadNamespace(p); cat(format(packageVersion(p)), '') }"
+)
 _START = (
     "from importlib.metadata import version; from rpy2 import rinterface; "
     "rinterface.initr(); print(version('rpy2'))"
@@ -40,7 +43,12 @@ def examine() -> Iterator[Finding]:
         return
     works, text = _probe([sys.executable, "-c", _START])
     yield Finding("rpy2", works, text if works else explain_start_failure(text))
-    for package in R_PACKAGES:
+    works, text = _probe([rscript, "-e", _LOAD, *R_PACKAGES])
+    if works:
+        for package, version in zip(R_PACKAGES, text.split()[-len(R_PACKAGES) :]):
+            yield Finding(package, True, version)
+        return
+    for package in R_PACKAGES:  # one by one, to name each that fails
         works, text = _probe([rscript, "-e", _LOAD, package])
         if not works:
             text += ". Run: cmmc-r install-r-packages"

@@ -24,6 +24,9 @@ if not (SCRIPTS / "bridge.R").is_file():
 
 _LOADED = ("bridge.R", "geometry.R", "simulate.R", "fit.R", "curves.R", "objects.R")
 
+# With R's default heap of 64 MB, GET spends a third of its time collecting garbage.
+HEAP = "192M"
+
 NO_R = (
     "R was not found. Install it (Debian and Ubuntu: apt-get install r-base-dev), or "
     "put it on PATH, or set R_HOME. Then run: cmmc-r install-r-packages"
@@ -130,11 +133,24 @@ def without_event_polling() -> Iterator[None]:
         openrlib.rlib.ptr_R_ProcessEvents = callback
 
 
+@contextmanager
+def _roomy_heap() -> Iterator[None]:
+    """Have an R that starts in this block take HEAP, unless the user has set a size."""
+    if "R_VSIZE" in os.environ:
+        yield
+        return
+    os.environ["R_VSIZE"] = HEAP
+    try:
+        yield
+    finally:
+        del os.environ["R_VSIZE"]
+
+
 def _start() -> Session:
     if find_r() is None and os.name != "nt":  # on Windows, rpy2 asks the registry
         raise RError(NO_R)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _roomy_heap():
             warnings.simplefilter("ignore")
             from rpy2 import rinterface
             from rpy2.rinterface_lib import openrlib

@@ -50,15 +50,12 @@ class ProcessPool(Pool):
 
         if size not in self._warm:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-            env = dict.fromkeys(threads, "1")
-            # With its default 64 MB, R spends a fifth of its time on F in cleaning up.
-            env["R_VSIZE"] = os.environ.get("R_VSIZE", "192M")
             self._warm[size] = ProcessPoolExecutor(
                 size,
                 timeout=IDLE_SECONDS,
                 initializer=_prepare_worker,
                 initargs=(os.getpid(),),
-                env=env,
+                env=dict.fromkeys(threads, "1"),
             )
         super().__init__(self._warm[size], size)
 

@@ -146,7 +146,8 @@ class _Likelihood:
         """For each point after the first, log(soft-core density / uniform density)."""
 
         def terms(log_squares: Array) -> Array:
-            return np.exp(np.clip((2 * math.log(R) - log_squares) / kappa, -200, 200))
+            powers = (2 * math.log(R) - log_squares) / kappa
+            return np.exp(np.minimum(np.maximum(powers, -200), 200))
 
         log_means = np.empty(len(self.to_cells))
         energy = np.zeros(self.to_cells.shape[1])
@@ -154,7 +155,7 @@ class _Likelihood:
             energy += terms(row)
             least = energy.min()
             f = np.exp(np.maximum(least - energy, -200))
-            log_means[k] = math.log(f.mean()) - least
+            log_means[k] = math.log(f.sum() / len(f)) - least
         return -terms(self.to_earlier).sum(axis=1) - log_means
 
     def maximize(self, R: float, kappa: float, step: float) -> tuple[float, ...]:

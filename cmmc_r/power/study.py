@@ -20,12 +20,10 @@ from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.catalogue import ModelLike, as_model
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike, as_window
-from cmmc_r.power.figures import controls_figure, study_figure
 from cmmc_r.power.kinds import of_controls, of_models, of_splits
 from cmmc_r.power.request import Request, several
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
-from cmmc_r.report.style import png
 
 Method = Literal["conformal", "naive"]
 
@@ -43,11 +41,15 @@ class Study:
 
     def plot(self) -> Any:
         """A matplotlib Figure of the rates against alpha, n or the controls."""
+        from cmmc_r.power.figures import controls_figure, study_figure
+
         draw = controls_figure if "controls" in self.table else study_figure
         return draw(self.table)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write study.csv and study.png."""
+        from cmmc_r.report.style import png
+
         with staged(folder, replace_all=False) as scratch:
             write_csv(self.table, scratch / FILES[0])
             png(self.plot(), scratch / FILES[1])

@@ -103,7 +103,7 @@ def test_inhibition_agrees_with_rssi(tmp_path):
         nearest = cKDTree(xy).query(xy, 2)[0][:, 1]
         return len(xy), nearest.mean(), np.minimum(xy, 1 - xy).min(axis=1).mean()
 
-    code = "set.seed(1); for (i in 1:300) with(rSSI(0.2), show(c(x, y)))"
+    code = "set.seed(1); for (i in 1:300) with(rSSI(0.2, giveup = 300), show(c(x, y)))"
     theirs = [row.reshape(2, -1).T for row in r_numbers(code, tmp_path)]
     ours = [p.xy for p in cm.simulate(cm.Generative(0.2, 0, 1), 3000, UNIT, seed=1)]
     early = ([features(xy[:15])[1:] for xy in side] for side in (ours, theirs))
