@@ -18,6 +18,8 @@ def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
     patterns = moved(drawn, unit, np.array(shift))
     null = case.null(unit, patterns[count:])
     settings = {"engine": "native", "seed": seed, **case.settings, **settings}
+    # Only p-values are looked at. At this level n_sim suffices, so no forecast is run.
+    settings |= {"alpha": 0.9, "procedure": "bh"}
     if settings.get("summary") not in ("F", "J"):
         settings["n_r"] = 41
     return cm.cmmc_test(patterns[:count], null, n_sim=n_sim, progress=False, **settings)

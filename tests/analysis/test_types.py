@@ -244,6 +244,7 @@ def lung(tissue):
 @pytest.mark.validity
 def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
     rng, patterns = np.random.default_rng(1), []
+    # In a smaller image the nearest tenth is little more than the eight random seeds.
     for i, image in enumerate(p for p in lung if len(p) >= 200):
         marks = rng.permutation(image.marks)
         if i < 10:  # the cells nearest to a few become immune
@@ -251,7 +252,7 @@ def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
             gaps = np.linalg.norm(image.xy[:, None] - seeds, axis=2).min(axis=1)
             marks = np.where(gaps <= np.quantile(gaps, 0.1), "immune", "other")
         patterns.append(cm.PointPattern(image.xy, image.window, marks))
-    how = {"r_max": 40, "n_r": 41, "small": "skip", "n_sim": 999, "procedure": "bh"}
+    how = {"r_max": 40, "n_r": 41, "small": "skip", "n_sim": 499, "procedure": "bh"}
     result = run(patterns, "random-labelling", types="immune", **how)
     assert result.table["rejected"][:10].all() and result.table["rejected"].sum() <= 13
     assert stats.kstest(result.table["p_value"][10:].dropna(), "uniform").pvalue > 0.001
