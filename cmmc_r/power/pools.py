@@ -23,8 +23,10 @@ from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.curves import estimates
 from cmmc_r.curves.ranking import finite_distances
 from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import MismatchError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, points_task
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design, Experiment
 
@@ -77,25 +79,23 @@ def pooled_curves(
     experiment: Experiment,
     wave: Wave,
     summaries: set[str],
-    confirming: bool,
     runner: Runner,
 ) -> dict[tuple[int, str], Pools]:
-    """The pools of curves of each (pool number, summary).
-
-    If `confirming`, spatstat computes the first curve of each summary again.
-    """
+    """The pools of curves of each (pool number, summary)."""
     work = [batch for lot in wave.values() for batch in lot]
     drawing = [points_task(batch, runner.cache is not None) for batch in work]
     points = runner.map(drawing, "Simulating pools")
     found: dict[tuple[int, str], Pools] = defaultdict(dict)
     for name in sorted(summaries):
-        tasks: list[Task] = []
+        summary, r = experiment.summaries[name]
+        first = patterns_from_plain(points[0], experiment.window)[0]
+        engine = _confirmed_engine(summary, first, r)
+        tasks = []
         for drawn, plain in zip(drawing, points):
-            summary, r = experiment.summaries[name]
             known = summary.function is None and drawn.key is not None
-            key = [drawn.key, summary.name, summary.correction, r] if known else None
-            args = (plain, experiment.window, summary, r, confirming and not tasks)
-            tasks.append(Task(_summarize, args, drawn.size, key))
+            key = [drawn.key, summary.name, summary.correction, r, engine]
+            args = (plain, experiment.window, summary, r, engine)
+            tasks.append(Task(_summarize, args, drawn.size, key if known else None))
         done = iter(runner.map(tasks, f"Computing {name}"))
         for (number, role), lot in wave.items():
             found[number, name][role] = np.vstack([next(done)["curves"] for _ in lot])
@@ -110,11 +110,21 @@ def pooled_curves(
     return found
 
 
+def _confirmed_engine(summary: Summary, pattern: PointPattern, r: Array) -> str:
+    """The native engine, unless spatstat gives this pattern another curve."""
+    if not (estimates.is_native(summary, r, "native") and has_r()):
+        return "native"
+    (curve,) = estimates.curves(summary, [pattern], r, "native")
+    try:
+        estimates.confirm(summary, pattern, r, curve)
+    except MismatchError as error:
+        warn(f"{error} So spatstat computes every curve.")
+        return "r"
+    return "native"
+
+
 def _summarize(
-    plain: Arrays, window: Window, summary: Summary, r: Array, confirming: bool
+    plain: Arrays, window: Window, summary: Summary, r: Array, engine: str
 ) -> Arrays:
     patterns = patterns_from_plain(plain, window)
-    curves = estimates.curves(summary, patterns, r, "native")
-    if confirming and estimates.is_native(summary, r, "native") and has_r():
-        estimates.confirm(summary, patterns[0], r, curves[0])
-    return {"curves": curves}
+    return {"curves": estimates.curves(summary, patterns, r, engine)}

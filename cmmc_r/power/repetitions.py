@@ -68,11 +68,11 @@ def repeat(
         by_summary[design.summary].append(design)
     found: dict[Design, list[Array]] = defaultdict(list)
     for wave in waves(experiment, designs):
-        checking = checks.repetitions > 0 and not found
-        curves = pooled_curves(experiment, wave, set(by_summary), checking, runner)
+        curves = pooled_curves(experiment, wave, set(by_summary), runner)
         parts: list[_Part] = []
         for (number, summary), pools in curves.items():
             parts += _parts(experiment, number, pools, by_summary[summary], runner)
+        checking = checks.repetitions > 0 and not found
         chosen = _choose_checks(parts, checks, experiment.seed) if checking else []
         tasks = [each.task for each in chosen] + [each.task for each in parts]
         done = runner.map(tasks, "Ranking repetitions")

@@ -86,11 +86,15 @@ def test_get_can_check_a_single_curve_of_a_repetition(monkeypatch):
         repeat(*work)
 
 
-def test_spatstat_confirms_a_studys_curves(monkeypatch):
-    right = estimates.k_functions
-    monkeypatch.setattr(estimates, "k_functions", lambda *given: 1.01 * right(*given))
-    with pytest.raises(cm.MismatchError, match="differs from spatstat's"):
-        cm.power_study(*MODELS, **{**TINY, "checks": 1})
+def test_where_a_native_curve_is_wrong_spatstat_computes_the_study(monkeypatch):
+    expected = cm.power_study(*MODELS, **TINY).table
+    monkeypatch.setattr(
+        estimates,
+        "k_functions",
+        lambda patterns, r, *_: np.ones((len(patterns), len(r))),
+    )
+    with pytest.warns(cm.CmmcWarning, match="So spatstat computes every curve"):
+        assert cm.power_study(*MODELS, **TINY).table.equals(expected)
 
 
 def test_an_estimated_null_is_tested_against_the_truth():
