@@ -22,23 +22,26 @@ def published_power() -> pd.DataFrame:
     )
 
 
-def compare_power(ours: pd.DataFrame) -> pd.DataFrame:
-    """One row for each published rate that `ours` also has."""
+def compare_power(ours: pd.DataFrame, repetitions: int = REPETITIONS) -> pd.DataFrame:
+    """One row for each published rate that `ours`, of so many repetitions, also has."""
     both = ours.drop_duplicates(_POWER_KEYS).merge(
         published_power(), on=_POWER_KEYS, suffixes=("", "_published")
     )
-    parts = [_side_by_side(both, _POWER_KEYS, rate) for rate in ("tdr", "fdr", "fwer")]
+    parts = [
+        _side_by_side(both, _POWER_KEYS, rate, repetitions)
+        for rate in ("tdr", "fdr", "fwer")
+    ]
     table = pd.concat(parts, ignore_index=True)
     # With every hypothesis true there is no power, and the FDR is the FWER.
     return table[(table["m0"] < 10) | (table["rate"] == "fwer")]
 
 
-def compare_global(ours: pd.DataFrame) -> pd.DataFrame:
+def compare_global(ours: pd.DataFrame, repetitions: int) -> pd.DataFrame:
     """The same for the global tests."""
     theirs = published("global_null")
     theirs = theirs.assign(rejection_rate_se=_binomial_se(theirs["rejection_rate"]))
     both = ours.merge(theirs, on=_GLOBAL_KEYS, suffixes=("", "_published"))
-    return _side_by_side(both, _GLOBAL_KEYS, "rejection_rate")
+    return _side_by_side(both, _GLOBAL_KEYS, "rejection_rate", repetitions)
 
 
 def agreement(comparison: pd.DataFrame) -> str:
@@ -51,16 +54,19 @@ def agreement(comparison: pd.DataFrame) -> str:
     )
 
 
-def _side_by_side(both: pd.DataFrame, keys: list[str], rate: str) -> pd.DataFrame:
+def _side_by_side(
+    both: pd.DataFrame, keys: list[str], rate: str, repetitions: int
+) -> pd.DataFrame:
     ours, theirs = both[rate], both[f"{rate}_published"]
     se = np.hypot(both[f"{rate}_se"], both[f"{rate}_se_published"])
+    # A rate of 0 or 1 has an estimated error of 0; one repetition is the least.
+    least = 1 / min(repetitions, REPETITIONS)
     return both[keys].assign(
         rate=rate,
         ours=ours,
         ours_se=both[f"{rate}_se"],
         published=theirs,
-        # A rate of 0 or 1 has an estimated error of 0; one repetition is the least.
-        difference_in_se=(ours - theirs) / np.maximum(se, 1 / REPETITIONS),
+        difference_in_se=(ours - theirs) / np.maximum(se, least),
     )
 
 

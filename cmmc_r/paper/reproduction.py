@@ -68,7 +68,8 @@ def _procedure(name: str, paper: Paper) -> Output:
     figures = _power_and_error(
         name, procedure.title, procedure.controls, ours, lines, theirs
     )
-    return _compared(name, figures, table, compare_power(table))
+    comparison = compare_power(table, paper.setting.repetitions)
+    return _compared(name, figures, table, comparison)
 
 
 def _lambda(paper: Paper) -> Output:
@@ -87,7 +88,8 @@ def _scores(paper: Paper) -> Output:
     ours, theirs = (_pairs(t[t["procedure"] == "storey"]) for t in (table, theirs))
     lines = Lines(ours, ["summary", "measure"], ["ranking"])
     figures = _power_and_error("scores", "Storey-BH in S1", "FDR", ours, lines, theirs)
-    return _compared("scores", figures, table, compare_power(table))
+    comparison = compare_power(table, paper.setting.repetitions)
+    return _compared("scores", figures, table, comparison)
 
 
 def _multiplicity(paper: Paper) -> Output:
@@ -107,7 +109,8 @@ def _global(paper: Paper) -> Output:
         "global-power": facet_figure(*power, _pairs(theirs)),
         "global-error": facet_figure(*true, _pairs(theirs, True), nominal=True),
     }
-    return _compared("global", figures, table, compare_global(table))
+    comparison = compare_global(table, paper.setting.repetitions)
+    return _compared("global", figures, table, comparison)
 
 
 FIGURES: dict[str, Callable[[Paper], Output]] = {

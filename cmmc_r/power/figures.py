@@ -167,7 +167,8 @@ def controls_figure(table: pd.DataFrame) -> Figure:
         lines.draw(ax, rows, "controls", y)
         if y in ("fdr", "fwer"):
             _nominal(ax, rows, "controls")
-        ax.set(xlabel="controls", ylabel=AXES[y], ylim=(0, None))
+        top = 1.02 if y in ("tdr", "check_failed") else None
+        ax.set(xlabel="controls", ylabel=AXES[y], ylim=(0, top))
         ax.set_xticks(sorted(set(rows["controls"])))
     title = f"Null {rows['null'].iloc[0]}, alternative {rows['alternative'].iloc[0]}"
     title = title if has_novelties else "Every pattern follows the null"

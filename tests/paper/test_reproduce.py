@@ -44,6 +44,12 @@ def test_differences_are_in_standard_errors_of_both_sides():
     assert compare_power(ours)["difference_in_se"].tolist() == pytest.approx([5, 0, 0])
 
 
+def test_a_rate_of_one_from_few_repetitions_is_not_taken_as_exact():
+    theirs = published_power().query("m0 == 5 and 0.995 < tdr < 0.998").head(1)
+    ours = theirs.assign(tdr=1.0, tdr_se=0.0)
+    assert 0.2 < compare_power(ours, 100)["difference_in_se"].iloc[0] < 0.5
+
+
 def test_scenario_s3_can_fit_afresh(monkeypatch):
     monkeypatch.delitem(paper.MODELS, "lgcp")
     fits = paper.Paper(paper.Setting(refit=True), Runner()).fitted["strauss"].components
