@@ -61,10 +61,14 @@ ranking <- function() {
 }
 
 # The time for one curve.
-curves <- function() {
+curves <- function(summary = centred) {
   patterns <- readRDS("patterns.rds")
   r <- readBin("r.bin", "double", 513)
-  report("curve", seconds(function() lapply(patterns, centred, r)) / length(patterns))
+  report("curve", seconds(function() lapply(patterns, summary, r)) / length(patterns))
+}
+
+j_curves <- function() {
+  curves(function(pattern, r) spatstat.explore::Jest(pattern, r = r, correction = "km"))
 }
 
 # Scaled up from 100 null patterns and one ranking.

@@ -70,7 +70,9 @@ def paper() -> Iterator[Row]:
         partial(cm.cmmc_test, patterns, NULL, **QUIET),
         plain_r("paper", patterns)["whole"][0],
     )
-    require_equal(test(engine="native").p_values, test(engine="r").p_values)
+    by_r = test(engine="r").p_values
+    for engine in ("native", "auto"):
+        require_equal(test(engine=engine).p_values, by_r)
     yield faster(
         "The paper's test, native", seconds(partial(test, engine="native")), loop, 25
     )
@@ -83,8 +85,7 @@ def polygon() -> Iterator[Row]:
     null = cm.Poisson(1000 / TISSUE.area)
     patterns = cm.simulate(null, 40, TISSUE, seed=2)
     test = partial(cm.cmmc_test, patterns, null, **QUIET)
-    by_r = test(n_sim=999, engine="r", workers=2)
-    require_equal(test(n_sim=999).p_values, by_r.p_values)
+    require_equal(test().p_values, test(engine="r", workers=2).p_values)
     work = "40 patterns of 1000 points in one polygon, default settings (R scaled up)"
     yield faster(work, seconds(test, 3), plain_r("polygon", patterns)["whole"][0], 20)
 
@@ -103,6 +104,14 @@ def curves() -> Iterator[Row]:
         yield faster(
             f"One L curve of {count:,} points in a {shape}", ours, theirs, target
         )
+
+
+def j_curve() -> Iterator[Row]:
+    patterns = uniform(200, 200, SQUARE)
+    r = cm.summarize(patterns, "J", engine="native").r
+    ours = seconds(partial(cm.summarize, patterns, "J", r, "native")) / len(patterns)
+    theirs = plain_r("j_curves", patterns, r=r)["curve"][0]
+    yield faster("One J curve of 200 points in a rectangle", ours, theirs, 1)
 
 
 def ranking() -> Iterator[Row]:
@@ -212,6 +221,7 @@ def main() -> None:
         "polygon": polygon,
         "lung": partial(lung, given.tissue),
         "curves": curves,
+        "j": j_curve,
         "ranking": ranking,
         "scaling": scaling,
         "theory": theory,

@@ -90,9 +90,10 @@ def cmmc_test(
         resolution: the step to which the coordinates are rounded, so that null patterns
             are rounded too. "auto" finds it, and "none" takes them as exact.
         seed: one seed gives one result. If it is None, one is drawn and recorded.
-        engine: "r" for spatstat and GET throughout. "native" computes K and L, and
-            ranks, by itself. "auto" does too, but has spatstat confirm some curves, and
-            GET rank all that it has time for. Where they differ, R's answer stands.
+        engine: "r" for spatstat and GET throughout. "native" ranks by itself, and
+            computes what curves it can (see `summarize`). "auto" does too, but has
+            spatstat confirm some curves, and GET rank all that it has time for. Where
+            they differ, R's answer stands.
         workers: a number of processes, "auto", a concurrent.futures.Executor, a Dask
             client or the address of a Dask scheduler.
         cache: a folder for finished batches, so that a run with the same seed resumes.

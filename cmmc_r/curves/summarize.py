@@ -90,9 +90,9 @@ def summarize(
             `function(X, r)`, live or in a file.
         r: the distances. The default suits the smallest window and the pooled
             intensity. Curves that are to be compared need the same `r`.
-        engine: "r" is spatstat. "native" computes K and L itself, on even grids and
-            with the translation or isotropic correction. "auto" does so for more than a
-            few patterns, and has spatstat confirm some of them.
+        engine: "r" is spatstat. On even grids, "native" computes K and L (translation
+            or isotropic correction) and one type's G, F and J (Kaplan-Meier) itself.
+            "auto" does so for more than a few patterns, and has spatstat confirm some.
         correction: spatstat's name of the edge correction. The default is "translate",
             or "km" for G, F and J.
         types: one type, for the curve of its points alone; or two, for the cross-type
