@@ -40,6 +40,8 @@ class Outline:
     @classmethod
     def of(cls, ranking: Ranking) -> Outline:
         """The outline of all the envelopes that a ranking can give."""
+        from cmmc_r.curves.rank_kernels import records_of
+
         records, central = [], []
         for j, test in enumerate(ranking.test):
             null, scores = ranking.null_of(j), ranking.all_scores(j)
@@ -47,9 +49,9 @@ class Outline:
             order = np.argsort(-places, kind="stable")
             curves = np.vstack([null, test])[order]
             places = places[order].astype(np.min_scalar_type(len(order)))
-            records += [
-                _records(curves, places, edge) for edge in (np.minimum, np.maximum)
-            ]
+            for sign in (-1.0, 1.0):  # the lower edge, then the upper
+                counts, rows, values = records_of(curves, sign)
+                records.append((counts, places[rows], values))
             central.append(null.mean(axis=0))
         counts, places, values = (np.concatenate(part) for part in zip(*records))
         counts = counts.reshape(len(central), 2, -1)
@@ -69,13 +71,3 @@ class Outline:
         if self.alternative == "greater":
             lower[:] = -np.inf
         return Envelope(r, self.test[j], lower, upper, self.central[j], float(level))
-
-
-def _records(
-    curves: Array, places: Array, edge: np.ufunc
-) -> tuple[Array, Array, Array]:
-    running = edge.accumulate(curves, axis=0)
-    moved = np.ones(curves.shape, bool)
-    moved[1:] = running[1:] != running[:-1]
-    distances, rows = np.divmod(np.flatnonzero(moved.T), len(curves))
-    return np.bincount(distances), places[rows], curves[rows, distances]

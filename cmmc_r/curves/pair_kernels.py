@@ -2,7 +2,7 @@
 
 Targets are sorted into columns as wide as the longest distance, and by y within each.
 A centre's neighbours then lie in three runs, so the work follows the number of close
-pairs. Each centre takes three short loops: find them, bin them, and weigh them.
+pairs. They go through three short loops, which find them, bin them, and weigh them.
 
 `rule` is (width, height, correction, whether a pair counts at its own distance), and
 `geometry` is (a table of translation weights, its axes, the window's edges).
@@ -20,6 +20,9 @@ from cmmc_r.compute.compiled import compiled
 
 RECTANGLE, TABLE, ISOTROPIC = 0, 1, 2
 MAX_WEIGHT = 100.0
+
+# Several centres' pairs are binned and weighed together, once there are so many.
+PAIRS_AT_ONCE = 512
 
 
 @compiled
@@ -40,21 +43,38 @@ def _in_columns(xy: Array, reach: float) -> Any:
 
 
 @compiled
+def _first_from(y: Array, low: int, high: int, least: float) -> int:
+    """The first place from `low` at which y is `least` or more, or else `high`."""
+    size = high - low
+    while size > 1:
+        half = size // 2
+        low += half * (y[np.uint64(low + half - 1)] < least)
+        size -= half
+    return low + (y[np.uint64(low)] < least)
+
+
+@compiled
 def _find(
-    x0: float, y0: float, targets: Any, skip: int, first: int, reach: float, near: Any
+    x0: float,
+    y0: float,
+    targets: Any,
+    skip: int,
+    first: int,
+    reach: float,
+    near: Any,
+    count: int,
 ) -> int:
-    """Put the close targets from `first` on, but for `skip`, into `near`."""
+    """Add the close targets from `first` on, but `skip`, to the `count` in `near`."""
     _, x, y, starts, left, width = targets
     which, dx, dy = near
-    column, count = math.floor((x0 - left) / width), 0
+    column = math.floor((x0 - left) / width)
     limit, margin = reach * reach, reach * (1 + 1e-6)
     for c in range(max(column - 1, 0), min(column + 2, len(starts) - 1)):
         low, high = max(starts[c], first), starts[c + 1]
         if low >= high:
             continue
-        run = y[low:high]
-        start = np.uint64(low + np.searchsorted(run, y0 - margin))
-        stop = np.uint64(low + np.searchsorted(run, y0 + margin, "right"))
+        start = np.uint64(_first_from(y, low, high, y0 - margin))
+        stop = np.uint64(_first_from(y, low, high, y0 + margin))
         for j in range(start, stop):
             across, up, place = x[j] - x0, y[j] - y0, np.uint64(count)
             which[place], dx[place], dy[place] = j, across, up
@@ -167,17 +187,23 @@ def weight_sums(
     """
     reach, n = r[-1], len(points)
     targets = _in_columns(points, reach)
-    near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
-    bins, weights, sums = np.empty(n, np.int32), np.empty(n), np.zeros(len(r) + 1)
-    both = same and rule[2] != ISOTROPIC
+    room = n + PAIRS_AT_ONCE
+    near = (np.empty(room, np.int64), np.empty(room), np.empty(room))
+    bins, weights, sums = np.empty(room, np.int32), np.empty(room), np.zeros(len(r) + 1)
+    by_centre = rule[2] == ISOTROPIC  # the other weights depend on the offset alone
+    both, count = same and not by_centre, 0
     for i in range(len(centres)):
         x0 = targets[1][i] if same else centres[i, 0]
         y0 = targets[2][i] if same else centres[i, 1]
-        count = _find(x0, y0, targets, i if same else -1, i if both else 0, reach, near)
+        skip, first = i if same else -1, i if both else 0
+        count = _find(x0, y0, targets, skip, first, reach, near, count)
+        if count < PAIRS_AT_ONCE and not by_centre and i < len(centres) - 1:
+            continue
         _bin(near, count, r, rule[3], bins)
         _weigh(x0, y0, near, count, reach, rule, geometry, both, weights)
         for k in range(count):
             sums[np.uint32(bins[k])] += weights[k]
+        count = 0
     return sums[:-1]
 
 
@@ -190,14 +216,14 @@ def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) ->
     near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
     total = 0
     for i in range(n):
-        total += _find(x[i], y[i], targets, i, 0, reach, near)
+        total += _find(x[i], y[i], targets, i, 0, reach, near, 0)
     if total > most:
         return None
     centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
     bins, weights = np.empty(total, np.int32), np.empty(total)
     at = 0
     for i in np.argsort(order):
-        count = _find(x[i], y[i], targets, i, 0, reach, near)
+        count = _find(x[i], y[i], targets, i, 0, reach, near, 0)
         centre[at : at + count] = order[i]
         target[at : at + count] = order[near[0][:count]]
         _bin(near, count, r, rule[3], bins[at:])

@@ -155,3 +155,27 @@ def erl_count(
             depths[at] = min(rank if low else end, integer(end - rank) if high else end)
         count += _as_extreme(depths, own)
     return count
+
+
+@compiled
+def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
+    """Where, from row to row, `sign` times a curve is above all the curves before it.
+
+    Returns the number of such records at each distance, and their rows and values,
+    distance by distance.
+    """
+    n, distances = curves.shape
+    best, counts = np.full(distances, -np.inf), np.zeros(distances, np.int64)
+    rows_at = np.empty((distances, n), np.uint32)
+    for row in range(n):
+        for at in range(distances):
+            if sign * curves[row, at] > best[at]:
+                best[at] = sign * curves[row, at]
+                rows_at[at, counts[at]] = row
+                counts[at] += 1
+    rows, values, done = np.empty(counts.sum(), np.int64), np.empty(counts.sum()), 0
+    for at in range(distances):
+        for row in rows_at[at, : counts[at]]:
+            rows[done], values[done] = row, curves[row, at]
+            done += 1
+    return counts, rows, values
