@@ -87,7 +87,8 @@ def _bin(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
     """The first distance at which each pair counts; len(r) if at none."""
     _, dx, dy = near
     last = len(r) - 1
-    step, limit = r[last] / last, r[last] * r[last]
+    longest = r[last]
+    step, limit = longest / last, longest * longest
     if inclusive:
         for k in range(count):
             square = dx[k] * dx[k] + dy[k] * dy[k]
@@ -96,17 +97,27 @@ def _bin(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
         return
     for k in range(count):
         distance = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
-        below = min(int(distance / step), last - 1)
-        below += (r[below + 1] <= distance) - (r[below] > distance)
-        bins[k] = last + 1 if distance > r[last] else min(below + 1, last)
+        guess = np.uint32(min(np.int32(distance / step), last - 1))
+        after = guess + (r[guess] <= distance) + (r[guess + np.uint32(1)] <= distance)
+        bins[k] = last + 1 if distance > longest else min(after, last)
 
 
 @compiled
-def _looked_up(table: Array, axes: Array, dx: float, dy: float) -> float:
-    column = int(np.rint((dx - axes[0]) / axes[1]))
-    row = int(np.rint((dy - axes[2]) / axes[3]))
-    rows, columns = table.shape
-    return table[min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)]
+def _add_from_table(
+    table: Array, axes: Array, near: Any, count: int, sign: float, out: Array
+) -> None:
+    """Add the table's weight for `sign` times each offset."""
+    _, dx, dy = near
+    (rows, columns), weights = table.shape, table.ravel()
+    left, width, bottom, height = axes[0], axes[1], axes[2], axes[3]
+    cells = np.empty(count, np.uint32)
+    # On its own, the arithmetic is done for many pairs at once.
+    for k in range(count):
+        column = min(max(np.rint((sign * dx[k] - left) / width), 0.0), columns - 1.0)
+        row = min(max(np.rint((sign * dy[k] - bottom) / height), 0.0), rows - 1.0)
+        cells[k] = np.int32(row * columns + column)
+    for k in range(count):
+        out[k] += weights[cells[k]]
 
 
 @compiled
@@ -169,10 +180,10 @@ def _weigh(
             overlap = (width - abs(dx[k])) * (height - abs(dy[k]))
             out[k] = times * min(area / overlap, MAX_WEIGHT)
     elif correction == TABLE:
-        for k in range(count):
-            out[k] = _looked_up(table, axes, dx[k], dy[k])
-            if both:
-                out[k] += _looked_up(table, axes, -dx[k], -dy[k])
+        out[:count] = 0.0
+        _add_from_table(table, axes, near, count, 1.0, out)
+        if both:
+            _add_from_table(table, axes, near, count, -1.0, out)
     else:
         _isotropic(x0, y0, edges, near, count, reach, out)
 

@@ -177,9 +177,12 @@ class Summary:
 
     def sizes(self, patterns: Sequence[PointPattern]) -> Array:
         """The total count, area and pairs per area of the patterns behind one curve."""
-        areas = [pattern.window.area for pattern in patterns]
-        density = sum(self.pairs(p) / area for p, area in zip(patterns, areas))
-        return np.array([sum(map(self.count, patterns)), sum(areas), density])
+        count, area, density = 0, 0.0, 0.0
+        for pattern in patterns:
+            count += self.count(pattern)
+            area += pattern.window.area
+            density += self.pairs(pattern) / pattern.window.area
+        return np.array([count, area, density])
 
     def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
         """The weighted mean of (curves, weights), row by row. L is pooled as K."""
