@@ -160,7 +160,7 @@ class Comparison:
     def _steps(self) -> Array:
         """Two rows of ranks: a null curve's rank rises for each that it exceeds.
 
-        None does here, since the sample's ranks already count the test curve.
+        Here they are out of reach, since the sample already holds the test curve.
         """
         shape, integer = (2, self.sample.distances), self.sample.ranks.dtype
         return np.full(shape, 2 * self.total, integer)
