@@ -166,10 +166,10 @@ def test_a_shift_keeps_the_counts_in_a_polygon():
 def test_users_functions_and_fits_see_and_give_types(images):
     in_r = session().ri.evalr
     in_r("suppressMessages(library(spatstat.model))")
-    fit = in_r("ppm(rmpoispp(c(30, 50), types = c('a', 'b')) ~ marks)")
+    fit = in_r("function(X) ppm(X ~ marks)")(cm.to_r(images[0]))
     function = in_r("function(W) rmpoispp(c(30, 50), types = c('a', 'b'), win = W)")
     for null in (fit, function):
-        assert run(images[3:], null, n_sim=19).p_values.max() <= 0.1
+        assert run(images[3:], null, n_sim=99).p_values.max() <= 0.05
     of_b = [
         lambda X, r: r + (X.marks == "b").sum(),
         in_r("function(X, r) r + sum(marks(X) == 'b')"),
