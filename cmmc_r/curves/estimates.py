@@ -13,7 +13,7 @@ from cmmc_r.checks import Array, float_array
 from cmmc_r.curves.native_k import k_functions
 from cmmc_r.curves.native_spacing import spacing_functions
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, MismatchError, collect_warnings
+from cmmc_r.errors import InputError, MismatchError, collect_warnings, warn
 from cmmc_r.patterns.frame import frame_of, is_even_grid
 from cmmc_r.patterns.pattern import PointPattern
 
@@ -90,6 +90,18 @@ def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) ->
             f"The native {summary.name} of a pattern in the {pattern.window} differs "
             f"from spatstat's, by up to {gap:.2g} or in where it is defined."
         )
+
+
+def is_confirmed(
+    summary: Summary, pattern: PointPattern, r: Array, native: Array
+) -> bool:
+    """`confirm`, for a caller that turns to spatstat at once. A gap is warned of."""
+    try:
+        confirm(summary, pattern, r, native)
+    except MismatchError as error:
+        warn(f"{error} So spatstat computes every curve.")
+        return False
+    return True
 
 
 def _natively(summary: Summary, patterns: Sequence[PointPattern], r: Array) -> Array:

@@ -10,10 +10,10 @@ import numpy as np
 from cmmc_r.aliases import Correction, Engine, Types
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.checks import Array, check_cells, listing, one_of
-from cmmc_r.curves.estimates import confirm, is_native, named_curves
+from cmmc_r.curves.estimates import is_confirmed, is_native, named_curves
 from cmmc_r.curves.ranking import ENGINES
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import InputError, MismatchError, warn
+from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import (
     Patterns,
@@ -147,12 +147,7 @@ def _values(summary: Summary, patterns: PatternSet, r: Array, engine: str) -> Ar
         return named_curves(summary, patterns.items(), r, "r")
     values = named_curves(summary, patterns.items(), r, engine)
     if confirming:
-        try:
-            for i in (
-                np.linspace(0, len(patterns) - 1, BY_SPATSTAT).astype(int).tolist()
-            ):
-                confirm(summary, patterns[i], r, values[i])
-        except MismatchError as error:
-            warn(f"{error} So spatstat computes every curve.")
+        chosen = np.linspace(0, len(patterns) - 1, BY_SPATSTAT).astype(int).tolist()
+        if not all(is_confirmed(summary, patterns[i], r, values[i]) for i in chosen):
             return named_curves(summary, patterns.items(), r, "r")
     return values

@@ -147,6 +147,7 @@ class _Likelihood:
 
         def terms(log_squares: Array) -> Array:
             powers = (2 * math.log(R) - log_squares) / kappa
+            # np.clip does the same, but its overhead is a third of a fit's time.
             return np.exp(np.minimum(np.maximum(powers, -200), 200))
 
         log_means = np.empty(len(self.to_cells))

@@ -14,20 +14,18 @@ from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.native_ranks import Comparison
 from cmmc_r.curves.sorted_pool import SortedPool
 from cmmc_r.power.design import Design
-from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools
+from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools, stacked
 
 # What one p-value is of: the number of its null sample, and the rows of its test curve.
 # There is one row, except in a concatenated test.
 Tested = tuple[int, tuple[int, ...]]
 
 
-def stacked(pools: Pools) -> Array:
-    """The curves of all roles, in the rows that a `Draw` names."""
-    return np.vstack(list(pools.values()))
-
-
 class Draw:
-    """One repetition's rows. Null curves lead a shuffled pool; test curves end it."""
+    """One repetition's rows of the `stacked` pools.
+
+    Null curves lead a shuffled pool, and test curves end it.
+    """
 
     def __init__(self, pools: Pools, seed: int, repetition: int) -> None:
         self._rows, start = {}, 0

@@ -23,7 +23,6 @@ from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.curves import estimates
 from cmmc_r.curves.ranking import finite_distances
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import MismatchError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, points_task
 from cmmc_r.patterns.pattern import PointPattern
@@ -40,6 +39,11 @@ NULL, TRUTH, ALTERNATIVE = "null", "truth", "alternative "
 
 Pools = dict[str, Array]
 Wave = dict[tuple[int, str], list[Batch]]
+
+
+def stacked(pools: Pools) -> Array:
+    """The curves of all roles, one pool after another."""
+    return np.vstack(list(pools.values()))
 
 
 def waves(experiment: Experiment, designs: Sequence[Design]) -> Iterator[Wave]:
@@ -104,7 +108,7 @@ def pooled_curves(
             for pool in pools.values():
                 pool[~np.isfinite(pool)] = experiment.fill
             continue
-        every = np.vstack(list(pools.values()))
+        every = stacked(pools)
         keep = finite_distances(every, every[:1], experiment.summaries[name][1])
         pools.update({role: pool[:, keep] for role, pool in pools.items()})
     return found
@@ -115,12 +119,7 @@ def _confirmed_engine(summary: Summary, pattern: PointPattern, r: Array) -> str:
     if not (estimates.is_native(summary, r, "native") and has_r()):
         return "native"
     (curve,) = estimates.curves(summary, [pattern], r, "native")
-    try:
-        estimates.confirm(summary, pattern, r, curve)
-    except MismatchError as error:
-        warn(f"{error} So spatstat computes every curve.")
-        return "r"
-    return "native"
+    return "native" if estimates.is_confirmed(summary, pattern, r, curve) else "r"
 
 
 def _summarize(

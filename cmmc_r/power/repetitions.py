@@ -18,7 +18,7 @@ from cmmc_r.curves.ranking import GET_EXACT_VALUES, Score, concatenated_test, ra
 from cmmc_r.errors import MismatchError, warn
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
-from cmmc_r.power.pools import Pools, pooled_curves, waves
+from cmmc_r.power.pools import Pools, pooled_curves, stacked, waves
 
 REPETITIONS_PER_TASK = 25
 
@@ -113,7 +113,7 @@ def _choose_checks(parts: list[_Part], checks: Checks, seed: int) -> list[_Check
         part = parts[number]
         i = int(rng.integers(len(part.designs)))
         row = int(rng.integers(len(part.repetitions)))
-        design, curves = part.designs[i], draws.stacked(part.pools)
+        design, curves = part.designs[i], stacked(part.pools)
         if (design.n + design.m) * curves.shape[1] > GET_EXACT_VALUES:
             warn(
                 "Repetitions too large for GET's exact ERL were not checked against it."

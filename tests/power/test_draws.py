@@ -8,7 +8,7 @@ import cmmc_r as cm
 from cmmc_r.curves.ranking import MEASURES, RANKINGS
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design
-from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH
+from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, stacked
 
 
 @st.composite
@@ -42,7 +42,7 @@ DESIGNS = [
 @given(pools=pools(), seed=st.integers(0, 999))
 def test_ranking_from_a_sorted_pool_equals_ranking_afresh(pools, seed):
     found = draws.p_values(pools, DESIGNS, seed, np.array([3]))
-    curves, draw = draws.stacked(pools), draws.Draw(pools, seed, 3)
+    curves, draw = stacked(pools), draws.Draw(pools, seed, 3)
     for i, design in enumerate(DESIGNS):
         both = curves[draw.null(design)], curves[draw.test(design)]
         if design.ranking == "concatenated":
