@@ -54,8 +54,12 @@ def curves(
     r: Array,
     engine: str,
     about: str = "null patterns",
+    relabelled: bool = False,
 ) -> Array:
-    """The curves of patterns in one window, one in each row."""
+    """The curves of patterns in one window, one in each row.
+
+    `relabelled` says that the patterns have the same points, and only other marks.
+    """
     if summary.function is not None:
         return _by_function(summary, patterns, r, about)
     if len(summary.types) == 2 and patterns[0].codes is None:
@@ -67,7 +71,7 @@ def curves(
     frame = frame_of(patterns[0].window, patterns[0].step)
     moved, grid = frame.all_inward(patterns), frame.distances(r)
     if is_native(summary, r, engine):
-        found = _natively(summary, moved, grid)
+        found = _natively(summary, moved, grid, relabelled)
     else:
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
@@ -104,11 +108,14 @@ def is_confirmed(
     return True
 
 
-def _natively(summary: Summary, patterns: Sequence[PointPattern], r: Array) -> Array:
+def _natively(
+    summary: Summary, patterns: Sequence[PointPattern], r: Array, relabelled: bool
+) -> Array:
     if summary.name in _OF_SPACINGS:
         chosen = [_for_spatstat(pattern, summary.types) for pattern in patterns]
         return spacing_functions(chosen, summary.name, r)
-    k = k_functions(patterns, r, summary.types, summary.correction == "isotropic")
+    isotropic = summary.correction == "isotropic"
+    k = k_functions(patterns, r, summary.types, isotropic, relabelled)
     return np.sqrt(k / np.pi) - r if summary.name == "L" else k
 
 

@@ -30,14 +30,23 @@ MOST_KEPT_PAIRS = 20_000_000
 
 
 def k_functions(
-    patterns: Sequence[PointPattern], r: Array, types: Sequence[str], isotropic: bool
+    patterns: Sequence[PointPattern],
+    r: Array,
+    types: Sequence[str],
+    isotropic: bool,
+    relabelled: bool = False,
 ) -> Array:
-    """K at the even grid `r`, for patterns in one window."""
+    """K at the even grid `r`, for patterns in one window.
+
+    If they are `relabelled`, they differ only in their marks, and share their pairs.
+    That sums in another order, so all curves that are ranked together need the same
+    choice. A curve never depends on which other patterns come with it.
+    """
     first, cross = patterns[0], len(types) == 2
     rule, geometry, limit = _edge_correction(first.window, isotropic, cross)
     how = (np.array(r, dtype=float), rule, geometry)
     sums = None
-    if types and len(patterns) > 1 and all(p.xy is first.xy for p in patterns):
+    if types and relabelled:
         sums = _of_labellings(patterns, types, how)
     if sums is None:
         sums = np.array([_of_pattern(pattern, types, how) for pattern in patterns])

@@ -12,6 +12,7 @@ from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
 from cmmc_r.curves import estimates
 from cmmc_r.curves.summary import Summary
+from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, Plan, SampleCurves
@@ -80,7 +81,8 @@ def _null_curves(
     batch: Batch, summary: Summary, r: Array, engine: str, confirming: int
 ) -> Arrays:
     patterns, redrawn = batch.draw()
-    curves = estimates.curves(summary, patterns, r, engine)
+    relabelled = isinstance(batch.model, Relabelled)
+    curves = estimates.curves(summary, patterns, r, engine, relabelled=relabelled)
     for pattern, curve in zip(patterns[:confirming], curves):
         estimates.confirm(summary, pattern, r, curve)
     return {
