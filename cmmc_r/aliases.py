@@ -8,7 +8,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 Engine: TypeAlias = Literal["auto", "r", "native"]
 Measure: TypeAlias = Literal["erl", "cont", "area"]
-RankingName: TypeAlias = Literal["parallel", "joint", "naive"]
+RankingName: TypeAlias = Literal["parallel", "joint", "naive", "split"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Small: TypeAlias = Literal["error", "skip"]
 ErrorOrDrop: TypeAlias = Literal["error", "drop"]

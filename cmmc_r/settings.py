@@ -15,10 +15,18 @@ from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
 
+# The rules by which a seed gives null patterns. Under revision 2, windows were not
+# estimated again, and one duplicate point kept all those of every pattern.
+REVISION = 3
+
 
 @dataclass(frozen=True)
 class Settings:
-    """What a test was asked to do; `cmmc_test` describes each."""
+    """What a test was asked to do; `cmmc_test` describes each.
+
+    `revision` is lower for a result of an earlier release, so that its seed still gives
+    its null curves.
+    """
 
     n_sim: int
     alpha: float
@@ -41,6 +49,7 @@ class Settings:
     pool_by: str | None = None
     types: tuple[str, ...] = ()
     bandwidth: float | None = None
+    revision: int = REVISION
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)

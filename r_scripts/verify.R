@@ -1,4 +1,5 @@
-# Recompute the p-values of results.csv from the saved curves, with GET alone.
+# Recompute the p-values of results.csv from the saved curves, with GET alone or,
+# under split ranking, with GET and the functions that then stand above these lines.
 # Usage: Rscript verify.R [FOLDER]. The default is the folder of this script.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -23,10 +24,16 @@ for (file in list.files(folder, "^curves(-[0-9]+)?[.]rds$", full.names = TRUE)) 
     GET::forder(chosen, measure = how$measure, alternative = how$alternative)
   }
   joint <- if (how$ranking == "joint") measure(c(seq_len(m), null))
+  split <- if (how$ranking == "split") {
+    yardstick <- curves$funcs[, null[how$yardstick], drop = FALSE]
+    scored <- curves$funcs[, -null[how$yardstick], drop = FALSE]
+    cmmc_split_scores(yardstick, scored, how$measure, how$alternative, seq_len(m))
+  }
   for (j in seq_len(m)) {
     scores <- switch(how$ranking,
       parallel = measure(c(j, null)),
       joint = joint[c(j, null)],
+      split = c(split[j], split[-seq_len(m)]),
       naive = measure(c(j, null[(j - 1) * how$n_null + seq_len(how$n_null)]))
     )
     p[how$rows[j]] <- sum(scores <= scores[1]) / length(scores)

@@ -25,7 +25,7 @@ def forecast(job: Job, plans: Sequence[Plan]) -> None:
     """If a lone departure could not be rejected, say which n_sim would do."""
     settings, m = job.settings, len(job.tested)
     how = (settings.alpha, settings.procedure, settings.storey_lambda)
-    n_null = settings.score.n_null(settings.n_sim, m)
+    n_null = settings.score.n_null(settings.score.sample_size(settings.n_sim), m)
     lone = smallest_n(m, 1, *how)
     if n_null >= lone or is_silenced():
         return

@@ -40,9 +40,7 @@ def methods(result: Outcome) -> str:
         sentences.append(f"We set aside {aside} more, for having too few points.")
     sentences += [
         f"The null was {result.null.label}.",
-        f"Each curve was ranked among {result.n_null:,} null curves by its "
-        f"{_MEASURES[settings.measure]} ({settings.ranking} ranking, "
-        f"{settings.alternative}).",
+        _ranking(result),
         f"We applied the {procedure.title} procedure with a nominal "
         f"{_RATES[procedure.controls]} of {settings.alpha:g}.",
     ]
@@ -57,6 +55,17 @@ def methods(result: Outcome) -> str:
     ]
     seed = f", with seed {settings.seed}" if result.null.drawn else ""
     return " ".join([*sentences, f"We used {', '.join(software)}{seed}."])
+
+
+def _ranking(result: Outcome) -> str:
+    settings = result.settings
+    measure = _MEASURES[settings.measure]
+    if settings.ranking == "split":
+        measure += " among a separate set of null curves"
+    return (
+        f"Each curve was ranked among {result.n_null:,} null curves by its {measure} "
+        f"({settings.ranking} ranking, {settings.alternative})."
+    )
 
 
 def _curves(result: Outcome) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -110,9 +110,23 @@ class Outcome:
         notes = [""] * len(self.ids)
         if self.patterns is not None and not self.settings.condition_on_count:
             for sample in self.samples:
-                for row in sample.rows:
-                    notes[row] = sample.count_note(self.counts[row])
+                of_totals = (sample.count_note(n) for n in self.counts[sample.rows])
+                for row, note in zip(sample.rows, sample.count_notes or of_totals):
+                    notes[row] = note
         return notes
+
+    @property
+    def constant_rows(self) -> list[int]:
+        """The rows whose null curves all equal their own, so that p must be 1."""
+        constant = (sample for sample in self.samples if sample.is_constant)
+        return [row for sample in constant for row in sample.rows.tolist()]
+
+    @property
+    def why_constant(self) -> str:
+        """The note beside the p-value of one of the `constant_rows`."""
+        if (self.null.model or {}).get("family") == "random-labelling":
+            return "no permutation changes its curve"
+        return "every null curve equals its own"
 
     @property
     def rejected_above_alpha(self) -> Array:
@@ -139,6 +153,8 @@ class Outcome:
             numbers[sample.rows] = number
         for row in np.flatnonzero(~tested):
             notes[row] = self._why_set_aside(row)
+        for row in self.constant_rows:
+            notes[row] = self.why_constant
         for row in self.rejected_above_alpha:
             notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
         columns: dict[str, Any] = {
@@ -203,8 +219,4 @@ class Outcome:
             level = grid_rank(threshold, self.n_null) / (self.n_null + 1)
         elif isinstance(level, str) or not 0 <= level < np.inf:
             raise InputError("level must be 'decision', 'paper' or a number from 0 up.")
-        j = sample.rows.tolist().index(row)
-        envelope = sample.ranking.envelope(j, sample.r, float(level))
-        if sample.central is None:
-            return envelope
-        return replace(envelope, central=sample.central)
+        return sample.envelope(sample.rows.tolist().index(row), float(level))

@@ -70,8 +70,9 @@ class Remaker:
             ranker = Ranker(job.tested.ids, settings, "native", runner, job.has_ties)
             again = ranker.sample(sample.rows.tolist(), plan.curves(job))
         was, now = (each.ranking.envelope(0, each.r, 0) for each in (sample, again))
+        last_bits = 1e-9 * np.abs(was.central).max()
         if len(was.r) != len(now.r) or not np.allclose(
-            was.central, now.central, 1e-6, 0
+            was.central, now.central, 1e-6, last_bits
         ):
             raise MismatchError(
                 "The seed no longer gives the null curves of this result. Install the "

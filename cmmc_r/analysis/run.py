@@ -81,7 +81,8 @@ def cmmc_test(
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
         r_min: leave out the distances under this.
-        measure, ranking, alternative: see `conformal_pvalues`.
+        measure, ranking, alternative: see `conformal_pvalues`. "split" draws `n_sim`
+            more null patterns as its yardstick, or takes half of the observed ones.
         condition_on_count: simulate with each test pattern's own number of points.
         pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
             of the reference too, and the subjects are tested.

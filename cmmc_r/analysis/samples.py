@@ -7,17 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r.analysis.count_notes import count_note
 from cmmc_r.checks import MAX_CELLS, Array
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.outline import Outline
-from cmmc_r.curves.ranking import (
-    Ranking,
-    finite_distances,
-    rank,
-    ranking_engine,
-    with_ties_settled,
-)
+from cmmc_r.curves.ranking import Ranking, finite_distances, rank, ranking_engine
+from cmmc_r.curves.ties import with_ties_settled
 from cmmc_r.errors import InputError
+from cmmc_r.inference.scores import Envelope, excluded_count
 from cmmc_r.nulls.base import SampleCurves
 from cmmc_r.settings import Settings
 
@@ -34,12 +31,17 @@ class NullSample:
         rows: the positions of its test patterns in the result's table.
         r: the distances at which every curve is finite.
         null_curves, test_curves: one curve in each row. A large result makes most null
-            curves again from its seed, each time that they are asked for.
+            curves again from its seed, each time that they are asked for. Under split
+            ranking, the null curves include the yardstick.
         p_values: one for each test curve.
         null_counts: the number of points of each null pattern, where that is known.
         redrawn: how many null patterns were drawn again for having under two points.
         ranking: the ranked curves, or their outline, from which envelopes come.
         central: the curve to draw as typical, if not the null curves' mean.
+        count_notes: for each test pattern, what is unusual in its counts. None in a
+            result of format 1 or 2, which has only `null_counts`.
+        is_constant: whether all its curves, null and test, are the same.
+        inner_edges: under split ranking, edges that each test curve is sure to cross.
     """
 
     rows: Array
@@ -50,6 +52,9 @@ class NullSample:
     redrawn: int = 0
     central: Array | None = None
     remake: Callable[[NullSample], Array] | None = None
+    count_notes: list[str] | None = None
+    is_constant: bool = False
+    inner_edges: Array | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -79,20 +84,23 @@ class NullSample:
             return self
         return replace(self, ranking=Outline.of(ranking), remake=remake)
 
+    def envelope(self, j: int, level: float) -> Envelope:
+        """The envelope at `level` for its test curve j."""
+        envelope = self.ranking.envelope(j, self.r, level)
+        if self.central is not None:
+            envelope = replace(envelope, central=self.central)
+        if self.inner_edges is None or envelope.outside.any():
+            return envelope
+        total = self.ranking.n_null + 1
+        if round(self.p_values[j] * total) > excluded_count(level, total):
+            return envelope
+        return envelope.narrowed(*self.inner_edges[j])
+
     def count_note(self, count: int) -> str:
-        """What is unusual in a test pattern's count; empty if nothing is."""
-        counts = self.null_counts
-        if counts is None:
+        """What is unusual in this total number of points; empty if nothing is."""
+        if self.null_counts is None:
             return ""
-        if not counts.min() <= count <= counts.max():
-            side = "fewer" if count < counts.min() else "more"
-            span = f"{counts.min()} to {counts.max()}"
-            return f"{side} points than any null pattern ({span})"
-        # In a large sample from a mixture, one stray pattern stretches the range.
-        median = np.median(counts)
-        if count < median / 2 and np.mean(counts <= count) <= 0.025:
-            return f"far fewer points than is usual (null median {median:.0f})"
-        return ""
+        return count_note(np.array([count]), self.null_counts[:, None], ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +133,28 @@ class Ranker:
         if not keep.all():
             r, null, test = r[keep], null[:, keep], test[:, keep]
         if self.has_ties:
-            null, test = with_ties_settled(null, test)
+            settled = with_ties_settled(np.vstack([null, test]))
+            null, test = settled[: len(null)], settled[len(null) :]
         ranking = rank(null, test, self.settings.score, self.engine, self.runner)
         central = None if curves.central is None else curves.central[wanted][keep]
-        about = (curves.counts, curves.redrawn, central)
-        return NullSample(np.array(rows), r, ranking, ranking.p_values(), *about)
+        return NullSample(
+            rows=np.array(rows),
+            r=r,
+            ranking=ranking,
+            p_values=ranking.p_values(),
+            null_counts=None if curves.counts is None else curves.counts.sum(axis=1),
+            redrawn=curves.redrawn,
+            central=central,
+            count_notes=self._count_notes(curves),
+            is_constant=bool((test == null[0]).all() and (null == null[0]).all()),
+            inner_edges=ranking.inner_edges(),
+        )
+
+    def _count_notes(self, curves: SampleCurves) -> list[str]:
+        if curves.counts is None or curves.test_counts is None:
+            return [""] * len(curves.test)
+        types = self.settings.types
+        return [count_note(own, curves.counts, types) for own in curves.test_counts]
 
 
 class Shelf:

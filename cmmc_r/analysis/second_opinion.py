@@ -59,7 +59,7 @@ class SecondOpinion:
                     f"cmmc-r; GET confirmed {len(chosen)} of {tested:,}, chosen near "
                     "the decision and at random"
                 )
-        return self._all_by_get(), "GET"
+        return self._all_by_get(), _name_of_r(self.ranker)
 
     def _chosen(self) -> list[tuple[int, int]]:
         """Places (sample, test curve in it) of the patterns for GET to confirm."""
@@ -97,7 +97,8 @@ class SecondOpinion:
                 self._by_get(ranking.null, ranking.test).p_values()[j]
                 == sample.p_values[j]
             )
-        (p,) = self._by_get(ranking.null_of(j), ranking.test[[j]]).p_values()
+        null = ranking.null if score.ranking == "split" else ranking.null_of(j)
+        (p,) = self._by_get(null, ranking.test[[j]]).p_values()
         return bool(p == sample.p_values[j])
 
     def _all_by_get(self) -> list[NullSample]:
@@ -122,7 +123,14 @@ def settled(
 ) -> tuple[list[NullSample], str]:
     """The final samples under any engine, and who ranked them."""
     if ranker.engine == "r":
-        return samples, "GET"
+        return samples, _name_of_r(ranker)
     if ranking_engine(ranker.settings.engine) == "native":
         return samples, "cmmc-r, not checked against GET"
     return SecondOpinion(samples, ranker, whole).given()
+
+
+def _name_of_r(ranker: Ranker) -> str:
+    """Who has ranked, if every sample was ranked in R."""
+    if ranker.settings.ranking == "split":
+        return "R; GET confirmed the ranks of each test curve"
+    return "GET"

@@ -51,7 +51,7 @@ def decision_text(result: Outcome) -> str:
     text += f"{listing(rejected['id'], 12)}."
     odd = rejected[rejected["note"] != ""]
     if not odd.empty:
-        counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["n_points"]))
+        counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["counts"]))
         text += (
             " Beware: the cause may be the number of points, not their arrangement, "
             f"for {listing(counts)}."
@@ -92,7 +92,7 @@ def guarantee(result: Outcome) -> str:
         unproven = "the theorems do not literally cover parallel ranking"
     elif procedure.name == "sidak-storey":
         unproven = "this procedure has no proof"
-    elif several and settings.ranking == "joint" and procedure.name == "storey":
+    elif several and settings.ranking != "naive" and procedure.name == "storey":
         unproven = "Storey's theorem is for one null sample"
     else:
         unproven = ""
@@ -114,7 +114,7 @@ def cautions(result: Outcome) -> list[str]:
     if not odd.empty:
         cases = []
         for why, rows in odd.groupby("note", sort=False):
-            pairs = zip(rows["id"], rows["n_points"])
+            pairs = zip(rows["id"], rows["counts"])
             cases.append(f"{why}: {listing(f'{i!r} has {n}' for i, n in pairs)}")
         found.append(
             "A curve's noise depends on its count, so some patterns may stand out for "
@@ -131,6 +131,12 @@ def cautions(result: Outcome) -> list[str]:
             "raises every threshold. A slightly wrong null has the same effect. Plain "
             f"BH (--procedure bh) rejects {_bh_count(result)}."
         )
+    if result.constant_rows:
+        names = listing(repr(result.ids[row]) for row in result.constant_rows)
+        found.append(
+            f"The p-value of {names} is 1 whatever the arrangement, because "
+            f"{result.why_constant}. That is no evidence for the null."
+        )
     redrawn = sum(sample.redrawn for sample in result.samples)
     if redrawn:
         found.append(f"{redrawn} null patterns had under two points and were redrawn.")
@@ -138,6 +144,8 @@ def cautions(result: Outcome) -> list[str]:
     m, n = len(tested), result.n_null
     lone, anything = _needed_n(result, 1), _needed_n(result, m)
     factor = m if settings.ranking == "naive" else 1
+    if settings.ranking == "split" and not result.null.drawn:
+        factor = 2
     what = "n_sim" if result.null.drawn else "n"
     advice = f"To reject one lone novelty takes {what} = {lone * factor}."
     if result.null.kind == "observed":
@@ -174,8 +182,14 @@ def _failure(result: Outcome) -> str | None:
 
 
 def _counted_table(result: Outcome) -> pd.DataFrame:
-    """The table, with only what concerns the counts in its notes."""
-    return result.table.assign(note=result.count_notes)
+    """The table, with only what concerns the counts in its notes.
+
+    Its column `counts` has them as text, for a cross-type curve by type.
+    """
+    types, counts = result.settings.types, list(map(str, result.counts))
+    if len(types) == 2:
+        counts = [f"{a} {types[0]} and {b} {types[1]}" for a, b in result.type_counts]
+    return result.table.assign(note=result.count_notes, counts=counts)
 
 
 def _bh_count(result: Outcome) -> int:

@@ -83,7 +83,7 @@ def cmmc_test_curves(
             check, reference_curves = None, None
         else:
             rotation = Rotation(_labelled(null_curves, null, given.r, None), settings)
-            size = settings.score.n_null(settings.n_sim, len(test))
+            size = settings.score.own_sample_size(settings.n_sim, len(test))
             samples = [
                 ranker.sample(
                     [j], rotation.sample(given.take([j]), size, "rotation", j)

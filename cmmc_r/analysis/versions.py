@@ -15,7 +15,8 @@ _PACKAGES = ("numpy", "scipy", "pandas", "shapely", "matplotlib", "rpy2", "numba
 
 def versions(ranked_by: str) -> dict[str, str]:
     """Python's and R's, those of their installed packages, and who ranked."""
-    return {**_installed(), "ranked by": "GET" if ranked_by == "GET" else "numpy"}
+    ranker = ranked_by.partition(";")[0]
+    return {**_installed(), "ranked by": ranker if ranker in ("GET", "R") else "numpy"}
 
 
 @lru_cache(maxsize=1)

@@ -22,7 +22,15 @@ SCRIPTS = _PACKAGE / "r_scripts"
 if not (SCRIPTS / "bridge.R").is_file():
     SCRIPTS = _PACKAGE.parent / "r_scripts"
 
-_LOADED = ("bridge.R", "geometry.R", "simulate.R", "fit.R", "curves.R", "objects.R")
+_LOADED = (
+    "bridge.R",
+    "geometry.R",
+    "simulate.R",
+    "fit.R",
+    "curves.R",
+    "split.R",
+    "objects.R",
+)
 
 # With R's default heap of 64 MB, GET spends a third of its time collecting garbage.
 HEAP = "192M"

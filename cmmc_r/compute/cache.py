@@ -21,7 +21,7 @@ from cmmc_r.version import __version__
 Arrays = dict[str, Array]
 
 # Raise this with any change to what a task computes from the same key.
-REVISION = 2
+REVISION = 3
 
 
 class Cache:

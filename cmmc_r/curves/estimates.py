@@ -16,6 +16,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, MismatchError, collect_warnings, warn
 from cmmc_r.patterns.frame import frame_of, is_even_grid
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
 
 # Native curves may differ from spatstat's by this share of their size.
 TOLERANCE = 1e-9
@@ -86,12 +87,19 @@ def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) ->
     """Have spatstat compute a native curve again. Any gap is a MismatchError."""
     with collect_warnings(silent=True):
         (theirs,) = curves(summary, [pattern], r, "r")
+    require_agreement(summary, pattern.window, r, native, theirs)
+
+
+def require_agreement(
+    summary: Summary, window: Window, r: Array, native: Array, theirs: Array
+) -> None:
+    """Raise a MismatchError unless a native curve is the one that spatstat gave."""
     finite = np.isfinite(theirs)
     size = np.abs(theirs[finite]).max(initial=r[-1] if summary.name == "L" else 0)
     gap = np.abs(native[finite] - theirs[finite]).max(initial=0)
     if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
         raise MismatchError(
-            f"The native {summary.name} of a pattern in the {pattern.window} differs "
+            f"The native {summary.name} of a pattern in the {window} differs "
             f"from spatstat's, by up to {gap:.2g} or in where it is defined."
         )
 

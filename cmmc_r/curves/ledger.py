@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 from cmmc_r.bridge.calls import has_r
 
-# spatstat confirms this many curves of each of the first lots, and then of every ninth:
-# an odd number, since lots of test and of null curves take turns.
-CONFIRMED_IN_A_LOT, FIRST_LOTS, THEN_EVERY = 2, 6, 9
+# In the first lots, and then in every ninth, spatstat confirms this many observed
+# curves, and as many null curves.
+CONFIRMED_IN_A_LOT, FIRST_LOTS, THEN_EVERY = 2, 3, 9
 
 
 @dataclass
 class Ledger:
-    """Counts of curves. A lot is one null sample, or one group of observed patterns."""
+    """Counts of curves.
+
+    A lot is one null sample with its test patterns, or one group of observed patterns.
+    """
 
     engine: str
     native: int = 0
@@ -21,18 +24,15 @@ class Ledger:
     confirmed: int = 0
     lots: int = 0
 
-    def enter(self, curves: int, native: bool) -> int:
-        """Count a lot, and say how many of its curves spatstat should confirm."""
+    def enter(self, curves: int, native: bool) -> bool:
+        """Count a lot, and say whether spatstat should confirm some of its curves."""
         if not native:
             self.other += curves
-            return 0
+            return False
         self.native += curves
         self.lots += 1
         due = self.lots <= FIRST_LOTS or self.lots % THEN_EVERY == 0
-        if not (due and self.engine == "auto" and has_r()):
-            return 0
-        self.confirmed += min(curves, CONFIRMED_IN_A_LOT)
-        return min(curves, CONFIRMED_IN_A_LOT)
+        return due and self.engine == "auto" and has_r()
 
     def statement(self, built_in: bool) -> str:
         """The counts in words."""

@@ -63,13 +63,17 @@ class RankedSample:
         flipped = ranks.dtype.type(2 * total + 2) - ranks
         return flipped if self.alternative == "greater" else np.minimum(ranks, flipped)
 
-    def adding(self, tests: Array) -> list[Comparison]:
-        """For each test curve, its comparison with the sample that it alone joins."""
+    def places_of(self, curves: Array) -> tuple[Array, Array]:
+        """At each distance, how many values lie under each curve's, and up to it."""
         from cmmc_r.curves.rank_kernels import count_under
 
-        places = np.empty((len(tests), 2, self.distances), self.ranks.dtype)
-        count_under(self.sorted, np.array(tests, dtype=float, order="C"), places)
-        return [_Added(self, test, *place) for test, place in zip(tests, places)]
+        places = np.empty((len(curves), 2, self.distances), self.ranks.dtype)
+        count_under(self.sorted, np.array(curves, dtype=float, order="C"), places)
+        return places[:, 0], places[:, 1]
+
+    def adding(self, tests: Array) -> list[Comparison]:
+        """For each test curve, its comparison with the sample that it alone joins."""
+        return [_Added(self, *each) for each in zip(tests, *self.places_of(tests))]
 
     def among(self, n_null: int) -> list[Comparison]:
         """For each curve after the first `n_null`, its comparison with those."""
@@ -108,6 +112,13 @@ class Comparison:
         ranks = self._ranks(rows[:-1])
         depths = self.sample.depths(ranks, self.total)
         return self._exact(measure, rows, ranks, depths)[measure]
+
+    def own_score(self, measure: str) -> float:
+        """The test curve's measure "cont" or "area"."""
+        ranks = self._own_ranks()[None]
+        depths = self.sample.depths(ranks, self.total)
+        scores = self._continuous(np.array([self.n_null]), ranks, depths)
+        return float(scores[measure][0])
 
     def _erl_p_value(self) -> float:
         from cmmc_r.curves.rank_kernels import erl_count
@@ -151,7 +162,7 @@ class Comparison:
     ) -> dict[str, Array]:
         """Some curves' scores by ERL, or else by both cont and area."""
         if measure == "erl":
-            return {"erl": _erl_order(depths).astype(float)}
+            return {"erl": erl_order(depths).astype(float)}
         return self._continuous(rows, ranks, depths)
 
     def _own_ranks(self) -> Array:
@@ -244,7 +255,7 @@ class _Added(Comparison):
         return value, below, above, np.minimum(least, test), np.maximum(most, test)
 
 
-def _erl_order(depths: Array) -> Array:
+def erl_order(depths: Array) -> Array:
     """The places of curves in the lexicographic order of their sorted depths."""
     # Big-endian integers compare as their bytes do.
     rows = np.sort(depths, axis=1, kind="stable").astype(f">u{depths.itemsize}")

@@ -14,6 +14,7 @@ from cmmc_r.bridge.calls import call, has_get, r_versions
 from cmmc_r.checks import Array, check_cells, float_array, listing, one_of
 from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.curves.native_ranks import Comparison, RankedSample
+from cmmc_r.curves.split_ranks import inner_edges, split_rows, split_scores
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
 
@@ -42,8 +43,25 @@ class Score:
         ):
             object.__setattr__(self, name, one_of(getattr(self, name), name, options))
 
+    def sample_size(self, n_sim: int) -> int:
+        """How many null curves to draw: split ranking takes as many again."""
+        return 2 * n_sim if self.ranking == "split" else n_sim
+
+    def own_sample_size(self, n_sim: int, m: int) -> int:
+        """`sample_size` for one of m test curves that has a sample to itself."""
+        if self.ranking == "naive":
+            return self.n_null(n_sim, m)
+        return self.sample_size(n_sim)
+
     def n_null(self, n: int, m: int) -> int:
         """How many of n null curves each of m test curves is compared with."""
+        if self.ranking == "split":
+            if n < 2:
+                raise InputError(
+                    "Split ranking takes half of the null curves as its yardstick, so "
+                    "it needs two or more. Add some, or rank in parallel."
+                )
+            return n - n // 2
         if self.ranking != "naive":
             return n
         if n < m:
@@ -68,15 +86,15 @@ class Ranking:
 
     def p_values(self) -> Array:
         """A p-value for each test curve."""
-        if self.measures is not None:
-            return np.array([p_value(row) for row in self.measures])
+        if self._known_scores is not None:
+            return np.array([p_value(row) for row in self._known_scores])
         name = self.score.measure
         return np.array([each.p_values([name])[name] for each in self._comparisons])
 
     def envelope(self, j: int, r: Array, level: float) -> Envelope:
         """The envelope at `level` for test curve j."""
-        if self.measures is not None:
-            scores = self.measures[j]
+        if self._known_scores is not None:
+            scores = self._known_scores[j]
         else:
             place = excluded_count(level, self.n_null + 1)
             scores = self._comparisons[j].scores(self.score.measure, place)
@@ -87,14 +105,40 @@ class Ranking:
 
     def all_scores(self, j: int) -> Array:
         """Scores that order the null curves of test curve j, and then that curve."""
-        if self.measures is not None:
-            return self.measures[j]
+        if self._known_scores is not None:
+            return self._known_scores[j]
         return self._comparisons[j].all_scores(self.score.measure)
 
     def null_of(self, j: int) -> Array:
-        """The null curves of test curve j."""
+        """The null curves that are counted in the p-value of test curve j."""
+        if self.score.ranking == "split":
+            return self.null[split_rows(len(self.null))[0]]
         start = j * self.n_null if self.score.ranking == "naive" else 0
         return self.null[start : start + self.n_null]
+
+    @property
+    def yardstick(self) -> Array:
+        """The null curves that split ranking scores all others against."""
+        return self.null[split_rows(len(self.null))[1]]
+
+    def inner_edges(self) -> Array | None:
+        """Under split ranking, edges that each test curve is sure to cross."""
+        if self.score.ranking != "split":
+            return None
+        return inner_edges(self._ranked_yardstick, self.test)
+
+    @cached_property
+    def _ranked_yardstick(self) -> RankedSample:
+        return RankedSample.of(self.yardstick, self.score.alternative)
+
+    @cached_property
+    def _known_scores(self) -> Array | None:
+        """The `measures` or, under split ranking, native scores of the same shape."""
+        if self.measures is not None or self.score.ranking != "split":
+            return self.measures
+        curves = np.vstack([self.null_of(0), self.test])
+        scores = split_scores(self._ranked_yardstick, curves, self.score.measure)
+        return _for_each_test(scores, self.n_null)
 
     @cached_property
     def _comparisons(self) -> list[Comparison]:
@@ -113,18 +157,6 @@ class Ranking:
 def ranking_work(score: Score, n_null: int, m: int) -> int:
     """How many curves GET ranks in all, for m test curves and n_null null curves."""
     return n_null + m if score.ranking == "joint" else m * (n_null + 1)
-
-
-def with_ties_settled(null: Array, test: Array) -> tuple[Array, Array]:
-    """Curves to 36 bits of the largest value at each distance.
-
-    On a lattice or in pixels, many curves are equal but for the order of a sum. Their
-    last bits must not part them, or p-values would depend on the engine and the unit.
-    """
-    largest = np.maximum(np.abs(null).max(axis=0), np.abs(test).max(axis=0))
-    # A power of two changes no value that it does not round.
-    quantum = np.ldexp(1.0, np.frexp(largest)[1] - 36)
-    return np.rint(null / quantum) * quantum, np.rint(test / quantum) * quantum
 
 
 def ranking_engine(engine: str) -> str:
@@ -153,7 +185,8 @@ def rank(
         return native
     n, m = native.n_null, len(test)
     together = n + (m if score.ranking == "joint" else 1)
-    if score.measure == "erl" and together * null.shape[1] > GET_EXACT_VALUES:
+    is_large = together * null.shape[1] > GET_EXACT_VALUES
+    if score.measure == "erl" and score.ranking != "split" and is_large:
         warn(
             f"GET only approximates ERL for more than {GET_EXACT_VALUES:,} values, and "
             f"these are {together:,} curves of {null.shape[1]}. engine='native' "
@@ -161,8 +194,10 @@ def rank(
         )
     if score.ranking == "joint":
         task = Task(_forder, (null, test, score))
-        found = runner.map([task], "Ranking")[0]
-        measures = np.column_stack([np.tile(found[:n], (m, 1)), found[n:]])
+        measures = _for_each_test(runner.map([task], "Ranking")[0], n)
+    elif score.ranking == "split":
+        task = Task(_split_in_r, (native.yardstick, native.null_of(0), test, score))
+        measures = _for_each_test(runner.map([task], "Ranking")[0], n)
     else:
         tasks = [Task(_forder, (native.null_of(j), test[[j]], score)) for j in range(m)]
         measures = np.array(runner.map(tasks, "Ranking"))
@@ -242,6 +277,8 @@ def conformal_pvalues(
         measure: "erl", "cont" or "area", as in GET.
         ranking: "parallel" ranks each test curve with the null curves, "joint" ranks
             all curves once, and "naive" gives each test curve n // m null curves.
+            "split" scores every other curve against half of the null curves, and counts
+            the other half.
         alternative: "two-sided", or "less" or "greater" for low or high curves only.
         engine: "r" for GET, "native" for our own, "auto" for GET where it is installed.
         workers: where GET runs; see `cmmc_test`.
@@ -279,3 +316,18 @@ def _forder(null: Array, test: Array, score: Score) -> Array:
     # Adding 0 turns -0.0 into 0.0; GET's continuous ranks would divide by it.
     curves, side = np.vstack([null, test]) + 0.0, score.alternative.replace("-", ".")
     return call("cmmc_forder", curves, curves.shape[1], score.measure, side)
+
+
+def _split_in_r(yardstick: Array, null: Array, test: Array, score: Score) -> Array:
+    """R's scores of the null and the test curves. GET confirms each test curve's."""
+    curves = np.vstack([null, test]) + 0.0
+    confirmed = np.arange(len(null), len(curves)) + 1
+    side = score.alternative.replace("-", ".")
+    how = (curves.shape[1], score.measure, side, confirmed)
+    return call("cmmc_split_scores_of_values", yardstick + 0.0, curves, *how)
+
+
+def _for_each_test(scores: Array, n_null: int) -> Array:
+    """Scores of null curves and then test curves, as a row for each test curve."""
+    tests = scores[n_null:]
+    return np.column_stack([np.tile(scores[:n_null], (len(tests), 1)), tests])

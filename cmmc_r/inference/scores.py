@@ -7,7 +7,7 @@ first and the test curve last.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,11 @@ class Envelope:
     def outside(self) -> Array:
         """Where the test curve lies strictly outside."""
         return (self.observed < self.lower) | (self.observed > self.upper)
+
+    def narrowed(self, lower: Array, upper: Array) -> Envelope:
+        """The envelope with its edges moved in to these, where they lie inside it."""
+        lower = np.clip(lower, self.lower, self.upper)
+        return replace(self, lower=lower, upper=np.clip(upper, lower, self.upper))
 
     def excursions(self) -> list[tuple[str, float, float]]:
         """Each stretch outside, as ("below" or "above", first r, last r)."""

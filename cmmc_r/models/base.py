@@ -53,6 +53,11 @@ class NullModel(ABC):
         return False
 
     @property
+    def keeps_estimated_window(self) -> bool:
+        """Whether its patterns give the same estimated window as the test pattern."""
+        return False
+
+    @property
     def units(self) -> set[str]:
         """The names of its unit of length, where R gave any."""
         return set()

@@ -37,6 +37,10 @@ class EqualMixture(NullModel):
         return all(part.uniform for part in self.components)
 
     @property
+    def keeps_estimated_window(self) -> bool:
+        return all(part.keeps_estimated_window for part in self.components)
+
+    @property
     def units(self) -> set[str]:
         return {unit for part in self.components for unit in part.units}
 

@@ -47,6 +47,10 @@ class Relabelled(_Rearranged):
     # A batch finds the close pairs once, for all its labellings.
     batch_size = 625
 
+    @property
+    def keeps_estimated_window(self) -> bool:
+        return True
+
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:

@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,13 +14,14 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.estimates import confirm, is_native, named_curves
-from cmmc_r.curves.ledger import Ledger
+from cmmc_r.curves.ledger import CONFIRMED_IN_A_LOT, Ledger
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.nulls.check import Check
 from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.window import Window
+from cmmc_r.patterns.window import ESTIMATES, Window
 from cmmc_r.settings import Settings
 
 Made = TypeVar("Made")
@@ -36,6 +37,7 @@ class Job:
     runner: Runner
     ledger: Ledger
     snap: bool
+    relabels: bool
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
@@ -50,21 +52,32 @@ class Job:
     ) -> Job:
         """The job of testing these patterns against this null."""
         cohort = Cohort.of(patterns, summary, settings, "Test", null.places_points)
-        return cls(
-            cohort, summary, settings, runner, Ledger(engine), null.places_points
-        )
+        kind = (null.places_points, null.relabels)
+        return cls(cohort, summary, settings, runner, Ledger(engine), *kind)
 
-    @property
+    @cached_property
     def has_ties(self) -> bool:
         """Whether sums over different pairs of points are often equal.
 
-        They are on a lattice, and where edge weights come from a polygon's pixels.
+        They are on a lattice, where labellings share their points, and where many edge
+        weights are the same: isotropic ones, and those from a polygon's pixels.
         """
-        patterns = self.tested.patterns
+        if self.summary.built_in not in ("K", "L"):
+            return False
+        patterns, correction = self.tested.patterns, self.summary.correction
         on_lattice = any(pattern.step for pattern in patterns)
         in_polygon = not all(pattern.window.is_rectangle for pattern in patterns)
-        pixelated = in_polygon and self.summary.correction == "translate"
-        return self.summary.built_in in ("K", "L") and (on_lattice or pixelated)
+        pixelated = in_polygon and correction == "translate"
+        return on_lattice or self.relabels or pixelated or correction == "isotropic"
+
+    def has_own_window(self, pattern: PointPattern) -> bool:
+        """Whether a pattern's window was estimated, so that the null must follow suit.
+
+        A window that is the same for all test patterns is no one pattern's own.
+        """
+        if self.settings.revision < 3 or pattern.window.estimated not in ESTIMATES:
+            return False
+        return not self.tested.shares_one_window
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """What `make` gives, kept under `key` for as long as the job lasts."""
@@ -83,7 +96,7 @@ class Job:
         """How many null curves to draw for the subjects that share a sample."""
         settings = self.settings
         if settings.ranking != "naive":
-            return settings.n_sim
+            return settings.score.sample_size(settings.n_sim)
         return settings.score.n_null(settings.n_sim, len(self.tested)) * len(members)
 
     def grid(self, windows: Sequence[Window], intensity: float) -> Array:
@@ -94,13 +107,15 @@ class Job:
         return self.summary.grid(windows, intensity, settings.r_max, settings.n_r)
 
     def curves(self, subjects: Sequence[Subject], r: Array) -> Curves:
-        """One curve for each observed subject."""
+        """One curve for each observed subject, to compare with other observed ones."""
         summary, engine = self.summary, self.ledger.engine
         named = [item for each in subjects for item in zip(each.names, each.patterns)]
         found = named_curves(summary, named, r, engine)
-        confirming = self.ledger.enter(len(named), is_native(summary, r, engine))
-        for i in np.linspace(0, len(named) - 1, confirming).astype(int):
-            confirm(summary, named[i][1], r, found[i])
+        if self.ledger.enter(len(named), is_native(summary, r, engine)):
+            confirming = min(len(named), CONFIRMED_IN_A_LOT)
+            self.ledger.confirmed += confirming
+            for i in np.linspace(0, len(named) - 1, confirming).astype(int):
+                confirm(summary, named[i][1], r, found[i])
         rows, ends = [], np.cumsum([len(subject.patterns) for subject in subjects])
         for subject, curves in zip(subjects, np.split(found, ends[:-1])):
             if len(curves) > 1:
@@ -117,7 +132,8 @@ class SampleCurves:
     """The curves of one null sample and of its test subjects, one in each row.
 
     Attributes:
-        counts: the null patterns' numbers of points.
+        counts, test_counts: the null and the test patterns' numbers of points, in a
+            column for each type of a cross-type curve, or else in one.
         redrawn: how many were drawn again for having too few.
         components: for each null curve, the part of a mixture that it came from.
         central: the curve to draw as typical, if not the null curves' mean.
@@ -128,6 +144,7 @@ class SampleCurves:
     null: Array
     test: Array
     counts: Array | None = None
+    test_counts: Array | None = None
     redrawn: int = 0
     components: Array | None = None
     central: Array | None = None
@@ -193,6 +210,9 @@ class Null(ABC):
 
     # Whether it gives points new places, which are then rounded as the data were.
     places_points = False
+
+    # Whether its patterns keep the test pattern's points, and only permute their types.
+    relabels = False
 
     @abstractmethod
     def plans(self, job: Job) -> list[Plan]:

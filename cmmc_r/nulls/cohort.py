@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.rounding import Recording, recording_of
+from cmmc_r.patterns.shared_sites import as_in_format_2, with_shared_sites_merged
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
 
@@ -29,6 +31,10 @@ class Subject:
     patterns: tuple[PointPattern, ...]
     lattices: tuple[Lattice | None, ...]
     count: int
+
+    def counts_of(self, types: tuple[str, ...]) -> Array:
+        """Its number of points of each of these types or, with none, of all."""
+        return np.sum([pattern.counts_of(types) for pattern in self.patterns], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +56,16 @@ class Cohort:
     ) -> Cohort:
         """Patterns that are too small are refused or set aside, under their `role`.
 
-        With `snap`, points that lie only near their lattice are moved onto it.
+        With `snap`, they are recorded just as simulated patterns will be: points that
+        lie only near their lattice are moved onto it, and those on one site may merge.
         """
         usable = large_enough(patterns, settings.small, role, summary.types).tolist()
-        chosen = patterns.take(usable)
-        recording = recording_of(chosen, settings.resolution)
-        if not snap and settings.resolution == "auto":
-            recording = recording.keeping_noise(chosen)
+        recording = _recording(patterns.take(usable), summary, settings, snap)
+        # Merging can leave a pattern with too few points.
+        left = large_enough(recording.patterns, settings.small, role, summary.types)
+        if len(left) < len(usable):
+            usable = [usable[i] for i in left]
+            recording = recording.take(left.tolist())
         place = {position: i for i, position in enumerate(usable)}
         everyone, subjects = subject_positions(patterns, settings.pool_by), []
         for row, (name, positions) in enumerate(everyone.items()):
@@ -79,5 +88,24 @@ class Cohort:
         """The number of points behind each curve."""
         return np.array([subject.count for subject in self.subjects])
 
+    @cached_property
+    def shares_one_window(self) -> bool:
+        """Whether there are several patterns, and all have the very same window."""
+        first, *others = (pattern.window for pattern in self.patterns)
+        return bool(others) and all(window.same_as(first) for window in others)
+
     def __len__(self) -> int:
         return len(self.subjects)
+
+
+def _recording(
+    patterns: PatternSet, summary: Summary, settings: Settings, snap: bool
+) -> Recording:
+    recording = recording_of(patterns, settings.resolution)
+    if snap and settings.revision < 3:
+        return as_in_format_2(recording)
+    if snap:
+        return with_shared_sites_merged(recording, summary.types)
+    if settings.resolution == "auto":
+        return recording.keeping_noise(patterns)
+    return recording

@@ -48,9 +48,9 @@ class FittedNull(ModelNull):
             warn(
                 f"{fault} The null was fitted to them, so their p-values are too large."
             )
-        plans = super().plans(job)
+        plans = self.simulations(job)
         if job.settings.pool_by is not None:
-            return plans
+            return [*plans]
         # A control that is like some test patterns is checked on their null sample.
         groups = self.groups(job, [*job.tested.subjects, *controls.subjects])
         alike = {
@@ -63,7 +63,7 @@ class FittedNull(ModelNull):
 
     def plan(
         self, job: Job, members: list[Subject], size: int, *path: str | int
-    ) -> Plan:
+    ) -> Simulation:
         if job.settings.pool_by is None:
             return super().plan(job, members, size, *path)
         controls = job.reference(self.reference).subjects
@@ -134,7 +134,7 @@ class FittedNull(ModelNull):
         size: int,
         controls: Sequence[Subject],
         *path: str | int,
-    ) -> Plan:
+    ) -> Simulation:
         """Each null subject takes all its images from the fits of one control subject.
 
         Mixing the controls within a null subject would average their differences away.
@@ -168,7 +168,7 @@ class _Shuffled(Simulation):
 class _Checking(Plan):
     """A plan whose null curves also test some `controls`, each without its own fit."""
 
-    plan: Plan
+    plan: Simulation
     controls: list[Subject]
     fitted_ids: list[str]
 
@@ -180,7 +180,7 @@ class _Checking(Plan):
         for control in self.controls:
             others = curves.components != self.fitted_ids.index(control.id)
             if np.any(others):
-                own = job.curves([control], self.r).values[0]
+                own = self.plan.curve_of(job, control)
                 found[control.id] = control_p_value(
                     curves.null[others], own, self.r, job.settings
                 )

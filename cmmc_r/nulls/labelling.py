@@ -20,6 +20,8 @@ class RandomLabelling(Null):
     any window, and each pattern has a null sample of its own.
     """
 
+    relabels = True
+
     def plans(self, job: Job) -> list[Plan]:
         require_types(job.tested.patterns, job.summary.types)
         if job.summary.built_in and not job.summary.types:

@@ -9,11 +9,13 @@ import numpy as np
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
+from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
 from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.estimated import interior
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import group_windows
@@ -32,6 +34,10 @@ class ModelNull(Null):
         self.model = model
 
     def plans(self, job: Job) -> list[Plan]:
+        return [*self.simulations(job)]
+
+    def simulations(self, job: Job) -> list[Simulation]:
+        """One plan for each group of subjects that can share a sample."""
         pitfalls.require_one_unit(job.tested.patterns, others=self.model.units)
         self.require_types(job)
         pitfalls.announce_rounding(job.tested.recording)
@@ -81,14 +87,14 @@ class ModelNull(Null):
         ends = np.cumsum([len(subject.patterns) for subject in subjects])
         for subject, own in zip(subjects, np.split(shapes, ends[:-1])):
             counts = tuple(self.fixed_counts(job, p) for p in subject.patterns)
-            groups.setdefault((tuple(own), (subject.lattices, counts)), []).append(
-                subject
-            )
+            alone = any(map(job.has_own_window, subject.patterns))
+            likeness = subject if alone else (subject.lattices, counts)
+            groups.setdefault((tuple(own), likeness), []).append(subject)
         return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
     def plan(
         self, job: Job, members: list[Subject], size: int, *path: str | int
-    ) -> Plan:
+    ) -> Simulation:
         """A sample of this size for subjects that are alike, from the stream `path`."""
         images = self.batches(job, members[0], size, *path)
         return simulation(job, members, size, images)
@@ -97,8 +103,16 @@ class ModelNull(Null):
         self, job: Job, subject: Subject, size: int, *path: str | int
     ) -> list[list[Batch]]:
         """For each of a subject's patterns, the batches of patterns like it."""
-        models = [self.suited(job, pattern) for pattern in subject.patterns]
-        return image_batches(job, subject, models, subject.lattices, size, *path)
+        models, lattices = [], []
+        for pattern, lattice in zip(subject.patterns, subject.lattices):
+            model = self.suited(job, pattern)
+            if job.has_own_window(pattern) and is_uniform(model):
+                imitated = pattern if model.may_have_types else _tested(job, pattern)
+                model = given_boundary(model, imitated, interior(pattern), lattice)
+                lattice = None  # that model draws on the sites itself
+            models.append(model)
+            lattices.append(lattice)
+        return image_batches(job, subject, models, lattices, size, *path)
 
     def suited(self, job: Job, pattern: PointPattern) -> NullModel:
         """The model to simulate for one pattern."""
@@ -145,6 +159,13 @@ def simulation(
     windows = [batch.window for batch in firsts]
     intensity = sum(expected) / sum(window.area for window in windows)
     return Simulation(members, job.grid(windows, intensity), size, images)
+
+
+def _tested(job: Job, pattern: PointPattern) -> PointPattern:
+    """The points that a model without types stands for."""
+    if job.summary.types and pattern.levels:
+        pattern = pattern.subset(pattern.is_type(*job.summary.types))
+    return pattern.with_types(None)
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:

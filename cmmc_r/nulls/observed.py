@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmmc_r.checks import Array
 from cmmc_r.curves.native_ranks import RankedSample
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
 from cmmc_r.nulls.check import Check
-from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import group_windows
@@ -76,6 +77,11 @@ class _Observed(Plan):
             self.r,
             null.values,
             test,
-            self.controls.counts,
+            counts=_counts(job, self.controls.subjects),
+            test_counts=_counts(job, self.members),
             control_p_values=dict(zip(null.ids, among_themselves.tolist())),
         )
+
+
+def _counts(job: Job, subjects: list[Subject]) -> Array:
+    return np.array([subject.counts_of(job.summary.types) for subject in subjects])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,16 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
-from cmmc_r.curves import estimates
-from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.ledger import CONFIRMED_IN_A_LOT
+from cmmc_r.curves.ties import with_ties_settled
+from cmmc_r.errors import MismatchError
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job, Plan, SampleCurves
+from cmmc_r.nulls.cohort import Subject
+from cmmc_r.nulls.route import Route
+from cmmc_r.patterns.estimated import WindowEstimate
 
 SIMULATING = "Simulating"
 
@@ -27,69 +32,130 @@ class Simulation(Plan):
     images: list[list[Batch]]
 
     def curves(self, job: Job) -> SampleCurves:
-        test = job.curves(self.members, self.r).values
-        made: list[Arrays] = []
+        measured: list[Arrays] = []
 
-        def simulate(work: list[Batch]) -> tuple[Array, Array]:
-            made.append(self._simulated(job, work))
-            return made[-1].pop("curves"), made[-1]["weights"]
+        def each_image() -> Iterator[tuple[Array, Array]]:
+            for image in range(len(self.images)):
+                measured.append(self._measured(job, image))
+                yield measured[-1].pop("curves"), measured[-1]["weights"]
 
-        if len(self.images) == 1:
-            null, _ = simulate(self.images[0])
-        else:
-            null = job.summary.pooled(map(simulate, self.images), self.r)
-        counts = np.sum([image["counts"] for image in made], axis=0)
-        redrawn = sum(int(image["redrawn"].sum()) for image in made)
-        return SampleCurves(self.r, null, test, counts, redrawn, made[0]["components"])
+        curves = self._pooled(job, each_image())
+        counts = np.sum([image["counts"] for image in measured], axis=0)
+        tested = len(self.members)
+        return SampleCurves(
+            self.r,
+            null=curves[tested:],
+            test=curves[:tested],
+            counts=counts[tested:],
+            test_counts=counts[:tested],
+            redrawn=sum(int(image["redrawn"].sum()) for image in measured),
+            components=measured[0]["components"],
+        )
+
+    def curve_of(self, job: Job, subject: Subject) -> Array:
+        """The curve of a subject that is like the members, by the same route."""
+        parts = []
+        for image in range(len(self.images)):
+            (found,) = _observed(self._route(job, image), [subject], image, 0)
+            parts.append((found["curves"], found["weights"]))
+        return self._pooled(job, parts)[0]
 
     def seconds(self, job: Job) -> float:
-        total, engine = 0.0, job.ledger.engine
-        for first, *_ in self.images:
+        total = 0.0
+        for image, (first, *_) in enumerate(self.images):
+            route = self._route(job, image)
             # The first call loads packages and kernels, and does not count.
-            _null_curves(replace(first, size=1), job.summary, self.r, engine, 0)
+            _drawn(route, replace(first, size=1), 0)
             trial = replace(first, size=min(first.size, first.model.batch_size // 10))
             start = time.perf_counter()
-            _null_curves(trial, job.summary, self.r, engine, 0)
+            _drawn(route, trial, 0)
             total += (time.perf_counter() - start) * self.size / trial.size
         return total
 
-    def _simulated(self, job: Job, work: list[Batch]) -> Arrays:
-        native = estimates.is_native(job.summary, self.r, job.ledger.engine)
-        confirming = job.ledger.enter(self.size, native)
-        tasks = [self._task(job, work[0], confirming)]
-        tasks += [self._task(job, batch, 0) for batch in work[1:]]
-        parts = job.runner.map(tasks, SIMULATING)
+    def _route(self, job: Job, image: int) -> Route:
+        work = self.images[image]
+        pattern = self.members[0].patterns[image]
+        estimate = None
+        keeps_window = all(batch.model.keeps_estimated_window for batch in work)
+        if job.has_own_window(pattern) and not keeps_window:
+            estimate = WindowEstimate.of(pattern, job.summary.types)
+        relabelled = isinstance(work[0].model, Relabelled)
+        engine = job.ledger.engine
+        return Route(job.summary, self.r, engine, work[0].window, relabelled, estimate)
+
+    def _measured(self, job: Job, image: int) -> Arrays:
+        """What the route gives for one image: the members' rows, then the null's."""
+        route = self._route(job, image)
+        first, *later = self.images[image]
+        is_due = job.ledger.enter(len(self.members) + self.size, route.is_native)
+        confirming = CONFIRMED_IN_A_LOT if is_due else 0
+        observed = _observed(route, self.members, image, confirming)
+        tasks = [_task(job, route, first, confirming)]
+        tasks += [_task(job, route, batch, 0) for batch in later]
+        drawn = job.runner.map(tasks, SIMULATING)
+        if is_due:
+            _confirm_ranks(job, [*observed, drawn[0]])
         joined = {
-            name: np.concatenate([part.pop(name) for part in parts])
-            for name in list(parts[0])
+            name: np.concatenate([p.pop(name) for p in observed + drawn if name in p])
+            for name in list(drawn[0])
         }
+        job.ledger.confirmed += len(joined["confirmed"])
         if len(joined["digests"]):
-            pitfalls.repeated_patterns(joined["digests"], work[0].model)
+            pitfalls.repeated_patterns(joined["digests"], first.model)
         return joined
 
-    def _task(self, job: Job, batch: Batch, confirming: int) -> Task:
-        summary, engine, key = job.summary, job.ledger.engine, None
-        if job.runner.cache and batch.model.cacheable and summary.built_in:
-            native = estimates.is_native(summary, self.r, engine)
-            key = ["curves", batch.key(), repr(summary), self.r, native, confirming]
-        return Task(
-            _null_curves, (batch, summary, self.r, engine, confirming), batch.size, key
+    def _pooled(self, job: Job, images: Iterable[tuple[Array, Array]]) -> Array:
+        if len(self.images) > 1:
+            return job.summary.pooled(images, self.r)
+        ((curves, _),) = images
+        return curves
+
+
+def _observed(
+    route: Route, subjects: Sequence[Subject], image: int, confirming: int
+) -> list[Arrays]:
+    """The route's arrays for one image of each subject."""
+    return [
+        route.measure(
+            [subject.patterns[image]],
+            f"pattern {subject.names[image]!r}",
+            confirming=int(place < confirming),
         )
+        for place, subject in enumerate(subjects)
+    ]
 
 
-def _null_curves(
-    batch: Batch, summary: Summary, r: Array, engine: str, confirming: int
-) -> Arrays:
+def _task(job: Job, route: Route, batch: Batch, confirming: int) -> Task:
+    key = None
+    if job.runner.cache and batch.model.cacheable and job.summary.built_in:
+        key = ["curves", batch.key(), route.key(), confirming]
+    return Task(_drawn, (route, batch, confirming), batch.size, key)
+
+
+def _drawn(route: Route, batch: Batch, confirming: int) -> Arrays:
+    """The route's arrays for one batch of null patterns."""
     patterns, redrawn = batch.draw()
-    relabelled = isinstance(batch.model, Relabelled)
-    curves = estimates.curves(summary, patterns, r, engine, relabelled=relabelled)
-    for pattern, curve in zip(patterns[:confirming], curves):
-        estimates.confirm(summary, pattern, r, curve)
     return {
-        "curves": curves,
-        "counts": np.array([summary.count(pattern) for pattern in patterns]),
-        "weights": np.array([summary.weight(pattern) for pattern in patterns], float),
+        **route.measure(patterns, "null patterns", confirming),
         "components": np.array([pattern.component for pattern in patterns]),
         "redrawn": np.array([redrawn]),
         "digests": pitfalls.digests([] if batch.model.cacheable else patterns),
     }
+
+
+def _confirm_ranks(job: Job, parts: Sequence[Arrays]) -> None:
+    """Require that spatstat's curves have the same order and ties as ours."""
+    theirs = np.vstack([part["confirmed"] for part in parts])
+    ours = np.vstack([part["curves"][: len(part["confirmed"])] for part in parts])
+    finite = np.isfinite(theirs).all(axis=0)
+    orders = []
+    for curves in (ours[:, finite], theirs[:, finite]):
+        if job.has_ties:
+            curves = with_ties_settled(curves)
+        orders.append(curves[:, None] < curves[None, :])
+    differing = (orders[0] != orders[1]).any(axis=(0, 1))
+    if differing.any():
+        raise MismatchError(
+            f"The native {job.summary.name} differs from spatstat's in how test and "
+            f"null patterns rank, at {differing.sum()} of {len(finite)} distances."
+        )

@@ -26,22 +26,36 @@ class Lattice:
             many points on an edge as on other lines. Rounding down has (0.5, -0.5). A
             window from the first pixel's index to the last one's has (0.5, 0.5).
         distinct: whether points that share a site are recorded as one.
+        types: the types whose points are then kept before those of any other.
     """
 
     step: Pair
     phase: Pair = (0.0, 0.0)
     margins: Pair = (0.0, 0.0)
     distinct: bool = False
+    types: tuple[str, ...] = ()
 
     def snapped(self, pattern: PointPattern) -> PointPattern:
         """An observed pattern with each point exactly on its nearest site."""
         places = (pattern.xy - pattern.window.corner) / self.step
         return self._on_sites(pattern, np.rint(places - self.phase))
 
+    def merged(self, pattern: PointPattern) -> PointPattern:
+        """A pattern on the sites with, if they are `distinct`, one point on each."""
+        if not self.distinct:
+            return pattern
+        if self.types and pattern.levels:
+            order = np.argsort(~pattern.is_type(*self.types), kind="stable")
+            repeated = np.empty(len(pattern), bool)
+            repeated[order] = pattern.subset(order).repeats()
+        else:
+            repeated = pattern.repeats()
+        return pattern.subset(~repeated) if repeated.any() else pattern
+
     def recorded(self, pattern: PointPattern) -> PointPattern:
         """A pattern of exact points as it would have been recorded."""
-        rounded, lost = self._rounded(pattern)
-        return rounded.subset(~lost) if lost.any() else rounded
+        rounded, outside = self._rounded(pattern)
+        return self.merged(rounded.subset(~outside) if outside.any() else rounded)
 
     def recorded_in_full(
         self, pattern: PointPattern, rng: np.random.Generator
@@ -50,6 +64,8 @@ class Lattice:
         window, xy = pattern.window, pattern.xy.copy()
         for _ in range(MOST_REFILLS):
             rounded, lost = self._rounded(pattern.with_points(xy))
+            if self.distinct:
+                lost |= rounded.repeats()
             if not lost.any():
                 return rounded
             fresh = rng.random((lost.sum(), 2)) * (window.width, window.height)
@@ -58,7 +74,7 @@ class Lattice:
         return rounded.subset(~lost)
 
     def _rounded(self, pattern: PointPattern) -> tuple[PointPattern, Array]:
-        """All points on their sites, and which fall outside or merge with another."""
+        """All points on their sites, and which of them fall outside the window."""
         window = pattern.window
         from_corner = pattern.xy - window.corner
         places = from_corner / self.step - self.phase
@@ -69,8 +85,7 @@ class Lattice:
                 window.height,
             ) - lower
         rounded = self._on_sites(pattern, np.rint(places))
-        lost = ~window.contains(rounded.xy)
-        return rounded, lost | rounded.repeats() if self.distinct else lost
+        return rounded, ~window.contains(rounded.xy)
 
     def _on_sites(self, pattern: PointPattern, sites: Array) -> PointPattern:
         window = pattern.window

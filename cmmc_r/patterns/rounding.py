@@ -55,6 +55,11 @@ class Recording:
         ]
         return replace(self, patterns=originals.replaced(patterns))
 
+    def take(self, positions: Sequence[int]) -> Recording:
+        """The recording of the patterns at these positions."""
+        lattices = [self.lattices[i] for i in positions]
+        return replace(self, patterns=self.patterns.take(positions), lattices=lattices)
+
     @property
     def steps(self) -> list[str]:
         """The distinct steps, as text."""
@@ -83,12 +88,11 @@ def recording_of(patterns: PatternSet, resolution: Resolution = "auto") -> Recor
         for pattern, lattice in zip(patterns, lattices)
     ]
     rounded = [(p, lattice) for p, lattice in zip(snapped, lattices) if lattice]
-    merged = not any(pattern.repeats().any() for pattern, _ in rounded)
     margins = _margins(rounded)
     for i, (pattern, lattice) in enumerate(zip(snapped, lattices)):
         if lattice is not None:
             own = margins if _lines(pattern, lattice) is not None else (0.0, 0.0)
-            lattices[i] = replace(lattice, margins=own, distinct=merged)
+            lattices[i] = replace(lattice, margins=own)
     return Recording(patterns.replaced(snapped), lattices, unexplained)
 
 

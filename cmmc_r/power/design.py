@@ -33,6 +33,11 @@ class Design:
         """The number of null curves behind each p-value."""
         return self.n // self.m if self.ranking == "naive" else self.n
 
+    @property
+    def sample_size(self) -> int:
+        """The number of null curves that one repetition takes."""
+        return 2 * self.n if self.ranking == "split" else self.n
+
 
 @dataclass(frozen=True, eq=False)
 class Experiment:

@@ -13,6 +13,8 @@ from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.native_ranks import Comparison
 from cmmc_r.curves.sorted_pool import SortedPool
+from cmmc_r.curves.split_ranks import split_rows, split_scores
+from cmmc_r.inference.scores import p_value
 from cmmc_r.power.design import Design
 from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools, stacked
 
@@ -35,7 +37,7 @@ class Draw:
             start += len(pool)
 
     def null(self, design: Design) -> Array:
-        return self._rows[NULL][: design.n]
+        return self._rows[NULL][: design.sample_size]
 
     def test(self, design: Design) -> Array:
         true = self._last(TRUTH if TRUTH in self._rows else NULL, design.m0)
@@ -69,7 +71,7 @@ def _what_is_ranked(design: Design) -> object:
     """Designs that agree in this share their ranked samples."""
     if design.ranking == "joint":
         return replace(design, measure="")
-    if design.ranking == "parallel":
+    if design.ranking in ("parallel", "split"):
         return design.ranking, design.n
     return design.ranking, design.n, design.m
 
@@ -80,9 +82,12 @@ def _of_lot(
     """The p-values of designs that share their samples. None is worked out twice."""
     tested = {design: _tested(draw, design) for design in lot}
     distinct = list(dict.fromkeys(each for own in tested.values() for each in own))
-    comparisons = _comparisons(pool, draw, lot[0], distinct)
     measures = {design.measure for design in lot}
-    found = {each: comparisons[each].p_values(measures) for each in distinct}
+    if lot[0].ranking == "split":
+        found = _split_p_values(pool, draw.null(lot[0]), distinct, measures)
+    else:
+        comparisons = _comparisons(pool, draw, lot[0], distinct)
+        found = {each: comparisons[each].p_values(measures) for each in distinct}
     return {
         design: [found[each][design.measure] for each in own]
         for design, own in tested.items()
@@ -96,6 +101,21 @@ def _tested(draw: Draw, design: Design) -> list[Tested]:
     if design.ranking == "naive":
         return [(j, (row,)) for j, row in enumerate(rows)]
     return [(0, (row,)) for row in rows]
+
+
+def _split_p_values(
+    pool: SortedPool, null: Array, tested: list[Tested], measures: set[str]
+) -> dict[Tested, dict[str, float]]:
+    counted, yardstick = (null[rows] for rows in split_rows(len(null)))
+    ranked = pool.ranked(yardstick)
+    curves = pool.curves[np.append(counted, [rows[0] for _, rows in tested])]
+    found: dict[Tested, dict[str, float]] = defaultdict(dict)
+    for measure in measures:
+        scores = split_scores(ranked, curves, measure)
+        of_null, of_tests = np.split(scores, [len(counted)])
+        for each, score in zip(tested, of_tests):
+            found[each][measure] = p_value(np.append(of_null, score))
+    return found
 
 
 def _comparisons(

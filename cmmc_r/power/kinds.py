@@ -51,7 +51,8 @@ def of_models(
     intensity = expected_count(pilot) / window.area
     summaries = {d.summary: Summary.of(d.summary) for d in designs}
     grids = {k: (s, s.grid([window], intensity)) for k, s in summaries.items()}
-    check_cells(2 * max(d.n for d in designs), max(len(r) for _, r in grids.values()))
+    largest = max(design.sample_size for design in designs)
+    check_cells(2 * largest, max(len(r) for _, r in grids.values()))
     size = (request.repetitions, request.pools, request.seed)
     experiment = Experiment(
         null, {str(alternative): alternative}, window, grids, *size, fresh=request.fresh

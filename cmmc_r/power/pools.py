@@ -48,7 +48,7 @@ def stacked(pools: Pools) -> Array:
 
 def waves(experiment: Experiment, designs: Sequence[Design]) -> Iterator[Wave]:
     """The batches of each (pool number, role), in lots that fit in memory."""
-    n, m0 = max(d.n for d in designs), max(d.m0 for d in designs)
+    n, m0 = max(d.sample_size for d in designs), max(d.m0 for d in designs)
     roles = {NULL: (experiment.null, n + (0 if experiment.truth else m0))}
     if experiment.truth and m0:
         roles[TRUTH] = (experiment.truth, m0)

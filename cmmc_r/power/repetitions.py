@@ -120,7 +120,7 @@ def _choose_checks(parts: list[_Part], checks: Checks, seed: int) -> list[_Check
             )
             continue
         columns = slice(None)
-        if design.ranking == "parallel" and not checks.every_curve:
+        if design.ranking in ("parallel", "split") and not checks.every_curve:
             column = int(rng.integers(design.m))
             columns = slice(column, column + 1)
         draw = draws.Draw(part.pools, seed, part.repetitions[row])

@@ -61,6 +61,6 @@ def _design(
     score = Score(*order)
     if one_of(method, "method", ("conformal", "naive")) == "naive":
         score = Score(score.measure, "naive")
-    score.n_null(n, m)  # refuses a naive design with too few null curves
+    score.n_null(score.sample_size(n), m)  # refuses too few null curves
     name = Summary.of(summary).name
     return Design(alternative, m, m0, n, name, score.measure, score.ranking)

@@ -48,6 +48,7 @@ def report_html(result: Result) -> str:
         overview = _inline(overview_figure(result, drawn))
     rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
     settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
+    del settings["revision"]
     if "types" in settings:
         settings["types"] = ", ".join(settings["types"])
     if "r" in settings:

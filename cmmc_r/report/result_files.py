@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import shutil
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,7 @@ from cmmc_r.checks import Array
 from cmmc_r.curves import outline
 from cmmc_r.curves.outline import Outline
 from cmmc_r.curves.ranking import Ranking
+from cmmc_r.curves.split_ranks import split_rows
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.nulls import observed
 from cmmc_r.nulls.base import NullRecord
@@ -34,7 +34,7 @@ from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import digest
 from cmmc_r.settings import Settings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RESULT_FILES = (
     "results.csv",
     "run.json",
@@ -84,6 +84,8 @@ def write_data(result: Result, folder: Path) -> None:
                 "p_values": sample.p_values.tolist(),
                 "r_range": sample.r[[0, -1]].tolist(),
                 "redrawn": sample.redrawn,
+                "count_notes": sample.count_notes,
+                "is_constant": sample.is_constant,
             }
             for sample in result.samples
         ],
@@ -101,6 +103,7 @@ def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
         "test_curves": sample.test_curves,
         "null_counts": sample.null_counts,
         "central": sample.central,
+        "inner_edges": sample.inner_edges,
     }
     ranking = sample.ranking
     if isinstance(ranking, Ranking):
@@ -119,6 +122,8 @@ def load_result(
         run = json.loads((path / "run.json").read_text(encoding="utf-8"))
         if run["format_version"] == 1:
             _from_format_1(run)
+        if run["format_version"] in (1, 2):
+            _from_format_2(run)
         elif run["format_version"] != FORMAT_VERSION:
             raise InputError(
                 f"{folder} has format version {run['format_version']}, and this cmmc-r "
@@ -163,9 +168,21 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
             ranking = Outline(
                 own["test_curves"], run["n_null"], settings.alternative, *records
             )
-        rows, p_values = np.array(sample["rows"]), np.array(sample["p_values"])
-        about = own.get("null_counts"), sample["redrawn"], own.get("central"), remake
-        samples.append(NullSample(rows, own["r"], ranking, p_values, *about))
+        samples.append(
+            NullSample(
+                rows=np.array(sample["rows"]),
+                r=own["r"],
+                ranking=ranking,
+                p_values=np.array(sample["p_values"]),
+                null_counts=own.get("null_counts"),
+                redrawn=sample["redrawn"],
+                central=own.get("central"),
+                remake=remake,
+                count_notes=sample["count_notes"],
+                is_constant=sample["is_constant"],
+                inner_edges=own.get("inner_edges"),
+            )
+        )
     return Result(
         settings=settings,
         ids=tuple(run["ids"]),
@@ -204,6 +221,13 @@ def _from_format_1(run: dict[str, Any]) -> None:
     run.update(check=None, computed_by="", ranked_by="")
     if run["patterns"]:
         run["patterns"].update(ids=run["ids"], levels=[[]] * len(run["ids"]))
+
+
+def _from_format_2(run: dict[str, Any]) -> None:
+    """Format 2 drew null patterns by older rules, and kept no notes of its samples."""
+    run["settings"]["revision"] = 2
+    for sample in run["samples"]:
+        sample.update(count_notes=None, is_constant=False)
 
 
 def _describe(patterns: PatternSet) -> dict[str, Any]:
@@ -252,7 +276,11 @@ def _write_for_r(result: Result, folder: Path) -> None:
             "ranking": settings.ranking,
             "alternative": settings.alternative.replace("-", "."),
         }
+        if settings.ranking == "split":
+            how["yardstick"] = split_rows(len(sample.null_curves))[1] + 1
         path = folder / ("curves.rds" if number == 1 else f"curves-{number}.rds")
         curves = np.vstack([sample.test_curves, sample.null_curves]) + 0.0
         write_in_r("cmmc_save_curves", path, sample.r, curves, labels, how)
-    shutil.copyfile(SCRIPTS / "verify.R", folder / "verify.R")
+    scripts = ["split.R", "verify.R"] if settings.ranking == "split" else ["verify.R"]
+    code = b"\n".join((SCRIPTS / name).read_bytes() for name in scripts)
+    (folder / "verify.R").write_bytes(code)

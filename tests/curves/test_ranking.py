@@ -10,9 +10,9 @@ from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Score, rank
 
 
 @st.composite
-def curves(draw):
+def curves(draw, fewest=1):
     m, d = draw(st.integers(1, 3)), draw(st.integers(1, 14))
-    n = draw(st.integers(m, 9) | st.integers(30, 150))
+    n = draw(st.integers(max(m, fewest), 9) | st.integers(30, 150))
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     values = rng.normal(size=(n + m, d)).cumsum(axis=1)
     values[n:] *= draw(st.sampled_from([0.3, 1, 3]))
@@ -29,7 +29,7 @@ def curves(draw):
 @pytest.mark.parametrize("ranking", RANKINGS)
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @settings(max_examples=40)
-@given(both=curves(), level=st.sampled_from([0, 0.01, 0.05, 0.2, 0.5, 0.99, 1.5]))
+@given(both=curves(2), level=st.sampled_from([0, 0.01, 0.05, 0.2, 0.5, 0.99, 1.5]))
 def test_native_p_values_and_envelopes_equal_gets(
     measure, ranking, alternative, both, level
 ):

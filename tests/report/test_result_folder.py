@@ -27,7 +27,7 @@ def contents(folder):
 
 def test_run_json_records_the_run(saved):
     run = json.loads((saved / "run.json").read_text())
-    assert (run["format_version"], run["seed"], run["settings"]["n_sim"]) == (2, 1, 199)
+    assert (run["format_version"], run["seed"], run["settings"]["n_sim"]) == (3, 1, 199)
     assert run["null"]["model"] == {"family": "poisson", "intensity": 80}
     assert {"Python", "R", "rpy2", "spatstat.random"} <= set(run["versions"])
 
@@ -44,6 +44,8 @@ def test_run_json_records_the_run(saved):
             "alternative": "less",
         },
         {"engine": "native", "ranking": "naive", "measure": "cont"},
+        {"engine": "native", "ranking": "split"},
+        {"engine": "r", "ranking": "split", "measure": "area"},
     ],
 )
 def test_a_folder_reopens_whole_and_get_reproduces_it(mixed, tmp_path, settings):
@@ -124,7 +126,7 @@ def test_damaged_and_newer_folders_are_refused(saved):
     (saved / "curves.npz").write_bytes(b"cut short")
     with pytest.raises(cm.InputError, match="not a whole result folder"):
         cm.load_result(saved)
-    (saved / "run.json").write_text('{"format_version": 3}')
+    (saved / "run.json").write_text('{"format_version": 99}')
     with pytest.raises(cm.InputError, match="Upgrade cmmc-r"):
         cm.load_result(saved)
 

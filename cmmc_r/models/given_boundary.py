@@ -1,0 +1,145 @@
+"""Uniform points in a window that was estimated from a pattern's own points.
+
+Such a pattern has points on the very corners of its hull, or the sides of its box, and
+uniform points in that window do not. But given those boundary points, the others are
+uniform inside. So each null pattern keeps them, and has the same estimated window as
+the test pattern. That is exact in any convex window or, for a box, any rectangle.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.seeds import fingerprint
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.mixture import EqualMixture
+from cmmc_r.models.poisson import Poisson
+from cmmc_r.patterns.lattice import Lattice
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+
+MOST_CANDIDATES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GivenBoundary(NullModel):
+    """The points of `pattern` outside `interior` stay, and `model` fills the interior.
+
+    `model` is a Poisson process, or has as many uniform points as the pattern. With a
+    `lattice`, the points are drawn on its sites.
+    """
+
+    model: NullModel
+    pattern: PointPattern
+    interior: Window | None
+    lattice: Lattice | None
+
+    @property
+    def may_have_types(self) -> bool:
+        return bool(self.pattern.levels)
+
+    @property
+    def keeps_estimated_window(self) -> bool:
+        # Ripley and Rasson's window is the hull, enlarged according to the count.
+        follows_count = self.pattern.window.estimated == "ripley-rasson"
+        return not (follows_count and isinstance(self.model, Poisson))
+
+    def expected_count(self, window: Window) -> float | None:
+        return self.model.expected_count(window)
+
+    def describe(self) -> dict[str, Any]:
+        rings = [] if self.interior is None else self.interior.rings
+        contents = [self.pattern.xy, self.pattern.codes, rings, repr(self.lattice)]
+        return {**self.model.describe(), "boundary": fingerprint(contents)}
+
+    def draw(
+        self, window: Window, n: int, rng: np.random.Generator
+    ) -> list[PointPattern]:
+        if self.interior is None:
+            return [self.pattern] * n
+        if isinstance(self.model, Poisson):
+            intensity = self.model.intensity
+            return [self._poisson(self.interior, intensity, rng) for _ in range(n)]
+        return [self._scattered(self.interior, rng) for _ in range(n)]
+
+    def _poisson(
+        self, interior: Window, intensity: float, rng: np.random.Generator
+    ) -> PointPattern:
+        count = rng.poisson(intensity * self._sides.prod())
+        inside = self._candidates(interior, count, rng)
+        boundary = self.pattern.xy[~self._is_inside]
+        return self.pattern.with_points(np.vstack([boundary, self._merged(inside)]))
+
+    def _scattered(self, interior: Window, rng: np.random.Generator) -> PointPattern:
+        count = int(self._is_inside.sum())
+        share_inside = interior.area / self._sides.prod()
+        at_once = min(math.ceil(1.1 * count / share_inside) + 10, MOST_CANDIDATES)
+        inside = np.empty((0, 2))
+        while len(inside) < count:
+            more = self._candidates(interior, at_once, rng)
+            inside = self._merged(np.vstack([inside, more]))
+        xy = self.pattern.xy.copy()
+        xy[self._is_inside] = inside[:count]
+        return self.pattern.with_points(xy)
+
+    def _candidates(
+        self, interior: Window, count: int, rng: np.random.Generator
+    ) -> Array:
+        """Those of `count` uniform points around the window that fall inside."""
+        window = self.pattern.window
+        xy = window.corner - self._steps + rng.random((count, 2)) * self._sides
+        if self.lattice is not None:
+            xy = self.lattice.snapped(PointPattern.trusted(xy, window)).xy
+        return xy[interior.contains(xy)]
+
+    def _merged(self, xy: Array) -> Array:
+        if self.lattice is None:
+            return xy
+        return self.lattice.merged(PointPattern.trusted(xy, self.pattern.window)).xy
+
+    @cached_property
+    def _is_inside(self) -> Array:
+        if self.interior is None:
+            return np.zeros(len(self.pattern), bool)
+        return self.interior.contains(self.pattern.xy)
+
+    @cached_property
+    def _steps(self) -> Array:
+        return np.zeros(2) if self.lattice is None else np.array(self.lattice.step)
+
+    @cached_property
+    def _sides(self) -> Array:
+        """The window's frame and a step around it, so that no site gets less."""
+        window = self.pattern.window
+        return np.array([window.width, window.height]) + 2 * self._steps
+
+    def __str__(self) -> str:
+        return str(self.model)
+
+
+def is_uniform(model: NullModel) -> bool:
+    """Whether a model's points are independent and uniform, given their number."""
+    if isinstance(model, EqualMixture):
+        return all(map(is_uniform, model.components))
+    return isinstance(model, Poisson) or model.uniform
+
+
+def given_boundary(
+    model: NullModel,
+    pattern: PointPattern,
+    interior: Window | None,
+    lattice: Lattice | None,
+) -> NullModel:
+    """A model that `is_uniform`, given a pattern's points outside `interior`."""
+    if isinstance(model, EqualMixture):
+        return EqualMixture(
+            given_boundary(part, pattern, interior, lattice)
+            for part in model.components
+        )
+    return GivenBoundary(model, pattern, interior, lattice)

@@ -1,0 +1,101 @@
+"""The one way from a pattern to its curve, for a null sample and its test patterns.
+
+A Monte Carlo p-value is exact because the test pattern is treated just as its null
+patterns are. Two ways that agree to the last bit but one are not enough, since exact
+ties would then always break to the same side. So a `Route` is fixed before any pattern
+is seen, and is not told whether a pattern was observed or drawn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.checks import Array
+from cmmc_r.compute.cache import Arrays
+from cmmc_r.curves import estimates
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import collect_warnings
+from cmmc_r.patterns.estimated import WindowEstimate
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Computes `summary` at the distances `r`, with the engine "r" or another.
+
+    Attributes:
+        window: that of the null patterns. A pattern in a shifted copy is moved into it.
+        relabelled: whether all patterns have the same points, and differ in marks.
+        estimate: how each pattern gets a window from its own points, if it does.
+    """
+
+    summary: Summary
+    r: Array
+    engine: str
+    window: Window
+    relabelled: bool = False
+    estimate: WindowEstimate | None = None
+
+    @property
+    def is_native(self) -> bool:
+        """Whether cmmc-r computes the curves, and not spatstat or a user's function."""
+        return estimates.is_native(self.summary, self.r, self.engine)
+
+    def key(self) -> Any:
+        """All that affects the curves of given patterns, for the cache."""
+        estimate = None if self.estimate is None else vars(self.estimate)
+        return [repr(self.summary), self.r, self.is_native, self.relabelled, estimate]
+
+    def measure(
+        self, patterns: Sequence[PointPattern], about: str, confirming: int = 0
+    ) -> Arrays:
+        """The `curves` of patterns, their `counts` by type and pooling `weights`.
+
+        spatstat computes the first `confirming` curves again, as `confirmed`. Errors
+        and warnings say what the patterns are `about`.
+        """
+        summary = self.summary
+        placed = [self._placed(pattern) for pattern in patterns]
+        curves = self._curves(placed, about)
+        confirmed = curves[:0]
+        if confirming:
+            with collect_warnings(silent=True):
+                by_spatstat = replace(self, engine="r")
+                confirmed = by_spatstat._curves(placed[:confirming], about)
+            for ours, theirs in zip(curves, confirmed):
+                estimates.require_agreement(summary, self.window, self.r, ours, theirs)
+        return {
+            "curves": curves,
+            "confirmed": confirmed,
+            "counts": np.array([self._counts(pattern) for pattern in placed]),
+            "weights": np.array([summary.weight(p) for p in placed], float),
+        }
+
+    def _counts(self, pattern: PointPattern) -> list[int]:
+        counts = pattern.counts_of(self.summary.types)
+        # A user's own summary may take null patterns without types.
+        return counts + [0] * (len(self.summary.types) - len(counts))
+
+    def _placed(self, pattern: PointPattern) -> PointPattern:
+        """The pattern in the window in which its curve is computed."""
+        if pattern.window is not self.window:
+            pattern = pattern.with_points(self._moved(pattern), self.window)
+        return pattern if self.estimate is None else self.estimate.applied(pattern)
+
+    def _moved(self, pattern: PointPattern) -> Array:
+        if (pattern.window.corner == self.window.corner).all():
+            return pattern.xy
+        xy = pattern.xy - pattern.window.corner + self.window.corner
+        xmin, xmax, ymin, ymax = self.window.bounds
+        return np.clip(xy, (xmin, ymin), (xmax, ymax))
+
+    def _curves(self, patterns: Sequence[PointPattern], about: str) -> Array:
+        how = (self.r, self.engine, about, self.relabelled)
+        if self.estimate is None:
+            return estimates.curves(self.summary, patterns, *how)
+        return np.vstack([estimates.curves(self.summary, [p], *how) for p in patterns])

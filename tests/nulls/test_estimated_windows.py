@@ -1,0 +1,75 @@
+"""Null patterns get their windows as the test pattern got its own."""
+
+import numpy as np
+import pytest
+
+import cmmc_r as cm
+from cmmc_r.patterns.window import ESTIMATES
+
+pytestmark = pytest.mark.validity
+
+
+def estimated(xy, method, marks=None):
+    return cm.PointPattern(xy, cm.Window.estimate(xy, method), marks)
+
+
+def run(patterns, null, **settings):
+    settings = {"n_sim": 19, "n_r": 33, "seed": 1, "engine": "native", **settings}
+    return cm.cmmc_test(patterns, null, alpha=0.9, procedure="bh", **settings)
+
+
+def assert_uniform(result):
+    """Each has a sample of its own, so the p-values are independent."""
+    p = result.p_values
+    assert abs(p.mean() - 0.525) < 3.5 * np.sqrt(1 / 12 / len(p))
+
+
+@pytest.mark.parametrize("null, rounded", [("csr", False), ("poisson(0.1)", True)])
+def test_uniform_points_in_their_hull(null, rounded):
+    rng = np.random.default_rng(1)
+    drawn = (rng.random((rng.poisson(62.5), 2)) * 25 for _ in range(40))
+    if rounded:
+        drawn = (np.unique(np.floor(xy), axis=0) for xy in drawn)
+    assert_uniform(run([estimated(xy, "convex-hull") for xy in drawn], null))
+
+
+def patterns_seen(pattern, null, **settings):
+    """Each pattern as it reaches the summary."""
+    seen = []
+
+    def summary(each, r):
+        seen.append(each)
+        return np.full(len(r), each.xy.sum())
+
+    run(pattern, null, summary=summary, n_sim=5, **settings)
+    assert len(seen) == 6
+    return seen
+
+
+@pytest.mark.parametrize("method", ESTIMATES)
+@pytest.mark.parametrize("null", ["csr", "poisson(50)", "hardcore(60, 0.02)"])
+def test_every_pattern_has_the_window_of_its_own_points(method, null):
+    pattern = estimated(np.random.default_rng(1).random((50, 2)), method)
+    seen = patterns_seen(pattern, null)
+    for each in seen:
+        assert each.window.same_as(cm.Window.estimate(each.xy, method))
+    assert len({each.xy.sum() for each in seen}) == 6
+    assert null != "csr" or {len(each) for each in seen} == {50}
+
+
+def test_the_other_types_still_shape_the_window():
+    rng = np.random.default_rng(1)
+    corners = [(0, 0), (1, 1)]
+    xy = np.vstack([corners, 0.4 + 0.2 * rng.random((30, 2))])
+    pattern = estimated(xy, "bbox", ["other"] * 2 + ["a"] * 30)
+    for null in ("csr", "hardcore(30, 0.01)"):
+        seen = patterns_seen(pattern, null, types="a")
+        assert all(each.window.bounds == (0, 1, 0, 1) for each in seen)
+        assert run(pattern, null, types="a").p_values[0] == 1 / 20
+
+
+def test_three_points_are_all_boundary():
+    pattern = estimated(np.array([(0, 0), (1, 0.1), (0.4, 1)]), "convex-hull")
+    result = run(pattern, "csr")
+    assert result.p_values[0] == 1
+    assert result.table["note"][0] == "every null curve equals its own"
