@@ -83,7 +83,7 @@ def test_the_fdr_is_held_and_the_fwer_is_the_exact_one():
     assert shares.mean() < alpha + 3 * shares.std() / np.sqrt(repetitions)
     assert rejected[:, 5:].mean() > 0.5
     false = cm.multitest(p[:, :5], alpha, "hochberg", n).rejected.any(axis=1)
-    exact = cm.procedure_fwer("hochberg", n, 5, alpha)
+    exact = cm.procedure_fwer(n, 5, alpha=alpha, procedure="hochberg")
     assert abs(false.mean() - float(exact)) < error
 
 

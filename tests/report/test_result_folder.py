@@ -147,6 +147,18 @@ def test_a_stored_folder_of_format_2_opens():
         assert len(loaded.envelope(name, 0.3).lower) == 5
 
 
+def test_format_2_makes_its_null_curves_again_by_its_own_rules(tmp_path):
+    """Its windows are hulls, and one of its rounded points is repeated."""
+    loaded = cm.load_result(Path(__file__).with_name("format_2_hulls"))
+    for each in (loaded, cm.load_result(loaded.save(tmp_path / "again"))):
+        sample = each.samples[1]
+        assert not sample.is_whole
+        again = cm.conformal_pvalues(
+            sample.null_curves, sample.test_curves, engine="native"
+        )
+        assert again.tolist() == sample.p_values.tolist()
+
+
 def test_a_stored_folder_of_format_1_opens():
     loaded = cm.load_result(Path(__file__).with_name("format_1"))
     assert loaded.table["id"].tolist() == ["007", "NA", "lone"]
