@@ -1,7 +1,8 @@
 # spatstat's windows and patterns, to and from plain vectors.
 
 # A window from list(bounds = c(xmin, xmax, ymin, ymax), rings = list(list(x, y), ...)).
-# Without rings it is the rectangle. Outer rings run anticlockwise, holes clockwise.
+# `bounds` is its frame, and without rings the window itself. Outer rings run
+# anticlockwise, holes clockwise.
 cmmc_owin <- function(window) {
   xrange <- window$bounds[1:2]
   yrange <- window$bounds[3:4]

@@ -15,7 +15,7 @@ def plain_window(window: Window) -> dict[str, Any]:
     """The argument of cmmc_owin."""
     rings = [] if window.is_rectangle else window.rings
     return {
-        "bounds": np.array(window.bounds),
+        "bounds": np.array(window.frame),
         "rings": [{"x": ring[:, 0], "y": ring[:, 1]} for ring in rings],
     }
 
@@ -23,7 +23,8 @@ def plain_window(window: Window) -> dict[str, Any]:
 def window_from_plain(plain: dict[str, Any]) -> Window:
     """The inverse of `plain_window`."""
     rings = [np.column_stack([ring["x"], ring["y"]]) for ring in plain["rings"]]
-    window = Window.from_rings(rings) if rings else Window.rectangle(*plain["bounds"])
+    frame = plain["bounds"]
+    window = Window.from_rings(rings, frame) if rings else Window.rectangle(*frame)
     window.unit = plain["unit"][0] or None
     return window
 

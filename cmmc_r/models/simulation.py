@@ -72,7 +72,8 @@ class Batch:
             repr(self.lattice),
             self.types,
         ]
-        return [self.model.describe(), self.window.rings, place, versions]
+        window = [self.window.rings, self.window.frame]
+        return [self.model.describe(), window, place, versions]
 
     def _too_few(self, pattern: PointPattern) -> InputError:
         fault = f"{self.model} almost never puts {self.min_points} points"

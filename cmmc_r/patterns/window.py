@@ -36,16 +36,28 @@ UNKNOWN = "unknown"
 # Lengths that differ by less than this share of a window's size count as equal.
 TOLERANCE = 1e-9
 
+# A rectangle as (xmin, xmax, ymin, ymax).
+Limits: TypeAlias = tuple[float, float, float, float]
+
 
 class Window:
     """The region in which points were looked for.
 
     Build one with `rectangle`, `polygon`, `from_geometry` or `estimate`. `unit` is
     the name of its unit of length, where R gave one.
+
+    `bounds`, `width`, `height` and `corner` describe its bounding box. `frame` is the
+    rectangle that spatstat lays its pixels over. That is the bounding box too, unless
+    a larger one is given, as by an `owin` from R. A rectangle in a larger frame counts
+    as a polygon, as it does in spatstat.
     """
 
     def __init__(
-        self, geometry: Any, estimated: str | None = None, unit: str | None = None
+        self,
+        geometry: Any,
+        estimated: str | None = None,
+        unit: str | None = None,
+        frame: Sequence[float] | None = None,
     ) -> None:
         if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
             raise InputError(
@@ -60,13 +72,28 @@ class Window:
         self.estimated = estimated
         self.unit = unit
         xmin, ymin, xmax, ymax = geometry.bounds
-        self.bounds: tuple[float, float, float, float] = (xmin, xmax, ymin, ymax)
+        self.bounds: Limits = (xmin, xmax, ymin, ymax)
         self.width: float = xmax - xmin
         self.height: float = ymax - ymin
-        self.is_rectangle = bool(geometry.equals(geometry.envelope))
+        self.frame = self.bounds if frame is None else self._enclosing(frame)
+        fills_box = bool(geometry.equals(geometry.envelope))
+        self.is_rectangle = fills_box and not self.has_loose_frame
         self.area: float = (
             self.width * self.height if self.is_rectangle else geometry.area
         )
+
+    def _enclosing(self, frame: Sequence[float]) -> Limits:
+        """The frame, widened to hold the region. A negligible margin is dropped."""
+        given = Window.rectangle(*frame).bounds
+        xmin, xmax, ymin, ymax = self.bounds
+        widened = (
+            min(given[0], xmin),
+            max(given[1], xmax),
+            min(given[2], ymin),
+            max(given[3], ymax),
+        )
+        margin = np.abs(np.subtract(widened, self.bounds)).max()
+        return widened if margin > self._slack else self.bounds
 
     @classmethod
     def rectangle(cls, xmin: float, xmax: float, ymin: float, ymax: float) -> Window:
@@ -118,14 +145,16 @@ class Window:
         return cls(unary_union([cls.from_geometry(part).geometry for part in parts]))
 
     @classmethod
-    def from_rings(cls, rings: Iterable[Array]) -> Window:
+    def from_rings(
+        cls, rings: Iterable[Array], frame: Sequence[float] | None = None
+    ) -> Window:
         """A window from spatstat's rings: outer ones anticlockwise, holes clockwise."""
         region = Polygon()
         pieces = [cls.polygon(ring).geometry for ring in rings]
         for piece in sorted(pieces, key=lambda piece: -piece.area):
             outer = piece.exterior.is_ccw
             region = region.union(piece) if outer else region.difference(piece)
-        return cls(region)
+        return cls(region, frame=frame)
 
     @classmethod
     def estimate(cls, xy: Any, method: str) -> Window:
@@ -167,8 +196,19 @@ class Window:
 
     @property
     def corner(self) -> Array:
-        """The lower left corner of its frame."""
+        """The lower left corner of its bounding box."""
         return np.array([self.bounds[0], self.bounds[2]])
+
+    @property
+    def has_loose_frame(self) -> bool:
+        """Whether its frame is larger than its bounding box."""
+        return self.frame != self.bounds
+
+    @property
+    def frame_sides(self) -> tuple[float, float]:
+        """The width and the height of its frame."""
+        xmin, xmax, ymin, ymax = self.frame
+        return xmax - xmin, ymax - ymin
 
     def mapped(self, function: Callable[[Array], Array]) -> Window:
         """The window whose corners are `function` of these, given as rows of (x, y)."""
@@ -179,9 +219,12 @@ class Window:
             return Polygon(outer, holes)
 
         parts = [moved(part) for part in self._parts]
-        return Window(
-            parts[0] if len(parts) == 1 else MultiPolygon(parts), self.estimated
-        )
+        geometry = parts[0] if len(parts) == 1 else MultiPolygon(parts)
+        if not self.has_loose_frame:
+            return Window(geometry, self.estimated)
+        xmin, xmax, ymin, ymax = self.frame
+        xmin, ymin, xmax, ymax = moved(box(xmin, ymin, xmax, ymax)).bounds
+        return Window(geometry, self.estimated, frame=(xmin, xmax, ymin, ymax))
 
     @property
     def _parts(self) -> list[Any]:
@@ -201,7 +244,7 @@ class Window:
         return contains(self._padded, x, y)
 
     def midpoints(self, columns: int) -> Array:
-        """The centres that lie inside, of a grid of near-square cells on the frame."""
+        """The centres that lie inside, of near-square cells on the bounding box."""
         rows = round(columns * self.height / self.width)
         rows = min(max(rows, columns // 4), 4 * columns)
         x = self.bounds[0] + (np.arange(columns) + 0.5) * self.width / columns
@@ -216,13 +259,16 @@ class Window:
         return xy, np.array([edge.distance(Point(x, y)) for x, y in xy])
 
     def same_as(self, other: Window, *, shifted: bool = False) -> bool:
-        """Whether two windows are one region, if `shifted` after moving one."""
+        """Whether two windows have one region and frame, if `shifted` after a move."""
         if self is other:
             return True
         slack = max(self._slack, other._slack)
         dx, dy = self.bounds[0] - other.bounds[0], self.bounds[2] - other.bounds[2]
         gaps = [self.width - other.width, self.height - other.height]
         if np.abs(gaps if shifted else gaps + [dx, dy]).max() > slack:
+            return False
+        frame_gaps = np.subtract(self.frame, other.frame) - (dx, dx, dy, dy)
+        if np.abs(frame_gaps).max() > slack:
             return False
         if self.is_rectangle and other.is_rectangle:
             return True
@@ -232,16 +278,20 @@ class Window:
 
     def to_dict(self) -> dict[str, Any]:
         """The window as a GeoJSON geometry."""
-        return {
+        stored = {
             **mapping(self.geometry),
             "estimated": self.estimated,
             "unit": self.unit,
         }
+        if self.has_loose_frame:
+            stored["frame"] = self.frame
+        return stored
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Window:
         """The inverse of `to_dict`."""
-        return cls(shape(stored), stored["estimated"], stored.get("unit"))
+        unit, frame = stored.get("unit"), stored.get("frame")
+        return cls(shape(stored), stored["estimated"], unit, frame)
 
     @cached_property
     def _slack(self) -> float:
@@ -254,13 +304,15 @@ class Window:
         return self.geometry.buffer(self._slack, 1)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Window) and bool(self.geometry.equals(other.geometry))
+        if not isinstance(other, Window) or self.frame != other.frame:
+            return False
+        return bool(self.geometry.equals(other.geometry))
 
     def __hash__(self) -> int:
-        return hash(self.bounds)
+        return hash(self.frame)
 
     def __repr__(self) -> str:
-        frame = "[{:.9g}, {:.9g}] x [{:.9g}, {:.9g}]".format(*self.bounds)
+        frame = "[{:.9g}, {:.9g}] x [{:.9g}, {:.9g}]".format(*self.frame)
         if self.is_rectangle:
             return f"rectangle {frame}"
         return f"polygon of area {self.area:g} in {frame}"
