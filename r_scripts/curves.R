@@ -89,6 +89,22 @@ cmmc_edge_facts <- function(window, isotropic, cross) {
   )
 }
 
+# The isotropic weight of each circle. `centre` says which of the points it lies around.
+cmmc_isotropic_weights <- function(x, y, centre, radius, window) {
+  win <- cmmc_owin(window)
+  points <- spatstat.geom::ppp(x, y, window = win, check = FALSE)
+  to_edge <- spatstat.geom::bdist.points(points)[centre]
+  crosses <- to_edge <= radius
+  own <- centre[crosses]
+  weights <- rep(1, length(radius))
+  weights[crosses] <- spatstat.explore::edge.Ripley(
+    spatstat.geom::ppp(x[own], y[own], window = win, check = FALSE),
+    radius[crosses],
+    bdistX = to_edge[crosses]
+  )
+  weights
+}
+
 # The distances behind G and F, for as many of the patterns as `seconds` allow. From the
 # points they go to the nearest `neighbour` and to the `edge`, and from the pixels in
 # the window across the `empty` space to the nearest point.

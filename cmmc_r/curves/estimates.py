@@ -20,6 +20,10 @@ from cmmc_r.patterns.pattern import PointPattern
 # Native curves may differ from spatstat's by this share of their size.
 TOLERANCE = 1e-9
 
+# The engine that makes the native curves of a format-2 result again. Their isotropic
+# weights were the exact ones, even where spatstat's are not.
+FORMAT_2_NATIVE = "format-2 native"
+
 _LENGTH_POWERS = {"L": 1, "Linhom": 1, "K": 2, "Kinhom": 2}
 _OF_SPACINGS = ("G", "F", "J")
 
@@ -71,7 +75,7 @@ def curves(
     frame = frame_of(patterns[0].window, patterns[0].step)
     moved, grid = frame.all_inward(patterns), frame.distances(r)
     if is_native(summary, r, engine):
-        found = _natively(summary, moved, grid, relabelled)
+        found = _natively(summary, moved, grid, relabelled, engine == FORMAT_2_NATIVE)
     else:
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
@@ -109,13 +113,17 @@ def is_confirmed(
 
 
 def _natively(
-    summary: Summary, patterns: Sequence[PointPattern], r: Array, relabelled: bool
+    summary: Summary,
+    patterns: Sequence[PointPattern],
+    r: Array,
+    relabelled: bool,
+    geometric: bool,
 ) -> Array:
     if summary.name in _OF_SPACINGS:
         chosen = [_for_spatstat(pattern, summary.types) for pattern in patterns]
         return spacing_functions(chosen, summary.name, r)
     isotropic = summary.correction == "isotropic"
-    k = k_functions(patterns, r, summary.types, isotropic, relabelled)
+    k = k_functions(patterns, r, summary.types, isotropic, relabelled, geometric)
     return np.sqrt(k / np.pi) - r if summary.name == "L" else k
 
 

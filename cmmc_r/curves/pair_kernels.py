@@ -18,7 +18,9 @@ import numpy as np
 from cmmc_r.checks import Array
 from cmmc_r.compute.compiled import compiled
 
-RECTANGLE, TABLE, ISOTROPIC = 0, 1, 2
+# The corrections: translation in a rectangle or from a table; isotropic with spatstat's
+# weight for coincident points, or by geometry alone; and a weight of 1 for every pair.
+RECTANGLE, TABLE, ISOTROPIC, GEOMETRIC, UNWEIGHTED = range(5)
 MAX_WEIGHT = 100.0
 
 # Several centres' pairs are binned and weighed together, once there are so many.
@@ -159,6 +161,24 @@ def _isotropic(
 
 
 @compiled
+def _coincident(
+    x0: float, y0: float, edges: Array, near: Any, count: int, one: bool, out: Array
+) -> None:
+    """Give pairs at no distance in a rectangle the weight that spatstat does.
+
+    That is 1, except that K of `one` type has 4/3 at a corner.
+    """
+    _, dx, dy = near
+    weight = 1.0
+    for e in range(len(edges)):
+        if one and edges[e, 0] == x0 and edges[e, 1] == y0:
+            weight = 4 / 3
+    for k in range(count):
+        if dx[k] == 0 and dy[k] == 0:
+            out[k] = weight
+
+
+@compiled
 def _weigh(
     x0: float,
     y0: float,
@@ -172,7 +192,7 @@ def _weigh(
 ) -> None:
     """Each pair's edge weight; if `both`, plus that of the pair the other way round."""
     _, dx, dy = near
-    width, height, correction, _ = rule
+    width, height, correction, inclusive = rule
     table, axes, edges = geometry
     if correction == RECTANGLE:
         area, times = width * height, 2.0 if both else 1.0
@@ -184,8 +204,12 @@ def _weigh(
         _add_from_table(table, axes, near, count, 1.0, out)
         if both:
             _add_from_table(table, axes, near, count, -1.0, out)
+    elif correction == UNWEIGHTED:
+        out[:count] = 2.0 if both else 1.0
     else:
         _isotropic(x0, y0, edges, near, count, reach, out)
+        if correction == ISOTROPIC:
+            _coincident(x0, y0, edges, near, count, inclusive, out)
 
 
 @compiled
@@ -201,7 +225,8 @@ def weight_sums(
     room = n + PAIRS_AT_ONCE
     near = (np.empty(room, np.int64), np.empty(room), np.empty(room))
     bins, weights, sums = np.empty(room, np.int32), np.empty(room), np.zeros(len(r) + 1)
-    by_centre = rule[2] == ISOTROPIC  # the other weights depend on the offset alone
+    # The other weights depend on the offset alone.
+    by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
     both, count = same and not by_centre, 0
     for i in range(len(centres)):
         x0 = targets[1][i] if same else centres[i, 0]

@@ -44,8 +44,6 @@ def test_native_curves_in_polygons_and_of_types(
 ):
     rng = np.random.default_rng(seed)
     xy = rng.random((2 * count, 2)) * (128, 64)
-    # In a polygon, spatstat's isotropic weights fail for points on the edge.
-    rounded = rounded and (correction == "translate" or window.is_rectangle)
     xy = np.round(xy) if rounded else xy
     xy = xy[window.contains(xy)]
     pattern = cm.PointPattern(xy, window, np.resize(list("abbc"), len(xy)))
@@ -120,6 +118,9 @@ def test_every_summary_and_correction_equals_the_plain_call(mixed, tmp_path):
     for name, how in cases:
         function = name if len(name) > 1 else f"{name}est"
         extra = ", sigma = 1 / 8" if "inhom" in name else ""
+        if name == "pcf":  # its defaults differ between spatstat's releases
+            extra = ', kernel = "epanechnikov", stoyan = 0.15, divisor = "r"'
+            extra += ', zerocor = "JonesFoster"'
         code += f'f <- {function}(X, r = r, correction = "{how}"{extra})\n'
         code += f'show(f[[fvnames(f, ".y")]]{" - r" * name.startswith("L")})\n'
     r = np.linspace(0, 0.125, 129)
