@@ -278,7 +278,7 @@ class Window:
 
     def to_dict(self) -> dict[str, Any]:
         """The window as a GeoJSON geometry."""
-        stored = {
+        stored: dict[str, Any] = {
             **mapping(self.geometry),
             "estimated": self.estimated,
             "unit": self.unit,

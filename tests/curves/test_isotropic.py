@@ -95,7 +95,7 @@ def test_a_pattern_with_no_circle_across_the_edge(xy):
 def test_the_engines_give_the_same_p_values(patterns, null, types):
     how = {"types": types, "correction": "isotropic", "n_sim": 19, "seed": 1}
     auto, native, in_r = (
-        cm.cmmc_test(patterns, null, engine=engine, **how)
+        cm.cmmc_test(patterns, null, r=R, engine=engine, **how)
         for engine in ("auto", "native", "r")
     )
     assert "spatstat confirmed" in auto.computed_by
