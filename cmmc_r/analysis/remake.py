@@ -10,6 +10,7 @@ import numpy as np
 from cmmc_r.analysis.samples import NullSample, Ranker
 from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.estimates import FORMAT_2_NATIVE
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import MismatchError, collect_warnings
 from cmmc_r.models.catalogue import described_model
@@ -46,11 +47,10 @@ class Remaker:
         if patterns is None or own_summary or by_subject or record.model is None:
             return None
         null = _described(record.model)
-        return (
-            None
-            if null is None
-            else cls(patterns, settings, null, "r" if in_r else "native")
-        )
+        if null is None:
+            return None
+        native = FORMAT_2_NATIVE if settings.revision < 3 else "native"
+        return cls(patterns, settings, null, "r" if in_r else native)
 
     def __call__(self, sample: NullSample) -> Array:
         settings = self.settings

@@ -123,7 +123,7 @@ class Summary:
     ) -> Array:
         """An even grid from 0, by default of 513 values. For K, L and the pair
         correlation it is spatstat's own for this intensity in the smallest window."""
-        sides = [min(window.width, window.height) for window in windows]
+        sides = [min(window.frame_sides) for window in windows]
         # One stray small window must not shorten every curve.
         short = max(min(sides), float(np.median(sides)) / 2)
         if r_max is None and self.built_in in _TAIL:
@@ -197,7 +197,7 @@ class Summary:
     def _widest_step(self, windows: Sequence[Window]) -> float:
         """Fest wants steps of a quarter of its pixels, of which a side has 128."""
         if self.built_in in ("F", "J"):
-            return min(min(window.width, window.height) for window in windows) / 512
+            return min(min(window.frame_sides) for window in windows) / 512
         return math.inf
 
 

@@ -78,7 +78,8 @@ class LGCP(Parametric, RModelBase):
         """The rows and columns of pixels that the scale calls for."""
         if self.var < FLAT_VARIANCE:
             return np.full(2, DEFAULT_SIDE)
-        sides = np.array([window.height, window.width])
+        width, height = window.frame_sides
+        sides = np.array([height, width])
         pixels = np.round(PIXELS_PER_SCALE * sides / self.scale, 6)
         if pixels.max() <= DEFAULT_SIDE:
             return np.full(2, DEFAULT_SIDE)

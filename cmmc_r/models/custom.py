@@ -186,8 +186,8 @@ class PythonModel(NullModel):
         try:
             if not isinstance(drawn, PointPattern):
                 return PointPattern(drawn, window)
-            if drawn.window.same_as(window):
-                return drawn
+            if Window(drawn.window.geometry).same_as(Window(window.geometry)):
+                return drawn.with_points(drawn.xy, window)  # in the window's frame
             raise InputError(f"It lies in the {drawn.window}, not the {window}.")
         except InputError as error:
             raise InputError(f"A pattern from {self} is unusable. {error}") from None

@@ -54,12 +54,15 @@ def images():
 def test_every_summary_equals_plain_spatstat(name, in_r, types, r_max, tmp_path):
     pattern, r = cm.load_dataset(name)[0], np.linspace(0, r_max, 201)
     sigma, (i, j) = r_max / 2, types
+    # pcf's defaults differ between spatstat's releases.
+    zerocor = "JonesFoster" if len(pattern) <= 300 else "convolution"
+    pinned = f"kernel='epanechnikov', stoyan=0.15, divisor='r', zerocor='{zerocor}'"
     calls = {
         ("K", types): f"Kcross(X, '{i}', '{j}', r = r)$trans",
         ("L", types): f"Lcross(X, '{i}', '{j}', r = r)$trans - r",
         ("G", types): f"Gcross(X, '{i}', '{j}', r = r)$km",
         ("J", types): f"Jcross(X, '{i}', '{j}', r = r)$km",
-        ("pcf", types): f"pcfcross(X, '{i}', '{j}', r = r)$trans",
+        ("pcf", types): f"pcfcross(X, '{i}', '{j}', r = r, {pinned})$trans",
         ("Kinhom", types): f"Kcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans",
         ("Linhom", types): f"Lcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans - r",
         ("Kinhom", None): "Kinhom(unmark(X), r = r, sigma = s)$trans",

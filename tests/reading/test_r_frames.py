@@ -31,10 +31,11 @@ def from_r(tmp_path_factory):
             show(Lcross(X, r = r, correction = "translate")$trans - r)
             show(Lest(X, r = r, correction = "isotropic")$iso - r)
             show(Fest(X, r = r, correction = "km")$km)
+            show(Lest(X, correction = "translate")$r)
             set.seed(3); show(rThomas(9 / area(X), max(r) / 4, 4, Window(X))$x)
             """
     shown = iter(r_numbers(code, folder))
-    parts = ["frame", "L", "Lcross", "isotropic", "F", "thomas"]
+    parts = ["frame", "L", "Lcross", "isotropic", "F", "grid", "thomas"]
     return {
         name: (cm.from_r(folder / f"{name}.rds")[0], dict(zip(parts, shown)))
         for name in NAMES
@@ -64,6 +65,21 @@ def test_a_simulation_equals_plain_spatstat_and_goes_back_in_its_frame(from_r, n
     (ours,) = cm.simulate(model, 1, pattern.window, r_seed=3)
     np.testing.assert_allclose(ours.xy[:, 0], plain["thomas"], rtol=1e-9)
     assert cm.from_r(cm.to_r(ours))[0].window == pattern.window
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_default_grid_is_spatstats(from_r, name):
+    pattern, plain = from_r[name]
+    np.testing.assert_allclose(cm.summarize(pattern).r, plain["grid"], rtol=1e-12)
+
+
+def test_a_null_function_need_not_repeat_the_frame(from_r):
+    loose = from_r["box"][0].window
+
+    def null(window, rng):
+        return cm.PointPattern(rng.random((9, 2)), (0, 1, 0, 1))
+
+    assert cm.simulate(null, 1, loose, seed=1)[0].window == loose
 
 
 def test_a_result_folder_keeps_the_frame(from_r, tmp_path):
