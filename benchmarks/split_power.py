@@ -1,10 +1,12 @@
 """Compare the power of split and parallel ranking in the paper's scenario S1.
 
-Usage: python benchmarks/split_power.py
+Usage: python benchmarks/split_power.py [--repetitions N] [--pools N] [--null NAME]
 Both rankings get the same test curves. LGCPs are drawn as in the quick reproduction.
 """
 
 from __future__ import annotations
+
+import argparse
 
 import pandas as pd
 
@@ -15,13 +17,13 @@ from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import rate_table
 from cmmc_r.power.repetitions import Checks, repeat
 
-REPETITIONS, POOLS, SEED = 300, 5, 1
+SEED = 1
 
 
-def rates(null: str, runner: Runner) -> pd.DataFrame:
+def rates(null: str, repetitions: int, pools: int, runner: Runner) -> pd.DataFrame:
     models = {name: with_quick_lgcps(model) for name, model in MODELS.items()}
     experiment = Experiment(
-        models[null], models, SQUARE, SUMMARIES, REPETITIONS, POOLS, SEED
+        models[null], models, SQUARE, SUMMARIES, repetitions, pools, SEED
     )
     designs = [
         Design(alternative, m=10, m0=5, n=2500, ranking=ranking)
@@ -35,8 +37,16 @@ def rates(null: str, runner: Runner) -> pd.DataFrame:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repetitions", type=int, default=300)
+    parser.add_argument("--pools", type=int, default=5)
+    parser.add_argument("--null", choices=list(MODELS), action="append")
+    asked = parser.parse_args()
     with Runner() as runner:
-        table = pd.concat(rates(null, runner) for null in MODELS)
+        table = pd.concat(
+            rates(null, asked.repetitions, asked.pools, runner)
+            for null in asked.null or MODELS
+        )
     rows = ["procedure", "null", "alternative"]
     wide = table.pivot(index=rows, columns="ranking", values=["tdr", "fdr", "fwer"])
     print(wide.round(3).to_string())

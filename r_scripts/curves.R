@@ -46,8 +46,8 @@ cmmc_estimator <- function(summary) {
     Linhom = ,
     Kinhom = spatstat.explore::Kinhom,
     G = spatstat.explore::Gest,
-    F = spatstat.explore::Fest,
-    J = spatstat.explore::Jest,
+    F = cmmc_on_any_grid(spatstat.explore::Fest),
+    J = cmmc_on_any_grid(spatstat.explore::Jest),
     pcf = cmmc_pcf(spatstat.explore::pcf.ppp)
   )
 }
@@ -59,10 +59,16 @@ cmmc_cross_estimator <- function(summary) {
     Linhom = ,
     Kinhom = spatstat.explore::Kcross.inhom,
     G = spatstat.explore::Gcross,
-    J = spatstat.explore::Jcross,
+    J = cmmc_on_any_grid(spatstat.explore::Jcross),
     pcf = cmmc_pcf(spatstat.explore::pcfcross)
   )
   function(pattern, ...) estimator(pattern, i = "i", j = "j", ...)
+}
+
+# An estimator that accepts steps of r above a quarter of a pixel. The grid is checked
+# beforehand for the test patterns' windows, and a null pattern's may be narrower.
+cmmc_on_any_grid <- function(estimator) {
+  function(pattern, ...) estimator(pattern, ..., checkspacing = FALSE)
 }
 
 # What K needs of a polygon, and Kest works out again for every pattern: the distance at

@@ -121,12 +121,13 @@ class Outcome:
         constant = (sample for sample in self.samples if sample.is_constant)
         return [row for sample in constant for row in sample.rows.tolist()]
 
-    @property
-    def why_constant(self) -> str:
+    def why_constant(self, row: int) -> str:
         """The note beside the p-value of one of the `constant_rows`."""
-        if (self.null.model or {}).get("family") == "random-labelling":
-            return "no permutation changes its curve"
-        return "every null curve equals its own"
+        if (self.null.model or {}).get("family") != "random-labelling":
+            return "every null curve equals its own"
+        if self.type_counts[row].max() == sum(map(len, self.images[row])):
+            return "no permutation can change its curve"
+        return "none of the permutations changed its curve"
 
     @property
     def rejected_above_alpha(self) -> Array:
@@ -154,7 +155,7 @@ class Outcome:
         for row in np.flatnonzero(~tested):
             notes[row] = self._why_set_aside(row)
         for row in self.constant_rows:
-            notes[row] = self.why_constant
+            notes[row] = self.why_constant(row)
         for row in self.rejected_above_alpha:
             notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
         columns: dict[str, Any] = {

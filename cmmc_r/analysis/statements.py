@@ -131,11 +131,12 @@ def cautions(result: Outcome) -> list[str]:
             "raises every threshold. A slightly wrong null has the same effect. Plain "
             f"BH (--procedure bh) rejects {_bh_count(result)}."
         )
-    if result.constant_rows:
-        names = listing(repr(result.ids[row]) for row in result.constant_rows)
+    for why in dict.fromkeys(map(result.why_constant, result.constant_rows)):
+        rows = [row for row in result.constant_rows if result.why_constant(row) == why]
+        names = listing(repr(result.ids[row]) for row in rows)
         found.append(
-            f"The p-value of {names} is 1 whatever the arrangement, because "
-            f"{result.why_constant}. That is no evidence for the null."
+            f"The p-value of {names} is 1 because {why}. That is no evidence for the "
+            "null."
         )
     redrawn = sum(sample.redrawn for sample in result.samples)
     if redrawn:

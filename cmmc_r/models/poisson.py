@@ -7,6 +7,7 @@ from typing import Any
 
 from cmmc_r.checks import MAX_POINTS, whole_number
 from cmmc_r.models.base import NullModel, Parametric, RModelBase
+from cmmc_r.patterns.estimated import spent_points
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
@@ -26,8 +27,9 @@ class Poisson(Parametric, RModelBase):
 
     @classmethod
     def fit(cls, pattern: PointPattern) -> Poisson:
-        """Count over area."""
-        return cls(pattern.intensity)
+        """Count over area, without the points that an estimated window runs through."""
+        count = max(len(pattern) - spent_points(pattern), 1)
+        return cls(count / pattern.window.area)
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         return self.family, self.parameters

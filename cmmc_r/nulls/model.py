@@ -107,7 +107,9 @@ class ModelNull(Null):
         for pattern, lattice in zip(subject.patterns, subject.lattices):
             model = self.suited(job, pattern)
             if job.has_own_window(pattern) and is_uniform(model):
-                imitated = pattern if model.may_have_types else _tested(job, pattern)
+                imitated = pattern
+                if not model.may_have_types:
+                    imitated = pattern.of_types(job.summary.types).with_types(None)
                 model = given_boundary(model, imitated, interior(pattern), lattice)
                 lattice = None  # that model draws on the sites itself
             models.append(model)
@@ -159,13 +161,6 @@ def simulation(
     windows = [batch.window for batch in firsts]
     intensity = sum(expected) / sum(window.area for window in windows)
     return Simulation(members, job.grid(windows, intensity), size, images)
-
-
-def _tested(job: Job, pattern: PointPattern) -> PointPattern:
-    """The points that a model without types stands for."""
-    if job.summary.types and pattern.levels:
-        pattern = pattern.subset(pattern.is_type(*job.summary.types))
-    return pattern.with_types(None)
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:

@@ -72,6 +72,19 @@ def interior(pattern: PointPattern) -> Window | None:
     return Window(inner.envelope if outer.is_rectangle else inner)
 
 
+def spent_points(pattern: PointPattern) -> int:
+    """How many of a pattern's points mark the sides of its box or its hull's corners.
+
+    They lie there because the window was drawn through them, so they say nothing of the
+    intensity inside.
+    """
+    if pattern.window.estimated not in ("bbox", "convex-hull"):
+        return 0
+    inner = interior(pattern)
+    inside = 0 if inner is None else int(inner.contains(pattern.xy).sum())
+    return min(len(pattern) - inside, len(pattern.window.edges))
+
+
 def _gives_its_window(pattern: PointPattern) -> bool:
     again = _estimate(pattern.xy, str(pattern.window.estimated))
     if again is None:

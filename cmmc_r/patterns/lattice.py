@@ -26,7 +26,7 @@ class Lattice:
             many points on an edge as on other lines. Rounding down has (0.5, -0.5). A
             window from the first pixel's index to the last one's has (0.5, 0.5).
         distinct: whether points that share a site are recorded as one.
-        types: the types whose points are then kept before those of any other.
+        types: the types whose points are then kept before any other, in this order.
     """
 
     step: Pair
@@ -45,7 +45,9 @@ class Lattice:
         if not self.distinct:
             return pattern
         if self.types and pattern.levels:
-            order = np.argsort(~pattern.is_type(*self.types), kind="stable")
+            is_each = [pattern.is_type(name) for name in self.types]
+            places = np.select(is_each, range(len(is_each)), len(is_each))
+            order = np.argsort(places, kind="stable")
             repeated = np.empty(len(pattern), bool)
             repeated[order] = pattern.subset(order).repeats()
         else:

@@ -109,6 +109,10 @@ class PointPattern:
         """Which points are of any of these types."""
         return np.array([level in types for level in self.levels], bool)[self.codes]
 
+    def of_types(self, types: Sequence[str]) -> PointPattern:
+        """The points of these types. With no types, or no marks, all of them."""
+        return self.subset(self.is_type(*types)) if types and self.levels else self
+
     def with_types(
         self, codes: Array | None, levels: Sequence[str] = ()
     ) -> PointPattern:

@@ -30,10 +30,11 @@ SHORTFALL_LEVEL = 0.05
 def with_shared_sites_merged(recording: Recording, types: tuple[str, ...]) -> Recording:
     """The recording in which each site counts once, unless rounding fills many twice.
 
-    Of the points on one site, one of the chosen `types` is kept if there is any.
+    Only points of the chosen `types` count as evidence, since a cell may be listed
+    under several types. On a shared site, the first of those types is kept.
     """
     rounded = [
-        (pattern, lattice)
+        (pattern.of_types(types), lattice)
         for pattern, lattice in zip(recording.patterns, recording.lattices)
         if lattice is not None
     ]
@@ -44,8 +45,9 @@ def with_shared_sites_merged(recording: Recording, types: tuple[str, ...]) -> Re
     for (name, pattern), lattice in zip(recording.patterns.items(), recording.lattices):
         merged = pattern if lattice is None else lattice.merged(pattern)
         patterns.append(merged)
-        if len(merged) < len(pattern):
-            shortened.append(f"{name!r} ({len(pattern) - len(merged)})")
+        lost = sum(pattern.counts_of(types)) - sum(merged.counts_of(types))
+        if lost:
+            shortened.append(f"{name!r} ({lost})")
     if shortened:
         warn(
             f"There are duplicate points in {listing(shortened)}. Points that share a "

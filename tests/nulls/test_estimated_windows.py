@@ -73,3 +73,21 @@ def test_three_points_are_all_boundary():
     result = run(pattern, "csr")
     assert result.p_values[0] == 1
     assert result.table["note"][0] == "every null curve equals its own"
+
+
+def test_a_fitted_poisson_null_does_not_count_the_corners_twice():
+    rng = np.random.default_rng(1)
+    hulls = [estimated(rng.random((30, 2)), "convex-hull") for _ in range(60)]
+    fits = cm.fit_null(hulls, "poisson").components
+    assert abs(np.mean([fit.intensity for fit in fits]) - 30) < 2
+
+
+@pytest.mark.parametrize("summary", ["F", "J"])
+def test_a_narrower_null_window_is_not_too_coarse_for_spatstat(summary):
+    pattern = estimated(np.random.default_rng(1).random((12, 2)), "bbox")
+    how = {"summary": summary, "n_r": None, "r_max": 1.2, "n_sim": 5}
+    native, in_r = (
+        run(pattern, "hardcore(15, 0.01)", engine=engine, **how).p_values
+        for engine in ("native", "r")
+    )
+    assert native == in_r

@@ -29,11 +29,14 @@ def test_where_all_cells_have_one_type_p_is_1_and_the_note_says_why(tmp_path):
     result = run(mostly_t(0, 2) + mostly_t(30, 1), "random-labelling", types="T")
     loaded = cm.load_result(result.save(tmp_path / "out"))
     assert loaded.p_values[:2].tolist() == [1, 1]
-    note = "no permutation changes its curve"
+    note = "no permutation can change its curve"
     assert loaded.table["note"].tolist() == [note, note, ""]
-    assert f"'1', '2' is 1 whatever the arrangement, because {note}" in str(
-        loaded.warnings
-    )
+    assert f"'1', '2' is 1 because {note}" in str(loaded.warnings)
+
+
+def test_a_curve_that_only_happened_to_stay_is_not_said_to_be_fixed():
+    result = run(mostly_t(98, 1), "random-labelling", types="T", r_max=0.001)
+    assert result.table["note"][0] == "none of the permutations changed its curve"
 
 
 @pytest.mark.get

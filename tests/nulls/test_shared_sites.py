@@ -64,3 +64,27 @@ def test_a_pattern_that_merging_leaves_too_small_is_set_aside():
     patterns = [cm.PointPattern([(3.5, 4.5)] * 2, WINDOW), large]
     result = run(patterns, small="skip", resolution=1)
     assert np.isnan(result.p_values).tolist() == [True, False]
+
+
+def test_cells_that_are_listed_under_two_types_are_no_sign_of_rounding():
+    rng = np.random.default_rng(1)
+    drawn = [centres(rng) for _ in range(3)]
+    marks = ["CD3"] * 250 + ["Ki67"] * 40
+    twice = [cm.PointPattern(np.vstack([xy, xy[:40]]), WINDOW, marks) for xy in drawn]
+    once = [cm.PointPattern(xy, WINDOW) for xy in drawn]
+    result = run(twice, types="CD3")
+    assert result.p_values.tolist() == run(once).p_values.tolist()
+    assert "duplicate" not in str(result.warnings)
+
+
+def test_which_type_keeps_a_site_does_not_follow_the_order_of_the_rows():
+    xy = centres(np.random.default_rng(1), 100)
+    xy, marks = np.vstack([xy[:5], xy]), np.array(["b"] * 50 + ["a"] * 55)
+    xy[50:55] = xy[5:10]
+    curves = [
+        run(cm.PointPattern(xy[rows], WINDOW, marks[rows]), types=("a", "b"), n_sim=1)
+        .samples[0]
+        .test_curves
+        for rows in (slice(None), slice(None, None, -1))
+    ]
+    np.testing.assert_allclose(*curves, atol=1e-9)
