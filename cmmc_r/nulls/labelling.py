@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
-from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls import pitfalls, unmet
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.model import image_batches, simulation
@@ -31,7 +31,8 @@ class RandomLabelling(Null):
 
     def record(self, job: Job) -> NullRecord:
         label = "random labelling: each pattern's own points, with their types permuted"
-        return NullRecord("known", label, {"family": "random-labelling"})
+        model, caveats = {"family": "random-labelling"}, unmet.for_labelling(job)
+        return NullRecord("known", label, model, caveats=caveats)
 
     def _plan(self, job: Job, subject: Subject) -> Plan:
         models, size = [Relabelled(p) for p in subject.patterns], job.null_size(
@@ -70,6 +71,7 @@ class RandomShift(Null):
             "a random shift cuts clusters where it wraps round, and takes both types "
             "to be spread evenly over the window",
             *pitfalls.estimated_windows(job.tested.patterns),
+            *unmet.for_shift(job),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"
         return NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)

@@ -44,7 +44,7 @@ class ObservedNull(Null):
             "observed",
             f"{len(controls)} observed reference {noun}",
             reference=reference_rows(controls, {}),
-            caveats=comparison_caveats(job, controls),
+            caveats=comparison_caveats(job, controls, allows_for_count=False),
             premise=premise,
             drawn=False,
         )

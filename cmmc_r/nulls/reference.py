@@ -12,6 +12,7 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.counts import other_counts
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
 
@@ -52,14 +53,20 @@ def common_grid(job: Job, reference: Cohort) -> Array:
     return job.grid([pattern.window for pattern in patterns], intensity)
 
 
-def comparison_caveats(job: Job, reference: Cohort) -> list[str]:
-    """All that may set test patterns apart from controls, but for their arrangement."""
+def comparison_caveats(
+    job: Job, reference: Cohort, *, allows_for_count: bool = True
+) -> list[str]:
+    """All that may set test patterns apart from controls, but for their arrangement.
+
+    `allows_for_count` says whether the null widens for a curve of few points.
+    """
     tested, pool_by = job.tested, job.settings.pool_by
     caveats = [
         *pitfalls.estimated_windows(tested.patterns, reference.patterns),
         *pitfalls.unpooled_subjects(reference.patterns, pool_by),
         *_other_windows(tested.patterns, reference.patterns),
         *_other_rounding(tested.recording, reference.recording),
+        *other_counts(job, reference, allows_for_count=allows_for_count),
     ]
     if not any(pattern.repeats().any() for pattern in reference.patterns):
         caveats += pitfalls.excess_duplicates(tested.recording)

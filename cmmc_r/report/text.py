@@ -64,9 +64,9 @@ def meaning(envelope: Envelope, settings: Settings) -> str:
         elif settings.summary == "F":
             text = f"{often} of the window lies within {span} of some {target}"
         elif settings.summary == "pcf":
-            text = f"{more} {target}s at {span} from {centre}"
+            text = f"{more} {target}s, for their density, at {span} from {centre}"
         else:
-            text = f"{more} {target}s within {span} of {centre}"
+            text = f"{more} {target}s, for their density, within {span} of {centre}"
         sentences.append(f"{text} than the null gives")
     return "; ".join(sentences)
 

@@ -139,9 +139,8 @@ def test_attraction_is_found(images, null):
 def test_the_report_says_what_an_excursion_means(images, tmp_path):
     result = run(images, "random-labelling")
     page = (result.save(tmp_path / "out") / "report.html").read_text()
-    assert (
-        "more b points within" in page and "of each a point than the null gives" in page
-    )
+    assert "more b points, for their density, within" in page
+    assert "of each a point than the null gives" in page
     assert (
         "cross-type centred L function from a to b"
         in result.methods

@@ -1,0 +1,233 @@
+"""Test subjects that differ from the controls in how many points or images they have.
+
+Such a difference changes a curve's noise, or the curve itself, however the points are
+arranged. Each type is compared on its own, since a common type would hide a rare one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from cmmc_r.checks import Array, listing
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import warn
+from cmmc_r.nulls.base import Job
+from cmmc_r.nulls.cohort import Cohort
+
+# The chance of a needless warning for the groups, and that for single subjects, when
+# all subjects are drawn alike. The types share it.
+GROUP_LEVEL, SUBJECT_LEVEL = 0.015, 0.01
+
+# The least ratio of counts that matters against observed controls, and the least
+# against a null that allows for the count.
+NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
+
+# A difference in density matters from this many standard deviations of a Poisson count.
+LEAST_SHIFT = 0.2
+
+# The summaries that are divided by the density, and so do not move with it.
+_FREE_OF_DENSITY = ("K", "L", "pcf")
+
+CAVEAT = "the test subjects differ from the controls in their numbers of {}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Amount:
+    """One positive number for each test subject and each control.
+
+    Attributes:
+        name: what is counted, in the plural.
+        least_ratio: smaller differences than this do no harm.
+        poisson_spread: the relative standard deviation of the controls' median count.
+    """
+
+    name: str
+    tested: Array
+    controls: Array
+    least_ratio: float
+    poisson_spread: float
+
+
+def other_counts(job: Job, reference: Cohort, *, allows_for_count: bool) -> list[str]:
+    """Warn of counts, densities or numbers of images that are unlike the controls'.
+
+    With `allows_for_count`, the null widens for a curve of few points, and so only a
+    gross difference in counts matters. Returns the caveats for the guarantee.
+    """
+    tested, summary = job.tested, job.summary
+    least_ratio = GROSS_RATIO if allows_for_count else NOISE_RATIO
+    types = summary.types or (None,)
+    densities, counts, images = [], [], []
+    for name in types:
+        moved = []
+        if _moves_with_density(summary, name):
+            moved = _differences(_density(tested, reference, name), tested, len(types))
+        count = _count(tested, reference, name, least_ratio)
+        densities += moved
+        counts += [] if moved else _differences(count, tested, len(types))
+    if job.settings.pool_by is not None:
+        images = _differences(_images(tested, reference, least_ratio), tested, 2)
+    if not (densities or counts or images):
+        return []
+    advice = [_density_advice(summary, allows_for_count)] if densities else []
+    if counts or images:
+        advice.append(_noise_advice(allows_for_count))
+    if summary.types:
+        advice.append(
+            "Random labelling (--null random-labelling) keeps each pattern's own "
+            "counts, and needs no controls."
+        )
+    warn(" ".join([*densities, *counts, *images, *advice]))
+    return [CAVEAT.format("points" if densities or counts else "images")]
+
+
+def _moves_with_density(summary: Summary, name: str | None) -> bool:
+    """Whether the density of this type moves the curve, and not only its noise."""
+    if summary.built_in == "G" and len(summary.types) == 2:
+        return name == summary.types[1]
+    return summary.built_in not in _FREE_OF_DENSITY
+
+
+def _density_advice(summary: Summary, allows_for_count: bool) -> str:
+    effect = f"{summary.name} changes" if summary.built_in else "A summary may change"
+    fit = "" if allows_for_count else ", with --fit curves to allow for their noise"
+    return (
+        f"{effect} with the density however the points are arranged, so that alone "
+        f"can cause a rejection. L and K do not: use one of them (--summary L){fit}."
+    )
+
+
+def _noise_advice(allows_for_count: bool) -> str:
+    if allows_for_count:
+        return (
+            "The null allows for the noise of a curve of few points, but only roughly "
+            "over so wide a gap, so the count alone may cause a rejection. Use "
+            "controls with similar counts."
+        )
+    return (
+        "Fewer points or images make a noisier curve, which alone can cause a "
+        "rejection, and more make the p-value too large. A null that is fitted to the "
+        "controls' curves (--fit curves) allows for the count."
+    )
+
+
+def _counts(cohort: Cohort, name: str | None) -> Array:
+    """Each subject's number of points of one type, or of all types."""
+    types = () if name is None else (name,)
+    return np.array(
+        [sum(p.counts_of(types)[0] for p in each.patterns) for each in cohort.subjects]
+    )
+
+
+def _points(name: str | None) -> str:
+    return "points" if name is None else f"{name!r} points"
+
+
+def _poisson_spread(counts: Array) -> float:
+    return 1 / math.sqrt(np.median(counts))
+
+
+def _count(tested: Cohort, controls: Cohort, name: str | None, ratio: float) -> _Amount:
+    ours, theirs = _counts(tested, name), _counts(controls, name)
+    return _Amount(_points(name), ours, theirs, ratio, _poisson_spread(theirs))
+
+
+def _density(tested: Cohort, controls: Cohort, name: str | None) -> _Amount:
+    def densities(cohort: Cohort) -> Array:
+        areas = [sum(p.window.area for p in each.patterns) for each in cohort.subjects]
+        return _counts(cohort, name) / areas
+
+    spread = _poisson_spread(_counts(controls, name))
+    label, ratio = f"{_points(name)} per unit area", 1 + LEAST_SHIFT * spread
+    return _Amount(label, densities(tested), densities(controls), ratio, spread)
+
+
+def _images(tested: Cohort, controls: Cohort, ratio: float) -> _Amount:
+    ours = np.array([len(subject.patterns) for subject in tested.subjects])
+    theirs = np.array([len(subject.patterns) for subject in controls.subjects])
+    return _Amount("images", ours, theirs, ratio, _poisson_spread(theirs))
+
+
+def _differences(amount: _Amount, tested: Cohort, comparisons: int) -> list[str]:
+    """Sentences on how the group differs from the controls, and on who lies far out."""
+    sentences, controls = [], amount.controls
+    ours, theirs = np.median(amount.tested), np.median(controls)
+    far = _far_out(amount, SUBJECT_LEVEL / comparisons)
+    if len(amount.tested) > 1 and _groups_differ(amount, GROUP_LEVEL / comparisons):
+        is_lower = _log_ratio(amount) < 0
+        sentences.append(
+            f"The test subjects have {'fewer' if is_lower else 'more'} {amount.name} "
+            f"than the controls: a median of {_number(ours)} against {_number(theirs)}."
+        )
+        far &= (amount.tested < theirs) != is_lower
+    if far.any():
+        named = (
+            f"{tested.subjects[i].id!r} has {_number(amount.tested[i])}"
+            for i in np.flatnonzero(far)
+        )
+        sentences.append(
+            f"The controls have {_span(controls)} {amount.name}, but {listing(named)}."
+        )
+    return sentences
+
+
+def _log_ratio(amount: _Amount) -> float:
+    """The logarithm of the ratio of the groups' geometric means."""
+    return float(np.log(amount.tested).mean() - np.log(amount.controls).mean())
+
+
+def _groups_differ(amount: _Amount, level: float) -> bool:
+    """By a rank test or, for groups too small for one, a t test if they lie apart."""
+    from scipy.stats import mannwhitneyu
+
+    gap = abs(_log_ratio(amount))
+    if gap < math.log(amount.least_ratio):
+        return False
+    ours, theirs = np.log(amount.tested), np.log(amount.controls)
+    if mannwhitneyu(ours, theirs).pvalue <= level:
+        return True
+    if ours.min() <= theirs.max() and theirs.min() <= ours.max():
+        return False
+    spread, freedom = _spread([ours, theirs], amount.poisson_spread)
+    error = spread * math.sqrt(1 / len(ours) + 1 / len(theirs))
+    return bool(2 * stdtr(freedom, -gap / error) <= level)
+
+
+def _far_out(amount: _Amount, level: float) -> Array:
+    """Which test subjects lie beyond all controls, too far or too many for chance."""
+    ours, theirs = np.log(amount.tested), np.log(amount.controls)
+    gaps = np.abs(ours - theirs.mean())
+    spread, freedom = _spread([theirs], amount.poisson_spread)
+    error = spread * math.sqrt(1 + 1 / len(theirs))
+    too_far = 2 * stdtr(freedom, -gaps / error) <= level / len(ours)
+    far = np.zeros(len(ours), bool)
+    for beyond in (ours < theirs.min(), ours > theirs.max()):
+        # The chance that so many of the most extreme subjects are all test subjects.
+        places = np.arange(beyond.sum())
+        chance = np.prod((len(ours) - places) / (len(ours) + len(theirs) - places))
+        far |= beyond & (too_far | (chance <= level / 4))
+    return far & (gaps >= math.log(amount.least_ratio))
+
+
+def _spread(groups: Sequence[Array], poisson_spread: float) -> tuple[float, int]:
+    """The standard deviation within groups, and its degrees of freedom.
+
+    Equal counts would make any other count an outlier, so it is at least half of a
+    Poisson count's.
+    """
+    freedom = max(sum(len(group) - 1 for group in groups), 1)
+    squares = sum(len(group) * group.var() for group in groups)
+    return max(math.sqrt(squares / freedom), poisson_spread / 2), freedom
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys([_number(values.min()), _number(values.max())]))
