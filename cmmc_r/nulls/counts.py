@@ -30,6 +30,10 @@ NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
 # A difference in density matters from this many standard deviations of a Poisson count.
 LEAST_SHIFT = 0.2
 
+# An outlier stands clear of the other subjects by a share of their range, in logarithms.
+# The share grows with that range, since widely varying counts have a long lower tail.
+RANGES, CLEARANCES = (0, math.log(20)), (0.5, 1)
+
 # The summaries that are divided by the density, and so do not move with it.
 _FREE_OF_DENSITY = ("K", "L", "pcf")
 
@@ -201,17 +205,29 @@ def _groups_differ(amount: _Amount, level: float) -> bool:
 def _far_out(amount: _Amount, level: float) -> Array:
     """Which test subjects lie beyond all controls, too far or too many for chance."""
     ours, theirs = np.log(amount.tested), np.log(amount.controls)
-    gaps = np.abs(ours - theirs.mean())
-    spread, freedom = _spread([theirs], amount.poisson_spread)
-    error = spread * math.sqrt(1 + 1 / len(theirs))
-    too_far = 2 * stdtr(freedom, -gaps / error) <= level / len(ours)
-    far = np.zeros(len(ours), bool)
+    far = _outliers(ours, theirs, amount.poisson_spread, level)
     for beyond in (ours < theirs.min(), ours > theirs.max()):
         # The chance that so many of the most extreme subjects are all test subjects.
         places = np.arange(beyond.sum())
         chance = np.prod((len(ours) - places) / (len(ours) + len(theirs) - places))
-        far |= beyond & (too_far | (chance <= level / 4))
-    return far & (gaps >= math.log(amount.least_ratio))
+        if chance <= level / 4:
+            far |= beyond
+    return far & (np.abs(ours - theirs.mean()) >= math.log(amount.least_ratio))
+
+
+def _outliers(ours: Array, theirs: Array, poisson_spread: float, level: float) -> Array:
+    """Which of our logarithms lie outside the prediction interval from theirs.
+
+    Real counts have longer tails than that interval allows. So an outlier must also
+    stand clear of all other subjects, by a share of their range.
+    """
+    spread, freedom = _spread([theirs], poisson_spread)
+    scores = np.abs(ours - theirs.mean()) / (spread * math.sqrt(1 + 1 / len(theirs)))
+    outside = 2 * stdtr(freedom, -scores) <= level / len(ours)
+    others = np.concatenate([theirs, ours[~outside]])
+    gaps = np.maximum(others.min() - ours, ours - others.max())
+    width = np.ptp(others)
+    return outside & (gaps > width * np.interp(width, RANGES, CLEARANCES))
 
 
 def _spread(groups: Sequence[Array], poisson_spread: float) -> tuple[float, int]:

@@ -22,8 +22,8 @@ MOST_CENTRES, GRID_CENTRES = 50_000, 200
 FEWEST_SPOTS, GRID_SHARE, GRID_TOLERANCE = 16, 0.9, 0.05
 
 # Close neighbours are counted within the distances at which uniform points would have
-# these many, but no further than where half of the points would have one.
-EXPECTED = 2.0 ** np.arange(1, 14, 0.5)
+# these many, but no further than where this share of the points would have one.
+EXPECTED, MOST_SHARE = 2.0 ** np.arange(1, 14, 0.5), 0.8
 
 # A hard core leaves at most this share of them. Real cells do leave a few, since they
 # lie at different depths, and are sometimes split in two.
@@ -54,6 +54,23 @@ class CloseNeighbours:
     def chance(self) -> Array:
         """At each distance, the chance that uniform points have so few."""
         return pdtr(np.ceil(self.found / self.together), self.expected / self.together)
+
+
+@dataclass(frozen=True, eq=False)
+class Spacing:
+    """The close neighbours that the summary counts, and those of `either` tested type.
+
+    Two types may lack close neighbours merely by keeping to different places. Cells
+    that cannot overlap lack those of their own type too.
+    """
+
+    tested: CloseNeighbours
+    either: CloseNeighbours
+
+    @property
+    def scarce(self) -> Array:
+        """At which distances both are as few as a hard core leaves."""
+        return self.tested.scarce & self.either.scarce
 
 
 def points_of(pattern: PointPattern, types: Sequence[str]) -> list[Array]:
@@ -93,53 +110,49 @@ def grid_spacing(pattern: PointPattern, lattice: Lattice | None) -> float | None
 
 def close_neighbours(
     pattern: PointPattern, lattice: Lattice | None, types: Sequence[str]
-) -> CloseNeighbours:
-    """Count among all points, among those of one type, or between two types.
-
-    Two types may also lack close neighbours by keeping to different places. So a
-    distance counts for them only if each point keeps it from its own type too.
-    """
+) -> Spacing:
+    """Count among all points, among those of one type, or between two types."""
     groups = points_of(pattern, types)
     if len(groups) == 1:
-        return _within(groups[0], pattern, lattice)
+        counts = _within(groups[0], pattern, lattice)
+        return Spacing(counts, counts)
     rarer, commoner = sorted(groups, key=len)
     centres = sampled(rarer, MOST_CENTRES)
     r = _distances(len(centres), len(commoner), pattern, 1)
     found = _with_neighbour(centres, commoner, 1, r)
     expected = _expected(len(centres), len(commoner), r, pattern, lattice)
     either = _within(np.vstack(groups), pattern, lattice, r)
-    return CloseNeighbours(r, found, np.where(_apart(either), expected, 0), 1)
+    return Spacing(CloseNeighbours(r, found, expected, 1), either)
 
 
-def hard_cores(counts: Sequence[CloseNeighbours], level: float) -> dict[int, int]:
+def hard_cores(spacings: Sequence[Spacing], level: float) -> dict[int, int]:
     """The patterns that have a hard core, each with the last distance that shows it.
 
     Both are given by position. A hard core may show in one pattern alone, or only in
     all together. Uniform patterns show one with a chance of at most about `level`.
     """
-    # The distances are nested, and amount to about four separate tests.
+    # Alone or together, and at nested distances that amount to about four tests.
     level = level / 2 / 4
-    found = np.array([each.found for each in counts])
-    expected = np.array([each.expected for each in counts])
-    total = CloseNeighbours(
-        EXPECTED,
-        np.where(expected > 0, found, 0).sum(axis=0),
-        expected.sum(axis=0),
-        max(each.together for each in counts),
+    total = Spacing(
+        _total([each.tested for each in spacings]),
+        _total([each.either for each in spacings]),
     )
-    in_all = total.scarce & (total.chance <= level)
+    in_all = total.scarce & (total.tested.chance <= level)
     cores = {}
-    for i, each in enumerate(counts):
-        alone = each.chance <= level / len(counts)
+    for i, each in enumerate(spacings):
+        alone = each.tested.chance <= level / len(spacings)
         shown = np.flatnonzero(each.scarce & (alone | in_all))
         if len(shown):
             cores[i] = int(shown[-1])
     return cores
 
 
-def _apart(counts: CloseNeighbours) -> Array:
-    """Where there are no more than a hard core leaves, give or take one pair."""
-    return counts.found <= MOST_LEFT * counts.expected + 2
+def _total(counts: Sequence[CloseNeighbours]) -> CloseNeighbours:
+    """The sum over patterns, each at its own distances."""
+    r = np.median([each.r for each in counts], axis=0)
+    found = np.sum([each.found * (each.expected > 0) for each in counts], axis=0)
+    expected = np.sum([each.expected for each in counts], axis=0)
+    return CloseNeighbours(r, found, expected, max(each.together for each in counts))
 
 
 def _within(
@@ -157,7 +170,7 @@ def _distances(
 ) -> Array:
     """Where uniform points have the EXPECTED numbers; 0 where those are too many."""
     shares = together * EXPECTED / centres
-    shares[shares > 0.5] = 0
+    shares[shares > MOST_SHARE] = 0
     return np.sqrt(-np.log1p(-shares) * pattern.window.area / (math.pi * others))
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dctn
-from scipy.special import chdtrc, ndtr, stdtr
+from scipy.special import chdtrc, ndtr
 
 from cmmc_r.checks import Array
 from cmmc_r.nulls.spacing import sampled
@@ -30,6 +30,9 @@ PROBES, MOST_PROBES = 4096, 200_000
 
 # A trend counts once the density's standard deviation is this share of its mean.
 LEAST_VARIATION = 0.1
+
+# Over all patterns, a trend gives the long waves this many times the others' power.
+LEAST_POWER = 2
 
 # The waves, by how many half periods they have along x and y together.
 _ORDER = np.add.outer(np.arange(SIDE), np.arange(SIDE))
@@ -131,16 +134,17 @@ def shared_trends(pairs: Sequence[tuple[Waves, Waves]], level: float) -> Array:
     first, second = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
     scores = np.array([_along(first, second), _along(second, first)])
     weaker = np.abs(scores).min(axis=0)
-    found = 2 * stdtr(_SHORTER.sum(), -weaker) <= level / 2 / len(pairs)
-    # For independent types, each of these products is as likely negative as positive.
-    products = np.array([_scaled(a) * _scaled(b) for a, b in pairs])
-    agreement = products.sum() / (np.linalg.norm(products) or 1)
-    has_trend = all(
-        np.mean([_scaled(each) ** 2 for each in waves]) >= 2
-        for waves in (first, second)
-    )
-    if has_trend and 2 * ndtr(-abs(agreement)) <= level / 2:
-        found |= (weaker >= 2) & (scores[0] * agreement > 0)
+    # Types that share only small clusters agree too, but have no trend of their own.
+    power = np.array([[np.mean(_scaled(w) ** 2) for w in pair] for pair in pairs])
+    own_chance = chdtrc(_LONG.sum(), _LONG.sum() * power.min(axis=1))
+    found = own_chance <= level / len(pairs)
+    found &= 2 * ndtr(-weaker) <= level / 2 / len(pairs)
+    # For independent types, each pattern's scores are as likely negative as positive.
+    signs = np.sign(scores[0])
+    agreement = np.sum(signs * weaker) / math.sqrt(len(pairs))
+    have_trends = power.mean(axis=0).min() >= LEAST_POWER
+    if have_trends and 2 * ndtr(-abs(agreement)) <= level / 2:
+        found |= (weaker >= 2) & (signs == np.sign(agreement))
     return found & [min(a.variation, b.variation) >= LEAST_VARIATION for a, b in pairs]
 
 

@@ -6,6 +6,7 @@ what to use instead. It returns the caveats for the guarantee.
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from collections.abc import Iterable
 
@@ -19,7 +20,7 @@ from cmmc_r.models.poisson import Binomial, Poisson
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.segregation import Neighbourhood, neighbourhoods
 from cmmc_r.nulls.spacing import (
-    CloseNeighbours,
+    Spacing,
     close_neighbours,
     grid_spacing,
     hard_cores,
@@ -70,12 +71,12 @@ def for_labelling(job: Job) -> list[str]:
         return []
     tally = Counter(each.name for _, each in found)
     others = listing((repr(name) for name, _ in tally.most_common()), 4)
-    keep = " ".join(f"--keep COL={name}" for name in types)
+    keep = " ".join(f"--keep {shlex.quote(f'COL={name}')}" for name in types)
     rows = f"{types[0]!r} and {types[-1]!r} ({keep}"
     if len(types) == 1:
         rows = f"{types[0]!r} and of the types that share its places ({keep} and so on"
     warn(
-        f"A type that is not tested has a place of its own in "
+        "A type that is not tested has a place of its own in "
         f"{_patterns(job, (name for name, _ in found))}: {others}. {_example(found)} "
         f"Random labelling deals {' and '.join(map(repr, types))} into those places "
         f"too, and that alone can cause a rejection. Read only the rows of {rows}, "
@@ -102,21 +103,21 @@ def _patterns(job: Job, names: Iterable[str]) -> str:
 def _spacing(job: Job, null_points: str) -> list[str]:
     """Grids of spots, and hard cores in the other patterns."""
     recording = job.tested.recording
-    spacings, rest = {}, {}
+    grids, rest = {}, {}
     for (name, pattern), lattice in zip(recording.patterns.items(), recording.lattices):
         spacing = grid_spacing(pattern, lattice)
         if spacing is None:
             rest[name] = close_neighbours(pattern, lattice, job.summary.types)
         else:
-            spacings[name] = spacing
+            grids[name] = spacing
     caveats = []
-    if spacings:
-        advice = f"Use {_RELABEL}, which keeps the spots and permutes their types."
+    if grids:
         warn(
-            f"The points lie on a grid of spots in {_patterns(job, spacings)}: nearly "
-            f"all are {np.median(list(spacings.values())):.3g} from their nearest "
+            f"The points lie on a grid of spots in {_patterns(job, grids)}: nearly "
+            f"all are {np.median(list(grids.values())):.3g} from their nearest "
             f"neighbour. The null's {null_points} leave that grid, and this alone "
-            f"causes a rejection. {advice}"
+            f"causes a rejection. Use {_RELABEL}, which keeps the spots and permutes "
+            f"their types, or {_CONTROLS}."
         )
         caveats.append("the points lie on a grid of spots, and the null's do not")
     if rest:
@@ -124,10 +125,11 @@ def _spacing(job: Job, null_points: str) -> list[str]:
     return caveats
 
 
-def _hard_core(job: Job, counts: dict[str, CloseNeighbours], points: str) -> list[str]:
-    names, types = list(counts), job.summary.types
+def _hard_core(job: Job, spacings: dict[str, Spacing], points: str) -> list[str]:
+    names, types = list(spacings), job.summary.types
+    counts = {name: each.tested for name, each in spacings.items()}
     cores = {
-        names[i]: last for i, last in hard_cores(list(counts.values()), LEVEL).items()
+        names[i]: last for i, last in hard_cores(list(spacings.values()), LEVEL).items()
     }
     # The pair correlation looks at one distance at a time, and can start beyond a core.
     if job.summary.built_in == "pcf":
