@@ -30,7 +30,7 @@ NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
 # A difference in density matters from this many standard deviations of a Poisson count.
 LEAST_SHIFT = 0.2
 
-# An outlier stands clear of the other subjects by a share of their range, in logarithms.
+# An outlier stands clear of the other subjects by a share of their logarithms' range.
 # The share grows with that range, since widely varying counts have a long lower tail.
 RANGES, CLEARANCES = (0, math.log(20)), (0.5, 1)
 

@@ -57,7 +57,7 @@ class Waves:
 
 @dataclass(frozen=True, eq=False)
 class Quadrats:
-    """Strips of equal area, cut at `x`, and each cut into equal parts at a row of `y`."""
+    """Strips of equal area, cut at `x`. A row of `y` cuts each into equal parts."""
 
     x: Array
     y: Array

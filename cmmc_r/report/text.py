@@ -46,7 +46,10 @@ def departures(envelope: Envelope, rejected: bool) -> str:
 
 
 def meaning(envelope: Envelope, settings: Settings) -> str:
-    """What the longest excursion on each side says of the points."""
+    """What the longest excursion on each side says of the points.
+
+    All summaries but G and F are relative to the density, and their sentences say so.
+    """
     if settings.correction is None:  # the user's own summary, or curves
         return ""
     types = settings.types
@@ -61,6 +64,8 @@ def meaning(envelope: Envelope, settings: Settings) -> str:
         more, often = ("more", "more") if closer else ("fewer", "less")
         if settings.summary in ("G", "J"):
             text = f"the nearest {target} to {centre} is within {span} {often} often"
+            if settings.summary == "J":
+                text += ", for their density,"
         elif settings.summary == "F":
             text = f"{often} of the window lies within {span} of some {target}"
         elif settings.summary == "pcf":
