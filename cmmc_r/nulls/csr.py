@@ -8,7 +8,6 @@ from dataclasses import replace
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial, Poisson
 from cmmc_r.models.rearranged import Scattered
-from cmmc_r.nulls import unmet
 from cmmc_r.nulls.base import Job, NullRecord
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.patterns.pattern import PointPattern
@@ -25,11 +24,7 @@ class CompleteRandomness(ModelNull):
 
     def record(self, job: Job) -> NullRecord:
         label = "uniform points, as many as each test pattern has"
-        record = super().record(job)
-        caveats = dict.fromkeys([*record.caveats, *unmet.for_model(job, self.model)])
-        return replace(
-            record, label=label, model={"family": "csr"}, caveats=list(caveats)
-        )
+        return replace(super().record(job), label=label, model={"family": "csr"})
 
     def suited(self, job: Job, pattern: PointPattern) -> NullModel:
         if _needs_marks(job, pattern):

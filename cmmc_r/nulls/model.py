@@ -11,7 +11,7 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
-from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls import pitfalls, unmet
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.simulated import Simulation
@@ -64,6 +64,7 @@ class ModelNull(Null):
         if recording.steps:
             label += f", rounded to {listing(recording.steps, 3)}"
         caveats = pitfalls.for_simulation(recording)
+        caveats += unmet.for_model(job, self.model)
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"

@@ -16,7 +16,7 @@ from cmmc_r.checks import listing
 from cmmc_r.errors import warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.gibbs import HardCore, Strauss
-from cmmc_r.models.poisson import Binomial, Poisson
+from cmmc_r.models.given_boundary import is_uniform
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.segregation import Neighbourhood, neighbourhoods
 from cmmc_r.nulls.spacing import (
@@ -38,10 +38,10 @@ _CONTROLS = "compare with controls (--reference)"
 def for_model(job: Job, model: NullModel) -> list[str]:
     """What keeps the test patterns from meeting a model of evenly spread points."""
     caveats = []
-    if isinstance(model, (Poisson, Binomial)):
+    if is_uniform(model):
         caveats += job.once("spacing", lambda: _spacing(job, "uniform points"))
     # A cluster model is left alone, since its own patterns are uneven.
-    is_even = isinstance(model, (Poisson, Binomial, HardCore, Strauss))
+    is_even = is_uniform(model) or isinstance(model, (HardCore, Strauss))
     if is_even and job.summary.built_in in ("Linhom", "Kinhom"):
         caveats += job.once("uneven density", lambda: _uneven_density(job))
     return caveats

@@ -85,6 +85,8 @@ def facts(result: Result) -> dict[str, str]:
         size = f"{result.n_null:,}, shared"
     elif settings.ranking != "naive":
         size = f"{result.n_null:,} in each of {len(result.samples)} null samples"
+    if settings.ranking == "split":
+        size += ", scored against a yardstick of others"
     if result.null.drawn:
         size += f" (seed {settings.seed})"
     if len(spans) > 2:
