@@ -1,0 +1,230 @@
+"""Drawing a scenario at random. A seed and a number fix all of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+from search.judging import Scenario
+from search.null_test import KNOWN_MODELS, WITH_CONTROLS, Group, NullTest
+from search.patterns import Imaging
+
+T = TypeVar("T")
+
+NULLS = {
+    "csr": 16,
+    "poisson": 7,
+    "thomas": 2,
+    "matclust": 2,
+    "strauss": 2,
+    "function": 5,
+    "labelling": 18,
+    "shift": 8,
+    "observed": 12,
+    "curves": 13,
+    "fitted": 8,
+}
+SUMMARIES = dict(L=44, K=14, G=12, F=9, J=7, pcf=6, Linhom=5, Kinhom=3)
+CORRECTIONS = {
+    "L": {"translate": 12, "isotropic": 6, "border": 1, "none": 1},
+    "K": {"translate": 12, "isotropic": 6, "border": 1, "none": 1},
+    "G": {"km": 14, "rs": 1, "han": 1, "none": 1},
+    "F": {"km": 14, "rs": 1, "cs": 1, "none": 1},
+    "J": {"km": 14, "rs": 1, "han": 1, "none": 1},
+    "pcf": {"translate": 1, "isotropic": 1},
+    "Linhom": {"translate": 1, "isotropic": 1},
+    "Kinhom": {"translate": 1, "isotropic": 1},
+}
+
+# A scenario that costs k times this is drawn k times more rarely.
+USUAL_COST = 20
+
+
+def draw(seed: int, number: int) -> Scenario:
+    """The scenario of this number."""
+    # The question has a stream of its own, so a new one leaves the others' draws alone.
+    question = pick(np.random.default_rng([seed, number, 0]), QUESTIONS)
+    return question(np.random.default_rng([seed, number, 1]))
+
+
+def pick(rng: np.random.Generator, weights: dict[T, Any]) -> T:
+    """One of the keys, with a chance in proportion to its value."""
+    chances = np.array(list(weights.values()), float)
+    return list(weights)[rng.choice(len(weights), p=chances / chances.sum())]
+
+
+def draw_null_test(rng: np.random.Generator) -> NullTest:
+    """A call of `cmmc_test` on patterns that follow its null. Slow ones are rarer."""
+    while True:
+        scenario = _any_null_test(rng)
+        if rng.random() * _rough_cost(scenario) < USUAL_COST:
+            return scenario
+
+
+def _rough_cost(scenario: NullTest) -> float:
+    """About how many milliseconds one p-value takes."""
+    null, cases, imaging = scenario.null, scenario.cases, scenario.imaging
+    options, n_sim = scenario.options, scenario.n_sim
+    is_simulated = null not in ("labelling", "observed", "curves")
+    is_hull = imaging.estimate in ("convex-hull", "ripley-rasson")
+    of_curve = 0.2 + cases.count / (200 if is_simulated else 600)
+    if scenario.engine == "r" or not _is_native(options):
+        of_curve += 10 if is_hull or imaging.shape == "holed" else 4
+    if options["summary"] in ("F", "J"):
+        of_curve += 1
+    if is_hull and null != "labelling":
+        of_curve += 8 if options["correction"] == "translate" else 1
+    if null in ("strauss", "fitted"):
+        of_curve *= 4
+
+    keeps_count = null == "csr" or options.get("condition_on_count", False)
+    counts_vary = cases.process != "binomial" or imaging.rounding == "pixels"
+    has_own_sample = (
+        null in ("labelling", "shift")
+        or (is_simulated and imaging.estimate is not None)
+        or (keeps_count and counts_vary)
+    )
+    if null == "curves":
+        curves = 3.0
+    elif has_own_sample or options["ranking"] == "naive":
+        curves = 1 + n_sim
+    else:
+        curves = 1 + n_sim / 4
+    images = max(np.mean(group.images) for group in (cases, scenario.controls or cases))
+    return of_curve * curves * images * (4 if null == "fitted" else 1)
+
+
+def _any_null_test(rng: np.random.Generator) -> NullTest:
+    null = pick(rng, NULLS)
+    summary = pick(rng, SUMMARIES)
+    if (null, summary) == ("shift", "F"):
+        summary = "G"  # F has no form for two types
+    correction = pick(rng, CORRECTIONS[summary])
+    types = _types(rng, null, summary)
+    engine = pick(rng, {"native": 14, "auto": 3, "r": 2})
+    options = {
+        "summary": summary,
+        "correction": correction,
+        "types": types or None,
+        "measure": pick(rng, {"erl": 3, "cont": 1, "area": 1}),
+        "alternative": pick(rng, {"two-sided": 3, "less": 1, "greater": 1}),
+        "ranking": pick(rng, {"parallel": 4, "joint": 2, "naive": 1, "split": 3}),
+    }
+    is_slow = engine == "r" or not _is_native(options)
+    count = _count(rng, types, most=150 if is_slow or null == "strauss" else 3000)
+    is_slow = is_slow or count > 500
+    if summary not in ("F", "J"):  # spatstat needs a fine grid for those
+        options["n_r"] = pick(rng, {17: 2, 65: 1, None: 0 if is_slow else 1})
+    if null in ("poisson", "fitted"):
+        options["condition_on_count"] = pick(rng, {False: 3, True: 1})
+
+    cases = _cases(rng, null, count, types, is_slow)
+    controls = None
+    if null in WITH_CONTROLS:
+        controls = cases if null == "fitted" else _controls(rng, cases, types)
+    # Only a null that keeps the places, or takes them from controls, allows any window.
+    imaging = draw_imaging(rng, count, null in ("labelling", "observed", "curves"))
+    if count > 500 and summary in ("K", "L"):
+        options["r_max"] = round(3 / math.sqrt(count), 3) * imaging.unit
+    n_sim = 19 if is_slow else pick(rng, {19: 6, 39: 2, 99: 1})
+    return NullTest(null, options, engine, n_sim, imaging, cases, controls)
+
+
+def draw_imaging(rng: np.random.Generator, count: int, any_window: bool) -> Imaging:
+    """A window and a way of recording, for images of about `count` points.
+
+    Without `any_window`, a window with a hole is never estimated: no estimate has the
+    hole, so uniform points would not be uniform in it.
+    """
+    shape = pick(rng, {"square": 5, "strip": 2, "holed": 3})
+    place = pick(rng, {"origin": 3, "shifted": 1, "far": 1})
+    unit = pick(rng, {1.0: 1, 100.0: 1, 500.0: 1})
+    estimate = pick(rng, {None: 16, "bbox": 2, "convex-hull": 4, "ripley-rasson": 2})
+    if count < 4 or (shape == "holed" and not any_window):
+        estimate = None
+    rounding = pick(rng, {"none": 8, "fine": 2, "coarse": 3, "pixels": 4})
+    # A coarse step is about a fifth of the points' spacing, and divides the frame.
+    sites = 1000 if rounding == "fine" else 10 * math.ceil(math.sqrt(count) / 2)
+    duplicates = pick(rng, {"none": 7, "natural": 1, "stray": 2})
+    if rounding == "pixels":
+        duplicates = pick(rng, {"none": 1, "stray": 1})
+    elif rounding != "none" and duplicates == "natural" and not any_window:
+        duplicates = "none"  # rounding makes its own
+    return Imaging(shape, place, unit, estimate, rounding, sites, duplicates)
+
+
+def _types(rng: np.random.Generator, null: str, summary: str) -> tuple[str, ...]:
+    """No type, one or two, as far as the null and the summary allow."""
+    weights = {(): 2, ("A",): 1, ("A", "B"): 1}
+    if null == "labelling":
+        weights = {("A",): 3, ("A", "B"): 2}
+    elif null == "shift":
+        weights = {("A", "B"): 1}
+    elif null in (*KNOWN_MODELS, "fitted"):
+        weights = {(): 1}
+    if summary == "F":
+        weights.pop(("A", "B"), None)
+    return pick(rng, weights)
+
+
+def _is_native(options: dict[str, Any]) -> bool:
+    """Whether the curves are quick to compute. It only sets the scenario's size."""
+    if options["summary"] in ("K", "L"):
+        return options["correction"] in ("translate", "isotropic")
+    return options["correction"] == "km" and len(options["types"] or ()) < 2
+
+
+def _count(rng: np.random.Generator, types: tuple[str, ...], most: int) -> int:
+    """A typical count, even on a logarithmic scale within one of three ranges."""
+    few = (2 + 3 * len(types), 15)
+    low, high = pick(rng, {few: 3, (15, min(most, 400)): 14, (most / 5, most): 3})
+    return int(math.exp(rng.uniform(math.log(low), math.log(high))))
+
+
+def _cases(
+    rng: np.random.Generator,
+    null: str,
+    count: int,
+    types: tuple[str, ...],
+    is_slow: bool,
+) -> Group:
+    process, spread = "poisson", 0.0
+    if null in KNOWN_MODELS:
+        process = null
+    elif null in ("csr", "function", "shift"):
+        process = pick(rng, {"binomial": 3, "poisson": 0 if is_slow else 2})
+    elif null != "fitted":
+        process = pick(rng, {"binomial": 1, "poisson": 2, "thomas": 2})
+        spread = pick(rng, {0.0: 2, 0.5: 1})
+
+    share: float | str | None = None
+    if types:
+        between = round(rng.uniform(0.03, 0.97), 2)
+        extreme = 3 if len(types) == 1 else 0.5
+        share = pick(rng, {between: 8, 0.0: 1, 1.0: extreme, "all but one": extreme})
+    # Where a share leaves a type without a curve, other images can still be tested.
+    has_no_curve = share == 0 or (len(types) == 2 and share in (1, "all but one"))
+    mixed = share is not None and rng.random() < (0.8 if has_no_curve else 0.15)
+    images = pick(rng, {(1, 1): 24 if is_slow else 8, (1, 3): 1, (2, 4): 1})
+    return Group(process, count, spread, share, mixed, images)
+
+
+def _controls(rng: np.random.Generator, cases: Group, types: tuple[str, ...]) -> Group:
+    """Controls with the cases' arrangement, but maybe with other counts or images."""
+    has_share = bool(types) and cases.share not in (0, 1, "all but one")
+    unlike = pick(rng, {None: 5, "count": 4, "share": 4 * has_share, "images": 1})
+    changes: dict[str, Any] = {}
+    if unlike == "count":
+        ratio = pick(rng, {0.25: 1, 0.67: 1, 1.5: 1, 4: int(cases.count < 300)})
+        changes["count"] = max(3, round(cases.count * ratio))
+    elif unlike == "share":
+        changes["share"] = 0.7 if float(cases.share or 0) < 0.4 else 0.1
+    elif unlike == "images":
+        changes["images"] = (3, 4) if cases.images[0] == 1 else (1, 1)
+    return replace(cases, **changes)
+
+
+# Each kind of question: the function that draws a scenario of it, and its weight.
+QUESTIONS = {draw_null_test: 1}
