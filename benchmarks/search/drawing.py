@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 from search.judging import Scenario
-from search.null_test import KNOWN_MODELS, WITH_CONTROLS, Group, NullTest
+from search.null_test import KNOWN_MODELS, SUBJECTS, WITH_CONTROLS, Group, NullTest
 from search.patterns import Imaging
 
 T = TypeVar("T")
 
 NULLS = {
-    "csr": 16,
+    "csr": 20,
     "poisson": 7,
     "thomas": 2,
     "matclust": 2,
@@ -60,7 +60,12 @@ def draw_null_test(rng: np.random.Generator) -> NullTest:
     while True:
         scenario = _any_null_test(rng)
         if rng.random() * _rough_cost(scenario) < USUAL_COST:
-            return scenario
+            break
+    # A fault at a few distances hardly shows against 19 null curves. So most scenarios
+    # get as many as they can afford.
+    larger = [replace(scenario, n_sim=n_sim) for n_sim in (199, 99, 39)]
+    affordable = [each for each in larger if _rough_cost(each) <= 2 * USUAL_COST]
+    return affordable[0] if affordable and rng.random() < 0.85 else scenario
 
 
 def _rough_cost(scenario: NullTest) -> float:
@@ -71,11 +76,11 @@ def _rough_cost(scenario: NullTest) -> float:
     is_hull = imaging.estimate in ("convex-hull", "ripley-rasson")
     of_curve = 0.2 + cases.count / (200 if is_simulated else 600)
     if scenario.engine == "r" or not _is_native(options):
-        of_curve += 10 if is_hull or imaging.shape == "holed" else 4
+        of_curve += 30 if is_hull or imaging.shape == "holed" else 4
     if options["summary"] in ("F", "J"):
         of_curve += 1
     if is_hull and null != "labelling":
-        of_curve += 8 if options["correction"] == "translate" else 1
+        of_curve += 3
     if null in ("strauss", "fitted"):
         of_curve *= 4
 
@@ -91,7 +96,9 @@ def _rough_cost(scenario: NullTest) -> float:
     elif has_own_sample or options["ranking"] == "naive":
         curves = 1 + n_sim
     else:
-        curves = 1 + n_sim / 4
+        curves = 1 + n_sim / (2 if null == "observed" else SUBJECTS)
+    if options["ranking"] == "split" and null != "curves":
+        curves *= 1.5
     images = max(np.mean(group.images) for group in (cases, scenario.controls or cases))
     return of_curve * curves * images * (4 if null == "fitted" else 1)
 
@@ -109,14 +116,14 @@ def _any_null_test(rng: np.random.Generator) -> NullTest:
         "correction": correction,
         "types": types or None,
         "measure": pick(rng, {"erl": 3, "cont": 1, "area": 1}),
-        "alternative": pick(rng, {"two-sided": 3, "less": 1, "greater": 1}),
+        "alternative": pick(rng, {"two-sided": 5, "less": 1, "greater": 1}),
         "ranking": pick(rng, {"parallel": 4, "joint": 2, "naive": 1, "split": 3}),
     }
     is_slow = engine == "r" or not _is_native(options)
     count = _count(rng, types, most=150 if is_slow or null == "strauss" else 3000)
     is_slow = is_slow or count > 500
     if summary not in ("F", "J"):  # spatstat needs a fine grid for those
-        options["n_r"] = pick(rng, {17: 2, 65: 1, None: 0 if is_slow else 1})
+        options["n_r"] = pick(rng, {17: 1, 65: 1, None: 0 if is_slow else 3})
     if null in ("poisson", "fitted"):
         options["condition_on_count"] = pick(rng, {False: 3, True: 1})
 
@@ -128,8 +135,7 @@ def _any_null_test(rng: np.random.Generator) -> NullTest:
     imaging = draw_imaging(rng, count, null in ("labelling", "observed", "curves"))
     if count > 500 and summary in ("K", "L"):
         options["r_max"] = round(3 / math.sqrt(count), 3) * imaging.unit
-    n_sim = 19 if is_slow else pick(rng, {19: 6, 39: 2, 99: 1})
-    return NullTest(null, options, engine, n_sim, imaging, cases, controls)
+    return NullTest(null, options, engine, 19, imaging, cases, controls)
 
 
 def draw_imaging(rng: np.random.Generator, count: int, any_window: bool) -> Imaging:
@@ -141,12 +147,14 @@ def draw_imaging(rng: np.random.Generator, count: int, any_window: bool) -> Imag
     shape = pick(rng, {"square": 5, "strip": 2, "holed": 3})
     place = pick(rng, {"origin": 3, "shifted": 1, "far": 1})
     unit = pick(rng, {1.0: 1, 100.0: 1, 500.0: 1})
-    estimate = pick(rng, {None: 16, "bbox": 2, "convex-hull": 4, "ripley-rasson": 2})
+    hulls = 1 if any_window else 8  # they are slow, and so most are drawn again
+    estimates = {None: 16, "bbox": 2, "convex-hull": hulls, "ripley-rasson": hulls / 3}
+    estimate = pick(rng, estimates)
     if count < 4 or (shape == "holed" and not any_window):
         estimate = None
     rounding = pick(rng, {"none": 8, "fine": 2, "coarse": 3, "pixels": 4})
-    # A coarse step is about a fifth of the points' spacing, and divides the frame.
-    sites = 1000 if rounding == "fine" else 10 * math.ceil(math.sqrt(count) / 2)
+    # Other steps than fine ones are up to a third of the points' spacing.
+    sites = 1000 if rounding == "fine" else 10 * math.ceil(0.3 * math.sqrt(count))
     duplicates = pick(rng, {"none": 7, "natural": 1, "stray": 2})
     if rounding == "pixels":
         duplicates = pick(rng, {"none": 1, "stray": 1})
@@ -177,9 +185,10 @@ def _is_native(options: dict[str, Any]) -> bool:
 
 
 def _count(rng: np.random.Generator, types: tuple[str, ...], most: int) -> int:
-    """A typical count, even on a logarithmic scale within one of three ranges."""
+    """A typical count, even on a logarithmic scale within one of four ranges."""
     few = (2 + 3 * len(types), 15)
-    low, high = pick(rng, {few: 3, (15, min(most, 400)): 14, (most / 5, most): 3})
+    ranges = {few: 3, (15, 60): 3, (60, min(most, 400)): 11, (most / 5, most): 3}
+    low, high = pick(rng, ranges)
     return int(math.exp(rng.uniform(math.log(low), math.log(high))))
 
 
