@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from search.judging import Scenario
-from search.null_test import KNOWN_MODELS, SUBJECTS, WITH_CONTROLS, Group, NullTest
+from search.null_test import KNOWN_MODELS, SUBJECTS, Group, NullTest
 from search.patterns import Imaging
 
 T = TypeVar("T")
@@ -129,8 +129,10 @@ def _any_null_test(rng: np.random.Generator) -> NullTest:
 
     cases = _cases(rng, null, count, types, is_slow)
     controls = None
-    if null in WITH_CONTROLS:
-        controls = cases if null == "fitted" else _controls(rng, cases, types)
+    if null == "fitted":
+        controls = cases
+    elif null in ("observed", "curves"):
+        cases, controls = _two_groups(rng, cases)
     # Only a null that keeps the places, or takes them from controls, allows any window.
     imaging = draw_imaging(rng, count, null in ("labelling", "observed", "curves"))
     if count > 500 and summary in ("K", "L"):
@@ -220,19 +222,21 @@ def _cases(
     return Group(process, count, spread, share, mixed, images)
 
 
-def _controls(rng: np.random.Generator, cases: Group, types: tuple[str, ...]) -> Group:
-    """Controls with the cases' arrangement, but maybe with other counts or images."""
-    has_share = bool(types) and cases.share not in (0, 1, "all but one")
+def _two_groups(rng: np.random.Generator, group: Group) -> tuple[Group, Group]:
+    """Cases and controls of one arrangement, but maybe of other counts or images."""
+    has_share = group.share not in (None, 0, 1, "all but one")
     unlike = pick(rng, {None: 5, "count": 4, "share": 4 * has_share, "images": 1})
-    changes: dict[str, Any] = {}
     if unlike == "count":
-        ratio = pick(rng, {0.25: 1, 0.67: 1, 1.5: 1, 4: int(cases.count < 300)})
-        changes["count"] = max(3, round(cases.count * ratio))
-    elif unlike == "share":
-        changes["share"] = 0.7 if float(cases.share or 0) < 0.4 else 0.1
-    elif unlike == "images":
-        changes["images"] = (3, 4) if cases.images[0] == 1 else (1, 1)
-    return replace(cases, **changes)
+        ratio = pick(rng, {0.25: 1, 0.67: 1, 1.5: 1, 4: int(group.count < 300)})
+        return group, replace(group, count=max(3, round(group.count * ratio)))
+    if unlike == "share":
+        # Type A is rare in one group, which hardly shows in the total count.
+        rare = replace(group, share=round(min(0.02 + 4 / group.count, 0.4), 3))
+        common = replace(group, share=round(min(0.16 + 32 / group.count, 0.7), 3))
+        return (rare, common) if float(group.share) < 0.8 else (common, rare)
+    if unlike == "images":
+        return group, replace(group, images=(3, 4) if group.images[0] == 1 else (1, 1))
+    return group, group
 
 
 # Each kind of question: the function that draws a scenario of it, and its weight.

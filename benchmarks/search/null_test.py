@@ -14,7 +14,6 @@ from search.patterns import CLUSTER_SCALE, PARENTS, Imaging
 import cmmc_r as cm
 
 KNOWN_MODELS = ("poisson", "thomas", "matclust", "strauss")
-WITH_CONTROLS = ("observed", "curves", "fitted")
 NAMED = {"csr": "csr", "labelling": "random-labelling", "shift": "random-shift"}
 RANKINGS = get_args(get_type_hints(cm.cmmc_test)["ranking"])
 
