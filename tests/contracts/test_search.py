@@ -14,6 +14,10 @@ from search.patterns import Imaging
 import cmmc_r as cm
 
 SEED = 1
+
+# Quick scenarios of several nulls. Release 2484170 has 120 and 382 listed.
+HANDFUL = [15, 18, 37, 41, 47, 54, 120, 382]
+
 PLAIN = NullTest(
     null="csr",
     options={"summary": "L", "ranking": "parallel", "n_r": 17},
@@ -47,10 +51,10 @@ class Coin:
 @pytest.mark.get
 @pytest.mark.validity
 def test_a_handful_of_scenarios_lists_nothing(capsys):
-    status = true_nulls.main(["--seed", str(SEED), "--scenarios", "6"])
+    status = true_nulls.main(["--seed", str(SEED), "--only", *map(str, HANDFUL)])
     printed = capsys.readouterr().out
     assert status == 0, printed
-    assert printed.count(": cleared") >= 4, printed
+    assert printed.count(": cleared") == len(HANDFUL), printed
 
 
 @pytest.mark.get
