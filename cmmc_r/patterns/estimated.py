@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from shapely import affinity
 
 from cmmc_r.checks import Array
 from cmmc_r.errors import InputError
@@ -66,9 +67,10 @@ def interior(pattern: PointPattern) -> Window | None:
     margin = BOUNDARY_SHARE * max(outer.width, outer.height)
     if pattern.step is not None:
         margin = max(margin, BOUNDARY_STEPS * pattern.step)
-    inner = outer.geometry.buffer(-margin)
+    inner = outer.at_origin().buffer(-margin)
     if inner.is_empty:
         return None
+    inner = affinity.translate(inner, *outer.corner)
     return Window(inner.envelope if outer.is_rectangle else inner)
 
 

@@ -231,12 +231,20 @@ class Window:
         several = self.geometry.geom_type == "MultiPolygon"
         return list(self.geometry.geoms) if several else [self.geometry]
 
+    def at_origin(self) -> Any:
+        """Its geometry, moved so that `corner` is (0, 0).
+
+        Far from the origin, a thin buffer around a polygon can come out empty.
+        """
+        return affinity.translate(self.geometry, *-self.corner)
+
     def contains(self, xy: Array) -> Array:
         """Which points lie inside or on the boundary."""
         x, y = xy[:, 0], xy[:, 1]
         xmin, xmax, ymin, ymax = self.bounds
         if self.is_rectangle:
             return (x >= xmin) & (x <= xmax) & (y >= ymin) & (y <= ymax)
+        x, y = x - xmin, y - ymin
         if hasattr(shapely, "contains_xy"):
             return shapely.contains_xy(self._padded, x, y)
         from shapely.vectorized import contains
@@ -301,7 +309,7 @@ class Window:
 
     @cached_property
     def _padded(self) -> Any:
-        return self.geometry.buffer(self._slack, 1)
+        return self.at_origin().buffer(self._slack, 1)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Window) or self.frame != other.frame:

@@ -72,3 +72,9 @@ def test_estimates_equal_spatstats(tmp_path):
 def test_bad_input(make, message):
     with pytest.raises(cm.InputError, match=message):
         make()
+
+
+def test_a_hull_far_from_the_origin_contains_its_own_points():
+    sites = [[14, 8], [10, 13], [7, 1], [19, 10], [15, 11], [16, 11], [2, 13]]
+    xy = np.array(sites) / 20 + (5000, 40000)
+    assert cm.Window.estimate(xy, "convex-hull").contains(xy).all()
