@@ -20,7 +20,7 @@ from cmmc_r.curves.ranking import as_curves
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.nulls.base import NullRecord, SampleCurves
-from cmmc_r.nulls.curves import CurveNull, Rotation
+from cmmc_r.nulls.curves import TAILS, CurveNull, Rotation
 from cmmc_r.settings import Settings
 
 PREMISE = "the null curves are exchangeable with the true nulls' curves"
@@ -52,9 +52,11 @@ def cmmc_test_curves(
 
     With `fit="curves"`, or the result of `fit_null(curves, "curves")` as the null, the
     null curves are a few controls. Each test curve then gets `n_sim` curves that are
-    drawn, by `seed`, from their mean and spread.
+    drawn, by `seed`, from their mean and spread. Only `fit_null` takes `tails`.
     """
+    tails = TAILS
     if isinstance(null_curves, CurveNull):
+        tails = null_curves.tails
         null_curves, fit = null_curves.reference, "curves"
     if fit is not None:
         one_of(fit, "fit for curves", ["curves"])
@@ -82,7 +84,8 @@ def cmmc_test_curves(
             record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
             check, reference_curves = None, None
         else:
-            rotation = Rotation(_labelled(null_curves, null, given.r, None), settings)
+            controls = _labelled(null_curves, null, given.r, None)
+            rotation = Rotation(controls, settings, tails)
             size = settings.score.n_null(settings.n_sim, len(test))
             samples = [
                 ranker.sample(

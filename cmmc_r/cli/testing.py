@@ -51,7 +51,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     "--fit-option",
     multiple=True,
     metavar="NAME=VALUE",
-    help="For the fit, as in noise=0, draws=200000 or radii=0.02,0.03,0.04.",
+    help="For the fit, as in tails=inf, noise=0, draws=200000 or radii=0.02,0.03.",
 )
 @options.select
 @options.pool_by
@@ -129,6 +129,12 @@ def test(
 @click.argument("test_curves", metavar="TEST")
 @click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
 @click.option("--fit", metavar="curves", help="Take the null curves as a few controls.")
+@click.option(
+    "--fit-option",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="For the fit, as in tails=7 or tails=inf.",
+)
 @n_sim
 @options.seed
 @options.decimal
@@ -138,6 +144,7 @@ def test(
 def curves(
     test_curves: str,
     null: str | None,
+    fit_option: Sequence[str],
     decimal: str | None,
     out: Path | None,
     **settings: Any,
@@ -147,13 +154,18 @@ def curves(
     A file is a table with a column r and a column for each curve, or an R file with a
     GET curve_set or a spatstat envelope.
     """
+    if fit_option and not settings["fit"]:
+        raise InputError("--fit-option needs --fit.")
     _check(out)
     if null is None:
-        both = read_test_and_null(test_curves)
+        tested, others = read_test_and_null(test_curves)
     else:
-        both = read_curves(test_curves, decimal), read_curves(null, decimal)
+        tested, others = read_curves(test_curves, decimal), read_curves(null, decimal)
+    against: Any = others
+    if fit_option:
+        against = fit_null(others, settings["fit"], **_fit_options(fit_option))
     with options.take_runner(settings) as runner:
-        _finish(cmmc_test_curves(*both, workers=runner, **settings), out)
+        _finish(cmmc_test_curves(tested, against, workers=runner, **settings), out)
 
 
 @click.command()

@@ -32,7 +32,7 @@ class Curves:
     """Curves on one grid: `values` has a row for each id and a column for each r.
 
     For one of spatstat's summaries, `summary` is its name, and `sizes` has the count,
-    area and pairs per area behind each curve.
+    area and pairs per area behind each curve, and then each count of a cross-type one.
     """
 
     values: Array

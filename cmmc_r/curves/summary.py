@@ -176,13 +176,16 @@ class Summary:
         return pattern.counts_of(self.types)[0]
 
     def sizes(self, patterns: Sequence[PointPattern]) -> Array:
-        """The total count, area and pairs per area of the patterns behind one curve."""
-        count, area, density = 0, 0.0, 0.0
+        """Totals over the patterns behind one curve: the count, area and pairs per
+        area and then, for a cross-type curve, the count of each type."""
+        rows = []
         for pattern in patterns:
-            count += self.count(pattern)
-            area += pattern.window.area
-            density += self.pairs(pattern) / pattern.window.area
-        return np.array([count, area, density])
+            area = pattern.window.area
+            row = [self.count(pattern), area, self.pairs(pattern) / area]
+            if len(self.types) == 2:
+                row += pattern.counts_of(self.types)
+            rows.append(row)
+        return np.sum(rows, axis=0)
 
     def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
         """The weighted mean of (curves, weights), row by row. L is pooled as K."""

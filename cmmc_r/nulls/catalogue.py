@@ -18,7 +18,7 @@ from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.nulls.base import Null
 from cmmc_r.nulls.csr import CompleteRandomness
-from cmmc_r.nulls.curves import CurveNull
+from cmmc_r.nulls.curves import TAILS, CurveNull
 from cmmc_r.nulls.fitted import FittedNull
 from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.nulls.model import ModelNull
@@ -77,13 +77,18 @@ def fit_null(
         seed: for the generative model, whose fit simulates.
         workers, progress: as for `cmmc_test`.
         options: for the family's `fit`, such as `radii` for strauss, `noise` for
-            sequential and `draws` for generative.
+            sequential and `draws` for generative. "curves" takes `tails`, the degrees
+            of freedom of the differences between subjects: above 2, and by default 4.
+            Fewer allow for more outlying subjects, and `math.inf` is Gaussian.
     """
     family = one_of(model, "model", FITS)
     if family == "curves":
+        tails = options.pop("tails", TAILS)
         if options:
-            raise InputError(f"Fitting curves has no option {listing(options)}.")
-        return _curve_null(reference)
+            raise InputError(
+                f"Fitting curves has no option {listing(options)}. It takes only tails."
+            )
+        return _curve_null(reference, tails)
     if isinstance(reference, Curves):
         raise InputError(f"{family} is fitted to patterns. For curves, fit 'curves'.")
     with Runner.of(workers, None, progress) as runner:
@@ -92,9 +97,9 @@ def fit_null(
         )
 
 
-def _curve_null(reference: Patterns | Curves) -> CurveNull:
+def _curve_null(reference: Patterns | Curves, tails: float) -> CurveNull:
     if isinstance(reference, np.ndarray):
         reference = numbered_curves(float_array(reference, "The controls' curves"))
     if isinstance(reference, Curves):
-        return CurveNull(reference)
-    return CurveNull(as_pattern_set(reference))
+        return CurveNull(reference, tails)
+    return CurveNull(as_pattern_set(reference), tails)

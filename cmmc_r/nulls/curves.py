@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,15 +17,19 @@ from cmmc_r.inference.rotation import rotated
 from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
 from cmmc_r.nulls.check import Check, control_p_value, curves_for_each
 from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
-from cmmc_r.nulls.scales import scale_of, weights_of
+from cmmc_r.nulls.scales import scale_of
+from cmmc_r.nulls.variances import variances_of
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
 
 FEWEST_CONTROLS = 3
 PREMISE = (
-    "the curves of the controls and the true nulls scatter about one mean as Gaussian "
-    "curves do, once they are transformed and weighted by their counts"
+    "the curves of the controls and the true nulls, once transformed, scatter about one "
+    "mean with {tails} and with a variance that allows for their counts"
 )
+
+# The degrees of freedom of the tails, by default. Fewer make them heavier.
+TAILS = 4.0
 
 # Each distance that is used is about this many times the one before. Closer ones are
 # nearly copies of each other, and only cost power.
@@ -34,12 +40,13 @@ class CurveNull(Null):
     """The mean and spread of the controls' curves; `fit_null` makes one.
 
     `reference` has the controls: patterns for `cmmc_test`, or curves for
-    `cmmc_test_curves`.
+    `cmmc_test_curves`. `tails` is as for `fit_null`.
     """
 
-    def __init__(self, reference: PatternSet | Curves) -> None:
+    def __init__(self, reference: PatternSet | Curves, tails: float = TAILS) -> None:
         _require_enough(len(reference))
         self.reference = reference
+        self.tails = _checked_tails(tails)
         self.notes = reference.notes if isinstance(reference, PatternSet) else ()
 
     def plans(self, job: Job) -> list[Plan]:
@@ -73,12 +80,13 @@ class CurveNull(Null):
         def make() -> Rotation:
             controls = job.reference(self._patterns)
             curves = job.curves(controls.subjects, common_grid(job, controls))
-            return Rotation(curves, job.settings)
+            return Rotation(curves, job.settings, self.tails)
 
         return job.once(self, make)
 
     def __repr__(self) -> str:
-        return "the mean and spread of the controls' curves"
+        tails = _tails_text(self.tails)
+        return f"the mean and spread of the controls' curves, with {tails}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +95,7 @@ class Rotation:
 
     controls: Curves
     settings: Settings
+    tails: float = TAILS
 
     def __post_init__(self) -> None:
         _require_enough(len(self.controls))
@@ -97,8 +106,13 @@ class Rotation:
 
     def record(self) -> NullRecord:
         """Describe the null, apart from the patterns behind its curves."""
-        label = f"the mean and spread of the curves of {len(self.controls)} controls"
-        return NullRecord("curves", label, premise=PREMISE, independent=False)
+        tails = _tails_text(self.tails)
+        label = (
+            f"the mean and spread of the curves of {len(self.controls)} controls, "
+            f"with {tails}"
+        )
+        premise = PREMISE.format(tails=tails)
+        return NullRecord("curves", label, premise=premise, independent=False)
 
     def check(self) -> Check:
         """Test each control against the others."""
@@ -123,8 +137,7 @@ class Rotation:
         self, controls: Curves, test: Curves, size: int, *path: str | int
     ) -> SampleCurves:
         both = self._stacked(controls, test)
-        weights = weights_of(both)
-        scale = scale_of(both, weights)
+        scale = scale_of(both)
         varied = np.ptp(both.values[:-1], axis=0) > 1e-12 * np.abs(both.values).max(0)
         columns = np.flatnonzero(scale.usable & varied)
         if len(columns) == 0:
@@ -136,11 +149,14 @@ class Rotation:
             return SampleCurves(both.r, both.values[[-1] * size], both.values[-1:])
         if both.summary and self.settings.r is None and self.settings.n_r is None:
             columns = _thinned(columns, both.r)
-        values = scale.values[:, columns]
-        null = rotated(values, weights, size, stream(self.settings.seed or 0, *path))
+        r, values = both.r[columns], scale.values[:, columns]
+        variances = variances_of(values, scale.noise[:, columns], r, both.sizes)
+        weights = 1 / variances.total
+        rng = stream(self.settings.seed or 0, *path)
+        null = rotated(values, weights, size, rng, self.tails, variances.heavy_share)
         mean = np.average(values[:-1], axis=0, weights=weights[:-1])
         return SampleCurves(
-            both.r[columns],
+            r,
             scale.back(null, columns),
             both.values[-1:, columns],
             central=scale.back(mean, columns),
@@ -153,6 +169,11 @@ class Rotation:
         finite = finite_distances(values[:-1], values[-1:], r, test.ids)
         sizes = None
         if controls.sizes is not None and test.sizes is not None:
+            if controls.sizes.shape[1] != test.sizes.shape[1]:
+                raise InputError(
+                    f"The test curves are {test.label}, but the controls' are "
+                    f"{controls.label}. Summarize both with the same types."
+                )
             sizes = np.vstack([controls.sizes, test.sizes])
         ids = controls.ids + test.ids
         return Curves(
@@ -175,6 +196,21 @@ def _thinned(columns: Array, r: Array) -> Array:
         if r[column] * DISTANCE_RATIO <= r[kept[-1]] and column != kept[-1]:
             kept.append(column)
     return np.array(kept[::-1])
+
+
+def _checked_tails(tails: object) -> float:
+    if isinstance(tails, numbers.Real) and float(tails) > 2:
+        return float(tails)
+    raise InputError(
+        f"tails must be degrees of freedom above 2, or inf for Gaussian tails, not "
+        f"{tails!r}. For a one-sided test, use alternative= (--alternative)."
+    )
+
+
+def _tails_text(tails: float) -> str:
+    if tails == math.inf:
+        return "Gaussian tails"
+    return f"heavy tails ({tails:g} degrees of freedom)"
 
 
 def _require_enough(controls: int) -> None:

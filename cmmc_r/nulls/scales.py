@@ -12,7 +12,6 @@ import numpy as np
 
 from cmmc_r.checks import Array
 from cmmc_r.curves.summarize import Curves
-from cmmc_r.inference.rotation import residuals
 
 # A distance is used once the median pattern has this many ordered pairs within it, and
 # the test pattern a third as many; for G and F, this many points on either side of it.
@@ -27,13 +26,22 @@ NEIGHBOUR_FLOOR, RATIO_FLOOR = 0.03, 0.1
 # Far tails are drawn in beyond this logarithm, so that they stay finite and distinct.
 WIDEST = 8.0
 
+# spatstat smooths the pair correlation over a ring as wide, in effect, as this share of
+# the mean spacing: Stoyan's half-width of 0.15, over the 0.6 of Epanechnikov's kernel.
+RING_WIDTH = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """Curves as they are. `usable` marks where they are not too coarse."""
+    """Curves as they are. `usable` marks where they are not too coarse.
+
+    `noise` is the variance that each value has from the number of its pairs alone, were
+    that a Poisson count. It is 0 for summaries that do not count pairs.
+    """
 
     values: Array
     usable: Array
+    noise: Array
 
     def back(self, values: Array, columns: Array) -> Array:
         """From this scale to the last curve's units, at some of the distances."""
@@ -76,34 +84,26 @@ class _Logistic(_Logarithmic):
         return share * (1 + 2 * self.floor) - self.floor
 
 
-def weights_of(curves: Curves) -> Array:
-    """How precise each curve is taken to be.
-
-    Below the median, a curve's variance goes as one over its pairs, as for a Poisson
-    pattern. Above it, more points earn nothing, since real subjects differ anyway.
-    """
-    if curves.sizes is None:
-        return np.ones(len(curves))
-    pair_density = curves.sizes[:, 2]
-    return np.minimum(pair_density / np.median(pair_density), 1)
-
-
-def scale_of(curves: Curves, weights: Array) -> Scale:
+def scale_of(curves: Curves) -> Scale:
     """The scale for finite curves, of which the last is the test curve."""
-    values, r = curves.values, curves.r
-    if curves.summary is None or curves.sizes is None:
-        spread = np.linalg.norm(residuals(values, weights), axis=0)
-        return Scale(values, spread >= LEAST_SPREAD * np.median(spread))
-    counts, areas, pair_density = curves.sizes.T[:, :, None]
+    values, r, sizes = curves.values, curves.r, curves.sizes
+    no_noise = np.zeros_like(values)
+    if curves.summary is None or sizes is None:
+        spread = values.std(axis=0)
+        return Scale(values, spread >= LEAST_SPREAD * np.median(spread), no_noise)
+    counts, areas, pair_density = sizes.T[:3, :, None]
     if curves.summary in ("G", "F"):
         floor, shares = 0.5 / counts, np.clip(values, 0, 1)
         logits = np.log((shares + floor) / (1 - shares + floor))
         either_side = np.median(counts * np.minimum(shares, 1 - shares), axis=0)
-        return _Logistic(logits, _enough(either_side, LEAST_POINTS), floor[-1, 0])
+        usable = _enough(either_side, LEAST_POINTS)
+        return _Logistic(logits, usable, no_noise, floor[-1, 0])
     if curves.summary in ("J", "pcf"):
         expected = pair_density * np.pi * r**2
-        logs = np.log(np.maximum(values, 0) + RATIO_FLOOR)
-        return _Logarithmic(logs, _enough_pairs(expected), RATIO_FLOOR)
+        ratios = np.maximum(values, 0)
+        noise = _pcf_noise(ratios, r, sizes) if curves.summary == "pcf" else no_noise
+        logs = np.log(ratios + RATIO_FLOOR)
+        return _Logarithmic(logs, _enough_pairs(expected), noise, RATIO_FLOOR)
     is_l = curves.summary.startswith("L")
     k = np.pi * (values + r) ** 2 if is_l else values
     # A curve that rests on a pair or two is mostly noise, and its logarithm would be an
@@ -114,7 +114,31 @@ def scale_of(curves: Curves, weights: Array) -> Scale:
     floor = NEIGHBOUR_FLOOR / np.median(counts / areas)
     logs = np.log(typical + share * (k - typical) + floor)
     usable = _enough_pairs(expected) & (typical > 0)
-    return _LogarithmicK(logs, usable, floor, share[-1], typical, r if is_l else None)
+    slope = share / (typical + floor)
+    noise = slope**2 * _times_counted(sizes) * typical / pair_density
+    return _LogarithmicK(
+        logs, usable, noise, floor, share[-1], typical, r if is_l else None
+    )
+
+
+def _pcf_noise(ratios: Array, r: Array, sizes: Array) -> Array:
+    """The counting noise of the pair correlation's logarithm."""
+    areas, pair_density = sizes.T[1:3, :, None]
+    neighbours = sizes[:, [-1 if _is_cross_type(sizes) else 0]]
+    ring = 2 * np.pi * r * RING_WIDTH * np.sqrt(areas / neighbours)
+    typical = np.median(ratios, axis=0)
+    expected = typical * pair_density * ring
+    slope = typical / (typical + RATIO_FLOOR)
+    return slope**2 * _times_counted(sizes) / (expected + 1)
+
+
+def _is_cross_type(sizes: Array) -> bool:
+    return sizes.shape[1] > 3
+
+
+def _times_counted(sizes: Array) -> int:
+    """Two points of one type make two ordered pairs, and two of different types one."""
+    return 1 if _is_cross_type(sizes) else 2
 
 
 def _enough_pairs(expected: Array) -> Array:

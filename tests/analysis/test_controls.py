@@ -96,9 +96,8 @@ def test_p_values_are_exact_for_gaussian_curves(size):
 
 def test_at_one_distance_it_is_students_prediction_test():
     known, new = np.array([[1.0], [2.5], [2.0], [4.0], [3.1]]), [[6.0]]
-    result = cm.cmmc_test_curves(
-        new, known, fit="curves", n_sim=40_000, seed=1, engine="native"
-    )
+    null = cm.fit_null(known, "curves", tails=np.inf)
+    result = cm.cmmc_test_curves(new, null, n_sim=40_000, seed=1, engine="native")
     t = (6 - known.mean()) / (known.std(ddof=1) * np.sqrt(1 + 1 / 5))
     expected = 2 * stats.t.sf(t, 4)
     assert result.p_values[0] == pytest.approx(expected, abs=0.005)
