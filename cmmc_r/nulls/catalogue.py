@@ -78,7 +78,7 @@ def fit_null(
         workers, progress: as for `cmmc_test`.
         options: for the family's `fit`, such as `radii` for strauss, `noise` for
             sequential and `draws` for generative. "curves" takes `tails`, the degrees
-            of freedom of the differences between subjects: above 2, and by default 4.
+            of freedom of the differences between subjects: above 2, and by default 3.
             Fewer allow for more outlying subjects, and `math.inf` is Gaussian.
     """
     family = one_of(model, "model", FITS)

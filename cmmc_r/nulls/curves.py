@@ -29,7 +29,7 @@ PREMISE = (
 )
 
 # The degrees of freedom of the tails, by default. Fewer make them heavier.
-TAILS = 4.0
+TAILS = 3.0
 
 # Each distance that is used is about this many times the one before. Closer ones are
 # nearly copies of each other, and only cost power.

@@ -14,7 +14,7 @@ from cmmc_r.checks import Array
 
 # From this share of the window's side on, a curve mostly says how evenly the points fill
 # the window. A few real subjects are far out in that, even where a dozen controls agree.
-LONG_DISTANCE = 1 / 6
+LONG_DISTANCE = 1 / 8
 
 # Up to this ratio, a test curve's count and area are taken to be like the controls'.
 ALIKE = 1.25

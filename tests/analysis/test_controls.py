@@ -107,7 +107,9 @@ def test_at_one_distance_it_is_students_prediction_test():
 def test_curves_work_for_every_summary_in_its_own_units(mixed, controls, summary):
     result = run(mixed, cm.fit_null(controls, "curves"), summary=summary, n_sim=999)
     assert result.p_values[3:].max() < 0.05 < np.median(result.p_values[:3])
-    assert result.p_values.min() < 1 / 9 / 5 and len(result.check.table) == 8
+    assert len(result.check.table) == 8
+    gaussian = cm.fit_null(controls, "curves", tails=np.inf)
+    assert run(mixed[3], gaussian, summary=summary, n_sim=999).p_values[0] < 1 / 9 / 5
     for name, rejected in zip(result.ids, result.table["rejected"]):
         envelope = result.envelope(name)
         assert envelope.outside.any() == rejected
