@@ -24,8 +24,8 @@ from cmmc_r.settings import Settings
 
 FEWEST_CONTROLS = 3
 PREMISE = (
-    "the curves of the controls and the true nulls, once transformed, scatter about one "
-    "mean with {tails} and with a variance that allows for their counts"
+    "the curves of the controls and the true nulls, once transformed, scatter about "
+    "one mean with {tails} and with a variance that allows for their counts"
 )
 
 # The degrees of freedom of the tails, by default. Fewer make them heavier.

@@ -12,8 +12,8 @@ import numpy as np
 
 from cmmc_r.checks import Array
 
-# From this share of the window's side on, a curve mostly says how evenly the points fill
-# the window. A few real subjects are far out in that, even where a dozen controls agree.
+# From this share of the window's side on, a curve mostly says how evenly the points
+# fill the window. A few real subjects are far out in that, even where controls agree.
 LONG_DISTANCE = 1 / 8
 
 # Up to this ratio, a test curve's count and area are taken to be like the controls'.
