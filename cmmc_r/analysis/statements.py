@@ -81,9 +81,9 @@ def guarantee(result: Outcome) -> str:
         return f"Approximate: {'; '.join(null.caveats)}.{premise}"
     if not null.independent:
         return (
-            f"Approximate: if {null.premise}, each p-value is exact. They all rest on "
-            f"the same controls, so {rate} is not proven: it is near its level in "
-            "simulation, and can be a few times that on real tissue."
+            f"Approximate: if {null.premise}, each p-value is about right. They all "
+            f"rest on the same controls, so {rate} is not proven: it is near or under "
+            "its level on most real tissue, and two or three times that on some."
         )
     several = len(result.samples) > 1
     if all(len(sample.rows) == 1 for sample in result.samples) and several:

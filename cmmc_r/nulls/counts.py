@@ -23,6 +23,9 @@ from cmmc_r.nulls.cohort import Cohort
 # all subjects are drawn alike. The types share it.
 GROUP_LEVEL, SUBJECT_LEVEL = 0.015, 0.01
 
+# That chance for the groups' densities, where even a slight difference moves the curve.
+DENSITY_LEVEL = 0.05
+
 # The least ratio of counts that matters against observed controls, and the least
 # against a null that allows for the count.
 NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
@@ -34,8 +37,9 @@ LEAST_SHIFT = 0.2
 # The share grows with that range, since widely varying counts have a long lower tail.
 RANGES, CLEARANCES = (0, math.log(20)), (0.5, 1)
 
-# The summaries that are divided by the density, and so do not move with it.
-_FREE_OF_DENSITY = ("K", "L", "pcf")
+# The summaries that are divided by the density, and so do not move with it. The pair
+# correlation does, since spatstat smooths it over a width that follows the density.
+_FREE_OF_DENSITY = ("K", "L")
 
 CAVEAT = "the test subjects differ from the controls in their numbers of {}"
 
@@ -70,7 +74,8 @@ def other_counts(job: Job, reference: Cohort, *, allows_for_count: bool) -> list
     for name in types:
         moved = []
         if _moves_with_density(summary, name):
-            moved = _differences(_density(tested, reference, name), tested, len(types))
+            density = _density(tested, reference, name)
+            moved = _differences(density, tested, len(types), DENSITY_LEVEL)
         count = _count(tested, reference, name, least_ratio)
         densities += moved
         counts += [] if moved else _differences(count, tested, len(types))
@@ -157,12 +162,14 @@ def _images(tested: Cohort, controls: Cohort, ratio: float) -> _Amount:
     return _Amount("images", ours, theirs, ratio, _poisson_spread(theirs))
 
 
-def _differences(amount: _Amount, tested: Cohort, comparisons: int) -> list[str]:
+def _differences(
+    amount: _Amount, tested: Cohort, comparisons: int, level: float = GROUP_LEVEL
+) -> list[str]:
     """Sentences on how the group differs from the controls, and on who lies far out."""
     sentences, controls = [], amount.controls
     ours, theirs = np.median(amount.tested), np.median(controls)
     far = _far_out(amount, SUBJECT_LEVEL / comparisons)
-    if len(amount.tested) > 1 and _groups_differ(amount, GROUP_LEVEL / comparisons):
+    if len(amount.tested) > 1 and _groups_differ(amount, level / comparisons):
         is_lower = _log_ratio(amount) < 0
         sentences.append(
             f"The test subjects have {'fewer' if is_lower else 'more'} {amount.name} "
