@@ -20,6 +20,7 @@ from cmmc_r.curves.ranking import as_curves
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.nulls.base import NullRecord, SampleCurves
+from cmmc_r.nulls.counts import other_counts_of_curves
 from cmmc_r.nulls.curves import TAILS, CurveNull, Rotation
 from cmmc_r.settings import Settings
 
@@ -62,6 +63,10 @@ def cmmc_test_curves(
         one_of(fit, "fit for curves", ["curves"])
     null, test = as_curves(null_curves, test_curves)
     given = _labelled(test_curves, test, r, ids)
+    controls = _labelled(null_curves, null, given.r, None)
+    _require_one_summary(given, controls)
+    if given.sizes is None:
+        controls = replace(controls, sizes=None)
     settings = Settings(
         n_sim=len(null) if fit is None else n_sim,
         seed=None if fit is None else resolve_seed(seed),
@@ -84,7 +89,6 @@ def cmmc_test_curves(
             record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
             check, reference_curves = None, None
         else:
-            controls = _labelled(null_curves, null, given.r, None)
             rotation = Rotation(controls, settings, tails)
             size = settings.score.own_sample_size(settings.n_sim, len(test))
             samples = [
@@ -95,6 +99,8 @@ def cmmc_test_curves(
             ]
             record, check = rotation.record(), rotation.check()
             reference_curves = rotation.controls_at(samples[0].r)
+        caveats = other_counts_of_curves(given, controls, fit is not None)
+        record = replace(record, caveats=caveats)
         final, ranked_by = settled(samples, ranker, lambda k: samples[k])
     result = Result(
         settings=settings,
@@ -110,6 +116,17 @@ def cmmc_test_curves(
         check=check,
     )
     return result._announced(result.notes)
+
+
+def _require_one_summary(test: Curves, null: Curves) -> None:
+    if None in (test.summary, null.summary):
+        return
+    is_cross_type = [len(curves.types) == 2 for curves in (test, null)]
+    if test.summary != null.summary or is_cross_type[0] != is_cross_type[1]:
+        raise InputError(
+            f"The test curves are {test.label}, but the null curves are {null.label}. "
+            "Summarize both with the same summary and the same types."
+        )
 
 
 def _labelled(source: Any, values: Array, r: Any, ids: Iterable[Any] | None) -> Curves:

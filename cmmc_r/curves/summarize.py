@@ -41,6 +41,7 @@ class Curves:
     label: str
     summary: str | None = None
     sizes: Array | None = None
+    types: tuple[str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
@@ -129,7 +130,9 @@ def summarize(
     check_cells(len(found), len(grid))
     values = _values(chosen, found, grid, one_of(engine, "engine", ENGINES))
     sizes = np.array([chosen.sizes([pattern]) for pattern in found])
-    return Curves(values, grid, found.ids, chosen.label, chosen.built_in, sizes)
+    return Curves(
+        values, grid, found.ids, chosen.label, chosen.built_in, sizes, chosen.types
+    )
 
 
 def warn_of_pooled_types(patterns: PatternSet, summary: Summary) -> None:

@@ -176,8 +176,12 @@ class Summary:
         return pattern.counts_of(self.types)[0]
 
     def sizes(self, patterns: Sequence[PointPattern]) -> Array:
-        """Totals over the patterns behind one curve: the count, area and pairs per
-        area and then, for a cross-type curve, the count of each type."""
+        """What one curve rests on: a count, an area and pairs per area and then, for a
+        cross-type curve, the count of each type.
+
+        Pooled patterns of unequal weight are worth less than their total count and
+        area, so those are effective sizes (Kish 1965).
+        """
         rows = []
         for pattern in patterns:
             area = pattern.window.area
@@ -185,14 +189,22 @@ class Summary:
             if len(self.types) == 2:
                 row += pattern.counts_of(self.types)
             rows.append(row)
-        return np.sum(rows, axis=0)
+        each = np.array(rows, float)
+        if len(each) == 1:
+            return each[0]
+        weights = np.array([[self.weight(pattern)] for pattern in patterns], float)
+        effective = weights.sum() ** 2 / (weights**2 / each).sum(axis=0)
+        effective[2] = each[:, 2].sum()
+        return effective
 
     def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
         """The weighted mean of (curves, weights), row by row. L is pooled as K."""
         is_l = self.built_in in ("L", "Linhom")
         total, weight = np.zeros(1), np.zeros(1)
         for curves, weights in parts:
-            total = total + weights[:, None] * ((curves + r) ** 2 if is_l else curves)
+            with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+                values = (curves + r) ** 2 if is_l else curves
+                total = total + weights[:, None] * values
             weight = weight + weights
         mean = total / weight[:, None]
         return np.sqrt(mean) - r if is_l else mean

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from cmmc_r.checks import Array, listing
+from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import warn
 from cmmc_r.nulls.base import Job
@@ -61,26 +62,83 @@ class _Amount:
     poisson_spread: float
 
 
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """The test subjects or the controls, with a row in each array for each subject.
+
+    `counts` has a column for each chosen type, or one for all points. `images` is None
+    where no patterns are pooled.
+    """
+
+    ids: Sequence[str]
+    counts: Array
+    areas: Array
+    images: Array | None = None
+
+    @classmethod
+    def of_cohort(cls, cohort: Cohort, types: tuple[str, ...], pooled: bool) -> _Group:
+        subjects = cohort.subjects
+        return cls(
+            [subject.id for subject in subjects],
+            np.array([subject.counts_of(types) for subject in subjects]),
+            np.array([sum(p.window.area for p in each.patterns) for each in subjects]),
+            np.array([len(each.patterns) for each in subjects]) if pooled else None,
+        )
+
+    @classmethod
+    def of_sizes(cls, ids: Sequence[str], sizes: Array) -> _Group:
+        by_type = sizes[:, 3:]
+        return cls(ids, by_type if by_type.size else sizes[:, :1], sizes[:, 1])
+
+
 def other_counts(job: Job, reference: Cohort, *, allows_for_count: bool) -> list[str]:
     """Warn of counts, densities or numbers of images that are unlike the controls'.
 
     With `allows_for_count`, the null widens for a curve of few points, and so only a
     gross difference in counts matters. Returns the caveats for the guarantee.
     """
-    tested, summary = job.tested, job.summary
+    types, pooled = job.summary.types, job.settings.pool_by is not None
+    tested = _Group.of_cohort(job.tested, types, pooled)
+    controls = _Group.of_cohort(reference, types, pooled)
+    return _compared(job.summary, tested, controls, allows_for_count)
+
+
+def other_counts_of_curves(
+    test: Curves, null: Curves, allows_for_count: bool
+) -> list[str]:
+    """`other_counts` for supplied curves. Only those of `summarize` know theirs."""
+    if test.sizes is None or null.sizes is None or test.summary is None:
+        return []
+    summary = Summary(test.summary, types=test.types)
+    tested = _Group.of_sizes(test.ids, test.sizes)
+    controls = _Group.of_sizes(null.ids, null.sizes)
+    return _compared(summary, tested, controls, allows_for_count)
+
+
+def _compared(
+    summary: Summary, tested: _Group, controls: _Group, allows_for_count: bool
+) -> list[str]:
     least_ratio = GROSS_RATIO if allows_for_count else NOISE_RATIO
     types = summary.types or (None,)
     densities, counts, images = [], [], []
-    for name in types:
-        moved = []
+    for name, ours, theirs in zip(types, tested.counts.T, controls.counts.T):
+        spread, moved = _poisson_spread(theirs), []
         if _moves_with_density(summary, name):
-            density = _density(tested, reference, name)
+            density = _Amount(
+                f"{_points(name)} per unit area",
+                ours / tested.areas,
+                theirs / controls.areas,
+                1 + LEAST_SHIFT * spread,
+                spread,
+            )
             moved = _differences(density, tested, len(types), DENSITY_LEVEL)
-        count = _count(tested, reference, name, least_ratio)
+        count = _Amount(_points(name), ours, theirs, least_ratio, spread)
         densities += moved
         counts += [] if moved else _differences(count, tested, len(types))
-    if job.settings.pool_by is not None:
-        images = _differences(_images(tested, reference, least_ratio), tested, 2)
+    if tested.images is not None and controls.images is not None:
+        spread = _poisson_spread(controls.images)
+        amount = _Amount("images", tested.images, controls.images, least_ratio, spread)
+        images = _differences(amount, tested, 2)
     if not (densities or counts or images):
         return []
     advice = [_density_advice(summary, allows_for_count)] if densities else []
@@ -125,14 +183,6 @@ def _noise_advice(allows_for_count: bool) -> str:
     )
 
 
-def _counts(cohort: Cohort, name: str | None) -> Array:
-    """Each subject's number of points of one type, or of all types."""
-    types = () if name is None else (name,)
-    return np.array(
-        [sum(p.counts_of(types)[0] for p in each.patterns) for each in cohort.subjects]
-    )
-
-
 def _points(name: str | None) -> str:
     return "points" if name is None else f"{name!r} points"
 
@@ -141,29 +191,8 @@ def _poisson_spread(counts: Array) -> float:
     return 1 / math.sqrt(np.median(counts))
 
 
-def _count(tested: Cohort, controls: Cohort, name: str | None, ratio: float) -> _Amount:
-    ours, theirs = _counts(tested, name), _counts(controls, name)
-    return _Amount(_points(name), ours, theirs, ratio, _poisson_spread(theirs))
-
-
-def _density(tested: Cohort, controls: Cohort, name: str | None) -> _Amount:
-    def densities(cohort: Cohort) -> Array:
-        areas = [sum(p.window.area for p in each.patterns) for each in cohort.subjects]
-        return _counts(cohort, name) / areas
-
-    spread = _poisson_spread(_counts(controls, name))
-    label, ratio = f"{_points(name)} per unit area", 1 + LEAST_SHIFT * spread
-    return _Amount(label, densities(tested), densities(controls), ratio, spread)
-
-
-def _images(tested: Cohort, controls: Cohort, ratio: float) -> _Amount:
-    ours = np.array([len(subject.patterns) for subject in tested.subjects])
-    theirs = np.array([len(subject.patterns) for subject in controls.subjects])
-    return _Amount("images", ours, theirs, ratio, _poisson_spread(theirs))
-
-
 def _differences(
-    amount: _Amount, tested: Cohort, comparisons: int, level: float = GROUP_LEVEL
+    amount: _Amount, tested: _Group, comparisons: int, level: float = GROUP_LEVEL
 ) -> list[str]:
     """Sentences on how the group differs from the controls, and on who lies far out."""
     sentences, controls = [], amount.controls
@@ -178,7 +207,7 @@ def _differences(
         far &= (amount.tested < theirs) != is_lower
     if far.any():
         named = (
-            f"{tested.subjects[i].id!r} has {_number(amount.tested[i])}"
+            f"{tested.ids[i]!r} has {_number(amount.tested[i])}"
             for i in np.flatnonzero(far)
         )
         sentences.append(

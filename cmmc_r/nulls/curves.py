@@ -25,7 +25,7 @@ from cmmc_r.settings import Settings
 FEWEST_CONTROLS = 3
 PREMISE = (
     "the curves of the controls and the true nulls, once transformed, scatter about "
-    "one mean with {tails} and with a variance that allows for their counts"
+    "one mean with {tails} and {counts}"
 )
 
 # The degrees of freedom of the tails, by default. Fewer make them heavier.
@@ -65,7 +65,8 @@ class CurveNull(Null):
         )
 
     def check(self, job: Job, known: dict[str, float]) -> Check:
-        return self._rotation(job).check()
+        counts = job.reference(self._patterns).counts.tolist()
+        return replace(self._rotation(job).check(), counts=counts)
 
     def reference_curves(self, job: Job, r: Array) -> Array:
         return self._rotation(job).controls_at(r)
@@ -111,7 +112,10 @@ class Rotation:
             f"the mean and spread of the curves of {len(self.controls)} controls, "
             f"with {tails}"
         )
-        premise = PREMISE.format(tails=tails)
+        counts = "with a variance that allows for their counts"
+        if self.controls.sizes is None:
+            counts = "rest on like numbers of points"
+        premise = PREMISE.format(tails=tails, counts=counts)
         return NullRecord("curves", label, premise=premise, independent=False)
 
     def check(self) -> Check:
@@ -169,11 +173,6 @@ class Rotation:
         finite = finite_distances(values[:-1], values[-1:], r, test.ids)
         sizes = None
         if controls.sizes is not None and test.sizes is not None:
-            if controls.sizes.shape[1] != test.sizes.shape[1]:
-                raise InputError(
-                    f"The test curves are {test.label}, but the controls' are "
-                    f"{controls.label}. Summarize both with the same types."
-                )
             sizes = np.vstack([controls.sizes, test.sizes])
         ids = controls.ids + test.ids
         return Curves(

@@ -108,9 +108,12 @@ def scale_of(curves: Curves) -> Scale:
     k = np.pi * (values + r) ** 2 if is_l else values
     # A curve that rests on a pair or two is mostly noise, and its logarithm would be an
     # outlier. So each is shrunk to the typical one, as if it had half a pair more.
+    # Two clustered types meet many pairs at a time, or not at all, so their curve gets
+    # that many times more.
     typical = np.median(k, axis=0)
     expected = typical * pair_density
-    share = expected / (expected + 1)
+    added = _pairs_at_a_time(k, typical, pair_density) if _is_cross_type(sizes) else 1
+    share = expected / (expected + added)
     floor = NEIGHBOUR_FLOOR / np.median(counts / areas)
     logs = np.log(typical + share * (k - typical) + floor)
     usable = _enough_pairs(expected) & (typical > 0)
@@ -119,6 +122,13 @@ def scale_of(curves: Curves) -> Scale:
     return _LogarithmicK(
         logs, usable, noise, floor, share[-1], typical, r if is_l else None
     )
+
+
+def _pairs_at_a_time(k: Array, typical: Array, pair_density: Array) -> Array:
+    """At each distance, the variance of the curves' counts of pairs over their mean."""
+    variance = np.mean((k - typical) ** 2 * pair_density, axis=0)
+    ratio = np.divide(variance, typical, out=np.ones_like(typical), where=typical > 0)
+    return np.maximum(ratio, 1)
 
 
 def _pcf_noise(ratios: Array, r: Array, sizes: Array) -> Array:

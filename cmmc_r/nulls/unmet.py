@@ -112,12 +112,14 @@ def _spacing(job: Job, null_points: str) -> list[str]:
             grids[name] = spacing
     caveats = []
     if grids:
+        advice = f"Use {_RELABEL}, which keeps the spots and permutes their types, or"
+        if not recording.patterns.types:
+            advice = f"Give the spots their types (--mark) and use {_RELABEL}, or"
         warn(
             f"The points lie on a grid of spots in {_patterns(job, grids)}: nearly "
             f"all are {np.median(list(grids.values())):.3g} from their nearest "
             f"neighbour. The null's {null_points} leave that grid, and this alone "
-            f"causes a rejection. Use {_RELABEL}, which keeps the spots and permutes "
-            f"their types, or {_CONTROLS}."
+            f"causes a rejection. {advice} {_CONTROLS}."
         )
         caveats.append("the points lie on a grid of spots, and the null's do not")
     if rest:

@@ -9,6 +9,7 @@ import pytest
 from helpers import UNIT, long_table
 
 import cmmc_r as cm
+from cmmc_r.curves.summary import Summary
 from cmmc_r.nulls.scales import scale_of
 from cmmc_r.nulls.variances import variances_of
 
@@ -142,3 +143,36 @@ def test_a_rare_type_counts_though_the_pairs_are_as_many():
         for counts in ((100, 200), (20, 1000))
     )
     assert share_of_small_p_values(controls, cases, rng) < 0.07
+
+
+def test_a_subject_with_one_dominant_image_counts_for_little_more_than_that():
+    rng = np.random.default_rng(1)
+    sizes = [
+        Summary.of("L").sizes([cm.PointPattern(rng.random((n, 2)), UNIT) for n in ns])
+        for ns in ([100] * 4, [310, 30, 30, 30])
+    ]
+    np.testing.assert_allclose(sizes[0][:2], [400, 4])
+    assert sizes[1][0] < 330 and sizes[1][1] < 1.1
+
+
+@pytest.mark.validity
+def test_independent_types_in_a_few_clusters_are_not_far_out_in_the_lower_tail():
+    rng = np.random.default_rng(1)
+
+    def image():
+        centres = np.repeat(rng.random((8, 2)), 15, axis=0)
+        xy = rng.normal(centres, 0.02) % 1
+        return cm.PointPattern(xy, UNIT, ["A"] * 60 + ["B"] * 60)
+
+    r = np.linspace(0, 0.25, 17)
+    curves = cm.summarize(
+        [image() for _ in range(440)], r=r, types=("A", "B"), engine="native"
+    )
+    how = {"fit": "curves", "n_sim": 299, "alternative": "less", "engine": "native"}
+    p = [
+        cm.cmmc_test_curves(
+            curves.take(rows[:10]), curves.take(rows[10:]), seed=1, **how
+        ).p_values
+        for rows in np.arange(440).reshape(20, 22)
+    ]
+    assert np.mean(np.less_equal(p, 0.01)) < 0.03

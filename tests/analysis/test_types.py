@@ -128,7 +128,8 @@ def test_marks_go_to_r_and_back(images):
 )
 def test_attraction_is_found(images, null):
     if null == "curves":
-        null = cm.fit_null(cm.simulate(typed, 9, UNIT, seed=1), "curves")
+        controls = cm.simulate(typed, 9, UNIT, seed=1)  # alike, so with no heavy tails
+        null = cm.fit_null(controls, "curves", tails=np.inf)
     result = run(images, null, n_sim=499)
     assert result.table["rejected"][3:].all() and np.median(result.p_values[:3]) > 0.05
     assert (

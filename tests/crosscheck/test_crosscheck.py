@@ -21,7 +21,7 @@ def own_k(pattern, r, duplicates=True):
 @pytest.mark.get
 def test_the_native_engine_passes_on_generated_cases_and_on_data(cli):
     status, out, _ = cli("crosscheck", "--cases", 5)
-    assert status == 0 and out.count("True") == 7 + 27 + 5
+    assert status == 0 and out.count("True") == 7 + 36 + 5
     status, out, _ = cli("crosscheck", "spatstat:redwood", "--cases", 1)
     assert status == 0 and "Every check agrees" in out
 

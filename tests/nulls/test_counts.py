@@ -91,3 +91,21 @@ def test_groups_that_are_drawn_alike_are_seldom_warned_of(spread):
         patterns = images(rng, a=2 + rng.poisson(rng.lognormal(4, spread, 20)))
         warned += bool(said(patterns[:8], patterns[8:], fit=False))
     assert warned <= 3
+
+
+def test_supplied_curves_that_know_their_counts_are_warned_of_too():
+    rng = np.random.default_rng(1)
+
+    def curves(count, summary="G"):
+        drawn = (rng.random((rng.poisson(count), 2)) for _ in range(10))
+        patterns = [cm.PointPattern(xy, (0, 1, 0, 1)) for xy in drawn]
+        return cm.summarize(patterns, summary, np.linspace(0, 0.1, 17), "native")
+
+    how = {"fit": "curves", "n_sim": 19, "engine": "native"}
+    cases, controls = curves(260), curves(150)
+    result = cm.cmmc_test_curves(cases, controls, **how)
+    assert "more points per unit area than the controls" in result.warnings[0]
+    bare = cm.cmmc_test_curves(cases.values, controls, r=controls.r, **how)
+    assert "rest on like numbers of points" in bare.guarantee
+    with pytest.raises(cm.InputError, match="the same summary"):
+        cm.cmmc_test_curves(curves(150, "K"), controls, **how)
