@@ -44,15 +44,15 @@ class Lattice:
         """A pattern on the sites with, if they are `distinct`, one point on each."""
         if not self.distinct:
             return pattern
+        repeated = pattern.repeats()
+        if not repeated.any():
+            return pattern
         if self.types and pattern.levels:
             is_each = [pattern.is_type(name) for name in self.types]
             places = np.select(is_each, range(len(is_each)), len(is_each))
             order = np.argsort(places, kind="stable")
-            repeated = np.empty(len(pattern), bool)
             repeated[order] = pattern.subset(order).repeats()
-        else:
-            repeated = pattern.repeats()
-        return pattern.subset(~repeated) if repeated.any() else pattern
+        return pattern.subset(~repeated)
 
     def recorded(self, pattern: PointPattern) -> PointPattern:
         """A pattern of exact points as it would have been recorded."""
