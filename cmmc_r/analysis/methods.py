@@ -35,6 +35,8 @@ def methods(result: Outcome) -> str:
         "(Biscio, Mazoyer and Vejling, Spatial Statistics).",
         _curves(result),
     ]
+    if result.filters:
+        sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
     if tested < len(result.ids):
         aside = len(result.ids) - tested
         sentences.append(f"We set aside {aside} more, for having too few points.")

@@ -73,6 +73,13 @@ class Outcome:
         return counts
 
     @property
+    def filters(self) -> list[str]:
+        """Each condition that chose the rows, the patterns or the reference."""
+        own = () if self.patterns is None else self.patterns.filters
+        others = (each for each in self.null.filters if each not in own)
+        return [*own, *(f"for the reference, {each}" for each in others)]
+
+    @property
     def n_null(self) -> int:
         """The number of null curves behind each p-value."""
         return self.samples[0].ranking.n_null

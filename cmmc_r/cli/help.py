@@ -5,8 +5,10 @@ from __future__ import annotations
 import click
 
 HEADINGS = {
-    "Reading the points": "id x y mark keep decimal sheet column planar resolution",
-    "Windows": "window windows feature pixel_size",
+    "Reading the points": (
+        "id x y mark keep decimal sheet column obsm planar resolution"
+    ),
+    "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude pool_by",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",

@@ -83,7 +83,7 @@ select = click.option(
     "--select",
     multiple=True,
     metavar="NAME=VALUE",
-    help="The patterns to test.  [default: all but the reference]",
+    help="The patterns to test, as for --keep.  [default: all but the reference]",
 )
 types = click.option(
     "--types",
@@ -111,7 +111,10 @@ reading = group(
     click.option("--y", metavar="COL", help="The column of y, if not recognised."),
     click.option("--mark", metavar="COL", help="The column of the points' types."),
     click.option(
-        "--keep", multiple=True, metavar="COL=VALUE", help="Read only these rows."
+        "--keep",
+        multiple=True,
+        metavar="COL=VALUE",
+        help="Read only these rows. Also with !=, <, <=, > or >=, in quotes.",
     ),
     click.option(
         "--window",
@@ -144,6 +147,10 @@ reading = group(
     ),
     decimal,
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--obsm", metavar="KEY", help="The coordinates of an .h5ad file."),
+    click.option(
+        "--flip-y", is_flag=True, help="Turn the points upside down in their windows."
+    ),
     click.option("--column", metavar="NAME", help="The patterns of a hyperframe."),
 )
 
@@ -173,8 +180,9 @@ running = group(
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `read_patterns`, which leave `options`."""
-    how = {field.name: options.pop(field.name) for field in dataclasses.fields(Options)}
-    return {**how, "keep": dict(pairs(how["keep"], "--keep"))}
+    return {
+        field.name: options.pop(field.name) for field in dataclasses.fields(Options)
+    }
 
 
 def take_runner(options: dict[str, Any]) -> Runner:
@@ -194,13 +202,6 @@ def pairs(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
             raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
         found[name.strip()].append(value.strip())
     return found
-
-
-def selected(
-    data: PatternSet, conditions: Sequence[str], flag: str = "--select"
-) -> PatternSet:
-    """Values of one name are alternatives; all names must match."""
-    return data.where(**pairs(conditions, flag))
 
 
 def chosen_types(text: str | None, data: PatternSet) -> list[str] | None:

@@ -72,7 +72,7 @@ def study(
     if points is None:
         settings["window"] = given_window(how["window"] or "0,1,0,1")
     else:
-        settings["null"] = options.selected(read_patterns(points, **how), select)
+        settings["null"] = read_patterns(points, **how).where(*select)
         settings["types"] = options.chosen_types(settings["types"], settings["null"])
     with options.take_runner(settings) as runner:
         found = power.power_study(workers=runner, **settings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, fit_null
+from cmmc_r.patterns.conditions import is_condition
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
 from cmmc_r.reading.options import Options
@@ -104,7 +106,7 @@ def test(
         raise InputError("--fit needs --reference, and --fit-option needs --fit.")
     _check(out)
     how = options.take_reading(settings)
-    if len(reference) == 1 and ("=" not in reference[0] or Path(reference[0]).exists()):
+    if len(reference) == 1 and _is_file(reference[0]):
         data, others = _with_reference_file(points, reference[0], how)
     else:
         data, others = read_patterns(points, **how), None
@@ -113,9 +115,9 @@ def test(
     if others is not None:
         null = others.drop(*elsewhere)
     elif reference:
-        null = options.selected(data, reference, "--reference")
+        null = data.where(*reference)
         data = data if select else data.drop(*null.ids)
-    data = options.selected(data, select)
+    data = data.where(*select)
     settings["types"] = options.chosen_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         if fit:
@@ -207,6 +209,10 @@ def _finish(result: Result, out: Path | None) -> None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
     else:
         click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
+
+
+def _is_file(reference: str) -> bool:
+    return not is_condition(reference) or os.path.exists(reference)
 
 
 def _with_reference_file(

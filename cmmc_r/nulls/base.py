@@ -190,6 +190,7 @@ class NullRecord:
         premise: what the guarantee rests on, if that is more than the null itself.
         drawn: whether the null curves come from the seed, `n_sim` at a time.
         independent: whether the p-values of different samples are independent.
+        filters: the conditions that chose the reference, with what each left.
     """
 
     kind: str
@@ -200,6 +201,7 @@ class NullRecord:
     premise: str = ""
     drawn: bool = True
     independent: bool = True
+    filters: list[str] = field(default_factory=list)
 
 
 class Null(ABC):

@@ -62,6 +62,7 @@ class CurveNull(Null):
             self._rotation(job).record(),
             reference=reference_rows(controls, {}),
             caveats=comparison_caveats(job, controls),
+            filters=list(self._patterns.filters),
         )
 
     def check(self, job: Job, known: dict[str, float]) -> Check:

@@ -79,6 +79,7 @@ class FittedNull(ModelNull):
             record,
             reference=reference_rows(controls, models),
             caveats=list(dict.fromkeys(caveats)),
+            filters=list(self.reference.filters),
         )
 
     def check(self, job: Job, known: dict[str, float]) -> Check | None:

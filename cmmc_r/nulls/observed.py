@@ -48,6 +48,7 @@ class ObservedNull(Null):
             caveats=comparison_caveats(job, controls, allows_for_count=False),
             premise=premise,
             drawn=False,
+            filters=list(self.reference.filters),
         )
 
     def check(self, job: Job, known: dict[str, float]) -> Check:

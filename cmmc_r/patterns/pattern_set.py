@@ -12,8 +12,12 @@ import pandas as pd
 
 from cmmc_r.checks import Array, listing, one_of
 from cmmc_r.errors import InputError, warn
+from cmmc_r.names import places_of
+from cmmc_r.patterns.conditions import Condition, as_number, conditions_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import UNKNOWN
+
+_MISSING = ("", "na", "n/a", "nan", "none", "<na>")
 
 
 class PatternSet:
@@ -27,6 +31,7 @@ class PatternSet:
         notes: the warnings given when the patterns were read.
         origin: the file and the columns that they were read from.
         varying: the columns that are no attributes, each with where it varies.
+        filters: each condition that chose their rows or chose them, with what it left.
     """
 
     def __init__(
@@ -37,6 +42,7 @@ class PatternSet:
         notes: Iterable[str] = (),
         origin: str = "",
         varying: Mapping[str, str] | None = None,
+        filters: Iterable[str] = (),
     ) -> None:
         if isinstance(patterns, Mapping):
             ids, patterns = patterns.keys(), patterns.values()
@@ -66,6 +72,7 @@ class PatternSet:
         self.notes = tuple(notes)
         self.origin = origin
         self.varying = dict(varying or {})
+        self.filters = tuple(filters)
 
     @property
     def counts(self) -> Array:
@@ -81,21 +88,30 @@ class PatternSet:
         """Pairs of id and pattern."""
         return zip(self.ids, self._patterns)
 
-    def where(self, /, **conditions: Any) -> PatternSet:
-        """The patterns whose attributes, or `id`, have the given values.
+    def where(self, /, *comparisons: str, **values: Any) -> PatternSet:
+        """The patterns whose attributes, or `id`, meet all the conditions.
 
-        Values are compared as text. A list stands for any of its members.
+        `comparisons` are texts such as "age>=50" and "group!=control". `values` are
+        compared as text, and a list of them stands for any of its members.
         """
-        keep = np.ones(len(self), dtype=bool)
-        for name, wanted in conditions.items():
-            keep &= self._matches(name, wanted)
+        names = [*map(str, self.attributes.columns), "id"]
+        option = "A selection (--select, --reference)"
+        conditions = conditions_of(comparisons, names, option)
+        conditions += [_equal_to(name, wanted) for name, wanted in values.items()]
+        keep, statements = np.ones(len(self), dtype=bool), []
+        for condition in conditions:
+            reached = keep.sum()
+            keep &= self._matches(condition)
+            statements.append(f"{condition} left {keep.sum()} of {reached} patterns")
         if not keep.any():
-            raise InputError(f"No pattern meets all of {conditions}.")
-        return self.take(np.flatnonzero(keep))
+            raise InputError(f"No pattern meets all of these: {'; '.join(statements)}.")
+        chosen = self.take(np.flatnonzero(keep))
+        chosen.filters += tuple(statements)
+        return chosen
 
     def drop(self, *ids: Any) -> PatternSet:
         """All patterns but those with these ids."""
-        return self.take(np.flatnonzero(~self._matches("id", list(ids))))
+        return self.take(np.flatnonzero(~self._matches(_equal_to("id", ids))))
 
     def take(self, positions: Iterable[int]) -> PatternSet:
         """The patterns at these positions."""
@@ -107,13 +123,13 @@ class PatternSet:
             self.notes,
             self.origin,
             self.varying,
+            self.filters,
         )
 
     def replaced(self, patterns: Iterable[PointPattern]) -> PatternSet:
         """Other patterns under the same ids and attributes."""
-        return PatternSet(
-            patterns, self.ids, self.attributes, self.notes, self.origin, self.varying
-        )
+        about = (self.notes, self.origin, self.varying, self.filters)
+        return PatternSet(patterns, self.ids, self.attributes, *about)
 
     def attribute(self, name: str) -> list[str]:
         """Each pattern's value of an attribute, or its `id`, as text."""
@@ -127,24 +143,40 @@ class PatternSet:
                     "To keep only some points, use keep= (--keep COL=VALUE)."
                 )
         if name not in columns:
-            name = one_of(name, "attribute", columns)
+            name = _attribute_named(name, list(columns))
         return [str(value) for value in columns[name]]
 
-    def _matches(self, name: str, wanted: Any) -> Array:
-        found = self.attribute(name)
-        several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-        values = [str(value) for value in (wanted if several else [wanted])]
-        for value in values:
-            if value not in found:
-                raise InputError(
-                    f"No pattern has {name} = {value!r}. The values are: "
-                    f"{listing(map(repr, dict.fromkeys(found)), 20)}."
-                )
-        folded = {value.casefold() for value in values}
-        for other in set(found) - set(values):
+    def _matches(self, condition: Condition) -> Array:
+        found = self.attribute(condition.name)
+        if condition.is_numeric:
+            return condition.of_numbers(self._numbers(condition, found))
+        distinct = list(dict.fromkeys(found))
+        condition.require_values(distinct, "pattern")
+        folded = {value.casefold() for value in condition.values}
+        fate = "selected" if condition.operator == "=" else "left out"
+        for other in set(found) - set(condition.values):
             if other.casefold() in folded:
-                warn(f"{name} = {other!r} is not selected: its letter case differs.")
-        return np.array([value in values for value in found], dtype=bool)
+                warn(
+                    f"{condition.name} = {other!r} is not {fate}: its letter case "
+                    "differs."
+                )
+        meets = dict(zip(distinct, condition.of_texts(distinct)))
+        return np.array([meets[value] for value in found], dtype=bool)
+
+    def _numbers(self, condition: Condition, texts: list[str]) -> Array:
+        """An attribute's values as numbers. Missing ones are NaN, with a warning."""
+        numbers = np.array([as_number(text) for text in texts])
+        missing = np.flatnonzero(np.isnan(numbers))
+        for i in missing:
+            if texts[i].casefold() not in _MISSING:
+                raise InputError(
+                    f"The condition {condition} compares numbers, but pattern "
+                    f"{self.ids[i]!r} has {texts[i]!r}. Use = or != for text."
+                )
+        if len(missing):
+            names = listing(repr(self.ids[i]) for i in missing)
+            warn(f"{condition.name} is missing for {names}, which fail {condition}.")
+        return numbers
 
     def __len__(self) -> int:
         return len(self._patterns)
@@ -163,6 +195,22 @@ class PatternSet:
         )
         origin = f" from {self.origin}" if self.origin else ""
         return f"PatternSet of {len(self)}{origin}\n{table.to_string(max_rows=20)}"
+
+
+def _equal_to(name: str, wanted: Any) -> Condition:
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    return Condition(name, "=", tuple(map(str, wanted if several else [wanted])))
+
+
+def _attribute_named(name: str, known: list[str]) -> str:
+    places = places_of(name, known)
+    if len(places) == 1:
+        return known[places[0]]
+    close = difflib.get_close_matches(name, known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(
+        f"Unknown attribute {name!r}. Choose from: {', '.join(known)}.{hint}"
+    )
 
 
 Patterns = PatternSet | PointPattern | Sequence[PointPattern] | Mapping[Any, Any]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,13 +27,17 @@ _FAULTS = {
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Coordinates as they were read, with the rows of the source that held them."""
+    """Coordinates as they were read, with the rows of the source that held them.
+
+    `left_out` has the coordinates of the same pattern's rows that a filter took away.
+    """
 
     source: str
     xy: Array
     rows: Array
     codes: Array | None = None
     levels: tuple[str, ...] = ()
+    left_out: Array = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def finite(self) -> Array:

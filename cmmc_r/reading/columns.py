@@ -7,7 +7,8 @@ import re
 from dataclasses import dataclass, replace
 
 from cmmc_r.errors import InputError
-from cmmc_r.reading.table import Table, plain_name
+from cmmc_r.names import plain_name
+from cmmc_r.reading.table import Table
 
 
 @dataclass(frozen=True)

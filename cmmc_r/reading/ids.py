@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.errors import InputError
+from cmmc_r.names import plain_name
 from cmmc_r.reading.columns import Layout
-from cmmc_r.reading.table import HEAD_ROWS, Coded, Table, plain_name
+from cmmc_r.reading.table import HEAD_ROWS, Coded, Table
 
 _KINDS = (
     "pattern subject patient sample specimen image slide plot site replicate".split()

@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
+from cmmc_r.names import plain_name
 from cmmc_r.reading.ids import ID_NAMES, JOINT
-from cmmc_r.reading.table import plain_name
 from cmmc_r.reading.windows import WindowList
 
 _EXTENSION = re.compile(

@@ -9,7 +9,10 @@ from shapely.geometry import box
 
 from cmmc_r.checks import Array, listing
 from cmmc_r.errors import warn
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.reading.cleaning import Points
+from cmmc_r.reading.options import Options
 
 _UNITS = (
     "If the windows are in pixels and the points are not, give the size of a pixel as "
@@ -20,6 +23,19 @@ _UNITS = (
 _LEAST_FILLED = {20: 0.5, 8: 0.2}
 
 Placed = Mapping[str, tuple[Array, Window]]
+
+
+def patterns_in(
+    windows: Mapping[str, Window], points: Mapping[str, Points], options: Options
+) -> list[PointPattern]:
+    """Each id's points in its window, with a warning if the two do not fit."""
+    placed = {name: (own.finite, windows[name]) for name, own in points.items()}
+    each = [(name, own, windows[name]) for name, own in points.items()]
+    patterns = options.cleaning.patterns(each, mismatch(placed))
+    warn_of_corners(placed)
+    if not options.planar:
+        warn_of_degrees(placed)
+    return patterns
 
 
 def mismatch(placed: Placed) -> str | None:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,13 +12,16 @@ import numpy as np
 
 from cmmc_r.checks import Array, listing
 from cmmc_r.errors import InputError, warn
+from cmmc_r.names import plain_name
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading import ids
 from cmmc_r.reading.cleaning import Points
 from cmmc_r.reading.columns import Coordinates, coordinate_columns
+from cmmc_r.reading.filters import RowFilter
 from cmmc_r.reading.groups import Groups
+from cmmc_r.reading.look_alikes import warn_of_look_alikes
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.table import HEAD_ROWS, Coded, Table, plain_name
+from cmmc_r.reading.table import HEAD_ROWS, Coded, Table
 
 _TYPES = re.compile(
     r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
@@ -36,6 +38,7 @@ class Collected:
         parts: for each id, the values of the `id_names` columns behind it.
         varying: the columns that are no attributes, each with where it first varies.
         in_pixels: whether the coordinates are known to be in pixels.
+        filters: after `finish`, each filter with the rows that it left.
     """
 
     options: Options
@@ -46,16 +49,19 @@ class Collected:
     id_names: list[str] = field(default_factory=list)
     parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     in_pixels: bool = False
-    _values: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    filters: tuple[str, ...] = ()
     _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     _doubts: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._filter = RowFilter(self.options.keep)
 
     def add(self, table: Table, hints: Sequence[str], in_folder: bool) -> None:
         """Split a table by its id columns, or take it whole under its file's name."""
         how = self.options
         axes = coordinate_columns(table, how.x, how.y, how.planar)
         mark = None if how.mark is None else table.find(how.mark, "--mark")
-        filters = {table.find(name, "--keep"): name for name in how.kept}
+        filters = self._filter.columns(table)
         used = {*axes.columns, *filters, *([] if mark is None else [mark])}
         # One pass reads all but the measurements, which are mostly of no use here.
         few = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
@@ -64,26 +70,23 @@ class Collected:
         keys = ids.id_columns(table, axes.layout, how.ids, hints, in_folder, spare)
         names = self._ids(table, keys)
         are_points = self._point_rows(table, names)
-        kept = are_points.copy()
-        for column, name in filters.items():
-            self._values[name].update(table.coded(column).texts)
-            kept &= table.coded(column).is_in(how.kept[name])
+        kept = self._filter.kept(table, are_points)
         groups = Groups(table, names, are_points, kept)
         self._add_points(groups, axes, mark)
+        if filters:
+            self._add_left_out(
+                Groups(table, names, are_points, are_points & ~kept), axes
+            )
         for column, name in enumerate(table.names):
             if name and column not in axes.columns:
-                self._add_column(groups, column, axes, column == mark)
+                self._add_column(
+                    groups, column, axes, column == mark, column in filters
+                )
         self._note_origin(table, keys, axes, mark)
 
     def finish(self) -> None:
         """Say what only all the tables together can show."""
-        for name, wanted in self.options.kept.items():
-            _warn_of_look_alikes(f"values of {name}", sorted(self._values[name]))
-            for value in set(wanted) - self._values[name]:
-                raise InputError(
-                    f"No row has {name} = {value!r}. The values are: "
-                    f"{listing(map(repr, sorted(self._values[name])), 30)}."
-                )
+        self.filters = self._filter.finish()
         for doubt in self._doubts.values():
             warn(doubt)
         for name, types in self._pooled.items():
@@ -95,11 +98,11 @@ class Collected:
         self.attributes = {
             n: v for n, v in self.attributes.items() if n not in self.varying
         }
-        _warn_of_look_alikes("ids", self.points)
+        warn_of_look_alikes("ids", self.points)
         levels = sorted(
             {level for points in self.points.values() for level in points.levels}
         )
-        _warn_of_look_alikes("types", levels)
+        warn_of_look_alikes("types", levels)
         for name, points in self.points.items():
             if points.codes is not None:
                 places = np.searchsorted(levels, points.levels).astype(np.int32)
@@ -140,11 +143,8 @@ class Collected:
 
     def _add_points(self, groups: Groups, axes: Coordinates, mark: int | None) -> None:
         table = groups.table
-        edges = table.numbers(axes.columns, groups.rows)
-        xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
         self.in_pixels = axes.layout.pixels
-        if self.in_pixels:
-            xy *= self.options.pixel_size or 1
+        xy = self._coordinates(groups, axes)
         codes: Array | None = None
         levels: tuple[str, ...] = ()
         if mark is not None:
@@ -161,8 +161,30 @@ class Collected:
             own = None if codes is None else codes[span]
             self.points[name] = Points(table.source, xy[span], rows, own, levels)
 
+    def _add_left_out(self, groups: Groups, axes: Coordinates) -> None:
+        """Note where the rows lie that a filter took away."""
+        try:
+            xy = self._coordinates(groups, axes)
+        except InputError:  # the filter may be there to skip rows that are no points
+            return
+        for name, _, span in groups.spans:
+            left_out = xy[span][np.isfinite(xy[span]).all(axis=1)]
+            self.points[name] = replace(self.points[name], left_out=left_out)
+
+    def _coordinates(self, groups: Groups, axes: Coordinates) -> Array:
+        edges = groups.table.numbers(axes.columns, groups.rows)
+        xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
+        if axes.layout.pixels:
+            xy *= self.options.pixel_size or 1
+        return xy
+
     def _add_column(
-        self, groups: Groups, column: int, axes: Coordinates, is_mark: bool
+        self,
+        groups: Groups,
+        column: int,
+        axes: Coordinates,
+        is_mark: bool,
+        is_filter: bool,
     ) -> None:
         """A column is an attribute if it is constant in each pattern."""
         table, name = groups.table, groups.table.names[column]
@@ -194,7 +216,7 @@ class Collected:
                 "add it to id= (repeat --id).",
             )
         elif self.options.mark is None and _TYPES.search(plain_name(name)):
-            if name not in self.options.kept:
+            if not is_filter:
                 types = table.coded(column)
                 found = np.unique(types.codes[groups.rows])
                 self._pooled[name].update(types.texts[code] for code in found)
@@ -213,17 +235,6 @@ class Collected:
         if mark is not None:
             origin += f", type = {table.names[mark]!r}"
         self.origins.append(origin)
-
-
-def _warn_of_look_alikes(what: str, names: Iterable[str]) -> None:
-    spellings = defaultdict(list)
-    for name in names:
-        number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
-        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        spellings[number[1] if number else " ".join(folded.split())].append(repr(name))
-    for alike in spellings.values():
-        if len(alike) > 1:
-            warn(f"The {what} {listing(alike)} look alike, but are kept apart.")
 
 
 def _is_measurement(table: Table, column: int) -> bool:

@@ -34,8 +34,8 @@ def read_patterns(
     id: str | Sequence[str] | None = None,
     x: str | None = None,
     y: str | None = None,
-    mark: str | None = None,
-    keep: Mapping[str, Any] | None = None,
+    mark: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | Mapping[str, Any] | None = None,
     pixel_size: float | None = None,
     feature: str | Sequence[str] | None = None,
     missing: ErrorOrDrop = "error",
@@ -45,6 +45,8 @@ def read_patterns(
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
     column: str | None = None,
+    flip_y: bool = False,
+    obsm: str | None = None,
 ) -> PatternSet:
     """Read point patterns. They keep the order of first appearance, as do their points.
 
@@ -62,9 +64,11 @@ def read_patterns(
         id, x, y: the columns, if they are not recognised. `id="none"` takes the whole
             table as one pattern. Several id columns are combined. The result's `origin`
             says which were used.
-        mark: the column of the points' types, in a table or in R's marks.
-        keep: only rows with these values, as in {"Parent": "Tumor"}. A list stands for
-            any of its members.
+        mark: the column of the points' types, in a table or in R's marks. Or several
+            columns of markers, each of which says whether a point is of one type.
+        keep: only the rows that meet all these conditions, as in ["status!=dead",
+            "dbh>=10"], or that have these values, as in {"Parent": "Tumor"}. Several
+            values of one column after = are alternatives.
         pixel_size: multiplies the windows, which are then taken to be in pixels, and
             the points too if their columns are known to be in pixels.
         feature: the names or classes of the GeoJSON features that make the windows.
@@ -74,6 +78,8 @@ def read_patterns(
         planar: accept coordinates that are named or declared as degrees.
         decimal: "." or ",", where the numbers leave it open.
         sheet, column: the sheet of a workbook, or the column of a hyperframe.
+        flip_y: turn the points upside down within each window's bounding box.
+        obsm: the key of an AnnData's coordinates, if it is not "spatial".
     """
     options = Options(
         window=window,
@@ -92,11 +98,13 @@ def read_patterns(
         decimal=decimal,
         sheet=sheet,
         column=column,
+        flip_y=flip_y,
+        obsm=obsm,
     )
     if is_from_r(source):
         if window is not None or windows is not None:
             raise InputError("R patterns have their own windows. Leave out the window.")
-        if options.kept or pixel_size is not None:
+        if keep or pixel_size is not None:
             raise InputError(
                 "keep and pixel_size are for tables. Of R patterns, choose a type with "
                 "types= (--types), or use subset() and rescale() in R."
@@ -122,17 +130,12 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
         )
         hints = list(listed.columns) if listed else []
         tables = [_collected(source, options, hints) for source in sources]
-        regions = assigned_windows([found for found, _ in tables], listed, options)
-        read = []
-        for (found, _), windows in zip(tables, regions):
-            placed = {
-                name: (own.finite, windows[name]) for name, own in found.points.items()
-            }
-            each = [(name, own, windows[name]) for name, own in found.points.items()]
-            read.append(options.cleaning.patterns(each, placement.mismatch(placed)))
-            placement.warn_of_corners(placed)
-            if not options.planar:
-                placement.warn_of_degrees(placed)
+        collected = [found for found, _ in tables]
+        regions = assigned_windows(collected, listed, options)
+        read = [
+            placement.patterns_in(windows, found.points, options)
+            for found, windows in zip(collected, regions)
+        ]
     sets = []
     for (found, origin), patterns in zip(tables, read):
         ids = list(found.points)
@@ -141,7 +144,8 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
             name: [values.get(i, "") for i in ids]
             for name, values in found.attributes.items()
         }
-        sets.append(PatternSet(patterns, ids, attributes, notes, origin, found.varying))
+        about = (notes, origin, found.varying, found.filters)
+        sets.append(PatternSet(patterns, ids, attributes, *about))
     return sets
 
 
@@ -166,6 +170,7 @@ def _collected(
     if options.pixel_size is not None:
         scaled = "points and windows" if found.in_pixels else "windows"
         origin += f"; {scaled} in pixels of {options.pixel_size:g}"
+    origin = "; ".join([origin, *found.filters])
     return (
         found,
         f"{len(files)} files: {origin}" if files else f"{table.source}: {origin}",

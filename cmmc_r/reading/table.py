@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ import pandas as pd
 
 from cmmc_r.checks import Array, cell_text, listing
 from cmmc_r.errors import InputError
+from cmmc_r.names import places_of, plain_name
 from cmmc_r.reading.numbers import as_numbers, decimal_mark
 
 # The first rows, from which a column's nature is judged before it is read whole.
@@ -20,14 +19,6 @@ HEAD_ROWS = 1000
 
 # Reads these columns, from the first so many rows or else from all.
 Loader = Callable[[list[int], int | None], list[Array]]
-
-
-@lru_cache(maxsize=4096)
-def plain_name(name: object) -> str:
-    """A column's name without case, spaces and punctuation, and with u for micro."""
-    folded = unicodedata.normalize("NFKC", str(name)).casefold()
-    folded = folded.replace("âμ", "u").replace("μ", "u")  # the first is µ, garbled
-    return "".join(filter(str.isalnum, folded)) or folded.strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +128,8 @@ class Table:
         return np.column_stack(found)
 
     def find(self, name: str, option: str) -> int:
-        """The column that the user named, in any letter case."""
-        found = [i for i, known in enumerate(self.names) if known == name.strip()]
-        found = found or self.matching([plain_name(name)])
+        """The column that the user named, in any letter case but with its signs."""
+        found = places_of(name, self.names)
         if len(found) != 1:
             raise InputError(
                 f"{self.source} has {len(found) or 'no'} columns named {name!r}. Give "

@@ -15,6 +15,7 @@ from shapely.errors import ShapelyError
 from cmmc_r.bridge.files import is_r_source
 from cmmc_r.checks import cell_text, one_of
 from cmmc_r.errors import InputError
+from cmmc_r.names import plain_name
 from cmmc_r.patterns.window import ESTIMATES, Window, as_window
 from cmmc_r.reading import geojson
 from cmmc_r.reading.columns import degrees_error
@@ -22,7 +23,7 @@ from cmmc_r.reading.ids import ID_NAMES
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.r_objects import windows_from_r
 from cmmc_r.reading.sources import geographic_system, read_table
-from cmmc_r.reading.table import Table, plain_name
+from cmmc_r.reading.table import Table
 
 _LIMITS = [("xmin", "xmax", "ymin", "ymax"), ("x0", "x1", "y0", "y1")]
 _SIZES = [

@@ -210,7 +210,7 @@ def _patterns(stored: dict[str, Any], arrays: dict[str, Array]) -> PatternSet:
             at += len(xy)
         patterns.append(pattern)
     about = (stored[name] for name in ("ids", "attributes", "notes", "origin"))
-    return PatternSet(patterns, *about)
+    return PatternSet(patterns, *about, filters=stored.get("filters", ()))
 
 
 def _from_format_1(run: dict[str, Any]) -> None:
@@ -237,6 +237,7 @@ def _describe(patterns: PatternSet) -> dict[str, Any]:
         "ids": patterns.ids,
         "origin": patterns.origin,
         "notes": patterns.notes,
+        "filters": patterns.filters,
         "levels": [pattern.levels for pattern in patterns],
         "counts": patterns.counts.tolist(),
         "window": [distinct[text] for text in texts],

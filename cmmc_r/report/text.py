@@ -96,6 +96,7 @@ def facts(result: Result) -> dict[str, str]:
     ranges = " or ".join(spans)
     combination = "calibrated Fisher" if result.null.independent else "Hochberg"
     lines = {
+        "Filters": "; ".join(result.filters),
         "Null": result.null.label,
         "Check": check_text(result.check),
         "Null curves": size,
