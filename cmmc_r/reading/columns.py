@@ -133,7 +133,7 @@ def coordinate_columns(
             (first,), (second,), next(iter(third), None), Layout("", "", whole=True)
         )
     else:
-        found = _recognised(table, x, y)
+        found = _recognised(table, x, y, planar)
     names = [table.names[i] for i in found.columns]
     if not planar and table.degrees and found.columns == table.coordinates[:2]:
         raise degrees_error(f"{table.source} declares the system {table.degrees}")
@@ -168,7 +168,9 @@ def _named(table: Table, x: int, y: int) -> Coordinates:
     return Coordinates((x,), (y,), _third(table, layout), layout)
 
 
-def _recognised(table: Table, x: str | None, y: str | None) -> Coordinates:
+def _recognised(
+    table: Table, x: str | None, y: str | None, planar: bool
+) -> Coordinates:
     def agree(found: Coordinates) -> bool:
         return (not x or found.x == (table.find(x, "--x"),)) and (
             not y or found.y == (table.find(y, "--y"),)
@@ -185,9 +187,10 @@ def _recognised(table: Table, x: str | None, y: str | None) -> Coordinates:
     for layouts in (
         tiled if table.matching(["barcodeid"]) else [],
         _USUAL,
-        geographic,
+        geographic if planar else [],
         prefixed,
         *([each] for each in _OTHERS),
+        geographic,  # only to be refused by name
     ):
         found = [
             each

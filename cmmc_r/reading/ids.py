@@ -25,6 +25,7 @@ _RARER_IDS = "imagename samplename libraryid filename imagenb roi roiid fov".spl
 _PARTS = re.compile(
     r"(^| )(roi|fov|field|core|tile|label|sample|image|img|slide|slice|section|scene|"
     r"site|well|plot|region|annotation id|file|filename|library|batch|acquisition|"
+    r"donor|patient|subject|mouse|animal|experiment|orig ident|"
     r"timepoint|census|frame|position)( ?(id|name|number|no|nr|nb|index|location))?$"
 )
 
@@ -67,16 +68,12 @@ def id_columns(
         )
         known = [i for i in known if len(table.coded(i).texts) > 1 or layout.whole]
     candidates = [i for i in known if i in shared] or known or shared
-    if (
-        len(
-            {
-                tuple(table.coded(i).texts) + (table.coded(i).codes.tobytes(),)
-                for i in candidates
-            }
-        )
-        == 1
-    ):
-        return candidates[:1]
+    groupings = {_signature(table.coded(i)) for i in candidates}
+    if len(groupings) == 1:
+        rivals = [] if shared else _rivals(table, candidates[0], layout)
+        if not rivals:
+            return candidates[:1]
+        candidates = [candidates[0], *rivals]
     if not candidates and (others == 0 or layout.whole):
         return []
     raise InputError(
@@ -101,13 +98,50 @@ def combined(columns: Sequence[Coded]) -> tuple[Coded, list[tuple[str, ...]]]:
 
 def may_part_images(name: str, layout: Layout) -> bool:
     """Whether a column is named like something that tells images apart."""
-    plain = plain_name(name)
-    if plain in layout.tiles or plain == "classifierlabel":
-        return False
-    if plain == "frame" and layout.whole:  # the frames of one localisation image
+    if is_within_images(name, layout):
         return False
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).strip().casefold()
-    return plain in ID_NAMES or bool(_PARTS.search(spaced))
+    return plain_name(name) in ID_NAMES or bool(_PARTS.search(spaced))
+
+
+def is_within_images(name: str, layout: Layout) -> bool:
+    """Whether a column is known to divide one image of this tool, and not several."""
+    plain = plain_name(name)
+    is_exposure = plain == "frame" and layout.whole  # of one localisation image
+    return plain in layout.tiles or plain == "classifierlabel" or is_exposure
+
+
+def _signature(cells: Coded) -> tuple[object, ...]:
+    return (*cells.texts, cells.codes.tobytes())
+
+
+def _rivals(table: Table, column: int, layout: Layout) -> list[int]:
+    """Columns named like an id that come in blocks, within which this one scatters.
+
+    A column that changes all the time inside each of another's blocks describes the
+    points, whatever it is called.
+    """
+    changes = np.count_nonzero(np.diff(table.coded(column).codes))
+    if changes < 4 * len(table.coded(column).texts):
+        return []
+    others = _grouping(table, [name for name in _RARER_IDS if name not in layout.tiles])
+    return [
+        other
+        for other in others
+        if _is_in_blocks(table.coded(other))
+        and changes > 4 * len(table.coded(other).texts)
+        and _is_crossed(table.coded(column), table.coded(other))
+    ]
+
+
+def _is_in_blocks(cells: Coded) -> bool:
+    return np.count_nonzero(np.diff(cells.codes)) + 1 == len(cells.texts) > 1
+
+
+def _is_crossed(first: Coded, second: Coded) -> bool:
+    """Whether neither column's values follow from the other's."""
+    pairs = len(combined([first, second])[1])
+    return pairs > max(len(first.texts), len(second.texts))
 
 
 def _grouping(table: Table, names: Sequence[str]) -> list[int]:

@@ -20,7 +20,14 @@ from cmmc_r.reading.columns import Coordinates, coordinate_columns
 from cmmc_r.reading.filters import RowFilter
 from cmmc_r.reading.groups import Groups
 from cmmc_r.reading.look_alikes import warn_of_look_alikes
+from cmmc_r.reading.marks import (
+    are_markers,
+    types_of,
+    warn_of_double_positives,
+    warn_of_measurement,
+)
 from cmmc_r.reading.options import Options
+from cmmc_r.reading.overlays import follows, overlays_images
 from cmmc_r.reading.table import HEAD_ROWS, Coded, Table
 
 _TYPES = re.compile(
@@ -51,6 +58,8 @@ class Collected:
     in_pixels: bool = False
     filters: tuple[str, ...] = ()
     _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    _splits: dict[str, str] = field(default_factory=dict)
+    _markers: list[str] = field(default_factory=list)
     _doubts: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -60,9 +69,9 @@ class Collected:
         """Split a table by its id columns, or take it whole under its file's name."""
         how = self.options
         axes = coordinate_columns(table, how.x, how.y, how.planar)
-        mark = None if how.mark is None else table.find(how.mark, "--mark")
+        marks = list(dict.fromkeys(table.find(name, "--mark") for name in how.marks))
         filters = self._filter.columns(table)
-        used = {*axes.columns, *filters, *([] if mark is None else [mark])}
+        used = {*axes.columns, *filters, *marks}
         # One pass reads all but the measurements, which are mostly of no use here.
         few = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
         table.load([*used, *few])
@@ -72,23 +81,40 @@ class Collected:
         are_points = self._point_rows(table, names)
         kept = self._filter.kept(table, are_points)
         groups = Groups(table, names, are_points, kept)
-        self._add_points(groups, axes, mark)
+        types = types_of(table, marks) if marks else None
+        if are_markers(table, marks):
+            self._markers = [table.names[column] for column in marks]
+        self.in_pixels = axes.layout.pixels
+        xy = self._coordinates(groups, axes)
+        self._add_points(groups, xy, types)
         if filters:
             self._add_left_out(
                 Groups(table, names, are_points, are_points & ~kept), axes
             )
         for column, name in enumerate(table.names):
-            if name and column not in axes.columns:
-                self._add_column(
-                    groups, column, axes, column == mark, column in filters
-                )
-        self._note_origin(table, keys, axes, mark)
+            if not name or column in axes.columns:
+                continue
+            change = self._add_column(groups, column)
+            if change is None:
+                continue
+            if column == axes.z:
+                self._note_z(name, change)
+            elif column in marks or _is_measurement(table, column):
+                continue
+            elif _parts_images(groups, column, axes, xy, types):
+                self._splits.setdefault(name, change)
+            elif not marks and column not in filters and _is_named_like_a_type(name):
+                cells = table.coded(column)
+                found = np.unique(cells.codes[groups.rows])
+                self._pooled[name].update(cells.texts[code] for code in found)
+        self._note_origin(table, keys, axes, marks)
 
     def finish(self) -> None:
         """Say what only all the tables together can show."""
         self.filters = self._filter.finish()
         for doubt in self._doubts.values():
             warn(doubt)
+        self._warn_of_splits()
         for name, types in self._pooled.items():
             warn(
                 f"The column {name!r} looks like a type, and its types are pooled: "
@@ -103,12 +129,28 @@ class Collected:
             {level for points in self.points.values() for level in points.levels}
         )
         warn_of_look_alikes("types", levels)
+        warn_of_measurement(" and ".join(self.options.marks), levels)
         for name, points in self.points.items():
             if points.codes is not None:
                 places = np.searchsorted(levels, points.levels).astype(np.int32)
                 self.points[name] = replace(
                     points, codes=places[points.codes], levels=tuple(levels)
                 )
+        if self._markers:
+            codes = [own.codes for own in self.points.values() if own.codes is not None]
+            counts = np.bincount(np.concatenate(codes), minlength=len(levels))
+            warn_of_double_positives(dict(zip(levels, counts)), self._markers)
+
+    def _warn_of_splits(self) -> None:
+        if not self._splits:
+            return
+        first, *others = self._splits
+        more = f" The same goes for {listing(map(repr, others))}." if others else ""
+        warn(
+            f"The column {first!r} splits a pattern further: {self._splits[first]}. If "
+            "its values are separate images, they are now laid on top of each other: "
+            f"add it to id= (repeat --id).{more}"
+        )
 
     def _ids(self, table: Table, keys: list[int]) -> Coded:
         if not keys:
@@ -141,14 +183,11 @@ class Collected:
             warn(f"{fault} These {nameless.sum()} points are dropped.")
         return ~(summary | nameless)
 
-    def _add_points(self, groups: Groups, axes: Coordinates, mark: int | None) -> None:
+    def _add_points(self, groups: Groups, xy: Array, types: Coded | None) -> None:
         table = groups.table
-        self.in_pixels = axes.layout.pixels
-        xy = self._coordinates(groups, axes)
         codes: Array | None = None
         levels: tuple[str, ...] = ()
-        if mark is not None:
-            types = table.coded(mark)
+        if types is not None:
             present, codes = np.unique(types.codes[groups.rows], return_inverse=True)
             levels = tuple(types.texts[code] or NO_TYPE for code in present)
         for name, _, span in groups.spans:
@@ -178,15 +217,8 @@ class Collected:
             xy *= self.options.pixel_size or 1
         return xy
 
-    def _add_column(
-        self,
-        groups: Groups,
-        column: int,
-        axes: Coordinates,
-        is_mark: bool,
-        is_filter: bool,
-    ) -> None:
-        """A column is an attribute if it is constant in each pattern."""
+    def _add_column(self, groups: Groups, column: int) -> str | None:
+        """Keep a column that is constant in each pattern, or say where it varies."""
         table, name = groups.table, groups.table.names[column]
         measured = _is_measurement(table, column)
         change = groups.first_change(table.head(column)) if measured else None
@@ -195,34 +227,19 @@ class Collected:
             self.attributes.setdefault(name, {}).update(
                 groups.values(table.coded(column))
             )
-            return
-        self.varying.setdefault(name, change)
-        if column == axes.z:
-            self._doubts.setdefault(
-                name,
-                f"The column {name!r} is ignored, though it varies: {change}. All "
-                "points are projected onto one plane. For one plane only, use keep= "
-                "(--keep).",
-            )
-        elif is_mark or measured:
-            return
-        elif ids.may_part_images(name, axes.layout) and groups.is_parted_by(
-            table.coded(column)
-        ):
-            self._doubts.setdefault(
-                name,
-                f"The column {name!r} splits a pattern further: {change}. If its "
-                "values are separate images, they are now laid on top of each other: "
-                "add it to id= (repeat --id).",
-            )
-        elif self.options.mark is None and _TYPES.search(plain_name(name)):
-            if not is_filter:
-                types = table.coded(column)
-                found = np.unique(types.codes[groups.rows])
-                self._pooled[name].update(types.texts[code] for code in found)
+        else:
+            self.varying.setdefault(name, change)
+        return change
+
+    def _note_z(self, name: str, change: str) -> None:
+        self._doubts.setdefault(
+            name,
+            f"The column {name!r} is ignored, though it varies: {change}. All points "
+            "are projected onto one plane. For one plane only, use keep= (--keep).",
+        )
 
     def _note_origin(
-        self, table: Table, keys: list[int], axes: Coordinates, mark: int | None
+        self, table: Table, keys: list[int], axes: Coordinates, marks: list[int]
     ) -> None:
         def named(columns: Sequence[int], joint: str) -> str:
             return joint.join(repr(table.names[i]) for i in columns)
@@ -232,9 +249,27 @@ class Collected:
         origin = f"id = {key}, x = {x}, y = {y}"
         if len(axes.x) > 1:
             origin += " (box centres)"
-        if mark is not None:
-            origin += f", type = {table.names[mark]!r}"
+        if marks:
+            origin += f", type = {named(marks, ' and ')}"
         self.origins.append(origin)
+
+
+def _parts_images(
+    groups: Groups, column: int, axes: Coordinates, xy: Array, types: Coded | None
+) -> bool:
+    """Whether a column seems to tell images apart, by its name or by its values."""
+    name, cells = groups.table.names[column], groups.table.coded(column)
+    if ids.may_part_images(name, axes.layout):
+        return groups.is_parted_by(cells)
+    if _is_named_like_a_type(name) or ids.is_within_images(name, axes.layout):
+        return False
+    if not overlays_images(groups, cells, xy):
+        return False
+    return types is None or not follows(cells, types, groups.rows)
+
+
+def _is_named_like_a_type(name: str) -> bool:
+    return bool(_TYPES.search(plain_name(name)))
 
 
 def _is_measurement(table: Table, column: int) -> bool:

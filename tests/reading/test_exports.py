@@ -145,7 +145,7 @@ def test_a_column_that_splits_a_pattern_is_named(cells, name):
         cells.rename(columns={"sample": name}).assign(patient="P1").drop(columns="kind")
     )
     assert f"{name!r} splits" in cm.read_patterns(table, window=BIG).notes[0]
-    harmless = table.rename(columns={name: "score"})
+    harmless = table.rename(columns={name: "score"}).sample(frac=1, random_state=1)
     assert not cm.read_patterns(harmless, window=BIG).notes
 
 
