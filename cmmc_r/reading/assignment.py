@@ -10,6 +10,7 @@ from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import UNKNOWN, Window
 from cmmc_r.reading.cleaning import Points
+from cmmc_r.reading.left_out import rows_for_estimates
 from cmmc_r.reading.matching import by_one_part, row_ids
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points import Collected
@@ -51,7 +52,7 @@ def assigned_windows(
             "the window 'bbox', 'convex-hull' or 'ripley-rasson'."
         )
     if isinstance(shared, str):
-        return [_estimated(found, shared) for found in tables]
+        return [_estimated(found, shared, options) for found in tables]
     size = options.pixel_size
     if size is not None:
         own = {
@@ -89,12 +90,12 @@ def _join(found: Collected, listed: WindowList, ids: list[str]) -> None:
         found.attributes[label] = dict(zip(ids, values))
 
 
-def _estimated(found: Collected, method: str) -> dict[str, Window]:
+def _estimated(found: Collected, method: str, options: Options) -> dict[str, Window]:
     """A pattern too small for an estimate gets a stand-in, and is not tested."""
     windows, unknown = {}, []
-    for name, points in found.points.items():
+    for name, xy in rows_for_estimates(found.points, options).items():
         try:
-            windows[name] = Window.estimate(points.finite, method)
+            windows[name] = Window.estimate(xy, method)
         except InputError as error:
             unknown.append(name)
             if len(unknown) == len(found.points):

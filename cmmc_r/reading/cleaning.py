@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +23,24 @@ _FAULTS = {
     "outside": "Points outside their window",
     "duplicates": "Points that repeat an earlier one",
 }
+
+# For each id, its coordinates and its window.
+Placed = Mapping[str, tuple[Array, Window]]
+
+
+def at_most(xy: Array, size: int) -> Array:
+    """The points, or a sample of `size` of them that is the same on every run."""
+    if len(xy) <= size:
+        return xy
+    return xy[np.random.default_rng(0).choice(len(xy), size, replace=False)]
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """Why points lie outside. If `is_decisive`, they may not be dropped."""
+
+    cause: str
+    is_decisive: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +77,11 @@ class Cleaning:
             object.__setattr__(self, name, chosen)
 
     def patterns(
-        self, found: Sequence[tuple[str, Points, Window]], hint: str | None = None
+        self, found: Sequence[tuple[str, Points, Window]], misfit: Misfit | None = None
     ) -> list[PointPattern]:
         """A pattern for each (id, points, window).
 
-        A `hint` says why so many points are outside that dropping them is no answer.
+        A `misfit` takes the place of the advice to drop the points outside.
         """
         faults: dict[str, list[tuple[str, int]]] = defaultdict(list)
         patterns = [self._pattern(*item, faults) for item in found]
@@ -75,8 +93,13 @@ class Cleaning:
             text = f"{fault} ({sum(counts)} in all): {listing(places, 6, '; ')}."
             option = f"{kind}='drop' (--{kind} drop)"
             advice = f"Correct the data, or drop them with {option}."
-            if kind == "outside" and hint:
-                text, advice = f"{text} {hint}", ""
+            if kind == "outside" and misfit:
+                text, advice = f"{text} {misfit.cause}", ""
+                if choice == "drop" and misfit.is_decisive:
+                    raise InputError(
+                        f"{text} They are not dropped, since the rest would leave part "
+                        "of the window empty and be rejected for that alone."
+                    )
             if choice == "error":
                 raise InputError(f"{text} {advice}".strip())
             if choice == "drop":
