@@ -46,14 +46,13 @@ class _Spread:
         return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
     @cached_property
-    def padded_span(self) -> Array:
-        """The span, plus the margin that rounding or a hard core can explain."""
+    def pad(self) -> Array:
+        """The margin along x and y that rounding or a hard core can explain."""
         sample = at_most(self.xy, SAMPLE)
         gaps = [np.diff(np.unique(values)) for values in sample.T]
         steps = [gap.min() if len(gap) else 0 for gap in gaps]
         hard_core = cKDTree(sample).query(sample, 2)[0][:, 1].min()
-        pad = np.maximum(steps, hard_core)
-        return self.span + [-pad, pad]
+        return np.maximum(steps, hard_core)
 
     @cached_property
     def independent(self) -> float:
@@ -66,13 +65,11 @@ class _Spread:
         low, high = self.span
         if (low == high).any():
             return 1
-        sites = self.window.midpoints(64)
-        sites = sites[((sites >= low) & (sites <= high)).all(axis=1)]
         limits = self.span.T.tolist()
         counts = np.histogram2d(*sample.T, QUADRATS, limits)[0]
-        areas = np.histogram2d(*sites.T, QUADRATS, limits)[0] + 1
-        if self.window.is_rectangle:
-            areas = np.ones_like(areas)
+        areas = np.ones_like(counts)
+        if not self.window.is_rectangle:
+            areas += np.histogram2d(*self.window.midpoints(64).T, QUADRATS, limits)[0]
         expected = len(sample) * areas / areas.sum()
         statistic, freedom = ((counts - expected) ** 2 / expected).sum(), areas.size - 1
         if chdtrc(freedom, statistic) > 0.01:
@@ -128,24 +125,33 @@ def warn_of_margins(placed: Placed, pixel_size: float | None) -> None:
 
 
 def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
-    """The patterns with an unlikely margin of their own, and the share they span."""
+    """The patterns with an unlikely margin of their own, and the share they span.
+
+    A single cluster looks uniform within its own span, so each pattern is taken to be
+    at least as clustered as the median of the first twenty.
+    """
+    first = list(spreads.values())[:20]
+    worth = np.median([each.independent / min(len(each.xy), SAMPLE) for each in first])
     return {
         name: each.share(each.span)
         for name, each in spreads.items()
-        if _share_a_margin([each], CHANCE / len(spreads))
+        if _share_a_margin([each], CHANCE / len(spreads), float(worth))
     }
 
 
-def _share_a_margin(spreads: list[_Spread], level: float) -> bool:
+def _share_a_margin(spreads: list[_Spread], level: float, worth: float = 1) -> bool:
     """Whether the margin that none of these patterns enters has a chance under `level`.
 
     The quick first look takes the points as uniform, which overstates the evidence.
+    After it, a point counts for at most `worth` independent ones.
     """
     spans = [each.span for each in spreads]
     if _chance(spreads, spans, [len(each.xy) for each in spreads]) >= level:
         return False
-    spans = [each.padded_span for each in spreads]
-    return _chance(spreads, spans, [each.independent for each in spreads]) < level
+    pad = np.min([each.pad for each in spreads], axis=0)
+    spans = [span + [-pad, pad] for span in spans]
+    counts = [min(each.independent, worth * len(each.xy)) for each in spreads]
+    return _chance(spreads, spans, counts) < level
 
 
 def _chance(spreads: list[_Spread], spans: list[Array], counts: list[float]) -> float:

@@ -45,7 +45,7 @@ def test_the_case_of_the_flip(made):
         assert status == 2 and "All points would fit if y were flipped" in said
         assert "--flip-y" in said and "--outside drop" not in said
     _, said, result = run(1, "--flip-y")
-    assert not result.rejected.any() and "outside" not in said
+    assert not result.table["rejected"].any() and "outside" not in said
 
 
 def test_the_case_of_the_region(made):
@@ -56,7 +56,7 @@ def test_the_case_of_the_region(made):
 def test_the_case_of_the_type(made):
     run = made("keep-type-bbox")
     (_, said, kept), (_, _, marked) = run(0), run(1)
-    assert kept.rejected.all() and marked.rejected.all()
+    assert kept.table["rejected"].all() and marked.table["rejected"].all()
     assert [p.window for p in kept.patterns] == [p.window for p in marked.patterns]
     assert "estimated from all rows" in said
 
