@@ -98,18 +98,18 @@ def _changes(
         return {name: (function(xy), window) for name, (xy, window) in placed.items()}
 
     if size := options.pixel_size:
-        yield moved(lambda xy: xy * size), "the windows were not scaled", UNSCALED
+        yield moved(lambda xy: xy * size), "the windows are not scaled", UNSCALED
     sums, is_estimate = _best_flip(placed)
     upside_down = _mirrored(placed, sums)
     flag = "Give flip_y=True (--flip-y)"
     if not options.flip_y and not is_estimate:
-        change = "y were flipped" if any(sums.values()) else "y's sign were flipped"
+        change = "y is flipped" if any(sums.values()) else "the sign of y is flipped"
         yield upside_down, change, f"{flag}."
     swap = "Name the columns the other way round, with x= and y= (--x, --y)."
-    yield moved(lambda xy: xy[:, ::-1]), "x and y were swapped", swap
+    yield moved(lambda xy: xy[:, ::-1]), "x and y are swapped", swap
     if not options.flip_y and is_estimate and may_estimate:
         fix = f"{flag}, unless points and windows merely have different origins."
-        yield upside_down, "y were flipped and shifted", fix
+        yield upside_down, "y is flipped and shifted", fix
 
 
 def _best_flip(placed: Placed) -> tuple[Sums, bool]:

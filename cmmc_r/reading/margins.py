@@ -28,6 +28,9 @@ UNSCALED = (
 # A margin is reported if its chance is under this, and it has this share of the area.
 CHANCE, LEAST_SHARE = 1e-5, 0.04
 
+# A pattern fills its window if it spans this share. So many points should span half.
+FULL, MANY = 0.9, 30
+
 # Clustering is judged from at most so many points, in so many quadrats to a side.
 SAMPLE, QUADRATS = 2000, 4
 
@@ -128,14 +131,18 @@ def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
     """The patterns with an unlikely margin of their own, and the share they span.
 
     A single cluster looks uniform within its own span, so each pattern is taken to be
-    at least as clustered as the median of the first twenty.
+    at least as clustered as the median of the first twenty. Where most patterns fill
+    their windows, clustering does not explain one that leaves half of it empty.
     """
     first = list(spreads.values())[:20]
     worth = np.median([each.independent / min(len(each.xy), SAMPLE) for each in first])
+    shares = {name: each.share(each.span) for name, each in spreads.items()}
+    most_are_full = np.median(list(shares.values())) > FULL
     return {
-        name: each.share(each.span)
+        name: shares[name]
         for name, each in spreads.items()
-        if _share_a_margin([each], CHANCE / len(spreads), float(worth))
+        if (most_are_full and shares[name] < 0.5 and len(each.xy) >= MANY)
+        or _share_a_margin([each], CHANCE / len(spreads), float(worth))
     }
 
 

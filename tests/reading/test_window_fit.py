@@ -42,7 +42,7 @@ def test_the_case_of_the_flip(made):
     run = made("flipped-y-drop")
     for number in (0, 1):
         status, said, _ = run(number)
-        assert status == 2 and "All points would fit if y were flipped" in said
+        assert status == 2 and "All points would fit if y is flipped" in said
         assert "--flip-y" in said and "--outside drop" not in said
     _, said, result = run(1, "--flip-y")
     assert not result.table["rejected"].any() and "outside" not in said
@@ -104,7 +104,7 @@ def test_other_causes_of_points_outside(rng):
     swapped = true.assign(x=true.y * 0.8, y=true.x)
     one_flipped = true.assign(y=true.y.where(true.id > 0, 100 - true.y))
     for frame, window, how, text in (
-        (swapped, wide, {}, "x and y were swapped"),
+        (swapped, wide, {}, "x and y are swapped"),
         (one_flipped, OUTLINE, {}, "All points of '0' would fit"),
         (true, OUTLINE, {"pixel_size": 0.9}, "unscaled"),
         (true, OUTLINE, {"flip_y": True}, "as they are"),
