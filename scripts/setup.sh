@@ -9,7 +9,7 @@ R_PREBUILT=(r-cran-{ggplot2,gridextra,viridislite,cluster,deldir,polyclip,goftes
   r-cran-{abind,tensor,matrix,mgcv,nlme,rpart,codetools})
 DEBIAN_PYTHON=(python3-{venv,setuptools,wheel,build,rpy2,numpy,scipy,pandas,matplotlib}
   python3-{click,cloudpickle,jinja2,joblib,openpyxl,psutil,shapely,tqdm,distributed}
-  python3-{anndata,geopandas}
+  python3-{anndata,geopandas,pil}
   python3-{numba,pytest,pytest-xdist,hypothesis,mypy,flake8} black)
 
 say() { echo "setup: $*" >&2; }

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import plain_name
 from cmmc_r.reading.ids import ID_NAMES, JOINT
-from cmmc_r.reading.windows import WindowList
+from cmmc_r.reading.windows import OUTLINE_AFFIX, WindowList
 
 _EXTENSION = re.compile(
     r"(\.(ome|tiff?|qptiff|svs|ndpi|czi|lif|nd2|im3|vsi|scn|mrxs|"
-    r"png|jpe?g|mcd|csv|txt))+$",
+    r"png|jpe?g|bmp|mcd|csv|txt))+$",
     re.IGNORECASE,
 )
 
@@ -84,12 +84,24 @@ def _named(listed: WindowList, name: str) -> list[str]:
 
 
 def _respelt(values: list[str], wanted: Collection[str]) -> list[str]:
-    """An id with or without its image's folder and extension, where that is clear."""
+    """An id with or without its image's folder, extension and a suffix like _mask."""
+    values = _matched_by(_stem, values, wanted)
+    return _matched_by(_bare_stem, values, wanted)
 
-    def stem(name: str) -> str:
-        file = unicodedata.normalize("NFC", name).rpartition("\\")[2]
-        return _EXTENSION.sub("", file)
 
+def _stem(name: str) -> str:
+    file = unicodedata.normalize("NFC", name).rpartition("\\")[2]
+    return _EXTENSION.sub("", file)
+
+
+def _bare_stem(name: str) -> str:
+    return _stem(OUTLINE_AFFIX.sub("", _stem(name)))
+
+
+def _matched_by(
+    stem: Callable[[str], str], values: list[str], wanted: Collection[str]
+) -> list[str]:
+    """Spell a value as the wanted id with the same stem, where that is clear."""
     listed = set(values)
     unmatched = [name for name in wanted if name not in listed]
     ours = Counter(map(stem, unmatched))

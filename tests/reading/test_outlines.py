@@ -1,0 +1,232 @@
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from shapely.geometry import Point, box
+from shapely.ops import unary_union
+
+import cmmc_r as cm
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.windows import one_window
+
+POINTS = pd.DataFrame({"plot": list("aabb"), "x": [6, 7, 6, 8], "y": [3, 4, 4, 3]})
+MASK = np.zeros((12, 20), bool)
+MASK[2:6, 5:15] = True
+GREY = MASK * np.uint8(255)
+SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
+HOLE = [(1, 1), (2, 1), (2, 2), (1, 2)]
+APART = [(20, 0), (20, 2), (22, 2), (22, 0)]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def areas(**how):
+    return [pattern.window.area for pattern in cm.read_patterns(POINTS, **how)]
+
+
+def rows(corners, **columns):
+    return pd.DataFrame(corners, columns=["x", "y"]).assign(**columns)
+
+
+def test_the_case_of_the_outlines(made):
+    run = made("outline-formats")
+    status, said, _ = run(0)
+    assert status == 0 and "[0, 100] x [0, 100]" in said
+    for number in (1, 2):
+        status, said, _ = run(number)
+        assert status == 0 and "[5, 95] x [5, 95]" in said
+        assert said.count("y the row from the top") == 1
+    status, said, _ = run(3)
+    assert status == 2 and "ImageJ ROIs" in said and "GeoJSON" in said
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_mask_is_the_union_of_its_pixels(seed):
+    mask = np.random.default_rng(seed).random((11, 14)) < 0.3 + seed / 20
+    window = one_window(mask)
+    xy = np.argwhere(mask)[:, ::-1]
+    squares = [box(x, y, x + 1, y + 1) for x, y in xy]
+    assert window.geometry.equals(unary_union(squares))
+    assert window.contains(xy).all() and window.contains(xy + 0.5).all()
+    assert not window.contains(np.argwhere(~mask)[:, ::-1] + 0.5).any()
+
+
+def test_spatstat_takes_pixels_that_touch_at_a_corner():
+    mask = np.random.default_rng(1).random((9, 9)) < 0.65
+    cm.to_r(one_window(mask), "window.rds")
+    assert one_window("window.rds").area == pytest.approx(mask.sum())
+
+
+def with_palette(indices, colours):
+    image = Image.fromarray(indices.astype(np.uint8))
+    image.putpalette(colours)
+    return image
+
+
+IMAGES = {
+    "bits.png": Image.fromarray(MASK),
+    "bits.tif": Image.fromarray(MASK),
+    "ones.bmp": Image.fromarray(MASK.astype(np.uint8)),
+    "deep.tif": Image.fromarray(MASK * np.uint16(256)),
+    "lossy.jpg": Image.fromarray(GREY),
+    "blue.png": Image.fromarray(np.dstack([GREY * 0, GREY * 0, GREY])),
+    "clear.png": Image.fromarray(np.dstack([GREY * 0] * 3 + [GREY])),
+    "labels.png": with_palette(MASK, [68, 1, 84, 250, 230, 30]),
+    "white-first.png": with_palette(~MASK, [255, 255, 255, 0, 0, 0]),
+    "imagej.png": with_palette(GREY, np.repeat(range(255, -1, -1), 3).tolist()),
+}
+
+
+@pytest.mark.parametrize("name", IMAGES)
+def test_kinds_of_image(name):
+    IMAGES[name].save(name)
+    assert one_window(name) == cm.Window.rectangle(5, 15, 2, 6)
+
+
+def test_values_of_a_mask_are_chosen_by_feature():
+    assert one_window(~MASK, Options(feature="0")).area == 40
+    labels = MASK * np.arange(20) // 10 + MASK
+    with pytest.warns(cm.CmmcWarning, match="joins the pixels of value 1"):
+        assert one_window(labels).area == 40
+    assert one_window(labels, Options(feature="2")).bounds == (10, 15, 2, 6)
+    with pytest.raises(cm.InputError, match="no pixel of 0"):
+        one_window(MASK + 1)
+
+
+def test_a_folder_of_masks_in_pixels():
+    Path("masks").mkdir()
+    Image.fromarray(MASK).save("masks/a_mask.png")
+    Image.fromarray(MASK | True).save("masks/b.tif-mask.tiff")
+    assert areas(windows="masks", pixel_size=0.75) == [22.5, 135]
+
+
+def test_photographs_and_stacks_are_refused():
+    noise = np.random.default_rng(1).integers(0, 256, (30, 30), dtype=np.uint8)
+    for name in ("photo.png", "photo.jpg"):
+        Image.fromarray(noise).save(name)
+        with pytest.raises(cm.InputError, match="photograph"):
+            one_window(name)
+    page = Image.fromarray(GREY)
+    page.save("stack.tif", save_all=True, append_images=[page])
+    with pytest.raises(cm.InputError, match="2 pages"):
+        one_window("stack.tif")
+
+
+@pytest.mark.parametrize(
+    "rings",
+    [
+        [rows(SQUARE, ring=1), rows(HOLE, ring=2), rows(APART, ring=3)],
+        [rows(SQUARE, island=1), rows(HOLE, island=2), rows(APART, island=3)],
+        [rows(ring + ring[:1]) for ring in (SQUARE, HOLE, APART)],
+        [
+            rows(SQUARE, part=1, hole=False),
+            rows(HOLE, part=1, hole=True),
+            rows(APART, part=2, hole=False),
+        ],
+    ],
+)
+def test_corners_with_holes_and_parts(rings):
+    first = pd.concat(rings).assign(plot="a", soil="clay")
+    second = first[:4][::-1].assign(plot="b", soil="sand")
+    table = pd.concat([first, second])
+    data = cm.read_patterns(POINTS, windows=table)
+    assert [pattern.window.area for pattern in data] == [103, 100]
+    assert list(data.attributes["soil"]) == ["clay", "sand"]
+    with pytest.raises(cm.InputError, match="several windows"):
+        areas(window=table)
+
+
+EXPORTS = {
+    "imagej": "0\t0\n10.0\t0\n10\t10\n0\t10\n",
+    "commas": "0,0\n10,0\n10,10\n0,10\n",
+    "xenium": "#Selection name: Selection 1\n#Area (µm^2): 100\nX,Y\n"
+    "0,0\n10,0\n10,10\n0,10\n0,0\n",
+    "selections": "#Selection names: a, b\n#Areas: 100, 100, 1\nSelection,X,Y\n"
+    + "".join(f"{name},{x},{y}\n" for name in "ab" for x, y in SQUARE),
+    "napari": "index,shape-type,vertex-index,axis-0,axis-1\n"
+    "0,rectangle,0,0,0\n0,rectangle,1,0,20\n0,rectangle,2,5,20\n0,rectangle,3,5,0\n",
+    "numbered": "corner,x,y\n1,0,0\n3,10,10\n2,10,0\n4,0,10\n",
+}
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+@pytest.mark.parametrize("option", ["window", "windows"])
+def test_exported_corners(name, option):
+    Path("outline.csv").write_text(EXPORTS[name], encoding="utf-8")
+    data = cm.read_patterns(POINTS, **{option: "outline.csv"})
+    assert [pattern.window.area for pattern in data] == [100, 100]
+    assert all("joins" in note for note in data.notes)
+
+
+def test_polygons_without_ids_are_joined_with_a_warning():
+    table = pd.concat([rows(SQUARE, polygon=1), rows(APART, polygon=2)])
+    with pytest.warns(cm.CmmcWarning, match="one window for all"):
+        assert areas(windows=table) == [104, 104]
+
+
+def test_points_and_attributes_are_not_outlines():
+    points = rows(np.random.default_rng(1).random((30, 2)), plot="a")
+    with pytest.raises(cm.InputError, match="do not trace an outline"):
+        areas(windows=points)
+    places = rows(SQUARE, plot=list("abcd"))
+    with pytest.raises(cm.InputError, match="window is needed"):
+        areas(windows=places)
+    data = cm.read_patterns(POINTS, window=(0, 9, 0, 9), windows=places)
+    assert list(data.attributes["x"].astype(int)) == [0, 10, 10, 0]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_shapefiles_and_geopackages(monkeypatch):
+    geopandas = pytest.importorskip("geopandas")
+    shapes = [box(0, 0, 20, 10), box(0, 0, 10, 10)]
+    columns = {"name": ["b", "a"], "soil": ["sand", "clay"]}
+    plots = geopandas.GeoDataFrame(columns, geometry=shapes, crs=32633)
+    plots.to_file("plots.shp")
+    with zipfile.ZipFile("plots.zip", "w") as archive:
+        for suffix in ("shp", "shx", "dbf", "prj"):
+            archive.write(f"plots.{suffix}", f"folder/plots.{suffix}")
+    plots.to_file("plots.gpkg", layer="plots")
+    plots.set_geometry([Point(1, 1)] * 2).to_file("plots.gpkg", layer="trees")
+    for name in ("plots.shp", "plots.zip", "plots.gpkg"):
+        data = cm.read_patterns(POINTS, windows=name)
+        assert [pattern.window.area for pattern in data] == [100, 200]
+        assert list(data.attributes["soil"]) == ["clay", "sand"]
+    assert areas(window="plots.gpkg:plots", feature="a") == [100, 100]
+    plots.set_crs(4326, allow_override=True).to_file("plots.gpkg", layer="gps")
+    Path("plots.shx").unlink()
+    for name, fault in [
+        ("plots.gpkg", "several layers"),
+        ("plots.gpkg:gps", "degrees"),
+        ("plots.shp", "lacks plots.shx"),
+    ]:
+        with pytest.raises(cm.InputError, match=fault):
+            areas(windows=name)
+    monkeypatch.setitem(sys.modules, "geopandas", None)
+    with pytest.raises(cm.InputError, match=r"cmmc-r\[geo\]"):
+        areas(windows="plots.zip")
+
+
+@pytest.mark.parametrize(
+    "name, content, said",
+    [
+        ("a.roi", b"Iout\0", "ImageJ"),
+        ("a.qpdata", b"\xac\xed", "QuPath"),
+        ("a.xml", b'<Annotations MicronsPerPixel="0.5">', "Aperio"),
+        ("a.kml", b"<kml>", "KML"),
+        ("a.png", b"text", "not a readable image"),
+        ("absent.png", None, "no file absent.png"),
+    ],
+)
+@pytest.mark.parametrize("option", ["window", "windows"])
+def test_other_files_are_named(name, content, said, option):
+    if content:
+        Path(name).write_bytes(content)
+    with pytest.raises(cm.InputError, match=said):
+        areas(**{option: name})
