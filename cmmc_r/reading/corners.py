@@ -92,7 +92,7 @@ def outlines_of(table: Table, options: Options) -> Features | None:
     if ids is None:
         return None
     xy = table.numbers(axes)
-    features = []
+    features: list[Feature] = []
     for rows in _grouped(table, ids, np.arange(len(xy))):
         parting = [*rings, *holes] if rings else [*holes, *_parting(table, rest, rows)]
         found = []
