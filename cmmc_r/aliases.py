@@ -21,6 +21,9 @@ NullName: TypeAlias = Literal["csr", "random-labelling", "random-shift"]
 
 # One type, or the two of a cross-type summary: from the first to the second.
 Types: TypeAlias = str | Sequence[str]
+
+# The attribute that names each pattern's subject, or several that do so together.
+PoolBy: TypeAlias = str | Sequence[str]
 Correction: TypeAlias = Literal[
     "translate", "isotropic", "border", "km", "rs", "han", "cs", "none"
 ]

@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from cmmc_r.aliases import ProcedureName, Resolution
+from cmmc_r.aliases import PoolBy, ProcedureName, Resolution
 from cmmc_r.checks import MAX_N_SIM, Array, one_of, whole_number
 from cmmc_r.curves.ranking import ENGINES, Score
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.patterns.subjects import pool_columns
 
 # The rules by which a seed gives null patterns. Under revision 2, windows were not
 # estimated again, and one duplicate point kept all those of every pattern.
@@ -25,7 +26,7 @@ class Settings:
     """What a test was asked to do; `cmmc_test` describes each.
 
     `revision` is lower for a result of an earlier release, so that its seed still gives
-    its null curves.
+    its null curves. `pool_by` is a name for one column, and a tuple for several.
     """
 
     n_sim: int
@@ -46,7 +47,7 @@ class Settings:
     condition_on_count: bool = False
     small: str = "error"
     resolution: Resolution = "none"
-    pool_by: str | None = None
+    pool_by: PoolBy | None = None
     types: tuple[str, ...] = ()
     bandwidth: float | None = None
     revision: int = REVISION
@@ -59,6 +60,8 @@ class Settings:
         put("procedure", find_procedure(self.procedure).name)
         put("engine", one_of(self.engine, "engine", ENGINES))
         put("types", tuple(self.types))
+        columns = pool_columns(self.pool_by)
+        put("pool_by", columns[0] if len(columns) == 1 else columns or None)
         put("resolution", as_resolution(self.resolution))
         for name, value in vars(self.score).items():
             put(name, value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from cmmc_r.analysis.outcome import Outcome
 from cmmc_r.checks import counted
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.patterns.subjects import subject_noun
 
 _SUMMARIES = {
     "L": "centred L function",
@@ -85,7 +86,7 @@ def _curves(result: Outcome) -> str:
             f" and a Gaussian kernel intensity of bandwidth {settings.bandwidth:.4g}"
         )
     if settings.pool_by is not None:
-        text += f", pooled over the patterns of each {settings.pool_by}"
+        text += f", pooled over the patterns of each {subject_noun(settings.pool_by)}"
     first = min(sample.r[0] for sample in result.samples)
     last = max(sample.r[-1] for sample in result.samples)
     span = f"{first:.3g} to {last:.3g}"

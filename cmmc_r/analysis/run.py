@@ -11,6 +11,7 @@ from cmmc_r.aliases import (
     Engine,
     FilePath,
     Measure,
+    PoolBy,
     ProcedureName,
     RankingName,
     Resolution,
@@ -31,8 +32,8 @@ from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import MismatchError, collect_warnings, warn
 from cmmc_r.nulls.base import Job, Null, Plan, SampleCurves
 from cmmc_r.nulls.catalogue import NullLike, as_null
-from cmmc_r.nulls.pitfalls import unpooled_subjects
 from cmmc_r.nulls.simulated import SIMULATING
+from cmmc_r.nulls.subject_pitfalls import joined_subjects, unpooled_subjects
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 from cmmc_r.settings import Settings
 
@@ -57,7 +58,7 @@ def cmmc_test(
     ranking: RankingName = "parallel",
     alternative: Alternative = "two-sided",
     condition_on_count: bool = False,
-    pool_by: str | None = None,
+    pool_by: PoolBy | None = None,
     small: Small = "error",
     resolution: Resolution = "auto",
     seed: int | None = None,
@@ -85,7 +86,8 @@ def cmmc_test(
             more null patterns as its yardstick, or takes half of the observed ones.
         condition_on_count: simulate with each test pattern's own number of points.
         pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
-            of the reference too, and the subjects are tested.
+            of the reference too, and the subjects are tested. If mice are numbered
+            within groups, give ["group", "mouse"]; the ids are then like "drugA/1".
         small: "skip" sets aside patterns of under two points (of a chosen type);
             "error" refuses them.
         resolution: the step to which the coordinates are rounded, so that null patterns
@@ -142,7 +144,7 @@ def cmmc_test(
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
         job = Job.of(data, source, function, settings, runner, settings.engine)
         warn_of_pooled_types(data, function)
-        unpooled_subjects(data, pool_by)
+        unpooled_subjects(data, settings.pool_by)
         try:
             result = _run(data, source, job, keep_curves)
         except MismatchError as error:
@@ -160,7 +162,9 @@ def _run(data: PatternSet, null: Null, job: Job, keep_curves: bool) -> Result:
     settings.check_samples(len(plans))
     sizes = [plan.size for plan in plans]
     check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
+    joined = joined_subjects(job.tested.patterns, settings.pool_by)
     record = null.record(job)
+    record = replace(record, caveats=list(dict.fromkeys([*record.caveats, *joined])))
     if record.drawn:
         forecast(job, plans)
 

@@ -17,6 +17,7 @@ import psutil
 from tqdm import tqdm
 
 from cmmc_r.cli import inspecting, installation, studies, testing, theory
+from cmmc_r.cli.repeats import RepeatCheckingGroup
 from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
 from cmmc_r.report.text import wrapped
 from cmmc_r.version import __version__
@@ -25,7 +26,8 @@ INTERRUPTED = 130
 
 
 @click.group(
-    context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+    cls=RepeatCheckingGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="cmmc-r")
 def cli() -> None:

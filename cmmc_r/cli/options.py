@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.ranking import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
-from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.cleaning import CHOICES
 from cmmc_r.reading.options import Options
 
@@ -40,23 +38,47 @@ def choice(flag: str, options: Collection[str], text: str) -> Decorator:
 
 
 def several(
-    flag: str, kind: Callable[[str], Any], default: str | None, text: str
+    flag: str,
+    kind: Callable[[str], Any],
+    default: str | None,
+    text: str,
+    distinct: bool = True,
 ) -> Decorator:
-    """An option that takes a list, with commas."""
+    """An option that takes a list, with commas or by being repeated.
 
-    def split(context: Any, parameter: Any, value: str | None) -> list[Any] | None:
+    With `distinct`, a value that is given twice counts once.
+    """
+
+    def split(context: Any, parameter: Any, texts: Sequence[str]) -> list[Any] | None:
+        if not texts:
+            return None
+        listed = ",".join(texts)
         try:
-            return (
-                None if value is None else [kind(v.strip()) for v in value.split(",")]
-            )
+            values = [kind(part.strip()) for part in listed.split(",")]
         except ValueError:
             raise click.BadParameter(
-                f"cannot read {value!r} as a list of numbers."
+                f"cannot read {listed!r} as a list of numbers."
             ) from None
+        return list(dict.fromkeys(values)) if distinct else values
 
     return click.option(
-        flag, default=default, metavar="LIST", callback=split, help=text
+        flag,
+        multiple=True,
+        default=() if default is None else (default,),
+        metavar="LIST",
+        callback=split,
+        help=text,
     )
+
+
+def columns(flag: str, text: str) -> Decorator:
+    """An option that names a column each time. It gives None, a name or a list."""
+
+    def gather(context: Any, parameter: Any, texts: Sequence[str]) -> Any:
+        names = list(dict.fromkeys(texts))
+        return names if len(names) > 1 else next(iter(names), None)
+
+    return click.option(flag, multiple=True, metavar="COL", callback=gather, help=text)
 
 
 def procedure(default: str) -> Decorator:
@@ -87,11 +109,13 @@ select = click.option(
 )
 types = click.option(
     "--types",
+    multiple=True,
     metavar="A[,B]",
     help="One type's curve, or the cross-type one from A to B.",
 )
-pool_by = click.option(
-    "--pool-by", metavar="COL", help="Pool each subject's curves, and test subjects."
+pool_by = columns(
+    "--pool-by",
+    "Pool each subject's curves, and test subjects. Repeat it to combine columns.",
 )
 storey_lambda = click.option(
     "--storey-lambda", default=0.5, help="For Storey's m0_hat."
@@ -109,7 +133,9 @@ reading = group(
     ),
     click.option("--x", metavar="COL", help="The column of x, if not recognised."),
     click.option("--y", metavar="COL", help="The column of y, if not recognised."),
-    click.option("--mark", metavar="COL", help="The column of the points' types."),
+    columns(
+        "--mark", "The column of the points' types. Repeat it for 0/1 marker columns."
+    ),
     click.option(
         "--keep",
         multiple=True,
@@ -192,26 +218,3 @@ def take_runner(options: dict[str, Any]) -> Runner:
         raise InputError("Give --scheduler as HOST:PORT, and without --workers.")
     place = scheduler or ("auto" if workers is None else workers)
     return Runner(place, options.pop("cache"), not options.pop("quiet"))
-
-
-def pairs(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
-    found = defaultdict(list)
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not (equals and name.strip()):
-            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
-        found[name.strip()].append(value.strip())
-    return found
-
-
-def chosen_types(text: str | None, data: PatternSet) -> list[str] | None:
-    """Part --types at the comma, unless that comma is in the name of a type."""
-    if text is None:
-        return None
-    parts = text.split(",")
-    readings = [[text]] + [
-        [",".join(parts[:i]).strip(), ",".join(parts[i:]).strip()]
-        for i in range(1, len(parts))
-    ]
-    known = (names for names in readings if set(names) <= set(data.types))
-    return next(known, [part.strip() for part in parts])

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from cmmc_r.checks import one_of, whole_number
-from cmmc_r.cli import options
+from cmmc_r.cli import options, values
 from cmmc_r.crosscheck.compare import crosscheck as run_crosscheck
 from cmmc_r.errors import InputError
 from cmmc_r.paper import experiments as paper
@@ -73,7 +73,7 @@ def study(
         settings["window"] = given_window(how["window"] or "0,1,0,1")
     else:
         settings["null"] = read_patterns(points, **how).where(*select)
-        settings["types"] = options.chosen_types(settings["types"], settings["null"])
+        settings["types"] = values.chosen_types(settings["types"], settings["null"])
     with options.take_runner(settings) as runner:
         found = power.power_study(workers=runner, **settings)
     click.echo(found)

@@ -13,7 +13,7 @@ from cmmc_r.aliases import Family
 from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.run import cmmc_test
 from cmmc_r.analysis.supplied import cmmc_test_curves
-from cmmc_r.cli import options
+from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
@@ -118,10 +118,10 @@ def test(
         null = data.where(*reference)
         data = data if select else data.drop(*null.ids)
     data = data.where(*select)
-    settings["types"] = options.chosen_types(settings["types"], data)
+    settings["types"] = values.chosen_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         if fit:
-            given = {**_fit_options(fit_option), "types": settings["types"]}
+            given = {**values.fit_options(fit_option), "types": settings["types"]}
             null = fit_null(null, fit, small=settings["small"], workers=runner, **given)
             click.echo(f"Fitted null: {null!r}", err=True)
         _finish(cmmc_test(data, null, workers=runner, **settings), out)
@@ -165,7 +165,7 @@ def curves(
         tested, others = read_curves(test_curves, decimal), read_curves(null, decimal)
     against: Any = others
     if fit_option:
-        against = fit_null(others, settings["fit"], **_fit_options(fit_option))
+        against = fit_null(others, settings["fit"], **values.fit_options(fit_option))
     with options.take_runner(settings) as runner:
         _finish(cmmc_test_curves(tested, against, workers=runner, **settings), out)
 
@@ -232,19 +232,6 @@ def _with_reference_file(
         return read_patterns(points, **how), read_patterns(reference, **how)
     data, others = read_together([points, reference], Options(**how))
     return data, others
-
-
-def _fit_options(texts: Sequence[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for name, (*_, text) in options.pairs(texts, "--fit-option").items():
-        try:
-            numbers = [float(part) for part in text.split(",")]
-        except ValueError:
-            raise InputError(
-                f"--fit-option {name} takes numbers (0 or 1 for no or yes)."
-            )
-        found[name.replace("-", "_")] = numbers if len(numbers) > 1 else numbers[0]
-    return found
 
 
 COMMANDS = (test, curves, demo)

@@ -25,7 +25,11 @@ m_option = click.option("--m", default=10, help="Test patterns.")
 @options.procedure("hochberg")
 @click.option("--m0-hat", type=float, help="A fixed count in place of m or Storey's.")
 @options.several(
-    "--thresholds", int, None, "Whole-number thresholds, not a procedure's."
+    "--thresholds",
+    int,
+    None,
+    "Whole-number thresholds, not a procedure's.",
+    distinct=False,
 )
 @click.option("--plot/--no-plot", default=True, help="Draw the paper's first figure.")
 @options.out("cmmc-fwer", "The folder for the figure.")

@@ -20,6 +20,7 @@ from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.reference import overlap, reference_rows
 from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.nulls.subject_pitfalls import joined_subjects, warn_of_subjects_in_both
 from cmmc_r.patterns.pattern_set import PatternSet
 
 
@@ -48,6 +49,9 @@ class FittedNull(ModelNull):
             warn(
                 f"{fault} The null was fitted to them, so their p-values are too large."
             )
+        else:
+            sets = (job.tested.patterns, controls.patterns)
+            warn_of_subjects_in_both(*sets, job.settings.pool_by)
         plans = self.simulations(job)
         if job.settings.pool_by is not None:
             return [*plans]
@@ -72,6 +76,7 @@ class FittedNull(ModelNull):
     def record(self, job: Job) -> NullRecord:
         record, controls = super().record(job), job.reference(self.reference)
         caveats = [*pitfalls.estimated_windows(controls.patterns), *record.caveats]
+        caveats += joined_subjects(controls.patterns, job.settings.pool_by)
         if len(controls) == 1:
             warn("With one control, the fitted null cannot be checked against others.")
         models = {name: str(fit) for name, fit in self.fits.items()}

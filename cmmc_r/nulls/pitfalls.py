@@ -17,7 +17,6 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
-from cmmc_r.patterns.subjects import subject_columns
 
 _UNIT_SPELLINGS = {
     "m": ("metre", "meter"),
@@ -69,19 +68,6 @@ def for_simulation(recording: Recording) -> list[str]:
         *unexplained_rounding(recording),
         *excess_duplicates(recording),
     ]
-
-
-def unpooled_subjects(patterns: PatternSet, pool_by: str | None) -> list[str]:
-    """Several patterns of one subject, each taken as a subject of its own."""
-    columns = subject_columns(patterns) if pool_by is None else []
-    if not columns:
-        return []
-    warn(
-        f"Several patterns share a {columns[0]}. They are tested one by one, though "
-        "patterns of one subject tend to be alike. To ask which subjects depart, give "
-        f"pool_by={columns[0]!r} (--pool-by)."
-    )
-    return [f"patterns that share a {columns[0]} are taken to be independent"]
 
 
 def estimated_windows(*sets: PatternSet) -> list[str]:

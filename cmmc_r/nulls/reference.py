@@ -13,6 +13,11 @@ from cmmc_r.nulls import pitfalls
 from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.cohort import Cohort
 from cmmc_r.nulls.counts import other_counts
+from cmmc_r.nulls.subject_pitfalls import (
+    joined_subjects,
+    unpooled_subjects,
+    warn_of_subjects_in_both,
+)
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
 
@@ -63,19 +68,15 @@ def comparison_caveats(
     tested, pool_by = job.tested, job.settings.pool_by
     caveats = [
         *pitfalls.estimated_windows(tested.patterns, reference.patterns),
-        *pitfalls.unpooled_subjects(reference.patterns, pool_by),
+        *unpooled_subjects(reference.patterns, pool_by),
+        *joined_subjects(reference.patterns, pool_by),
         *_other_windows(tested.patterns, reference.patterns),
         *_other_rounding(tested.recording, reference.recording),
         *other_counts(job, reference, allows_for_count=allows_for_count),
     ]
     if not any(pattern.repeats().any() for pattern in reference.patterns):
         caveats += pitfalls.excess_duplicates(tested.recording)
-    both = [name for name in tested.ids if name in reference.ids]
-    if pool_by is not None and both:
-        warn(
-            f"A {pool_by} is both tested and in the reference: {listing(both)}. If "
-            "that is one subject, its p-value is too large."
-        )
+    warn_of_subjects_in_both(tested.patterns, reference.patterns, pool_by)
     return caveats
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.aliases import ProcedureName
+from cmmc_r.aliases import PoolBy, ProcedureName
 from cmmc_r.analysis.run import cmmc_test
 from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.checks import Array
@@ -49,7 +49,7 @@ class ControlStudy:
     seed: int
     runner: Runner
     storey_lambda: float
-    pool_by: str | None = None
+    pool_by: PoolBy | None = None
     types: tuple[str, ...] = ()
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cmmc_r.aliases import Types
+from cmmc_r.aliases import PoolBy, Types
 from cmmc_r.checks import check_cells, one_of, whole_number
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import Summary, as_types
@@ -16,6 +16,7 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import batches, expected_count
+from cmmc_r.nulls.subject_pitfalls import joined_subjects
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
@@ -95,7 +96,7 @@ def of_splits(
     patterns: PatternSet,
     controls: Any,
     fit: Any,
-    pool_by: str | None,
+    pool_by: PoolBy | None,
     types: Types | None,
     runner: Runner,
 ) -> pd.DataFrame:
@@ -103,6 +104,7 @@ def of_splits(
     chosen = as_types(types)
     usable = patterns.take(large_enough(patterns, "skip", "Some", chosen))
     subjects, most = len(subject_positions(usable, pool_by)), max(_sizes(controls))
+    joined_subjects(usable, pool_by)
     if most >= subjects:
         raise InputError(f"{most} controls of {subjects} leave none to test.")
     m = min(whole_number(max(several(request.m, "m")), "m"), subjects - most)

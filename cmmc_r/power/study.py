@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cmmc_r.aliases import FilePath, ProcedureName, Types
+from cmmc_r.aliases import FilePath, PoolBy, ProcedureName, Types
 from cmmc_r.checks import MAX_N_SIM, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
@@ -77,7 +77,7 @@ def power_study(
     window: WindowLike = (0, 1, 0, 1),
     controls: int | Sequence[int] | None = None,
     fit: str | Sequence[str] | None = None,
-    pool_by: str | None = None,
+    pool_by: PoolBy | None = None,
     types: Types | None = None,
     m: int | Sequence[int] = 10,
     m0: int | Sequence[int] | None = None,

@@ -13,6 +13,7 @@ from cmmc_r.aliases import FilePath, Resolution
 from cmmc_r.checks import counted, listing
 from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls import pitfalls
+from cmmc_r.nulls.subject_pitfalls import unpooled_subjects
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import recording_of
@@ -41,7 +42,7 @@ class Inspection:
                     f"These have under {MIN_POINTS} points, and so no curve: "
                     f"{listing(small)}."
                 )
-            pitfalls.unpooled_subjects(patterns, None)
+            unpooled_subjects(patterns, None)
             if len(large):
                 recording = recording_of(patterns.take(large), resolution)
                 pitfalls.for_simulation(recording)

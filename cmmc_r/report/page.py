@@ -49,8 +49,9 @@ def report_html(result: Result) -> str:
     rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
     settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
     del settings["revision"]
-    if "types" in settings:
-        settings["types"] = ", ".join(settings["types"])
+    for name in ("types", "pool_by"):
+        if isinstance(settings.get(name), tuple):
+            settings[name] = ", ".join(settings[name])
     if "r" in settings:
         settings["r"] = f"{len(settings['r'])} given distances"
     if result.patterns is not None and result.patterns.origin:

@@ -11,6 +11,7 @@ from cmmc_r.analysis.result import Result
 from cmmc_r.checks import listing, printable
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.check import Check
+from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.groups import group_tables
 from cmmc_r.settings import Settings
 
@@ -114,7 +115,7 @@ def facts(result: Result) -> dict[str, str]:
             "Bandwidth"
         ] = f"{settings.bandwidth:.4g}, for test and null patterns alike"
     if settings.pool_by is not None:
-        lines["Pooled"] = f"the curves of each {settings.pool_by}"
+        lines["Pooled"] = f"the curves of each {subject_noun(settings.pool_by)}"
     return {name: text for name, text in lines.items() if text}
 
 

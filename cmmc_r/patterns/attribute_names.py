@@ -1,0 +1,64 @@
+"""What the name of an attribute hints at. The rules on subjects use it as an aid."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+Hint = Literal["subject", "identifier", "group", "image", "none"]
+
+_SUBJECTS = (
+    "donor patient subject participant individual case mouse rat animal person "
+    "volunteer subj pat pt pid usubjid mrn"
+).split()
+
+# What a subject is or was given, and when it was measured.
+_GROUPS = (
+    "group grp treatment treated condition arm cohort drug compound dose dosage "
+    "concentration diet genotype strain line species sex gender age diagnosis disease "
+    "stage grade response outcome time timepoint day week month year hour visit "
+    "experiment study"
+).split()
+
+# What numbers, places or measures one image.
+_IMAGES = (
+    "image img picture file filename path field fov view roi region zone tile core "
+    "section slice slide frame position location side row column col quadrant quadrat "
+    "scan run batch plate stain panel channel quality area size width height depth "
+    "perimeter count density intensity magnification xmin xmax ymin ymax"
+).split()
+
+_IDENTIFIERS = "id no nr nb num number code barcode name identifier uid key".split()
+
+_GLUED = re.compile(
+    f"({'|'.join(_SUBJECTS + _GROUPS + _IMAGES)})({'|'.join(_IDENTIFIERS)})"
+)
+
+
+def hint_of(name: str) -> Hint:
+    """Whether a name speaks of a subject, a group, an image, or only of an identifier.
+
+    The last word that is known decides, so "patient_group" is a group. A subject's word
+    must end the name, but for words such as "id": "patient_weight" gives no hint.
+    """
+    words = _words(name)
+    nouns = [word for word in words if word not in _IDENTIFIERS]
+    if nouns and nouns[-1] in _SUBJECTS:
+        return "subject"
+    for word in reversed(nouns):
+        if word in _GROUPS:
+            return "group"
+        if word in _IMAGES:
+            return "image"
+    is_identifier = words and words[-1] in _IDENTIFIERS and words[-1] != "name"
+    return "identifier" if is_identifier else "none"
+
+
+def _words(name: str) -> list[str]:
+    """The words of "Mouse_No", "MouseNo" or "mouseno", in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+", spaced):
+        glued = _GLUED.fullmatch(word)
+        words += glued.groups() if glued else [word]
+    return words

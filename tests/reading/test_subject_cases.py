@@ -1,0 +1,46 @@
+import numpy as np
+
+import cmmc_r as cm
+
+
+def test_repeated_types_are_a_pair(made):
+    run = made("repeated-flag")
+    assert run(0)[2].settings.types == ("A", "B")
+    status, said, _ = run(0, "--types", "B,A")
+    assert status == 2 and "one type or two" in said
+
+
+def test_mice_that_are_numbered_within_groups(made, tmp_path):
+    run = made("pool-by-across-groups")
+    _, said, result = run(0)
+    assert "(--pool-by group --pool-by mouse)" in said
+    assert result.guarantee.startswith("Approximate: patterns that differ in group")
+    assert result.settings.pool_by == "mouse"
+
+    _, said, result = run(0, "--pool-by", "group")
+    table = result.table
+    assert len(table) == 6 and "pooled as one" not in said
+    assert table["id"][table["rejected"]].tolist() == ["1/drugA", "2/drugA", "3/drugA"]
+    assert "exactly valid" in result.guarantee
+
+    folder = result.save(tmp_path / "saved")
+    again = cm.load_result(folder)
+    assert again.settings == result.settings and again.table.equals(table)
+    for text in (said, again.methods, (folder / "report.html").read_text()):
+        assert "each combination of mouse and group" in text
+
+
+def test_a_subject_that_is_named_id(made):
+    status, said, _ = made("subject-named-id")(0)
+    assert status == 0 and "(--pool-by ID)" in said
+
+
+def test_spots_on_a_grid(made):
+    run = made("visium-grid")
+    for number in (0, 1):
+        _, said, result = run(number, "--n-r", 33)
+        assert "random-labelling" in " ".join(result.warnings)
+        assert result.guarantee.startswith("Approximate")
+    _, said, result = run(2, "--n-r", 33)
+    assert "random-labelling" not in " ".join(result.warnings)
+    assert not np.any(result.table["rejected"])
