@@ -76,7 +76,7 @@ def columns(flag: str, text: str) -> Decorator:
 
     def gather(context: Any, parameter: Any, texts: Sequence[str]) -> Any:
         names = list(dict.fromkeys(texts))
-        return names if len(names) > 1 else next(iter(names), None)
+        return names[0] if len(names) == 1 else names or None
 
     return click.option(flag, multiple=True, metavar="COL", callback=gather, help=text)
 

@@ -209,8 +209,8 @@ def _patterns(stored: dict[str, Any], arrays: dict[str, Array]) -> PatternSet:
             pattern = pattern.with_types(arrays["types"][at : at + len(xy)], levels)
             at += len(xy)
         patterns.append(pattern)
-    about = (stored[name] for name in ("ids", "attributes", "notes", "origin"))
-    return PatternSet(patterns, *about, filters=stored.get("filters", ()))
+    about = {name: stored[name] for name in ("ids", "attributes", "notes", "origin")}
+    return PatternSet(patterns, **about, filters=stored.get("filters", ()))
 
 
 def _from_format_1(run: dict[str, Any]) -> None:

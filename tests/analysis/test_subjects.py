@@ -91,6 +91,9 @@ def test_two_columns_are_one_that_joins_them(tmp_path):
     result = cm.cmmc_test(data, "poisson(30)", pool_by=["group", "mouse"], **QUICK)
     assert result.ids == ("A/1", "A/2", "B/1", "B/2")
     stored = cm.load_result(result.save(tmp_path / "saved"))
+    assert stored.settings == result.settings and stored.table.equals(result.table)
+    for text in (stored.methods, (tmp_path / "saved" / "report.html").read_text()):
+        assert "each combination of group and mouse" in text
     remake = Remaker.of(stored.patterns, stored.settings, stored.null, in_r=False)
     assert np.array_equal(remake(stored.samples[0]), result.samples[0].null_curves)
     data.attributes["animal"] = np.repeat(range(4), 2)

@@ -35,7 +35,9 @@ def test_a_reference_from_a_selection_or_a_file(cli, points):
     _, selected, _ = cli(*TEST, "--reference", "group=plain", *fit)
     points[points["group"] == "plain"].to_csv("controls.csv", index=False)
     points[points["group"] != "plain"].to_csv("points.csv", index=False)
-    assert cli(*TEST, "--reference", "controls.csv", *fit)[1] == selected
+    stated = "Filters: for the reference, group = plain left 2 of 4 patterns\n"
+    from_file = cli(*TEST, "--reference", "controls.csv", *fit)[1]
+    assert stated in selected and from_file == selected.replace(stated, "")
     assert (
         "2 of 2 patterns" in " ".join(selected.split())
         and "mixture of 2 poisson" in selected

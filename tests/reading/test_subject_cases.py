@@ -1,7 +1,5 @@
 import numpy as np
 
-import cmmc_r as cm
-
 
 def test_repeated_types_are_a_pair(made):
     run = made("repeated-flag")
@@ -10,7 +8,7 @@ def test_repeated_types_are_a_pair(made):
     assert status == 2 and "one type or two" in said
 
 
-def test_mice_that_are_numbered_within_groups(made, tmp_path):
+def test_mice_that_are_numbered_within_groups(made):
     run = made("pool-by-across-groups")
     _, said, result = run(0)
     assert "(--pool-by group --pool-by mouse)" in said
@@ -22,12 +20,7 @@ def test_mice_that_are_numbered_within_groups(made, tmp_path):
     assert len(table) == 6 and "pooled as one" not in said
     assert table["id"][table["rejected"]].tolist() == ["1/drugA", "2/drugA", "3/drugA"]
     assert "exactly valid" in result.guarantee
-
-    folder = result.save(tmp_path / "saved")
-    again = cm.load_result(folder)
-    assert again.settings == result.settings and again.table.equals(table)
-    for text in (said, again.methods, (folder / "report.html").read_text()):
-        assert "each combination of mouse and group" in text
+    assert "each combination of mouse and group" in said
 
 
 def test_a_subject_that_is_named_id(made):
