@@ -12,23 +12,126 @@ cmmc_read <- function(path, kind) {
   )
 }
 
+# "rdata" if save() wrote the file, or else "rds". Its name often says the other.
+cmmc_saved_kind <- function(path) {
+  connection <- gzfile(path, "rb")
+  on.exit(close(connection))
+  if (identical(readBin(connection, "raw", 2), charToRaw("RD"))) "rdata" else "rds"
+}
+
+# Like inherits(), which for an S4 object would try to load its package.
+cmmc_inherits <- function(x, classes) any(class(x) %in% classes)
+
 # Choose among the objects of an .RData file: by name, or the only one of these classes.
 cmmc_choose <- function(objects, name, classes) {
-  suits <- function(x) inherits(x, classes) || ("ppp" %in% classes && cmmc_all_ppp(x))
-  wanted <- if (is.null(name)) sapply(objects, suits) else names(objects) == name
-  found <- objects[wanted]
-  if (length(found) != 1) {
-    cmmc_refuse(
-      "Expected one object of class ", paste(classes, collapse = " or "), ", found ",
-      length(found), ". The file holds: ", paste(names(objects), collapse = ", "),
-      ". Name one after the file, as in data.RData:", names(objects)[1], "."
-    )
+  suits <- vapply(objects, cmmc_inherits, TRUE, classes)
+  wanted <- paste("object of class", paste(classes, collapse = " or "))
+  cmmc_only(objects, name, suits, wanted)
+}
+
+# The object of this name, or else the only one that `suits`. `wanted` describes it.
+cmmc_only <- function(objects, name, suits, wanted) {
+  found <- objects[if (is.null(name)) suits else names(objects) == name]
+  if (length(found) == 1) {
+    return(found[[1]])
   }
-  found[[1]]
+  fault <- if (is.null(name)) {
+    paste0("Expected one ", wanted, ", found ", length(found))
+  } else {
+    paste0("There is no object named '", name, "'")
+  }
+  classes <- vapply(objects, function(x) class(x)[1], "")
+  held <- paste0(names(objects), " (", classes, ")", collapse = ", ")
+  cmmc_refuse(
+    fault, ". The file holds: ", held, ". Name one after the file, as in data.RData:",
+    c(names(objects)[suits], names(objects))[1], "."
+  )
 }
 
 cmmc_all_ppp <- function(x) {
-  is.list(x) && length(x) > 0 && all(vapply(unclass(x), inherits, TRUE, "ppp"))
+  is_list <- !isS4(x) && is.list(x) && length(x) > 0
+  is_list && all(vapply(unclass(x), cmmc_inherits, TRUE, "ppp"))
+}
+
+# Stop unless the object is a ppp, a list of them, or a hyperframe with such a column.
+cmmc_require_patterns <- function(object) {
+  holds <- cmmc_inherits(object, "ppp") || cmmc_all_ppp(object)
+  if (cmmc_inherits(object, "hyperframe")) {
+    loadNamespace("spatstat.geom")
+    columns <- as.list(object)
+    holds <- any(vapply(columns, cmmc_all_ppp, TRUE))
+    object <- Find(function(x) !is.null(cmmc_way_out(x)), columns, nomatch = object)
+  }
+  if (!holds) {
+    cmmc_refuse_object(object, "a ppp, a solist, a hyperframe of ppp or a data frame")
+  }
+}
+
+cmmc_refuse_object <- function(object, wanted) {
+  way_out <- cmmc_way_out(object)
+  if (is.null(way_out)) {
+    cmmc_refuse("Expected ", wanted, "; got a ", class(object)[1], ".")
+  }
+  cmmc_refuse(way_out)
+}
+
+# What to do with an object, or a list of them, whose points cannot be read as they
+# are. NULL for any other object.
+cmmc_way_out <- function(object) {
+  if (!isS4(object) && is.list(object) && !cmmc_inherits(object, "ppx")) {
+    is_known <- function(x) isS4(x) || cmmc_inherits(x, "ppx")
+    object <- Find(is_known, unclass(object))
+  }
+  if (isS4(object)) {
+    return(cmmc_export_line(object))
+  }
+  planar <- "and only planar patterns (ppp) are supported."
+  if (inherits(object, "pp3")) {
+    paste(
+      "Its patterns are 3-D (pp3),", planar, "To test the projection of a pattern X",
+      "onto the plane, save this in R:",
+      "ppp(coords(X)$x, coords(X)$y, domain(X)$xrange, domain(X)$yrange)"
+    )
+  } else if (inherits(object, "lpp")) {
+    paste(
+      "Its patterns lie on a network of lines (lpp),", planar, "A planar null would",
+      "be rejected for the network alone. Make curves in R, as with",
+      "envelope(X, linearK, savefuns = TRUE), and test them with: cmmc-r curves"
+    )
+  } else if (inherits(object, "ppx")) {
+    paste(
+      "Its patterns are multidimensional (ppx),", planar, "To test two coordinates of",
+      "a pattern X, save as.data.frame(X) in R, and name them with --x and --y."
+    )
+  }
+}
+
+# The line of R that saves the cells of an S4 object as a table; NULL if none is known.
+cmmc_export_line <- function(object) {
+  slots <- names(attributes(object))
+  inner <- names(attr(attr(object, "int_colData"), "listData"))
+  table <- if (class(object) == "SpatialExperiment" || "spatialCoords" %in% inner) {
+    "cbind(as.data.frame(colData(x)), spatialCoords(x))"
+  } else if ("colData" %in% slots) {
+    "as.data.frame(colData(x))"
+  } else if ("meta.data" %in% slots && length(attr(object, "images")) > 0) {
+    paste(
+      "sapply(Images(x), function(i) { p <- GetTissueCoordinates(x, image = i);",
+      "cbind(p, x[[]][if (is.null(p$cell)) rownames(p) else p$cell, , drop = FALSE])",
+      "}, simplify = FALSE)"
+    )
+  } else if ("meta.data" %in% slots) {
+    "x[[]]"
+  } else if ("coords" %in% slots) {
+    "as.data.frame(x)"
+  }
+  if (!is.null(table)) {
+    paste0(
+      "It holds a ", class(object), " object. Load that in R as x, with library(",
+      attr(class(object), "package"), "), and save its points as a table, which is ",
+      "read: saveRDS(", table, ", 'cells.rds')"
+    )
+  }
 }
 
 # One of spatstat's own data sets.
@@ -44,6 +147,7 @@ cmmc_dataset <- function(name) {
 # hyperframe's column of patterns if it has several, and `mark` the column of a data
 # frame of marks.
 cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
+  cmmc_require_patterns(object)
   loadNamespace("spatstat.geom")
   columns <- list()
   ids <- names(object)
@@ -65,11 +169,6 @@ cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
       list(text = cmmc_text(values), numeric = is.numeric(values))
     })
     object <- all[[chosen]]
-  }
-  if (!cmmc_all_ppp(object)) {
-    cmmc_refuse(
-      "Expected a ppp, a solist or a hyperframe; got a ", class(object)[1], "."
-    )
   }
   object <- lapply(unname(unclass(object)), cmmc_choose_mark, mark)
   list(

@@ -16,11 +16,16 @@ from cmmc_r.errors import InputError
 _KINDS = {".rds": "rds", ".rdata": "rdata", ".rda": "rdata", ".r": "r"}
 
 
+def _kind(path: Path) -> str | None:
+    """The kind of R file that a name implies. R saves its workspace as ".RData"."""
+    return _KINDS.get(path.suffix.lower() or path.name.lower())
+
+
 def _split(source: Any) -> tuple[Path, str | None]:
     """Part `data.RData:name` into the file and the name of an object in it."""
     text = os.fspath(source)
     file, _, name = text.rpartition(":")
-    if _KINDS.get(Path(file).suffix.lower()) == "rdata":
+    if _kind(Path(file)) == "rdata":
         return Path(file).expanduser(), name
     return Path(text).expanduser(), None
 
@@ -28,7 +33,7 @@ def _split(source: Any) -> tuple[Path, str | None]:
 def is_r_source(source: Any) -> bool:
     """Whether `source` is an rpy2 object or names an R file."""
     if isinstance(source, (str, os.PathLike)):
-        return _split(source)[0].suffix.lower() in _KINDS
+        return _kind(_split(source)[0]) is not None
     return is_live(source)
 
 
@@ -39,6 +44,15 @@ def r_label(source: Any, otherwise: str) -> str:
 
 def load_r(source: Any, classes: list[str]) -> Any:
     """The rpy2 object that `source` is or names; `classes` choose within an .RData."""
+    return load_chosen(source, "cmmc_choose", classes)
+
+
+def load_chosen(source: Any, chooser: str, *args: Any) -> Any:
+    """The rpy2 object that `source` is or names.
+
+    Within an .RData file, the scripts' function `chooser` picks it. That gets the
+    file's objects, the name after the file's if there is one, and `args`.
+    """
     if is_live(source):
         return source
     if not is_r_source(source):
@@ -48,13 +62,15 @@ def load_r(source: Any, classes: list[str]) -> Any:
     path, name = _split(source)
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
-    kind, about = _KINDS[path.suffix.lower()], f"reading {path.name}"
+    kind, about = _kind(path), f"reading {path.name}"
     with _ascii_alias(path) as alias:
         if alias != path:
             shutil.copyfile(path, alias)
+        if kind != "r":
+            (kind,) = call("cmmc_saved_kind", str(alias.resolve()), about=about)
         found = call("cmmc_read", str(alias.resolve()), kind, about=about, live=True)
     if kind == "rdata":
-        return call("cmmc_choose", found, name, classes, about=about, live=True)
+        return call(chooser, found, name, *args, about=about, live=True)
     return found
 
 

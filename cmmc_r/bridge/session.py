@@ -30,6 +30,7 @@ _LOADED = (
     "curves.R",
     "split.R",
     "objects.R",
+    "tables.R",
 )
 
 # With R's default heap of 64 MB, GET spends a third of its time collecting garbage.

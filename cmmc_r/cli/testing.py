@@ -23,7 +23,13 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.r_objects import load_dataset
-from cmmc_r.reading.reader import is_from_r, read_patterns, read_together
+from cmmc_r.reading.reader import (
+    holds_r_patterns,
+    is_from_r,
+    loaded,
+    read_patterns,
+    read_together,
+)
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.result_files import RESULT_FILES
 
@@ -218,19 +224,20 @@ def _is_file(reference: str) -> bool:
 def _with_reference_file(
     points: str, reference: str, how: dict[str, Any]
 ) -> tuple[PatternSet, PatternSet | None]:
-    if is_from_r(reference):
-        own = {
-            name: how[name] for name in ("column", "missing", "outside", "duplicates")
-        }
-        mark = how["mark"] if is_from_r(points) else None
-        return read_patterns(points, **how), read_patterns(reference, mark=mark, **own)
-    if not Path(reference).exists():
+    if not is_from_r(reference) and not Path(reference).exists():
         raise InputError(
             f"--reference takes NAME=VALUE or a file; {reference!r} is neither."
         )
-    if is_from_r(points):
-        return read_patterns(points, **how), read_patterns(reference, **how)
-    data, others = read_together([points, reference], Options(**how))
+    tested, controls = loaded(points), loaded(reference)
+    if holds_r_patterns(controls):
+        own = {
+            name: how[name] for name in ("column", "missing", "outside", "duplicates")
+        }
+        mark = how["mark"] if holds_r_patterns(tested) else None
+        return read_patterns(tested, **how), read_patterns(controls, mark=mark, **own)
+    if holds_r_patterns(tested):
+        return read_patterns(tested, **how), read_patterns(controls, **how)
+    data, others = read_together([tested, controls], Options(**how))
     return data, others
 
 

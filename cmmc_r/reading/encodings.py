@@ -54,7 +54,8 @@ def encoding_of(path: Path) -> str:
         if _reads_as(path, encoding):
             return encoding
     raise InputError(
-        f"{path.name} is not text in a known encoding. Save it as CSV in UTF-8."
+        f"{path.name} is not text in a known encoding, nor of a format that is read. "
+        "Export its table from the program that wrote it, as CSV in UTF-8."
     )
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cmmc_r.bridge.calls import call
-from cmmc_r.bridge.files import load_r, r_label, write_in_r
+from cmmc_r.bridge.calls import call, is_live
+from cmmc_r.bridge.files import load_chosen, load_r, r_label, write_in_r
 from cmmc_r.bridge.geometry import (
     patterns_from_plain,
     plain_points,
@@ -27,6 +28,52 @@ from cmmc_r.reading.cleaning import Cleaning, Points
 DATASET = "spatstat:"
 
 
+@dataclass(frozen=True, eq=False)
+class RPoints:
+    """An R object that was given as points, loaded so that its kind is known.
+
+    Attributes:
+        label: its name in messages.
+        live: the rpy2 object.
+        kind: "table", "tables" for a list of them, or "other".
+    """
+
+    label: str
+    live: Any
+    kind: str
+
+    @classmethod
+    def load(cls, source: Any, tables_only: bool = False) -> RPoints:
+        """From an rpy2 object, an R file or "spatstat:NAME".
+
+        In an .RData file patterns go before data frames, unless `tables_only`.
+        """
+        if isinstance(source, str) and source.startswith(DATASET):
+            label = source.removeprefix(DATASET)
+            live = call("cmmc_dataset", label, live=True)
+        else:
+            live = load_chosen(source, "cmmc_choose_points", tables_only)
+            label = r_label(source, "the R object")
+        (kind,) = call("cmmc_table_kind", live, about=f"reading {label}")
+        if is_live(source) and kind != "other":
+            label = "the DataFrame"
+        return cls(label, live, kind)
+
+    def require_patterns(self) -> None:
+        """Raise an error, with the way out, unless it holds planar patterns."""
+        call("cmmc_require_patterns", self.live, about=f"reading {self.label}")
+
+    @property
+    def holds_patterns(self) -> bool:
+        """Whether it is no table, and so must hold spatstat's patterns."""
+        return self.kind == "other"
+
+    @property
+    def is_list(self) -> bool:
+        """Whether it is a list of tables."""
+        return self.kind == "tables"
+
+
 def from_r(
     source: Any, column: str | None = None, mark: str | None = None
 ) -> PatternSet:
@@ -37,7 +84,13 @@ def from_r(
     patterns, and `mark` among the columns of a data frame of marks. An R file can run
     code: open only those that you trust.
     """
-    return patterns_from_r(source, column, mark, Cleaning())
+    loaded = RPoints.load(source)
+    if not loaded.holds_patterns:
+        raise InputError(
+            f"{loaded.label} is a table, and has no windows of its own. Read it with "
+            "read_patterns, and give window= or windows=."
+        )
+    return patterns_from_r(loaded, column, mark, Cleaning())
 
 
 def load_dataset(
@@ -48,15 +101,10 @@ def load_dataset(
 
 
 def patterns_from_r(
-    source: Any, column: str | None, mark: str | None, cleaning: Cleaning
+    source: RPoints, column: str | None, mark: str | None, cleaning: Cleaning
 ) -> PatternSet:
     """`from_r`, with a choice of what to do about faulty points."""
-    if isinstance(source, str) and source.startswith(DATASET):
-        label = source.removeprefix(DATASET)
-        live = call("cmmc_dataset", label, live=True)
-    else:
-        label = r_label(source, "the R object")
-        live = load_r(source, ["ppp", "solist", "hyperframe"])
+    label, live = source.label, source.live
     with collect_warnings() as notes:
         plain = call(
             "cmmc_plain_patterns", live, column, mark, about=f"reading {label}"

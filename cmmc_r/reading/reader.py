@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from cmmc_r.reading.assignment import assigned_windows
 from cmmc_r.reading.columns import has_coordinates
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points import Collected
-from cmmc_r.reading.r_objects import DATASET, patterns_from_r
+from cmmc_r.reading.r_objects import DATASET, RPoints, patterns_from_r
+from cmmc_r.reading.r_tables import LIST_COLUMN
 from cmmc_r.reading.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_table
+from cmmc_r.reading.unread_formats import refuse_zarr
 from cmmc_r.reading.windows import WindowList
 
 log = logging.getLogger("cmmc_r")
@@ -52,8 +55,10 @@ def read_patterns(
 
     Args:
         source: a CSV, TSV, xlsx or Parquet file or a DataFrame with a row for each
-            point; an AnnData or its .h5ad; a GeoDataFrame or GeoJSON of points; a
-            folder with a file for each pattern; or anything that `from_r` takes.
+            point; an R data frame or a named list of them, live or in an R file; an
+            AnnData or its .h5ad; points in a GeoDataFrame, GeoJSON, a shapefile or a
+            GeoPackage; a folder with a file for each pattern; or anything that
+            `from_r` takes.
         window: one for all patterns: a Window, (xmin, xmax, ymin, ymax), shapely,
             GeoJSON or an R `owin`. Or an estimate from each pattern's own points:
             "bbox", "convex-hull" or "ripley-rasson".
@@ -77,7 +82,8 @@ def read_patterns(
         duplicates: "warn", "keep" or "drop".
         planar: accept coordinates that are named or declared as degrees.
         decimal: "." or ",", where the numbers leave it open.
-        sheet, column: the sheet of a workbook, or the column of a hyperframe.
+        sheet, column: the sheet of a workbook or the layer of a GeoPackage, and the
+            column of a hyperframe.
         flip_y: turn the points upside down within each window's bounding box.
         obsm: the key of an AnnData's coordinates, if it is not "spatial".
     """
@@ -101,15 +107,9 @@ def read_patterns(
         flip_y=flip_y,
         obsm=obsm,
     )
-    if is_from_r(source):
-        if window is not None or windows is not None:
-            raise InputError("R patterns have their own windows. Leave out the window.")
-        if keep or pixel_size is not None:
-            raise InputError(
-                "keep and pixel_size are for tables. Of R patterns, choose a type with "
-                "types= (--types), or use subset() and rescale() in R."
-            )
-        return patterns_from_r(source, column, mark, options.cleaning)
+    source = loaded(source)
+    if holds_r_patterns(source):
+        return _r_patterns(source, options)
     return read_together([source], options)[0]
 
 
@@ -118,6 +118,36 @@ def is_from_r(source: Any) -> bool:
     return is_r_source(source) or (
         isinstance(source, str) and source.startswith(DATASET)
     )
+
+
+def loaded(source: Any) -> Any:
+    """A source from R as `RPoints`, which need not be read again; others unchanged."""
+    return RPoints.load(source) if is_from_r(source) else source
+
+
+def holds_r_patterns(source: Any) -> bool:
+    """Whether a `loaded` source is an R object other than a table."""
+    return isinstance(source, RPoints) and source.holds_patterns
+
+
+def _r_patterns(source: RPoints, options: Options) -> PatternSet:
+    if len(options.marks) > 1:
+        raise InputError(
+            "R patterns take their types from one column of marks. Give mark= (--mark) "
+            "once, or save as.data.frame() of the patterns and read that as a table."
+        )
+    mark = next(iter(options.marks), None)
+    source.require_patterns()
+    if options.window is not None or options.windows is not None:
+        raise InputError("R patterns have their own windows. Leave out the window.")
+    if options.keep or options.pixel_size is not None:
+        raise InputError(
+            "keep and pixel_size are for tables. Of R patterns, choose a type with "
+            "types= (--types), or use subset() and rescale() in R."
+        )
+    if options.flip_y:
+        raise InputError("flip_y is for tables. Use affine() on R patterns, in R.")
+    return patterns_from_r(source, options.column, mark, options.cleaning)
 
 
 def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
@@ -129,7 +159,7 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
             else WindowList.read(options.windows, options)
         )
         hints = list(listed.columns) if listed else []
-        tables = [_collected(source, options, hints) for source in sources]
+        tables = [_collected(loaded(source), options, hints) for source in sources]
         collected = [found for found, _ in tables]
         regions = assigned_windows(collected, listed, options)
         read = [
@@ -157,9 +187,15 @@ def _collected(
     def is_header(cells: list[str]) -> bool:
         return has_coordinates(cells, options.x, options.y)
 
+    if options.obsm is not None and (options.x or options.y):
+        raise InputError("Give obsm= (--obsm), or x= and y= (--x, --y), but not both.")
+    if isinstance(source, RPoints) and source.is_list and not options.ids:
+        options = replace(options, id=LIST_COLUMN)
     found, files = Collected(options), _files(source, [options.window, options.windows])
     for file in files or [source]:
-        table = read_table(file, is_header, options.decimal, options.sheet)
+        table = read_table(
+            file, is_header, options.decimal, options.sheet, options.obsm
+        )
         if len(table.rows) == 0 and not files:
             raise InputError(f"{table.source} has a header but no points.")
         found.add(table, hints, bool(files))
@@ -184,6 +220,7 @@ def _files(source: Any, windows: list[Any]) -> list[Path]:
         or not Path(source).expanduser().is_dir()
     ):
         return []
+    refuse_zarr(Path(source).expanduser())
     skip = [
         Path(each).resolve() for each in windows if isinstance(each, (str, os.PathLike))
     ]
@@ -194,6 +231,7 @@ def _files(source: Any, windows: list[Any]) -> list[Path]:
     ]
     files = [p for p in entries if p.suffix.lower() in TABLE_SUFFIXES and p.is_file()]
     files = files or [p for p in entries if p.suffix.lower() in OTHER_SUFFIXES]
+    files = files or [p for p in entries if p.suffix.lower() == ".rds"]
     if not files:
         raise InputError(f"The folder {source} has no CSV, TSV, xlsx or other tables.")
     if others := [path.name for path in entries if path not in files]:

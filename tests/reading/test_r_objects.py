@@ -43,7 +43,7 @@ def test_saved_and_live_objects_equal_the_data_set(files):
 
 def test_objects_in_an_rdata_file(files):
     assert cm.from_r(files / "work.RData").counts.tolist() == [42, 62]
-    with pytest.raises(cm.InputError, match="found 2.*trees, more"):
+    with pytest.raises(cm.InputError, match="found 2.*trees .ppplist., more"):
         cm.from_r(files / "two.RData")
     assert cm.from_r(f"{files}/two.RData:more").ids == ("a", "b")
 
