@@ -69,10 +69,19 @@ cmmc_require_patterns <- function(object) {
 
 cmmc_refuse_object <- function(object, wanted) {
   way_out <- cmmc_way_out(object)
-  if (is.null(way_out)) {
-    cmmc_refuse("Expected ", wanted, "; got a ", class(object)[1], ".")
+  if (!is.null(way_out)) {
+    cmmc_refuse(way_out)
   }
-  cmmc_refuse(way_out)
+  parts <- if (isS4(object)) attributes(object) else if (is.list(object)) object
+  has_table <- function(part) cmmc_is_frame(part) || cmmc_is_table_list(part)
+  tables <- names(Filter(has_table, unclass(parts)))
+  hint <- if (length(tables) > 0) {
+    paste0(
+      " These parts of it are tables: ", paste(tables, collapse = ", "),
+      ". If one holds the points, save it alone with saveRDS."
+    )
+  }
+  cmmc_refuse("Expected ", wanted, "; got a ", class(object)[1], ".", hint)
 }
 
 # What to do with an object, or a list of them, whose points cannot be read as they
@@ -116,7 +125,8 @@ cmmc_export_line <- function(object) {
     "as.data.frame(colData(x))"
   } else if ("meta.data" %in% slots && length(attr(object, "images")) > 0) {
     paste(
-      "sapply(Images(x), function(i) { p <- GetTissueCoordinates(x, image = i);",
+      "sapply(Images(x), function(i) {",
+      "p <- GetTissueCoordinates(x, image = i, which = 'centroids', full = FALSE);",
       "cbind(p, x[[]][if (is.null(p$cell)) rownames(p) else p$cell, , drop = FALSE])",
       "}, simplify = FALSE)"
     )
@@ -125,10 +135,11 @@ cmmc_export_line <- function(object) {
   } else if ("coords" %in% slots) {
     "as.data.frame(x)"
   }
+  package <- sub("^SeuratObject$", "Seurat", attr(class(object), "package"))
   if (!is.null(table)) {
     paste0(
       "It holds a ", class(object), " object. Load that in R as x, with library(",
-      attr(class(object), "package"), "), and save its points as a table, which is ",
+      package, "), and save its points as a table, which is ",
       "read: saveRDS(", table, ", 'cells.rds')"
     )
   }

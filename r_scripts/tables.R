@@ -6,8 +6,10 @@ cmmc_is_frame <- function(x) {
   cmmc_inherits(x, c("data.frame", "DFrame", "DataFrame")) && !cmmc_inherits(x, "fv")
 }
 
+cmmc_is_matrix <- function(x) !isS4(x) && is.matrix(x)
+
 cmmc_is_table <- function(x) {
-  cmmc_is_frame(x) || (!isS4(x) && is.matrix(x) && !is.null(colnames(x)))
+  cmmc_is_frame(x) || (cmmc_is_matrix(x) && !is.null(colnames(x)))
 }
 
 cmmc_is_table_list <- function(x) {
@@ -43,7 +45,7 @@ cmmc_table_kind <- function(object) {
 # The vectors in a column, as a named list. A matrix or a data frame gives one for each
 # of its own columns. A list gives one only if each of its cells is a single value.
 cmmc_vectors <- function(column, name = NULL) {
-  if (cmmc_is_frame(column) || (!isS4(column) && is.matrix(column))) {
+  if (cmmc_is_frame(column) || cmmc_is_matrix(column)) {
     inner <- cmmc_inner_columns(column)
     labels <- if (is.null(names(inner))) seq_along(inner) else names(inner)
     if (!is.null(name)) {
@@ -64,7 +66,7 @@ cmmc_vectors <- function(column, name = NULL) {
 }
 
 cmmc_inner_columns <- function(table) {
-  if (is.matrix(table)) {
+  if (cmmc_is_matrix(table)) {
     columns <- lapply(seq_len(ncol(table)), function(j) unname(table[, j]))
     return(stats::setNames(columns, colnames(table)))
   }
@@ -73,10 +75,8 @@ cmmc_inner_columns <- function(table) {
 
 # The cells of a list as a vector; NULL unless each is one value or none.
 cmmc_single_values <- function(cells) {
-  if (!all(vapply(cells, function(cell) is.null(cell) || is.atomic(cell), TRUE))) {
-    return(NULL)
-  }
-  if (any(lengths(cells) > 1)) {
+  is_plain <- function(cell) is.null(cell) || is.atomic(cell)
+  if (!all(vapply(cells, is_plain, TRUE)) || any(lengths(cells) > 1)) {
     return(NULL)
   }
   cells[lengths(cells) == 0] <- NA
@@ -116,7 +116,7 @@ cmmc_table_vectors <- function(table, row_names) {
     vectors <- c(cmmc_sf_coordinates(points), vectors)
   }
   labels <- attr(table, if (typeof(table) == "S4") "rownames" else "row.names")
-  if (is.matrix(table)) {
+  if (cmmc_is_matrix(table)) {
     labels <- rownames(table)
   }
   if (is.character(labels) && (row_names || anyDuplicated(labels) > 0)) {

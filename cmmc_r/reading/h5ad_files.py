@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.checks import Array, listing
+from cmmc_r.checks import Array, cell_text, listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import places_of
 from cmmc_r.reading.anndata_tables import anndata_table, coordinates_key
@@ -150,15 +150,16 @@ def _column(element: Any) -> Any:
     if encoding == "categorical":
         return _labelled(element["codes"][()], _column(element["categories"]))
     if encoding.startswith("nullable-") and set(element) == {"values", "mask"}:
-        values = _column(element["values"]).astype(object)
-        values[element["mask"][()]] = None
-        return values
+        values = _column(element["values"])
+        texts = values if values.dtype == object else values.astype(str).astype(object)
+        return np.where(element["mask"][()], "", texts)
     return _with_anndata(element)
 
 
 def _labelled(codes: Array, categories: Array) -> Array:
-    """The category of each code; None for the code -1."""
-    return np.append(np.asarray(categories, dtype=object), np.array([None]))[codes]
+    """The category of each code, as text; empty for the code -1."""
+    texts = [cell_text(category) for category in categories.tolist()]
+    return np.array([*texts, ""], dtype=object)[codes]
 
 
 def _decoded(values: Array) -> Array:

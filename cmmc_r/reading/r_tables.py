@@ -64,7 +64,7 @@ def _list_names(label: str, given: list[str], sizes: Array) -> Array:
         raise InputError(f"Each data frame in {label} needs a name of its own.")
     if empty := [repr(name) for name, size in zip(names, sizes) if size == 0]:
         warn(
-            f"These data frames in {label} have no rows, and are not read: "
+            f"{label}: these data frames have no rows, and are not read: "
             f"{listing(empty)}."
         )
     return np.array(names, dtype=object)

@@ -52,7 +52,7 @@ def test_the_case_of_the_3d_patterns(made):
     "code",
     [
         "d",
-        "tibble::as_tibble(d)",
+        "structure(d, class = c('tbl_df', 'tbl', 'data.frame'))",
         "structure(d, class = c('data.table', 'data.frame'))",
         "split(d[-1], d$image)",
         "lapply(split(d[-1], d$image), as.matrix)",
@@ -137,6 +137,11 @@ def test_other_r_objects_get_a_way_out(code, said):
     for name in ("x.rds", "x.rda"):
         with pytest.raises(cm.InputError, match=said):
             cm.read_patterns(name, window=UNIT)
+
+
+def test_tables_inside_another_object_are_named():
+    with pytest.raises(cm.InputError, match="got a mxFDA.*tables: Spatial[.]"):
+        cm.read_patterns(in_r("s4('mxFDA', Spatial = d, key = 'a')"), window=UNIT)
 
 
 def cells(obsm, **columns):
