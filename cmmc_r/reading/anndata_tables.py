@@ -111,7 +111,7 @@ def anndata_table(
 def _width(values: Any) -> int | None:
     if fields := getattr(getattr(values, "dtype", None), "names", None):
         return len(fields)
-    shape = getattr(values, "shape", ())
+    shape: Sequence[int] = getattr(values, "shape", ())
     return shape[1] if len(shape) == 2 else None
 
 
