@@ -77,6 +77,9 @@ def _rough_cost(scenario: NullTest) -> float:
     of_curve = 0.2 + cases.count / (200 if is_simulated else 600)
     if scenario.engine == "r" or not _is_native(options):
         of_curve += 30 if is_hull or imaging.shape == "holed" else 4
+    elif options["correction"] == "isotropic" and (is_hull or imaging.shape == "holed"):
+        if null != "labelling":  # spatstat weighs the pairs of every pattern
+            of_curve += 4 + cases.count / 10
     if options["summary"] in ("F", "J"):
         of_curve += 1
     if is_hull and null != "labelling":
