@@ -47,7 +47,7 @@ def rows() -> Iterator[Row]:
         small = write_export(Path(folder, "small.csv"), 100_000)
         ours, theirs = (seconds(partial(f, large), 3) for f in (read, pd.read_csv))
         work = f"Reading a million cells: {ours:.3g} s, and pandas {theirs:.3g} s"
-        yield under(work, ours / theirs, 3, "times as long")
+        yield under(work, ours / theirs, 1.5, "times as long")
         yield under("The same, peak memory", in_new_process(read, large)[1], 1, "GB")
         tenth = seconds(partial(read, small), 3)
         yield under("Reading ten times the rows", ours / tenth, 12, "times as long")

@@ -145,19 +145,21 @@ reading = group(
     click.option(
         "--window",
         metavar="XMIN,XMAX,YMIN,YMAX",
-        help="One window for all. Or a GeoJSON or R file, or an estimate: bbox, "
-        "convex-hull or ripley-rasson.",
+        help="One window for all. Or a file: GeoJSON, a mask, a table of corners, a "
+        "shapefile, a GeoPackage or R. Or an estimate: bbox, convex-hull or "
+        "ripley-rasson.",
     ),
     click.option(
         "--windows",
         metavar="FILE",
-        help="A window and attributes for each id: a table, GeoJSON or a folder of it.",
+        help="A window and attributes for each id: a table, a file of outlines, or a "
+        "folder with a file for each id.",
     ),
     click.option(
         "--feature",
         multiple=True,
         metavar="NAME",
-        help="The GeoJSON features to use, by name or class.",
+        help="The features to use, by name or class; or a mask's pixel values.",
     ),
     click.option(
         "--pixel-size",
@@ -172,7 +174,9 @@ reading = group(
         "--planar", is_flag=True, help="Accept coordinates that seem to be degrees."
     ),
     decimal,
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--sheet", metavar="NAME", help="The sheet of a workbook, or a layer of points."
+    ),
     click.option("--obsm", metavar="KEY", help="The coordinates of an .h5ad file."),
     click.option(
         "--flip-y", is_flag=True, help="Turn the points upside down in their windows."

@@ -10,8 +10,8 @@ from typing import Any
 
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError
+from cmmc_r.reading.data_frames import geographic_system
 from cmmc_r.reading.geojson import Features
-from cmmc_r.reading.sources import geographic_system
 
 SUFFIXES = (".shp", ".gpkg")
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
@@ -34,20 +34,7 @@ def is_gis_file(path: Path) -> bool:
 def gis_features(source: Path) -> Features:
     """The features of the layer that is named, or else of the only one with areas."""
     path, layer = split_layer(source)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of the libraries' own versions
-            frames = _layers(path, layer)
-    except InputError:
-        raise
-    except ImportError:
-        raise InputError(
-            f"Reading {path.name} takes geopandas. Run: pip install 'cmmc-r[geo]'"
-        ) from None
-    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{path.name} is not a readable shapefile or GeoPackage: {error}"
-        ) from None
+    frames = layers_of(path, layer)
     areas = [name for name, frame in frames.items() if _has_areas(frame)]
     if not areas:
         raise InputError(
@@ -68,8 +55,25 @@ def gis_features(source: Path) -> Features:
     return Features(source.name, Features.of(items).features, geographic_system(frame))
 
 
-def _layers(path: Path, layer: str | None) -> dict[str, Any]:
+def layers_of(path: Path, layer: str | None) -> dict[str, Any]:
     """The layer of that name, or all of them, as GeoDataFrames."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of the libraries' own versions
+            return _layers(path, layer)
+    except InputError:
+        raise
+    except ImportError:
+        raise InputError(
+            f"Reading {path.name} takes geopandas. Run: pip install 'cmmc-r[geo]'"
+        ) from None
+    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path.name} is not a readable shapefile or GeoPackage: {error}"
+        ) from None
+
+
+def _layers(path: Path, layer: str | None) -> dict[str, Any]:
     import geopandas
 
     if path.suffix.lower() == ".shp":

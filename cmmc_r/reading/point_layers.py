@@ -8,6 +8,7 @@ from typing import Any
 from cmmc_r.checks import listing
 from cmmc_r.errors import InputError
 from cmmc_r.reading.data_frames import read_frame
+from cmmc_r.reading.gis_files import layers_of
 from cmmc_r.reading.table import Table
 
 
@@ -20,7 +21,7 @@ def has_layers(path: Path, start: bytes) -> bool:
 
 def read_point_layer(path: Path, layer: str | None) -> Table:
     """The layer of this name, or else the file's only layer of points."""
-    frames = _layers(path, layer)
+    frames = layers_of(path, layer)
     of_points = [name for name, frame in frames.items() if _holds_points(frame)]
     if not of_points:
         raise InputError(
@@ -39,32 +40,6 @@ def read_point_layer(path: Path, layer: str | None) -> Table:
     table = read_frame(frame, path.name)
     table.rows = frame.index.to_numpy() + 1
     return table
-
-
-def _layers(path: Path, layer: str | None) -> dict[str, Any]:
-    try:
-        import geopandas
-
-        if hasattr(geopandas, "list_layers"):
-            names = list(geopandas.list_layers(path)["name"])
-        else:  # before geopandas 1.0
-            import fiona
-
-            names = fiona.listlayers(str(path))
-        chosen = [name for name in names if layer in (None, name)]
-        frames = {name: geopandas.read_file(path, layer=name) for name in chosen}
-    except ImportError:
-        raise InputError(
-            f"Reading {path.name} takes geopandas. Run: pip install 'cmmc-r[geo]'"
-        ) from None
-    except Exception as error:  # fiona and pyogrio each raise their own kinds
-        raise InputError(
-            f"Cannot read {path.name}: {error} A shapefile needs its .shx and .dbf "
-            "files beside it."
-        ) from None
-    if layer is not None and not frames:
-        raise InputError(f"{path.name} has no layer {layer!r}, only {listing(names)}.")
-    return frames
 
 
 def _holds_points(frame: Any) -> bool:

@@ -24,6 +24,7 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Cleaning, Points
+from cmmc_r.reading.marks import warn_of_measurement
 
 DATASET = "spatstat:"
 
@@ -128,6 +129,8 @@ def patterns_from_r(
             Points(label, p.xy, np.arange(1, len(p) + 1), p.codes, p.levels)
             for p in unchecked
         ]
+        if mark is not None:
+            warn_of_measurement(mark, unchecked[0].levels)
         patterns = cleaning.patterns(list(zip(ids, points, windows)))
     attributes = {
         name: pd.to_numeric(values["text"], errors="coerce")

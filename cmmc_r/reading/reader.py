@@ -60,12 +60,13 @@ def read_patterns(
             GeoPackage; a folder with a file for each pattern; or anything that
             `from_r` takes.
         window: one for all patterns: a Window, (xmin, xmax, ymin, ymax), shapely,
-            GeoJSON or an R `owin`. Or an estimate from each pattern's own points:
-            "bbox", "convex-hull" or "ripley-rasson".
+            GeoJSON, a mask, a table of corners, a shapefile, a GeoPackage or an R
+            `owin`. Or an estimate from each pattern's own points: "bbox", "convex-hull"
+            or "ripley-rasson".
         windows: one for each id: a table with xmin, xmax, ymin, ymax (or x0, x1, y0,
-            y1; width and height; or wkt), GeoJSON features or a folder of them, an R
-            list, or a dict. Other columns become attributes, as do columns of `source`
-            that are constant in each pattern.
+            y1; width and height; or wkt), features or corners with an id, a folder with
+            a file for each id, an R list, or a dict. Other columns become attributes,
+            as do columns of `source` that are constant in each pattern.
         id, x, y: the columns, if they are not recognised. `id="none"` takes the whole
             table as one pattern. Several id columns are combined. The result's `origin`
             says which were used.
@@ -76,7 +77,8 @@ def read_patterns(
             values of one column after = are alternatives.
         pixel_size: multiplies the windows, which are then taken to be in pixels, and
             the points too if their columns are known to be in pixels.
-        feature: the names or classes of the GeoJSON features that make the windows.
+        feature: the names or classes of the features that make the windows, or the
+            pixel values of a mask.
         missing, outside: "error" or "drop", for points without a coordinate or an id,
             and for points outside their window.
         duplicates: "warn", "keep" or "drop".
@@ -84,7 +86,8 @@ def read_patterns(
         decimal: "." or ",", where the numbers leave it open.
         sheet, column: the sheet of a workbook or the layer of a GeoPackage, and the
             column of a hyperframe.
-        flip_y: turn the points upside down within each window's bounding box.
+        flip_y: turn the points upside down, about the line that brings them into their
+            given windows.
         obsm: the key of an AnnData's coordinates, if it is not "spatial".
     """
     options = Options(

@@ -226,6 +226,9 @@ def _from_format_1(run: dict[str, Any]) -> None:
 def _from_format_2(run: dict[str, Any]) -> None:
     """Format 2 drew null patterns by older rules, and kept no notes of its samples."""
     run["settings"]["revision"] = 2
+    # "id" then meant the patterns' own ids, even if an attribute had that name.
+    if run["settings"].get("pool_by") == "id" and "id" in run["patterns"]["attributes"]:
+        run["settings"]["pool_by"] = None
     for sample in run["samples"]:
         sample.update(count_notes=None, is_constant=False)
 

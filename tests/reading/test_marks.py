@@ -40,3 +40,19 @@ def test_a_measurement_points_to_keep_and_numbered_clusters_do_not():
         (note,) = read("dbh", dbh=values).notes
         assert "200 different numbers" in note and "--keep 'dbh>=" in note
     assert not read("leiden", leiden=np.arange(200) % 40).notes
+
+
+def test_two_marker_columns_on_the_command_line(made):
+    status, said, _ = made("repeated-flag")(1)
+    assert status == 2 and "There is no type '1'" in said
+    assert "'CD8 Positive & FOXP3 Positive'" in said and "a type of their own" in said
+    markers = ["CD8 Positive", "FOXP3 Positive"]
+    data = cm.read_patterns("cells.csv", window=(0, 100, 0, 100), mark=markers)
+    result = cm.cmmc_test(
+        data, "random-labelling", types=markers, n_sim=9, engine="native"
+    )
+    alone = pd.read_csv("cells.csv").query("`CD8 Positive` > `FOXP3 Positive`")
+    assert (
+        result.table["n_CD8 Positive"].tolist()
+        == alone.groupby("image").size().tolist()
+    )
