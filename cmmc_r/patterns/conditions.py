@@ -59,7 +59,10 @@ class Condition:
             known = f"The values are: {listing(map(repr, texts), 30)}."
             if _OPERATOR.match(value):
                 known += " To compare numbers, write >= or <=."
-            if self.operator == "=":
+            is_several = re.search(r"[,&|;\"']", value) or _OPERATOR.search(value)
+            if is_several:
+                known += " Give each value or condition on its own, with no quotes."
+            if self.operator == "=" or is_several:
                 raise InputError(f"{fault}. {known}")
             warn(f"{fault}, so != leaves none out for that. {known}")
 
@@ -131,9 +134,13 @@ def _parts(text: str, names: Sequence[str], option: str) -> tuple[str, str, str]
 
 
 def _meant(value: str, texts: Collection[str]) -> list[str]:
-    """The text itself or, failing that, the same number with other decimals."""
+    """The text itself or, failing that, another spelling of the same value."""
     if value in texts:
         return [value]
+    if value.casefold() in ("true", "false"):
+        return [text for text in texts if text.casefold() == value.casefold()]
+    if value in ("NA", "NaN") and "" in texts:
+        return [""]
     number = as_number(value)
     return [
         text

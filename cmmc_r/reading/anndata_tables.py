@@ -21,6 +21,9 @@ from cmmc_r.reading.table import HEAD_ROWS, Table
 _SPATIAL_KEYS = ("spatial", "X_spatial")
 _EMBEDDING = re.compile(r"umap|tsne|pca|diffmap|drawgraph|phate|harmony|scvi|mde")
 
+# A column of obs is a copy of a coordinate if they correlate better than this.
+LEAST_CORRELATION = 0.9999
+
 
 def read_anndata(data: Any, is_header: IsHeader, obsm: str | None) -> Table:
     """The columns of obs, with the coordinates under the key `obsm` or a usual one."""
@@ -131,11 +134,15 @@ def _axes_by_obs(values: Array, obs: pd.DataFrame) -> list[int]:
 
 
 def _equal_columns(values: Array, obs: pd.DataFrame) -> list[str]:
-    """The columns of obs that hold these values, to single precision."""
+    """The columns of obs that hold these values, if rounded or in another unit."""
 
     def is_equal(column: Any, rows: int | None) -> bool:
         own = column.iloc[:rows].to_numpy(dtype=float, na_value=np.nan)
-        return np.allclose(own, values[:rows], rtol=1e-6, atol=0, equal_nan=True)
+        pairs = np.array([own, values[:rows]], dtype=float)
+        pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+        if pairs.shape[1] < 3 or not np.ptp(pairs, axis=1).all():
+            return bool(np.allclose(*pairs, rtol=1e-6, atol=0))
+        return bool(np.corrcoef(pairs)[0, 1] > LEAST_CORRELATION)
 
     return [
         str(name)

@@ -36,11 +36,12 @@ def types_of(table: Table, columns: Sequence[int]) -> Coded:
     cells = [table.coded(column) for column in columns]
     if len(cells) == 1:
         return cells[0]
-    joined, parts = combined(cells)
     if are_markers(table, columns):
+        joined, parts = combined([_with_blanks_as_no(each) for each in cells])
         names = [table.names[column] for column in columns]
         texts = [_marker_type(names, values) for values in parts]
     else:
+        joined, parts = combined(cells)
         texts = [JOINT.join(value or NO_TYPE for value in values) for values in parts]
     distinct, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
     return Coded(places[joined.codes], distinct.tolist())
@@ -54,7 +55,12 @@ def are_markers(table: Table, columns: Sequence[int]) -> bool:
 
 
 def warn_of_double_positives(counts: Mapping[str, int], markers: Sequence[str]) -> None:
-    """Say what became of the points that have several markers, from counts by type."""
+    """Say what became of points with several markers or a missing one, by `counts`."""
+    if counts.get(NO_TYPE):
+        warn(
+            f"{counts[NO_TYPE]:,} points lack a value for some marker, and have the "
+            f"type {NO_TYPE!r}."
+        )
     several = [
         f"{name!r} ({count:,})"
         for name, count in counts.items()
@@ -84,6 +90,13 @@ def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
         "become a type. If it is a measurement, leave out mark= (--mark), and choose "
         f"the points to test with keep=, as in --keep {example}."
     )
+
+
+def _with_blanks_as_no(cells: Coded) -> Coded:
+    """In a column that never says no, an empty cell does."""
+    if any(text.casefold() in _NEGATIVE for text in cells.texts):
+        return cells
+    return Coded(cells.codes, [text or "no" for text in cells.texts])
 
 
 def _marker_type(names: Sequence[str], values: Sequence[str]) -> str:

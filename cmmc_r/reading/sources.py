@@ -14,6 +14,7 @@ from cmmc_r.reading import geojson
 from cmmc_r.reading.anndata_tables import read_anndata
 from cmmc_r.reading.data_frames import geographic_system, read_frame, read_parquet
 from cmmc_r.reading.encodings import opened
+from cmmc_r.reading.gis_files import split_layer
 from cmmc_r.reading.h5ad_files import read_h5ad
 from cmmc_r.reading.headers import IsHeader
 from cmmc_r.reading.point_features import read_features
@@ -67,6 +68,9 @@ def read_table(
 def _from_file(
     path: Path, is_header: IsHeader, sheet: str | None, obsm: str | None
 ) -> Table:
+    if path.suffix.lower() not in TABLE_SUFFIXES and not path.exists():
+        path, layer = split_layer(path)
+        sheet = layer or sheet
     with opened(path) as file:
         start = file.read(START_BYTES)
     if has_layers(path, start):

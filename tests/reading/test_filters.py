@@ -60,6 +60,8 @@ def test_comparisons_keep_what_pandas_keeps(conditions):
         ("age<>>=50", 1),
         ("cell-type==a", 2),
         ("score!=0", 3),
+        ("alive!=TRUE", 1),
+        ("tag!=NA", 2),
         ("score≥1,5", 2),
         ({"cell type": ["a", "b"]}, 3),
     ],
@@ -68,6 +70,8 @@ def test_names_and_values_that_hold_operators(keep, kept):
     columns = {
         "age": ["<50", ">=50", ">=50", ">=50"],
         "size>10": ["yes", "no", "no", "no"],
+        "alive": [True, True, True, False],
+        "tag": ["p", None, None, "q"],
         "cell_type": list("aabc"),
         "score": ["0.0", "1.0", "1.5", "2.0"],
     }
@@ -81,6 +85,8 @@ def test_names_and_values_that_hold_operators(keep, kept):
         ("CD8=1", "no columns named"),
         ("CD3-CD4+=1", "no columns named"),
         ("status~=dead", "no columns named"),
+        ("status!=dead,ok", "each value or condition on its own"),
+        ("status!=dead & dbh>1", "each value or condition on its own"),
         ("status", "takes NAME=VALUE"),
         ("status>1", "is not a number"),
         ("dbh=>1", "write >= or <="),

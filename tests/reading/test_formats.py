@@ -253,3 +253,21 @@ def test_points_in_layers(name):
     frame.set_crs(4326).to_file(f"degrees-{name}")
     with pytest.raises(cm.InputError, match="degrees are not distances"):
         cm.read_patterns(f"degrees-{name}", window=UNIT)
+
+
+def test_rounded_columns_of_obs_in_another_unit_still_tell_x_from_y():
+    anndata = pytest.importorskip("anndata")
+    xy = np.random.default_rng(1).random((30, 2)) * 100
+    obs = pd.DataFrame((xy / 3).round(2), columns=["x", "y"]).rename(index=str)
+    cells = anndata.AnnData(obs=obs, obsm={"spatial": xy[:, ::-1]})
+    (pattern,) = cm.read_patterns(cells, window=(0, 100, 0, 100))
+    np.testing.assert_array_equal(pattern.xy, xy)
+
+
+def test_a_layer_of_points_is_named_after_a_colon(tmp_path):
+    geopandas = pytest.importorskip("geopandas")
+    for layer, x in (("trees", [1, 2]), ("shrubs", [3, 4, 5])):
+        frame = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy(x, x))
+        frame.to_file(tmp_path / "plot.gpkg", layer=layer)
+    data = cm.read_patterns(f"{tmp_path / 'plot.gpkg'}:shrubs", window=(0, 9, 0, 9))
+    assert data.counts.tolist() == [3]

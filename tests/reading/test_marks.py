@@ -19,7 +19,8 @@ def test_columns_of_markers(no, yes):
     )
     types = ["CD8", "FOXP3", "CD8 & FOXP3", "negative", "NA"]
     assert data[0].marks.tolist() == types
-    (note,) = data.notes
+    missing, note = data.notes
+    assert "1 points lack a value" in missing
     assert "a type of their own" in note and "'CD8 & FOXP3' (1)" in note
 
 
@@ -28,6 +29,11 @@ def test_markers_that_exclude_each_other_are_quiet_and_one_keeps_its_values():
     assert not read(["CD8", "CK"], **columns).notes
     assert read("CD8", **columns).types == read(["CD8", "cd8"], **columns).types
     assert read("CD8", **columns).types == ("0", "1")
+
+
+def test_markers_that_are_one_or_blank():
+    data = read(["CD8", "CK"], CD8=[1, None, None], CK=[None, 1, None])
+    assert data[0].marks.tolist() == ["CD8", "CK", "negative"] and not data.notes
 
 
 def test_other_columns_are_joined():
