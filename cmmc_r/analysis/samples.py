@@ -142,7 +142,7 @@ class Ranker:
             r=r,
             ranking=ranking,
             p_values=ranking.p_values(),
-            null_counts=None if curves.counts is None else curves.counts.sum(axis=1),
+            null_counts=_totals(curves.counts),
             redrawn=curves.redrawn,
             central=central,
             count_notes=self._count_notes(curves),
@@ -155,6 +155,11 @@ class Ranker:
             return [""] * len(curves.test)
         types = self.settings.types
         return [count_note(own, curves.counts, types) for own in curves.test_counts]
+
+
+def _totals(counts: Array | None) -> Array | None:
+    """Each pattern's count over all types, from a row or one number for each."""
+    return None if counts is None else counts.reshape(len(counts), -1).sum(axis=1)
 
 
 class Shelf:

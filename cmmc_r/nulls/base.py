@@ -144,11 +144,11 @@ class SampleCurves:
     null: Array
     test: Array
     counts: Array | None = None
-    test_counts: Array | None = None
     redrawn: int = 0
     components: Array | None = None
     central: Array | None = None
     control_p_values: dict[str, float] = field(default_factory=dict)
+    test_counts: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

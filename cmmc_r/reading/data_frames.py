@@ -17,7 +17,9 @@ def geographic_system(source: Any) -> str | None:
     """The name of a GeoDataFrame's reference system, if that is in degrees."""
     if not _is_geographic_frame(source) or source.crs is None:
         return None
-    return str(source.crs.name) if source.crs.is_geographic else None
+    # A GeoPackage that was saved with no system gets "Undefined geographic SRS".
+    is_declared = not source.crs.name.startswith("Undefined")
+    return str(source.crs.name) if source.crs.is_geographic and is_declared else None
 
 
 def _is_geographic_frame(source: Any) -> bool:
