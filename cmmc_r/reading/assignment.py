@@ -10,7 +10,7 @@ from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import UNKNOWN, Window
 from cmmc_r.reading.cleaning import Points
-from cmmc_r.reading.left_out import rows_for_estimates
+from cmmc_r.reading.left_out import rows_for_estimates, warn_of_wide_estimates
 from cmmc_r.reading.matching import by_one_part, row_ids
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points import Collected
@@ -52,7 +52,7 @@ def assigned_windows(
             "the window 'bbox', 'convex-hull' or 'ripley-rasson'."
         )
     if isinstance(shared, str):
-        return [_estimated(found, shared, options) for found in tables]
+        return [_estimated(found, shared) for found in tables]
     size = options.pixel_size
     if size is not None:
         own = {
@@ -90,16 +90,18 @@ def _join(found: Collected, listed: WindowList, ids: list[str]) -> None:
         found.attributes[label] = dict(zip(ids, values))
 
 
-def _estimated(found: Collected, method: str, options: Options) -> dict[str, Window]:
+def _estimated(found: Collected, method: str) -> dict[str, Window]:
     """A pattern too small for an estimate gets a stand-in, and is not tested."""
     windows, unknown = {}, []
-    for name, xy in rows_for_estimates(found.points, options).items():
+    rows = rows_for_estimates(found.points)
+    for name, xy in rows.items():
         try:
             windows[name] = Window.estimate(xy, method)
         except InputError as error:
             unknown.append(name)
             if len(unknown) == len(found.points):
                 raise InputError(f"Pattern {name!r}: {error}") from None
+    warn_of_wide_estimates(found.points, rows, windows)
     if unknown:
         warn(
             f"No window can be estimated for {listing(map(repr, unknown))}: that takes "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
@@ -43,11 +44,22 @@ class Misfit:
     is_decisive: bool = False
 
 
+class Reason(IntEnum):
+    """What a filter's condition chooses. A row that fails several has the largest."""
+
+    TYPE = 0  # or a size, or anything else that lies among the other rows
+    REGION = 1
+    LIKELY_IMAGE = 2  # the column may hold types instead
+    IMAGE = 3
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """Coordinates as they were read, with the rows of the source that held them.
 
-    `left_out` has the coordinates of the same pattern's rows that a filter took away.
+    `left_out` has the coordinates of the same pattern's rows that a filter took away,
+    and `reasons` has the `Reason` for each. `in_pixels` says whether the source is
+    known to give pixels.
     """
 
     source: str
@@ -56,6 +68,8 @@ class Points:
     codes: Array | None = None
     levels: tuple[str, ...] = ()
     left_out: Array = field(default_factory=lambda: np.empty((0, 2)))
+    reasons: Array = field(default_factory=lambda: np.empty(0, int))
+    in_pixels: bool = False
 
     @property
     def finite(self) -> Array:

@@ -44,7 +44,7 @@ class RowFilter:
             tally = self._tallies.setdefault(number, _Tally(condition))
             tally.reached += int(kept.sum())
             if condition.is_numeric:
-                numbers = table.numbers([column], np.flatnonzero(kept))[:, 0]
+                numbers = _numbers(table, column, kept)
                 tally.missing += int(np.isnan(numbers).sum())
                 kept[kept] = condition.of_numbers(numbers)
             else:
@@ -53,6 +53,27 @@ class RowFilter:
                 kept &= condition.of_texts(cells.texts)[cells.codes]
             tally.left += int(kept.sum())
         return kept
+
+    def failures(self, table: Table, rows: Array) -> Array:
+        """A mask with a column for each condition: which rows fail it, taken alone.
+
+        Only the rows in the mask `rows` can fail.
+        """
+        conditions = list(zip(self._conditions(table), self.columns(table)))
+        failed = np.zeros((len(rows), len(conditions)), bool)
+        for number, (condition, column) in enumerate(conditions):
+            if not condition.is_numeric:
+                cells = table.coded(column)
+                failed[:, number] = ~condition.of_texts(cells.texts)[cells.codes] & rows
+                continue
+            judged = rows
+            try:
+                numbers = _numbers(table, column, judged)
+            except InputError:  # an earlier condition takes away the rows with text
+                judged = rows & ~failed.any(axis=1)
+                numbers = _numbers(table, column, judged)
+            failed[judged, number] = ~condition.of_numbers(numbers)
+        return failed
 
     def finish(self) -> tuple[str, ...]:
         """Check the values against all the tables, and state what each filter left."""
@@ -76,3 +97,13 @@ class RowFilter:
 
     def _conditions(self, table: Table) -> list[Condition]:
         return conditions_of(self._keep, table.names, "keep (--keep)")
+
+
+def _numbers(table: Table, column: int, rows: Array) -> Array:
+    """A column's numbers in the mask `rows`, in the precision that they are stored in.
+
+    A limit is then rounded as they were, so that a stored 0.7 meets >=0.7.
+    """
+    numbers = table.numbers([column], np.flatnonzero(rows))[:, 0]
+    stored = table.loader([column], 1)[0].dtype
+    return numbers.astype(stored) if stored.kind == "f" else numbers

@@ -11,7 +11,7 @@ from cmmc_r.checks import Array, listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import TOLERANCE, Window
 from cmmc_r.reading.cleaning import Misfit, Placed, Points, at_most
-from cmmc_r.reading.margins import UNITS, UNSCALED
+from cmmc_r.reading.margins import PIXELS, UNITS, UNSCALED
 from cmmc_r.reading.options import Options
 
 # A change fits if it leaves at most this share of the outside points outside.
@@ -60,7 +60,7 @@ def flipped(
     }
 
 
-def misfit(placed: Placed, options: Options) -> Misfit | None:
+def misfit(placed: Placed, options: Options, in_pixels: bool) -> Misfit | None:
     """The likely cause of points outside their windows, unless they are mere strays."""
     counts = {name: _outside({name: own}) for name, own in placed.items()}
     outside = sum(counts.values())
@@ -74,6 +74,8 @@ def misfit(placed: Placed, options: Options) -> Misfit | None:
             left = _outside(changed)
             if left > MOST_LEFT * outside:
                 continue
+            if in_pixels and fix == UNSCALED:
+                fix = PIXELS
             which = "Nearly all points" if left else "All points"
             if chosen is astray:
                 if outside < DECISIVE * len(astray):
@@ -85,7 +87,7 @@ def misfit(placed: Placed, options: Options) -> Misfit | None:
         return None
     return Misfit(
         "Most points are outside, so points and windows may be in different units, or "
-        f"have a flipped axis or another origin. {UNITS}"
+        f"have a flipped axis or another origin. {PIXELS if in_pixels else UNITS}"
     )
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, QhullError, cKDTree
@@ -13,12 +14,12 @@ from scipy.special import pdtr, pdtrc
 from cmmc_r.checks import Array, listing
 from cmmc_r.errors import warn
 from cmmc_r.names import plain_name
-from cmmc_r.patterns.conditions import conditions_of
-from cmmc_r.reading.cleaning import Points, at_most
+from cmmc_r.patterns.window import Window
+from cmmc_r.reading.cleaning import Points, Reason, at_most
 from cmmc_r.reading.ids import ID_NAMES
-from cmmc_r.reading.options import Options
+from cmmc_r.reading.margins import unlikely_margins
 
-# Another image's rows can lie just as another type's do, so only a name tells.
+# Names of columns that hold an image, a plane or a time, and never a type.
 _LAYERS = re.compile(
     r"^(centroid|center|centre|position|pos|location|global)?[zt]"
     r"(um|px|pos|position|index|centroid|location|slice|plane|stack)?$|"
@@ -32,66 +33,135 @@ MOST_INTRUSION = 0.25
 # The choice of rows is stated if the kept ones span less than this share of all.
 NOTABLE_SPAN = 0.7
 
-# An emptied part is reported if its chance is under this, and it holds this share of
-# the rows. Types clump of their own accord, so for them the share is larger.
+# An emptied part is reported if its chance is under this, and it has this share of the
+# window. Types clump of their own accord, so for them it is a larger share of rows.
 CHANCE, LEAST_SHARE, LEAST_SHARE_FOR_TYPE = 1e-5, 0.03, 1 / 3
 
 _REGION_FIX = (
     "give that region's outline as the window (--window or --windows, with --feature "
     "to choose it in a GeoJSON file)"
 )
+REGION_ADVICE = f"If keep (--keep) chooses a region or an image, {_REGION_FIX}."
 
 
-def rows_for_estimates(
-    points: Mapping[str, Points], options: Options
-) -> dict[str, Array]:
+def names_a_layer(name: str) -> bool:
+    """Whether a column is named like an image, a plane or a time."""
+    plain = plain_name(name)
+    return plain in ID_NAMES or bool(_LAYERS.search(plain))
+
+
+def with_reasons(
+    points: Mapping[str, Points], failed: Mapping[str, Array], known: Sequence[Reason]
+) -> dict[str, Points]:
+    """The points of the ids in `failed`, with the reason for each row left out.
+
+    `failed` has a row for each of those and a column for each condition. `known` says
+    which conditions choose images. Each of the others is tried alone as a region,
+    within the chosen images.
+    """
+    reasons = np.array(known, int)
+    is_image = reasons >= Reason.LIKELY_IMAGE
+    for number in np.flatnonzero(~is_image):
+        passing, failing = {}, {}
+        for name, fails in failed.items():
+            own = points[name]
+            in_image = ~fails[:, is_image].any(axis=1)
+            others = own.left_out[in_image & ~fails[:, number]]
+            passing[name] = np.vstack([own.finite, others])
+            failing[name] = own.left_out[in_image & fails[:, number]]
+        if _is_region(passing, failing):
+            reasons[number] = Reason.REGION
+    return {
+        name: replace(points[name], reasons=(fails * reasons).max(axis=1))
+        for name, fails in failed.items()
+    }
+
+
+def rows_for_estimates(points: Mapping[str, Points]) -> dict[str, Array]:
     """For each id, the coordinates from which its window is to be estimated.
 
-    These are all its rows, unless the filter chooses a region, an image or a plane.
+    These are the rows that meet every condition on a region or an image. A pattern
+    that lost all its rows has its window from all of them.
     """
-    kept = {name: own.finite for name, own in points.items()}
-    left_out = {name: own.left_out for name, own in points.items()}
-    if not any(map(len, left_out.values())) or _chooses_layer(options):
-        return kept
-    rows = {name: np.vstack([kept[name], left_out[name]]) for name in points}
-    is_region = _is_region(kept, left_out)
-    spanned = sum(map(_box_area, kept.values()))
-    whole = sum(map(_box_area, rows.values()))
-    if spanned < NOTABLE_SPAN * whole:
-        span = f"The kept rows span {spanned / whole:.0%} of the area of all rows."
-        if is_region:
-            warn(
-                f"{span} The others do not lie among them, so the filter is taken to "
-                "choose a region, and the windows are estimated from the kept rows "
-                "alone. If it chooses a type, use mark= (--mark) with types= (--types)."
-            )
-        else:
-            warn(
-                f"{span} The filter does not seem to choose a region, so the windows "
-                "are estimated from all rows, before the filter. If it does choose a "
-                "region or an image, give its window, or remove the other rows first."
-            )
-    return kept if is_region else rows
+    rows = {}
+    kept_area = chosen_area = whole_area = 0.0
+    for name, own in points.items():
+        kept = own.finite
+        if not len(kept):
+            rows[name] = own.left_out
+            continue
+        rows[name] = np.vstack([kept, own.left_out[own.reasons == Reason.TYPE]])
+        whole = np.vstack([kept, own.left_out[own.reasons != Reason.IMAGE]])
+        kept_area += _box_area(kept)
+        chosen_area += _box_area(rows[name])
+        whole_area += _box_area(whole)
+    if chosen_area < NOTABLE_SPAN * whole_area:
+        source = "the kept rows alone"
+        if any((own.reasons == Reason.TYPE).any() for own in points.values()):
+            source = "all the rows in it"
+        warn(
+            "The filter seems to choose a region or an image, which spans "
+            f"{chosen_area / whole_area:.0%} of the area of all rows, so the windows "
+            f"are estimated from {source}. If it chooses a type, use mark= (--mark) "
+            "with types= (--types)."
+        )
+    if kept_area < NOTABLE_SPAN * chosen_area:
+        warn(
+            f"The kept rows span {kept_area / chosen_area:.0%} of the area of all rows "
+            "of their region or image. The filter seems to choose a type there, so the "
+            "windows are estimated from all rows, whatever their type. If it chooses a "
+            "region or an image, give its window, or remove the other rows first."
+        )
+    return rows
+
+
+def warn_of_wide_estimates(
+    points: Mapping[str, Points],
+    rows: Mapping[str, Array],
+    windows: Mapping[str, Window],
+) -> None:
+    """Warn if the kept rows leave a margin in a window estimated from more `rows`."""
+    placed = {}
+    for name, window in windows.items():
+        kept = points[name].finite
+        if len(kept) == len(rows[name]):
+            continue
+        if window.estimated == "ripley-rasson":  # it has a margin by design
+            window = Window.estimate(rows[name], "convex-hull")
+        placed[name] = (kept, window)
+    if where := unlikely_margins(placed):
+        warn(
+            f"The kept rows fill only a part of their window in {where}, which was "
+            "estimated with rows that keep (--keep) left out. If the kept points could "
+            "not occur in the empty margin, that alone can cause a rejection: give "
+            "their own window, or remove the other rows first."
+        )
 
 
 def warn_of_emptied_parts(
-    kept: Mapping[str, Array], left_out: Mapping[str, Array], options: Options
-) -> None:
-    """Warn if the rows that were left out fill a part of a window that has no others.
+    kept: Mapping[str, Array],
+    left_out: Mapping[str, Array],
+    windows: Mapping[str, Window],
+    reason: Reason,
+) -> bool:
+    """Warn if the rows left out for a `reason` fill a part of a window on their own.
 
-    Both are given by id, and lie within the windows.
+    The rows are given by id, and lie within the windows. Returns whether it warned.
     """
     names = [name for name in kept if len(kept[name]) and len(left_out[name])]
     if not names:
-        return
+        return False
     size = int(np.clip(30_000 // len(names), 100, 2000))
     found = np.array([_isolated(kept[name], left_out[name], size) for name in names])
     counts, expected, shares = found.T
     unlikely = _chance(counts, expected) < CHANCE / len(names)
     if not unlikely.any() and _chance(counts.sum(), expected.sum()) >= CHANCE:
-        return
-    is_type = len(_filtered(options)) == 1 and not _is_region(kept, left_out)
-    notable = shares >= (LEAST_SHARE_FOR_TYPE if is_type else LEAST_SHARE)
+        return False
+    if reason == Reason.REGION:
+        areas = [_area_share(kept[n], left_out[n], windows[n]) for n in names]
+        notable = np.array(areas) >= LEAST_SHARE
+    else:
+        notable = shares >= LEAST_SHARE_FOR_TYPE
     if notable.mean() < 0.5:
         notable &= unlikely
     if notable.any():
@@ -102,22 +172,21 @@ def warn_of_emptied_parts(
             f"alone can cause a rejection: {_REGION_FIX}. If it chooses a type that "
             "could occur anywhere, the window is right and the type forms clumps."
         )
+    return bool(notable.any())
 
 
-def _filtered(options: Options) -> set[str]:
-    """The plain names of the columns that the filter uses."""
-    conditions = conditions_of(options.keep, [], "keep (--keep)")
-    return {plain_name(condition.name) for condition in conditions}
-
-
-def _chooses_layer(options: Options) -> bool:
-    """Whether the filter only uses columns that name an image, a plane or a time."""
-    return all(name in ID_NAMES or _LAYERS.search(name) for name in _filtered(options))
+def _area_share(kept: Array, left_out: Array, window: Window) -> float:
+    """The share of a window that is nearer to a left-out row than to a kept one."""
+    grid = window.midpoints(32)
+    is_nearer = cKDTree(left_out).query(grid)[0] < cKDTree(kept).query(grid)[0]
+    return float(is_nearer.sum() / max(len(grid), 1))
 
 
 def _is_region(kept: Mapping[str, Array], left_out: Mapping[str, Array]) -> bool:
     """Whether the rows that were left out stay clear of the area of the kept ones."""
-    names = [name for name in kept if len(left_out[name])]
+    names = [name for name in kept if len(kept[name]) and len(left_out[name])]
+    if not names:
+        return False
     names = sorted(names, key=lambda name: -len(kept[name]))[:20]
     found = [_intruders(kept[name], left_out[name]) for name in names]
     count, expected = np.sum(found, axis=0)

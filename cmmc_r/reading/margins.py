@@ -24,6 +24,12 @@ UNSCALED = (
     "The points fit the unscaled window, as it was before pixel_size (--pixel-size) "
     "multiplied it. If both were in the same unit already, leave that option out."
 )
+PIXELS = (
+    "The points are in pixels, so pixel_size (--pixel-size) scales them and the "
+    "windows alike and cannot make them fit. Give the windows in the pixels of the "
+    "points: if a mask or an outline comes from a downsampled image, enlarge it to the "
+    "full resolution."
+)
 
 # A margin is reported if its chance is under this, and it has this share of the area.
 CHANCE, LEAST_SHARE = 1e-5, 0.04
@@ -99,32 +105,52 @@ class _Spread:
         return span * (self.window.width, self.window.height) + self.window.corner
 
 
-def warn_of_margins(placed: Placed, pixel_size: float | None) -> None:
-    """Warn once of margins that all patterns share, or that single ones have."""
-    spreads = {
-        name: _Spread(xy, window)
-        for name, (xy, window) in placed.items()
-        if len(xy) > 1 and not window.estimated
-    }
-    if not spreads:
+def warn_of_margins(
+    placed: Placed, pixel_size: float | None, in_pixels: bool, fix: str | None = None
+) -> None:
+    """Warn once of margins that all patterns share, or that single ones have.
+
+    A `fix` comes before the advice on units.
+    """
+    given = {name: own for name, own in placed.items() if not own[1].estimated}
+    spreads = _spreads(given)
+    is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
+    where = _where(spreads, is_unscaled)
+    if where is None:
         return
-    everything = list(spreads.values())
-    is_unscaled = _fill_unscaled_windows(everything, pixel_size)
-    if is_unscaled or _share_a_margin(everything, CHANCE):
-        spans = _common_spans(everything, [each.span for each in everything])
-        shares = [each.share(span) for each, span in zip(everything, spans)]
-        where = "every pattern" if len(spreads) > 1 else repr(next(iter(spreads)))
-        where += f" (at most {max(shares):.0%} of its area)"
-    elif shares_by_id := _single_margins(spreads):
-        where = listing(f"{name!r} ({s:.0%})" for name, s in shares_by_id.items())
-    else:
-        return
+    advice = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
+    if fix:
+        advice = f"{fix} {advice}"
     warn(
         f"The points fill only a corner or a part of their window in {where}. So many "
         "points hardly ever leave such an empty margin by chance. If points could not "
         "occur there, the window is too large, and that alone can cause a rejection: "
-        f"give the outline of what was observed. {UNSCALED if is_unscaled else UNITS}"
+        f"give the outline of what was observed. {advice}"
     )
+
+
+def unlikely_margins(placed: Placed) -> str | None:
+    """The patterns that leave an unlikely margin, in words; None if none does."""
+    return _where(_spreads(placed), False)
+
+
+def _spreads(placed: Placed) -> dict[str, _Spread]:
+    return {name: _Spread(xy, w) for name, (xy, w) in placed.items() if len(xy) > 1}
+
+
+def _where(spreads: Mapping[str, _Spread], is_shared: bool) -> str | None:
+    """Name the patterns with a margin. `is_shared` says that all are known to."""
+    if not spreads:
+        return None
+    everything = list(spreads.values())
+    if is_shared or _share_a_margin(everything, CHANCE):
+        spans = _common_spans(everything, [each.span for each in everything])
+        shares = [each.share(span) for each, span in zip(everything, spans)]
+        where = "every pattern" if len(spreads) > 1 else repr(next(iter(spreads)))
+        return f"{where} (at most {max(shares):.0%} of its area)"
+    if shares_by_id := _single_margins(spreads):
+        return listing(f"{name!r} ({s:.0%})" for name, s in shares_by_id.items())
+    return None
 
 
 def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:

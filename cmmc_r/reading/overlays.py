@@ -1,8 +1,8 @@
 """Telling from the data that a column parts one pattern into several images.
 
 Tables are made by appending one image's rows to another's, so such a column's values
-come in unbroken blocks. So do those of tiles and regions, but these lie side by side,
-where images lie on top of each other.
+come in blocks: one each, or a few if the table was then sorted by type. So do those of
+tiles and regions, but these lie side by side, where images lie on top of each other.
 """
 
 from __future__ import annotations
@@ -17,6 +17,9 @@ from cmmc_r.reading.table import Coded
 
 # Blocks are no accident if rows in a random order would change value this often.
 LEAST_CHANGES = 8
+
+# A value may have several blocks if a random order would give this many times more.
+LEAST_ORDER = 5
 
 # A block has this many rows on average, or else it numbers points or sorts them.
 LEAST_BLOCK = 8
@@ -58,7 +61,8 @@ def _is_in_blocks(values: Array) -> bool:
     by_chance = len(values) * _chance_of_another(values)
     is_unbroken = blocks == len(np.unique(values))
     are_long = len(values) >= LEAST_BLOCK * blocks
-    return is_unbroken and are_long and by_chance >= LEAST_CHANGES
+    are_few = is_unbroken or LEAST_ORDER * blocks <= by_chance
+    return are_few and are_long and by_chance >= LEAST_CHANGES
 
 
 def _chance_of_another(values: Array) -> float:

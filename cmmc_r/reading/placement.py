@@ -9,9 +9,9 @@ import numpy as np
 from cmmc_r.errors import warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import Placed, Points
+from cmmc_r.reading.cleaning import Placed, Points, Reason
 from cmmc_r.reading.flips import flipped, misfit
-from cmmc_r.reading.left_out import warn_of_emptied_parts
+from cmmc_r.reading.left_out import REGION_ADVICE, warn_of_emptied_parts
 from cmmc_r.reading.margins import warn_of_margins
 from cmmc_r.reading.options import Options
 
@@ -24,14 +24,25 @@ def patterns_in(
         points = flipped(points, windows)
     placed = {name: (own.finite, windows[name]) for name, own in points.items()}
     each = [(name, own, windows[name]) for name, own in points.items()]
-    patterns = options.cleaning.patterns(each, misfit(placed, options))
-    kept, left_out, all_rows = {}, {}, {}
+    in_pixels = any(own.in_pixels for own in points.values())
+    patterns = options.cleaning.patterns(each, misfit(placed, options, in_pixels))
+    kept, in_region, other_types, other_regions = {}, {}, {}, {}
     for (name, own, window), pattern in zip(each, patterns):
+        inside = window.contains(own.left_out)
         kept[name] = pattern.xy
-        left_out[name] = own.left_out[window.contains(own.left_out)]
-        all_rows[name] = (np.vstack([kept[name], left_out[name]]), window)
-    warn_of_margins(all_rows, options.pixel_size)
-    warn_of_emptied_parts(kept, left_out, options)
+        other_types[name] = own.left_out[inside & (own.reasons == Reason.TYPE)]
+        other_regions[name] = own.left_out[inside & (own.reasons == Reason.REGION)]
+        in_region[name] = np.vstack([kept[name], other_types[name]])
+    rows, fix = in_region, None
+    if warn_of_emptied_parts(in_region, other_regions, windows, Reason.REGION):
+        # That warning covers the margins which the other regions fill.
+        rows = {name: np.vstack([rows[name], other_regions[name]]) for name in rows}
+    else:
+        warn_of_emptied_parts(kept, other_types, windows, Reason.TYPE)
+        if any((own.reasons != Reason.TYPE).any() for own in points.values()):
+            fix = REGION_ADVICE
+    observed = {name: (xy, windows[name]) for name, xy in rows.items()}
+    warn_of_margins(observed, options.pixel_size, in_pixels, fix)
     if not options.planar:
         warn_of_degrees(placed)
     return patterns

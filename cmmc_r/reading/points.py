@@ -15,10 +15,11 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.names import plain_name
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading import ids
-from cmmc_r.reading.cleaning import Points
+from cmmc_r.reading.cleaning import Points, Reason
 from cmmc_r.reading.columns import Coordinates, coordinate_columns
 from cmmc_r.reading.filters import RowFilter
 from cmmc_r.reading.groups import Groups
+from cmmc_r.reading.left_out import names_a_layer, with_reasons
 from cmmc_r.reading.look_alikes import warn_of_look_alikes
 from cmmc_r.reading.marks import (
     are_markers,
@@ -59,6 +60,11 @@ class Collected:
     filters: tuple[str, ...] = ()
     _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     _splits: dict[str, str] = field(default_factory=dict)
+    _split_by_values: bool = False
+    _failed: dict[str, Array] = field(default_factory=dict)
+    _reasons: dict[int, Reason] = field(default_factory=dict)
+    _is_constant: dict[str, bool] = field(default_factory=dict)
+    _failed_columns: dict[str, None] = field(default_factory=dict)
     _markers: list[str] = field(default_factory=list)
     _doubts: dict[str, str] = field(default_factory=dict)
 
@@ -88,9 +94,11 @@ class Collected:
         xy = self._coordinates(groups, axes)
         self._add_points(groups, xy, types)
         if filters:
-            self._add_left_out(
-                Groups(table, names, are_points, are_points & ~kept), axes
-            )
+            failed = self._filter.failures(table, are_points)
+            everything = Groups(table, names, are_points, are_points)
+            self._judge_filters(everything, filters, failed, axes, types)
+            left_out = Groups(table, names, are_points, are_points & ~kept)
+            self._add_left_out(left_out, axes, failed)
         for column, name in enumerate(table.names):
             if not name or column in axes.columns:
                 continue
@@ -103,6 +111,7 @@ class Collected:
                 continue
             elif _parts_images(groups, column, axes, xy, types):
                 self._splits.setdefault(name, change)
+                self._split_by_values |= not ids.may_part_images(name, axes.layout)
             elif not marks and column not in filters and _is_named_like_a_type(name):
                 cells = table.coded(column)
                 found = np.unique(cells.codes[groups.rows])
@@ -112,6 +121,9 @@ class Collected:
     def finish(self) -> None:
         """Say what only all the tables together can show."""
         self.filters = self._filter.finish()
+        known = list(self._reasons.values())
+        self.points.update(with_reasons(self.points, self._failed, known))
+        self._warn_of_emptied_patterns()
         for doubt in self._doubts.values():
             warn(doubt)
         self._warn_of_splits()
@@ -141,11 +153,26 @@ class Collected:
             counts = np.bincount(np.concatenate(codes), minlength=len(levels))
             warn_of_double_positives(dict(zip(levels, counts)), self._markers)
 
+    def _warn_of_emptied_patterns(self) -> None:
+        for name in self._failed_columns:
+            if self._is_constant[name]:
+                warn(
+                    f"The column {name!r} is constant in each pattern, so keep "
+                    "(--keep) leaves whole patterns with no points. To choose "
+                    "patterns, use where() (--select) instead."
+                )
+
     def _warn_of_splits(self) -> None:
         if not self._splits:
             return
         first, *others = self._splits
         more = f" The same goes for {listing(map(repr, others))}." if others else ""
+        if self._split_by_values:
+            more += (
+                " If they are types or states by which the table is sorted, the points "
+                "are rightly in one pattern: mark= (--mark) tells them apart, and "
+                "keep= (--keep) chooses one."
+            )
         warn(
             f"The column {first!r} splits a pattern further: {self._splits[first]}. If "
             "its values are separate images, they are now laid on top of each other: "
@@ -198,17 +225,48 @@ class Collected:
                 )
             rows = table.rows[groups.rows[span]]
             own = None if codes is None else codes[span]
-            self.points[name] = Points(table.source, xy[span], rows, own, levels)
+            self.points[name] = Points(
+                table.source, xy[span], rows, own, levels, in_pixels=self.in_pixels
+            )
 
-    def _add_left_out(self, groups: Groups, axes: Coordinates) -> None:
-        """Note where the rows lie that a filter took away."""
+    def _judge_filters(
+        self,
+        groups: Groups,
+        filters: list[int],
+        failed: Array,
+        axes: Coordinates,
+        types: Coded | None,
+    ) -> None:
+        """Note which conditions choose images or whole patterns, from all the rows."""
+        table = groups.table
+        try:
+            xy = self._coordinates(groups, axes)
+        except InputError:  # the filter may be there to skip rows that are no points
+            xy = np.full((len(groups.rows), 2), np.nan)
+        for number, column in enumerate(filters):
+            name = table.names[column]
+            reason, is_constant = Reason.TYPE, False
+            if not _is_measurement(table, column):
+                is_constant = groups.first_change(table.coded(column)) is None
+                if _parts_images(groups, column, axes, xy, types):
+                    reason = Reason.LIKELY_IMAGE
+            if names_a_layer(name):
+                reason = Reason.IMAGE
+            self._reasons[number] = max(reason, self._reasons.get(number, reason))
+            self._is_constant[name] = is_constant and self._is_constant.get(name, True)
+            if failed[:, number].any():
+                self._failed_columns[name] = None
+
+    def _add_left_out(self, groups: Groups, axes: Coordinates, failed: Array) -> None:
+        """Note where the rows lie that a filter took away, and what each failed."""
         try:
             xy = self._coordinates(groups, axes)
         except InputError:  # the filter may be there to skip rows that are no points
             return
         for name, _, span in groups.spans:
-            left_out = xy[span][np.isfinite(xy[span]).all(axis=1)]
-            self.points[name] = replace(self.points[name], left_out=left_out)
+            is_finite = np.isfinite(xy[span]).all(axis=1)
+            self.points[name] = replace(self.points[name], left_out=xy[span][is_finite])
+            self._failed[name] = failed[groups.rows[span][is_finite]]
 
     def _coordinates(self, groups: Groups, axes: Coordinates) -> Array:
         edges = groups.table.numbers(axes.columns, groups.rows)

@@ -62,3 +62,17 @@ def test_rows_that_are_sorted_by_type_and_rare_flags_are_no_images(cells):
     cells["lymphoid"] = cells["kind"] != "M"
     cells["on edge"] = np.arange(600) % 300 < 2
     assert not notes(cells, mark="kind")
+
+
+def test_sections_are_found_in_a_table_that_is_sorted_by_type(cells):
+    cells["tissue"] = np.tile(np.repeat(["t1", "t2"], 150), 2)
+    cells["kind"] = list("TBM") * 200
+    (note,) = notes(cells.sort_values("kind", kind="stable"), mark="kind")
+    assert "'tissue' splits" in note
+
+
+def test_blocks_alone_may_be_types(cells):
+    blocks = np.tile(np.repeat(list("ABC"), 100), 2)
+    (note,) = notes(cells.assign(Latin=blocks))
+    assert "--mark" in note and "--keep" in note
+    assert "--mark" not in notes(cells.assign(donor=blocks))[0]

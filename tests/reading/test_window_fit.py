@@ -130,3 +130,68 @@ def test_filters_and_windows(rng):
     frame["z"] = (frame.luck < 0.5).astype(int)
     frame.loc[frame.z == 1, ["x", "y"]] *= 0.5
     assert read(frame, "bbox", keep="z=1")[0][0].window.bounds[1] < 50
+
+
+def right_edges(patterns):
+    return np.array([pattern.window.bounds[1] for pattern in patterns])
+
+
+@pytest.mark.parametrize("column", ["donor", "brain", "sample"])
+def test_an_image_keeps_its_own_window(rng, column):
+    frame = uniform(rng, 800, 4)
+    frame[column] = np.tile(np.repeat(["d1", "d2"], 400), 4)
+    frame.loc[frame[column] == "d1", "x"] *= 0.8
+    frame["Class"] = rng.choice(["T", "B"], len(frame))
+    edges = frame[frame[column] == "d1"].groupby("id").x.max()
+    for keep in ({column: "d1"}, {column: "d1", "Class": "T"}):
+        patterns, said = read(frame, "bbox", id="id", keep=keep)
+        assert (right_edges(patterns) == edges).all() and "window" not in said
+    shuffled = frame.rename(columns={column: "q"}).sample(frac=1, random_state=1)
+    assert "fill only a part" in read(shuffled, "bbox", keep="q=d1")[1]
+
+
+def test_a_region_and_a_type_are_judged_apart(rng):
+    frame = uniform(rng, 500, 1)
+    frame["Parent"] = np.where(frame.x < 60, "Tumor", "Stroma")
+    frame["Class"] = rng.choice(list("TBM"), len(frame))
+    patterns, _ = read(frame, "bbox", keep=["Parent=Tumor", "Class=T"])
+    assert right_edges(patterns) == frame.x[frame.x < 60].max()
+    frame["status"] = np.where(frame.index < 20, "M", "A")
+    frame.loc[:19, ["x", "y"]] = -9.9
+    patterns, _ = read(frame, "bbox", keep=["status=A", "Class=T"])
+    assert patterns[0].window.bounds[0] == frame.x[20:].min()
+
+
+@pytest.mark.parametrize("method", ["bbox", "convex-hull", "ripley-rasson"])
+def test_a_random_filter_leaves_no_margin(rng, method):
+    frame = uniform(rng, 100, 20).assign(luck=rng.random(2000))
+    assert read(frame, method, keep="luck<0.5")[1] == ""
+
+
+def test_a_region_with_few_cells_around_it(rng):
+    frame = uniform(rng, 4000, 1)
+    for tumour in (frame.x < 70, np.hypot(frame.x - 50, frame.y - 50) > 30):
+        cells = frame.assign(Parent=np.where(tumour, "Tumor", "Stroma"))
+        cells = cells[tumour | (rng.random(4000) < 0.06)]
+        assert "region's outline" in read(cells, keep="Parent=Tumor")[1]
+
+
+def test_a_filter_that_empties_whole_patterns(rng):
+    frame = uniform(rng, 100, 6)
+    frame["group"] = np.where(frame.id % 2, "ko", "wt")
+    said = read(frame, "bbox", keep="group=ko")[1]
+    assert "--select" in said and "span" not in said
+
+
+def test_points_in_pixels_are_not_sent_to_the_pixel_size(rng):
+    x, y = rng.uniform(5, 995, (2, 200))
+    halo = pd.DataFrame({"XMin": x - 2, "XMax": x + 2, "YMin": y - 2, "YMax": y + 2})
+    with pytest.raises(cm.InputError, match="enlarge it to the full resolution"):
+        read(halo, id="none")
+    assert read(halo, (0, 1000, 0, 1000), id="none")[1] == ""
+
+
+def test_a_limit_is_compared_in_the_precision_of_its_column(rng):
+    frame = uniform(rng, 90, 1).assign(v=np.float32([0.1, 0.7, 0.9] * 30))
+    for keep, count in (("v>=0.7", 60), ("v<0.7", 30), ("v<=0.1", 30)):
+        assert len(read(frame, keep=keep)[0][0].xy) == count
