@@ -56,16 +56,17 @@ def with_reasons(
     """The points of the ids in `failed`, with the reason for each row left out.
 
     `failed` has a row for each of those and a column for each condition. `known` says
-    which conditions choose images. Each of the others is tried alone as a region,
-    within the chosen images.
+    which conditions choose images. Each condition is tried alone as a region, within
+    the images that the others choose: a column named ROI may hold either.
     """
     reasons = np.array(known, int)
     is_image = reasons >= Reason.LIKELY_IMAGE
-    for number in np.flatnonzero(~is_image):
+    for number in range(len(reasons)):
+        other_images = is_image & (np.arange(len(reasons)) != number)
         passing, failing = {}, {}
         for name, fails in failed.items():
             own = points[name]
-            in_image = ~fails[:, is_image].any(axis=1)
+            in_image = ~fails[:, other_images].any(axis=1)
             others = own.left_out[in_image & ~fails[:, number]]
             passing[name] = np.vstack([own.finite, others])
             failing[name] = own.left_out[in_image & fails[:, number]]

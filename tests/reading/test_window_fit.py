@@ -195,3 +195,10 @@ def test_a_limit_is_compared_in_the_precision_of_its_column(rng):
     frame = uniform(rng, 90, 1).assign(v=np.float32([0.1, 0.7, 0.9] * 30))
     for keep, count in (("v>=0.7", 60), ("v<0.7", 30), ("v<=0.1", 30)):
         assert len(read(frame, keep=keep)[0][0].xy) == count
+
+
+@pytest.mark.parametrize("column", ["Region", "ROI"])
+def test_a_region_that_is_named_like_an_image(rng, column):
+    frame = uniform(rng, 1000, 1)
+    frame[column] = np.where(np.hypot(frame.x - 50, frame.y - 50) > 25, "rim", "core")
+    assert "leave a part" in read(frame, id="id", keep={column: "rim"})[1]
