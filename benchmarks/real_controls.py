@@ -19,7 +19,7 @@ import tissue
 
 import cmmc_r as cm
 from cmmc_r.curves.summarize import Curves
-from cmmc_r.nulls.curves import TAILS, Rotation
+from cmmc_r.nulls.fitted_curves import TAILS, Rotation
 from cmmc_r.paper.experiments import MODELS
 from cmmc_r.settings import Settings
 

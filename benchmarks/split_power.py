@@ -15,7 +15,7 @@ from cmmc_r.paper.experiments import MODELS, SQUARE, SUMMARIES
 from cmmc_r.paper.quick_lgcp import with_quick_lgcps
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import rate_table
-from cmmc_r.power.repetitions import Checks, repeat
+from cmmc_r.power.repetitions import GetChecks, repeat
 
 SEED = 1
 
@@ -31,7 +31,7 @@ def rates(null: str, repetitions: int, pools: int, runner: Runner) -> pd.DataFra
         for ranking in ("parallel", "split")
         if alternative != null
     ]
-    p_values = repeat(experiment, designs, runner, Checks(2, every_curve=False))
+    p_values = repeat(experiment, designs, runner, GetChecks(2, every_curve=False))
     table = rate_table(p_values, experiment.pool_of, ["storey", "hochberg"], [0.05])
     return table.assign(null=null)
 

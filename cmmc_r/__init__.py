@@ -3,11 +3,10 @@
 Start with `read_patterns`, `fit_null` and `cmmc_test`. Importing starts no R.
 """
 
-from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.run import cmmc_test
-from cmmc_r.analysis.supplied import cmmc_test_curves
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.testing.run import cmmc_test
+from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.crosscheck.compare import crosscheck
-from cmmc_r.curves.ranking import concatenated_test, conformal_pvalues
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.errors import (
     CmmcError,
@@ -35,6 +34,7 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.study import power_study
+from cmmc_r.ranking.ranks import concatenated_test, conformal_pvalues
 from cmmc_r.reading.curve_files import read_curves
 from cmmc_r.reading.r_objects import from_r, load_dataset, to_r
 from cmmc_r.reading.reader import read_patterns

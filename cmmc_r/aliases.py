@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 Engine: TypeAlias = Literal["auto", "r", "native"]
+ENGINES = get_args(Engine)
 Measure: TypeAlias = Literal["erl", "cont", "area"]
 RankingName: TypeAlias = Literal["parallel", "joint", "naive", "split"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]

@@ -46,7 +46,7 @@ def warn(message: str) -> None:
         notes.append(message)
         if silent:
             return
-    announce(message)
+    show_warning(message)
 
 
 def is_silenced() -> bool:
@@ -54,7 +54,7 @@ def is_silenced() -> bool:
     return any(silent for _, silent in _collectors.get())
 
 
-def announce(message: str) -> None:
+def show_warning(message: str) -> None:
     """Show a warning that no result records."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("cmmc_r."):

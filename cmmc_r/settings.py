@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from cmmc_r.aliases import PoolBy, ProcedureName, Resolution
-from cmmc_r.checks import MAX_N_SIM, Array, one_of, whole_number
-from cmmc_r.curves.ranking import ENGINES, Score
+from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.patterns.subjects import pool_columns
+from cmmc_r.patterns.window import Window
+from cmmc_r.ranking.ranks import ENGINES, Score
+from cmmc_r.validation import MAX_N_SIM, Array, one_of, whole_number
 
 # The rules by which a seed gives null patterns. Under revision 2, windows were not
 # estimated again, and one duplicate point kept all those of every pattern.
@@ -74,6 +77,14 @@ class Settings:
     def score(self) -> Score:
         """How the curves are ranked."""
         return Score(self.measure, self.ranking, self.alternative)
+
+    def distances(
+        self, summary: Summary, windows: Sequence[Window], intensity: float
+    ) -> Array:
+        """The distances that were asked for, or those that suit all these windows."""
+        if self.r is not None:
+            return summary.checked(self.r, windows)
+        return summary.grid(windows, intensity, self.r_max, self.n_r)
 
     def wanted(self, r: Array) -> slice:
         """The distances from `r_min` on."""

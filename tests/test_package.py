@@ -14,8 +14,8 @@ from helpers import ROOT
 
 import cmmc_r as cm
 
-LAYERS = """inference patterns bridge compute models curves reading settings nulls
-analysis report power paper crosscheck cli"""
+LAYERS = """inference patterns bridge compute models curves ranking reading settings
+nulls analysis report power paper crosscheck cli"""
 PUBLIC = """CmmcError CmmcWarning Generative HardCore InputError LGCP MatClust
 MismatchError Mixture PatternSet PointPattern Poisson RError RandomLabelling RandomShift
 Result  Sequential Strauss Thomas Window WorkerError __version__ cmmc_test
@@ -56,10 +56,10 @@ def test_no_import_circle_but_the_results_own_display():
             if isinstance(node, ast.ImportFrom):
                 inside = (f"{node.module}.{alias.name}" for alias in node.names)
                 graph[name] |= {node.module, *inside}
-    result = "cmmc_r.analysis.result"
+    result = "cmmc_r.analysis.testing.result"
     graph[result] = {name for name in graph[result] if ".report." not in name}
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("cmmc_r.nulls.base") < order.index("cmmc_r.analysis.run")
+    assert order.index("cmmc_r.nulls.base") < order.index("cmmc_r.analysis.testing.run")
 
 
 def test_the_docstrings_examples():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmmc_r.checks import Array
+from cmmc_r.validation import Array
 
 
 def count_note(own: Array, null: Array, types: Sequence[str]) -> str:

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from cmmc_r.analysis.count_notes import count_note
-from cmmc_r.checks import MAX_CELLS, Array
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.outline import Outline
-from cmmc_r.curves.ranking import Ranking, finite_distances, rank, ranking_engine
-from cmmc_r.curves.ties import with_ties_settled
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope, excluded_count
 from cmmc_r.nulls.base import SampleCurves
+from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
+from cmmc_r.ranking.ranks import Ranking, finite_distances, rank, ranking_engine
+from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.settings import Settings
+from cmmc_r.validation import Array
 
-# A result keeps all its null curves up to this many values, which take 200 MB. Beyond
-# it, only the first samples do, up to the second number.
-ALL_KEPT_VALUES, FIRST_KEPT_VALUES = 25_000_000, 1_500_000
+# Makes the null curves of a sample that has dropped them.
+Regenerate: TypeAlias = Callable[["NullSample"], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class NullSample:
         p_values: one for each test curve.
         null_counts: the number of points of each null pattern, where that is known.
         redrawn: how many null patterns were drawn again for having under two points.
-        ranking: the ranked curves, or their outline, from which envelopes come.
+        ranking: the ranked curves or, if those were dropped, their envelopes' bounds.
         central: the curve to draw as typical, if not the null curves' mean.
         count_notes: for each test pattern, what is unusual in its counts. None in a
             result of format 1 or 2, which has only `null_counts`.
@@ -46,43 +46,45 @@ class NullSample:
 
     rows: Array
     r: Array
-    ranking: Ranking | Outline
+    ranking: Ranking | EnvelopeBounds
     p_values: Array
     null_counts: Array | None = None
     redrawn: int = 0
     central: Array | None = None
-    remake: Callable[[NullSample], Array] | None = None
+    regenerate: Regenerate | None = None
     count_notes: list[str] | None = None
     is_constant: bool = False
     inner_edges: Array | None = None
 
     @property
-    def is_whole(self) -> bool:
+    def has_null_curves(self) -> bool:
         """Whether it holds its null curves."""
         return isinstance(self.ranking, Ranking)
+
+    is_whole = has_null_curves  # its released name
 
     @property
     def null_curves(self) -> Array:
         if isinstance(self.ranking, Ranking):
             return self.ranking.null
-        if self.remake is None:
+        if self.regenerate is None:
             raise InputError(
                 "This large result did not keep these null curves, and only the "
                 "original null can make them. Test fewer patterns at once, with the "
                 "same seed."
             )
-        return self.remake(self)
+        return self.regenerate(self)
 
     @property
     def test_curves(self) -> Array:
         return self.ranking.test
 
-    def outlined(self, remake: Callable[[NullSample], Array] | None) -> NullSample:
-        """Without its null curves, unless they take less room than their outline."""
+    def without_null_curves(self, regenerate: Regenerate | None) -> NullSample:
+        """A copy with only its envelopes' bounds, unless those would take more room."""
         ranking = self.ranking
         if not isinstance(ranking, Ranking) or len(self.rows) * 200 > len(ranking.null):
             return self
-        return replace(self, ranking=Outline.of(ranking), remake=remake)
+        return replace(self, ranking=EnvelopeBounds.of(ranking), regenerate=regenerate)
 
     def envelope(self, j: int, level: float) -> Envelope:
         """The envelope at `level` for its test curve j."""
@@ -133,8 +135,8 @@ class Ranker:
         if not keep.all():
             r, null, test = r[keep], null[:, keep], test[:, keep]
         if self.has_ties:
-            settled = with_ties_settled(np.vstack([null, test]))
-            null, test = settled[: len(null)], settled[len(null) :]
+            rounded = rounded_for_ties(np.vstack([null, test]))
+            null, test = rounded[: len(null)], rounded[len(null) :]
         ranking = rank(null, test, self.settings.score, self.engine, self.runner)
         central = None if curves.central is None else curves.central[wanted][keep]
         return NullSample(
@@ -160,29 +162,3 @@ class Ranker:
 def _totals(counts: Array | None) -> Array | None:
     """Each pattern's count over all types, from a row or one number for each."""
     return None if counts is None else counts.reshape(len(counts), -1).sum(axis=1)
-
-
-class Shelf:
-    """The samples of a test as they are made, in memory that follows one of them.
-
-    `remake` makes a sample's null curves again. Where nothing can, or where all are to
-    be kept, they stay for as long as a large machine could hold them.
-    """
-
-    def __init__(
-        self, remake: Callable[[NullSample], Array] | None, keep_all: bool
-    ) -> None:
-        self.samples: list[NullSample] = []
-        self._remake, self._values, self._outlined = remake, 0, 0
-        self._most = MAX_CELLS if keep_all or remake is None else ALL_KEPT_VALUES
-
-    def add(self, sample: NullSample) -> None:
-        """Shelve a whole sample."""
-        self.samples.append(sample)
-        self._values += sample.null_curves.size
-        if self._values <= max(FIRST_KEPT_VALUES, self.samples[0].null_curves.size):
-            self._outlined = len(self.samples)
-        if self._values > self._most:
-            for i in range(self._outlined, len(self.samples)):
-                self.samples[i] = self.samples[i].outlined(self._remake)
-            self._outlined = len(self.samples)

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.ranking import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
+from cmmc_r.ranking.ranks import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
 from cmmc_r.reading.cleaning import CHOICES
 from cmmc_r.reading.options import Options
 

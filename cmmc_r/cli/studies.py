@@ -10,15 +10,15 @@ from typing import Any
 
 import click
 
-from cmmc_r.checks import one_of, whole_number
 from cmmc_r.cli import options, values
 from cmmc_r.crosscheck.compare import crosscheck as run_crosscheck
 from cmmc_r.errors import InputError
 from cmmc_r.paper import experiments as paper
 from cmmc_r.power import study as power
 from cmmc_r.reading.reader import read_patterns
-from cmmc_r.reading.windows import given_window
+from cmmc_r.reading.windows.sources import given_window
 from cmmc_r.report.folders import check_destination
+from cmmc_r.validation import one_of, whole_number
 
 GLANDS = "sweat-glands"
 QUICK_NOTE = (

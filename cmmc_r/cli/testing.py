@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from cmmc_r.aliases import Family
-from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.run import cmmc_test
-from cmmc_r.analysis.supplied import cmmc_test_curves
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.testing.run import cmmc_test
+from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.curves.summary import CORRECTIONS

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.errors import InputError, warn
+from cmmc_r.validation import Array
 from cmmc_r.version import __version__
 
 Arrays = dict[str, Array]

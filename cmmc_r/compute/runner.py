@@ -18,10 +18,10 @@ from tqdm import tqdm
 from cmmc_r.aliases import DaskClient, FilePath
 from cmmc_r.bridge.calls import r_versions
 from cmmc_r.bridge.session import is_started
-from cmmc_r.checks import listing, whole_number
 from cmmc_r.compute.cache import REVISION, Arrays, Cache
-from cmmc_r.compute.pools import DaskPool, Pool, ProcessPool
+from cmmc_r.compute.executors import DaskPool, ProcessPool, WorkerPool
 from cmmc_r.errors import InputError, RError, WorkerError, collect_warnings, warn
+from cmmc_r.validation import listing, whole_number
 from cmmc_r.version import __version__
 
 # With workers="auto", work that would take longer than this goes to processes.
@@ -32,7 +32,7 @@ LOADING_SECONDS = 4
 RESTARTS = 2
 CODE_VERSION = f"{__version__} (revision {REVISION})"
 
-Outcome = tuple[Any, list[str]]
+TaskOutput = tuple[Any, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +86,12 @@ class Runner:
     ) -> None:
         self.cache = None if cache is None else Cache(cache)
         self.progress = progress
-        self.pool: Pool | None = None
+        self.pool: WorkerPool | None = None
         self._auto = workers == "auto"
         self._depth = 0
         self._stages: dict[str, _Stage] = {}
         if isinstance(workers, Executor):
-            self.pool = Pool(workers)
+            self.pool = WorkerPool(workers)
         elif hasattr(workers, "get_executor") or ":" in str(workers):
             self.pool = DaskPool(workers)
         elif not self._auto:
@@ -142,7 +142,7 @@ class Runner:
 
     def map(self, tasks: Sequence[Task], label: str) -> list[Any]:
         """The results of all the tasks, in order. Each warning is given once."""
-        outcomes: dict[int, Outcome] = {}
+        outcomes: dict[int, TaskOutput] = {}
         with self.stage(label, sum(task.size for task in tasks)):
             stage = self._stages[label]
             for i, task in enumerate(tasks):
@@ -173,7 +173,7 @@ class Runner:
 
     def _run(
         self, tasks: Sequence[Task], waiting: deque[int], stage: _Stage
-    ) -> Iterator[tuple[int, Outcome]]:
+    ) -> Iterator[tuple[int, TaskOutput]]:
         while waiting and self.pool is None:
             i, start = waiting.popleft(), time.monotonic()
             yield i, _perform(tasks[i].function, tasks[i].args)
@@ -208,10 +208,10 @@ Workers: TypeAlias = int | str | Executor | DaskClient | Runner
 
 
 def _run_on(
-    pool: Pool, tasks: Sequence[Task], waiting: deque[int]
-) -> Iterator[tuple[int, Outcome]]:
+    pool: WorkerPool, tasks: Sequence[Task], waiting: deque[int]
+) -> Iterator[tuple[int, TaskOutput]]:
     """Keep the pool fed. On any failure, unfinished tasks go back to `waiting`."""
-    running: dict[Future[tuple[Outcome, dict[str, str]]], int] = {}
+    running: dict[Future[tuple[TaskOutput, dict[str, str]]], int] = {}
     try:
         while waiting or running:
             while waiting and len(running) < 2 * pool.size:
@@ -241,7 +241,7 @@ def _pickled(task: Task) -> bytes:
         ) from error
 
 
-def _unpickled(payload: bytes) -> tuple[Outcome, dict[str, str]]:
+def _unpickled(payload: bytes) -> tuple[TaskOutput, dict[str, str]]:
     """Runs on a worker, which also reports the versions that it has used."""
     outcome = _perform(*pickle.loads(payload))
     return outcome, {"cmmc-r": CODE_VERSION, **(r_versions() if is_started() else {})}
@@ -266,6 +266,6 @@ def _check_versions(theirs: dict[str, str]) -> None:
         )
 
 
-def _perform(function: Callable[..., Any], args: tuple[Any, ...]) -> Outcome:
+def _perform(function: Callable[..., Any], args: tuple[Any, ...]) -> TaskOutput:
     with collect_warnings(silent=True) as notes:
         return function(*args), notes

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import whole_number
+from cmmc_r.validation import whole_number
 
 
 def resolve_seed(seed: int | None) -> int:

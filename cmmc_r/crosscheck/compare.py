@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.bridge.calls import call
-from cmmc_r.checks import Array, one_of, whole_number
 from cmmc_r.compute.seeds import stream
 from cmmc_r.crosscheck.cases import (
     Case,
@@ -23,9 +22,7 @@ from cmmc_r.crosscheck.cases import (
     pattern_case,
     shrink,
 )
-from cmmc_r.curves.estimates import curves
-from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Score
-from cmmc_r.curves.ranking import conformal_pvalues as p_values
+from cmmc_r.curves.estimates import compute_curves
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, collect_warnings
@@ -35,6 +32,9 @@ from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import batches
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Score
+from cmmc_r.ranking.ranks import conformal_pvalues as p_values
+from cmmc_r.validation import Array, one_of, whole_number
 
 # The procedures that R has, with their names there.
 IN_R = {n: n for n in ("holm", "hochberg", "hommel", "bonferroni")} | {"bh": "BH"}
@@ -197,7 +197,7 @@ class _Cases:
                 Poisson(first.intensity), first.window, 100, self.seed, "check"
             )
             drawn = [pattern for batch in work for pattern in batch.draw()[0]]
-            null = curves(Summary.of("L"), drawn, test.r, "native")
+            null = compute_curves(Summary.of("L"), drawn, test.r, "native")
             self._curves = [{"null": null, "test": test.values}]
         return self._curves
 
@@ -217,7 +217,7 @@ def _native_checks(source: _Cases) -> Iterator[_Check]:
 
 
 def _curve(summary: Summary, engine: str) -> Callable[[PointPattern, Array], Array]:
-    return lambda pattern, r: curves(summary, [pattern], r, engine)[0]
+    return lambda pattern, r: compute_curves(summary, [pattern], r, engine)[0]
 
 
 def _ranking_check(score: Score, source: _Cases, ours: Any = None) -> _Check:

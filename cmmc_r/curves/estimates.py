@@ -9,17 +9,13 @@ import numpy as np
 
 from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.geometry import plain_points, plain_window
-from cmmc_r.checks import Array, float_array
 from cmmc_r.curves.native_k import k_functions
 from cmmc_r.curves.native_spacing import spacing_functions
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, MismatchError, collect_warnings, warn
-from cmmc_r.patterns.frame import frame_of, is_even_grid
+from cmmc_r.errors import InputError
+from cmmc_r.patterns.local_coordinates import is_even_grid, local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.window import Window
-
-# Native curves may differ from spatstat's by this share of their size.
-TOLERANCE = 1e-9
+from cmmc_r.validation import Array, float_array
 
 # The engine that makes the native curves of a format-2 result again. Their isotropic
 # weights were the exact ones, even where spatstat's are not.
@@ -47,13 +43,16 @@ def named_curves(
 ) -> Array:
     """The curves of named patterns, each in its own window."""
     if not is_native(summary, r, engine):
-        each = (curves(summary, [p], r, engine, f"pattern {n!r}") for n, p in patterns)
+        each = (
+            compute_curves(summary, [p], r, engine, f"pattern {n!r}")
+            for n, p in patterns
+        )
         return np.vstack(list(each))
     runs = itertools.groupby((p for _, p in patterns), lambda p: (id(p.window), p.step))
-    return np.vstack([curves(summary, list(run), r, engine) for _, run in runs])
+    return np.vstack([compute_curves(summary, list(run), r, engine) for _, run in runs])
 
 
-def curves(
+def compute_curves(
     summary: Summary,
     patterns: Sequence[PointPattern],
     r: Array,
@@ -73,7 +72,7 @@ def curves(
             "Use 'random-labelling', 'random-shift', 'csr', controls, or a marked "
             "model."
         )
-    frame = frame_of(patterns[0].window, patterns[0].step)
+    frame = local_coordinates(patterns[0].window, patterns[0].step)
     moved, grid = frame.all_inward(patterns), frame.distances(r)
     if is_native(summary, r, engine):
         found = _natively(summary, moved, grid, relabelled, engine == FORMAT_2_NATIVE)
@@ -85,39 +84,6 @@ def curves(
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         return found * frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
-
-
-def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> None:
-    """Have spatstat compute a native curve again. Any gap is a MismatchError."""
-    with collect_warnings(silent=True):
-        (theirs,) = curves(summary, [pattern], r, "r")
-    require_agreement(summary, pattern.window, r, native, theirs)
-
-
-def require_agreement(
-    summary: Summary, window: Window, r: Array, native: Array, theirs: Array
-) -> None:
-    """Raise a MismatchError unless a native curve is the one that spatstat gave."""
-    finite = np.isfinite(theirs)
-    size = np.abs(theirs[finite]).max(initial=r[-1] if summary.name == "L" else 0)
-    gap = np.abs(native[finite] - theirs[finite]).max(initial=0)
-    if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
-        raise MismatchError(
-            f"The native {summary.name} of a pattern in the {window} differs "
-            f"from spatstat's, by up to {gap:.2g} or in where it is defined."
-        )
-
-
-def is_confirmed(
-    summary: Summary, pattern: PointPattern, r: Array, native: Array
-) -> bool:
-    """`confirm`, for a caller that turns to spatstat at once. A gap is warned of."""
-    try:
-        confirm(summary, pattern, r, native)
-    except MismatchError as error:
-        warn(f"{error} So spatstat computes every curve.")
-        return False
-    return True
 
 
 def _natively(

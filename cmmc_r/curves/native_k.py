@@ -22,10 +22,10 @@ import numpy as np
 
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import plain_window
-from cmmc_r.checks import Array
 from cmmc_r.curves import polygon_weights
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # The most pairs that are kept, at 20 bytes each, to serve many labellings.
 MOST_KEPT_PAIRS = 20_000_000

@@ -14,9 +14,9 @@ import numpy as np
 
 from cmmc_r.bridge.calls import SLICE_SECONDS, call
 from cmmc_r.bridge.geometry import plain_points, plain_window
-from cmmc_r.checks import Array
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 PATTERNS_IN_A_CALL = 50
 

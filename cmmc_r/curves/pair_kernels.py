@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.compiled import compiled
+from cmmc_r.validation import Array
 
 # The corrections: translation in a rectangle or from a table; isotropic with spatstat's
 # weight for coincident points, or by geometry alone; and a weight of 1 for every pair.

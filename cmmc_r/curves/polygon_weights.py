@@ -10,8 +10,8 @@ import numpy as np
 
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import plain_window
-from cmmc_r.checks import Array
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # These bound the memory that is needed, and the time between checks for Ctrl-C.
 CENTRES_AT_ONCE = 1000

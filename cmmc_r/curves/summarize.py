@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.aliases import Correction, Engine, Types
+from cmmc_r.aliases import ENGINES, Correction, Engine, Types
 from cmmc_r.bridge.calls import has_r
-from cmmc_r.checks import Array, check_cells, listing, one_of
-from cmmc_r.curves.estimates import is_confirmed, is_native, named_curves
-from cmmc_r.curves.ranking import ENGINES
+from cmmc_r.curves.confirm_with_spatstat import is_confirmed
+from cmmc_r.curves.estimates import is_native, named_curves
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import MIN_POINTS
@@ -22,6 +21,7 @@ from cmmc_r.patterns.pattern_set import (
     require_types,
 )
 from cmmc_r.patterns.window import UNKNOWN
+from cmmc_r.validation import Array, check_cells, listing, one_of
 
 # With the engine "auto", spatstat computes this many of the curves.
 BY_SPATSTAT = 5

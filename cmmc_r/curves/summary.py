@@ -12,11 +12,18 @@ import numpy as np
 from cmmc_r.aliases import RSource, SummaryName, Types
 from cmmc_r.bridge.calls import RObject
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
-from cmmc_r.checks import MAX_GRID, Array, cell_text, float_array, one_of, whole_number
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import (
+    MAX_GRID,
+    Array,
+    cell_text,
+    float_array,
+    one_of,
+    whole_number,
+)
 
 # The edge corrections of each summary, its default first.
 CORRECTIONS = {

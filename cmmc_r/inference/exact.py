@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array, float_array
 from cmmc_r.errors import InputError
+from cmmc_r.validation import Array, float_array
 
 
 def as_fraction(value: Any) -> Fraction:

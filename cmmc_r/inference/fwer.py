@@ -9,12 +9,12 @@ from math import comb, sqrt
 import numpy as np
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import one_of, whole_number
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction, as_level, grid_rank
 from cmmc_r.inference.laws import minimum_cdf, sample_ranks
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.procedures import STEP_UP, find_procedure
+from cmmc_r.validation import one_of, whole_number
 
 
 def exact_fwer(

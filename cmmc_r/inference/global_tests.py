@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import chdtrc
 
 from cmmc_r.aliases import GlobalMethod
-from cmmc_r.checks import Array, one_of, whole_number
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_p_values
 from cmmc_r.inference.laws import sample_ranks
 from cmmc_r.inference.multitest import multitest
+from cmmc_r.validation import Array, one_of, whole_number
 
 METHODS = get_args(GlobalMethod)
 DRAWS = 99_999

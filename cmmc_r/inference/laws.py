@@ -13,8 +13,8 @@ from math import comb, factorial, perm, prod
 
 import numpy as np
 
-from cmmc_r.checks import Array, whole_number
 from cmmc_r.inference.exact import as_level
+from cmmc_r.validation import Array, whole_number
 
 
 def joint_mass(n: int, ranks: Sequence[int]) -> Fraction:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import Array, whole_number
 from cmmc_r.inference.exact import as_level, as_p_values, grid_rank
 from cmmc_r.inference.procedures import STEP_UP, Procedure, find_procedure
+from cmmc_r.validation import Array, whole_number
 
 
 @dataclass(frozen=True, eq=False)

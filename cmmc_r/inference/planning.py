@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import whole_number
 from cmmc_r.inference.exact import as_level, grid_rank
 from cmmc_r.inference.fwer import procedure_fwer, simulated_fwer
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.procedures import Procedure, find_procedure
+from cmmc_r.validation import whole_number
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import Array, one_of
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import grid_rank, sidak_threshold
 from cmmc_r.inference.laws import exact_threshold, minimum_cdf
+from cmmc_r.validation import Array, one_of
 
 STEP_UP, STEP_DOWN, SINGLE_STEP = "step-up", "step-down", "single-step"
 

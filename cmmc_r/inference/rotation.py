@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from cmmc_r.checks import Array
+from cmmc_r.validation import Array
 
 
 def rotated(

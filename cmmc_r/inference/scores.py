@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.inference.exact import as_fraction
+from cmmc_r.validation import Array
 
 
 def p_value(scores: Array) -> float:

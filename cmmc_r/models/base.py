@@ -12,13 +12,13 @@ import numpy as np
 
 from cmmc_r.bridge.calls import SLICE_SECONDS, call, r_stream
 from cmmc_r.bridge.geometry import patterns_from_plain, plain_points, plain_window
-from cmmc_r.checks import MAX_POINTS, Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
-from cmmc_r.patterns.frame import frame_of
+from cmmc_r.patterns.local_coordinates import local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import MAX_POINTS, Array
 
 
 class NullModel(ABC):
@@ -121,7 +121,7 @@ class RModelBase(NullModel):
     together: ClassVar[int] = 1
 
     # Whether fewer in one call are the first of those that more would be.
-    same_in_any_lot: ClassVar[bool] = False
+    same_in_any_call: ClassVar[bool] = False
 
     @abstractmethod
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
@@ -130,7 +130,7 @@ class RModelBase(NullModel):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        frame = frame_of(window)
+        frame = local_coordinates(window)
         with r_stream(int(rng.integers(2**31 - 1))):
             drawn = self.in_unit(frame.unit).draw_in_r(frame.window, n, plain=False)
         return [frame.outward(pattern) for pattern in drawn]
@@ -150,7 +150,7 @@ class RModelBase(NullModel):
         family, parameters = generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
         together = self.together if few and not plain else 1
-        if self.same_in_any_lot:
+        if self.same_in_any_call:
             together = min(together, n)
         patterns: list[PointPattern] = []
         while len(patterns) < n:
@@ -211,7 +211,7 @@ class Parametric(NullModel):
     def _fit_in_r(
         cls, pattern: PointPattern, radii: Array | None = None
     ) -> dict[str, float]:
-        frame = frame_of(pattern.window)
+        frame = local_coordinates(pattern.window)
         estimate = call(
             "cmmc_fit",
             cls.family,

@@ -12,7 +12,6 @@ import numpy as np
 
 from cmmc_r.aliases import RSource
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.checks import one_of
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
@@ -23,6 +22,7 @@ from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import one_of
 
 _MODELS: list[type[Parametric]] = [Poisson, Strauss, HardCore, LGCP, Thomas, MatClust]
 _MODELS += [Sequential, Generative]

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel, Parametric, RModelBase
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # The most parents or offspring that may be drawn for one pattern, inside or outside.
 MAX_DRAWN = 5e6

@@ -14,7 +14,7 @@ from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, RModelBase
 from cmmc_r.models.cox import LGCP
-from cmmc_r.patterns.frame import frame_of, is_far
+from cmmc_r.patterns.local_coordinates import is_far, local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.steps import negligible_step
 from cmmc_r.patterns.window import Window
@@ -98,7 +98,7 @@ class RModel(RModelBase):
         field = self._field
         if field and self._is_field and not field.suits_default_grid(window):
             return field.draw(window, n, rng)
-        frame = frame_of(window, rescale=False) if self.stationary else None
+        frame = local_coordinates(window, rescale=False) if self.stationary else None
         with r_stream(int(rng.integers(2**31 - 1))):
             if frame is not None:
                 return list(map(frame.outward, self.draw_in_r(frame.window, n)))

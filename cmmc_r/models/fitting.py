@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from cmmc_r.aliases import Small
-from cmmc_r.checks import listing, one_of
 from cmmc_r.compute.runner import Runner
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.errors import InputError, collect_warnings
@@ -19,6 +18,7 @@ from cmmc_r.patterns.pattern_set import (
     as_pattern_set,
     large_enough,
 )
+from cmmc_r.validation import listing, one_of
 
 
 class Mixture(EqualMixture):

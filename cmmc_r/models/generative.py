@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array, whole_number
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import batch_sizes, stream
 from cmmc_r.errors import InputError, warn
@@ -17,6 +16,7 @@ from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window, group_windows
+from cmmc_r.validation import Array, whole_number
 
 # Points per R^2 of a full inhibition process: discs of diameter R cover 0.547.
 FULL_INTENSITY = 0.547 * 4 / math.pi

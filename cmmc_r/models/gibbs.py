@@ -13,12 +13,12 @@ from scipy.special import lambertw
 
 from cmmc_r.bridge.calls import call, r_stream
 from cmmc_r.bridge.geometry import plain_window
-from cmmc_r.checks import float_array
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel, Parametric, RModelBase
 from cmmc_r.models.poisson import Binomial
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import float_array
 
 # The perfect sampler's time explodes with the load, beta (1 - gamma) pi R^2, and grows
 # with the square of the number of points that beta alone would give.

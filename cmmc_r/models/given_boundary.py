@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.mixture import EqualMixture
@@ -23,6 +22,7 @@ from cmmc_r.models.poisson import Poisson
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 MOST_CANDIDATES = 1_000_000
 

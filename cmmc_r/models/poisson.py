@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from cmmc_r.checks import MAX_POINTS, whole_number
 from cmmc_r.models.base import NullModel, Parametric, RModelBase
 from cmmc_r.patterns.estimated import spent_points
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import MAX_POINTS, whole_number
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Poisson(Parametric, RModelBase):
     family = "poisson"
     powers = {"intensity": -2}
     together = 50
-    same_in_any_lot = True
+    same_in_any_call = True
 
     def __post_init__(self) -> None:
         self._require("intensity")
@@ -48,7 +48,7 @@ class Binomial(Parametric, RModelBase):
     count: int
     family = "binomial"
     together = 50
-    same_in_any_lot = True
+    same_in_any_call = True
 
     def __post_init__(self) -> None:
         count = whole_number(self.count, "count", most=MAX_POINTS)

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # A shifted point that has not come back into the window after so many shifts is lost.
 MOST_SHIFTS = 500

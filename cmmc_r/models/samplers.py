@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.compiled import compiled
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 
 def outline(window: Window) -> tuple[Array, Array]:

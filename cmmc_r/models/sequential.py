@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array, whole_number
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array, whole_number
 
 GRID_COLUMNS = 120
 MAX_FIT_POINTS = 5_000

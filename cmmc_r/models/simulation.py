@@ -9,18 +9,18 @@ import numpy as np
 
 from cmmc_r.bridge.calls import r_stream, r_versions
 from cmmc_r.bridge.geometry import patterns_from_plain, plain_points
-from cmmc_r.checks import MAX_N_SIM, listing, whole_number
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
-from cmmc_r.patterns.frame import is_far
 from cmmc_r.patterns.lattice import Lattice
+from cmmc_r.patterns.local_coordinates import is_far
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window, WindowLike, as_window
+from cmmc_r.validation import MAX_N_SIM, listing, whole_number
 
 MAX_REDRAWS = 500
 

@@ -9,7 +9,6 @@ from typing import Any, Literal, TypeAlias, cast
 import numpy as np
 
 from cmmc_r.aliases import Family, NullName, Small, Types
-from cmmc_r.checks import float_array, listing, one_of
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.curves.summary import as_types
@@ -18,13 +17,14 @@ from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.nulls.base import Null
 from cmmc_r.nulls.csr import CompleteRandomness
-from cmmc_r.nulls.curves import TAILS, CurveNull
-from cmmc_r.nulls.fitted import FittedNull
+from cmmc_r.nulls.fitted_curves import TAILS, CurveNull
+from cmmc_r.nulls.fitted_models import FittedNull
 from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.observed import ObservedNull
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
+from cmmc_r.validation import float_array, listing, one_of
 
 NAMED: dict[str, Callable[[], Null]] = {
     "csr": CompleteRandomness,

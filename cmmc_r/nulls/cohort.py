@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.curves.summary import Summary
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
@@ -16,6 +15,7 @@ from cmmc_r.patterns.rounding import Recording, recording_of
 from cmmc_r.patterns.shared_sites import as_in_format_2, with_shared_sites_merged
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
+from cmmc_r.validation import Array
 
 
 @dataclass(frozen=True, eq=False)

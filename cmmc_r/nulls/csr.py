@@ -8,7 +8,8 @@ from dataclasses import replace
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial, Poisson
 from cmmc_r.models.rearranged import Scattered
-from cmmc_r.nulls.base import Job, NullRecord
+from cmmc_r.nulls.base import NullRecord
+from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.patterns.pattern import PointPattern
 
@@ -19,24 +20,24 @@ class CompleteRandomness(ModelNull):
     def __init__(self) -> None:
         super().__init__(Poisson(1))
 
-    def require_types(self, job: Job) -> None:
+    def require_types(self, hypotheses: Hypotheses) -> None:
         """It gives whatever types the pattern has."""
 
-    def record(self, job: Job) -> NullRecord:
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
         label = "uniform points, as many as each test pattern has"
-        return replace(super().record(job), label=label, model={"family": "csr"})
+        return replace(super().record(hypotheses), label=label, model={"family": "csr"})
 
-    def suited(self, job: Job, pattern: PointPattern) -> NullModel:
-        if _needs_marks(job, pattern):
+    def suited(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
+        if _needs_marks(hypotheses, pattern):
             return Scattered(pattern)
-        return Binomial(job.summary.count(pattern))
+        return Binomial(hypotheses.summary.count(pattern))
 
-    def fixed_counts(self, job: Job, pattern: PointPattern) -> Hashable:
-        if _needs_marks(job, pattern):
+    def fixed_counts(self, hypotheses: Hypotheses, pattern: PointPattern) -> Hashable:
+        if _needs_marks(hypotheses, pattern):
             return tuple(pattern.type_counts.items())
-        return job.summary.count(pattern)
+        return hypotheses.summary.count(pattern)
 
 
-def _needs_marks(job: Job, pattern: PointPattern) -> bool:
-    summary = job.summary
+def _needs_marks(hypotheses: Hypotheses, pattern: PointPattern) -> bool:
+    summary = hypotheses.summary
     return bool(pattern.levels) and (len(summary.types) == 2 or not summary.built_in)

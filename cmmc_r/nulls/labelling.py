@@ -6,9 +6,12 @@ from dataclasses import replace
 
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
-from cmmc_r.nulls import pitfalls, unmet
-from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
+from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SamplePlan
+from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import unmet
 from cmmc_r.nulls.cohort import Subject
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.model import image_batches, simulation
 from cmmc_r.patterns.pattern_set import require_types
 
@@ -22,29 +25,31 @@ class RandomLabelling(Null):
 
     relabels = True
 
-    def plans(self, job: Job) -> list[Plan]:
-        require_types(job.tested.patterns, job.summary.types)
-        if job.summary.built_in and not job.summary.types:
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        require_types(hypotheses.tested.patterns, hypotheses.summary.types)
+        if hypotheses.summary.built_in and not hypotheses.summary.types:
             raise InputError(
                 "Random labelling cannot change a curve of all points together. Choose "
                 "one type or two with types= (--types)."
             )
-        return [self._plan(job, subject) for subject in job.tested.subjects]
-
-    def record(self, job: Job) -> NullRecord:
+        plans = [
+            self._plan(hypotheses, subject) for subject in hypotheses.tested.subjects
+        ]
         label = "random labelling: each pattern's own points, with their types permuted"
-        model, caveats = {"family": "random-labelling"}, unmet.for_labelling(job)
-        return NullRecord("known", label, model, caveats=caveats)
-
-    def _plan(self, job: Job, subject: Subject) -> Plan:
-        models, size = [Relabelled(p) for p in subject.patterns], job.null_size(
-            [subject]
+        model = {"family": "random-labelling"}
+        record = NullRecord(
+            "known", label, model, caveats=unmet.for_labelling(hypotheses)
         )
+        return PreparedNull(plans, record)
+
+    def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
+        models = [Relabelled(pattern) for pattern in subject.patterns]
+        size = hypotheses.null_size(1)
         unmoved = [None] * len(models)
         images = image_batches(
-            job, subject, models, unmoved, size, "labels", subject.row
+            hypotheses, subject, models, unmoved, size, "labels", subject.row
         )
-        return simulation(job, [subject], size, images)
+        return simulation(hypotheses, [subject], size, images)
 
     def __repr__(self) -> str:
         return "RandomLabelling()"
@@ -59,39 +64,41 @@ class RandomShift(Null):
 
     places_points = True
 
-    def plans(self, job: Job) -> list[Plan]:
-        if len(job.summary.types) != 2:
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        if len(hypotheses.summary.types) != 2:
             raise InputError(
                 "A random shift tests two types against each other. Name them with "
                 "types= (--types A,B)."
             )
-        return [self._plan(job, subject) for subject in job.tested.subjects]
-
-    def record(self, job: Job) -> NullRecord:
-        fixed, moving = job.summary.types
+        plans = [
+            self._plan(hypotheses, subject) for subject in hypotheses.tested.subjects
+        ]
+        fixed, moving = hypotheses.summary.types
         caveats = [
             "a random shift cuts clusters where it wraps round, and takes both types "
             "to be spread evenly over the window",
-            *pitfalls.estimated_windows(job.tested.patterns),
-            *unmet.for_shift(job),
+            *pitfalls.estimated_windows(hypotheses.tested.patterns),
+            *unmet.for_shift(hypotheses),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"
-        return NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)
+        record = NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)
+        return PreparedNull(plans, record)
 
-    def _plan(self, job: Job, subject: Subject) -> Plan:
+    def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         models = [
-            Shifted(pattern, job.summary.types[1]) for pattern in subject.patterns
+            Shifted(pattern, hypotheses.summary.types[1])
+            for pattern in subject.patterns
         ]
         # Shifted sites are still evenly spaced, so they go to the nearest ones.
         lattices = [
             None if lattice is None else replace(lattice, margins=(0.0, 0.0))
             for lattice in subject.lattices
         ]
-        size = job.null_size([subject])
+        size = hypotheses.null_size(1)
         images = image_batches(
-            job, subject, models, lattices, size, "shift", subject.row
+            hypotheses, subject, models, lattices, size, "shift", subject.row
         )
-        return simulation(job, [subject], size, images)
+        return simulation(hypotheses, [subject], size, images)
 
     def __repr__(self) -> str:
         return "RandomShift()"

@@ -6,19 +6,22 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
-from cmmc_r.nulls import pitfalls, unmet
-from cmmc_r.nulls.base import Job, Null, NullRecord, Plan
+from cmmc_r.nulls.base import Null, NullRecord, PreparedNull
+from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import unmet
 from cmmc_r.nulls.cohort import Subject
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.simulated import Simulation
-from cmmc_r.patterns.estimated import interior
+from cmmc_r.patterns.estimated import WindowEstimate, interior
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import group_windows
+from cmmc_r.validation import listing
 
 # A model is taken to be in the wrong units if it expects more points than this, and
 # more than this many times those of the largest test pattern.
@@ -33,50 +36,62 @@ class ModelNull(Null):
     def __init__(self, model: NullModel) -> None:
         self.model = model
 
-    def plans(self, job: Job) -> list[Plan]:
-        return [*self.simulations(job)]
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        return PreparedNull(
+            self.simulations(hypotheses, estimator), self.record(hypotheses)
+        )
 
-    def simulations(self, job: Job) -> list[Simulation]:
+    def simulations(
+        self, hypotheses: Hypotheses, estimator: Estimator
+    ) -> list[Simulation]:
         """One plan for each group of subjects that can share a sample."""
-        pitfalls.require_one_unit(job.tested.patterns, others=self.model.units)
-        self.require_types(job)
-        pitfalls.announce_rounding(job.tested.recording)
-        if job.runner.cache and not (self.model.cacheable and job.summary.built_in):
+        pitfalls.require_one_unit(hypotheses.tested.patterns, others=self.model.units)
+        self.require_types(hypotheses)
+        pitfalls.warn_of_rounding(hypotheses.tested.recording)
+        is_cacheable = self.model.cacheable and hypotheses.summary.built_in
+        if estimator.runner.cache and not is_cacheable:
             warn("Nothing is cached, since your function's results may change unseen.")
         return [
-            self.plan(job, members, job.null_size(members), "null", number)
-            for number, members in enumerate(self.groups(job, job.tested.subjects))
+            self.plan(
+                hypotheses, members, hypotheses.null_size(len(members)), "null", number
+            )
+            for number, members in enumerate(
+                self.groups(hypotheses, hypotheses.tested.subjects)
+            )
         ]
 
-    def require_types(self, job: Job) -> None:
+    def require_types(self, hypotheses: Hypotheses) -> None:
         """Refuse a summary that needs types which the model cannot give."""
-        if len(job.summary.types) == 2 and not self.model.may_have_types:
+        if len(hypotheses.summary.types) == 2 and not self.model.may_have_types:
             raise InputError(
                 f"A cross-type summary needs a null with types, and {self.model} has "
                 "none. Use 'random-labelling', 'random-shift', 'csr', controls, or a "
                 "marked model."
             )
 
-    def record(self, job: Job) -> NullRecord:
-        label, recording = str(self.model), job.tested.recording
-        if job.settings.condition_on_count:
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
+        """Describe the model, with the caveats that it has for these patterns."""
+        label, recording = str(self.model), hypotheses.tested.recording
+        if hypotheses.settings.condition_on_count:
             label += ", with each test pattern's own count"
         if recording.steps:
             label += f", rounded to {listing(recording.steps, 3)}"
         caveats = pitfalls.for_simulation(recording)
-        caveats += unmet.for_model(job, self.model)
+        caveats += unmet.for_model(hypotheses, self.model)
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"
             )
         for pattern in recording.patterns:
-            caveat = self.suited(job, pattern).caveat(pattern.window)
+            caveat = self.suited(hypotheses, pattern).caveat(pattern.window)
             if caveat is not None and caveat not in caveats:
                 caveats.append(caveat)
         kind = "fitted" if self.model.fitted else "known"
         return NullRecord(kind, label, self.model.describe(), caveats=caveats)
 
-    def groups(self, job: Job, subjects: Sequence[Subject]) -> list[list[Subject]]:
+    def groups(
+        self, hypotheses: Hypotheses, subjects: Sequence[Subject]
+    ) -> list[list[Subject]]:
         """The subjects that can share a sample, in the order of their windows."""
         windows = [p.window for subject in subjects for p in subject.patterns]
         shapes = np.empty(len(windows), int)
@@ -87,49 +102,59 @@ class ModelNull(Null):
         groups: dict[tuple[tuple[int, ...], Hashable], list[Subject]] = {}
         ends = np.cumsum([len(subject.patterns) for subject in subjects])
         for subject, own in zip(subjects, np.split(shapes, ends[:-1])):
-            counts = tuple(self.fixed_counts(job, p) for p in subject.patterns)
-            alone = any(map(job.has_own_window, subject.patterns))
+            counts = tuple(self.fixed_counts(hypotheses, p) for p in subject.patterns)
+            alone = any(map(hypotheses.has_own_window, subject.patterns))
             likeness = subject if alone else (subject.lattices, counts)
             groups.setdefault((tuple(own), likeness), []).append(subject)
         return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
     def plan(
-        self, job: Job, members: list[Subject], size: int, *path: str | int
+        self,
+        hypotheses: Hypotheses,
+        members: list[Subject],
+        size: int,
+        *path: str | int,
     ) -> Simulation:
         """A sample of this size for subjects that are alike, from the stream `path`."""
-        images = self.batches(job, members[0], size, *path)
-        return simulation(job, members, size, images)
+        images = self.batches(hypotheses, members[0], size, *path)
+        return simulation(hypotheses, members, size, images)
 
     def batches(
-        self, job: Job, subject: Subject, size: int, *path: str | int
+        self, hypotheses: Hypotheses, subject: Subject, size: int, *path: str | int
     ) -> list[list[Batch]]:
         """For each of a subject's patterns, the batches of patterns like it."""
         models, lattices = [], []
         for pattern, lattice in zip(subject.patterns, subject.lattices):
-            model = self.suited(job, pattern)
-            if job.has_own_window(pattern) and is_uniform(model):
+            model = self.suited(hypotheses, pattern)
+            if hypotheses.has_own_window(pattern) and is_uniform(model):
                 imitated = pattern
                 if not model.may_have_types:
-                    imitated = pattern.of_types(job.summary.types).with_types(None)
+                    imitated = pattern.of_types(hypotheses.summary.types).with_types(
+                        None
+                    )
                 model = given_boundary(model, imitated, interior(pattern), lattice)
                 lattice = None  # that model draws on the sites itself
             models.append(model)
             lattices.append(lattice)
-        return image_batches(job, subject, models, lattices, size, *path)
+        return image_batches(hypotheses, subject, models, lattices, size, *path)
 
-    def suited(self, job: Job, pattern: PointPattern) -> NullModel:
+    def suited(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
         """The model to simulate for one pattern."""
-        if job.settings.condition_on_count:
-            return self.model.given_count(job.summary.count(pattern))
+        if hypotheses.settings.condition_on_count:
+            return self.model.given_count(hypotheses.summary.count(pattern))
         return self.model
 
-    def fixed_counts(self, job: Job, pattern: PointPattern) -> Hashable:
+    def fixed_counts(self, hypotheses: Hypotheses, pattern: PointPattern) -> Hashable:
         """What `suited` takes from the pattern."""
-        return job.summary.count(pattern) if job.settings.condition_on_count else None
+        return (
+            hypotheses.summary.count(pattern)
+            if hypotheses.settings.condition_on_count
+            else None
+        )
 
 
 def image_batches(
-    job: Job,
+    hypotheses: Hypotheses,
     subject: Subject,
     models: Sequence[NullModel],
     lattices: Sequence[Lattice | None],
@@ -137,7 +162,7 @@ def image_batches(
     *path: str | int,
 ) -> list[list[Batch]]:
     """The batches of a model and a lattice for each of a subject's patterns."""
-    images, seed, types = [], job.settings.seed or 0, job.summary.types
+    images, seed, types = [], hypotheses.settings.seed or 0, hypotheses.summary.types
     for i, (pattern, model, lattice) in enumerate(
         zip(subject.patterns, models, lattices)
     ):
@@ -151,7 +176,7 @@ def image_batches(
 
 
 def simulation(
-    job: Job, members: list[Subject], size: int, images: list[list[Batch]]
+    hypotheses: Hypotheses, members: list[Subject], size: int, images: list[list[Batch]]
 ) -> Simulation:
     """Put batches on a grid that follows from their model and their windows."""
     largest = max(len(pattern) for subject in members for pattern in subject.patterns)
@@ -161,7 +186,14 @@ def simulation(
         _check_units(batch, count, largest)
     windows = [batch.window for batch in firsts]
     intensity = sum(expected) / sum(window.area for window in windows)
-    return Simulation(members, job.grid(windows, intensity), size, images)
+    r = hypotheses.settings.distances(hypotheses.summary, windows, intensity)
+    estimates = [
+        WindowEstimate.of(pattern, hypotheses.summary.types)
+        if hypotheses.has_own_window(pattern)
+        else None
+        for pattern in members[0].patterns
+    ]
+    return Simulation(members, r, size, images, estimates)
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array
-from cmmc_r.curves.native_ranks import RankedSample
 from cmmc_r.errors import InputError
-from cmmc_r.nulls.base import Job, Null, NullRecord, Plan, SampleCurves
-from cmmc_r.nulls.check import Check
-from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import group_windows
+from cmmc_r.ranking.native import RankedSample
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array
 
 PREMISE = "the reference patterns are exchangeable with the true nulls"
 
@@ -25,64 +28,66 @@ class ObservedNull(Null):
     def __init__(self, reference: PatternSet) -> None:
         self.reference, self.notes = reference, reference.notes
 
-    def plans(self, job: Job) -> list[Plan]:
-        if job.settings.condition_on_count:
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        if hypotheses.settings.condition_on_count:
             raise InputError(
                 "Observed patterns cannot be given other counts. Fit a model to them "
                 "(--fit), or leave out condition_on_count (--condition-on-count)."
             )
-        controls = job.reference(self.reference)
-        r = common_grid(job, controls)
-        return [_Observed(job.tested.subjects, r, len(controls), controls)]
+        controls = self.controls(self.reference, hypotheses)
+        r = common_grid(hypotheses, controls)
+        plan = _Observed(
+            hypotheses.tested.subjects, r, len(controls), controls, hypotheses.settings
+        )
 
-    def record(self, job: Job) -> NullRecord:
-        controls, premise = job.reference(self.reference), PREMISE
-        windows = [p.window for p in (*job.tested.patterns, *controls.patterns)]
+        def check(p_values: dict[str, float]) -> Check:
+            found = (list(p_values), controls.counts.tolist(), list(p_values.values()))
+            return Check(*found, hypotheses.settings.alpha, fitted=False)
+
+        return PreparedNull([plan], self._record(hypotheses, controls), check)
+
+    def _record(self, hypotheses: Hypotheses, controls: Cohort) -> NullRecord:
+        premise = PREMISE
+        windows = [p.window for p in (*hypotheses.tested.patterns, *controls.patterns)]
         if len(group_windows(windows)) > 1:
             premise += " and got their windows in the same way"
-        noun = "patterns" if job.settings.pool_by is None else "subjects"
+        noun = "patterns" if hypotheses.settings.pool_by is None else "subjects"
         return NullRecord(
             "observed",
             f"{len(controls)} observed reference {noun}",
             reference=reference_rows(controls, {}),
-            caveats=comparison_caveats(job, controls, allows_for_count=False),
+            caveats=comparison_caveats(hypotheses, controls, allows_for_count=False),
             premise=premise,
             drawn=False,
             filters=list(self.reference.filters),
         )
 
-    def check(self, job: Job, known: dict[str, float]) -> Check:
-        counts = job.reference(self.reference).counts.tolist()
-        p_values = list(known.values())
-        return Check(list(known), counts, p_values, job.settings.alpha, fitted=False)
-
 
 @dataclass(frozen=True, eq=False)
-class _Observed(Plan):
+class _Observed(SamplePlan):
     controls: Cohort
+    settings: Settings
 
-    def curves(self, job: Job) -> SampleCurves:
-        null = job.curves(self.controls.subjects, self.r)
-        test = job.curves(self.members, self.r).values
-        usable = np.isfinite(null.values).all(axis=0) & (
-            self.r >= (job.settings.r_min or 0)
-        )
-        among_themselves = np.ones(len(null))
-        if usable.any() and len(null) > 1:
-            ranked = RankedSample.of(null.values[:, usable], job.settings.alternative)
-            scores = ranked.among(len(null) - 1)[0].all_scores(job.settings.measure)
-            among_themselves = np.searchsorted(np.sort(scores), scores, "right") / len(
-                null
-            )
+    def curves(self, estimator: Estimator) -> SampleCurves:
+        null = estimator.observed_curves(self.controls.subjects, self.r)
+        test = estimator.observed_curves(self.members, self.r)
+        types = self.settings.types
         return SampleCurves(
             self.r,
             null.values,
-            test,
-            counts=_counts(job, self.controls.subjects),
-            test_counts=_counts(job, self.members),
-            control_p_values=dict(zip(null.ids, among_themselves.tolist())),
+            test.values,
+            counts=np.array([each.counts_of(types) for each in self.controls.subjects]),
+            test_counts=np.array([each.counts_of(types) for each in self.members]),
+            control_p_values=dict(zip(null.ids, self._among_themselves(null.values))),
         )
 
-
-def _counts(job: Job, subjects: list[Subject]) -> Array:
-    return np.array([subject.counts_of(job.summary.types) for subject in subjects])
+    def _among_themselves(self, curves: Array) -> list[float]:
+        """Each control's p-value among all the controls."""
+        usable = np.isfinite(curves).all(axis=0)
+        usable &= self.r >= (self.settings.r_min or 0)
+        if not usable.any() or len(curves) == 1:
+            return [1.0] * len(curves)
+        ranked = RankedSample.of(curves[:, usable], self.settings.alternative)
+        scores = ranked.among(len(curves) - 1)[0].all_scores(self.settings.measure)
+        as_extreme = np.searchsorted(np.sort(scores), scores, "right")
+        return (as_extreme / len(curves)).tolist()

@@ -7,29 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array, listing
 from cmmc_r.errors import InputError, warn
-from cmmc_r.nulls import pitfalls
-from cmmc_r.nulls.base import Job
-from cmmc_r.nulls.cohort import Cohort
-from cmmc_r.nulls.counts import other_counts
-from cmmc_r.nulls.subject_pitfalls import (
+from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions.counts import other_counts
+from cmmc_r.nulls.cautions.subjects import (
     joined_subjects,
     unpooled_subjects,
     warn_of_subjects_in_both,
 )
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
+from cmmc_r.validation import Array, listing
 
 # The groups' windows differ systematically if their median sizes differ by this ratio,
 # and a rank test at this level, or the lack of any overlap, says it is no accident.
 WINDOW_RATIO, WINDOW_LEVEL = 1.25, 0.01
 
 
-def overlap(job: Job, reference: Cohort) -> str | None:
+def overlap(hypotheses: Hypotheses, reference: Cohort) -> str | None:
     """A sentence that names the patterns which are in both sets, if any are."""
     known = set(pitfalls.digests(reference.patterns).tolist())
-    tested = job.tested.patterns
+    tested = hypotheses.tested.patterns
     found = zip(tested.ids, pitfalls.digests(tested).tolist())
     twice = [repr(name) for name, digest in found if digest in known]
     if not twice:
@@ -47,32 +47,36 @@ def reference_rows(
     ]
 
 
-def common_grid(job: Job, reference: Cohort) -> Array:
+def common_grid(hypotheses: Hypotheses, reference: Cohort) -> Array:
     """One grid for controls and test patterns, which treats the two alike."""
-    pitfalls.require_one_unit(job.tested.patterns, reference.patterns)
+    pitfalls.require_one_unit(hypotheses.tested.patterns, reference.patterns)
     pitfalls.repeated_patterns(pitfalls.digests(reference.patterns), "the reference")
-    if fault := overlap(job, reference):
+    if fault := overlap(hypotheses, reference):
         raise InputError(f"{fault} Select other patterns to test (--select).")
-    patterns = [*job.tested.patterns, *reference.patterns]
-    intensity = np.mean([job.summary.targets(p) / p.window.area for p in patterns])
-    return job.grid([pattern.window for pattern in patterns], intensity)
+    patterns = [*hypotheses.tested.patterns, *reference.patterns]
+    intensity = np.mean(
+        [hypotheses.summary.targets(p) / p.window.area for p in patterns]
+    )
+    return hypotheses.settings.distances(
+        hypotheses.summary, [pattern.window for pattern in patterns], intensity
+    )
 
 
 def comparison_caveats(
-    job: Job, reference: Cohort, *, allows_for_count: bool = True
+    hypotheses: Hypotheses, reference: Cohort, *, allows_for_count: bool = True
 ) -> list[str]:
     """All that may set test patterns apart from controls, but for their arrangement.
 
     `allows_for_count` says whether the null widens for a curve of few points.
     """
-    tested, pool_by = job.tested, job.settings.pool_by
+    tested, pool_by = hypotheses.tested, hypotheses.settings.pool_by
     caveats = [
         *pitfalls.estimated_windows(tested.patterns, reference.patterns),
         *unpooled_subjects(reference.patterns, pool_by),
         *joined_subjects(reference.patterns, pool_by),
         *_other_windows(tested.patterns, reference.patterns),
         *_other_rounding(tested.recording, reference.recording),
-        *other_counts(job, reference, allows_for_count=allows_for_count),
+        *other_counts(hypotheses, reference, allows_for_count=allows_for_count),
     ]
     if not any(pattern.repeats().any() for pattern in reference.patterns):
         caveats += pitfalls.excess_duplicates(tested.recording)

@@ -14,14 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.curves import estimates
+from cmmc_r.curves.confirm_with_spatstat import require_agreement
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class Route:
                 by_spatstat = replace(self, engine="r")
                 confirmed = by_spatstat._curves(placed[:confirming], about)
             for ours, theirs in zip(curves, confirmed):
-                estimates.require_agreement(summary, self.window, self.r, ours, theirs)
+                require_agreement(summary, self.window, self.r, ours, theirs)
         return {
             "curves": curves,
             "confirmed": confirmed,
@@ -97,5 +98,7 @@ class Route:
     def _curves(self, patterns: Sequence[PointPattern], about: str) -> Array:
         how = (self.r, self.engine, about, self.relabelled)
         if self.estimate is None:
-            return estimates.curves(self.summary, patterns, *how)
-        return np.vstack([estimates.curves(self.summary, [p], *how) for p in patterns])
+            return estimates.compute_curves(self.summary, patterns, *how)
+        return np.vstack(
+            [estimates.compute_curves(self.summary, [p], *how) for p in patterns]
+        )

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.curves.summarize import Curves
+from cmmc_r.validation import Array
 
 # A distance is used once the median pattern has this many ordered pairs within it, and
 # the test pattern a third as many; for G and F, this many points on either side of it.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array
+from cmmc_r.validation import Array
 
 # From this share of the window's side on, a curve mostly says how evenly the points
 # fill the window. A few real subjects are far out in that, even where controls agree.

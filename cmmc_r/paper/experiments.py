@@ -13,10 +13,8 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.aliases import Family, GlobalMethod, ProcedureName
-from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner
 from cmmc_r.compute.seeds import fingerprint, stream
-from cmmc_r.curves.ranking import MEASURES
 from cmmc_r.curves.summary import Summary
 from cmmc_r.inference.global_tests import global_test
 from cmmc_r.models.base import NullModel
@@ -30,7 +28,9 @@ from cmmc_r.paper.quick_lgcp import with_quick_lgcps
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import mean_and_se, rate_table
-from cmmc_r.power.repetitions import Checks, repeat
+from cmmc_r.power.repetitions import GetChecks, repeat
+from cmmc_r.ranking.ranks import MEASURES
+from cmmc_r.validation import Array
 
 MODELS: dict[Family, NullModel] = {
     "strauss": Strauss(250, 0.6, 0.03),
@@ -92,7 +92,7 @@ class Setting:
 
 FULL = Setting()
 QUICK = Setting(repetitions=100, pools=2, quick=True)
-QUICK_CHECKS = Checks(1, every_curve=False)
+QUICK_GET_CHECKS = GetChecks(1, every_curve=False)
 
 
 class Paper:
@@ -237,7 +237,7 @@ class Paper:
             experiment = replace(self.base, null=truth)
             if fits is not None:
                 experiment = replace(self.base, null=self._simulated(fits), truth=truth)
-            checks = QUICK_CHECKS if self.setting.quick else Checks()
+            checks = QUICK_GET_CHECKS if self.setting.quick else GetChecks()
             self._done[key] = repeat(experiment, designs, self.runner, checks)
         return self._done[key]
 

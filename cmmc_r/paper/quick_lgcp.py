@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 from scipy.fft import fft, fft2, next_fast_len
 
-from cmmc_r.checks import Array
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # Across a margin of this many scales, the correlation is under 0.0001.
 MARGIN_SCALES = 10

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.analysis.result import Result
-from cmmc_r.analysis.run import cmmc_test
-from cmmc_r.analysis.statements import decision_text
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.testing.run import cmmc_test
+from cmmc_r.analysis.testing.statements import decision_text
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.ranking import conformal_pvalues
 from cmmc_r.errors import InputError
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.fitting import Mixture, fit_mixture
@@ -21,6 +20,7 @@ from cmmc_r.paper.published import published
 from cmmc_r.paper.reproduction import Output
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.power.figures import Lines, facet_figure, patterns_figure
+from cmmc_r.ranking.ranks import conformal_pvalues
 from cmmc_r.reading.reader import read_patterns
 
 WHERE = (

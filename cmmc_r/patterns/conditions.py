@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.checks import Array, cell_text, listing
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import places_of
+from cmmc_r.validation import Array, cell_text, listing
 
 _ORDERS = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
 _SPELLINGS = {"==": "=", "<>": "!=", "≠": "!=", "≥": ">=", "≤": "<="}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from shapely import affinity
 
-from cmmc_r.checks import Array
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 # A window is a pattern's own if its points give the same area, to within this share.
 # Moving points onto their lattice can change it a little.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 Pair = tuple[float, float]
 

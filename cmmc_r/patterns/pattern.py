@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.checks import MAX_POINTS, Array, cell_text, float_array, listing
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import Window, WindowLike, as_window
+from cmmc_r.validation import MAX_POINTS, Array, cell_text, float_array, listing
 
 # The fewest points that have a summary curve.
 MIN_POINTS = 2

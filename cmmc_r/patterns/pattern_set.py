@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.checks import Array, listing, one_of
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import places_of
 from cmmc_r.patterns.conditions import Condition, as_number, conditions_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import UNKNOWN
+from cmmc_r.validation import Array, listing, one_of
 
 _MISSING = ("", "na", "n/a", "nan", "none", "<na>")
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmmc_r.aliases import Resolution
-from cmmc_r.checks import Array, listing
 from cmmc_r.errors import warn
 from cmmc_r.patterns.lattice import Lattice, Pair
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.steps import MOST_MISFIT, common_step, distinct, placement
+from cmmc_r.validation import Array, listing
 
 # For each `Lattice.margins`, the points on the lower and the upper edge of the window,
 # as shares of those on the next line in.

@@ -14,11 +14,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import pdtr
 
-from cmmc_r.checks import listing
 from cmmc_r.errors import warn
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.rounding import Recording
+from cmmc_r.validation import listing
 
 # Fewer repeated points than this may all be slips, such as a row that was pasted twice.
 FEWEST_REPEATS = 10

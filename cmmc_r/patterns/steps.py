@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.patterns.lattice import Pair
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.validation import Array
 
 # Fewer coordinates than this may share a step, or a multiple of it, by chance.
 LEAST_EVIDENCE = 20

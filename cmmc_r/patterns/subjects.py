@@ -8,10 +8,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from statistics import median
 
 from cmmc_r.aliases import PoolBy
-from cmmc_r.checks import listing
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.validation import listing
 
 # What joins the values of several columns in a subject's id.
 JOINT = "/"

@@ -25,8 +25,8 @@ from shapely.ops import unary_union
 from shapely.validation import explain_validity
 
 from cmmc_r.aliases import HasGeometry
-from cmmc_r.checks import Array, float_array, one_of
 from cmmc_r.errors import InputError
+from cmmc_r.validation import Array, float_array, one_of
 
 ESTIMATES = ("bbox", "convex-hull", "ripley-rasson")
 

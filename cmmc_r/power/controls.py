@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.aliases import PoolBy, ProcedureName
-from cmmc_r.analysis.run import cmmc_test
+from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.bridge.geometry import patterns_from_plain
-from cmmc_r.checks import Array
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import collect_warnings
@@ -22,18 +21,19 @@ from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.models.simulation import batches, points_task
 from cmmc_r.nulls.catalogue import FITS, NullLike
-from cmmc_r.nulls.curves import CurveNull
+from cmmc_r.nulls.fitted_curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design
 from cmmc_r.power.rates import mean_and_se, outcomes
+from cmmc_r.validation import Array
 
 NULLS = ("observed", *FITS)
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class PatternPool:
     """Patterns to draw from: `true` follow the null, and `false` are novelties."""
 
     true: PatternSet
@@ -44,7 +44,7 @@ class Pool:
 class ControlStudy:
     """Each repetition draws its controls and test patterns from one of the `pools`."""
 
-    pools: list[Pool]
+    pools: list[PatternPool]
     repetitions: int
     seed: int
     runner: Runner
@@ -82,7 +82,7 @@ class ControlStudy:
                     rows.append(row | self._rates(done, design, procedure, alpha))
         return pd.DataFrame(rows)
 
-    def _fits(self, pool: Pool, null: str) -> dict[str, NullModel]:
+    def _fits(self, pool: PatternPool, null: str) -> dict[str, NullModel]:
         if null in ("observed", "curves"):
             return {}
         with collect_warnings(silent=True):
@@ -154,7 +154,7 @@ def simulated_pools(
     size: int,
     seed: int,
     runner: Runner,
-) -> list[Pool]:
+) -> list[PatternPool]:
     """`count` pools, each with `size` patterns of the null and of the alternative."""
     drawn = []
     for role, model in zip(("true", "false"), models):
@@ -164,7 +164,7 @@ def simulated_pools(
         )
         drawn.append([p for plain in done for p in patterns_from_plain(plain, window)])
     return [
-        Pool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
+        PatternPool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
         for at in range(0, count * size, size)
     ]
 

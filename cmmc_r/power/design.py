@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.curves.summary import Summary
 from cmmc_r.models.base import NullModel
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
 
 
 @dataclass(frozen=True)

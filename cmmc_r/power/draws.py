@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.seeds import stream
-from cmmc_r.curves.native_ranks import Comparison
-from cmmc_r.curves.sorted_pool import SortedPool
-from cmmc_r.curves.split_ranks import split_rows, split_scores
 from cmmc_r.inference.scores import p_value
 from cmmc_r.power.design import Design
 from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools, stacked
+from cmmc_r.ranking.native import Comparison
+from cmmc_r.ranking.sorted_pool import SortedPool
+from cmmc_r.ranking.split import split_rows, split_scores
+from cmmc_r.validation import Array
 
 # What one p-value is of: the number of its null sample, and the rows of its test curve.
 # There is one row, except in a concatenated test.

@@ -9,22 +9,22 @@ from typing import Any
 import pandas as pd
 
 from cmmc_r.aliases import PoolBy, Types
-from cmmc_r.checks import check_cells, one_of, whole_number
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import Summary, as_types
 from cmmc_r.errors import InputError, warn
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import batches, expected_count
-from cmmc_r.nulls.subject_pitfalls import joined_subjects
+from cmmc_r.nulls.cautions.subjects import joined_subjects
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
-from cmmc_r.power.controls import NULLS, ControlStudy, Pool, simulated_pools
+from cmmc_r.power.controls import NULLS, ControlStudy, PatternPool, simulated_pools
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import rate_table
-from cmmc_r.power.repetitions import Checks, repeat
+from cmmc_r.power.repetitions import GetChecks, repeat
 from cmmc_r.power.request import Request, several
+from cmmc_r.validation import check_cells, one_of, whole_number
 
 Models = tuple[NullModel, NullModel]
 
@@ -63,7 +63,9 @@ def of_models(
             f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
             "report."
         )
-    p = repeat(experiment, designs, runner, Checks(whole_number(checks, "checks", 0)))
+    p = repeat(
+        experiment, designs, runner, GetChecks(whole_number(checks, "checks", 0))
+    )
     return rate_table(
         p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
     )
@@ -110,7 +112,7 @@ def of_splits(
     m = min(whole_number(max(several(request.m, "m")), "m"), subjects - most)
     designs = replace(request, m=m, m0=m).designs("none")
     how = (request.repetitions, request.seed, runner, request.storey_lambda)
-    study = ControlStudy([Pool(usable)], *how, pool_by, chosen)
+    study = ControlStudy([PatternPool(usable)], *how, pool_by, chosen)
     return _rates(study, request, designs, controls, fit)
 
 

@@ -16,18 +16,19 @@ import numpy as np
 
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.bridge.geometry import patterns_from_plain
-from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.curves import estimates
-from cmmc_r.curves.ranking import finite_distances
+from cmmc_r.curves.confirm_with_spatstat import is_confirmed
 from cmmc_r.curves.summary import Summary
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, points_task
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design, Experiment
+from cmmc_r.ranking.ranks import finite_distances
+from cmmc_r.validation import Array
 
 # A pool is this much larger than what one repetition takes from it.
 POOL_MARGIN = 1.2
@@ -118,12 +119,12 @@ def _confirmed_engine(summary: Summary, pattern: PointPattern, r: Array) -> str:
     """The native engine, unless spatstat gives this pattern another curve."""
     if not (estimates.is_native(summary, r, "native") and has_r()):
         return "native"
-    (curve,) = estimates.curves(summary, [pattern], r, "native")
-    return "native" if estimates.is_confirmed(summary, pattern, r, curve) else "r"
+    (curve,) = estimates.compute_curves(summary, [pattern], r, "native")
+    return "native" if is_confirmed(summary, pattern, r, curve) else "r"
 
 
 def _summarize(
     plain: Arrays, window: Window, summary: Summary, r: Array, engine: str
 ) -> Arrays:
     patterns = patterns_from_plain(plain, window)
-    return {"curves": estimates.curves(summary, patterns, r, engine)}
+    return {"curves": estimates.compute_curves(summary, patterns, r, engine)}

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import Array
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.power.design import Design
+from cmmc_r.validation import Array
 
 
 def mean_and_se(values: Array, pool_of: Array) -> tuple[float, float]:

@@ -10,21 +10,21 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from cmmc_r.bridge.calls import has_get
-from cmmc_r.checks import Array
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint, stream
-from cmmc_r.curves.ranking import GET_EXACT_VALUES, Score, concatenated_test, rank
 from cmmc_r.errors import MismatchError, warn
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.pools import Pools, pooled_curves, stacked, waves
+from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Score, concatenated_test, rank
+from cmmc_r.validation import Array
 
 REPETITIONS_PER_TASK = 25
 
 
 @dataclass(frozen=True)
-class Checks:
+class GetChecks:
     """How many repetitions GET ranks too.
 
     In parallel ranking it starts anew for each test curve. Unless `every_curve`, it
@@ -60,7 +60,7 @@ def repeat(
     experiment: Experiment,
     designs: Sequence[Design],
     runner: Runner,
-    checks: Checks = Checks(),
+    checks: GetChecks = GetChecks(),
 ) -> dict[Design, Array]:
     """For each design, a row of p-values for each repetition. Ranking is native."""
     by_summary: dict[str, list[Design]] = defaultdict(list)
@@ -103,7 +103,7 @@ def _parts(
     return parts
 
 
-def _choose_checks(parts: list[_Part], checks: Checks, seed: int) -> list[_Check]:
+def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Check]:
     if not has_get():
         warn("GET is not installed, so no repetition was checked against it.")
         return []

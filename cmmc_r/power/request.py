@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.checks import MAX_N_SIM, one_of, whole_number
-from cmmc_r.curves.ranking import Score
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.power.design import Design
+from cmmc_r.ranking.ranks import Score
+from cmmc_r.validation import MAX_N_SIM, one_of, whole_number
 
 
 @dataclass(frozen=True)

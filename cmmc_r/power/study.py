@@ -11,7 +11,6 @@ from typing import Any, Literal
 import pandas as pd
 
 from cmmc_r.aliases import FilePath, PoolBy, ProcedureName, Types
-from cmmc_r.checks import MAX_N_SIM, whole_number
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.errors import InputError, warn
@@ -24,6 +23,7 @@ from cmmc_r.power.kinds import of_controls, of_models, of_splits
 from cmmc_r.power.request import Request, several
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
+from cmmc_r.validation import MAX_N_SIM, whole_number
 
 Method = Literal["conformal", "naive"]
 

@@ -9,10 +9,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from cmmc_r.checks import Array, listing, one_of
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array, listing, one_of
 
 CHOICES = {
     "missing": ("error", "drop"),

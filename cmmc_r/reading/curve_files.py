@@ -10,7 +10,7 @@ from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
-from cmmc_r.reading.sources import read_table
+from cmmc_r.reading.formats.sources import read_table
 
 
 def read_curves(source: Any, decimal: str | None = None) -> Curves:

@@ -18,13 +18,13 @@ from cmmc_r.bridge.geometry import (
     plain_window,
     window_from_plain,
 )
-from cmmc_r.checks import cell_text, listing
 from cmmc_r.errors import InputError, collect_warnings, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Cleaning, Points
-from cmmc_r.reading.marks import warn_of_measurement
+from cmmc_r.reading.points.marks import warn_of_measurement
+from cmmc_r.validation import cell_text, listing
 
 DATASET = "spatstat:"
 

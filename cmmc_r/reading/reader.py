@@ -11,20 +11,20 @@ from typing import Any
 
 from cmmc_r.aliases import DecimalMark, Duplicates, ErrorOrDrop, RSource
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.checks import listing
 from cmmc_r.errors import InputError, collect_warnings, warn
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike
-from cmmc_r.reading import placement
-from cmmc_r.reading.assignment import assigned_windows
-from cmmc_r.reading.columns import has_coordinates
+from cmmc_r.reading.formats.r_tables import LIST_COLUMN
+from cmmc_r.reading.formats.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_table
+from cmmc_r.reading.formats.unread_formats import refuse_zarr
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points import Collected
+from cmmc_r.reading.points.collection import CollectedPoints
+from cmmc_r.reading.points.columns import has_coordinates
 from cmmc_r.reading.r_objects import DATASET, RPoints, patterns_from_r
-from cmmc_r.reading.r_tables import LIST_COLUMN
-from cmmc_r.reading.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_table
-from cmmc_r.reading.unread_formats import refuse_zarr
-from cmmc_r.reading.windows import WindowList
+from cmmc_r.reading.windows import placement
+from cmmc_r.reading.windows.assignment import assigned_windows
+from cmmc_r.reading.windows.sources import WindowList
+from cmmc_r.validation import listing
 
 log = logging.getLogger("cmmc_r")
 
@@ -184,7 +184,7 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
 
 def _collected(
     source: Any, options: Options, hints: list[str]
-) -> tuple[Collected, str]:
+) -> tuple[CollectedPoints, str]:
     """What a table or a folder holds, and a line on where it came from."""
 
     def is_header(cells: list[str]) -> bool:
@@ -194,7 +194,9 @@ def _collected(
         raise InputError("Give obsm= (--obsm), or x= and y= (--x, --y), but not both.")
     if isinstance(source, RPoints) and source.is_list and not options.ids:
         options = replace(options, id=LIST_COLUMN)
-    found, files = Collected(options), _files(source, [options.window, options.windows])
+    found, files = CollectedPoints(options), _files(
+        source, [options.window, options.windows]
+    )
     for file in files or [source]:
         table = read_table(
             file, is_header, options.decimal, options.sheet, options.obsm

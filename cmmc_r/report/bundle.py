@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.report.envelopes import envelope_figure
 from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.report.page import report_html

@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from cmmc_r.aliases import EnvelopeLevel
-from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope
-from cmmc_r.nulls.check import Check
+from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.report import style
 from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, Figure
 from cmmc_r.report.text import decision, probability
@@ -103,7 +103,7 @@ def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
         ax.text(0.5, 0.98, text, fontsize=8, color=CAUTION, bbox=box, **where)
 
 
-class Cards:
+class PatternPanels:
     """Draws one pattern after another beside its envelope.
 
     They take turns in one figure, since making axes takes longer than drawing on them.

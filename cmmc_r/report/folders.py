@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cmmc_r.bridge.session import deferred_interrupt
-from cmmc_r.checks import listing
 from cmmc_r.errors import InputError
+from cmmc_r.validation import listing
 
 # The hashes of the files that were written here. Only those are ever replaced.
 MANIFEST = ".cmmc-r-files.json"

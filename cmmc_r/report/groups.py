@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from cmmc_r.analysis.result import Result
+from cmmc_r.analysis.testing.result import Result
 
 MOST_GROUPS, MOST_TABLES = 12, 2
 

@@ -10,10 +10,9 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from cmmc_r.aliases import FilePath, Resolution
-from cmmc_r.checks import counted, listing
 from cmmc_r.errors import collect_warnings, warn
-from cmmc_r.nulls import pitfalls
-from cmmc_r.nulls.subject_pitfalls import unpooled_subjects
+from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions.subjects import unpooled_subjects
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import recording_of
@@ -21,6 +20,7 @@ from cmmc_r.report import style
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import staged
 from cmmc_r.report.text import aligned, wrapped
+from cmmc_r.validation import counted, listing
 
 FILES = ("patterns.csv", "patterns.png")
 PANELS_PER_SHEET, COLUMNS = 48, 6

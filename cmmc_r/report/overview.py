@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from cmmc_r.analysis.result import Result
-from cmmc_r.checks import Array
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report import style
 from cmmc_r.report.groups import groupings
 from cmmc_r.report.style import Figure
+from cmmc_r.validation import Array
 
 COLUMNS = 300
 BELOW, INSIDE, ABOVE, UNTESTED = range(4)

@@ -9,12 +9,12 @@ from typing import Any
 
 import jinja2
 
-from cmmc_r.analysis.result import Result
-from cmmc_r.checks import printable
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.report import envelopes, text
 from cmmc_r.report.groups import group_tables
 from cmmc_r.report.overview import overview_figure
 from cmmc_r.report.style import Figure, png, type_colours
+from cmmc_r.validation import printable
 
 # With more patterns than this, long parts of the page start folded.
 FOLD_ABOVE = 25
@@ -34,7 +34,7 @@ def report_html(result: Result) -> str:
     rows, colours, drawn = _rows(result), {}, {}
     if result.patterns is not None:
         colours = type_colours(result.patterns, result.settings.types)
-    cards = envelopes.Cards(result, colours)
+    cards = envelopes.PatternPanels(result, colours)
     for row in rows:
         if not math.isnan(row["p_value"]):
             envelope = drawn[row["id"]] = result.envelope(

@@ -12,27 +12,27 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.aliases import ProcedureName
-from cmmc_r.analysis import supplied
-from cmmc_r.analysis.remake import Remaker
-from cmmc_r.analysis.result import Result
 from cmmc_r.analysis.samples import NullSample
+from cmmc_r.analysis.testing import supplied
+from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.bridge.session import SCRIPTS, session
-from cmmc_r.checks import Array
-from cmmc_r.curves import outline
-from cmmc_r.curves.outline import Outline
-from cmmc_r.curves.ranking import Ranking
-from cmmc_r.curves.split_ranks import split_rows
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.nulls import observed
 from cmmc_r.nulls.base import NullRecord
-from cmmc_r.nulls.check import Check
+from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
+from cmmc_r.ranking import envelope_bounds
+from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
+from cmmc_r.ranking.ranks import Ranking
+from cmmc_r.ranking.split import split_rows
 from cmmc_r.report.csv_output import write_csv
 from cmmc_r.report.folders import digest
 from cmmc_r.settings import Settings
+from cmmc_r.validation import Array
 
 FORMAT_VERSION = 3
 RESULT_FILES = (
@@ -108,7 +108,9 @@ def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
     ranking = sample.ranking
     if isinstance(ranking, Ranking):
         return {**arrays, "null_curves": ranking.null, "measures": ranking.measures}
-    return arrays | {f"outline_{name}": vars(ranking)[name] for name in outline.FIELDS}
+    return arrays | {
+        f"outline_{name}": vars(ranking)[name] for name in envelope_bounds.ARRAYS
+    }
 
 
 def load_result(
@@ -151,7 +153,7 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
     settings = Settings(**run["settings"])
     record = NullRecord(**run["null"])
     patterns = _patterns(run["patterns"], arrays) if run["patterns"] else None
-    remake = Remaker.of(
+    regenerate = NullCurveRegenerator.of(
         patterns, settings, record, in_r=run["computed_by"] == "spatstat"
     )
     samples = []
@@ -159,13 +161,13 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
         own = {
             n.rpartition("_")[0]: a for n, a in arrays.items() if n.endswith(f"_{i}")
         }
-        ranking: Ranking | Outline
+        ranking: Ranking | EnvelopeBounds
         if "null_curves" in own:
             curves = own["null_curves"], own["test_curves"]
             ranking = Ranking(*curves, settings.score, own.get("measures"))
         else:
-            records = (own[f"outline_{name}"] for name in outline.FIELDS)
-            ranking = Outline(
+            records = (own[f"outline_{name}"] for name in envelope_bounds.ARRAYS)
+            ranking = EnvelopeBounds(
                 own["test_curves"], run["n_null"], settings.alternative, *records
             )
         samples.append(
@@ -177,7 +179,7 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
                 null_counts=own.get("null_counts"),
                 redrawn=sample["redrawn"],
                 central=own.get("central"),
-                remake=remake,
+                regenerate=regenerate,
                 count_notes=sample["count_notes"],
                 is_constant=sample["is_constant"],
                 inner_edges=own.get("inner_edges"),
@@ -266,9 +268,11 @@ def _write_for_r(result: Result, folder: Path) -> None:
         warn(f"curves.rds and verify.R are not written. {error}")
         return
     settings = result.settings
-    unsaved = [sample.rows + 1 for sample in result.samples if not sample.is_whole]
+    unsaved = [
+        sample.rows + 1 for sample in result.samples if not sample.has_null_curves
+    ]
     for number, sample in enumerate(result.samples, start=1):
-        if not sample.is_whole:
+        if not sample.has_null_curves:
             continue
         labels = [result.ids[row] for row in sample.rows]
         labels += [f"null{i + 1}" for i in range(len(sample.null_curves))]

@@ -17,9 +17,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
-from cmmc_r.checks import printable
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.validation import printable
 
 INK, GREY, BAND, ALARM, CAUTION = "#1b1b1b", "#6b6b6b", "#d5dbe1", "#c8321e", "#8a5a00"
 OTHER = "#c4c4c4"

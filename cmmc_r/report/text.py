@@ -7,13 +7,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from cmmc_r.analysis.result import Result
-from cmmc_r.checks import listing, printable
+from cmmc_r.analysis.testing.result import Result
 from cmmc_r.inference.scores import Envelope
-from cmmc_r.nulls.check import Check
+from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.groups import group_tables
 from cmmc_r.settings import Settings
+from cmmc_r.validation import listing, printable
 
 WIDTH = 88
 

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cmmc_r as cm
-from cmmc_r.analysis import samples, second_opinion
-from cmmc_r.curves import estimates, native_ranks
-from cmmc_r.curves.outline import Outline
-from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Ranking, Score
+from cmmc_r.analysis import confirm_with_get, drop_null_curves
+from cmmc_r.curves import estimates
+from cmmc_r.ranking import native
+from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
+from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Ranking, Score
 
 pytestmark = pytest.mark.get
 
@@ -38,9 +39,9 @@ def images():
 
 @pytest.fixture
 def little_room(monkeypatch):
-    monkeypatch.setattr(samples, "ALL_KEPT_VALUES", 20_000)
-    monkeypatch.setattr(samples, "FIRST_KEPT_VALUES", 0)
-    monkeypatch.setattr(second_opinion, "GET_WORK", 20_000)
+    monkeypatch.setattr(drop_null_curves, "ALL_KEPT_VALUES", 20_000)
+    monkeypatch.setattr(drop_null_curves, "FIRST_KEPT_VALUES", 0)
+    monkeypatch.setattr(confirm_with_get, "GET_WORK", 20_000)
 
 
 def test_the_default_says_who_computed_and_who_checked(mixed):
@@ -57,7 +58,7 @@ def test_the_default_says_who_computed_and_who_checked(mixed):
 
 @pytest.mark.parametrize("ranking", RANKINGS)
 def test_beyond_its_budget_get_confirms_a_few(mixed, ranking, monkeypatch):
-    monkeypatch.setattr(second_opinion, "GET_WORK", 100)
+    monkeypatch.setattr(confirm_with_get, "GET_WORK", 100)
     patterns = [*mixed, *cm.simulate("poisson(80)", 3, UNIT, seed=1)]
     result = run(patterns, ranking=ranking)
     assert result.ranked_by.startswith("cmmc-r; GET confirmed 5 of 8")
@@ -82,8 +83,8 @@ def test_where_a_native_curve_is_wrong_spatstats_stands(mixed, monkeypatch):
 @pytest.mark.parametrize("budget", [100, 10**9])
 def test_where_a_native_rank_is_wrong_gets_stands(mixed, monkeypatch, budget):
     expected = run(mixed, engine="r")
-    monkeypatch.setattr(native_ranks.Comparison, "_erl_p_value", lambda self: 1.0)
-    monkeypatch.setattr(second_opinion, "GET_WORK", budget)
+    monkeypatch.setattr(native.Comparison, "_erl_p_value", lambda self: 1.0)
+    monkeypatch.setattr(confirm_with_get, "GET_WORK", budget)
     result = run(mixed)
     assert "differ from GET's" in result.warnings[0] and result.ranked_by == "GET"
     assert (result.p_values == expected.p_values).all()
@@ -98,7 +99,7 @@ def test_an_outline_gives_the_envelope_of_every_level(seed, tied, score):
     curves = np.random.default_rng(seed).normal(size=(42, 7)).cumsum(axis=1)
     curves = np.round(curves) + 0.0 if tied else curves
     ranking = Ranking(curves[:40], curves[40:], score)
-    outline, r = Outline.of(ranking), np.arange(7)
+    outline, r = EnvelopeBounds.of(ranking), np.arange(7)
     for j in (0, 1):
         for level in (0, 0.03, 0.1, 0.5, 0.97, 2):
             ours, whole = outline.envelope(j, r, level), ranking.envelope(j, r, level)
@@ -112,7 +113,12 @@ def test_a_large_result_decides_draws_and_remakes(images, little_room, null, tmp
     result, whole = run(images[2:], null, **how), run(
         images[2:], null, keep_curves=True, **how
     )
-    assert [sample.is_whole for sample in result.samples] == [True, False, False, False]
+    assert [sample.has_null_curves for sample in result.samples] == [
+        True,
+        False,
+        False,
+        False,
+    ]
     assert (result.p_values == run(images[2:], null, engine="r", **how).p_values).all()
     folder = result.save(tmp_path / "out")
     assert "3 more are NOT checked" in rscript(folder / "verify.R")
@@ -126,7 +132,9 @@ def test_a_large_result_decides_draws_and_remakes(images, little_room, null, tmp
 
 
 def test_curves_that_cannot_be_made_again_are_kept(images, little_room):
-    assert all(sample.is_whole for sample in run(images, uniform, n_sim=200).samples)
+    assert all(
+        sample.has_null_curves for sample in run(images, uniform, n_sim=200).samples
+    )
 
 
 def test_too_small_an_n_sim_is_said_before_the_run(mixed):

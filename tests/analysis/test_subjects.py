@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cmmc_r as cm
-from cmmc_r.analysis.remake import Remaker
+from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.patterns.subjects import (
     dividing_columns,
     subject_columns,
@@ -94,7 +94,9 @@ def test_two_columns_are_one_that_joins_them(tmp_path):
     assert stored.settings == result.settings and stored.table.equals(result.table)
     for text in (stored.methods, (tmp_path / "saved" / "report.html").read_text()):
         assert "each combination of group and mouse" in text
-    remake = Remaker.of(stored.patterns, stored.settings, stored.null, in_r=False)
+    remake = NullCurveRegenerator.of(
+        stored.patterns, stored.settings, stored.null, in_r=False
+    )
     assert np.array_equal(remake(stored.samples[0]), result.samples[0].null_curves)
     data.attributes["animal"] = np.repeat(range(4), 2)
     single = cm.cmmc_test(data, "poisson(30)", pool_by=["animal"], **QUICK)

@@ -14,7 +14,7 @@ from helpers import COMMAND, long_table, uniform
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.compute import pools, runner
+from cmmc_r.compute import executors, runner
 
 MODEL = "strauss(80, 0.5, 0.04)"
 
@@ -86,7 +86,7 @@ def test_a_dask_cluster(mixed, expected, cluster, cli, monkeypatch):
     assert cm.load_result("out").p_values.tolist() == expected[0]
     cluster.scale(0)
     wait_until(lambda: not cluster.scheduler.workers)
-    monkeypatch.setattr(pools, "CLUSTER_PATIENCE_SECONDS", 1)
+    monkeypatch.setattr(executors, "CLUSTER_PATIENCE_SECONDS", 1)
     with pytest.raises(cm.WorkerError, match="no worker"):
         outcome(mixed, workers=cluster.scheduler_address)
 

@@ -53,7 +53,7 @@ def sampled_weight(window, centre, radius):
 def test_format_2_weights_are_the_circles_share_inside(window, centre, target):
     pair = cm.PointPattern([centre, target], window, ["a", "b"])
     summary = Summary("K", "isotropic", None, ("a", "b"))
-    (k,) = estimates.curves(summary, [pair], R, estimates.FORMAT_2_NATIVE)
+    (k,) = estimates.compute_curves(summary, [pair], R, estimates.FORMAT_2_NATIVE)
     radius = np.hypot(*np.subtract(target, centre))
     expected = sampled_weight(window, np.array(centre), radius)
     assert k[-1] / window.area == pytest.approx(expected, rel=1e-4)
@@ -68,9 +68,11 @@ def test_every_native_route_equals_spatstat(pattern, types, monkeypatch):
     monkeypatch.setattr(polygon_weights, "CENTRES_AT_ONCE", 25)
     monkeypatch.setattr(polygon_weights, "PAIRS_IN_A_CALL", 1000)
     summary = Summary("K", "isotropic", None, types)
-    expected = estimates.curves(summary, [pattern], R, "r")
+    expected = estimates.compute_curves(summary, [pattern], R, "r")
     for relabelled in (False, True):
-        ours = estimates.curves(summary, [pattern], R, "native", relabelled=relabelled)
+        ours = estimates.compute_curves(
+            summary, [pattern], R, "native", relabelled=relabelled
+        )
         np.testing.assert_allclose(ours, expected, rtol=1e-9)
 
 

@@ -6,7 +6,7 @@ from scipy.stats import rankdata
 
 import cmmc_r as cm
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES, RANKINGS, Score, rank
+from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Score, rank
 
 
 @st.composite
@@ -68,7 +68,7 @@ def test_ranks_do_not_overflow_and_outliers_do_not_upset_the_sort(n):
 
 @pytest.mark.get
 def test_gets_approximation_is_warned_of(monkeypatch):
-    monkeypatch.setattr("cmmc_r.curves.ranking.GET_EXACT_VALUES", 100)
+    monkeypatch.setattr("cmmc_r.ranking.ranks.GET_EXACT_VALUES", 100)
     values = np.random.default_rng(1).random((11, 10))
     with pytest.warns(cm.CmmcWarning, match="GET only approximates ERL"):
         cm.conformal_pvalues(values[:10], values[10:], engine="r")

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.stats import rankdata
 
 import cmmc_r as cm
-from cmmc_r.curves.ranking import ALTERNATIVES, MEASURES
-from cmmc_r.curves.split_ranks import split_rows
+from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES
+from cmmc_r.ranking.split import split_rows
 
 
 def walks(rng, count, distances=12):

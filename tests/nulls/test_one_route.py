@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import cmmc_r as cm
 from cmmc_r.curves import estimates
-from cmmc_r.curves.ties import with_ties_settled
+from cmmc_r.ranking.ties import rounded_for_ties
 
 
 def run(patterns, null, **settings):
@@ -86,6 +86,6 @@ def test_equal_values_stay_tied_even_halfway_between_two_kept_ones(seed):
     rng = np.random.default_rng(seed)
     halfway = (rng.integers(-(2**35), 2**35, (4, 9)) + 0.5) / 2**36
     noisy = np.repeat(halfway, 5, axis=0) + rng.integers(-3, 4, (20, 9)) * 2.0**-53
-    settled = with_ties_settled(np.vstack([noisy, np.full(9, 0.9)]))[:-1]
+    settled = rounded_for_ties(np.vstack([noisy, np.full(9, 0.9)]))[:-1]
     assert (np.ptp(settled.reshape(4, 5, 9), axis=1) == 0).all()
     np.testing.assert_allclose(settled, noisy, atol=2.0**-36, rtol=0)

@@ -7,11 +7,12 @@ import pytest
 from helpers import FRAME, UNIT
 
 import cmmc_r as cm
+from cmmc_r.analysis.testing.preparation import hypotheses_of
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings
-from cmmc_r.nulls.base import Job
 from cmmc_r.nulls.catalogue import as_null
+from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.patterns.pattern_set import as_pattern_set
 from cmmc_r.settings import Settings
 
@@ -38,9 +39,8 @@ def said(patterns, null, summary="L", types=None, **settings):
     summary = Summary.of(summary).for_patterns(patterns, types, None)
     settings = replace(SETTINGS, **settings)
     with collect_warnings(silent=True) as notes, Runner() as runner:
-        record = null.record(
-            Job.of(patterns, null, summary, settings, runner, "native")
-        )
+        hypotheses = hypotheses_of(patterns, null, summary, settings)
+        record = null.prepare(hypotheses, Estimator(summary, "native", runner)).record
     found = [(cause, text) for cause in CAUSES for text in notes if cause in text]
     in_caveats = [cause for cause in CAUSES for text in record.caveats if cause in text]
     assert [cause for cause, _ in found] == in_caveats

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cmmc_r as cm
-from cmmc_r.curves.ranking import MEASURES, RANKINGS
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design
 from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, stacked
+from cmmc_r.ranking.ranks import MEASURES, RANKINGS
 
 
 @st.composite

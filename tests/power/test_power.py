@@ -5,12 +5,12 @@ from helpers import UNIT
 import cmmc_r as cm
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves import estimates
-from cmmc_r.curves.native_ranks import Comparison
 from cmmc_r.curves.summary import Summary
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.rates import mean_and_se
-from cmmc_r.power.repetitions import Checks, repeat
+from cmmc_r.power.repetitions import GetChecks, repeat
+from cmmc_r.ranking.native import Comparison
 
 MODELS = ("poisson(60)", "thomas(60, 0.03, 1)")
 TINY = {"m": 4, "n": 40, "repetitions": 12, "pools": 2, "seed": 1, "checks": 0}
@@ -79,7 +79,7 @@ def test_the_check_against_get_catches_wrong_p_values(monkeypatch):
 def test_get_can_check_a_single_curve_of_a_repetition(monkeypatch):
     summaries = {"L": (Summary.of("L"), np.linspace(0, 0.1, 20))}
     experiment = Experiment(cm.Poisson(60), {}, UNIT, summaries, 4, 2, 1)
-    work = (experiment, [Design("none", 5, 5, 49)], Runner(), Checks(4, False))
+    work = (experiment, [Design("none", 5, 5, 49)], Runner(), GetChecks(4, False))
     assert len(repeat(*work)) == 1
     monkeypatch.setattr(Comparison, "p_values", lambda self, measures: {"erl": 0.123})
     with pytest.raises(cm.MismatchError, match=r"native ranking gave \[0.123\] and"):
@@ -110,4 +110,4 @@ def test_an_estimated_null_is_tested_against_the_truth():
         truth=cm.Thomas(10, 0.01, 6),
     )
     design = Design("none", 2, 2, 49, measure="area")
-    assert (repeat(experiment, [design], Runner(), Checks(0))[design] == 0.02).all()
+    assert (repeat(experiment, [design], Runner(), GetChecks(0))[design] == 0.02).all()

@@ -7,7 +7,7 @@ import pytest
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.reading.sources import read_table
+from cmmc_r.reading.formats.sources import read_table
 
 UNIT = (0, 1, 0, 1)
 XY = np.random.default_rng(1).random((12, 2))

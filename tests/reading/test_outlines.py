@@ -11,7 +11,7 @@ from shapely.ops import unary_union
 
 import cmmc_r as cm
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.windows import one_window
+from cmmc_r.reading.windows.sources import one_window
 
 POINTS = pd.DataFrame({"plot": list("aabb"), "x": [6, 7, 6, 8], "y": [3, 4, 4, 3]})
 MASK = np.zeros((12, 20), bool)

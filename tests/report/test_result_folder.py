@@ -138,7 +138,7 @@ def test_a_stored_folder_of_format_2_opens():
         "a",
         "b",
     )
-    assert [sample.is_whole for sample in loaded.samples] == [True, False]
+    assert [sample.has_null_curves for sample in loaded.samples] == [True, False]
     for name, sample in zip(loaded.ids, loaded.samples):
         again = cm.conformal_pvalues(
             sample.null_curves, sample.test_curves, engine="native"
@@ -152,7 +152,7 @@ def test_format_2_makes_its_null_curves_again_by_its_own_rules(tmp_path):
     loaded = cm.load_result(Path(__file__).with_name("format_2_hulls"))
     for each in (loaded, cm.load_result(loaded.save(tmp_path / "again"))):
         sample = each.samples[1]
-        assert not sample.is_whole
+        assert not sample.has_null_curves
         again = cm.conformal_pvalues(
             sample.null_curves, sample.test_curves, engine="native"
         )

@@ -1,0 +1,1 @@
+"""The test of each pattern against a null, and its result."""

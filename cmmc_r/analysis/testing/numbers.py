@@ -1,0 +1,230 @@
+"""The numbers of a finished test: p-values, decisions and envelopes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.aliases import EnvelopeLevel
+from cmmc_r.analysis.samples import NullSample
+from cmmc_r.errors import InputError
+from cmmc_r.inference.exact import as_fraction, grid_rank
+from cmmc_r.inference.global_tests import global_test
+from cmmc_r.inference.multitest import Decisions, multitest
+from cmmc_r.inference.scores import Envelope
+from cmmc_r.nulls.base import NullRecord
+from cmmc_r.nulls.leave_one_out import Check
+from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResultNumbers:
+    """A `Result` without its words and pictures. `Result` describes the fields."""
+
+    settings: Settings
+    ids: tuple[str, ...]
+    patterns: PatternSet | None
+    null: NullRecord
+    samples: tuple[NullSample, ...]
+    reference_curves: Array | None
+    label: str
+    notes: tuple[str, ...]
+    versions: dict[str, str]
+    check: Check | None = None
+    computed_by: str = ""
+    ranked_by: str = ""
+
+    @cached_property
+    def images(self) -> list[list[PointPattern]]:
+        """For each id, its pattern or those that were pooled; none for curves."""
+        if self.patterns is None:
+            return [[] for _ in self.ids]
+        return [[self.patterns[i] for i in own] for own in self._positions]
+
+    @cached_property
+    def _positions(self) -> list[list[int]]:
+        if self.patterns is None:
+            return []
+        return list(subject_positions(self.patterns, self.settings.pool_by).values())
+
+    @cached_property
+    def counts(self) -> Array:
+        """For each id, the number of points behind its curve; NaN for curves."""
+        if self.patterns is None:
+            return np.full(len(self.ids), np.nan)
+        return self.type_counts.sum(axis=1)
+
+    @cached_property
+    def type_counts(self) -> Array:
+        """For each id, the counts of the chosen types; with none, of all its points."""
+        types = self.settings.types
+        counts = np.zeros((len(self.ids), len(types) or 1), int)
+        for row, own in enumerate(self.images):
+            for pattern in own:
+                counts[row] += pattern.counts_of(types)
+        return counts
+
+    @property
+    def filters(self) -> list[str]:
+        """Each condition that chose the rows, the patterns or the reference."""
+        own = () if self.patterns is None else self.patterns.filters
+        others = (each for each in self.null.filters if each not in own)
+        return [*own, *(f"for the reference, {each}" for each in others)]
+
+    @property
+    def n_null(self) -> int:
+        """The number of null curves behind each p-value."""
+        return self.samples[0].ranking.n_null
+
+    @cached_property
+    def p_values(self) -> Array:
+        """One for each id; NaN for a pattern that was set aside."""
+        p = np.full(len(self.ids), np.nan)
+        for sample in self.samples:
+            p[sample.rows] = sample.p_values
+        return p
+
+    @cached_property
+    def decisions(self) -> Decisions:
+        """The procedure's output for the patterns that were tested."""
+        how, p = self.settings, self.p_values[~np.isnan(self.p_values)]
+        return multitest(
+            p, how.alpha, how.procedure, self.n_null, storey_lambda=how.storey_lambda
+        )
+
+    @cached_property
+    def global_p_value(self) -> float:
+        """For the hypothesis that all follow the null: calibrated Fisher's or, where
+        the samples depend on each other, Hochberg's."""
+        if not self.null.independent:
+            return global_test(self.decisions.p_values, "hochberg", self.n_null)
+        blocks = [len(sample.rows) for sample in self.samples]
+        if self.settings.ranking == "naive":
+            blocks = [1] * sum(blocks)
+        return global_test(self.decisions.p_values, n_null=self.n_null, blocks=blocks)
+
+    @cached_property
+    def count_notes(self) -> list[str]:
+        """For each id, what is unusual in its number of points; mostly nothing."""
+        notes = [""] * len(self.ids)
+        if self.patterns is not None and not self.settings.condition_on_count:
+            for sample in self.samples:
+                of_totals = (sample.count_note(n) for n in self.counts[sample.rows])
+                for row, note in zip(sample.rows, sample.count_notes or of_totals):
+                    notes[row] = note
+        return notes
+
+    @property
+    def constant_rows(self) -> list[int]:
+        """The rows whose null curves all equal their own, so that p must be 1."""
+        constant = (sample for sample in self.samples if sample.is_constant)
+        return [row for sample in constant for row in sample.rows.tolist()]
+
+    def why_constant(self, row: int) -> str:
+        """The note beside the p-value of one of the `constant_rows`."""
+        if (self.null.model or {}).get("family") != "random-labelling":
+            return "every null curve equals its own"
+        if self.type_counts[row].max() == sum(map(len, self.images[row])):
+            return "no permutation can change its curve"
+        return "none of the permutations changed its curve"
+
+    @property
+    def rejected_above_alpha(self) -> Array:
+        """The rows that only Storey's small estimate of the true nulls rejects."""
+        decided = self.decisions
+        above = decided.rejected & (decided.p_values > self.settings.alpha)
+        return np.flatnonzero(~np.isnan(self.p_values))[above]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each test pattern, in input order, with its attributes last.
+
+        A pattern is rejected exactly when its `p_value` is at most its `cutoff`.
+        """
+        tested, size = ~np.isnan(self.p_values), len(self.ids)
+
+        def spread(values: Array, otherwise: Any) -> Array:
+            column = np.full(size, otherwise)
+            column[tested] = values
+            return column
+
+        notes, numbers = list(self.count_notes), np.zeros(size, int)
+        for number, sample in enumerate(self.samples, start=1):
+            numbers[sample.rows] = number
+        for row in np.flatnonzero(~tested):
+            notes[row] = self._why_set_aside(row)
+        for row in self.constant_rows:
+            notes[row] = self.why_constant(row)
+        for row in self.rejected_above_alpha:
+            notes[row] = "; ".join(filter(None, ["p-value above alpha", notes[row]]))
+        columns: dict[str, Any] = {
+            "id": list(self.ids),
+            "n_points": self.counts,
+            "p_value": self.p_values,
+            "p_adjusted": spread(self.decisions.p_adjusted, np.nan),
+            "rejected": spread(self.decisions.rejected, False),
+            "cutoff": spread(self.decisions.cutoffs, np.nan),
+            "null_sample": numbers,
+            "note": notes,
+        }
+        for name, counts in zip(self.settings.types, self.type_counts.T):
+            label = f"n_{name}"
+            columns[
+                f"{label}_type" if label in (*columns, "n_images") else label
+            ] = counts
+        if self.settings.pool_by is not None:
+            columns["n_images"] = [len(own) for own in self.images]
+        for name, values in self.attributes.items():
+            columns[f"attribute_{name}" if name in columns else name] = values
+        return pd.DataFrame(columns)
+
+    def _why_set_aside(self, row: int) -> str:
+        if self.type_counts[row].min() >= MIN_POINTS:
+            return "set aside: too few points in each window"
+        if not self.settings.types:
+            return "set aside: under two points"
+        rarer = self.settings.types[int(self.type_counts[row].argmin())]
+        return f"set aside: under two {rarer} points"
+
+    @cached_property
+    def attributes(self) -> dict[str, list[Any]]:
+        """The attributes that have one value for each id, and are not the id itself."""
+        found: dict[str, list[Any]] = {}
+        if self.patterns is None:
+            return found
+        for name, column in self.patterns.attributes.items():
+            values, texts = column.tolist(), list(map(str, column))
+            constant = all(len({texts[i] for i in own}) == 1 for own in self._positions)
+            if constant and tuple(texts[own[0]] for own in self._positions) != self.ids:
+                found[str(name)] = [values[own[0]] for own in self._positions]
+        return found
+
+    def envelope(self, id: Any, level: EnvelopeLevel = "decision") -> Envelope:
+        """The global envelope of one pattern.
+
+        `level` is a number, as in GET; "decision", the pattern's cutoff, at which the
+        picture agrees with the decision; or "paper", the threshold of its place among
+        the sorted p-values.
+        """
+        row = self.ids.index(str(id)) if str(id) in self.ids else -1
+        sample = next((s for s in self.samples if row in s.rows), None)
+        if sample is None:
+            raise InputError(f"No pattern {id!r} was tested. Ids: {listing(self.ids)}.")
+        tested = int((~np.isnan(self.p_values[:row])).sum())
+        if level == "decision":
+            level = self.decisions.cutoffs[tested]
+        elif level == "paper":
+            order = np.argsort(self.decisions.p_values, kind="stable").tolist()
+            threshold = as_fraction(self.decisions.thresholds[order.index(tested)])
+            level = grid_rank(threshold, self.n_null) / (self.n_null + 1)
+        elif isinstance(level, str) or not 0 <= level < np.inf:
+            raise InputError("level must be 'decision', 'paper' or a number from 0 up.")
+        return sample.envelope(sample.rows.tolist().index(row), float(level))

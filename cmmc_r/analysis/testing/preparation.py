@@ -1,0 +1,39 @@
+"""From a test's patterns and null to what its samples are made from."""
+
+from __future__ import annotations
+
+from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.summary import Summary
+from cmmc_r.nulls.base import Null
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.settings import Settings
+
+
+def hypotheses_of(
+    patterns: PatternSet, null: Null, summary: Summary, settings: Settings
+) -> Hypotheses:
+    """The patterns as subjects, recorded as this null's patterns will be."""
+    tested = Cohort.of(patterns, summary, settings, "Test", null.places_points)
+    return Hypotheses(tested, summary, settings)
+
+
+def estimator_for(
+    hypotheses: Hypotheses, null: Null, engine: str, runner: Runner
+) -> Estimator:
+    """An estimator that knows whether sums over different pairs are often equal.
+
+    They are on a lattice, where labellings share their points, and where many edge
+    weights are the same: isotropic ones, and those from a polygon's pixels.
+    """
+    summary = hypotheses.summary
+    patterns = hypotheses.tested.patterns
+    on_lattice = any(pattern.step for pattern in patterns)
+    in_polygon = not all(pattern.window.is_rectangle for pattern in patterns)
+    is_pixelated = in_polygon and summary.correction == "translate"
+    has_equal_weights = is_pixelated or summary.correction == "isotropic"
+    has_equal_sums = on_lattice or null.relabels or has_equal_weights
+    has_ties = summary.built_in in ("K", "L") and has_equal_sums
+    return Estimator(summary, engine, runner, has_ties)

@@ -1,0 +1,224 @@
+"""The conformal multiple Monte Carlo test: plan, curves, rank, decide."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from cmmc_r.aliases import (
+    Alternative,
+    Correction,
+    Engine,
+    FilePath,
+    Measure,
+    PoolBy,
+    ProcedureName,
+    RankingName,
+    Resolution,
+    Small,
+    Types,
+)
+from cmmc_r.analysis.confirm_with_get import confirmed_samples
+from cmmc_r.analysis.drop_null_curves import KeptSamples
+from cmmc_r.analysis.samples import NullSample, Ranker
+from cmmc_r.analysis.testing.forecast import forecast
+from cmmc_r.analysis.testing.preparation import estimator_for, hypotheses_of
+from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.versions import versions
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.curves.summarize import warn_of_pooled_types
+from cmmc_r.curves.summary import Summary, SummaryLike
+from cmmc_r.errors import MismatchError, collect_warnings, warn
+from cmmc_r.nulls.base import Null, SampleCurves, SamplePlan
+from cmmc_r.nulls.catalogue import NullLike, as_null
+from cmmc_r.nulls.cautions.subjects import joined_subjects, unpooled_subjects
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.nulls.simulated import SIMULATING
+from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
+from cmmc_r.settings import Settings
+from cmmc_r.validation import check_cells, float_array
+
+
+def cmmc_test(
+    patterns: Patterns,
+    null: NullLike,
+    *,
+    n_sim: int = 2500,
+    alpha: float = 0.05,
+    procedure: ProcedureName = "storey",
+    storey_lambda: float = 0.5,
+    summary: SummaryLike = "L",
+    correction: Correction | None = None,
+    types: Types | None = None,
+    bandwidth: float | None = None,
+    r: Any = None,
+    r_min: float | None = None,
+    r_max: float | None = None,
+    n_r: int | None = None,
+    measure: Measure = "erl",
+    ranking: RankingName = "parallel",
+    alternative: Alternative = "two-sided",
+    condition_on_count: bool = False,
+    pool_by: PoolBy | None = None,
+    small: Small = "error",
+    resolution: Resolution = "auto",
+    seed: int | None = None,
+    engine: Engine = "auto",
+    workers: Workers = 1,
+    cache: FilePath | None = None,
+    keep_curves: bool = False,
+    progress: bool = True,
+) -> Result:
+    """Find the patterns that depart from a null, holding the FDR or the FWER.
+
+    Args:
+        patterns: the patterns to test. Their windows may differ.
+        null: a model, such as `Poisson(200)` or "poisson(200)"; the result of
+            `fit_null`; observed patterns; "csr", `RandomLabelling()` or
+            `RandomShift()`; a fitted ppm or kppm or an R function, live or in a file;
+            or a Python callable `(window, rng)`.
+        n_sim: how many null patterns to simulate for each distinct window.
+        alpha, procedure, storey_lambda: see `multitest`.
+        summary, correction, types, bandwidth: see `summarize`.
+        r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
+            follow from the window and the null.
+        r_min: leave out the distances under this.
+        measure, ranking, alternative: see `conformal_pvalues`. "split" draws `n_sim`
+            more null patterns as its yardstick, or takes half of the observed ones.
+        condition_on_count: simulate with each test pattern's own number of points.
+        pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
+            of the reference too, and the subjects are tested. If mice are numbered
+            within groups, give ["group", "mouse"]; the ids are then like "drugA/1".
+        small: "skip" sets aside patterns of under two points (of a chosen type);
+            "error" refuses them.
+        resolution: the step to which the coordinates are rounded, so that null patterns
+            are rounded too. "auto" finds it, and "none" takes them as exact.
+        seed: one seed gives one result. If it is None, one is drawn and recorded.
+        engine: "r" for spatstat and GET throughout. "native" ranks by itself, and
+            computes what curves it can (see `summarize`). "auto" does too, but has
+            spatstat confirm some curves, and GET rank all that it has time for. Where
+            they differ, R's answer stands.
+        workers: a number of processes, "auto", a concurrent.futures.Executor, a Dask
+            client or the address of a Dask scheduler.
+        cache: a folder for finished batches, so that a run with the same seed resumes.
+        keep_curves: keep every null curve. By default a large result keeps what its
+            envelopes need, and makes the curves again when they are asked for.
+        progress: whether to show a bar on standard error.
+
+    >>> import cmmc_r as cm
+    >>> data = cm.simulate("thomas(10, 0.02, 10)", 3, (0, 1, 0, 1), seed=1)
+    >>> result = cm.cmmc_test(data, cm.Poisson(100), n_sim=199, seed=1)
+    >>> result.table["rejected"].tolist()
+    [True, True, True]
+
+    Reference: Biscio, Mazoyer and Vejling, "Conformal novelty detection for replicate
+    point patterns with FDR or FWER control", Spatial Statistics.
+    """
+    data = as_pattern_set(patterns)
+    source = as_null(null)
+    function = Summary.of(summary, correction).for_patterns(data, types, bandwidth)
+    settings = Settings(
+        n_sim=n_sim,
+        alpha=alpha,
+        procedure=procedure,
+        storey_lambda=storey_lambda,
+        summary=function.name,
+        correction=function.correction,
+        measure=measure,
+        ranking=ranking,
+        alternative=alternative,
+        engine=engine,
+        seed=resolve_seed(seed),
+        r=None if r is None else float_array(r, "r").tolist(),
+        r_min=r_min,
+        r_max=r_max,
+        n_r=n_r,
+        condition_on_count=bool(condition_on_count),
+        small=small,
+        pool_by=pool_by,
+        types=function.types,
+        bandwidth=function.bandwidth,
+        resolution=resolution,
+    )
+    collector = collect_warnings([*data.notes, *source.notes])
+    with collector as notes, Runner.of(workers, cache, progress) as runner:
+        if runner.cache is not None and seed is None:
+            warn(f"To resume this run from its cache, give seed {settings.seed}.")
+        hypotheses = hypotheses_of(data, source, function, settings)
+        warn_of_pooled_types(data, function)
+        unpooled_subjects(data, settings.pool_by)
+        try:
+            estimator = estimator_for(hypotheses, source, settings.engine, runner)
+            result = _run(data, source, hypotheses, estimator, keep_curves)
+        except MismatchError as error:
+            warn(f"{error} So spatstat computes every curve, which takes longer.")
+            estimator = estimator_for(hypotheses, source, "r", runner)
+            result = _run(data, source, hypotheses, estimator, keep_curves)
+    return replace(result, notes=tuple(notes))._with_warnings_shown(tuple(notes))
+
+
+def _run(
+    data: PatternSet,
+    null: Null,
+    hypotheses: Hypotheses,
+    estimator: Estimator,
+    keep_curves: bool,
+) -> Result:
+    """Plan, curves, rank. The result decides."""
+    settings = hypotheses.settings
+    tested = hypotheses.tested
+    ranker = Ranker.of(tested.ids, settings, estimator.runner, estimator.has_ties)
+    prepared = null.prepare(hypotheses, estimator)
+    plans = prepared.plans
+    settings.check_samples(len(plans))
+    sizes = [plan.size for plan in plans]
+    check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
+    joined = joined_subjects(tested.patterns, settings.pool_by)
+    caveats = dict.fromkeys([*prepared.record.caveats, *joined])
+    record = replace(prepared.record, caveats=list(caveats))
+    if record.drawn:
+        forecast(settings, estimator, plans)
+
+    def ranked(plan: SamplePlan, curves: SampleCurves) -> NullSample:
+        return ranker.sample([subject.row for subject in plan.members], curves)
+
+    in_r = estimator.engine == "r"
+    kept = KeptSamples(
+        NullCurveRegenerator.of(data, settings, record, in_r), keep_curves
+    )
+    control_p_values = {}
+    draws = sum(plan.size * len(plan.members[0].patterns) for plan in plans)
+    with estimator.runner.stage(SIMULATING, draws):
+        for plan in plans:
+            curves = plan.curves(estimator)
+            kept.add(ranked(plan, curves))
+            control_p_values.update(curves.control_p_values)
+    check = prepared.check(control_p_values) if prepared.check else None
+    reference_curves = None
+    if prepared.reference_curves:
+        reference_curves = prepared.reference_curves(kept.samples[0].r)
+    computed_by = estimator.spot_check.statement(bool(estimator.summary.built_in))
+
+    def in_full(k: int) -> NullSample:
+        if kept.samples[k].has_null_curves:
+            return kept.samples[k]
+        return ranked(plans[k], plans[k].curves(estimator))
+
+    samples, ranked_by = confirmed_samples(kept.samples, ranker, in_full)
+    return Result(
+        settings=settings,
+        ids=tested.ids,
+        patterns=data,
+        null=record,
+        samples=tuple(samples),
+        reference_curves=reference_curves,
+        label=estimator.summary.label,
+        notes=(),
+        versions=versions(ranked_by),
+        check=check,
+        computed_by=computed_by,
+        ranked_by=ranked_by,
+    )

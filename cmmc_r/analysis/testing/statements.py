@@ -1,0 +1,204 @@
+"""What a result says of itself in words: its finding, guarantee and warnings."""
+
+from __future__ import annotations
+
+import math
+
+import pandas as pd
+
+from cmmc_r.analysis.testing.numbers import ResultNumbers
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.inference.planning import smallest_n
+from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.validation import counted, listing
+
+# What to do instead of a null that fails its check.
+_ADVICE = {
+    "fitted": "The controls differ more than the fitted models allow. Fit the null to "
+    "their curves instead (--fit curves) or, with many controls, use them as they are.",
+    "curves": "Some controls lie far from the others: see the check's table. With many "
+    "controls, use them as they are (no --fit).",
+}
+
+
+def finding(result: ResultNumbers) -> str:
+    """The decision, after the failure of the null's check if it failed."""
+    failure = _failure(result)
+    text = decision_text(result)
+    aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
+    if aside:
+        text += f" {len(aside)} more had too few points to test: {listing(aside)}."
+    return (
+        text
+        if failure is None
+        else f"{failure}, so do not rely on what follows. {text}"
+    )
+
+
+def decision_text(result: ResultNumbers) -> str:
+    """The decision in a sentence, and more on what else may explain it."""
+    table, settings = _counted_table(result), result.settings
+    procedure = find_procedure(settings.procedure)
+    rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
+    how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
+    tested = counted(m, "pattern" if settings.pool_by is None else "subject")
+    if rejected.empty:
+        if _needed_n(result, m) > result.n_null:
+            return f"No rejection was possible: the null sample is too small {how}."
+        return f"No departure from the null is found in {tested} {how}."
+    verb = "departs" if len(rejected) == 1 else "depart"
+    text = f"{len(rejected)} of {tested} {verb} from the null {how}: "
+    text += f"{listing(rejected['id'], 12)}."
+    odd = rejected[rejected["note"] != ""]
+    if not odd.empty:
+        counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["counts"]))
+        text += (
+            " Beware: the cause may be the number of points, not their arrangement, "
+            f"for {listing(counts)}."
+        )
+    if len(result.rejected_above_alpha):
+        text += (
+            f" That includes {len(result.rejected_above_alpha)} with a p-value above "
+            f"{settings.alpha:g}; plain BH rejects {_bh_count(result)}."
+        )
+    return text
+
+
+def guarantee(result: ResultNumbers) -> str:
+    """What may be claimed, given the null, the ranking and the procedure."""
+    settings, null = result.settings, result.null
+    procedure = find_procedure(settings.procedure)
+    rate = f"the {procedure.controls}"
+    if procedure.name == "storey-capped":
+        return (
+            "None: capped Storey-BH exceeds its FDR level when most nulls are true. It "
+            "serves only to match the paper's scripts; use 'storey'."
+        )
+    if _failure(result):
+        return f"None: the null fails on its own controls, so {rate} is not held."
+    if null.caveats:
+        premise = f" It also assumes that {null.premise}." if null.premise else ""
+        return f"Approximate: {'; '.join(null.caveats)}.{premise}"
+    if not null.independent:
+        return (
+            f"Approximate: if {null.premise}, each p-value is about right. They all "
+            f"rest on the same controls, so {rate} is not proven: it is near or under "
+            "its level on most real tissue, and two or three times that on some."
+        )
+    several = len(result.samples) > 1
+    if all(len(sample.rows) == 1 for sample in result.samples) and several:
+        unproven = ""  # the p-values are independent
+    elif settings.ranking == "parallel":
+        unproven = "the theorems do not literally cover parallel ranking"
+    elif procedure.name == "sidak-storey":
+        unproven = "this procedure has no proof"
+    elif several and settings.ranking != "naive" and procedure.name == "storey":
+        unproven = "Storey's theorem is for one null sample"
+    else:
+        unproven = ""
+    claim = f"each p-value is exactly valid, and {rate} is at most {settings.alpha:g}"
+    claim += f" in simulation ({unproven})." if unproven else " in finite samples."
+    text = f"If {null.premise}, {claim}" if null.premise else claim
+    if several:
+        text += f" The patterns use {len(result.samples)} independent null samples."
+    return text[0].upper() + text[1:]
+
+
+def cautions(result: ResultNumbers) -> list[str]:
+    """The warnings that follow from the samples and the procedure."""
+    found, table, settings = [], _counted_table(result), result.settings
+    if failure := _failure(result):
+        found.append(f"{failure}. {_ADVICE[result.null.kind]}")
+    tested = table[table["p_value"].notna()]
+    odd = tested[tested["note"] != ""]
+    if not odd.empty:
+        cases = []
+        for why, rows in odd.groupby("note", sort=False):
+            pairs = zip(rows["id"], rows["counts"])
+            cases.append(f"{why}: {listing(f'{i!r} has {n}' for i, n in pairs)}")
+        found.append(
+            "A curve's noise depends on its count, so some patterns may stand out for "
+            "their count and not their arrangement. They have "
+            f"{listing(cases, 6, '; or ')}. To test the arrangement alone, simulate a "
+            "model with condition_on_count=True (--condition-on-count), or fit the "
+            "null to the curves of controls (--fit curves)."
+        )
+    if len(result.rejected_above_alpha):
+        names = listing(repr(result.ids[row]) for row in result.rejected_above_alpha)
+        found.append(
+            f"Rejected with a p-value above alpha: {names}. Storey's estimate is that "
+            f"only {result.decisions.m0_hat:.3g} patterns follow the null, which "
+            "raises every threshold. A slightly wrong null has the same effect. Plain "
+            f"BH (--procedure bh) rejects {_bh_count(result)}."
+        )
+    for why in dict.fromkeys(map(result.why_constant, result.constant_rows)):
+        rows = [row for row in result.constant_rows if result.why_constant(row) == why]
+        names = listing(repr(result.ids[row]) for row in rows)
+        found.append(
+            f"The p-value of {names} is 1 because {why}. That is no evidence for the "
+            "null."
+        )
+    redrawn = sum(sample.redrawn for sample in result.samples)
+    if redrawn:
+        found.append(f"{redrawn} null patterns had under two points and were redrawn.")
+
+    m, n = len(tested), result.n_null
+    lone, anything = _needed_n(result, 1), _needed_n(result, m)
+    factor = m if settings.ranking == "naive" else 1
+    if settings.ranking == "split" and not result.null.drawn:
+        factor = 2
+    what = "n_sim" if result.null.drawn else "n"
+    advice = f"To reject one lone novelty takes {what} = {lone * factor}."
+    if result.null.kind == "observed":
+        advice += " With fewer controls, fit the null to their curves (--fit curves)."
+    stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
+    if n < anything:
+        found.append(
+            f"With {n} null curves no pattern can be rejected at alpha = "
+            f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
+            f"{anything * factor} or more. {advice}"
+        )
+    elif n < lone and stuck.any():
+        found.append(
+            f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
+            f"null curves, yet not rejected, because these are too few. {advice}"
+        )
+    elif n < lone and not (tested["rejected"].any() or result.decisions.cutoffs.all()):
+        found.append(
+            f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
+            f"that departs alone, however far. {advice}"
+        )
+    return found
+
+
+def _failure(result: ResultNumbers) -> str | None:
+    """How the null failed its check, if it did."""
+    check = result.check
+    if check is None or check.passed:
+        return None
+    controls = f"its own {len(check.ids)} controls"
+    if check.rejections:
+        return f"This null also rejects {check.rejections} of {controls}"
+    return f"This null fits {controls} badly (p = {check.p_value:.2g})"
+
+
+def _counted_table(result: ResultNumbers) -> pd.DataFrame:
+    """The table, with only what concerns the counts in its notes.
+
+    Its column `counts` has them as text, for a cross-type curve by type.
+    """
+    types, counts = result.settings.types, list(map(str, result.counts))
+    if len(types) == 2:
+        counts = [f"{a} {types[0]} and {b} {types[1]}" for a, b in result.type_counts]
+    return result.table.assign(note=result.count_notes, counts=counts)
+
+
+def _bh_count(result: ResultNumbers) -> int:
+    p, alpha = result.decisions.p_values, result.settings.alpha
+    return int(multitest(p, alpha, "bh", result.n_null).rejected.sum())
+
+
+def _needed_n(result: ResultNumbers, novelties: int) -> int:
+    settings, m = result.settings, len(result.decisions.p_values)
+    how = (settings.alpha, settings.procedure, settings.storey_lambda)
+    return smallest_n(m, novelties, *how)

@@ -1,0 +1,143 @@
+"""The test of curves that were computed elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from cmmc_r.aliases import Alternative, Engine, Measure, ProcedureName, RankingName
+from cmmc_r.analysis.confirm_with_get import confirmed_samples
+from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.versions import versions
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.curves.summarize import Curves, numbered_curves
+from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.nulls.base import NullRecord, SampleCurves
+from cmmc_r.nulls.cautions.counts import other_counts_of_curves
+from cmmc_r.nulls.fitted_curves import TAILS, CurveNull, Rotation
+from cmmc_r.ranking.ranks import as_curves
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, float_array, one_of
+
+PREMISE = "the null curves are exchangeable with the true nulls' curves"
+
+
+def cmmc_test_curves(
+    test_curves: Any,
+    null_curves: Any,
+    *,
+    r: Any = None,
+    ids: Iterable[Any] | None = None,
+    fit: Literal["curves"] | None = None,
+    n_sim: int = 2500,
+    seed: int | None = None,
+    alpha: float = 0.05,
+    procedure: ProcedureName = "storey",
+    storey_lambda: float = 0.5,
+    measure: Measure = "erl",
+    ranking: RankingName = "parallel",
+    alternative: Alternative = "two-sided",
+    engine: Engine = "auto",
+    workers: Workers = 1,
+    progress: bool = True,
+) -> Result:
+    """`cmmc_test` for curves that were computed elsewhere.
+
+    The curves are arrays of shape (curves, distances), or come from `summarize` or
+    `read_curves`, which also supply `r` and `ids`.
+
+    With `fit="curves"`, or the result of `fit_null(curves, "curves")` as the null, the
+    null curves are a few controls. Each test curve then gets `n_sim` curves that are
+    drawn, by `seed`, from their mean and spread. Only `fit_null` takes `tails`.
+    """
+    tails = TAILS
+    if isinstance(null_curves, CurveNull):
+        tails = null_curves.tails
+        null_curves, fit = null_curves.reference, "curves"
+    if fit is not None:
+        one_of(fit, "fit for curves", ["curves"])
+    null, test = as_curves(null_curves, test_curves)
+    given = _labelled(test_curves, test, r, ids)
+    controls = _labelled(null_curves, null, given.r, None)
+    _require_one_summary(given, controls)
+    if given.sizes is None:
+        controls = replace(controls, sizes=None)
+    settings = Settings(
+        n_sim=len(null) if fit is None else n_sim,
+        seed=None if fit is None else resolve_seed(seed),
+        alpha=alpha,
+        procedure=procedure,
+        storey_lambda=storey_lambda,
+        summary=given.label,
+        measure=measure,
+        ranking=ranking,
+        alternative=alternative,
+        engine=engine,
+    )
+    settings.check_samples(1 if fit is None else len(test))
+    with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
+        ranker = Ranker.of(given.ids, settings, runner)
+        if fit is None:
+            curves = SampleCurves(given.r, null.copy(), test.copy())
+            samples = [ranker.sample(range(len(test)), curves)]
+            label = f"{len(null)} supplied null curves"
+            record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
+            check, reference_curves = None, None
+        else:
+            rotation = Rotation(controls, settings, tails)
+            size = settings.score.own_sample_size(settings.n_sim, len(test))
+            samples = [
+                ranker.sample(
+                    [j], rotation.sample(given.take([j]), size, "rotation", j)
+                )
+                for j in range(len(test))
+            ]
+            record, check = rotation.record(), rotation.check()
+            reference_curves = rotation.controls_at(samples[0].r)
+        caveats = other_counts_of_curves(given, controls, fit is not None)
+        record = replace(record, caveats=caveats)
+        final, ranked_by = confirmed_samples(samples, ranker, lambda k: samples[k])
+    result = Result(
+        settings=settings,
+        ids=given.ids,
+        patterns=None,
+        null=record,
+        samples=tuple(final),
+        reference_curves=reference_curves,
+        label=given.label,
+        notes=tuple(notes),
+        versions=versions(ranked_by),
+        ranked_by=ranked_by,
+        check=check,
+    )
+    return result._with_warnings_shown(result.notes)
+
+
+def _require_one_summary(test: Curves, null: Curves) -> None:
+    if None in (test.summary, null.summary):
+        return
+    is_cross_type = [len(curves.types) == 2 for curves in (test, null)]
+    if test.summary != null.summary or is_cross_type[0] != is_cross_type[1]:
+        raise InputError(
+            f"The test curves are {test.label}, but the null curves are {null.label}. "
+            "Summarize both with the same summary and the same types."
+        )
+
+
+def _labelled(source: Any, values: Array, r: Any, ids: Iterable[Any] | None) -> Curves:
+    """Curves with their distances and ids: those given, or else their own."""
+    count, size = values.shape
+    if not isinstance(source, Curves):
+        source = numbered_curves(values)
+    grid = float_array(source.r if r is None else r, "r")
+    if grid.shape != (size,) or not (np.diff(grid, prepend=-np.inf) > 0).all():
+        raise InputError(f"r must be {size} increasing values, as the curves have.")
+    names = source.ids if ids is None else tuple(map(str, ids))
+    if len(set(names)) != len(names) or len(names) != count:
+        raise InputError(f"The {count} curves each need an id of their own.")
+    return replace(source, values=values, r=grid, ids=names)

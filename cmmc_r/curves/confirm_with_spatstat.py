@@ -1,0 +1,87 @@
+"""Having spatstat compute some of the native curves again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.bridge.calls import has_r
+from cmmc_r.curves.estimates import compute_curves
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import MismatchError, collect_warnings, warn
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.window import Window
+from cmmc_r.validation import Array
+
+# Native curves may differ from spatstat's by this share of their size.
+TOLERANCE = 1e-9
+
+# In the first groups of curves, and then in every ninth, spatstat confirms this many
+# observed curves, and as many null curves.
+CONFIRMED_IN_A_GROUP, FIRST_GROUPS, THEN_EVERY = 2, 3, 9
+
+
+@dataclass
+class SpotCheck:
+    """Counts a run's native, other and confirmed curves, and the native groups.
+
+    A group is one null sample with its test patterns, or one set of observed patterns.
+    """
+
+    native: int = 0
+    other: int = 0
+    confirmed: int = 0
+    groups: int = 0
+
+    def is_due(self, curves: int, native: bool, engine: str) -> bool:
+        """Count a group of curves, and say whether spatstat should confirm some."""
+        if not native:
+            self.other += curves
+            return False
+        self.native += curves
+        self.groups += 1
+        has_turn = self.groups <= FIRST_GROUPS or self.groups % THEN_EVERY == 0
+        return has_turn and engine == "auto" and has_r()
+
+    def statement(self, built_in: bool) -> str:
+        """The counts in words."""
+        if not self.native:
+            return "spatstat" if built_in else "your function"
+        text = f"cmmc-r; spatstat confirmed {self.confirmed:,} of {self.native:,}"
+        if not self.confirmed:
+            text = "cmmc-r, not checked against spatstat"
+        return f"{text}, and computed {self.other:,} more" if self.other else text
+
+
+def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> None:
+    """Have spatstat compute a native curve again. Any gap is a MismatchError."""
+    with collect_warnings(silent=True):
+        (theirs,) = compute_curves(summary, [pattern], r, "r")
+    require_agreement(summary, pattern.window, r, native, theirs)
+
+
+def require_agreement(
+    summary: Summary, window: Window, r: Array, native: Array, theirs: Array
+) -> None:
+    """Raise a MismatchError unless a native curve is the one that spatstat gave."""
+    finite = np.isfinite(theirs)
+    size = np.abs(theirs[finite]).max(initial=r[-1] if summary.name == "L" else 0)
+    gap = np.abs(native[finite] - theirs[finite]).max(initial=0)
+    if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
+        raise MismatchError(
+            f"The native {summary.name} of a pattern in the {window} differs "
+            f"from spatstat's, by up to {gap:.2g} or in where it is defined."
+        )
+
+
+def is_confirmed(
+    summary: Summary, pattern: PointPattern, r: Array, native: Array
+) -> bool:
+    """`confirm`, for a caller that turns to spatstat at once. A gap is warned of."""
+    try:
+        confirm(summary, pattern, r, native)
+    except MismatchError as error:
+        warn(f"{error} So spatstat computes every curve.")
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Warnings about data that would make a p-value misleading."""

@@ -1,0 +1,287 @@
+"""Test subjects that differ from the controls in how many points or images they have.
+
+Such a difference changes a curve's noise, or the curve itself, however the points are
+arranged. Each type is compared on its own, since a common type would hide a rare one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import warn
+from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.validation import Array, listing
+
+# The chance of a needless warning for the groups, and that for single subjects, when
+# all subjects are drawn alike. The types share it.
+GROUP_LEVEL, SUBJECT_LEVEL = 0.015, 0.01
+
+# That chance for the groups' densities, where even a slight difference moves the curve.
+DENSITY_LEVEL = 0.05
+
+# The least ratio of counts that matters against observed controls, and the least
+# against a null that allows for the count.
+NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
+
+# A difference in density matters from this many standard deviations of a Poisson count.
+LEAST_SHIFT = 0.2
+
+# An outlier stands clear of the other subjects by a share of their logarithms' range.
+# The share grows with that range, since widely varying counts have a long lower tail.
+RANGES, CLEARANCES = (0, math.log(20)), (0.5, 1)
+
+# The summaries that are divided by the density, and so do not move with it. The pair
+# correlation does, since spatstat smooths it over a width that follows the density.
+_FREE_OF_DENSITY = ("K", "L")
+
+CAVEAT = "the test subjects differ from the controls in their numbers of {}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Amount:
+    """One positive number for each test subject and each control.
+
+    Attributes:
+        name: what is counted, in the plural.
+        least_ratio: smaller differences than this do no harm.
+        poisson_spread: the relative standard deviation of the controls' median count.
+    """
+
+    name: str
+    tested: Array
+    controls: Array
+    least_ratio: float
+    poisson_spread: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """The test subjects or the controls, with a row in each array for each subject.
+
+    `counts` has a column for each chosen type, or one for all points. `images` is None
+    where no patterns are pooled.
+    """
+
+    ids: Sequence[str]
+    counts: Array
+    areas: Array
+    images: Array | None = None
+
+    @classmethod
+    def of_cohort(cls, cohort: Cohort, types: tuple[str, ...], pooled: bool) -> _Group:
+        subjects = cohort.subjects
+        return cls(
+            [subject.id for subject in subjects],
+            np.array([subject.counts_of(types) for subject in subjects]),
+            np.array([sum(p.window.area for p in each.patterns) for each in subjects]),
+            np.array([len(each.patterns) for each in subjects]) if pooled else None,
+        )
+
+    @classmethod
+    def of_sizes(cls, ids: Sequence[str], sizes: Array) -> _Group:
+        by_type = sizes[:, 3:]
+        return cls(ids, by_type if by_type.size else sizes[:, :1], sizes[:, 1])
+
+
+def other_counts(
+    hypotheses: Hypotheses, reference: Cohort, *, allows_for_count: bool
+) -> list[str]:
+    """Warn of counts, densities or numbers of images that are unlike the controls'.
+
+    With `allows_for_count`, the null widens for a curve of few points, and so only a
+    gross difference in counts matters. Returns the caveats for the guarantee.
+    """
+    types, pooled = hypotheses.summary.types, hypotheses.settings.pool_by is not None
+    tested = _Group.of_cohort(hypotheses.tested, types, pooled)
+    controls = _Group.of_cohort(reference, types, pooled)
+    return _compared(hypotheses.summary, tested, controls, allows_for_count)
+
+
+def other_counts_of_curves(
+    test: Curves, null: Curves, allows_for_count: bool
+) -> list[str]:
+    """`other_counts` for supplied curves. Only those of `summarize` know theirs."""
+    if test.sizes is None or null.sizes is None or test.summary is None:
+        return []
+    summary = Summary(test.summary, types=test.types)
+    tested = _Group.of_sizes(test.ids, test.sizes)
+    controls = _Group.of_sizes(null.ids, null.sizes)
+    return _compared(summary, tested, controls, allows_for_count)
+
+
+def _compared(
+    summary: Summary, tested: _Group, controls: _Group, allows_for_count: bool
+) -> list[str]:
+    least_ratio = GROSS_RATIO if allows_for_count else NOISE_RATIO
+    types = summary.types or (None,)
+    densities, counts, images = [], [], []
+    for name, ours, theirs in zip(types, tested.counts.T, controls.counts.T):
+        spread, moved = _poisson_spread(theirs), []
+        if _moves_with_density(summary, name):
+            density = _Amount(
+                f"{_points(name)} per unit area",
+                ours / tested.areas,
+                theirs / controls.areas,
+                1 + LEAST_SHIFT * spread,
+                spread,
+            )
+            moved = _differences(density, tested, len(types), DENSITY_LEVEL)
+        count = _Amount(_points(name), ours, theirs, least_ratio, spread)
+        densities += moved
+        counts += [] if moved else _differences(count, tested, len(types))
+    if tested.images is not None and controls.images is not None:
+        spread = _poisson_spread(controls.images)
+        amount = _Amount("images", tested.images, controls.images, least_ratio, spread)
+        images = _differences(amount, tested, 2)
+    if not (densities or counts or images):
+        return []
+    advice = [_density_advice(summary, allows_for_count)] if densities else []
+    if counts or images:
+        advice.append(_noise_advice(allows_for_count))
+    if summary.types:
+        advice.append(
+            "Random labelling (--null random-labelling) keeps each pattern's own "
+            "counts, and needs no controls."
+        )
+    warn(" ".join([*densities, *counts, *images, *advice]))
+    return [CAVEAT.format("points" if densities or counts else "images")]
+
+
+def _moves_with_density(summary: Summary, name: str | None) -> bool:
+    """Whether the density of this type moves the curve, and not only its noise."""
+    if summary.built_in == "G" and len(summary.types) == 2:
+        return name == summary.types[1]
+    return summary.built_in not in _FREE_OF_DENSITY
+
+
+def _density_advice(summary: Summary, allows_for_count: bool) -> str:
+    effect = f"{summary.name} changes" if summary.built_in else "A summary may change"
+    fit = "" if allows_for_count else ", with --fit curves to allow for their noise"
+    return (
+        f"{effect} with the density however the points are arranged, so that alone "
+        f"can cause a rejection. L and K do not: use one of them (--summary L){fit}."
+    )
+
+
+def _noise_advice(allows_for_count: bool) -> str:
+    if allows_for_count:
+        return (
+            "The null allows for the noise of a curve of few points, but only roughly "
+            "over so wide a gap, so the count alone may cause a rejection. Use "
+            "controls with similar counts."
+        )
+    return (
+        "Fewer points or images make a noisier curve, which alone can cause a "
+        "rejection, and more make the p-value too large. A null that is fitted to the "
+        "controls' curves (--fit curves) allows for the count."
+    )
+
+
+def _points(name: str | None) -> str:
+    return "points" if name is None else f"{name!r} points"
+
+
+def _poisson_spread(counts: Array) -> float:
+    return 1 / math.sqrt(np.median(counts))
+
+
+def _differences(
+    amount: _Amount, tested: _Group, comparisons: int, level: float = GROUP_LEVEL
+) -> list[str]:
+    """Sentences on how the group differs from the controls, and on who lies far out."""
+    sentences, controls = [], amount.controls
+    ours, theirs = np.median(amount.tested), np.median(controls)
+    far = _far_out(amount, SUBJECT_LEVEL / comparisons)
+    if len(amount.tested) > 1 and _groups_differ(amount, level / comparisons):
+        is_lower = _log_ratio(amount) < 0
+        sentences.append(
+            f"The test subjects have {'fewer' if is_lower else 'more'} {amount.name} "
+            f"than the controls: a median of {_number(ours)} against {_number(theirs)}."
+        )
+        far &= (amount.tested < theirs) != is_lower
+    if far.any():
+        named = (
+            f"{tested.ids[i]!r} has {_number(amount.tested[i])}"
+            for i in np.flatnonzero(far)
+        )
+        sentences.append(
+            f"The controls have {_span(controls)} {amount.name}, but {listing(named)}."
+        )
+    return sentences
+
+
+def _log_ratio(amount: _Amount) -> float:
+    """The logarithm of the ratio of the groups' geometric means."""
+    return float(np.log(amount.tested).mean() - np.log(amount.controls).mean())
+
+
+def _groups_differ(amount: _Amount, level: float) -> bool:
+    """By a rank test or, for groups too small for one, a t test if they lie apart."""
+    from scipy.stats import mannwhitneyu
+
+    gap = abs(_log_ratio(amount))
+    if gap < math.log(amount.least_ratio):
+        return False
+    ours, theirs = np.log(amount.tested), np.log(amount.controls)
+    if mannwhitneyu(ours, theirs).pvalue <= level:
+        return True
+    if ours.min() <= theirs.max() and theirs.min() <= ours.max():
+        return False
+    spread, freedom = _spread([ours, theirs], amount.poisson_spread)
+    error = spread * math.sqrt(1 / len(ours) + 1 / len(theirs))
+    return bool(2 * stdtr(freedom, -gap / error) <= level)
+
+
+def _far_out(amount: _Amount, level: float) -> Array:
+    """Which test subjects lie beyond all controls, too far or too many for chance."""
+    ours, theirs = np.log(amount.tested), np.log(amount.controls)
+    far = _outliers(ours, theirs, amount.poisson_spread, level)
+    for beyond in (ours < theirs.min(), ours > theirs.max()):
+        # The chance that so many of the most extreme subjects are all test subjects.
+        places = np.arange(beyond.sum())
+        chance = np.prod((len(ours) - places) / (len(ours) + len(theirs) - places))
+        if chance <= level / 4:
+            far |= beyond
+    return far & (np.abs(ours - theirs.mean()) >= math.log(amount.least_ratio))
+
+
+def _outliers(ours: Array, theirs: Array, poisson_spread: float, level: float) -> Array:
+    """Which of our logarithms lie outside the prediction interval from theirs.
+
+    Real counts have longer tails than that interval allows. So an outlier must also
+    stand clear of all other subjects, by a share of their range.
+    """
+    spread, freedom = _spread([theirs], poisson_spread)
+    scores = np.abs(ours - theirs.mean()) / (spread * math.sqrt(1 + 1 / len(theirs)))
+    outside = 2 * stdtr(freedom, -scores) <= level / len(ours)
+    others = np.concatenate([theirs, ours[~outside]])
+    gaps = np.maximum(others.min() - ours, ours - others.max())
+    width = np.ptp(others)
+    return outside & (gaps > width * np.interp(width, RANGES, CLEARANCES))
+
+
+def _spread(groups: Sequence[Array], poisson_spread: float) -> tuple[float, int]:
+    """The standard deviation within groups, and its degrees of freedom.
+
+    Equal counts would make any other count an outlier, so it is at least half of a
+    Poisson count's.
+    """
+    freedom = max(sum(len(group) - 1 for group in groups), 1)
+    squares = sum(len(group) * group.var() for group in groups)
+    return max(math.sqrt(squares / freedom), poisson_spread / 2), freedom
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys([_number(values.min()), _number(values.max())]))

@@ -1,0 +1,75 @@
+"""Types that keep to places of their own, and so are not labelled at random."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc
+
+from cmmc_r.nulls.cautions.spacing import sampled, tree_of
+from cmmc_r.patterns.pattern import PointPattern
+
+# A type's place is judged by so many neighbours each, of between so many of its points.
+NEIGHBOURS, FEWEST_POINTS, MOST_POINTS = 10, 10, 400
+
+# Neighbours are shared and mutual, so that this many count as one independent draw.
+DEPENDENCE = 3
+
+# A type has a place of its own if it is this share of the way from mixed to pure, and
+# that crowds the other points together by this share.
+LEAST_SEGREGATION, LEAST_CROWDING = 0.1, 0.01
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """How far the points of the type `name` keep to one another.
+
+    Attributes:
+        own: the share of their neighbours that are of their type.
+        mixed: what that share is on average under random labelling.
+        chance: roughly, the chance of so high a share under random labelling.
+    """
+
+    name: str
+    own: float
+    mixed: float
+    chance: float
+
+    @property
+    def is_segregated(self) -> bool:
+        """Whether the share is high enough to matter, if it is no accident."""
+        segregation = (self.own - self.mixed) / (1 - self.mixed)
+        crowding = segregation * self.mixed / (1 - self.mixed)
+        return segregation >= LEAST_SEGREGATION and crowding >= LEAST_CROWDING
+
+
+def neighbourhoods(pattern: PointPattern, tested: Sequence[str]) -> list[Neighbourhood]:
+    """One for each type that is not `tested`, and has enough points.
+
+    If one type is tested, its points are left out. That it keeps apart from the rest
+    is what the test asks, and the question here is whether the rest are mixed.
+    """
+    if len(tested) == 1:
+        pattern = pattern.subset(~pattern.is_type(*tested))
+    counts = {
+        name: count
+        for name, count in pattern.type_counts.items()
+        if name not in tested and FEWEST_POINTS <= count <= len(pattern) - FEWEST_POINTS
+    }
+    if not counts:
+        return []
+    # Equal distances must not be settled by the rows' order, which may follow the type.
+    nudges = np.random.default_rng(0).random(pattern.xy.shape) * pattern.window.width
+    xy = pattern.xy - pattern.window.corner + 1e-9 * nudges
+    tree, found = tree_of(xy), []
+    for name, count in counts.items():
+        is_own = pattern.is_type(name)
+        _, nearest = tree.query(sampled(xy[is_own], MOST_POINTS), NEIGHBOURS + 1)
+        alike = is_own[nearest[:, 1:]]
+        own, mixed = float(alike.mean()), (count - 1) / (len(xy) - 1)
+        draws = alike.size / DEPENDENCE
+        chance = betainc(own * draws, (1 - own) * draws + 1, mixed) if own else 1.0
+        found.append(Neighbourhood(name, own, mixed, float(chance)))
+    return found

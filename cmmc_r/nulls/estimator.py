@@ -1,0 +1,54 @@
+"""Computing subjects' curves, with an engine and on some workers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.confirm_with_spatstat import CONFIRMED_IN_A_GROUP, SpotCheck, confirm
+from cmmc_r.curves.estimates import is_native, named_curves
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.curves.summary import Summary
+from cmmc_r.nulls.cohort import Subject
+from cmmc_r.validation import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """Computes the curves of one run.
+
+    Attributes:
+        has_ties: whether curves are rounded before they are ranked, to keep their ties.
+        spot_check: says which curves spatstat confirms, and counts them.
+    """
+
+    summary: Summary
+    engine: str
+    runner: Runner
+    has_ties: bool = False
+    spot_check: SpotCheck = field(default_factory=SpotCheck)
+
+    def observed_curves(self, subjects: Sequence[Subject], r: Array) -> Curves:
+        """One curve for each subject, to compare with those of other observed ones."""
+        summary = self.summary
+        named = [item for each in subjects for item in zip(each.names, each.patterns)]
+        found = named_curves(summary, named, r, self.engine)
+        native = is_native(summary, r, self.engine)
+        if self.spot_check.is_due(len(named), native, self.engine):
+            confirming = min(len(named), CONFIRMED_IN_A_GROUP)
+            self.spot_check.confirmed += confirming
+            for i in np.linspace(0, len(named) - 1, confirming).astype(int):
+                confirm(summary, named[i][1], r, found[i])
+        ends = np.cumsum([len(subject.patterns) for subject in subjects])
+        rows = []
+        for subject, curves in zip(subjects, np.split(found, ends[:-1])):
+            if len(curves) > 1:
+                weights = np.array([summary.weight(p) for p in subject.patterns])
+                curves = summary.pooled(zip(curves[:, None], weights[:, None]), r)
+            rows.append(curves[0])
+        ids = tuple(subject.id for subject in subjects)
+        sizes = np.array([summary.sizes(subject.patterns) for subject in subjects])
+        return Curves(np.array(rows), r, ids, summary.label, summary.built_in, sizes)

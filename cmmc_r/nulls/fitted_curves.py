@@ -1,0 +1,210 @@
+"""A null that is fitted to the controls' curves, with no point process model."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmmc_r.compute.seeds import stream
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.inference.rotation import rotated
+from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
+from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
+from cmmc_r.nulls.scales import scale_of
+from cmmc_r.nulls.variances import variances_of
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.ranking.ranks import finite_distances
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, counted
+
+FEWEST_CONTROLS = 3
+PREMISE = (
+    "the curves of the controls and the true nulls, once transformed, scatter about "
+    "one mean with {tails} and {counts}"
+)
+
+# The degrees of freedom of the tails, by default. Fewer make them heavier.
+TAILS = 3.0
+
+# Each distance that is used is about this many times the one before. Closer ones are
+# nearly copies of each other, and only cost power.
+DISTANCE_RATIO = 1.1
+
+
+class CurveNull(Null):
+    """The mean and spread of the controls' curves; `fit_null` makes one.
+
+    `reference` has the controls: patterns for `cmmc_test`, or curves for
+    `cmmc_test_curves`. `tails` is as for `fit_null`.
+    """
+
+    def __init__(self, reference: PatternSet | Curves, tails: float = TAILS) -> None:
+        _require_enough(len(reference))
+        self.reference = reference
+        self.tails = _checked_tails(tails)
+        self.notes = reference.notes if isinstance(reference, PatternSet) else ()
+
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        if not isinstance(self.reference, PatternSet):
+            raise InputError("This null was fitted to curves. Use cmmc_test_curves.")
+        controls = self.controls(self.reference, hypotheses)
+        r = common_grid(hypotheses, controls)
+        curves = estimator.observed_curves(controls.subjects, r)
+        rotation = Rotation(curves, hypotheses.settings, self.tails)
+        plans = [
+            _Rotated([subject], r, hypotheses.null_size(1), rotation)
+            for subject in hypotheses.tested.subjects
+        ]
+        record = replace(
+            rotation.record(),
+            reference=reference_rows(controls, {}),
+            caveats=comparison_caveats(hypotheses, controls),
+            filters=list(self.reference.filters),
+        )
+
+        def check(p_values: dict[str, float]) -> Check:
+            return replace(rotation.check(), counts=controls.counts.tolist())
+
+        return PreparedNull(plans, record, check, rotation.controls_at)
+
+    def __repr__(self) -> str:
+        tails = _tails_text(self.tails)
+        return f"the mean and spread of the controls' curves, with {tails}"
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """Makes a null sample for any curve, from it and the `controls`."""
+
+    controls: Curves
+    settings: Settings
+    tails: float = TAILS
+
+    def __post_init__(self) -> None:
+        _require_enough(len(self.controls))
+
+    def sample(self, test: Curves, size: int, *path: str | int) -> SampleCurves:
+        """The sample of one test curve, from the stream at `path`."""
+        return self._against(self.controls, test, size, *path)
+
+    def record(self) -> NullRecord:
+        """Describe the null, apart from the patterns behind its curves."""
+        tails = _tails_text(self.tails)
+        label = (
+            f"the mean and spread of the curves of {len(self.controls)} controls, "
+            f"with {tails}"
+        )
+        counts = "with a variance that allows for their counts"
+        if self.controls.sizes is None:
+            counts = "rest on like numbers of points"
+        premise = PREMISE.format(tails=tails, counts=counts)
+        return NullRecord("curves", label, premise=premise, independent=False)
+
+    def check(self) -> Check:
+        """Test each control against the others."""
+        controls, settings = self.controls, self.settings
+        everyone, p_values = np.arange(len(controls)), []
+        size = curves_for_each(settings.n_sim, 1)
+        for k in everyone.tolist():
+            others, own = controls.take(everyone[everyone != k]), controls.take([k])
+            with collect_warnings(silent=True):
+                made = self._against(others, own, size, "check", k)
+            p_values.append(control_p_value(made.null, made.test[0], made.r, settings))
+        counts: list[int | None] = [None] * len(controls)
+        if controls.sizes is not None:
+            counts = controls.sizes[:, 0].astype(int).tolist()
+        return Check(list(controls.ids), counts, p_values, settings.alpha)
+
+    def controls_at(self, r: Array) -> Array:
+        """The controls' curves at some of their distances."""
+        return self.controls.values[:, np.searchsorted(self.controls.r, r)]
+
+    def _against(
+        self, controls: Curves, test: Curves, size: int, *path: str | int
+    ) -> SampleCurves:
+        both = self._stacked(controls, test)
+        scale = scale_of(both)
+        varied = np.ptp(both.values[:-1], axis=0) > 1e-12 * np.abs(both.values).max(0)
+        columns = np.flatnonzero(scale.usable & varied)
+        if len(columns) == 0:
+            warn(
+                f"The controls' curves do not vary where {test.ids[0]!r} could be "
+                "compared with them, so its p-value is 1. Try longer distances "
+                "(--r-max)."
+            )
+            return SampleCurves(both.r, both.values[[-1] * size], both.values[-1:])
+        if both.summary and self.settings.r is None and self.settings.n_r is None:
+            columns = _thinned(columns, both.r)
+        r, values = both.r[columns], scale.values[:, columns]
+        variances = variances_of(values, scale.noise[:, columns], r, both.sizes)
+        weights = 1 / variances.total
+        rng = stream(self.settings.seed or 0, *path)
+        null = rotated(values, weights, size, rng, self.tails, variances.heavy_share)
+        mean = np.average(values[:-1], axis=0, weights=weights[:-1])
+        return SampleCurves(
+            r,
+            scale.back(null, columns),
+            both.values[-1:, columns],
+            central=scale.back(mean, columns),
+        )
+
+    def _stacked(self, controls: Curves, test: Curves) -> Curves:
+        """The controls and then the test curve, where all are wanted and finite."""
+        wanted = self.settings.wanted(controls.r)
+        r, values = controls.r[wanted], np.vstack([controls, test])[:, wanted]
+        finite = finite_distances(values[:-1], values[-1:], r, test.ids)
+        sizes = None
+        if controls.sizes is not None and test.sizes is not None:
+            sizes = np.vstack([controls.sizes, test.sizes])
+        ids = controls.ids + test.ids
+        return Curves(
+            values[:, finite], r[finite], ids, test.label, test.summary, sizes
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Rotated(SamplePlan):
+    rotation: Rotation
+
+    def curves(self, estimator: Estimator) -> SampleCurves:
+        test = estimator.observed_curves(self.members, self.r)
+        return self.rotation.sample(test, self.size, "rotation", self.members[0].row)
+
+
+def _thinned(columns: Array, r: Array) -> Array:
+    kept = [columns[-1]]
+    for column in columns[::-1]:
+        if r[column] * DISTANCE_RATIO <= r[kept[-1]] and column != kept[-1]:
+            kept.append(column)
+    return np.array(kept[::-1])
+
+
+def _checked_tails(tails: object) -> float:
+    if isinstance(tails, numbers.Real) and float(tails) > 2:
+        return float(tails)
+    raise InputError(
+        f"tails must be degrees of freedom above 2, or inf for Gaussian tails, not "
+        f"{tails!r}. For a one-sided test, use alternative= (--alternative)."
+    )
+
+
+def _tails_text(tails: float) -> str:
+    if tails == math.inf:
+        return "Gaussian tails"
+    return f"heavy tails ({tails:g} degrees of freedom)"
+
+
+def _require_enough(controls: int) -> None:
+    if controls < FEWEST_CONTROLS:
+        raise InputError(
+            f"A null that is fitted to curves takes at least {FEWEST_CONTROLS} "
+            f"controls, and has {counted(controls, 'usable control')}. Add more, or "
+            "fit a model."
+        )

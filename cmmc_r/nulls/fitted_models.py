@@ -1,0 +1,236 @@
+"""The mixture of models that were fitted to reference patterns, as the null."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cmmc_r.compute.seeds import stream
+from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.fitting import Mixture
+from cmmc_r.models.mixture import EqualMixture
+from cmmc_r.models.simulation import Batch
+from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
+from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions.subjects import joined_subjects, warn_of_subjects_in_both
+from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
+from cmmc_r.nulls.model import ModelNull
+from cmmc_r.nulls.reference import overlap, reference_rows
+from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, listing
+
+
+class FittedNull(Null):
+    """A mixture of models that knows the patterns behind its fits."""
+
+    places_points = True
+
+    def __init__(self, mixture: Mixture, reference: PatternSet) -> None:
+        self.mixture = mixture
+        self.reference = reference
+        self.notes = mixture.notes
+
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        types = hypotheses.summary.types
+        fitted = self.mixture.types
+        if len(types) < 2 and types != fitted and not self.mixture.may_have_types:
+            raise InputError(
+                f"The null was fitted to {listing(fitted) or 'all points'}, but the "
+                f"test is of {listing(types) or 'all points'}. Give fit_null and "
+                "cmmc_test the same types=."
+            )
+        controls = self.controls(self.reference, hypotheses)
+        fits = dict(zip(self.reference.ids, self.mixture.components))
+        return _FitsToControls(self.mixture, fits, controls).prepare(
+            hypotheses, estimator
+        )
+
+
+class _FitsToControls(ModelNull):
+    """A `FittedNull` whose `controls` are ready for one test. `fits` are by id."""
+
+    def __init__(
+        self, mixture: Mixture, fits: dict[str, NullModel], controls: Cohort
+    ) -> None:
+        super().__init__(mixture)
+        self.fits = fits
+        self.cohort = controls
+
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        tested = hypotheses.tested.patterns
+        pitfalls.require_one_unit(tested, self.cohort.patterns)
+        if fault := overlap(hypotheses, self.cohort):
+            warn(
+                f"{fault} The null was fitted to them, so their p-values are too large."
+            )
+        else:
+            warn_of_subjects_in_both(
+                tested, self.cohort.patterns, hypotheses.settings.pool_by
+            )
+        plans = self._with_controls(hypotheses, self.simulations(hypotheses, estimator))
+        check = partial(self._check, hypotheses, estimator)
+        reference_curves = partial(self._reference_curves, estimator)
+        return PreparedNull(plans, self.record(hypotheses), check, reference_curves)
+
+    def _with_controls(
+        self, hypotheses: Hypotheses, plans: list[Simulation]
+    ) -> Sequence[SamplePlan]:
+        """A control that is like some test patterns is checked on their null sample."""
+        if hypotheses.settings.pool_by is not None:
+            return plans
+        controls = self.cohort.subjects
+        groups = self.groups(hypotheses, [*hypotheses.tested.subjects, *controls])
+        alike = {group[0]: [s for s in group if s in controls] for group in groups}
+        about = (list(self.fits), hypotheses.settings)
+        return [
+            _Checking(p.members, p.r, p.size, p, alike[p.members[0]], *about)
+            for p in plans
+        ]
+
+    def plan(
+        self,
+        hypotheses: Hypotheses,
+        members: list[Subject],
+        size: int,
+        *path: str | int,
+    ) -> Simulation:
+        if hypotheses.settings.pool_by is None:
+            return super().plan(hypotheses, members, size, *path)
+        return self._by_subject(hypotheses, members, size, self.cohort.subjects, *path)
+
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
+        record = super().record(hypotheses)
+        patterns = self.cohort.patterns
+        caveats = [*pitfalls.estimated_windows(patterns), *record.caveats]
+        caveats += joined_subjects(patterns, hypotheses.settings.pool_by)
+        if len(self.cohort) == 1:
+            warn("With one control, the fitted null cannot be checked against others.")
+        models = {name: str(fit) for name, fit in self.fits.items()}
+        return replace(
+            record,
+            reference=reference_rows(self.cohort, models),
+            caveats=list(dict.fromkeys(caveats)),
+            filters=list(patterns.filters),
+        )
+
+    def _check(
+        self, hypotheses: Hypotheses, estimator: Estimator, known: dict[str, float]
+    ) -> Check | None:
+        """Test each control whose p-value is not `known` against the others' fits."""
+        if len(self.cohort) == 1:
+            return None
+        p_values = {}
+        for control in self.cohort.subjects:
+            try:
+                with collect_warnings(silent=True):
+                    p = known.get(control.id) or self._left_out(
+                        hypotheses, estimator, control
+                    )
+                p_values[control] = p
+            except CmmcError as error:
+                warn(f"Control {control.id!r} is left out of the check. {error}")
+        if not p_values:
+            return None
+        ids = [control.id for control in p_values]
+        counts: list[int | None] = [control.count for control in p_values]
+        return Check(ids, counts, list(p_values.values()), hypotheses.settings.alpha)
+
+    def _reference_curves(self, estimator: Estimator, r: Array) -> Array:
+        step = np.diff(r).min() if len(r) > 1 else r[0] or 1
+        from_zero = np.linspace(0, r[-1], min(round(r[-1] / step) + 1, 5000))
+        curves = np.full((len(self.cohort), len(r)), np.nan)
+        for i, control in enumerate(self.cohort.subjects):
+            try:
+                with collect_warnings(silent=True):
+                    curve = estimator.observed_curves([control], from_zero).values[0]
+                curves[i] = np.interp(r, from_zero, curve)
+            except CmmcError:
+                warn(f"Reference pattern {control.id!r} has no curve on this grid.")
+        return curves
+
+    def _left_out(
+        self, hypotheses: Hypotheses, estimator: Estimator, control: Subject
+    ) -> float:
+        """A control's p-value in its own window, against the other controls' fits."""
+        others = [other for other in self.cohort.subjects if other is not control]
+        size = curves_for_each(hypotheses.settings.n_sim, len(self.cohort))
+        path = ("check", control.row)
+        if hypotheses.settings.pool_by is None:
+            mixture = EqualMixture(self.fits[other.id] for other in others)
+            plan = ModelNull(mixture).plan(hypotheses, [control], size, *path)
+        else:
+            plan = self._by_subject(hypotheses, [control], size, others, *path)
+        curves = plan.curves(estimator)
+        return control_p_value(
+            curves.null, curves.test[0], curves.r, hypotheses.settings
+        )
+
+    def _by_subject(
+        self,
+        hypotheses: Hypotheses,
+        members: list[Subject],
+        size: int,
+        controls: Sequence[Subject],
+        *path: str | int,
+    ) -> Simulation:
+        """Each null subject takes all its images from the fits of one control subject.
+
+        Mixing the controls within a null subject would average their differences away.
+        """
+        rng = stream(hypotheses.settings.seed or 0, *path, "controls")
+        shares = rng.multinomial(size, np.full(len(controls), 1 / len(controls)))
+        images: list[list[Batch]] = [[] for _ in members[0].patterns]
+        for k in np.flatnonzero(shares).tolist():
+            fits = EqualMixture(self.fits[name] for name in controls[k].names)
+            more = ModelNull(fits).batches(
+                hypotheses, members[0], int(shares[k]), *path, "from", k
+            )
+            for work, own in zip(images, more):
+                work += own
+        mixed = super().plan(hypotheses, members, 1, *path)
+        order = rng.permutation(size)
+        return _Shuffled(members, mixed.r, size, images, mixed.estimates, order)
+
+
+@dataclass(frozen=True, eq=False)
+class _Shuffled(Simulation):
+    """Naive ranking splits a sample in order, so that order must be random."""
+
+    order: Array
+
+    def curves(self, estimator: Estimator) -> SampleCurves:
+        curves = super().curves(estimator)
+        return replace(curves, null=curves.null[self.order])
+
+
+@dataclass(frozen=True, eq=False)
+class _Checking(SamplePlan):
+    """A plan whose null curves also test some `controls`, each without its own fit."""
+
+    plan: Simulation
+    controls: list[Subject]
+    fitted_ids: list[str]
+    settings: Settings
+
+    def seconds(self, estimator: Estimator) -> float:
+        return self.plan.seconds(estimator)
+
+    def curves(self, estimator: Estimator) -> SampleCurves:
+        curves, found = self.plan.curves(estimator), {}
+        for control in self.controls:
+            others = curves.components != self.fitted_ids.index(control.id)
+            if np.any(others):
+                own = self.plan.curve_of(estimator, control)
+                found[control.id] = control_p_value(
+                    curves.null[others], own, self.r, self.settings
+                )
+        return replace(curves, control_p_values=found)

@@ -1,0 +1,1 @@
+"""Curves to ranks, p-values and envelopes, by GET or natively."""

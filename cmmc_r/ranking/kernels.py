@@ -1,0 +1,181 @@
+"""The compiled loops behind native ranking. This module is imported on first use.
+
+Ranks are doubled, as in `native_ranks`. Indices that are not loop counters are
+unsigned, which spares numba a test of their sign.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cmmc_r.compute.compiled import compiled
+from cmmc_r.validation import Array
+
+NO_SEAT = np.uint32(2**32 - 1)
+
+
+@compiled
+def _keep_members(
+    order: Array, values: Array, seat_of: Array, seats: Array, kept: Array
+) -> None:
+    """The `seats` and the `kept` values of the pool rows that have a seat, in order.
+
+    Both need one entry to spare, since writing every row is quicker than asking first.
+    """
+    count = np.uint64(0)
+    for place in range(len(order)):
+        seat = seat_of[order[place]]
+        seats[count], kept[count] = seat, values[place]
+        count += np.uint64(seat != NO_SEAT)
+
+
+@compiled
+def _write_ranks(ordered: Array, curves: Array, may_tie: bool, ranks: Array) -> None:
+    """The rank of each of the `curves` whose values are `ordered`."""
+    size = len(ordered)
+    for i in range(size):
+        ranks[curves[i]] = 2 * i + 2
+    if not may_tie:
+        return
+    start = 0
+    for end in range(1, size + 1):
+        if end < size and ordered[end] == ordered[start]:
+            continue
+        if end - start > 1:
+            for i in range(start, end):
+                ranks[curves[i]] = start + end + 1
+        start = end
+
+
+@compiled
+def deal_out(
+    order: Array,
+    values: Array,
+    has_ties: Array,
+    rows: Array,
+    ordered: Array,
+    ranks: Array,
+) -> None:
+    """Rank disjoint samples of a sorted pool, by dealing its values out in order.
+
+    At each distance, `order` has the pool's rows by increasing `values`. Each column of
+    `rows` lists the pool rows of one sample. `ordered[sample, distance]` gets its
+    values between two free places, and `ranks[sample, distance]` its curves' ranks.
+    """
+    (distances, pool_size), (size, samples) = order.shape, rows.shape
+    # Seats number the cells of `rows`, row by row.
+    seat_of = np.full(pool_size, NO_SEAT, np.uint32)
+    for seat, row in enumerate(rows.ravel()):
+        seat_of[row] = seat
+    every_seat = np.arange(rows.size)
+    curve_of = (every_seat // samples).astype(np.uint32)
+    sample_of = (every_seat % samples).astype(np.uint32)
+    seats, kept = np.empty(rows.size + 1, np.uint32), np.empty(rows.size + 1)
+    curves, dealt = np.empty((samples, size), np.uint32), np.empty(samples, np.uint32)
+    for at in range(distances):
+        if samples == 1:  # its seats are its curves, and there is nothing to share out
+            _keep_members(order[at], values[at], seat_of, seats, ordered[0, at, 1:])
+            _write_ranks(ordered[0, at, 1:-1], seats, has_ties[at], ranks[0, at])
+            continue
+        _keep_members(order[at], values[at], seat_of, seats, kept)
+        dealt[:] = 0
+        for i in range(rows.size):
+            sample = sample_of[seats[i]]
+            held = dealt[sample]
+            dealt[sample] = held + 1
+            curves[sample, held] = curve_of[seats[i]]
+            ordered[sample, at, dealt[sample]] = kept[i]
+        for sample in range(samples):
+            own = ordered[sample, at, 1:-1]
+            _write_ranks(own, curves[sample], has_ties[at], ranks[sample, at])
+
+
+@compiled
+def count_under(ordered: Array, tests: Array, counts: Array) -> None:
+    """For each test curve and distance, the sorted values under it and up to it.
+
+    `ordered` has guards at both ends, and `counts` the shape (tests, 2, distances).
+    """
+    for at in range(len(ordered)):
+        values = ordered[at, 1:-1]
+        for j in range(len(tests)):
+            value = tests[j, at]
+            under = up_to = np.searchsorted(values, value)
+            if under < len(values) and values[under] == value:
+                up_to = np.searchsorted(values, value, "right")
+            counts[j, 0, at], counts[j, 1, at] = under, up_to
+
+
+@compiled
+def _count_up_to(depths: Array, depth: int) -> int:
+    count, limit = np.uint32(0), depths.dtype.type(depth)
+    for at in range(len(depths)):
+        count = np.uint32(count + (depths[at] <= limit))
+    return count
+
+
+@compiled
+def _as_extreme(depths: Array, own: Array) -> bool:
+    """Whether a curve's depths, once sorted, come no later than the sorted `own`."""
+    matched = 0  # how many of the smallest depths the two are known to share
+    for count in range(1, len(own) + 1):
+        depth = own[count - 1]
+        if count < len(own) and own[count] == depth:
+            continue
+        if _count_up_to(depths, depth - 1) > matched:
+            return True
+        theirs = _count_up_to(depths, depth)
+        if theirs != count:
+            return theirs > count
+        matched = count
+    return True
+
+
+@compiled
+def erl_count(
+    ranks: Array,
+    rows: Array,
+    steps: Array,
+    total: int,
+    sides: tuple[bool, bool],
+    own: Array,
+) -> int:
+    """How many `rows` of `ranks` are at least as extreme as the sorted depths `own`.
+
+    A rank rises by one for each of the two rows of `steps` that it exceeds, and is then
+    one among `total` curves. `sides` says whether low and high ranks are extreme.
+    """
+    integer = ranks.dtype.type  # small integers let the compiler take many at once
+    end, (low, high) = integer(2 * total + 2), sides
+    depths, count = np.empty(len(own), ranks.dtype), 0
+    for row in rows:
+        for at in range(len(own)):
+            before = ranks[row, at]
+            rank = integer(before + (before > steps[0, at]) + (before > steps[1, at]))
+            depths[at] = min(rank if low else end, integer(end - rank) if high else end)
+        count += _as_extreme(depths, own)
+    return count
+
+
+@compiled
+def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
+    """Where, from row to row, `sign` times a curve is above all the curves before it.
+
+    Returns the number of such records at each distance, and their rows and values,
+    distance by distance.
+    """
+    n, distances = curves.shape
+    best, counts = np.full(distances, -np.inf), np.zeros(distances, np.int64)
+    rows_at = np.empty((distances, n), np.uint32)
+    for row in range(n):
+        for at in range(distances):
+            if sign * curves[row, at] > best[at]:
+                best[at] = sign * curves[row, at]
+                rows_at[at, counts[at]] = row
+                counts[at] += 1
+    rows, values, done = np.empty(counts.sum(), np.int64), np.empty(counts.sum()), 0
+    for at in range(distances):
+        for row in rows_at[at, : counts[at]]:
+            rows[done], values[done] = row, curves[row, at]
+            done += 1
+    return counts, rows, values

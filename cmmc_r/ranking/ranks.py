@@ -1,0 +1,327 @@
+"""Conformal p-values and envelopes for test curves against null curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+
+from cmmc_r.aliases import ENGINES, Alternative, Engine, Measure, RankingName
+from cmmc_r.bridge.calls import call, has_get, r_versions
+from cmmc_r.compute.runner import Runner, Task, Workers
+from cmmc_r.errors import InputError, RError, warn
+from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
+from cmmc_r.ranking.native import Comparison, RankedSample
+from cmmc_r.ranking.split import inner_edges, split_rows, split_scores
+from cmmc_r.validation import Array, check_cells, float_array, listing, one_of
+
+MEASURES = get_args(Measure)
+RANKINGS = get_args(RankingName)
+ALTERNATIVES = get_args(Alternative)
+
+# Above this many values, GET compares only each curve's six most extreme ranks.
+GET_EXACT_VALUES = 10 * 2**20
+
+
+@dataclass(frozen=True)
+class Score:
+    """How curves are put in order."""
+
+    measure: str = "erl"
+    ranking: str = "parallel"
+    alternative: str = "two-sided"
+
+    def __post_init__(self) -> None:
+        for name, options in (
+            ("measure", MEASURES),
+            ("ranking", RANKINGS),
+            ("alternative", ALTERNATIVES),
+        ):
+            object.__setattr__(self, name, one_of(getattr(self, name), name, options))
+
+    def sample_size(self, n_sim: int) -> int:
+        """How many null curves to draw: split ranking takes as many again."""
+        return 2 * n_sim if self.ranking == "split" else n_sim
+
+    def own_sample_size(self, n_sim: int, m: int) -> int:
+        """`sample_size` for one of m test curves that has a sample to itself."""
+        if self.ranking == "naive":
+            return self.n_null(n_sim, m)
+        return self.sample_size(n_sim)
+
+    def n_null(self, n: int, m: int) -> int:
+        """How many of n null curves each of m test curves is compared with."""
+        if self.ranking == "split":
+            if n < 2:
+                raise InputError(
+                    "Split ranking takes half of the null curves as its yardstick, so "
+                    "it needs two or more. Add some, or rank in parallel."
+                )
+            return n - n // 2
+        if self.ranking != "naive":
+            return n
+        if n < m:
+            raise InputError(
+                f"Naive ranking gives each test curve its own null curves, but {n} "
+                f"cannot serve {m}. Raise n_sim (--n-sim), or rank in parallel."
+            )
+        return n // m
+
+
+class Ranking:
+    """Test curves ranked against null curves, natively unless GET's measures are given.
+
+    `measures` has a row for each test curve: its null curves' measures, then its own.
+    """
+
+    def __init__(
+        self, null: Array, test: Array, score: Score, measures: Array | None = None
+    ) -> None:
+        self.null, self.test, self.score, self.measures = null, test, score, measures
+        self.n_null = score.n_null(len(null), len(test))
+
+    def p_values(self) -> Array:
+        """A p-value for each test curve."""
+        if self._known_scores is not None:
+            return np.array([p_value(row) for row in self._known_scores])
+        name = self.score.measure
+        return np.array([each.p_values([name])[name] for each in self._comparisons])
+
+    def envelope(self, j: int, r: Array, level: float) -> Envelope:
+        """The envelope at `level` for test curve j."""
+        if self._known_scores is not None:
+            scores = self._known_scores[j]
+        else:
+            place = excluded_count(level, self.n_null + 1)
+            scores = self._comparisons[j].scores(self.score.measure, place)
+        alternative = self.score.alternative
+        return make_envelope(
+            r, self.null_of(j), self.test[j], scores, level, alternative
+        )
+
+    def all_scores(self, j: int) -> Array:
+        """Scores that order the null curves of test curve j, and then that curve."""
+        if self._known_scores is not None:
+            return self._known_scores[j]
+        return self._comparisons[j].all_scores(self.score.measure)
+
+    def null_of(self, j: int) -> Array:
+        """The null curves that are counted in the p-value of test curve j."""
+        if self.score.ranking == "split":
+            return self.null[split_rows(len(self.null))[0]]
+        start = j * self.n_null if self.score.ranking == "naive" else 0
+        return self.null[start : start + self.n_null]
+
+    @property
+    def yardstick(self) -> Array:
+        """The null curves that split ranking scores all others against."""
+        return self.null[split_rows(len(self.null))[1]]
+
+    def inner_edges(self) -> Array | None:
+        """Under split ranking, edges that each test curve is sure to cross."""
+        if self.score.ranking != "split":
+            return None
+        return inner_edges(self._ranked_yardstick, self.test)
+
+    @cached_property
+    def _ranked_yardstick(self) -> RankedSample:
+        return RankedSample.of(self.yardstick, self.score.alternative)
+
+    @cached_property
+    def _known_scores(self) -> Array | None:
+        """The `measures` or, under split ranking, native scores of the same shape."""
+        if self.measures is not None or self.score.ranking != "split":
+            return self.measures
+        curves = np.vstack([self.null_of(0), self.test])
+        scores = split_scores(self._ranked_yardstick, curves, self.score.measure)
+        return _for_each_test(scores, self.n_null)
+
+    @cached_property
+    def _comparisons(self) -> list[Comparison]:
+        alternative = self.score.alternative
+        if self.score.ranking == "parallel":
+            return RankedSample.of(self.null, alternative).adding(self.test)
+        if self.score.ranking == "joint":
+            both = np.vstack([self.null, self.test])
+            return RankedSample.of(both, alternative).among(self.n_null)
+        own = (np.vstack([self.null_of(j), test]) for j, test in enumerate(self.test))
+        return [
+            RankedSample.of(both, alternative).among(self.n_null)[0] for both in own
+        ]
+
+
+def ranking_engine(engine: str) -> str:
+    """Who ranks: "r" (GET) or "native"."""
+    engine = one_of(engine, "engine", ENGINES)
+    if engine == "r" and "GET" not in r_versions():
+        raise RError(
+            "The R package GET is not installed. Run `cmmc-r install-r-packages`, or "
+            "use engine='native' (--engine native), which gives the same p-values."
+        )
+    if engine == "auto" and not has_get():
+        warn(
+            "GET is not available, so the curves are ranked natively, which gives the "
+            "same p-values. To get it, run: cmmc-r install-r-packages"
+        )
+        return "native"
+    return "native" if engine == "native" else "r"
+
+
+def rank(
+    null: Array, test: Array, score: Score, engine: str, runner: Runner
+) -> Ranking:
+    """Rank finite curves with the engine "r" or "native"."""
+    native = Ranking(null, test, score)
+    if engine == "native":
+        return native
+    n, m = native.n_null, len(test)
+    together = n + (m if score.ranking == "joint" else 1)
+    is_large = together * null.shape[1] > GET_EXACT_VALUES
+    if score.measure == "erl" and score.ranking != "split" and is_large:
+        warn(
+            f"GET only approximates ERL for more than {GET_EXACT_VALUES:,} values, and "
+            f"these are {together:,} curves of {null.shape[1]}. engine='native' "
+            "(--engine native) stays exact."
+        )
+    if score.ranking == "joint":
+        task = Task(_forder, (null, test, score))
+        measures = _for_each_test(runner.map([task], "Ranking")[0], n)
+    elif score.ranking == "split":
+        task = Task(_split_in_r, (native.yardstick, native.null_of(0), test, score))
+        measures = _for_each_test(runner.map([task], "Ranking")[0], n)
+    else:
+        tasks = [Task(_forder, (native.null_of(j), test[[j]], score)) for j in range(m)]
+        measures = np.array(runner.map(tasks, "Ranking"))
+    return Ranking(null, test, score, measures)
+
+
+def finite_distances(
+    null: Array, test: Array, r: Array, ids: Sequence[str] = ()
+) -> Array:
+    """Where every curve is finite. Warns of the rest, and of the range that is left."""
+    keep = np.isfinite(null).all(axis=0) & np.isfinite(test).all(axis=0)
+    if not keep.any():
+        empty = [
+            f"{role} curve {repr(ids[row]) if ids and role == 'test' else row + 1}"
+            for role, curves in (("test", test), ("null", null))
+            for row in np.flatnonzero(~np.isfinite(curves).any(axis=1))
+        ]
+        raise InputError(
+            "At every distance some curve is missing or infinite. "
+            + (f"Leave out {listing(empty)}." if empty else "Use shorter distances.")
+        )
+    # Nothing is lost at r = 0, where the pair correlation is never defined.
+    if not keep[r != 0].all():
+        short = ~np.isfinite(test[:, r != 0]).all(axis=1)
+        names = [repr(name) for name, cut in zip(ids, short) if cut]
+        message = (
+            f"{int((~keep).sum())} of {len(keep)} distances are left out, because some "
+            f"curve is not finite there. Those from {r[keep][0]:g} to {r[keep][-1]:g} "
+            "remain."
+        )
+        if names:
+            message += f" Test curves that fall short: {listing(names)}."
+        warn(message)
+    return keep
+
+
+def as_curves(null_curves: Any, test_curves: Any) -> tuple[Array, Array]:
+    """Check two matrices of shape (curves, distances) against each other."""
+    grids = [c.r for c in (null_curves, test_curves) if hasattr(c, "ids")]
+    if len(grids) == 2 and not (
+        grids[0].shape == grids[1].shape and np.allclose(*grids, rtol=1e-9, atol=0)
+    ):
+        raise InputError(
+            "The null and test curves are on different grids. Summarize both with the "
+            "same r."
+        )
+    null = float_array(null_curves, "The null curves")
+    test = np.atleast_2d(float_array(test_curves, "The test curves"))
+    if (
+        null.ndim != 2
+        or null.shape[1:] != test.shape[1:]
+        or 0 in null.shape + test.shape
+    ):
+        raise InputError(
+            "Null and test curves need the shape (curves, distances), with the same "
+            f"distances; got {null.shape} and {test.shape}. Put one curve in each row."
+        )
+    check_cells(len(null) + len(test), null.shape[1])
+    return null, test
+
+
+def conformal_pvalues(
+    null_curves: Any,
+    test_curves: Any,
+    measure: Measure = "erl",
+    ranking: RankingName = "parallel",
+    alternative: Alternative = "two-sided",
+    engine: Engine = "auto",
+    *,
+    workers: Workers = 1,
+) -> Array:
+    """One p-value for each test curve: (1 + null curves as extreme or more) / (n + 1).
+
+    Args:
+        null_curves, test_curves: arrays of shape (curves, distances). Distances at
+            which any curve is not finite are left out, with a warning.
+        measure: "erl", "cont" or "area", as in GET.
+        ranking: "parallel" ranks each test curve with the null curves, "joint" ranks
+            all curves once, and "naive" gives each test curve n // m null curves.
+            "split" scores every other curve against half of the null curves, and counts
+            the other half.
+        alternative: "two-sided", or "less" or "greater" for low or high curves only.
+        engine: "r" for GET, "native" for our own, "auto" for GET where it is installed.
+        workers: where GET runs; see `cmmc_test`.
+
+    >>> null = [[1, 2], [2, 3], [3, 1]]
+    >>> conformal_pvalues(null, [[9, 9]], alternative="greater", engine="native")
+    array([0.25])
+    """
+    score = Score(measure, ranking, alternative)
+    null, test = as_curves(null_curves, test_curves)
+    keep = finite_distances(null, test, np.arange(1, null.shape[1] + 1))
+    if not keep.all():
+        null, test = null[:, keep], test[:, keep]
+    with Runner.of(workers) as runner:
+        return rank(null, test, score, ranking_engine(engine), runner).p_values()
+
+
+def concatenated_test(
+    null_curves: Any,
+    test_curves: Any,
+    alternative: Alternative = "two-sided",
+    engine: Engine = "auto",
+) -> float:
+    """The global p-value of Mrkvicka et al. (2017): one ERL test on joined curves.
+
+    The m test curves are joined end to end, and so are the null curves, m at a time.
+    """
+    null, test = as_curves(null_curves, test_curves)
+    sets = Score(ranking="naive").n_null(len(null), len(test))
+    joined = null[: sets * len(test)].reshape(sets, -1), test.reshape(1, -1)
+    return float(conformal_pvalues(*joined, "erl", "joint", alternative, engine)[0])
+
+
+def _forder(null: Array, test: Array, score: Score) -> Array:
+    # Adding 0 turns -0.0 into 0.0; GET's continuous ranks would divide by it.
+    curves, side = np.vstack([null, test]) + 0.0, score.alternative.replace("-", ".")
+    return call("cmmc_forder", curves, curves.shape[1], score.measure, side)
+
+
+def _split_in_r(yardstick: Array, null: Array, test: Array, score: Score) -> Array:
+    """R's scores of the null and the test curves. GET confirms each test curve's."""
+    curves = np.vstack([null, test]) + 0.0
+    confirmed = np.arange(len(null), len(curves)) + 1
+    side = score.alternative.replace("-", ".")
+    how = (curves.shape[1], score.measure, side, confirmed)
+    return call("cmmc_split_scores_of_values", yardstick + 0.0, curves, *how)
+
+
+def _for_each_test(scores: Array, n_null: int) -> Array:
+    """Scores of null curves and then test curves, as a row for each test curve."""
+    tests = scores[n_null:]
+    return np.column_stack([np.tile(scores[:n_null], (len(tests), 1)), tests])

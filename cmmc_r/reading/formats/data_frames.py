@@ -1,0 +1,64 @@
+"""Data frames of pandas and geopandas, in memory or in Parquet files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.errors import InputError
+from cmmc_r.reading.formats.table import Table
+from cmmc_r.validation import Array
+
+
+def geographic_system(source: Any) -> str | None:
+    """The name of a GeoDataFrame's reference system, if that is in degrees."""
+    if not _is_geographic_frame(source) or source.crs is None:
+        return None
+    # A GeoPackage that was saved with no system gets "Undefined geographic SRS".
+    is_declared = not source.crs.name.startswith("Undefined")
+    return str(source.crs.name) if source.crs.is_geographic and is_declared else None
+
+
+def _is_geographic_frame(source: Any) -> bool:
+    return hasattr(type(source), "to_crs")
+
+
+def read_frame(frame: Any, source: str = "the DataFrame") -> Table:
+    """The points of a GeoDataFrame become its columns of coordinates."""
+    if _is_geographic_frame(frame) and (frame.geom_type.dropna() == "Point").all():
+        points = frame.geometry
+        axes = [points.x, points.y, *([points.z] if points.has_z.any() else [])]
+        others = pd.DataFrame(frame.drop(columns=points.name))
+        table = with_coordinates(others, np.column_stack(axes), "geometry", source)
+    else:
+        table = Table.from_frame(frame, source)
+    table.degrees = geographic_system(frame)
+    return table
+
+
+def with_coordinates(frame: pd.DataFrame, xy: Array, name: str, source: str) -> Table:
+    """`frame` with the coordinates `xy`, as the columns "NAME x" and so on."""
+    columns = {
+        f"{name} {axis}": xy[:, i] for i, axis in enumerate("xyz"[: xy.shape[1]])
+    }
+    table = Table.from_frame(frame.assign(**columns), source)
+    table.coordinates = tuple(table.names.index(column) for column in columns)
+    return table
+
+
+def read_parquet(path: Path) -> Table:
+    """The data frame in a Parquet file."""
+    try:
+        return Table.from_frame(pd.read_parquet(path), path.name)
+    except ImportError:
+        raise InputError(
+            f"{path.name} is a Parquet file, and reading one takes pyarrow. Run: "
+            "pip install 'cmmc-r[parquet]'"
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path.name} is not a readable Parquet file: {error}"
+        ) from None

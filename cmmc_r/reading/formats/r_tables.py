@@ -1,0 +1,83 @@
+"""R's data frames, and lists of them, as tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.bridge.calls import call
+from cmmc_r.errors import InputError, warn
+from cmmc_r.reading.formats.table import Table
+from cmmc_r.reading.r_objects import RPoints
+from cmmc_r.validation import Array, cell_text, listing
+
+# The column that says which data frame of a list a row is from.
+LIST_COLUMN = "data frame"
+
+_SF_AXES = ("geometry x", "geometry y", "geometry z")
+
+
+def read_r_table(source: RPoints, row_names: bool) -> Table:
+    """A column crosses from R only when it is needed.
+
+    With `row_names`, row names that are text become the column "row.names". The data
+    frames of a list are stacked, and LIST_COLUMN holds their names.
+    """
+    label, about = source.label, f"reading {source.label}"
+    if source.holds_patterns:
+        call("cmmc_refuse_object", source.live, "a data frame", about=about)
+    opened = call("cmmc_open_table", source.live, row_names, about=about, live=True)
+    outline = call("cmmc_table_outline", opened, about=about)
+    names = [name.strip() for name in outline["names"]]
+    sizes = outline["sizes"].astype(int)
+    starts = np.cumsum(sizes) - sizes
+    in_r = len(names)
+    ids = _list_names(label, outline["ids"], sizes) if source.is_list else None
+
+    def load(columns: list[int], rows: int | None) -> list[Array]:
+        taken = sizes if rows is None else np.clip(rows - starts, 0, sizes)
+        places = [column for column in columns if column < in_r]
+        plain = call(
+            "cmmc_table_columns", opened, np.add(places, 1), taken, about=about
+        )
+        cells = dict(zip(places, map(_cells, plain)))
+        if ids is not None and in_r in columns:
+            cells[in_r] = np.repeat(ids, taken)
+        return [cells[column] for column in columns]
+
+    if source.is_list:
+        names.append(LIST_COLUMN)
+    numbers = np.arange(1, sizes.sum() + 1) - np.repeat(starts, sizes)
+    table = Table(label, names, numbers, load)
+    if outline["is_sf"][0]:
+        table.coordinates = tuple(names.index(n) for n in _SF_AXES if n in names)
+        table.degrees = next(iter(outline["degrees"]), None)
+    return table
+
+
+def _list_names(label: str, given: list[str], sizes: Array) -> Array:
+    """The name of each data frame in a list, or else its number."""
+    given = given or [""] * len(sizes)
+    names = [cell_text(name) or str(i) for i, name in enumerate(given, start=1)]
+    if len(set(names)) < len(names):
+        raise InputError(f"Each data frame in {label} needs a name of its own.")
+    if empty := [repr(name) for name, size in zip(names, sizes) if size == 0]:
+        warn(
+            f"{label}: these data frames have no rows, and are not read: "
+            f"{listing(empty)}."
+        )
+    return np.array(names, dtype=object)
+
+
+def _cells(plain: dict[str, Any]) -> Array:
+    if "numbers" in plain:
+        return plain["numbers"]
+    if "integer64" in plain:
+        integers = plain["integer64"].view(np.int64)
+        is_missing = integers == np.iinfo(np.int64).min
+        if not is_missing.any():
+            return integers
+        return np.where(is_missing, "", integers.astype(str)).astype(object)
+    texts = np.array([cell_text(text) for text in plain["texts"]], dtype=object)
+    return texts[plain["codes"].astype(int) - 1]

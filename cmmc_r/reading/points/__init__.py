@@ -1,0 +1,1 @@
+"""From a table to each pattern's points, types and attributes."""

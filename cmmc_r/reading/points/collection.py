@@ -1,0 +1,354 @@
+"""The points, types and attributes of each id, collected from one table or several."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from cmmc_r.errors import InputError, warn
+from cmmc_r.names import plain_name
+from cmmc_r.patterns.pattern import NO_TYPE
+from cmmc_r.reading.cleaning import Points, Reason
+from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.points import ids
+from cmmc_r.reading.points.columns import Coordinates, coordinate_columns
+from cmmc_r.reading.points.filters import RowFilter
+from cmmc_r.reading.points.look_alikes import warn_of_look_alikes
+from cmmc_r.reading.points.marks import (
+    are_markers,
+    types_of,
+    warn_of_double_positives,
+    warn_of_measurement,
+)
+from cmmc_r.reading.points.overlays import follows, overlays_images
+from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
+from cmmc_r.reading.windows.left_out import names_a_layer, with_reasons
+from cmmc_r.validation import Array, listing
+
+_TYPES = re.compile(
+    r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
+    r"^(sp|spp|taxon|mnemonic|marks?|leiden|louvain|annotation|gene|featurename)$"
+)
+_IMAGEJ_SUMMARY = ["Mean", "SD", "Min", "Max"]
+
+
+@dataclass
+class CollectedPoints:
+    """What the tables that were added so far hold.
+
+    Attributes:
+        parts: for each id, the values of the `id_names` columns behind it.
+        varying: the columns that are no attributes, each with where it first varies.
+        in_pixels: whether the coordinates are known to be in pixels.
+        filters: after `finish`, each filter with the rows that it left.
+    """
+
+    options: Options
+    points: dict[str, Points] = field(default_factory=dict)
+    attributes: dict[str, dict[str, str]] = field(default_factory=dict)
+    varying: dict[str, str] = field(default_factory=dict)
+    origins: list[str] = field(default_factory=list)
+    id_names: list[str] = field(default_factory=list)
+    parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    in_pixels: bool = False
+    filters: tuple[str, ...] = ()
+    _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    _splits: dict[str, str] = field(default_factory=dict)
+    _split_by_values: bool = False
+    _failed: dict[str, Array] = field(default_factory=dict)
+    _reasons: dict[int, Reason] = field(default_factory=dict)
+    _is_constant: dict[str, bool] = field(default_factory=dict)
+    _failed_columns: dict[str, None] = field(default_factory=dict)
+    _markers: list[str] = field(default_factory=list)
+    _doubts: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._filter = RowFilter(self.options.keep)
+
+    def add(self, table: Table, hints: Sequence[str], in_folder: bool) -> None:
+        """Split a table by its id columns, or take it whole under its file's name."""
+        how = self.options
+        axes = coordinate_columns(table, how.x, how.y, how.planar)
+        marks = list(dict.fromkeys(table.find(name, "--mark") for name in how.marks))
+        filters = self._filter.columns(table)
+        used = {*axes.columns, *filters, *marks}
+        # One pass reads all but the measurements, which are mostly of no use here.
+        few = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
+        table.load([*used, *few])
+        spare = sum(bool(name) for i, name in enumerate(table.names) if i not in used)
+        keys = ids.id_columns(table, axes.layout, how.ids, hints, in_folder, spare)
+        names = self._ids(table, keys)
+        are_points = self._point_rows(table, names)
+        kept = self._filter.kept(table, are_points)
+        groups = RowsByPattern(table, names, are_points, kept)
+        types = types_of(table, marks) if marks else None
+        if are_markers(table, marks):
+            self._markers = [table.names[column] for column in marks]
+        self.in_pixels = axes.layout.pixels
+        xy = self._coordinates(groups, axes)
+        self._add_points(groups, xy, types)
+        if filters:
+            failed = self._filter.failures(table, are_points)
+            everything = RowsByPattern(table, names, are_points, are_points)
+            self._judge_filters(everything, filters, failed, axes, types)
+            left_out = RowsByPattern(table, names, are_points, are_points & ~kept)
+            self._add_left_out(left_out, axes, failed)
+        for column, name in enumerate(table.names):
+            if not name or column in axes.columns:
+                continue
+            change = self._add_column(groups, column)
+            if change is None:
+                continue
+            if column == axes.z:
+                self._note_z(name, change)
+            elif column in marks or _is_measurement(table, column):
+                continue
+            elif _parts_images(groups, column, axes, xy, types):
+                self._splits.setdefault(name, change)
+                self._split_by_values |= not ids.may_part_images(name, axes.layout)
+            elif not marks and column not in filters and _is_named_like_a_type(name):
+                cells = table.coded(column)
+                found = np.unique(cells.codes[groups.rows])
+                self._pooled[name].update(cells.texts[code] for code in found)
+        self._note_origin(table, keys, axes, marks)
+
+    def finish(self) -> None:
+        """Say what only all the tables together can show."""
+        self.filters = self._filter.finish()
+        known = list(self._reasons.values())
+        self.points.update(with_reasons(self.points, self._failed, known))
+        self._warn_of_emptied_patterns()
+        for doubt in self._doubts.values():
+            warn(doubt)
+        self._warn_of_splits()
+        for name, types in self._pooled.items():
+            warn(
+                f"The column {name!r} looks like a type, and its types are pooled: "
+                f"{listing(map(repr, sorted(types)), 20)}. To tell them apart, give "
+                "mark= (--mark) with types= (--types), or keep= (--keep)."
+            )
+        self.attributes = {
+            n: v for n, v in self.attributes.items() if n not in self.varying
+        }
+        warn_of_look_alikes("ids", self.points)
+        levels = sorted(
+            {level for points in self.points.values() for level in points.levels}
+        )
+        warn_of_look_alikes("types", levels)
+        warn_of_measurement(" and ".join(self.options.marks), levels)
+        for name, points in self.points.items():
+            if points.codes is not None:
+                places = np.searchsorted(levels, points.levels).astype(np.int32)
+                self.points[name] = replace(
+                    points, codes=places[points.codes], levels=tuple(levels)
+                )
+        if self._markers:
+            codes = [own.codes for own in self.points.values() if own.codes is not None]
+            counts = np.bincount(np.concatenate(codes), minlength=len(levels))
+            warn_of_double_positives(dict(zip(levels, counts)), self._markers)
+
+    def _warn_of_emptied_patterns(self) -> None:
+        for name in self._failed_columns:
+            if self._is_constant[name]:
+                warn(
+                    f"The column {name!r} is constant in each pattern, so keep "
+                    "(--keep) leaves whole patterns with no points. To choose "
+                    "patterns, use where() (--select) instead."
+                )
+
+    def _warn_of_splits(self) -> None:
+        if not self._splits:
+            return
+        first, *others = self._splits
+        more = f" The same goes for {listing(map(repr, others))}." if others else ""
+        if self._split_by_values:
+            more += (
+                " If they are types or states by which the table is sorted, the points "
+                "are rightly in one pattern: mark= (--mark) tells them apart, and "
+                "keep= (--keep) chooses one."
+            )
+        warn(
+            f"The column {first!r} splits a pattern further: {self._splits[first]}. If "
+            "its values are separate images, they are now laid on top of each other: "
+            f"add it to id= (repeat --id).{more}"
+        )
+
+    def _ids(self, table: Table, keys: list[int]) -> CodedColumn:
+        if not keys:
+            stem = Path(table.source.removesuffix(".gz")).stem
+            name = (
+                "1" if stem in ("the DataFrame", "the AnnData", "the GeoJSON") else stem
+            )
+            return CodedColumn(np.zeros(len(table.rows), np.int32), [name])
+        self.id_names = [table.names[key] for key in keys]
+        names, parts = ids.combined([table.coded(key) for key in keys])
+        self.parts.update(zip(names.texts, parts))
+        return names
+
+    def _point_rows(self, table: Table, names: CodedColumn) -> Array:
+        """All rows but ImageJ's summary and, if that is allowed, those with no id."""
+        summary = _summary_rows(table)
+        if summary.any():
+            self._doubts["summary"] = (
+                f"The rows Mean, SD, Min and Max, as from row {table.rows[summary][0]} "
+                f"of {table.source}, are a summary and are not read as points."
+            )
+        nameless = names.is_in([""]) & ~summary
+        if nameless.any():
+            fault = f"{table.source} has no id in rows {listing(table.rows[nameless])}."
+            if self.options.cleaning.missing == "error":
+                raise InputError(
+                    f"{fault} Fill them in, or drop them with missing='drop' "
+                    "(--missing drop)."
+                )
+            warn(f"{fault} These {nameless.sum()} points are dropped.")
+        return ~(summary | nameless)
+
+    def _add_points(
+        self, groups: RowsByPattern, xy: Array, types: CodedColumn | None
+    ) -> None:
+        table = groups.table
+        codes: Array | None = None
+        levels: tuple[str, ...] = ()
+        if types is not None:
+            present, codes = np.unique(types.codes[groups.rows], return_inverse=True)
+            levels = tuple(types.texts[code] or NO_TYPE for code in present)
+        for name, _, span in groups.spans:
+            if name in self.points:
+                raise InputError(
+                    f"The id {name!r} is in both {self.points[name].source} and "
+                    f"{table.source}. Rename or remove one."
+                )
+            rows = table.rows[groups.rows[span]]
+            own = None if codes is None else codes[span]
+            self.points[name] = Points(
+                table.source, xy[span], rows, own, levels, in_pixels=self.in_pixels
+            )
+
+    def _judge_filters(
+        self,
+        groups: RowsByPattern,
+        filters: list[int],
+        failed: Array,
+        axes: Coordinates,
+        types: CodedColumn | None,
+    ) -> None:
+        """Note which conditions choose images or whole patterns, from all the rows."""
+        table = groups.table
+        try:
+            xy = self._coordinates(groups, axes)
+        except InputError:  # the filter may be there to skip rows that are no points
+            xy = np.full((len(groups.rows), 2), np.nan)
+        for number, column in enumerate(filters):
+            name = table.names[column]
+            reason, is_constant = Reason.TYPE, False
+            if not _is_measurement(table, column):
+                is_constant = groups.first_change(table.coded(column)) is None
+                if _parts_images(groups, column, axes, xy, types):
+                    reason = Reason.LIKELY_IMAGE
+            if names_a_layer(name):
+                reason = Reason.IMAGE
+            self._reasons[number] = max(reason, self._reasons.get(number, reason))
+            self._is_constant[name] = is_constant and self._is_constant.get(name, True)
+            if failed[:, number].any():
+                self._failed_columns[name] = None
+
+    def _add_left_out(
+        self, groups: RowsByPattern, axes: Coordinates, failed: Array
+    ) -> None:
+        """Note where the rows lie that a filter took away, and what each failed."""
+        try:
+            xy = self._coordinates(groups, axes)
+        except InputError:  # the filter may be there to skip rows that are no points
+            return
+        for name, _, span in groups.spans:
+            is_finite = np.isfinite(xy[span]).all(axis=1)
+            self.points[name] = replace(self.points[name], left_out=xy[span][is_finite])
+            self._failed[name] = failed[groups.rows[span][is_finite]]
+
+    def _coordinates(self, groups: RowsByPattern, axes: Coordinates) -> Array:
+        edges = groups.table.numbers(axes.columns, groups.rows)
+        xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
+        if axes.layout.pixels:
+            xy *= self.options.pixel_size or 1
+        return xy
+
+    def _add_column(self, groups: RowsByPattern, column: int) -> str | None:
+        """Keep a column that is constant in each pattern, or say where it varies."""
+        table, name = groups.table, groups.table.names[column]
+        measured = _is_measurement(table, column)
+        change = groups.first_change(table.head(column)) if measured else None
+        change = change or groups.first_change(table.coded(column))
+        if change is None:
+            self.attributes.setdefault(name, {}).update(
+                groups.values(table.coded(column))
+            )
+        else:
+            self.varying.setdefault(name, change)
+        return change
+
+    def _note_z(self, name: str, change: str) -> None:
+        self._doubts.setdefault(
+            name,
+            f"The column {name!r} is ignored, though it varies: {change}. All points "
+            "are projected onto one plane. For one plane only, use keep= (--keep).",
+        )
+
+    def _note_origin(
+        self, table: Table, keys: list[int], axes: Coordinates, marks: list[int]
+    ) -> None:
+        def named(columns: Sequence[int], joint: str) -> str:
+            return joint.join(repr(table.names[i]) for i in columns)
+
+        x, y = (named(columns, " to ") for columns in (axes.x, axes.y))
+        key = named(keys, " and ") or "the file's name"
+        origin = f"id = {key}, x = {x}, y = {y}"
+        if len(axes.x) > 1:
+            origin += " (box centres)"
+        if marks:
+            origin += f", type = {named(marks, ' and ')}"
+        self.origins.append(origin)
+
+
+def _parts_images(
+    groups: RowsByPattern,
+    column: int,
+    axes: Coordinates,
+    xy: Array,
+    types: CodedColumn | None,
+) -> bool:
+    """Whether a column seems to tell images apart, by its name or by its values."""
+    name, cells = groups.table.names[column], groups.table.coded(column)
+    if ids.may_part_images(name, axes.layout):
+        return groups.is_parted_by(cells)
+    if _is_named_like_a_type(name) or ids.is_within_images(name, axes.layout):
+        return False
+    if not overlays_images(groups, cells, xy):
+        return False
+    return types is None or not follows(cells, types, groups.rows)
+
+
+def _is_named_like_a_type(name: str) -> bool:
+    return bool(_TYPES.search(plain_name(name)))
+
+
+def _is_measurement(table: Table, column: int) -> bool:
+    return len(table.head(column).texts) > HEAD_ROWS / 2
+
+
+def _summary_rows(table: Table) -> Array:
+    """ImageJ's Summarize adds four rows, named in the first column or under Label."""
+    found = np.zeros(len(table.rows), bool)
+    if not table.matching(["x", "xm"]):
+        return found
+    for column in table.matching(["label", ""]):
+        cells = table.coded(column)
+        if set(_IMAGEJ_SUMMARY) <= set(cells.texts):
+            found |= cells.is_in(_IMAGEJ_SUMMARY)
+    return found

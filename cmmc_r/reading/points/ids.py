@@ -1,0 +1,154 @@
+"""Which columns say what pattern a point belongs to."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.errors import InputError
+from cmmc_r.names import plain_name
+from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
+from cmmc_r.reading.points.columns import Layout
+
+_KINDS = (
+    "pattern subject patient sample specimen image slide plot site replicate".split()
+)
+ID_NAMES = ["id", "imagenumber", "slice", *_KINDS, *(f"{kind}id" for kind in _KINDS)]
+
+# These serve as the id where a table has none of the names above.
+_RARER_IDS = "imagename samplename libraryid filename imagenb roi roiid fov".split()
+
+# Names of columns that may part one id's rows into several images.
+_PARTS = re.compile(
+    r"(^| )(roi|fov|field|core|tile|label|sample|image|img|slide|slice|section|scene|"
+    r"site|well|plot|region|annotation id|file|filename|library|batch|acquisition|"
+    r"donor|patient|subject|mouse|animal|experiment|orig ident|"
+    r"timepoint|census|frame|position)( ?(id|name|number|no|nr|nb|index|location))?$"
+)
+
+# What joins the values of several id columns.
+JOINT = "/"
+
+
+def id_columns(
+    table: Table,
+    layout: Layout,
+    given: Sequence[str],
+    hints: Sequence[str],
+    in_folder: bool,
+    others: int,
+) -> list[int]:
+    """The columns that name each row's pattern; none if the table is one pattern.
+
+    `hints` are the windows table's columns. `others` counts the columns that have no
+    other use.
+    """
+    if [name.lower() for name in given] == ["none"] and not table.matching(["none"]):
+        return []
+    if given:
+        return list(dict.fromkeys(table.find(name, "--id") for name in given))
+    own = [i for name in layout.ids for i in _grouping(table, [name])][:1]
+    known = own or _grouping(table, ID_NAMES)
+    if in_folder:
+        varied = [i for i in known if len(table.coded(i).texts) > 1]
+        if varied:
+            raise InputError(
+                f"{table.source} seems to hold several patterns, by "
+                f"{table.listed(varied)}. Give id= (--id) that column, or 'none' if "
+                "each file is one pattern."
+            )
+        return []
+    shared = table.matching([plain_name(hint) for hint in hints])
+    if not (known or shared):
+        known = _grouping(
+            table, [name for name in _RARER_IDS if name not in layout.tiles]
+        )
+        known = [i for i in known if len(table.coded(i).texts) > 1 or layout.whole]
+    candidates = [i for i in known if i in shared] or known or shared
+    groupings = {_signature(table.coded(i)) for i in candidates}
+    if len(groupings) == 1:
+        rivals = [] if shared else _rivals(table, candidates[0], layout)
+        if not rivals:
+            return candidates[:1]
+        candidates = [candidates[0], *rivals]
+    if not candidates and (others == 0 or layout.whole):
+        return []
+    raise InputError(
+        f"{table.source}: which column says what pattern a point belongs to? Give id= "
+        f"(--id) one of {table.listed(candidates or None)}, several to combine them, "
+        "or 'none' if the whole table is one pattern."
+    )
+
+
+def combined(
+    columns: Sequence[CodedColumn],
+) -> tuple[CodedColumn, list[tuple[str, ...]]]:
+    """Each row's id, and the values behind each id. One empty value empties the id."""
+    codes = columns[0].codes
+    for column in columns[1:]:
+        codes = pd.factorize(codes.astype(np.int64) * len(column.texts) + column.codes)[
+            0
+        ]
+    firsts = np.unique(codes, return_index=True)[1]
+    parts = [tuple(column[row] for column in columns) for row in firsts]
+    ids = [JOINT.join(own) if all(own) else "" for own in parts]
+    return CodedColumn(np.unique(codes, return_inverse=True)[1], ids), parts
+
+
+def may_part_images(name: str, layout: Layout) -> bool:
+    """Whether a column is named like something that tells images apart."""
+    if is_within_images(name, layout):
+        return False
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).strip().casefold()
+    return plain_name(name) in ID_NAMES or bool(_PARTS.search(spaced))
+
+
+def is_within_images(name: str, layout: Layout) -> bool:
+    """Whether a column is known to divide one image of this tool, and not several."""
+    plain = plain_name(name)
+    is_exposure = plain == "frame" and layout.whole  # of one localisation image
+    return plain in layout.tiles or plain == "classifierlabel" or is_exposure
+
+
+def _signature(cells: CodedColumn) -> tuple[object, ...]:
+    return (*cells.texts, cells.codes.tobytes())
+
+
+def _rivals(table: Table, column: int, layout: Layout) -> list[int]:
+    """Columns named like an id that come in blocks, within which this one scatters.
+
+    A column that changes all the time inside each of another's blocks describes the
+    points, whatever it is called.
+    """
+    changes = np.count_nonzero(np.diff(table.coded(column).codes))
+    if changes < 4 * len(table.coded(column).texts):
+        return []
+    others = _grouping(table, [name for name in _RARER_IDS if name not in layout.tiles])
+    return [
+        other
+        for other in others
+        if _is_in_blocks(table.coded(other))
+        and changes > 4 * len(table.coded(other).texts)
+        and _is_crossed(table.coded(column), table.coded(other))
+    ]
+
+
+def _is_in_blocks(cells: CodedColumn) -> bool:
+    return np.count_nonzero(np.diff(cells.codes)) + 1 == len(cells.texts) > 1
+
+
+def _is_crossed(first: CodedColumn, second: CodedColumn) -> bool:
+    """Whether neither column's values follow from the other's."""
+    pairs = len(combined([first, second])[1])
+    return pairs > max(len(first.texts), len(second.texts))
+
+
+def _grouping(table: Table, names: Sequence[str]) -> list[int]:
+    """Such columns, but for those that change in every row: they number the points."""
+    rows = min(len(table.rows), HEAD_ROWS)
+    return [
+        i for i in table.matching(names) if rows < 2 or len(table.head(i).texts) < rows
+    ]

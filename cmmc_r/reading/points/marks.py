@@ -1,0 +1,107 @@
+"""The points' types, from one column or from several columns of markers."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cmmc_r.errors import warn
+from cmmc_r.patterns.conditions import as_number
+from cmmc_r.patterns.pattern import NO_TYPE
+from cmmc_r.reading.formats.table import CodedColumn, Table
+from cmmc_r.reading.points.ids import JOINT, combined
+from cmmc_r.validation import Array, listing
+
+# The type of a point that has none of the markers, and what joins those that it has.
+NEGATIVE, AND = "negative", " & "
+
+_POSITIVE = {"1", "1.0", "1,0", "true", "t", "yes", "y", "pos", "positive", "+"}
+_NEGATIVE = {"0", "0.0", "0,0", "false", "f", "no", "n", "neg", "negative", "-"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan"}
+
+# Numbers are taken for a measurement if there are more distinct ones than this: whole
+# numbers, which may name clusters, and others.
+MOST_CLUSTERS, MOST_FRACTIONS = 50, 10
+
+
+def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
+    """Each row's type.
+
+    Where several columns say yes or no, a type is named after the columns that say yes.
+    The values of any other columns are joined.
+    """
+    cells = [table.coded(column) for column in columns]
+    if len(cells) == 1:
+        return cells[0]
+    if are_markers(table, columns):
+        joined, parts = combined([_with_blanks_as_no(each) for each in cells])
+        names = [table.names[column] for column in columns]
+        texts = [_marker_type(names, values) for values in parts]
+    else:
+        joined, parts = combined(cells)
+        texts = [JOINT.join(value or NO_TYPE for value in values) for values in parts]
+    distinct, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
+    return CodedColumn(places[joined.codes], distinct.tolist())
+
+
+def are_markers(table: Table, columns: Sequence[int]) -> bool:
+    """Whether there are several columns, and each only says yes or no."""
+    known = _POSITIVE | _NEGATIVE | _MISSING
+    texts = (text.casefold() for i in columns for text in table.coded(i).texts)
+    return len(columns) > 1 and all(text in known for text in texts)
+
+
+def warn_of_double_positives(counts: Mapping[str, int], markers: Sequence[str]) -> None:
+    """Say what became of points with several markers or a missing one, by `counts`."""
+    if counts.get(NO_TYPE):
+        warn(
+            f"{counts[NO_TYPE]:,} points lack a value for some marker, and have the "
+            f"type {NO_TYPE!r}."
+        )
+    several = [
+        f"{name!r} ({count:,})"
+        for name, count in counts.items()
+        if count and name not in (*markers, NEGATIVE, NO_TYPE)
+    ]
+    if several:
+        warn(
+            "Points that are positive for several markers have a type of their own, "
+            f"and do not count for any one marker: {listing(several)}. To test all "
+            "the points of one marker, give only its column as mark= (--mark), and its "
+            "positive value as types= (--types)."
+        )
+
+
+def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
+    """Warn if the types of a column are so many numbers that they must be measured."""
+    present = [level for level in levels if level.casefold() not in _MISSING]
+    if len(present) <= MOST_FRACTIONS or math.isnan(as_number(present[0])):
+        return
+    numbers: Array = np.array([as_number(level) for level in present])
+    are_whole = (numbers == np.round(numbers)).all()
+    if np.isnan(numbers).any() or (are_whole and len(numbers) <= MOST_CLUSTERS):
+        return
+    example = shlex.quote(f"{column}>={np.median(numbers):.3g}")
+    warn(
+        f"The column {column!r} holds {len(numbers):,} different numbers, and each has "
+        "become a type. If it is a measurement, leave out mark= (--mark), and choose "
+        f"the points to test with keep=, as in --keep {example}."
+    )
+
+
+def _with_blanks_as_no(cells: CodedColumn) -> CodedColumn:
+    """In a column that never says no, an empty cell does."""
+    if any(text.casefold() in _NEGATIVE for text in cells.texts):
+        return cells
+    return CodedColumn(cells.codes, [text or "no" for text in cells.texts])
+
+
+def _marker_type(names: Sequence[str], values: Sequence[str]) -> str:
+    folded = [value.casefold() for value in values]
+    if _MISSING.intersection(folded):
+        return NO_TYPE
+    positive = [name for name, value in zip(names, folded) if value in _POSITIVE]
+    return AND.join(positive) or NEGATIVE

@@ -1,0 +1,60 @@
+"""The rows of a table, grouped by pattern."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cmmc_r.reading.formats.table import CodedColumn, Table
+from cmmc_r.validation import Array
+
+
+class RowsByPattern:
+    """The rows of a table that are kept, in order of their pattern.
+
+    `spans` has each pattern's id, its first row in the table, and its slice of `rows`.
+    A pattern all of whose rows were filtered out stays, with an empty slice.
+    """
+
+    def __init__(
+        self, table: Table, names: CodedColumn, are_points: Array, kept: Array
+    ) -> None:
+        self.table, self.names = table, names
+        self.rows = np.flatnonzero(kept)[np.argsort(names.codes[kept], kind="stable")]
+        ends = np.cumsum(np.bincount(names.codes[kept], minlength=len(names.texts)))
+        codes, firsts = np.unique(names.codes[are_points], return_index=True)
+        first_rows = dict(zip(codes, np.flatnonzero(are_points)[firsts]))
+        self.spans = [
+            (
+                name,
+                first_rows.get(code),
+                slice(ends[code - 1] if code else 0, ends[code]),
+            )
+            for code, name in enumerate(names.texts)
+            if code in first_rows or len(table.rows) == 0
+        ]
+
+    def first_change(self, cells: CodedColumn) -> str | None:
+        """Where a column, or its head, first varies within a pattern."""
+        rows = self.rows[self.rows < len(cells.codes)]
+        patterns, values = self.names.codes[rows], cells.codes[rows]
+        changes = np.flatnonzero((np.diff(values) != 0) & (np.diff(patterns) == 0))
+        if len(changes) == 0:
+            return None
+        before, row = rows[changes[0]], rows[changes[0] + 1]
+        return (
+            f"pattern {self.names[row]!r} has {cells[before]!r} and, in row "
+            f"{self.table.rows[row]} of {self.table.source}, {cells[row]!r}"
+        )
+
+    def is_parted_by(self, cells: CodedColumn) -> bool:
+        """Whether a column makes groups of several points, and does not number them."""
+        pairs = self.names.codes[self.rows].astype(np.int64) * len(cells.texts)
+        return 2 * len(np.unique(pairs + cells.codes[self.rows])) <= len(self.rows)
+
+    def values(self, cells: CodedColumn) -> dict[str, str]:
+        """Each pattern's value of a column that is constant within them."""
+        return {
+            name: cells[self.rows[span.start] if span.stop > span.start else first]
+            for name, first, span in self.spans
+            if first is not None
+        }

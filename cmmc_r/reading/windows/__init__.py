@@ -1,0 +1,1 @@
+"""Each pattern's window, and whether its points fit in it."""

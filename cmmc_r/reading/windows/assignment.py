@@ -1,0 +1,114 @@
+"""Giving each pattern that was read its window, and the attributes that go with it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cmmc_r.errors import InputError, warn
+from cmmc_r.patterns.window import UNKNOWN, Window
+from cmmc_r.reading.cleaning import Points
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.points.collection import CollectedPoints
+from cmmc_r.reading.windows.left_out import rows_for_estimates, warn_of_wide_estimates
+from cmmc_r.reading.windows.matching import by_one_part, row_ids
+from cmmc_r.reading.windows.sources import WindowList, one_window
+from cmmc_r.validation import listing
+
+
+def assigned_windows(
+    tables: Sequence[CollectedPoints], listed: WindowList | None, options: Options
+) -> list[dict[str, Window]]:
+    """For each table, each id's window. Listed ids with no points join the first."""
+    shared = None if options.window is None else one_window(options.window, options)
+    if listed is not None and (listed.windows or listed.shared) and shared:
+        raise InputError("Give window (--window) or windows (--windows), not both.")
+    if options.pixel_size and isinstance(shared, str) and not tables[0].in_pixels:
+        raise InputError(
+            "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
+            "given windows, and columns such as 'Centroid X px'."
+        )
+    own: dict[str, Window] = {}
+    if listed is not None and listed.shared is not None:
+        shared = listed.shared
+    elif listed is not None:
+        parts = {name: own for found in tables for name, own in found.parts.items()}
+        listed = by_one_part(listed, tables[0].id_names, parts)
+        wanted = dict.fromkeys(name for found in tables for name in found.points)
+        ids = row_ids(listed, tables[0].id_names, wanted)
+        if ids is None:
+            shared = listed.windows[0]
+        else:
+            _add_empty(tables[0], listed, [name for name in ids if name not in wanted])
+            for found in tables:
+                _join(found, listed, ids)
+            own = dict(zip(ids, listed.windows))
+    if shared is None and not own:
+        raise InputError(
+            "The observation window is needed, and is never guessed. Give window= "
+            "(--window XMIN,XMAX,YMIN,YMAX), or windows= (--windows FILE) with the "
+            "columns xmin, xmax, ymin, ymax. To estimate it from the points, give "
+            "the window 'bbox', 'convex-hull' or 'ripley-rasson'."
+        )
+    if isinstance(shared, str):
+        return [_estimated(found, shared) for found in tables]
+    size = options.pixel_size
+    if size is not None:
+        own = {
+            name: window.mapped(lambda xy: xy * size) for name, window in own.items()
+        }
+        shared = None if shared is None else shared.mapped(lambda xy: xy * size)
+    return [{name: shared or own[name] for name in found.points} for found in tables]
+
+
+def _add_empty(found: CollectedPoints, listed: WindowList, empty: list[str]) -> None:
+    if empty and len(empty) < len(next(iter(listed.columns.values()))):
+        warn(
+            f"{listed.source} lists patterns that have no points: "
+            f"{listing(map(repr, empty))}. A test sets them aside with "
+            "small='skip' (--small skip)."
+        )
+    for name in empty:
+        found.points[name] = Points(listed.source, np.empty((0, 2)), np.empty(0, int))
+
+
+def _join(found: CollectedPoints, listed: WindowList, ids: list[str]) -> None:
+    known = set(ids)
+    absent = [
+        f"{name!r} (row {listing(points.rows[:1]) or 1} of {points.source})"
+        for name, points in found.points.items()
+        if name not in known
+    ]
+    if absent:
+        raise InputError(
+            f"{listed.source} has no row, and so no window, for {listing(absent)}. "
+            f"Its ids are {listing(map(repr, ids))}. Add the rows, or give one "
+            "window for all (--window)."
+        )
+    for label, values in listed.columns.items():
+        found.attributes[label] = dict(zip(ids, values))
+
+
+def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:
+    """A pattern too small for an estimate gets a stand-in, and is not tested."""
+    windows, unknown = {}, []
+    rows = rows_for_estimates(found.points)
+    for name, xy in rows.items():
+        try:
+            windows[name] = Window.estimate(xy, method)
+        except InputError as error:
+            unknown.append(name)
+            if len(unknown) == len(found.points):
+                raise InputError(f"Pattern {name!r}: {error}") from None
+    warn_of_wide_estimates(found.points, rows, windows)
+    if unknown:
+        warn(
+            f"No window can be estimated for {listing(map(repr, unknown))}: that takes "
+            "three points that are not in a line. Leave them out (--exclude), or have "
+            "a test set them aside with small='skip' (--small skip)."
+        )
+        everything = np.vstack([points.finite for points in found.points.values()])
+        stand_in = Window(Window.estimate(everything, "bbox").geometry, UNKNOWN)
+        windows |= dict.fromkeys(unknown, stand_in)
+    return windows

@@ -1,0 +1,248 @@
+"""What the rows that a filter took away say about the window of those that it kept."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import ConvexHull, Delaunay, QhullError, cKDTree
+from scipy.special import pdtr, pdtrc
+
+from cmmc_r.errors import warn
+from cmmc_r.names import plain_name
+from cmmc_r.patterns.window import Window
+from cmmc_r.reading.cleaning import Points, Reason, at_most
+from cmmc_r.reading.points.ids import ID_NAMES
+from cmmc_r.reading.windows.margins import unlikely_margins
+from cmmc_r.validation import Array, listing
+
+# Names of columns that hold an image, a plane or a time, and never a type.
+_LAYERS = re.compile(
+    r"^(centroid|center|centre|position|pos|location|global)?[zt]"
+    r"(um|px|pos|position|index|centroid|location|slice|plane|stack)?$|"
+    r"(plane|slice|section|frame|time|timepoint|image|roi|fov|field|core|slide)"
+    r"(id|name|number|index)?$"
+)
+
+# In a region, the other rows have under this share of their usual intensity.
+MOST_INTRUSION = 0.25
+
+# The choice of rows is stated if the kept ones span less than this share of all.
+NOTABLE_SPAN = 0.7
+
+# An emptied part is reported if its chance is under this, and it has this share of the
+# window. Types clump of their own accord, so for them it is a larger share of rows.
+CHANCE, LEAST_SHARE, LEAST_SHARE_FOR_TYPE = 1e-5, 0.03, 1 / 3
+
+_REGION_FIX = (
+    "give that region's outline as the window (--window or --windows, with --feature "
+    "to choose it in a GeoJSON file)"
+)
+REGION_ADVICE = f"If keep (--keep) chooses a region or an image, {_REGION_FIX}."
+
+
+def names_a_layer(name: str) -> bool:
+    """Whether a column is named like an image, a plane or a time."""
+    plain = plain_name(name)
+    return plain in ID_NAMES or bool(_LAYERS.search(plain))
+
+
+def with_reasons(
+    points: Mapping[str, Points], failed: Mapping[str, Array], known: Sequence[Reason]
+) -> dict[str, Points]:
+    """The points of the ids in `failed`, with the reason for each row left out.
+
+    `failed` has a row for each of those and a column for each condition. `known` says
+    which conditions choose images. Each condition is tried alone as a region, within
+    the images that the others choose: a column named ROI may hold either.
+    """
+    reasons = np.array(known, int)
+    is_image = reasons >= Reason.LIKELY_IMAGE
+    for number in range(len(reasons)):
+        other_images = is_image & (np.arange(len(reasons)) != number)
+        passing, failing = {}, {}
+        for name, fails in failed.items():
+            own = points[name]
+            in_image = ~fails[:, other_images].any(axis=1)
+            others = own.left_out[in_image & ~fails[:, number]]
+            passing[name] = np.vstack([own.finite, others])
+            failing[name] = own.left_out[in_image & fails[:, number]]
+        if _is_region(passing, failing):
+            reasons[number] = Reason.REGION
+    return {
+        name: replace(points[name], reasons=(fails * reasons).max(axis=1))
+        for name, fails in failed.items()
+    }
+
+
+def rows_for_estimates(points: Mapping[str, Points]) -> dict[str, Array]:
+    """For each id, the coordinates from which its window is to be estimated.
+
+    These are the rows that meet every condition on a region or an image. A pattern
+    that lost all its rows has its window from all of them.
+    """
+    rows = {}
+    kept_area = chosen_area = whole_area = 0.0
+    for name, own in points.items():
+        kept = own.finite
+        if not len(kept):
+            rows[name] = own.left_out
+            continue
+        rows[name] = np.vstack([kept, own.left_out[own.reasons == Reason.TYPE]])
+        whole = np.vstack([kept, own.left_out[own.reasons != Reason.IMAGE]])
+        kept_area += _box_area(kept)
+        chosen_area += _box_area(rows[name])
+        whole_area += _box_area(whole)
+    if chosen_area < NOTABLE_SPAN * whole_area:
+        source = "the kept rows alone"
+        if any((own.reasons == Reason.TYPE).any() for own in points.values()):
+            source = "all the rows in it"
+        warn(
+            "The filter seems to choose a region or an image, which spans "
+            f"{chosen_area / whole_area:.0%} of the area of all rows, so the windows "
+            f"are estimated from {source}. If it chooses a type, use mark= (--mark) "
+            "with types= (--types)."
+        )
+    if kept_area < NOTABLE_SPAN * chosen_area:
+        warn(
+            f"The kept rows span {kept_area / chosen_area:.0%} of the area of all rows "
+            "of their region or image. The filter seems to choose a type there, so the "
+            "windows are estimated from all rows, whatever their type. If it chooses a "
+            "region or an image, give its window, or remove the other rows first."
+        )
+    return rows
+
+
+def warn_of_wide_estimates(
+    points: Mapping[str, Points],
+    rows: Mapping[str, Array],
+    windows: Mapping[str, Window],
+) -> None:
+    """Warn if the kept rows leave a margin in a window estimated from more `rows`."""
+    placed = {}
+    for name, window in windows.items():
+        kept = points[name].finite
+        if len(kept) == len(rows[name]):
+            continue
+        if window.estimated == "ripley-rasson":  # it has a margin by design
+            window = Window.estimate(rows[name], "convex-hull")
+        placed[name] = (kept, window)
+    if where := unlikely_margins(placed):
+        warn(
+            f"The kept rows fill only a part of their window in {where}, which was "
+            "estimated with rows that keep (--keep) left out. If the kept points could "
+            "not occur in the empty margin, that alone can cause a rejection: give "
+            "their own window, or remove the other rows first."
+        )
+
+
+def warn_of_emptied_parts(
+    kept: Mapping[str, Array],
+    left_out: Mapping[str, Array],
+    windows: Mapping[str, Window],
+    reason: Reason,
+) -> bool:
+    """Warn if the rows left out for a `reason` fill a part of a window on their own.
+
+    The rows are given by id, and lie within the windows. Returns whether it warned.
+    """
+    names = [name for name in kept if len(kept[name]) and len(left_out[name])]
+    if not names:
+        return False
+    size = int(np.clip(30_000 // len(names), 100, 2000))
+    found = np.array([_isolated(kept[name], left_out[name], size) for name in names])
+    counts, expected, shares = found.T
+    unlikely = _chance(counts, expected) < CHANCE / len(names)
+    if not unlikely.any() and _chance(counts.sum(), expected.sum()) >= CHANCE:
+        return False
+    if reason == Reason.REGION:
+        areas = [_area_share(kept[n], left_out[n], windows[n]) for n in names]
+        notable = np.array(areas) >= LEAST_SHARE
+    else:
+        notable = shares >= LEAST_SHARE_FOR_TYPE
+    if notable.mean() < 0.5:
+        notable &= unlikely
+    if notable.any():
+        cases = listing(repr(name) for name, chosen in zip(names, notable) if chosen)
+        warn(
+            f"In {cases}, the kept rows leave a part of the window empty that the rows "
+            "left out by keep (--keep) fill. If the filter chooses a region, that "
+            f"alone can cause a rejection: {_REGION_FIX}. If it chooses a type that "
+            "could occur anywhere, the window is right and the type forms clumps."
+        )
+    return bool(notable.any())
+
+
+def _area_share(kept: Array, left_out: Array, window: Window) -> float:
+    """The share of a window that is nearer to a left-out row than to a kept one."""
+    grid = window.midpoints(32)
+    is_nearer = cKDTree(left_out).query(grid)[0] < cKDTree(kept).query(grid)[0]
+    return float(is_nearer.sum() / max(len(grid), 1))
+
+
+def _is_region(kept: Mapping[str, Array], left_out: Mapping[str, Array]) -> bool:
+    """Whether the rows that were left out stay clear of the area of the kept ones."""
+    names = [name for name in kept if len(kept[name]) and len(left_out[name])]
+    if not names:
+        return False
+    names = sorted(names, key=lambda name: -len(kept[name]))[:20]
+    found = [_intruders(kept[name], left_out[name]) for name in names]
+    count, expected = np.sum(found, axis=0)
+    are_few = sum(len(left_out[name]) - len(kept[name]) for name in names) < 0
+    if count == 0 and are_few:
+        return True
+    return bool(count < MOST_INTRUSION * expected and pdtr(count, expected) < 0.01)
+
+
+def _intruders(kept: Array, left_out: Array) -> tuple[int, float]:
+    """How many left-out rows lie among the kept, and how many would if spread evenly.
+
+    "Among" is within the Delaunay triangles of the kept rows, without the quarter with
+    the longest sides, which may bridge bays and holes.
+    """
+    if len(kept) < 3:
+        return 0, 0
+    origin = kept[0]
+    kept, left_out = at_most(kept, 2000) - origin, at_most(left_out, 2000) - origin
+    try:
+        mesh = Delaunay(kept)
+        whole = ConvexHull(np.vstack([kept, left_out])).volume
+    except QhullError:  # the points lie in a line
+        return 0, 0
+    corners = kept[mesh.simplices]
+    sides = corners - np.roll(corners, 1, axis=1)
+    longest = np.linalg.norm(sides, axis=2).max(axis=1)
+    is_short = longest <= np.quantile(longest, 0.75)
+    area = np.abs(np.linalg.det(sides[is_short, :2])).sum() / 2
+    triangles = mesh.find_simplex(left_out)
+    return int(is_short[triangles[triangles >= 0]].sum()), len(left_out) * area / whole
+
+
+def _isolated(kept: Array, left_out: Array, size: int) -> tuple[int, float, float]:
+    """Count the left-out rows that have no kept row among their nearest neighbours.
+
+    At most `size` kept rows are used, and no more of the others. Returns the count,
+    its mean if the filter chose at random, and the share of all rows it stands for.
+    """
+    share_left_out = len(left_out) / (len(left_out) + len(kept))
+    kept = at_most(kept, size)
+    others = at_most(left_out, len(kept))
+    rate = len(others) / (len(others) + len(kept))
+    neighbours = max(3, math.ceil(math.log(0.02) / math.log(rate)))
+    to_kept = cKDTree(kept).query(others)[0]
+    to_others = cKDTree(others).query(others, [neighbours + 1])[0][:, 0]
+    count = int((to_others < to_kept).sum())
+    return count, len(others) * rate**neighbours, share_left_out * count / len(others)
+
+
+def _chance(count: Array, expected: Array) -> Array:
+    """A Poisson tail, in which three isolated rows count as one: they come together."""
+    groups = count // 3
+    return np.where(groups > 0, pdtrc(np.maximum(groups - 1, 0), expected / 3), 1)
+
+
+def _box_area(xy: Array) -> float:
+    return float(np.ptp(xy[:, 0]) * np.ptp(xy[:, 1])) if len(xy) else 0

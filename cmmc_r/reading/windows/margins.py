@@ -1,0 +1,223 @@
+"""Empty margins between points and their window, judged by how unlikely they are."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import chdtrc, gammaincc
+from shapely.geometry import box
+
+from cmmc_r.errors import warn
+from cmmc_r.patterns.window import Window
+from cmmc_r.reading.cleaning import Placed, at_most
+from cmmc_r.validation import Array, listing
+
+UNITS = (
+    "If the windows are in pixels and the points are not, give the size of a pixel as "
+    "pixel_size= (--pixel-size)."
+)
+UNSCALED = (
+    "The points fit the unscaled window, as it was before pixel_size (--pixel-size) "
+    "multiplied it. If both were in the same unit already, leave that option out."
+)
+PIXELS = (
+    "The points are in pixels, so pixel_size (--pixel-size) scales them and the "
+    "windows alike and cannot make them fit. Give the windows in the pixels of the "
+    "points: if a mask or an outline comes from a downsampled image, enlarge it to the "
+    "full resolution."
+)
+
+# A margin is reported if its chance is under this, and it has this share of the area.
+CHANCE, LEAST_SHARE = 1e-5, 0.04
+
+# A pattern fills its window if it spans this share. So many points should span half.
+FULL, MANY = 0.9, 30
+
+# Clustering is judged from at most so many points, in so many quadrats to a side.
+SAMPLE, QUADRATS = 2000, 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Spread:
+    """How a pattern's points lie in their window."""
+
+    xy: Array
+    window: Window
+
+    @cached_property
+    def span(self) -> Array:
+        """The lower and the upper corner of the points' bounding box."""
+        x, y = self.xy.T
+        return np.array([[x.min(), y.min()], [x.max(), y.max()]])
+
+    @cached_property
+    def pad(self) -> Array:
+        """The margin along x and y that rounding or a hard core can explain."""
+        sample = at_most(self.xy, SAMPLE)
+        gaps = [np.diff(np.unique(values)) for values in sample.T]
+        steps = [gap.min() if len(gap) else 0 for gap in gaps]
+        hard_core = cKDTree(sample).query(sample, 2)[0][:, 1].min()
+        return np.maximum(steps, hard_core)
+
+    @cached_property
+    def independent(self) -> float:
+        """How many independent points these are worth: fewer, if they are clustered.
+
+        That is their number over twice the index of dispersion of quadrat counts
+        within their span, if these counts vary more than uniform points' would.
+        """
+        sample = at_most(self.xy, SAMPLE)
+        low, high = self.span
+        if (low == high).any():
+            return 1
+        limits = self.span.T.tolist()
+        counts = np.histogram2d(*sample.T, QUADRATS, limits)[0]
+        areas = np.ones_like(counts)
+        if not self.window.is_rectangle:
+            areas += np.histogram2d(*self.window.midpoints(64).T, QUADRATS, limits)[0]
+        expected = len(sample) * areas / areas.sum()
+        statistic, freedom = ((counts - expected) ** 2 / expected).sum(), areas.size - 1
+        if chdtrc(freedom, statistic) > 0.01:
+            return len(sample) - 1
+        return len(sample) / (2 * statistic / freedom)
+
+    def share(self, span: Array) -> float:
+        """The share of the window's area that lies within `span`."""
+        if self.window.is_rectangle:
+            area = np.diff(self.relative(span).clip(0, 1), axis=0).prod()
+        elif (span[0] < span[1]).all():
+            part = box(*span.ravel()).intersection(self.window.geometry)
+            area = part.area / self.window.area
+        else:
+            area = 0
+        return max(float(area), 1e-9)
+
+    def relative(self, span: Array) -> Array:
+        """`span` on a scale on which the window's bounding box is the unit square."""
+        return (span - self.window.corner) / (self.window.width, self.window.height)
+
+    def absolute(self, span: Array) -> Array:
+        """The inverse of `relative`."""
+        return span * (self.window.width, self.window.height) + self.window.corner
+
+
+def warn_of_margins(
+    placed: Placed, pixel_size: float | None, in_pixels: bool, fix: str | None = None
+) -> None:
+    """Warn once of margins that all patterns share, or that single ones have.
+
+    A `fix` comes before the advice on units.
+    """
+    given = {name: own for name, own in placed.items() if not own[1].estimated}
+    spreads = _spreads(given)
+    is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
+    where = _where(spreads, is_unscaled)
+    if where is None:
+        return
+    advice = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
+    if fix:
+        advice = f"{fix} {advice}"
+    warn(
+        f"The points fill only a corner or a part of their window in {where}. So many "
+        "points hardly ever leave such an empty margin by chance. If points could not "
+        "occur there, the window is too large, and that alone can cause a rejection: "
+        f"give the outline of what was observed. {advice}"
+    )
+
+
+def unlikely_margins(placed: Placed) -> str | None:
+    """The patterns that leave an unlikely margin, in words; None if none does."""
+    return _where(_spreads(placed), False)
+
+
+def _spreads(placed: Placed) -> dict[str, _Spread]:
+    return {name: _Spread(xy, w) for name, (xy, w) in placed.items() if len(xy) > 1}
+
+
+def _where(spreads: Mapping[str, _Spread], is_shared: bool) -> str | None:
+    """Name the patterns with a margin. `is_shared` says that all are known to."""
+    if not spreads:
+        return None
+    everything = list(spreads.values())
+    if is_shared or _share_a_margin(everything, CHANCE):
+        spans = _common_spans(everything, [each.span for each in everything])
+        shares = [each.share(span) for each, span in zip(everything, spans)]
+        where = "every pattern" if len(spreads) > 1 else repr(next(iter(spreads)))
+        return f"{where} (at most {max(shares):.0%} of its area)"
+    if shares_by_id := _single_margins(spreads):
+        return listing(f"{name!r} ({s:.0%})" for name, s in shares_by_id.items())
+    return None
+
+
+def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
+    """The patterns with an unlikely margin of their own, and the share they span.
+
+    A single cluster looks uniform within its own span, so each pattern is taken to be
+    at least as clustered as the median of the first twenty. Where most patterns fill
+    their windows, clustering does not explain one that leaves half of it empty.
+    """
+    first = list(spreads.values())[:20]
+    worth = np.median([each.independent / min(len(each.xy), SAMPLE) for each in first])
+    shares = {name: each.share(each.span) for name, each in spreads.items()}
+    most_are_full = np.median(list(shares.values())) > FULL
+    return {
+        name: shares[name]
+        for name, each in spreads.items()
+        if (most_are_full and shares[name] < 0.5 and len(each.xy) >= MANY)
+        or _share_a_margin([each], CHANCE / len(spreads), float(worth))
+    }
+
+
+def _share_a_margin(spreads: list[_Spread], level: float, worth: float = 1) -> bool:
+    """Whether the margin that none of these patterns enters has a chance under `level`.
+
+    The quick first look takes the points as uniform, which overstates the evidence.
+    After it, a point counts for at most `worth` independent ones.
+    """
+    spans = [each.span for each in spreads]
+    if _chance(spreads, spans, [len(each.xy) for each in spreads]) >= level:
+        return False
+    pad = np.min([each.pad for each in spreads], axis=0)
+    spans = [span + [-pad, pad] for span in spans]
+    counts = [min(each.independent, worth * len(each.xy)) for each in spreads]
+    return _chance(spreads, spans, counts) < level
+
+
+def _chance(spreads: list[_Spread], spans: list[Array], counts: list[float]) -> float:
+    """The chance that so many uniform points leave the margin around all `spans`.
+
+    For n points that span a share s of the window, -n log(s) is close to a sum of four
+    standard exponential variables, one for each side.
+    """
+    common = _common_spans(spreads, spans)
+    shares = np.array([each.share(span) for each, span in zip(spreads, common)])
+    if shares.mean() > 1 - LEAST_SHARE:
+        return 1
+    return float(gammaincc(4, max(0, -np.dot(counts, np.log(shares)))))
+
+
+def _common_spans(spreads: list[_Spread], spans: list[Array]) -> list[Array]:
+    """The box around all `spans`, each relative to its window, in each window."""
+    if len(spreads) == 1:
+        return spans
+    corners = np.vstack([each.relative(span) for each, span in zip(spreads, spans)])
+    common = np.array([corners.min(axis=0), corners.max(axis=0)])
+    return [each.absolute(common) for each in spreads]
+
+
+def _fill_unscaled_windows(spreads: list[_Spread], size: float | None) -> bool:
+    """Whether the points all lie in the windows as given, and not by chance."""
+    if size is None or size == 1:
+        return False
+    if not all(each.window.contains(each.xy * size).all() for each in spreads):
+        return False
+    log_chance = 0.0
+    for each in spreads:
+        unscaled = each.window.mapped(lambda xy: xy / size).geometry
+        share = unscaled.intersection(each.window.geometry).area / each.window.area
+        log_chance += each.independent * np.log(max(share, 1e-9))
+    return bool(log_chance < np.log(CHANCE))
