@@ -87,9 +87,8 @@ class Job:
 
     def reference(self, patterns: PatternSet) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""
-        make = partial(
-            Cohort.of, patterns, self.summary, self.settings, "Reference", self.snap
-        )
+        how = (self.summary, self.settings, "Reference", self.snap)
+        make = partial(Cohort.of, patterns, *how, self.tested.recording.lattices)
         return self.once(patterns, make)
 
     def null_size(self, members: Sequence[Subject]) -> int:

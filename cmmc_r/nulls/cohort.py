@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,14 +54,16 @@ class Cohort:
         settings: Settings,
         role: str,
         snap: bool,
+        known: Sequence[Lattice | None] = (),
     ) -> Cohort:
         """Patterns that are too small are refused or set aside, under their `role`.
 
         With `snap`, they are recorded just as simulated patterns will be: points that
         lie only near their lattice are moved onto it, and those on one site may merge.
+        `known` are the lattices of the patterns that these will be compared with.
         """
         usable = large_enough(patterns, settings.small, role, summary.types).tolist()
-        recording = _recording(patterns.take(usable), summary, settings, snap)
+        recording = _recording(patterns.take(usable), summary, settings, snap, known)
         # Merging can leave a pattern with too few points.
         left = large_enough(recording.patterns, settings.small, role, summary.types)
         if len(left) < len(usable):
@@ -99,9 +102,13 @@ class Cohort:
 
 
 def _recording(
-    patterns: PatternSet, summary: Summary, settings: Settings, snap: bool
+    patterns: PatternSet,
+    summary: Summary,
+    settings: Settings,
+    snap: bool,
+    known: Sequence[Lattice | None],
 ) -> Recording:
-    recording = recording_of(patterns, settings.resolution)
+    recording = recording_of(patterns, settings.resolution, known)
     if snap and settings.revision < 3:
         return as_in_format_2(recording)
     if snap:

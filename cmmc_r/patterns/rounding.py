@@ -66,14 +66,23 @@ class Recording:
         return list(dict.fromkeys(str(each) for each in self.lattices if each))
 
 
-def recording_of(patterns: PatternSet, resolution: Resolution = "auto") -> Recording:
-    """Find the lattices, or take their step as given. No pattern may be empty."""
+def recording_of(
+    patterns: PatternSet,
+    resolution: Resolution = "auto",
+    known: Sequence[Lattice | None] = (),
+) -> Recording:
+    """Find the lattices, or take their step as given. No pattern may be empty.
+
+    A step that is found to be that of a `known` lattice gets its very value. Curves are
+    computed in steps, so a last bit would set two groups' equal curves apart.
+    """
     unexplained = []
     steps: list[Pair | None]
     if resolution == "none":
         steps = [None] * len(patterns)
     elif resolution == "auto":
-        found = _steps(list(patterns))
+        known_steps = list(dict.fromkeys(each.step for each in known if each))
+        found = [_as_known(step, known_steps) for step in _steps(list(patterns))]
         unexplained = [
             name
             for (name, pattern), step in zip(patterns.items(), found)
@@ -115,6 +124,13 @@ def _steps(patterns: Sequence[PointPattern]) -> list[Pair | None]:
         if own is not None and not alike:
             known.append(own)
     return steps
+
+
+def _as_known(step: Pair | None, known: Sequence[Pair]) -> Pair | None:
+    if step is None:
+        return None
+    same = (each for each in known if np.allclose(step, each, rtol=1e-6, atol=0))
+    return next(same, step)
 
 
 def _fits(pattern: PointPattern, step: Pair) -> bool:

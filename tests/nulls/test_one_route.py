@@ -68,6 +68,17 @@ def test_a_shifted_copy_of_a_window_gives_the_same_curve(summary, window):
     assert (sample.test_curves == sample.test_curves[0]).all()
 
 
+def test_cases_and_controls_on_one_lattice_get_the_very_same_step():
+    rng = np.random.default_rng(1)
+    sites = (rng.choice(900, 80, replace=False) for _ in range(12))
+    drawn = ((np.column_stack(np.divmod(each, 30)) + 0.5) * 50 / 3 for each in sites)
+    patterns = [cm.PointPattern(xy, (0, 500, 0, 500)) for xy in drawn]
+    (sample,) = run(patterns[:3], patterns[3:], summary="Linhom", n_r=33).samples
+    # No two points are closer than one step, so there all curves are the same.
+    curves = np.vstack([sample.test_curves, sample.null_curves])[:, sample.r < 16]
+    assert curves.shape[1] > 2 and (curves == curves[0]).all()
+
+
 @pytest.mark.get
 def test_the_spot_check_notices_a_broken_tie(monkeypatch):
     right = estimates.k_functions
