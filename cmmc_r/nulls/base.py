@@ -131,4 +131,5 @@ class Null(ABC):
     def controls(self, patterns: PatternSet, hypotheses: Hypotheses) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""
         how = (hypotheses.summary, hypotheses.settings)
-        return Cohort.of(patterns, *how, "Reference", self.places_points)
+        known = hypotheses.tested.recording.lattices
+        return Cohort.of(patterns, *how, "Reference", self.places_points, known)
