@@ -1,10 +1,9 @@
 import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, SHARED, UNIT
+from helpers import SHARED, UNIT, typed, unpack_release
 from hypothesis import HealthCheck, settings
 
 import cmmc_r as cm
@@ -47,12 +46,7 @@ def tissue():
 @pytest.fixture(scope="session")
 def released(tmp_path_factory):
     """A folder with the package as it was first released."""
-    folder = tmp_path_factory.mktemp("released")
-    command = ["git", "-C", ROOT, "archive", "-o", folder / "tree.tar", "9dc9f52"]
-    if subprocess.run(command, capture_output=True).returncode:
-        pytest.skip("this checkout lacks the git history of the first release")
-    subprocess.run(["tar", "xf", "tree.tar", "cmmc_r"], cwd=folder, check=True)
-    return folder
+    return unpack_release("9dc9f52", tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture(scope="session")
@@ -81,3 +75,15 @@ def cli(capsys, tmp_path, monkeypatch):
         return (status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="module")
+def images():
+    """Three with independent types, and two in which every a has a b beside it."""
+    rng = np.random.default_rng(1)
+    patterns = [typed(UNIT, rng) for _ in range(5)]
+    for i in (3, 4):
+        xy = patterns[i].xy.copy()
+        xy[30:60] = rng.normal(xy[:30], 0.01) % 1
+        patterns[i] = cm.PointPattern(xy, UNIT, patterns[i].marks)
+    return cm.PatternSet(patterns, attributes={"group": list("xxxyy")})

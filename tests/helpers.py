@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
+from shapely.geometry import mapping
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
@@ -38,6 +40,15 @@ def r_numbers(code, cwd):
     show = 'show <- function(x) cat("#", sprintf("%.17g", x), "\\n")\n'
     lines = r_code(show + code, cwd).replace("NA", "nan").splitlines()
     return [np.array(line.split()[1:], float) for line in lines if line[:1] == "#"]
+
+
+def unpack_release(commit, folder):
+    """Write the package as it was at a commit into a folder, and return the folder."""
+    command = ["git", "-C", ROOT, "archive", "-o", folder / "tree.tar", commit]
+    if subprocess.run(command, capture_output=True).returncode:
+        pytest.skip(f"this checkout lacks the git history of release {commit}")
+    subprocess.run(["tar", "xf", "tree.tar", "cmmc_r"], cwd=folder, check=True)
+    return folder
 
 
 def long_table(patterns):
@@ -78,3 +89,20 @@ def polluted_r():
             """rm(pi, sqrt, Kest, Strauss, ppm); spatstat.geom::reset.spatstat.options()
             options(OutDec = "."); RNGkind("default", "default")"""
         )
+
+
+def features(*rows):
+    items = [
+        {"type": "Feature", "geometry": mapping(g), "properties": p} for g, p in rows
+    ]
+    return {"type": "FeatureCollection", "features": items}
+
+
+def typed(window, rng, counts=(30, 50, 20)):
+    xy = window.corner + rng.random((400, 2)) * (window.width, window.height)
+    marks = np.repeat(list("abc"), counts)
+    return cm.PointPattern(xy[window.contains(xy)][: len(marks)], window, marks)
+
+
+def in_r(code):
+    return session().ri.evalr(f"suppressMessages(library(spatstat.model)); {code}")

@@ -2,11 +2,15 @@ import runpy
 import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
+import cmmc_r as cm
 from cmmc_r.cli import testing
 
 CASES = Path(__file__).with_name("cases")
+BIG = (0, 3000, 0, 3000)
 
 
 @pytest.fixture
@@ -40,3 +44,23 @@ def made(cli, monkeypatch):
         return run
 
     return make
+
+
+@pytest.fixture
+def cells():
+    rng = np.random.default_rng(1)
+    xy = {"x": rng.random(60) * 100, "y": rng.random(60) * 100}
+    return pd.DataFrame(
+        {"sample": np.repeat(["a", "b"], 30), **xy, "kind": list("TTB") * 20}
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, name="points.csv", **options):
+        data = text if isinstance(text, bytes) else text.encode()
+        (tmp_path / name).write_bytes(data)
+        options = options if "windows" in options else {"window": BIG, **options}
+        return cm.read_patterns(tmp_path / name, **options)
+
+    return from_text

@@ -3,7 +3,6 @@
 Usage: python seeded.py FILE. It uses only what the first release had.
 """
 
-import inspect
 import pickle
 import sys
 import warnings
@@ -11,7 +10,6 @@ import warnings
 import numpy as np
 
 import cmmc_r as cm
-from cmmc_r.cli.main import cli
 
 warnings.simplefilter("ignore")
 rng = np.random.default_rng(1)
@@ -58,25 +56,9 @@ results["windows and counts"] = cm.cmmc_test(
     tested + wide, "poisson(40)", condition_on_count=True, **quick
 )
 
-public = {name: vars(cm)[name] for name in cm.__all__}
 found = {
     "results": {name: numbers(result) for name, result in results.items()},
     "guarantees": {name: result.guarantee for name, result in results.items()},
-    "arguments": {
-        name: [(p.name, p.kind.name, repr(p.default)) for p in signature]
-        for name, value in public.items()
-        if inspect.isfunction(value)
-        for signature in [inspect.signature(value).parameters.values()]
-    },
-    "members": {
-        name: {member for member in dir(value) if not member.startswith("_")}
-        for name, value in public.items()
-        if inspect.isclass(value)
-    },
-    "flags": {
-        name: {flag for option in command.params for flag in option.opts}
-        for name, command in cli.commands.items()
-    },
 }
 with open(sys.argv[1], "wb") as file:
     pickle.dump(found, file)

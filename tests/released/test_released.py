@@ -1,4 +1,4 @@
-"""Today's code beside the first release, taken from git, on the same R packages."""
+"""Today's code beside the releases, taken from git, on the same R packages."""
 
 import os
 import pickle
@@ -8,21 +8,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, unpack_release
 
 pytestmark = pytest.mark.get
 
 
-@pytest.fixture(scope="module")
-def both(released, tmp_path_factory):
-    found = []
-    for tree in (released, ROOT):
-        file = tmp_path_factory.mktemp("seeded") / "found.pickle"
-        script = Path(__file__).with_name("seeded.py")
-        env = {**os.environ, "PYTHONPATH": str(tree)}
-        subprocess.run([sys.executable, script, file], env=env, check=True)
-        found.append(pickle.loads(file.read_bytes()))
-    return found
+def run_with(tree, script, folder):
+    """Run a script of this folder with the package in `tree`, and load its pickle."""
+    file = folder / "found.pickle"
+    command = [sys.executable, Path(__file__).with_name(script), file]
+    subprocess.run(command, env={**os.environ, "PYTHONPATH": str(tree)}, check=True)
+    return pickle.loads(file.read_bytes())
+
+
+@pytest.fixture
+def both(released, tmp_path):
+    return [run_with(tree, "seeded.py", tmp_path) for tree in (released, ROOT)]
 
 
 def test_seeded_results_are_unchanged(both):
@@ -37,8 +38,8 @@ def test_seeded_results_are_unchanged(both):
             np.testing.assert_allclose(np.vstack(new), np.vstack(old), atol=1e-14)
 
 
-def test_every_name_argument_and_flag_stays(both):
-    then, now = both
+def assert_interface_stays(then, now):
+    assert then["names"] <= now["names"]
     for name, arguments in then["arguments"].items():
         today = now["arguments"][name]
         for place, (argument, kind, default) in enumerate(arguments):
@@ -48,3 +49,9 @@ def test_every_name_argument_and_flag_stays(both):
     for kind in ("members", "flags"):
         for name, offered in then[kind].items():
             assert offered <= now[kind][name], name
+
+
+def test_every_name_argument_and_flag_stays(released, tmp_path):
+    now = run_with(ROOT, "interface.py", tmp_path)
+    for tree in (released, unpack_release("2484170", tmp_path)):
+        assert_interface_stays(run_with(tree, "interface.py", tmp_path), now)

@@ -1,10 +1,9 @@
-"""Marked patterns: their summaries, their nulls, and rare types."""
+"""The nulls of marked patterns, and rare types."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FRAME, UNIT, r_numbers
-from scipy import stats
+from helpers import FRAME, UNIT, r_numbers, typed
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
@@ -24,63 +23,6 @@ def run(patterns, null, **settings):
         **settings,
     }
     return cm.cmmc_test(patterns, null, **settings)
-
-
-def typed(window, rng, counts=(30, 50, 20)):
-    xy = window.corner + rng.random((400, 2)) * (window.width, window.height)
-    marks = np.repeat(list("abc"), counts)
-    return cm.PointPattern(xy[window.contains(xy)][: len(marks)], window, marks)
-
-
-@pytest.fixture(scope="module")
-def images():
-    """Three with independent types, and two in which every a has a b beside it."""
-    rng = np.random.default_rng(1)
-    patterns = [typed(UNIT, rng) for _ in range(5)]
-    for i in (3, 4):
-        xy = patterns[i].xy.copy()
-        xy[30:60] = rng.normal(xy[:30], 0.01) % 1
-        patterns[i] = cm.PointPattern(xy, UNIT, patterns[i].marks)
-    return cm.PatternSet(patterns, attributes={"group": list("xxxyy")})
-
-
-@pytest.mark.parametrize(
-    "name, in_r, types, r_max",
-    [
-        ("amacrine", "amacrine", ("on", "off"), 0.2),
-        ("flu", "flu$pattern[[1]]", ("M2", "M1"), 320),
-    ],
-)
-def test_every_summary_equals_plain_spatstat(name, in_r, types, r_max, tmp_path):
-    pattern, r = cm.load_dataset(name)[0], np.linspace(0, r_max, 201)
-    sigma, (i, j) = r_max / 2, types
-    # pcf's defaults differ between spatstat's releases.
-    zerocor = "JonesFoster" if len(pattern) <= 300 else "convolution"
-    pinned = f"kernel='epanechnikov', stoyan=0.15, divisor='r', zerocor='{zerocor}'"
-    calls = {
-        ("K", types): f"Kcross(X, '{i}', '{j}', r = r)$trans",
-        ("L", types): f"Lcross(X, '{i}', '{j}', r = r)$trans - r",
-        ("G", types): f"Gcross(X, '{i}', '{j}', r = r)$km",
-        ("J", types): f"Jcross(X, '{i}', '{j}', r = r)$km",
-        ("pcf", types): f"pcfcross(X, '{i}', '{j}', r = r, {pinned})$trans",
-        ("Kinhom", types): f"Kcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans",
-        ("Linhom", types): f"Lcross.inhom(X, '{i}', '{j}', r = r, sigma = s)$trans - r",
-        ("Kinhom", None): "Kinhom(unmark(X), r = r, sigma = s)$trans",
-        ("Linhom", j): f"Linhom(split(X)${j}, r = r, sigma = s)$trans - r",
-        ("L", i): f"Lest(split(X)${i}, r = r)$trans - r",
-        ("F", j): f"Fest(split(X)${j}, r = r)$km",
-    }
-    code = f"X <- {in_r}; r <- 0:200 * {r[1]:.17g}; s <- {sigma}\n"
-    code += "\n".join(f"show({call})" for call in calls.values())
-    for (summary, chosen), expected in zip(
-        calls, r_numbers(code, tmp_path), strict=True
-    ):
-        how = {"types": chosen, "bandwidth": sigma if "inhom" in summary else None}
-        for engine in ("r", "native"):
-            ours = cm.summarize(pattern, summary, r, engine, **how).values[0]
-            np.testing.assert_allclose(
-                ours, expected, rtol=1e-9, atol=1e-12, err_msg=summary
-            )
 
 
 @pytest.mark.get
@@ -110,17 +52,6 @@ def test_p_values_equal_a_plain_script_on_the_same_permutations(name, types, tmp
     assert [result.p_values[0] for result in results] == pytest.approx(
         [expected[0]] * 3
     )
-
-
-def test_marks_go_to_r_and_back(images):
-    hostile = cm.PointPattern(images[0].xy[:4], UNIT, ['"); stop("', "NA", None, 7.0])
-    assert hostile.marks.tolist() == ['"); stop("', "NA", "NA", "7"]
-    for pattern in (images[0], hostile):
-        assert cm.from_r(cm.to_r(pattern))[0].marks.tolist() == pattern.marks.tolist()
-    assert "mark= (--mark) one of" in cm.load_dataset("betacells").notes[0]
-    assert cm.load_dataset("betacells", mark="type").types == ("off", "on")
-    with pytest.raises(cm.InputError, match="The columns are: type, area"):
-        cm.load_dataset("betacells", mark="kind")
 
 
 @pytest.mark.parametrize(
@@ -236,40 +167,3 @@ def test_pooled_and_missing_types_are_said(images, mixed):
     assert "'a', 'b', 'c' are pooled" in run(images, "csr", types=None).warnings[0]
     with pytest.raises(cm.InputError, match="have no types.*--mark"):
         run(mixed, "csr")
-
-
-@pytest.fixture(scope="module")
-def lung(tissue):
-    path = tissue / "lung.csv.gz"
-    return cm.read_patterns(path, id="image", window=(0, 674, 0, 503), mark="type")
-
-
-@pytest.mark.validity
-def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
-    rng, patterns = np.random.default_rng(1), []
-    # In a smaller image the nearest tenth is little more than the eight random seeds.
-    for i, image in enumerate(p for p in lung if len(p) >= 200):
-        marks = rng.permutation(image.marks)
-        if i < 10:  # the cells nearest to a few become immune
-            seeds = image.xy[rng.choice(len(image), 8)]
-            gaps = np.linalg.norm(image.xy[:, None] - seeds, axis=2).min(axis=1)
-            marks = np.where(gaps <= np.quantile(gaps, 0.1), "immune", "other")
-        patterns.append(cm.PointPattern(image.xy, image.window, marks))
-    how = {"r_max": 40, "n_r": 41, "small": "skip", "n_sim": 499, "procedure": "bh"}
-    result = run(patterns, "random-labelling", types="immune", **how)
-    assert result.table["rejected"][:10].all() and result.table["rejected"].sum() <= 13
-    assert stats.kstest(result.table["p_value"][10:].dropna(), "uniform").pvalue > 0.001
-
-
-def test_the_islets_from_the_command_line(tissue, cli):
-    command = ["test", tissue / "islets.csv.gz", "--id", "image", "--window", "bbox"]
-    command += ["--mark", "type", "--types", "Tc,beta", "--engine", "native"]
-    status, _, err = cli(*command, "--null", "random-labelling")
-    assert status == 2 and "--small skip" in err
-    for null in (
-        ["--null", "random-labelling", "--n-sim", 9],
-        ["--reference", "stage=Non-diabetic"],
-    ):
-        status, out, _ = cli(*command, *null, "--small", "skip", "--workers", 1)
-        (row,) = [line.split() for line in out.splitlines() if line.startswith("Long-")]
-        assert status == 0 and int(row[3]) > 30 and row[-1] == "0"

@@ -25,11 +25,18 @@ def assert_held(shares, level):
     assert np.mean(shares) <= level + 3 * stats.sem(shares)
 
 
-@pytest.mark.parametrize("ranking", ["parallel", "joint"])
-def test_p_values_are_uniform_and_the_fdr_is_held(ranking):
+@pytest.fixture(scope="module")
+def true_and_false():
+    """Four Poisson and two clustered patterns for each of 300 repetitions."""
     repetitions = 300
     true = cm.simulate("poisson(40)", 4 * repetitions, UNIT, seed=1001)
     false = cm.simulate("thomas(8, 0.02, 5)", 2 * repetitions, UNIT, seed=1002)
+    return repetitions, true, false
+
+
+@pytest.mark.parametrize("ranking", ["parallel", "joint"])
+def test_p_values_are_uniform_and_the_fdr_is_held(ranking, true_and_false):
+    repetitions, true, false = true_and_false
     results = [
         cm.cmmc_test(
             [*true[4 * i : 4 * i + 4], *false[2 * i : 2 * i + 2]],
