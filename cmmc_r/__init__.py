@@ -38,7 +38,7 @@ from cmmc_r.ranking.ranks import concatenated_test, conformal_pvalues
 from cmmc_r.reading.curve_files import read_curves
 from cmmc_r.reading.r_objects import from_r, load_dataset, to_r
 from cmmc_r.reading.reader import read_patterns
-from cmmc_r.report.result_files import load_result
+from cmmc_r.report.loading import load_result
 from cmmc_r.version import __version__
 
 __all__ = [

@@ -1,1 +1,1 @@
-"""The test itself and its result."""
+"""The analyses and their results, and the steps that they share."""

@@ -19,7 +19,8 @@ from cmmc_r.validation import Array, listing
 GET_WORK = 13_000_000
 
 # Beyond that it ranks so many of those nearest the decision, and so many others.
-NEAREST, AT_RANDOM = 3, 2
+NEAREST = 3
+AT_RANDOM = 2
 
 # A test curve's place: the position of its sample, and its row in that sample.
 Place = tuple[int, int]
@@ -79,8 +80,14 @@ class _GetConfirmation:
             (k, j) for k, each in enumerate(self.samples) for j in range(len(each.rows))
         ]
         p = np.concatenate([sample.p_values for sample in self.samples])
-        how = (settings.alpha, settings.procedure, self.samples[0].ranking.n_null)
-        decided = multitest(p, *how, storey_lambda=settings.storey_lambda)
+        n_null = self.samples[0].ranking.n_null
+        decided = multitest(
+            p,
+            settings.alpha,
+            settings.procedure,
+            n_null,
+            storey_lambda=settings.storey_lambda,
+        )
         gaps = np.abs(np.log(decided.p_adjusted / settings.alpha))
         order = np.lexsort((p, gaps))
         others = stream(settings.seed or 0, "confirm").permutation(order[NEAREST:])

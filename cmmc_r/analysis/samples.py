@@ -65,6 +65,7 @@ class NullSample:
 
     @property
     def null_curves(self) -> Array:
+        """The null curves, which are made again if they were dropped."""
         if isinstance(self.ranking, Ranking):
             return self.ranking.null
         if self.regenerate is None:
@@ -77,6 +78,7 @@ class NullSample:
 
     @property
     def test_curves(self) -> Array:
+        """The test curves, one in each row."""
         return self.ranking.test
 
     def without_null_curves(self, regenerate: Regenerate | None) -> NullSample:
@@ -123,17 +125,21 @@ class Ranker:
         runner: Runner,
         has_ties: bool = False,
     ) -> Ranker:
-        """Under the engine "auto", samples are ranked natively first."""
+        """A ranker for these settings. Under the engine "auto" it ranks natively."""
         engine = ranking_engine(settings.engine) if settings.engine == "r" else "native"
         return cls(ids, settings, engine, runner, has_ties)
 
     def sample(self, rows: Sequence[int], curves: SampleCurves) -> NullSample:
         """Keep the distances that are asked for and finite, and rank."""
         wanted = self.settings.wanted(curves.r)
-        r, null, test = curves.r[wanted], curves.null[:, wanted], curves.test[:, wanted]
+        r = curves.r[wanted]
+        null = curves.null[:, wanted]
+        test = curves.test[:, wanted]
         keep = finite_distances(null, test, r, [self.ids[row] for row in rows])
         if not keep.all():
-            r, null, test = r[keep], null[:, keep], test[:, keep]
+            r = r[keep]
+            null = null[:, keep]
+            test = test[:, keep]
         if self.has_ties:
             rounded = rounded_for_ties(np.vstack([null, test]))
             null, test = rounded[: len(null)], rounded[len(null) :]

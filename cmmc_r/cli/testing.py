@@ -31,7 +31,7 @@ from cmmc_r.reading.reader import (
     read_together,
 )
 from cmmc_r.report.folders import check_destination
-from cmmc_r.report.result_files import RESULT_FILES
+from cmmc_r.report.testing.files import RESULT_FILES
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
 result_folder = options.out(None, "Write the tables, curves and report here.")

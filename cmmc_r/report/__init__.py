@@ -1,1 +1,1 @@
-"""Words, figures, the page and the result folder."""
+"""What any kind of result needs for its words, figures, page and folder."""

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from cmmc_r.aliases import FilePath
 from cmmc_r.bridge.session import deferred_interrupt
 from cmmc_r.errors import InputError
 from cmmc_r.validation import listing
@@ -24,7 +25,7 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def check_destination(folder: str | os.PathLike[str], names: Iterable[str]) -> Path:
+def check_destination(folder: FilePath, names: Iterable[str]) -> Path:
     """Refuse a folder that cannot be written, or where `names` are someone's files."""
     target = Path(folder).expanduser().resolve()
     existing = next(path for path in (target, *target.parents) if path.exists())
@@ -41,7 +42,7 @@ def check_destination(folder: str | os.PathLike[str], names: Iterable[str]) -> P
 
 
 @contextmanager
-def staged(folder: str | os.PathLike[str], replace_all: bool = True) -> Iterator[Path]:
+def staged(folder: FilePath, replace_all: bool = True) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into `folder` if the block succeeds.
 
     A new folder appears in one rename. In an existing one, our earlier files give way
@@ -51,7 +52,8 @@ def staged(folder: str | os.PathLike[str], replace_all: bool = True) -> Iterator
     home = target if target.exists() else target.parent
     home.mkdir(parents=True, exist_ok=True)
     scratch = Path(tempfile.mkdtemp(prefix=".cmmc-r-", dir=home))
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
+    old = scratch / "old"
     try:
         new.mkdir()
         yield new
@@ -70,6 +72,7 @@ def staged(folder: str | os.PathLike[str], replace_all: bool = True) -> Iterator
 
 
 def _swap(target: Path, new: Path, old: Path, outgoing: list[str]) -> None:
+    """Move `outgoing` from `target` to `old`, and `new`'s files in; undo on failure."""
     old.mkdir()
     moves = [(target / n, old / n) for n in outgoing if (target / n).exists()]
     moves += [(path, target / path.name) for path in sorted(new.iterdir())]

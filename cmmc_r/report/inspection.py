@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from cmmc_r.aliases import FilePath, Resolution
 from cmmc_r.errors import collect_warnings, warn
-from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import recording as recording_cautions
 from cmmc_r.nulls.cautions.subjects import unpooled_subjects
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -23,17 +23,19 @@ from cmmc_r.report.text import aligned, wrapped
 from cmmc_r.validation import counted, listing
 
 FILES = ("patterns.csv", "patterns.png")
-PANELS_PER_SHEET, COLUMNS = 48, 6
+PANELS_PER_SHEET = 48
+COLUMNS = 6
 
 # The printed table shows no more attributes than this. The saved one has them all.
 MOST_SHOWN = 4
 
 
 class Inspection:
-    """Gives the warnings that a test would add to those of reading."""
+    """A description of patterns, with the warnings of reading and those of a test."""
 
     def __init__(self, patterns: PatternSet, resolution: Resolution) -> None:
-        self.patterns, self.steps = patterns, {}
+        self.patterns = patterns
+        self.steps = {}
         large = np.flatnonzero(patterns.counts >= MIN_POINTS)
         with collect_warnings(patterns.notes) as self.warnings:
             if len(large) < len(patterns):
@@ -45,7 +47,7 @@ class Inspection:
             unpooled_subjects(patterns, None)
             if len(large):
                 recording = recording_of(patterns.take(large), resolution)
-                pitfalls.for_simulation(recording)
+                recording_cautions.for_simulation(recording)
                 for name, lattice in zip(recording.patterns.ids, recording.lattices):
                     self.steps[name] = "exact" if lattice is None else str(lattice)
 
@@ -67,6 +69,7 @@ class Inspection:
 
     @property
     def _attributes(self) -> dict[str, list[str]]:
+        """The attributes as text, without any that repeats the ids."""
         names = map(str, self.patterns.attributes.columns)
         found = {name: self.patterns.attribute(name) for name in names}
         return {
@@ -76,10 +79,10 @@ class Inspection:
         }
 
     def __str__(self) -> str:
-        patterns, attributes = self.patterns, self._attributes
-        shown = sorted(attributes, key=lambda n: len(set(attributes[n])) == 1)[
-            :MOST_SHOWN
-        ]
+        patterns = self.patterns
+        attributes = self._attributes
+        constant_last = sorted(attributes, key=lambda n: len(set(attributes[n])) == 1)
+        shown = constant_last[:MOST_SHOWN]
         table = self.table.iloc[:, :4].values.tolist()
         rows = [
             [*row, *(attributes[name][i] for name in shown)]
@@ -89,7 +92,8 @@ class Inspection:
         totals: Counter[str] = Counter()
         for pattern in patterns:
             totals.update(pattern.type_counts)
-        steps, counts = Counter(self.steps.values()), patterns.counts
+        steps = Counter(self.steps.values())
+        counts = patterns.counts
         facts = {
             "Read": patterns.origin,
             "Patterns": f"{len(patterns)}, of {counts.min()} to {counts.max()} points",
@@ -117,6 +121,7 @@ class Inspection:
         return Path(folder)
 
     def _sheet(self, start: int) -> style.Figure:
+        """One contact sheet, of the patterns from position `start`."""
         some = self.patterns[start : start + PANELS_PER_SHEET]
         colours = style.type_colours(self.patterns)
         figure, axes = style.panels(len(some), COLUMNS, 2.3, 2.2)
@@ -126,15 +131,9 @@ class Inspection:
             ax.set_title("", fontsize=8).set(**style.plain(title, 50))
         if len(self.patterns.types) > len(colours):
             colours = {**colours, "other types": style.OTHER}
+        dot = {"marker": "o", "linestyle": ""}
         dots = [
-            Line2D(
-                [],
-                [],
-                marker="o",
-                linestyle="",
-                color=colour,
-                label=style.plain(name, 24)["text"],
-            )
+            Line2D([], [], color=colour, label=style.plain(name, 24)["text"], **dot)
             for name, colour in colours.items()
         ]
         if dots:

@@ -15,13 +15,17 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as MatplotlibFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import PathPatch
-from matplotlib.path import Path as Outline
+from matplotlib.path import Path as MatplotlibPath
 
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.validation import printable
 
-INK, GREY, BAND, ALARM, CAUTION = "#1b1b1b", "#6b6b6b", "#d5dbe1", "#c8321e", "#8a5a00"
+INK = "#1b1b1b"
+GREY = "#6b6b6b"
+BAND = "#d5dbe1"
+ALARM = "#c8321e"
+CAUTION = "#8a5a00"
 OTHER = "#c4c4c4"
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -77,7 +81,7 @@ def _fix_margins(figure: Figure) -> None:
 
 
 def tidy(ax: Any) -> Any:
-    """Small labels, and no box."""
+    """Give the axes small labels and no box, and return them."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8)
     ax.locator_params(axis="x", nbins=5)
@@ -95,6 +99,13 @@ def legend_below(figure: Figure, handles: list[Any], columns: int) -> None:
     )
     for text in legend.get_texts():
         text.set(parse_math=False, usetex=False)
+
+
+def legend_above(ax: Any) -> None:
+    """A legend in one row above the axes."""
+    ax.legend(
+        frameon=False, fontsize=8, ncol=4, loc="lower center", bbox_to_anchor=(0.5, 1)
+    )
 
 
 def plain(text: object, most: int = 40) -> dict[str, Any]:
@@ -124,22 +135,21 @@ def draw_pattern(
     shrink: float = 1,
     colours: Mapping[str, str] | None = None,
 ) -> None:
-    """The points in their window, for a panel `shrink` times as wide."""
+    """Draw the points in their window, with `colours` for their types.
+
+    `shrink` is the panel's width over the usual one, and makes the dots smaller.
+    """
     window = pattern.window
-    rings = [Outline(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
-    outline = Outline.make_compound_path(*rings)
+    rings = [MatplotlibPath(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
+    outline = MatplotlibPath.make_compound_path(*rings)
     ax.add_patch(PathPatch(outline, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8))
     size = dot_size(len(pattern)) * math.sqrt(shrink)
     dots = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
     if not (colours and pattern.levels):
         ax.plot(*pattern.xy.T, color=INK, markersize=size, **dots)
     else:
-        ax.plot(
-            *pattern.xy[~pattern.is_type(*colours)].T,
-            color=OTHER,
-            markersize=size,
-            **dots,
-        )
+        others = pattern.xy[~pattern.is_type(*colours)]
+        ax.plot(*others.T, color=OTHER, markersize=size, **dots)
         for name in sorted(colours, key=lambda name: -pattern.type_counts.get(name, 0)):
             xy = pattern.xy[pattern.is_type(name)]
             own = max(size, dot_size(len(xy)) * 0.7 * math.sqrt(shrink))

@@ -7,9 +7,9 @@ from helpers import r_code, rscript
 
 import cmmc_r as cm
 from cmmc_r.inference.scores import Envelope
-from cmmc_r.report.overview import ABOVE, BELOW, overview_figure
-from cmmc_r.report.page import report_html
 from cmmc_r.report.style import png
+from cmmc_r.report.testing.overview import ABOVE, BELOW, overview_figure
+from cmmc_r.report.testing.page import report_html
 from cmmc_r.report.text import departures
 
 HOSTILE = ["=1+1", "<b>x</b>", "$a_$", "../x", '"); stop("']

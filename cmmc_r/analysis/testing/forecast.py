@@ -15,7 +15,7 @@ from cmmc_r.nulls.base import SamplePlan
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.settings import Settings
 
-# Ranking and outlining take about this long for each value of a null curve.
+# Ranking and finding the envelopes' bounds take about this long for each value of a null curve.
 SECONDS_PER_VALUE = 5e-8
 
 # GET takes about this long for each value that it ranks.
@@ -28,13 +28,18 @@ def forecast(
 ) -> None:
     """If a lone departure could not be rejected, say which n_sim would do."""
     m = sum(len(plan.members) for plan in plans)
-    how = (settings.alpha, settings.procedure, settings.storey_lambda)
+
+    def needed_for(novelties: int) -> int:
+        return smallest_n(
+            m, novelties, settings.alpha, settings.procedure, settings.storey_lambda
+        )
+
     n_null = settings.score.n_null(settings.score.sample_size(settings.n_sim), m)
-    lone = smallest_n(m, 1, *how)
+    lone = needed_for(1)
     if n_null >= lone or is_silenced():
         return
     needed = lone * m if settings.ranking == "naive" else lone
-    counts = (k for k in range(2, m + 1) if smallest_n(m, k, *how) <= n_null)
+    counts = (k for k in range(2, m + 1) if needed_for(k) <= n_null)
     together = next(counts, None)
     reach = "no pattern can be rejected, however far it departs"
     if together:
@@ -49,7 +54,7 @@ def forecast(
 
 
 def _seconds(estimator: Estimator, plans: Sequence[SamplePlan]) -> float:
-    """From trials of a small, a middling and a large sample."""
+    """The run's time, from trials of a small, a middling and a large sample."""
     by_size = sorted(plans, key=lambda plan: plan.members[0].count)
     places = np.unique((np.arange(TRIALS) + 0.5) * len(plans) // TRIALS).astype(int)
     unconfirmed = "r" if estimator.engine == "r" else "native"

@@ -27,7 +27,8 @@ _RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 
 def methods(result: ResultNumbers) -> str:
     """What was tested, against what, and with which software."""
-    settings, check = result.settings, result.check
+    settings = result.settings
+    check = result.check
     procedure = find_procedure(settings.procedure)
     tested = len(result.decisions.p_values)
     noun = "pattern" if settings.pool_by is None else "subject"

@@ -51,6 +51,7 @@ class ResultNumbers:
 
     @cached_property
     def _positions(self) -> list[list[int]]:
+        """For each id, the positions of its patterns in `patterns`."""
         if self.patterns is None:
             return []
         return list(subject_positions(self.patterns, self.settings.pool_by).values())
@@ -95,15 +96,22 @@ class ResultNumbers:
     @cached_property
     def decisions(self) -> Decisions:
         """The procedure's output for the patterns that were tested."""
-        how, p = self.settings, self.p_values[~np.isnan(self.p_values)]
+        settings = self.settings
+        p = self.p_values[~np.isnan(self.p_values)]
         return multitest(
-            p, how.alpha, how.procedure, self.n_null, storey_lambda=how.storey_lambda
+            p,
+            settings.alpha,
+            settings.procedure,
+            self.n_null,
+            storey_lambda=settings.storey_lambda,
         )
 
     @cached_property
     def global_p_value(self) -> float:
-        """For the hypothesis that all follow the null: calibrated Fisher's or, where
-        the samples depend on each other, Hochberg's."""
+        """The p-value of the hypothesis that all patterns follow the null.
+
+        It is calibrated Fisher's, or Hochberg's if the samples depend on each other.
+        """
         if not self.null.independent:
             return global_test(self.decisions.p_values, "hochberg", self.n_null)
         blocks = [len(sample.rows) for sample in self.samples]
@@ -149,14 +157,16 @@ class ResultNumbers:
 
         A pattern is rejected exactly when its `p_value` is at most its `cutoff`.
         """
-        tested, size = ~np.isnan(self.p_values), len(self.ids)
+        tested = ~np.isnan(self.p_values)
+        size = len(self.ids)
 
         def spread(values: Array, otherwise: Any) -> Array:
             column = np.full(size, otherwise)
             column[tested] = values
             return column
 
-        notes, numbers = list(self.count_notes), np.zeros(size, int)
+        notes = list(self.count_notes)
+        numbers = np.zeros(size, int)
         for number, sample in enumerate(self.samples, start=1):
             numbers[sample.rows] = number
         for row in np.flatnonzero(~tested):
@@ -177,9 +187,9 @@ class ResultNumbers:
         }
         for name, counts in zip(self.settings.types, self.type_counts.T):
             label = f"n_{name}"
-            columns[
-                f"{label}_type" if label in (*columns, "n_images") else label
-            ] = counts
+            if label in (*columns, "n_images"):
+                label += "_type"
+            columns[label] = counts
         if self.settings.pool_by is not None:
             columns["n_images"] = [len(own) for own in self.images]
         for name, values in self.attributes.items():
@@ -201,7 +211,8 @@ class ResultNumbers:
         if self.patterns is None:
             return found
         for name, column in self.patterns.attributes.items():
-            values, texts = column.tolist(), list(map(str, column))
+            values = column.tolist()
+            texts = list(map(str, column))
             constant = all(len({texts[i] for i in own}) == 1 for own in self._positions)
             if constant and tuple(texts[own[0]] for own in self._positions) != self.ids:
                 found[str(name)] = [values[own[0]] for own in self._positions]

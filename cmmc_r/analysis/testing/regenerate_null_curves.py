@@ -39,7 +39,7 @@ class NullCurveRegenerator:
         record: NullRecord,
         in_r: bool,
     ) -> NullCurveRegenerator | None:
-        """None if the record does not say all, as for a user's own function.
+        """A regenerator, or None if the record lacks something, as for a function.
 
         `in_r` says whether spatstat computed the curves.
         """
@@ -47,13 +47,14 @@ class NullCurveRegenerator:
         by_subject = settings.pool_by is not None and bool(record.reference)
         if patterns is None or own_summary or by_subject or record.model is None:
             return None
-        null = _described(record.model)
+        null = _recorded_null(record.model)
         if null is None:
             return None
         native = FORMAT_2_NATIVE if settings.revision < 3 else "native"
         return cls(patterns, settings, null, "r" if in_r else native)
 
     def __call__(self, sample: NullSample) -> Array:
+        """The sample's null curves. Raises MismatchError if their mean has changed."""
         settings = self.settings
         summary = Summary(
             settings.summary,
@@ -70,10 +71,12 @@ class NullCurveRegenerator:
             ids = hypotheses.tested.ids
             ranker = Ranker(ids, settings, "native", runner, estimator.has_ties)
             again = ranker.sample(sample.rows.tolist(), plan.curves(estimator))
-        was, now = (each.ranking.envelope(0, each.r, 0) for each in (sample, again))
-        last_bits = 1e-9 * np.abs(was.central).max()
-        if len(was.r) != len(now.r) or not np.allclose(
-            was.central, now.central, 1e-6, last_bits
+        stored, redrawn = (
+            each.ranking.envelope(0, each.r, 0) for each in (sample, again)
+        )
+        last_bits = 1e-9 * np.abs(stored.central).max()
+        if len(stored.r) != len(redrawn.r) or not np.allclose(
+            stored.central, redrawn.central, rtol=1e-6, atol=last_bits
         ):
             raise MismatchError(
                 "The seed no longer gives the null curves of this result. Install the "
@@ -82,7 +85,8 @@ class NullCurveRegenerator:
         return again.null_curves
 
 
-def _described(model: dict[str, Any]) -> Null | None:
+def _recorded_null(model: dict[str, Any]) -> Null | None:
+    """The null that a stored description names, or None if it cannot be built."""
     if model["family"] in NAMED:
         return NAMED[model["family"]]()
     found = described_model(model)

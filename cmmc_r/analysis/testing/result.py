@@ -61,16 +61,15 @@ class Result(ResultNumbers):
         storey_lambda: float | None = None,
     ) -> Result:
         """The same p-values under another level or procedure. Nothing is simulated."""
-        given = {"alpha": alpha, "procedure": procedure, "storey_lambda": storey_lambda}
-        changes: Any = {name: v for name, v in given.items() if v is not None}
+        asked = {"alpha": alpha, "procedure": procedure, "storey_lambda": storey_lambda}
+        changes: Any = {name: v for name, v in asked.items() if v is not None}
         settings = replace(self.settings, **changes)
         settings.check_samples(len(self.samples))
-        check = (
-            None if self.check is None else replace(self.check, alpha=settings.alpha)
-        )
-        return replace(self, settings=settings, check=check)._with_warnings_shown(
-            self.warnings
-        )
+        check = self.check
+        if check is not None:
+            check = replace(check, alpha=settings.alpha)
+        decided = replace(self, settings=settings, check=check)
+        return decided._with_warnings_shown(self.warnings)
 
     def _with_warnings_shown(self, shown: tuple[str, ...]) -> Result:
         """Give the warnings that have not been `shown` yet."""
@@ -83,22 +82,22 @@ class Result(ResultNumbers):
 
     def plot(self, ids: Any = None, level: EnvelopeLevel = "decision") -> Any:
         """A matplotlib Figure with an envelope panel for each pattern, or for `ids`."""
-        from cmmc_r.report.envelopes import envelope_figure
+        from cmmc_r.report.testing.figures import envelope_figure
 
         return envelope_figure(self, ids, level)
 
     def save(self, folder: FilePath) -> Path:
         """Write the result folder, which `load_result` reopens."""
-        from cmmc_r.report.bundle import save_result
+        from cmmc_r.report.testing.folder import save_result
 
         return save_result(self, folder)
 
     def __repr__(self) -> str:
-        from cmmc_r.report.text import result_text
+        from cmmc_r.report.testing.text import result_text
 
         return result_text(self)
 
     def _repr_html_(self) -> str:
-        from cmmc_r.report.page import notebook_html
+        from cmmc_r.report.testing.page import notebook_html
 
         return notebook_html(self)

@@ -167,7 +167,7 @@ def _run(
     estimator: Estimator,
     keep_curves: bool,
 ) -> Result:
-    """Plan, curves, rank. The result decides."""
+    """Plan the null samples, compute and rank their curves, and have R confirm."""
     settings = hypotheses.settings
     tested = hypotheses.tested
     ranker = Ranker.of(tested.ids, settings, estimator.runner, estimator.has_ties)
@@ -186,9 +186,8 @@ def _run(
         return ranker.sample([subject.row for subject in plan.members], curves)
 
     in_r = estimator.engine == "r"
-    kept = KeptSamples(
-        NullCurveRegenerator.of(data, settings, record, in_r), keep_curves
-    )
+    regenerate = NullCurveRegenerator.of(data, settings, record, in_r)
+    kept = KeptSamples(regenerate, keep_all=keep_curves)
     control_p_values = {}
     draws = sum(plan.size * len(plan.members[0].patterns) for plan in plans)
     with estimator.runner.stage(SIMULATING, draws):

@@ -28,18 +28,18 @@ def finding(result: ResultNumbers) -> str:
     aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
     if aside:
         text += f" {len(aside)} more had too few points to test: {listing(aside)}."
-    return (
-        text
-        if failure is None
-        else f"{failure}, so do not rely on what follows. {text}"
-    )
+    if failure is None:
+        return text
+    return f"{failure}, so do not rely on what follows. {text}"
 
 
 def decision_text(result: ResultNumbers) -> str:
     """The decision in a sentence, and more on what else may explain it."""
-    table, settings = _counted_table(result), result.settings
+    table = _counted_table(result)
+    settings = result.settings
     procedure = find_procedure(settings.procedure)
-    rejected, m = table[table["rejected"]], int(table["p_value"].notna().sum())
+    rejected = table[table["rejected"]]
+    m = int(table["p_value"].notna().sum())
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
     tested = counted(m, "pattern" if settings.pool_by is None else "subject")
     if rejected.empty:
@@ -66,7 +66,8 @@ def decision_text(result: ResultNumbers) -> str:
 
 def guarantee(result: ResultNumbers) -> str:
     """What may be claimed, given the null, the ranking and the procedure."""
-    settings, null = result.settings, result.null
+    settings = result.settings
+    null = result.null
     procedure = find_procedure(settings.procedure)
     rate = f"the {procedure.controls}"
     if procedure.name == "storey-capped":
@@ -106,7 +107,9 @@ def guarantee(result: ResultNumbers) -> str:
 
 def cautions(result: ResultNumbers) -> list[str]:
     """The warnings that follow from the samples and the procedure."""
-    found, table, settings = [], _counted_table(result), result.settings
+    found = []
+    table = _counted_table(result)
+    settings = result.settings
     if failure := _failure(result):
         found.append(f"{failure}. {_ADVICE[result.null.kind]}")
     tested = table[table["p_value"].notna()]
@@ -142,28 +145,32 @@ def cautions(result: ResultNumbers) -> list[str]:
     if redrawn:
         found.append(f"{redrawn} null patterns had under two points and were redrawn.")
 
-    m, n = len(tested), result.n_null
-    lone, anything = _needed_n(result, 1), _needed_n(result, m)
+    m = len(tested)
+    n = result.n_null
+    n_for_one = _needed_n(result, 1)
+    n_for_any = _needed_n(result, m)
     factor = m if settings.ranking == "naive" else 1
     if settings.ranking == "split" and not result.null.drawn:
         factor = 2
     what = "n_sim" if result.null.drawn else "n"
-    advice = f"To reject one lone novelty takes {what} = {lone * factor}."
+    advice = f"To reject one lone novelty takes {what} = {n_for_one * factor}."
     if result.null.kind == "observed":
         advice += " With fewer controls, fit the null to their curves (--fit curves)."
     stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
-    if n < anything:
+    if n < n_for_any:
         found.append(
             f"With {n} null curves no pattern can be rejected at alpha = "
             f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
-            f"{anything * factor} or more. {advice}"
+            f"{n_for_any * factor} or more. {advice}"
         )
-    elif n < lone and stuck.any():
+    elif n < n_for_one and stuck.any():
         found.append(
             f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
             f"null curves, yet not rejected, because these are too few. {advice}"
         )
-    elif n < lone and not (tested["rejected"].any() or result.decisions.cutoffs.all()):
+    elif n < n_for_one and not (
+        tested["rejected"].any() or result.decisions.cutoffs.all()
+    ):
         found.append(
             f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
             f"that departs alone, however far. {advice}"
@@ -187,18 +194,24 @@ def _counted_table(result: ResultNumbers) -> pd.DataFrame:
 
     Its column `counts` has them as text, for a cross-type curve by type.
     """
-    types, counts = result.settings.types, list(map(str, result.counts))
+    types = result.settings.types
+    counts = list(map(str, result.counts))
     if len(types) == 2:
         counts = [f"{a} {types[0]} and {b} {types[1]}" for a, b in result.type_counts]
     return result.table.assign(note=result.count_notes, counts=counts)
 
 
 def _bh_count(result: ResultNumbers) -> int:
-    p, alpha = result.decisions.p_values, result.settings.alpha
+    """How many patterns plain Benjamini-Hochberg rejects."""
+    p = result.decisions.p_values
+    alpha = result.settings.alpha
     return int(multitest(p, alpha, "bh", result.n_null).rejected.sum())
 
 
 def _needed_n(result: ResultNumbers, novelties: int) -> int:
-    settings, m = result.settings, len(result.decisions.p_values)
-    how = (settings.alpha, settings.procedure, settings.storey_lambda)
-    return smallest_n(m, novelties, *how)
+    """The fewest null curves with which so many extreme patterns are rejected."""
+    settings = result.settings
+    m = len(result.decisions.p_values)
+    return smallest_n(
+        m, novelties, settings.alpha, settings.procedure, settings.storey_lambda
+    )

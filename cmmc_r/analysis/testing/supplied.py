@@ -58,14 +58,15 @@ def cmmc_test_curves(
     tails = TAILS
     if isinstance(null_curves, CurveNull):
         tails = null_curves.tails
-        null_curves, fit = null_curves.reference, "curves"
+        null_curves = null_curves.reference
+        fit = "curves"
     if fit is not None:
         one_of(fit, "fit for curves", ["curves"])
     null, test = as_curves(null_curves, test_curves)
-    given = _labelled(test_curves, test, r, ids)
-    controls = _labelled(null_curves, null, given.r, None)
-    _require_one_summary(given, controls)
-    if given.sizes is None:
+    tested = _labelled(test_curves, test, r, ids)
+    controls = _labelled(null_curves, null, tested.r, None)
+    _require_one_summary(tested, controls)
+    if tested.sizes is None:
         controls = replace(controls, sizes=None)
     settings = Settings(
         n_sim=len(null) if fit is None else n_sim,
@@ -73,7 +74,7 @@ def cmmc_test_curves(
         alpha=alpha,
         procedure=procedure,
         storey_lambda=storey_lambda,
-        summary=given.label,
+        summary=tested.label,
         measure=measure,
         ranking=ranking,
         alternative=alternative,
@@ -81,35 +82,37 @@ def cmmc_test_curves(
     )
     settings.check_samples(1 if fit is None else len(test))
     with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
-        ranker = Ranker.of(given.ids, settings, runner)
+        ranker = Ranker.of(tested.ids, settings, runner)
         if fit is None:
-            curves = SampleCurves(given.r, null.copy(), test.copy())
+            curves = SampleCurves(tested.r, null.copy(), test.copy())
             samples = [ranker.sample(range(len(test)), curves)]
             label = f"{len(null)} supplied null curves"
             record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
-            check, reference_curves = None, None
+            check = None
+            reference_curves = None
         else:
             rotation = Rotation(controls, settings, tails)
             size = settings.score.own_sample_size(settings.n_sim, len(test))
             samples = [
                 ranker.sample(
-                    [j], rotation.sample(given.take([j]), size, "rotation", j)
+                    [j], rotation.sample(tested.take([j]), size, "rotation", j)
                 )
                 for j in range(len(test))
             ]
-            record, check = rotation.record(), rotation.check()
+            record = rotation.record()
+            check = rotation.check()
             reference_curves = rotation.controls_at(samples[0].r)
-        caveats = other_counts_of_curves(given, controls, fit is not None)
+        caveats = other_counts_of_curves(tested, controls, fit is not None)
         record = replace(record, caveats=caveats)
         final, ranked_by = confirmed_samples(samples, ranker, lambda k: samples[k])
     result = Result(
         settings=settings,
-        ids=given.ids,
+        ids=tested.ids,
         patterns=None,
         null=record,
         samples=tuple(final),
         reference_curves=reference_curves,
-        label=given.label,
+        label=tested.label,
         notes=tuple(notes),
         versions=versions(ranked_by),
         ranked_by=ranked_by,
@@ -119,6 +122,7 @@ def cmmc_test_curves(
 
 
 def _require_one_summary(test: Curves, null: Curves) -> None:
+    """Refuse test and null curves that are known to be of different summaries."""
     if None in (test.summary, null.summary):
         return
     is_cross_type = [len(curves.types) == 2 for curves in (test, null)]

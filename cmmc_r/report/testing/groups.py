@@ -6,7 +6,8 @@ import pandas as pd
 
 from cmmc_r.analysis.testing.result import Result
 
-MOST_GROUPS, MOST_TABLES = 12, 2
+MOST_GROUPS = 12
+MOST_TABLES = 2
 
 
 def groupings(result: Result) -> dict[str, list[str]]:
@@ -20,26 +21,19 @@ def groupings(result: Result) -> dict[str, list[str]]:
 
 def group_tables(result: Result) -> list[list[list[object]]]:
     """For each grouping, a header and a row for each group."""
-    table, types = result.table, result.settings.types or ("points",)
+    table = result.table
+    types = result.settings.types or ("points",)
     tables = []
     for name, values in groupings(result).items():
-        header = [
-            name,
-            "tested",
-            "rejected",
-            "set aside",
-            *(f"median {t}" for t in types),
-        ]
+        header = [name, "tested", "rejected", "set aside"]
+        header += [f"median {each}" for each in types]
         rows: list[list[object]] = [list(header)]
         for value in dict.fromkeys(values):
             own = (pd.Series(values) == value).to_numpy()
             tested = int(table["p_value"][own].notna().sum())
             medians = pd.DataFrame(result.type_counts[own]).median()
-            counts = [
-                tested,
-                int(table["rejected"][own].sum()),
-                int(own.sum()) - tested,
-            ]
+            rejected = int(table["rejected"][own].sum())
+            counts = [tested, rejected, int(own.sum()) - tested]
             rows.append([value, *counts, *(f"{median:g}" for median in medians)])
         tables.append(rows)
     return tables

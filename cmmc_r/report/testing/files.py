@@ -1,40 +1,35 @@
-"""The data of a result folder: writing it, and reopening it whole."""
+"""The data files of a test's folder: writing them, and reading them back."""
 
 from __future__ import annotations
 
-import json
-import math
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cmmc_r.aliases import ProcedureName
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.analysis.testing import supplied
 from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.analysis.testing.result import Result
-from cmmc_r.bridge.files import write_in_r
-from cmmc_r.bridge.session import SCRIPTS, session
-from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.nulls import observed
 from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.leave_one_out import Check
-from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.window import Window
 from cmmc_r.ranking import envelope_bounds
 from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
 from cmmc_r.ranking.ranks import Ranking
 from cmmc_r.ranking.split import split_rows
 from cmmc_r.report.csv_output import write_csv
-from cmmc_r.report.folders import digest
+from cmmc_r.report.r_files import r_is_available, write_curve_set, write_verify_script
+from cmmc_r.report.run_files import write_run
+from cmmc_r.report.stored_patterns import (
+    pattern_arrays,
+    pattern_record,
+    stored_patterns,
+)
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array
 
-FORMAT_VERSION = 3
 RESULT_FILES = (
     "results.csv",
     "run.json",
@@ -54,14 +49,8 @@ def write_data(result: Result, folder: Path) -> None:
         for name, values in _sample_arrays(sample).items():
             arrays[f"{name}_{number}"] = values
     if result.patterns is not None:
-        arrays["points"] = np.vstack([pattern.xy for pattern in result.patterns])
-        marked = [pattern.codes for pattern in result.patterns if pattern.levels]
-        arrays["types"] = np.concatenate(marked) if marked else None
-    np.savez(
-        folder / "curves.npz", **{k: v for k, v in arrays.items() if v is not None}
-    )
+        arrays |= pattern_arrays(result.patterns)
     run = {
-        "format_version": FORMAT_VERSION,
         "finding": result.finding,
         "guarantee": result.guarantee,
         "global_p_value": result.global_p_value,
@@ -89,15 +78,17 @@ def write_data(result: Result, folder: Path) -> None:
             }
             for sample in result.samples
         ],
-        "patterns": None if result.patterns is None else _describe(result.patterns),
-        "curves_sha256": digest(folder / "curves.npz"),
+        "patterns": None
+        if result.patterns is None
+        else pattern_record(result.patterns),
     }
-    text = json.dumps(run, indent=1, default=_json_value, allow_nan=False)
-    (folder / "run.json").write_text(text + "\n", encoding="utf-8")
-    _write_for_r(result, folder)
+    write_run(folder, run, arrays)
+    if r_is_available():
+        _write_for_r(result, folder)
 
 
 def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
+    """The arrays of one sample, under their stored names."""
     arrays = {
         "r": sample.r,
         "test_curves": sample.test_curves,
@@ -108,51 +99,21 @@ def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
     ranking = sample.ranking
     if isinstance(ranking, Ranking):
         return {**arrays, "null_curves": ranking.null, "measures": ranking.measures}
+    # Stored folders fix the prefix under which the envelopes' bounds are kept.
     return arrays | {
         f"outline_{name}": vars(ranking)[name] for name in envelope_bounds.ARRAYS
     }
 
 
-def load_result(
-    folder: str | os.PathLike[str],
-    alpha: float | None = None,
-    procedure: ProcedureName | None = None,
-) -> Result:
-    """Reopen a result folder, if asked under another level or procedure. Needs no R."""
-    path = Path(folder).expanduser()
-    try:
-        run = json.loads((path / "run.json").read_text(encoding="utf-8"))
-        if run["format_version"] == 1:
-            _from_format_1(run)
-        if run["format_version"] in (1, 2):
-            _from_format_2(run)
-        elif run["format_version"] != FORMAT_VERSION:
-            raise InputError(
-                f"{folder} has format version {run['format_version']}, and this cmmc-r "
-                f"reads up to {FORMAT_VERSION}. Upgrade cmmc-r."
-            )
-        if digest(path / "curves.npz") != run["curves_sha256"]:
-            raise ValueError("curves.npz is not the file that was saved with run.json")
-        with np.load(path / "curves.npz") as stored:
-            result = _result(run, dict(stored))
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{folder} is not a whole result folder ({type(error).__name__}: {error}). "
-            "Give the folder that `save` or --out wrote."
-        ) from None
-    return (
-        result
-        if (alpha, procedure) == (None, None)
-        else result.decide(alpha, procedure)
-    )
-
-
-def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
+def stored_result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
+    """The test that `write_data` stored, in today's format or an earlier one."""
+    if run["format_version"] == 1:
+        _from_format_1(run)
+    if run["format_version"] in (1, 2):
+        _from_format_2(run)
     settings = Settings(**run["settings"])
     record = NullRecord(**run["null"])
-    patterns = _patterns(run["patterns"], arrays) if run["patterns"] else None
+    patterns = stored_patterns(run["patterns"], arrays) if run["patterns"] else None
     regenerate = NullCurveRegenerator.of(
         patterns, settings, record, in_r=run["computed_by"] == "spatstat"
     )
@@ -163,12 +124,16 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
         }
         ranking: Ranking | EnvelopeBounds
         if "null_curves" in own:
-            curves = own["null_curves"], own["test_curves"]
-            ranking = Ranking(*curves, settings.score, own.get("measures"))
+            ranking = Ranking(
+                own["null_curves"],
+                own["test_curves"],
+                settings.score,
+                own.get("measures"),
+            )
         else:
-            records = (own[f"outline_{name}"] for name in envelope_bounds.ARRAYS)
+            bounds = (own[f"outline_{name}"] for name in envelope_bounds.ARRAYS)
             ranking = EnvelopeBounds(
-                own["test_curves"], run["n_null"], settings.alternative, *records
+                own["test_curves"], run["n_null"], settings.alternative, *bounds
             )
         samples.append(
             NullSample(
@@ -201,20 +166,6 @@ def _result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
     )
 
 
-def _patterns(stored: dict[str, Any], arrays: dict[str, Array]) -> PatternSet:
-    windows = [Window.from_dict(window) for window in stored["windows"]]
-    points = np.split(arrays["points"], np.cumsum(stored["counts"])[:-1])
-    patterns, at = [], 0
-    for xy, window, levels in zip(points, stored["window"], stored["levels"]):
-        pattern = PointPattern.trusted(xy, windows[window])
-        if levels:
-            pattern = pattern.with_types(arrays["types"][at : at + len(xy)], levels)
-            at += len(xy)
-        patterns.append(pattern)
-    about = {name: stored[name] for name in ("ids", "attributes", "notes", "origin")}
-    return PatternSet(patterns, **about, filters=stored.get("filters", ()))
-
-
 def _from_format_1(run: dict[str, Any]) -> None:
     """Format 1 had no check, types or pooling, and its nulls stored no premise."""
     premises = {"observed": observed.PREMISE, "supplied": supplied.PREMISE}
@@ -235,38 +186,8 @@ def _from_format_2(run: dict[str, Any]) -> None:
         sample.update(count_notes=None, is_constant=False)
 
 
-def _describe(patterns: PatternSet) -> dict[str, Any]:
-    texts = [json.dumps(pattern.window.to_dict()) for pattern in patterns]
-    distinct = {text: i for i, text in enumerate(dict.fromkeys(texts))}
-    return {
-        "ids": patterns.ids,
-        "origin": patterns.origin,
-        "notes": patterns.notes,
-        "filters": patterns.filters,
-        "levels": [pattern.levels for pattern in patterns],
-        "counts": patterns.counts.tolist(),
-        "window": [distinct[text] for text in texts],
-        "windows": [json.loads(text) for text in distinct],
-        "attributes": {
-            str(name): [_json_value(value) for value in values.tolist()]
-            for name, values in patterns.attributes.items()
-        },
-    }
-
-
-def _json_value(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value if isinstance(value, (str, int, float, type(None))) else str(value)
-
-
 def _write_for_r(result: Result, folder: Path) -> None:
-    try:
-        session()
-    except RError as error:
-        warn(f"curves.rds and verify.R are not written. {error}")
-        return
+    """Write a curve_set for each sample that has its null curves, and verify.R."""
     settings = result.settings
     unsaved = [
         sample.rows + 1 for sample in result.samples if not sample.has_null_curves
@@ -276,7 +197,7 @@ def _write_for_r(result: Result, folder: Path) -> None:
             continue
         labels = [result.ids[row] for row in sample.rows]
         labels += [f"null{i + 1}" for i in range(len(sample.null_curves))]
-        how = {
+        attributes = {
             "rows": sample.rows + 1,
             "n_null": result.n_null,
             "unsaved": np.concatenate([[], *unsaved]),
@@ -285,10 +206,9 @@ def _write_for_r(result: Result, folder: Path) -> None:
             "alternative": settings.alternative.replace("-", "."),
         }
         if settings.ranking == "split":
-            how["yardstick"] = split_rows(len(sample.null_curves))[1] + 1
+            attributes["yardstick"] = split_rows(len(sample.null_curves))[1] + 1
         path = folder / ("curves.rds" if number == 1 else f"curves-{number}.rds")
-        curves = np.vstack([sample.test_curves, sample.null_curves]) + 0.0
-        write_in_r("cmmc_save_curves", path, sample.r, curves, labels, how)
+        curves = np.vstack([sample.test_curves, sample.null_curves])
+        write_curve_set(path, sample.r, curves, labels, attributes)
     scripts = ["split.R", "verify.R"] if settings.ranking == "split" else ["verify.R"]
-    code = b"\n".join((SCRIPTS / name).read_bytes() for name in scripts)
-    (folder / "verify.R").write_bytes(code)
+    write_verify_script(folder, scripts)

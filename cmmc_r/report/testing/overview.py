@@ -11,8 +11,9 @@ from matplotlib.patches import Patch
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report import style
-from cmmc_r.report.groups import groupings
+from cmmc_r.report.envelopes import label_axes
 from cmmc_r.report.style import Figure
+from cmmc_r.report.testing.groups import groupings
 from cmmc_r.validation import Array
 
 COLUMNS = 300
@@ -54,14 +55,16 @@ def overview_figure(result: Result, envelopes: Mapping[str, Envelope]) -> Figure
     labels = [style.plain(group, 20)["text"] for group in names]
     ax.set_yticklabels(labels, parse_math=False, usetex=False)
     ax.tick_params(axis="y", length=0)
-    ax.set_xlabel("r", fontsize=9)
-    ax.set_ylabel("", fontsize=9).set(**style.plain(name or "one row for each pattern"))
+    label_axes(ax, name or "one row for each pattern")
     style.legend_below(figure, [Patch(color=c, label=n) for n, c in KEY.items()], 4)
     return figure
 
 
 def _sides(envelope: Envelope | None, edges: Array) -> Array:
-    """An excursion colours every column that it touches, however short it is."""
+    """For each column between `edges`, where the curve lies against its envelope.
+
+    An excursion colours every column that it touches, however short it is.
+    """
     row = np.full(COLUMNS, UNTESTED)
     if envelope is None:
         return row

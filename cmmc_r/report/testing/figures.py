@@ -1,0 +1,178 @@
+"""The figures of a test's result."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.aliases import EnvelopeLevel
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.errors import InputError
+from cmmc_r.inference.scores import Envelope
+from cmmc_r.nulls.leave_one_out import Check
+from cmmc_r.report import style
+from cmmc_r.report.envelopes import draw_envelope, envelope_legend, label_axes
+from cmmc_r.report.style import ALARM, BAND, GREY, INK, Figure
+from cmmc_r.report.testing.text import decision
+from cmmc_r.report.text import probability
+
+# Of the patterns that were pooled, no more than this many are drawn.
+MOST_IMAGES = 16
+
+# Up to this many panels, margins are fitted to the labels, which triples the time.
+FITTED_PANELS = 6
+
+
+def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
+    """A panel for each pattern, with its name, p-value and decision."""
+    rows = {row["id"]: row for row in result.table.to_dict("records")}
+    if ids is None:
+        ids = list(rows)
+    names = [str(name) for name in (ids if np.ndim(ids) else [ids])]
+    if not names or set(names) - set(rows):
+        raise InputError(f"ids must be among the result's, such as {result.ids[0]!r}.")
+    side = math.ceil(math.sqrt(len(names)))
+    columns = 2 if len(names) == 4 else min(max(3, side), 10)
+    figure, axes = style.panels(
+        len(names), columns, width=3.1, height=2.5, fitted=len(names) <= FITTED_PANELS
+    )
+    for i, (ax, name) in enumerate(zip(axes, names)):
+        row = rows[name]
+        colour = ALARM if row["rejected"] else INK
+        title = ax.set_title(
+            "", loc="left", y=1, pad=15, fontsize=10, fontweight="bold"
+        )
+        title.set(color=colour, **style.plain(name, 30))
+        above = {
+            "xy": (0, 1),
+            "xycoords": "axes fraction",
+            "textcoords": "offset points",
+        }
+        if math.isnan(row["p_value"]):
+            note = ax.annotate("", xytext=(0, 4), fontsize=8, color=GREY, **above)
+            note.set(**style.plain(row["note"], 50))
+            ax.set_axis_off()
+            continue
+        verdict = f"p = {probability(row['p_value'])}, {decision(row)}"
+        if result.patterns is not None:
+            verdict += f"; {row['n_points']} points"
+        ax.annotate(verdict, xytext=(0, 4), fontsize=8, color=colour, **above)
+        draw_envelope(ax, result.envelope(name, level), row["note"])
+        if i % columns == 0:
+            ax.set_ylabel("", fontsize=9).set(**style.plain(result.label))
+        if i + columns >= len(names):
+            ax.set_xlabel("r", fontsize=9)
+    style.legend_below(figure, envelope_legend("pattern"), 4)
+    return figure
+
+
+class PatternPanels:
+    """Draws one pattern after another beside its envelope.
+
+    It uses one figure for them all, since making axes takes longer than drawing on them.
+    """
+
+    def __init__(self, result: Result, colours: dict[str, str]) -> None:
+        self.result = result
+        self.colours = colours
+        self.figure = style.new_figure(7.4, 2.5, None)
+        left = 0.11 if result.patterns is None else 0.47
+        self.curves = style.tidy(self.figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
+        label_axes(self.curves, result.label)
+        most = min(max(map(len, result.images)), MOST_IMAGES)
+        side = math.ceil(math.sqrt(most)) or 1
+        width, height = 0.36 / side, 0.96 / (math.ceil(most / side) or 1)
+        corners = [
+            (i % side * width, 0.98 - (i // side + 1) * height) for i in range(most)
+        ]
+        self.maps = [
+            self.figure.add_axes((*corner, width, height)) for corner in corners
+        ]
+        self.shrink = 1 / side
+
+    def draw(self, row: int, envelope: Envelope) -> Figure:
+        """The figure, now showing the pattern in this row of the table."""
+        for ax in (self.curves, *self.maps):
+            for artist in (*ax.lines, *ax.collections, *ax.patches):
+                artist.remove()
+        for ax, image in zip(self.maps, self.result.images[row]):
+            style.draw_pattern(ax, image, self.shrink, self.colours)
+        for ax in self.maps:
+            ax.set_axis_off()
+        self.curves.ignore_existing_data_limits = True
+        draw_envelope(self.curves, envelope)
+        return self.figure
+
+
+def threshold_figure(result: Result) -> Figure:
+    """The sorted p-values against the procedure's thresholds."""
+    table = result.table.dropna(subset="p_value").sort_values("p_value", kind="stable")
+    places = np.arange(1, len(table) + 1)
+    p = table["p_value"].to_numpy()
+    rejected = table["rejected"].to_numpy()
+    floor = 1 / (result.n_null + 1)
+    figure = style.new_figure(7.4, 3.4)
+    ax = style.tidy(figure.subplots())
+    thresholds = np.clip(result.decisions.thresholds, floor / 3, 1)
+    edges = np.append(places, len(table) + 1) - 0.5
+    ax.stairs(
+        thresholds, edges, baseline=None, color=style.COLOURS[0], label="threshold"
+    )
+    ax.axhline(floor, color=GREY, linestyle=":", label="smallest possible p-value")
+    size = 5 if len(table) <= 60 else 2.5
+    ax.plot(places[rejected], p[rejected], "o", color=ALARM, ms=size, label="rejected")
+    hollow = {"markerfacecolor": "white", "color": INK, "ms": size}
+    ax.plot(places[~rejected], p[~rejected], "o", label="not rejected", **hollow)
+    ax.set(yscale="log", ylabel="p-value", xlabel="patterns, by increasing p-value")
+    if len(table) <= 40:
+        ax.set_xticks(places)
+        upright = max(map(len, table["id"])) * len(table) > 70
+        labels = [style.plain(name, 16)["text"] for name in table["id"]]
+        ax.set_xticklabels(
+            labels, parse_math=False, usetex=False, rotation=90 if upright else 0
+        )
+    style.legend_above(ax)
+    return figure
+
+
+def check_figure(result: Result, check: Check) -> Figure:
+    """The controls' p-values beside those of the test patterns."""
+    figure = style.new_figure(7.4, 2.2)
+    ax = style.tidy(figure.subplots())
+    groups = {"tested": result.decisions.p_values, "controls": np.array(check.p_values)}
+    for level, (p, colour) in enumerate(zip(groups.values(), (INK, style.COLOURS[0]))):
+        # Neighbours in order go to different heights, so that equal values all show.
+        heights = level + (np.arange(len(p)) % 7 - 3) * 0.08
+        ax.plot(np.sort(p), heights, "o", color=colour, markersize=4, alpha=0.75)
+    ax.axvline(check.alpha, color=ALARM, linewidth=0.8, label=f"p = {check.alpha:g}")
+    ax.set(xscale="log", xlabel="p-value", ylim=(-0.5, 1.5))
+    ax.set_xlim(min(0.005, 0.7 * min(p.min() for p in groups.values())), 1.15)
+    ax.set_yticks(
+        [0, 1], [f"{len(p)} {name}" for name, p in groups.items()], fontsize=9
+    )
+    style.legend_above(ax)
+    return figure
+
+
+def null_figure(result: Result) -> Figure:
+    """The spread of the null curves, with the reference patterns' curves on top."""
+    sample = result.samples[0]
+    figure = style.new_figure(7.4, 3.2)
+    ax = style.tidy(figure.subplots())
+    reference = result.reference_curves
+    if result.null.kind == "observed":
+        reference = sample.null_curves[:200]
+    else:
+        band = np.quantile(sample.null_curves, [0.025, 0.975], axis=0)
+        label = "middle 95 % of the null curves at each r"
+        ax.fill_between(sample.r, *band, color=BAND, linewidth=0, label=label)
+    if reference is not None:
+        lines = ax.plot(sample.r, reference.T, color=style.COLOURS[0], linewidth=0.7)
+        lines[0].set_label("reference patterns")
+    central = result.envelope(result.ids[sample.rows[0]]).central
+    ax.plot(sample.r, central, "--", color=INK, label="null mean")
+    label_axes(ax, result.label)
+    style.legend_above(ax)
+    return figure

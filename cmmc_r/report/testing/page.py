@@ -1,0 +1,108 @@
+"""A test's report.html, and the shorter view for a notebook."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from cmmc_r.analysis.testing.result import Result
+from cmmc_r.report.page import inline, render
+from cmmc_r.report.style import type_colours
+from cmmc_r.report.testing import figures
+from cmmc_r.report.testing.groups import group_tables
+from cmmc_r.report.testing.overview import overview_figure
+from cmmc_r.report.testing.text import decision, facts
+from cmmc_r.report.text import departures, meaning
+
+# With more patterns than this, long parts of the page start folded.
+FOLD_ABOVE = 25
+
+
+def report_html(result: Result) -> str:
+    """One page that needs no other file, no network and no script."""
+    rows = _rows(result)
+    colours = {}
+    envelopes = {}
+    if result.patterns is not None:
+        colours = type_colours(result.patterns, result.settings.types)
+    panels = figures.PatternPanels(result, colours)
+    for row in rows:
+        if not math.isnan(row["p_value"]):
+            envelope = result.envelope(row["id"], _level(row, result))
+            envelopes[row["id"]] = envelope
+            row["leaves"] = departures(envelope, row["rejected"])
+            row["meaning"] = meaning(envelope, result.settings)
+            row["image"] = inline(panels.draw(row["number"] - 1, envelope))
+    overview = None
+    if len(rows) > FOLD_ABOVE and any(row["rejected"] for row in rows):
+        overview = inline(overview_figure(result, envelopes))
+    rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
+    check_image = None
+    if result.check is not None and result.check.fitted:
+        check_image = inline(figures.check_figure(result, result.check))
+    return render(
+        "cmmc_r.report.testing",
+        "report.html",
+        result=result,
+        rows=rows,
+        facts=facts(result),
+        settings=_shown_settings(result),
+        fold=FOLD_ABOVE,
+        thresholds=inline(figures.threshold_figure(result)),
+        check_image=check_image,
+        overview=overview,
+        groups=group_tables(result),
+        colours=colours,
+        null_image=inline(figures.null_figure(result)),
+    )
+
+
+def notebook_html(result: Result) -> str:
+    """The finding, the table and the warnings."""
+    return render(
+        "cmmc_r.report.testing",
+        "notebook.html",
+        result=result,
+        rows=_rows(result),
+        facts=facts(result),
+    )
+
+
+def _shown_settings(result: Result) -> dict[str, Any]:
+    """The settings that have a value, as the page lists them."""
+    settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
+    del settings["revision"]
+    for name in ("types", "pool_by"):
+        if isinstance(settings.get(name), tuple):
+            settings[name] = ", ".join(settings[name])
+    if "r" in settings:
+        settings["r"] = f"{len(settings['r'])} given distances"
+    if result.patterns is not None and result.patterns.origin:
+        settings["data"] = result.patterns.origin
+    return settings
+
+
+def _rows(result: Result) -> list[dict[str, Any]]:
+    """The table's rows for the templates; only the full page fills in the blanks."""
+    keep = ("id", "n_points", "p_value", "p_adjusted", "rejected", "cutoff", "note")
+    return [
+        {key: row[key] for key in keep}
+        | {
+            "number": i,
+            "decision": decision(row),
+            "leaves": "",
+            "meaning": "",
+            "counts": result.type_counts[i - 1],
+            "image": "",
+        }
+        for i, row in enumerate(result.table.to_dict("records"), start=1)
+    ]
+
+
+def _level(row: dict[str, Any], result: Result) -> float:
+    """The level of a row's envelope: its cutoff, but no more than the decision needs.
+
+    Storey's cutoffs can pass 1, where the envelope is a line and all is outside it.
+    """
+    return min(row["cutoff"], max(result.settings.alpha, row["p_value"]))
