@@ -15,7 +15,7 @@ from cmmc_r.nulls.base import SamplePlan
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.settings import Settings
 
-# Ranking and finding the envelopes' bounds take about this long for each value of a null curve.
+# Ranking and the envelopes' bounds take about this long for each value of a null curve.
 SECONDS_PER_VALUE = 5e-8
 
 # GET takes about this long for each value that it ranks.

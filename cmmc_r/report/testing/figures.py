@@ -71,7 +71,7 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
 class PatternPanels:
     """Draws one pattern after another beside its envelope.
 
-    It uses one figure for them all, since making axes takes longer than drawing on them.
+    All share one figure, since making axes takes longer than drawing on them.
     """
 
     def __init__(self, result: Result, colours: dict[str, str]) -> None:
