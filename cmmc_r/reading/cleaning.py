@@ -25,8 +25,8 @@ _FAULTS = {
     "duplicates": "Points that repeat an earlier one",
 }
 
-# For each id, its coordinates and its window.
-Placed = Mapping[str, tuple[Array, Window]]
+# For each id, the pair of its coordinates and its window.
+XYAndWindows = Mapping[str, tuple[Array, Window]]
 
 
 def at_most(xy: Array, size: int) -> Array:
@@ -38,7 +38,10 @@ def at_most(xy: Array, size: int) -> Array:
 
 @dataclass(frozen=True)
 class Misfit:
-    """Why points lie outside. If `is_decisive`, they may not be dropped."""
+    """The likely cause of points that lie outside their windows.
+
+    If `is_decisive`, the cause is so clear that the points may not be dropped.
+    """
 
     cause: str
     is_decisive: bool = False
@@ -91,14 +94,16 @@ class Cleaning:
             object.__setattr__(self, name, chosen)
 
     def patterns(
-        self, found: Sequence[tuple[str, Points, Window]], misfit: Misfit | None = None
+        self,
+        unchecked: Sequence[tuple[str, Points, Window]],
+        misfit: Misfit | None = None,
     ) -> list[PointPattern]:
         """A pattern for each (id, points, window).
 
         A `misfit` takes the place of the advice to drop the points outside.
         """
         faults: dict[str, list[tuple[str, int]]] = defaultdict(list)
-        patterns = [self._pattern(*item, faults) for item in found]
+        patterns = [self._pattern(*item, faults) for item in unchecked]
         for kind, fault in _FAULTS.items():
             choice = getattr(self, kind)
             if not faults[kind] or choice == "keep":
@@ -108,7 +113,8 @@ class Cleaning:
             option = f"{kind}='drop' (--{kind} drop)"
             advice = f"Correct the data, or drop them with {option}."
             if kind == "outside" and misfit:
-                text, advice = f"{text} {misfit.cause}", ""
+                text += f" {misfit.cause}"
+                advice = ""
                 if choice == "drop" and misfit.is_decisive:
                     raise InputError(
                         f"{text} They are not dropped, since the rest would leave part "
@@ -132,13 +138,15 @@ class Cleaning:
         window: Window,
         faults: dict[str, list[tuple[str, int]]],
     ) -> PointPattern:
-        xy, rows = points.xy, points.rows
+        """Make a pattern of the valid points, and add the others to `faults`."""
+        xy = points.xy
 
         def note(kind: str, bad: Array, detail: str = "") -> None:
             if bad.any():
-                where = f"{'rows' if bad.sum() > 1 else 'row'} {listing(rows[bad], 5)}"
+                rows = points.rows[bad]
+                where = f"{'rows' if len(rows) > 1 else 'row'} {listing(rows, 5)}"
                 place = f"pattern {name!r}, {where} of {points.source}{detail}"
-                faults[kind].append((place, int(bad.sum())))
+                faults[kind].append((place, len(rows)))
 
         keep = np.isfinite(xy).all(axis=1)
         note("missing", ~keep)

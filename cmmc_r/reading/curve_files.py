@@ -14,13 +14,18 @@ from cmmc_r.reading.formats.sources import read_table
 
 
 def read_curves(source: Any, decimal: str | None = None) -> Curves:
-    """Read a table whose column `r` has the distances and whose other columns are one
-    curve each, or a GET `curve_set` (live, or in an R file)."""
+    """Read curves from a table or from a GET `curve_set`, live or in an R file.
+
+    A table has the distances in its column `r`, and one curve in each other column.
+    `decimal` is its decimal mark, "." or ",", where the numbers leave it open.
+    """
+
+    def is_header(cells: list[str]) -> bool:
+        return len(cells) > 1 and ("r" in cells or "R" in cells)
+
     if is_r_source(source):
         return _from_r(source)[0]
-    table = read_table(
-        source, lambda c: len(c) > 1 and bool({"r", "R"} & set(c)), decimal
-    )
+    table = read_table(source, is_header, decimal)
     r = table.matching(["r"])
     curves = [i for i, name in enumerate(table.names) if name and i not in r]
     if len(r) != 1 or not curves or len(table.rows) == 0:
@@ -35,23 +40,22 @@ def read_curves(source: Any, decimal: str | None = None) -> Curves:
 
 def read_test_and_null(source: Any) -> tuple[Curves, Curves]:
     """The observed and the simulated curves of one `curve_set` or spatstat envelope."""
-    curves, tests = _from_r(source) if is_r_source(source) else (None, 0)
-    if curves is None or not tests:
+    curves, n_observed = _from_r(source) if is_r_source(source) else (None, 0)
+    if curves is None or not n_observed:
         raise InputError("That file holds no null curves. Name theirs with --null.")
     test, null = (
         Curves(curves.values[rows], curves.r, curves.ids[rows], curves.label)
-        for rows in (slice(tests), slice(tests, None))
+        for rows in (slice(n_observed), slice(n_observed, None))
     )
     return test, null
 
 
 def _from_r(source: Any) -> tuple[Curves, int]:
+    """The curves of an R object, and how many of the first ones are observed."""
     live = load_r(source, ["curve_set", "envelope"])
-    plain = call(
-        "cmmc_plain_curves", live, about=f"reading {r_label(source, 'curves')}"
-    )
+    about = f"reading {r_label(source, 'curves')}"
+    plain = call("cmmc_plain_curves", live, about=about)
     values = plain["values"].reshape(-1, len(plain["r"]))
     ids = plain["labels"] or np.arange(1, len(values) + 1)
-    return Curves(values, plain["r"], tuple(map(str, ids)), "curve"), int(
-        plain["tests"][0]
-    )
+    curves = Curves(values, plain["r"], tuple(map(str, ids)), "curve")
+    return curves, int(plain["tests"][0])

@@ -13,7 +13,7 @@ from cmmc_r.reading.cleaning import Cleaning
 
 @dataclass(frozen=True)
 class Options:
-    """`read_patterns` describes each."""
+    """The keyword arguments of `read_patterns`, which describes each."""
 
     window: Any = None
     windows: Any = None

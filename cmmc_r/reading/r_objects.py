@@ -1,4 +1,4 @@
-"""spatstat's objects, to and from this package's."""
+"""Conversion between spatstat's objects and this package's."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class RPoints:
 
     @classmethod
     def load(cls, source: Any, tables_only: bool = False) -> RPoints:
-        """From an rpy2 object, an R file or "spatstat:NAME".
+        """Load an rpy2 object, an R file or "spatstat:NAME".
 
         In an .RData file patterns go before data frames, unless `tables_only`.
         """
@@ -61,7 +61,7 @@ class RPoints:
         return cls(label, live, kind)
 
     def require_patterns(self) -> None:
-        """Raise an error, with the way out, unless it holds planar patterns."""
+        """Raise an error, with advice, unless it holds planar patterns."""
         call("cmmc_require_patterns", self.live, about=f"reading {self.label}")
 
     @property
@@ -104,19 +104,23 @@ def load_dataset(
 def patterns_from_r(
     source: RPoints, column: str | None, mark: str | None, cleaning: Cleaning
 ) -> PatternSet:
-    """`from_r`, with a choice of what to do about faulty points."""
-    label, live = source.label, source.live
+    """Convert R's patterns, and treat their faulty points as `cleaning` says.
+
+    `column` and `mark` are as in `from_r`.
+    """
+    label = source.label
+    about = f"reading {label}"
     with collect_warnings() as notes:
-        plain = call(
-            "cmmc_plain_patterns", live, column, mark, about=f"reading {label}"
-        )
+        plain = call("cmmc_plain_patterns", source.live, column, mark, about=about)
         windows = [window_from_plain(window) for window in plain["windows"]]
         unchecked = patterns_from_plain(plain["points"], windows)
-        given = plain["ids"] or [""] * len(unchecked)
-        ids = [name or str(i) for i, name in enumerate(given, start=1)]
-        for name, lost in zip(ids, plain["rejects"]):
-            if lost:
-                warn(f"R had dropped {lost:.0f} points outside the window of {name!r}.")
+        r_names = plain["ids"] or [""] * len(unchecked)
+        ids = [name or str(i) for i, name in enumerate(r_names, start=1)]
+        for name, count in zip(ids, plain["rejects"]):
+            if count:
+                warn(
+                    f"R had dropped {count:.0f} points outside the window of {name!r}."
+                )
         if plain["mark_columns"]:
             warn(
                 f"The marks in {label} are ignored, and all points are pooled. To take "
@@ -142,11 +146,10 @@ def patterns_from_r(
 
 
 def windows_from_r(source: Any) -> Window | dict[str, Window]:
-    """An `owin`, or a list of them by name or else by number."""
+    """Convert an `owin`, or a list of them to a dict by name or else by number."""
     live = load_r(source, ["owin", "solist"])
-    plain = call(
-        "cmmc_plain_windows", live, about=f"reading {r_label(source, 'windows')}"
-    )
+    about = f"reading {r_label(source, 'windows')}"
+    plain = call("cmmc_plain_windows", live, about=about)
     windows = [window_from_plain(window) for window in plain["windows"]]
     if plain["ids"] is None and len(windows) == 1:
         return windows[0]
@@ -166,7 +169,7 @@ def to_r(value: Any, path: str | os.PathLike[str] | None = None) -> Any:
     if isinstance(value, Window):
         live = call("cmmc_owin", plain_window(value), live=True)
     elif isinstance(value, PointPattern):
-        live = call("cmmc_ppp", *_plain(value).values(), live=True)
+        live = call("cmmc_ppp", *_ppp_arguments(value).values(), live=True)
     else:
         patterns = as_pattern_set(value)
         columns = [
@@ -176,17 +179,13 @@ def to_r(value: Any, path: str | os.PathLike[str] | None = None) -> Any:
             for _, values in patterns.attributes.items()
         ]
         names = [str(name) for name in patterns.attributes.columns]
-        parts = [_plain(pattern) for pattern in patterns]
-        live = call(
-            "cmmc_collection", parts, list(patterns.ids), names, columns, live=True
-        )
+        parts = [_ppp_arguments(pattern) for pattern in patterns]
+        ids = list(patterns.ids)
+        live = call("cmmc_collection", parts, ids, names, columns, live=True)
     if path is not None:
         write_in_r("cmmc_save", Path(path).expanduser(), live)
     return live
 
 
-def _plain(pattern: PointPattern) -> dict[str, Any]:
-    return {
-        "points": plain_points([pattern]),
-        "window": plain_window(pattern.window),
-    }
+def _ppp_arguments(pattern: PointPattern) -> dict[str, Any]:
+    return {"points": plain_points([pattern]), "window": plain_window(pattern.window)}

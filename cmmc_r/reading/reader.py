@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +13,13 @@ from cmmc_r.bridge.files import is_r_source
 from cmmc_r.errors import InputError, collect_warnings, warn
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike
+from cmmc_r.reading.coordinates import has_coordinates
+from cmmc_r.reading.formats.encodings import is_path
 from cmmc_r.reading.formats.r_tables import LIST_COLUMN
 from cmmc_r.reading.formats.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_table
-from cmmc_r.reading.formats.unread_formats import refuse_zarr
+from cmmc_r.reading.formats.unread_as_points import refuse_zarr
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points.collection import CollectedPoints
-from cmmc_r.reading.points.columns import has_coordinates
 from cmmc_r.reading.r_objects import DATASET, RPoints, patterns_from_r
 from cmmc_r.reading.windows import placement
 from cmmc_r.reading.windows.assignment import assigned_windows
@@ -118,13 +118,12 @@ def read_patterns(
 
 def is_from_r(source: Any) -> bool:
     """Whether `source` is an R object, an R file or one of spatstat's data sets."""
-    return is_r_source(source) or (
-        isinstance(source, str) and source.startswith(DATASET)
-    )
+    is_dataset = isinstance(source, str) and source.startswith(DATASET)
+    return is_r_source(source) or is_dataset
 
 
 def loaded(source: Any) -> Any:
-    """A source from R as `RPoints`, which need not be read again; others unchanged."""
+    """Load a source from R as `RPoints`, and return any other source unchanged."""
     return RPoints.load(source) if is_from_r(source) else source
 
 
@@ -134,6 +133,7 @@ def holds_r_patterns(source: Any) -> bool:
 
 
 def _r_patterns(source: RPoints, options: Options) -> PatternSet:
+    """Convert R's patterns, and refuse the options that only apply to tables."""
     if len(options.marks) > 1:
         raise InputError(
             "R patterns take their types from one column of marks. Give mark= (--mark) "
@@ -156,18 +156,19 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
 def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
     """Read tables that share their windows, such as cases and controls."""
     with collect_warnings() as notes:
-        listed = (
-            None
-            if options.windows is None
-            else WindowList.read(options.windows, options)
-        )
-        hints = list(listed.columns) if listed else []
-        tables = [_collected(loaded(source), options, hints) for source in sources]
+        listed = None
+        if options.windows is not None:
+            listed = WindowList.read(options.windows, options)
+        window_columns = list(listed.columns) if listed else []
+        tables = [
+            _collect_points(loaded(source), options, window_columns)
+            for source in sources
+        ]
         collected = [found for found, _ in tables]
-        regions = assigned_windows(collected, listed, options)
+        assigned = assigned_windows(collected, listed, options)
         read = [
             placement.patterns_in(windows, found.points, options)
-            for found, windows in zip(collected, regions)
+            for found, windows in zip(collected, assigned)
         ]
     sets = []
     for (found, origin), patterns in zip(tables, read):
@@ -177,15 +178,18 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
             name: [values.get(i, "") for i in ids]
             for name, values in found.attributes.items()
         }
-        about = (notes, origin, found.varying, found.filters)
-        sets.append(PatternSet(patterns, ids, attributes, *about))
+        sets.append(
+            PatternSet(
+                patterns, ids, attributes, notes, origin, found.varying, found.filters
+            )
+        )
     return sets
 
 
-def _collected(
-    source: Any, options: Options, hints: list[str]
+def _collect_points(
+    source: Any, options: Options, window_columns: list[str]
 ) -> tuple[CollectedPoints, str]:
-    """What a table or a folder holds, and a line on where it came from."""
+    """The points of a table or a folder, and a line on where they came from."""
 
     def is_header(cells: list[str]) -> bool:
         return has_coordinates(cells, options.x, options.y)
@@ -194,16 +198,15 @@ def _collected(
         raise InputError("Give obsm= (--obsm), or x= and y= (--x, --y), but not both.")
     if isinstance(source, RPoints) and source.is_list and not options.ids:
         options = replace(options, id=LIST_COLUMN)
-    found, files = CollectedPoints(options), _files(
-        source, [options.window, options.windows]
-    )
+    found = CollectedPoints(options)
+    files = _table_files(source, [options.window, options.windows])
     for file in files or [source]:
         table = read_table(
             file, is_header, options.decimal, options.sheet, options.obsm
         )
         if len(table.rows) == 0 and not files:
             raise InputError(f"{table.source} has a header but no points.")
-        found.add(table, hints, bool(files))
+        found.add(table, window_columns, in_folder=bool(files))
     if not found.points:
         raise InputError(f"{table.source} has a header but no points.")
     found.finish()
@@ -212,28 +215,19 @@ def _collected(
         scaled = "points and windows" if found.in_pixels else "windows"
         origin += f"; {scaled} in pixels of {options.pixel_size:g}"
     origin = "; ".join([origin, *found.filters])
-    return (
-        found,
-        f"{len(files)} files: {origin}" if files else f"{table.source}: {origin}",
-    )
+    label = f"{len(files)} files" if files else table.source
+    return found, f"{label}: {origin}"
 
 
-def _files(source: Any, windows: list[Any]) -> list[Path]:
+def _table_files(source: Any, windows: list[Any]) -> list[Path]:
     """The tables in a folder, without the windows' own; none if it is no folder."""
-    if (
-        not isinstance(source, (str, os.PathLike))
-        or not Path(source).expanduser().is_dir()
-    ):
+    folder = Path(source).expanduser() if is_path(source) else None
+    if folder is None or not folder.is_dir():
         return []
-    refuse_zarr(Path(source).expanduser())
-    skip = [
-        Path(each).resolve() for each in windows if isinstance(each, (str, os.PathLike))
-    ]
-    entries = [
-        path
-        for path in sorted(Path(source).expanduser().iterdir())
-        if not path.name.startswith((".", "~$")) and path.resolve() not in skip
-    ]
+    refuse_zarr(folder)
+    window_files = [Path(each).resolve() for each in windows if is_path(each)]
+    visible = [p for p in folder.iterdir() if not p.name.startswith((".", "~$"))]
+    entries = sorted(path for path in visible if path.resolve() not in window_files)
     files = [p for p in entries if p.suffix.lower() in TABLE_SUFFIXES and p.is_file()]
     files = files or [p for p in entries if p.suffix.lower() in OTHER_SUFFIXES]
     files = files or [p for p in entries if p.suffix.lower() == ".rds"]

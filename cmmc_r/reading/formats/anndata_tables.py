@@ -1,4 +1,4 @@
-"""An AnnData's cells as a table: which entry of obsm places them, and which way."""
+"""An AnnData's cells as a table, with x and y from an entry of obsm."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import pandas as pd
 
 from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
+from cmmc_r.reading.coordinates import coordinate_columns
 from cmmc_r.reading.formats.data_frames import with_coordinates
 from cmmc_r.reading.formats.headers import IsHeader
 from cmmc_r.reading.formats.table import HEAD_ROWS, Table
-from cmmc_r.reading.points.columns import coordinate_columns
 from cmmc_r.validation import Array, listing
 
 _SPATIAL_KEYS = ("spatial", "X_spatial")
@@ -28,15 +28,16 @@ LEAST_CORRELATION = 0.9999
 def read_anndata(data: Any, is_header: IsHeader, obsm: str | None) -> Table:
     """The columns of obs, with the coordinates under the key `obsm` or a usual one."""
     source = "the AnnData"
-    widths = {key: _width(values) for key, values in data.obsm.items()}
+    widths = {key: n_columns(values) for key, values in data.obsm.items()}
     key = coordinates_key(data.obs, widths, obsm, is_header, source)
-    return anndata_table(data.obs, key, None if key is None else data.obsm[key], source)
+    values = None if key is None else data.obsm[key]
+    return anndata_table(data.obs, key, values, source)
 
 
 def coordinates_key(
     obs: pd.DataFrame,
     widths: Mapping[str, int | None],
-    given: str | None,
+    requested: str | None,
     is_header: IsHeader,
     source: str,
 ) -> str | None:
@@ -45,50 +46,50 @@ def coordinates_key(
     `widths` has the number of columns under each key. No other key than a usual one is
     taken unasked, since an embedding looks just like coordinates.
     """
-    if given in widths:
-        return given
-    if given is not None:
+    if requested in widths:
+        return requested
+    if requested is not None:
         raise InputError(
-            f"{source} has no obsm[{given!r}]. Its keys are: "
+            f"{source} has no obsm[{requested!r}]. Its keys are: "
             f"{listing(map(repr, widths), 30) or 'none'}."
         )
     for key in _SPATIAL_KEYS:
         if key in widths:
             return key
     names = [str(name) for name in obs.columns]
-    narrow = [key for key, width in widths.items() if width in (2, 3)]
-    if not narrow or is_header(names) or _known_axes(names):
+    candidates = [key for key, width in widths.items() if width in (2, 3)]
+    if not candidates or is_header(names) or _known_axes(names):
         return None
-    embeddings = [key for key in narrow if _EMBEDDING.search(plain_name(key))]
-    likely = [key for key in narrow if key not in embeddings]
-    said = [f"{source} has no obsm['spatial']."]
+    embeddings = [key for key in candidates if _EMBEDDING.search(plain_name(key))]
+    likely = [key for key in candidates if key not in embeddings]
+    sentences = [f"{source} has no obsm['spatial']."]
     if likely:
-        said.append(
+        sentences.append(
             "These keys of obsm could hold the coordinates: "
             f"{listing(map(repr, likely), 30)}. Choose one with obsm= (--obsm)."
         )
     if embeddings:
-        said.append(
+        sentences.append(
             "These are named like embeddings, which are not places in the tissue: "
             f"{listing(map(repr, embeddings))}."
         )
     if names:
-        said.append(
+        sentences.append(
             "If the coordinates are columns of obs, give x= and y= (--x, --y) two of: "
             f"{listing(map(repr, names), 30)}."
         )
-    raise InputError(" ".join(said))
+    raise InputError(" ".join(sentences))
 
 
 def anndata_table(
     obs: pd.DataFrame, key: str | None, values: Any, source: str
 ) -> Table:
-    """`obs` with the coordinates `values`, which are obsm[key]."""
+    """A table of `obs` and the coordinates `values`, which are obsm[key]."""
     obs = obs.reset_index(drop=True)
     if key is None:
         return Table.from_frame(obs, source)
     fault = f"{source}: obsm[{key!r}] needs a column of numbers for x and for y"
-    if _width(values) is None:
+    if n_columns(values) is None:
         raise InputError(f"{fault}.")
     is_sparse = hasattr(values, "toarray")
     frame = pd.DataFrame(values.toarray() if is_sparse else values)
@@ -111,7 +112,8 @@ def anndata_table(
     return table
 
 
-def _width(values: Any) -> int | None:
+def n_columns(values: Any) -> int | None:
+    """The number of columns of an array or a data frame; None if it is no table."""
     if fields := getattr(getattr(values, "dtype", None), "names", None):
         return len(fields)
     shape: Sequence[int] = getattr(values, "shape", ())
@@ -123,11 +125,11 @@ def _axes_by_obs(values: Array, obs: pd.DataFrame) -> list[int]:
 
     They are the first two, unless the names speak for one other order only.
     """
-    twins = [_equal_columns(column, obs) for column in values.T]
+    copies = [_equal_columns(column, obs) for column in values.T]
     orders = {
         (i, j)
-        for i, j in itertools.permutations(range(len(twins)), 2)
-        for x, y in itertools.product(twins[i], twins[j])
+        for i, j in itertools.permutations(range(len(copies)), 2)
+        for x, y in itertools.product(copies[i], copies[j])
         if _named_axes([x, y]) == [0, 1]
     }
     return list(orders.pop()) if len(orders) == 1 else [0, 1]
@@ -137,8 +139,8 @@ def _equal_columns(values: Array, obs: pd.DataFrame) -> list[str]:
     """The columns of obs that hold these values, if rounded or in another unit."""
 
     def is_equal(column: Any, rows: int | None) -> bool:
-        own = column.iloc[:rows].to_numpy(dtype=float, na_value=np.nan)
-        pairs = np.array([own, values[:rows]], dtype=float)
+        cells = column.iloc[:rows].to_numpy(dtype=float, na_value=np.nan)
+        pairs = np.array([cells, values[:rows]], dtype=float)
         pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
         if pairs.shape[1] < 3 or not np.ptp(pairs, axis=1).all():
             return bool(np.allclose(*pairs, rtol=1e-6, atol=0))

@@ -15,22 +15,25 @@ from cmmc_r.validation import Array
 
 def geographic_system(source: Any) -> str | None:
     """The name of a GeoDataFrame's reference system, if that is in degrees."""
-    if not _is_geographic_frame(source) or source.crs is None:
+    if not is_geodataframe(source) or source.crs is None:
         return None
     # A GeoPackage that was saved with no system gets "Undefined geographic SRS".
     is_declared = not source.crs.name.startswith("Undefined")
     return str(source.crs.name) if source.crs.is_geographic and is_declared else None
 
 
-def _is_geographic_frame(source: Any) -> bool:
+def is_geodataframe(source: Any) -> bool:
+    """Whether `source` is a GeoDataFrame or a GeoSeries of geopandas."""
     return hasattr(type(source), "to_crs")
 
 
 def read_frame(frame: Any, source: str = "the DataFrame") -> Table:
-    """The points of a GeoDataFrame become its columns of coordinates."""
-    if _is_geographic_frame(frame) and (frame.geom_type.dropna() == "Point").all():
+    """A data frame as a table. A GeoDataFrame's points become its coordinates."""
+    if is_geodataframe(frame) and (frame.geom_type.dropna() == "Point").all():
         points = frame.geometry
-        axes = [points.x, points.y, *([points.z] if points.has_z.any() else [])]
+        axes = [points.x, points.y]
+        if points.has_z.any():
+            axes.append(points.z)
         others = pd.DataFrame(frame.drop(columns=points.name))
         table = with_coordinates(others, np.column_stack(axes), "geometry", source)
     else:
@@ -41,9 +44,7 @@ def read_frame(frame: Any, source: str = "the DataFrame") -> Table:
 
 def with_coordinates(frame: pd.DataFrame, xy: Array, name: str, source: str) -> Table:
     """`frame` with the coordinates `xy`, as the columns "NAME x" and so on."""
-    columns = {
-        f"{name} {axis}": xy[:, i] for i, axis in enumerate("xyz"[: xy.shape[1]])
-    }
+    columns = {f"{name} {axis}": values for axis, values in zip("xyz", xy.T)}
     table = Table.from_frame(frame.assign(**columns), source)
     table.coordinates = tuple(table.names.index(column) for column in columns)
     return table

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,11 @@ _MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
+
+
+def is_path(source: Any) -> bool:
+    """Whether `source` is a text or a path object, and so may name a file."""
+    return isinstance(source, (str, os.PathLike))
 
 
 @contextmanager
@@ -44,7 +50,11 @@ def opened_as_text(path: Path, encoding: str) -> Iterator[IO[str]]:
 
 
 def encoding_of(path: Path) -> str:
-    """By the byte-order mark; else UTF-16 by its zero bytes, UTF-8, or Windows-1252."""
+    """Detect the encoding of a text file.
+
+    A byte-order mark decides. Without one, many zero bytes mean UTF-16, and otherwise
+    UTF-8 is tried before Windows-1252.
+    """
     with opened(path) as file:
         start = file.read(400)
     marked = [encoding for encoding, marks in _MARKS.items() if start.startswith(marks)]
@@ -60,7 +70,9 @@ def encoding_of(path: Path) -> str:
 
 
 def _reads_as(path: Path, encoding: str) -> bool:
-    decoder, doubtful = codecs.getincrementaldecoder(encoding)(), False
+    """Whether all of a file is text in this encoding. Warns if that may be chance."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    doubtful = False
     with opened(path) as file:
         while True:
             data = file.read(_CHUNK)

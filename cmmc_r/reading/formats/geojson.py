@@ -1,22 +1,29 @@
-"""GeoJSON: its features, their properties, and which of them make a window."""
+"""GeoJSON features, read as windows or as a table of points."""
 
 from __future__ import annotations
 
 import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from shapely.geometry import shape
+
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.formats.encodings import encoding_of, opened_as_text
+from cmmc_r.reading.formats.data_frames import with_coordinates
+from cmmc_r.reading.formats.encodings import encoding_of, is_path, opened_as_text
+from cmmc_r.reading.formats.table import Table
 from cmmc_r.validation import cell_text, listing
 
 SUFFIXES = (".geojson", ".json")
-_AREAS = ("Polygon", "MultiPolygon", "GeometryCollection")
+POINT_KINDS = ("Point", "MultiPoint")
+AREA_KINDS = ("Polygon", "MultiPolygon", "GeometryCollection")
+_LABEL_KEYS = ("name", "classification", "class")
 
 # EPSG's codes from 4000 to 4999 are, with few exceptions, in degrees.
 _GEOGRAPHIC = re.compile(r"CRS:?(84|83|27)|EPSG\D+([\d.]+:)?4\d{3}$", re.IGNORECASE)
@@ -31,14 +38,15 @@ class Feature:
     properties: dict[str, str]
 
     @property
+    def kind(self) -> str | None:
+        """The type of its geometry, such as "Polygon"."""
+        return self.geometry.get("type")
+
+    @property
     def labels(self) -> list[str]:
         """Its name and its class, where it has them."""
-        keys = ("name", "classification", "class")
-        return [
-            text
-            for key, text in self.properties.items()
-            if key.lower() in keys and text
-        ]
+        keys = [key for key in self.properties if key.lower() in _LABEL_KEYS]
+        return [self.properties[key] for key in keys if self.properties[key]]
 
     @property
     def is_detection(self) -> bool:
@@ -46,9 +54,8 @@ class Feature:
         return self.properties.get("objectType") in ("cell", "detection")
 
     def __str__(self) -> str:
-        return (
-            " ".join(map(repr, dict.fromkeys(self.labels))) or f"feature {self.number}"
-        )
+        labels = " ".join(map(repr, dict.fromkeys(self.labels)))
+        return labels or f"feature {self.number}"
 
 
 @dataclass(frozen=True)
@@ -61,10 +68,9 @@ class Features:
 
     @classmethod
     def of(cls, source: Any) -> Features:
-        """From a file or a mapping."""
-        is_path = isinstance(source, (str, os.PathLike))
-        name = Path(source).name if is_path else "the GeoJSON"
-        found = _parsed(Path(source).expanduser()) if is_path else source
+        """Read the features of a GeoJSON file, a mapping or a list."""
+        name = Path(source).name if is_path(source) else "the GeoJSON"
+        found = _parsed(Path(source).expanduser()) if is_path(source) else source
         try:
             # QuPath exports a bare list of features.
             found = {"features": found} if isinstance(found, list) else found
@@ -78,12 +84,12 @@ class Features:
 
     def outlines(self, wanted: Sequence[str]) -> list[Feature]:
         """The areas with a `wanted` name or class; by default, all but the ignored."""
-        areas = [each for each in self.features if each.geometry.get("type") in _AREAS]
+        areas = [each for each in self.features if each.kind in AREA_KINDS]
         if wanted:
             chosen = [each for each in areas if set(each.labels) & set(wanted)]
         else:
-            drawn = [each for each in areas if not each.is_detection] or areas
-            chosen = [each for each in drawn if not _is_ignored(each)]
+            annotations = [each for each in areas if not each.is_detection] or areas
+            chosen = [each for each in annotations if not _is_ignored(each)]
             self._warn_of_skipped(chosen)
         if not chosen:
             labels = dict.fromkeys(label for each in areas for label in each.labels)
@@ -95,7 +101,7 @@ class Features:
         return chosen
 
     def window(self, features: Sequence[Feature]) -> Window:
-        """The union of some of them."""
+        """The union of some of the features, as a window."""
         parts = []
         for feature in features:
             try:
@@ -123,10 +129,13 @@ class Features:
         }
         return self.window(chosen), shared
 
+    def other_than(self, chosen: Sequence[Feature]) -> list[Feature]:
+        """The features that are not among `chosen`."""
+        numbers = {each.number for each in chosen}
+        return [each for each in self.features if each.number not in numbers]
+
     def _warn_of_skipped(self, chosen: Sequence[Feature]) -> None:
-        used = {each.number for each in chosen}
-        skipped = [each for each in self.features if each.number not in used]
-        if chosen and skipped:
+        if chosen and (skipped := self.other_than(chosen)):
             warn(
                 f"{self.source}: points, lines, cells and ignored regions are neither "
                 f"added to a window nor cut out of it. Skipped: {listing(skipped)}. To "
@@ -136,9 +145,54 @@ class Features:
 
 def is_geojson(source: Any) -> bool:
     """Whether `source` names a GeoJSON file, or is a mapping of features."""
-    if isinstance(source, (str, os.PathLike)):
+    if is_path(source):
         return Path(source).suffix.lower() in SUFFIXES
     return isinstance(source, Mapping) and "features" in source
+
+
+def read_point_features(found: Features) -> Table:
+    """A table of the centres of the detected cells, or else of the point features."""
+    cells = [each for each in found.features if each.is_detection]
+    chosen = cells or [each for each in found.features if each.kind in POINT_KINDS]
+    if not chosen:
+        raise InputError(
+            f"{found.source} has no points and no detections. If it holds outlines, "
+            "give it as window= or windows= (--window, --windows)."
+        )
+    if skipped := found.other_than(chosen):
+        warn(
+            f"{found.source}: these features are not read as points: "
+            f"{listing(skipped)}."
+        )
+    points = [
+        (each, location)
+        for each in chosen
+        for location in _locations(each, found.source)
+    ]
+    properties = [each.properties for each, _ in points]
+    frame = pd.DataFrame(properties, index=range(len(points)))
+    if len({each.properties.get("id") for each in chosen}) == len(chosen):
+        frame = frame.drop(columns="id", errors="ignore")  # it only numbers them
+    n_axes = min(len(location) for _, location in points)
+    xy = np.array([location[:n_axes] for _, location in points], dtype=float)
+    table = with_coordinates(frame, xy[:, :3], "point", found.source)
+    table.rows = np.array([each.number for each, _ in points])
+    table.degrees = found.degrees
+    return table
+
+
+def _locations(feature: Feature, source: str) -> list[tuple[float, ...]]:
+    """The coordinates of a feature's points, or else of its centroid."""
+    try:
+        geometry = shape(feature.geometry)
+        if geometry.geom_type == "MultiPoint":
+            return [point.coords[0] for point in geometry.geoms]
+        point = geometry if geometry.geom_type == "Point" else geometry.centroid
+        return [point.coords[0]]
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"{source}, feature {feature.number}: it has no usable geometry."
+        ) from None
 
 
 def _parsed(path: Path) -> Any:
@@ -150,19 +204,22 @@ def _parsed(path: Path) -> Any:
 
 
 def _feature(number: int, item: Any) -> Feature:
+    """Convert a GeoJSON feature or a bare geometry, with its properties as text."""
     item = getattr(item, "__geo_interface__", item)
     if "geometry" not in item:  # a bare geometry
         return Feature(number, {"type": item.get("type"), **item}, {})
-    own = {"id": item["id"]} if "id" in item else {}
-    properties = {**own, **(item.get("properties") or {})}
-    texts = {
-        key: _text(value) for key, value in properties.items() if key != "measurements"
-    }
+    feature_id = {"id": item["id"]} if "id" in item else {}
+    properties = {**feature_id, **(item.get("properties") or {})}
+    properties.pop("measurements", None)
+    texts = {key: _text(value) for key, value in properties.items()}
     return Feature(number, item["geometry"] or {}, texts)
 
 
 def _text(value: Any) -> str:
-    """QuPath nests a class as {"name": ...}, and a derived one as {"names": [...]}."""
+    """A property's value as text.
+
+    QuPath nests a class as {"name": ...}, and a derived one as {"names": [...]}.
+    """
     if isinstance(value, Mapping) and "name" in value:
         return cell_text(value["name"])
     if isinstance(value, Mapping) and "names" in value:

@@ -1,4 +1,4 @@
-"""Features from shapefiles and GeoPackages, through geopandas."""
+"""Windows and points from shapefiles and GeoPackages, read through geopandas."""
 
 from __future__ import annotations
 
@@ -9,16 +9,17 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cmmc_r.errors import InputError
-from cmmc_r.reading.formats.data_frames import geographic_system
-from cmmc_r.reading.formats.geojson import Features
+from cmmc_r.reading.formats.data_frames import geographic_system, read_frame
+from cmmc_r.reading.formats.geojson import AREA_KINDS, POINT_KINDS, Features
+from cmmc_r.reading.formats.table import Table
 from cmmc_r.validation import listing
 
 SUFFIXES = (".shp", ".gpkg")
-_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def split_layer(path: Path) -> tuple[Path, str | None]:
-    """Part `plots.gpkg:name` into the file and the name of a layer in it."""
+    """Split `plots.gpkg:name` into the file and the name of a layer in it."""
     file, _, layer = str(path).rpartition(":")
     if Path(file).suffix.lower() in (".gpkg", ".zip"):
         return Path(file), layer
@@ -34,7 +35,7 @@ def is_gis_file(path: Path) -> bool:
 def gis_features(source: Path) -> Features:
     """The features of the layer that is named, or else of the only one with areas."""
     path, layer = split_layer(source)
-    frames = layers_of(path, layer)
+    frames = _read_layers(path, layer)
     areas = [name for name, frame in frames.items() if _has_areas(frame)]
     if not areas:
         raise InputError(
@@ -55,12 +56,42 @@ def gis_features(source: Path) -> Features:
     return Features(source.name, Features.of(items).features, geographic_system(frame))
 
 
-def layers_of(path: Path, layer: str | None) -> dict[str, Any]:
+def has_layers(path: Path, start: bytes) -> bool:
+    """Whether a file with these first bytes is a shapefile or a GeoPackage."""
+    if start.startswith(b"SQLite format 3\0"):
+        return start[68:70] == b"GP" or path.suffix.lower() == ".gpkg"
+    return start.startswith(b"\0\0\x27\x0a")
+
+
+def read_point_layer(path: Path, layer: str | None) -> Table:
+    """A table of the layer of this name, or else of the only layer of points."""
+    frames = _read_layers(path, layer)
+    of_points = [name for name, frame in frames.items() if _holds_points(frame)]
+    if not of_points:
+        raise InputError(
+            f"{path.name} has no layer of points only. If it holds outlines, give it "
+            "as window= or windows= (--window, --windows). If each shape stands for a "
+            "point, save their centroids."
+        )
+    if len(of_points) > 1:
+        raise InputError(
+            f"{path.name} has points in several layers: "
+            f"{listing(map(repr, of_points))}. Choose one with sheet= (--sheet)."
+        )
+    frame = frames[of_points[0]].reset_index(drop=True)
+    if (frame.geom_type == "MultiPoint").any():
+        frame = frame.explode(index_parts=False)
+    table = read_frame(frame, path.name)
+    table.rows = frame.index.to_numpy() + 1
+    return table
+
+
+def _read_layers(path: Path, layer: str | None) -> dict[str, Any]:
     """The layer of that name, or all of them, as GeoDataFrames."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the libraries' own versions
-            return _layers(path, layer)
+            return _layers_by_geopandas(path, layer)
     except InputError:
         raise
     except ImportError:
@@ -73,13 +104,13 @@ def layers_of(path: Path, layer: str | None) -> dict[str, Any]:
         ) from None
 
 
-def _layers(path: Path, layer: str | None) -> dict[str, Any]:
+def _layers_by_geopandas(path: Path, layer: str | None) -> dict[str, Any]:
     import geopandas
 
     if path.suffix.lower() == ".shp":
         return {path.stem: _shapefile(path)}
     if members := _zipped_shapefiles(path):
-        names = _chosen(list(members), layer, path)
+        names = _chosen_layers(list(members), layer, path)
         return {name: _unzipped(path, members[name]) for name in names}
     if hasattr(geopandas, "list_layers"):
         names = list(geopandas.list_layers(path)["name"])
@@ -87,11 +118,11 @@ def _layers(path: Path, layer: str | None) -> dict[str, Any]:
         import fiona
 
         names = fiona.listlayers(str(path))
-    names = _chosen(names, layer, path)
+    names = _chosen_layers(names, layer, path)
     return {name: geopandas.read_file(path, layer=name) for name in names}
 
 
-def _chosen(names: list[str], layer: str | None, path: Path) -> list[str]:
+def _chosen_layers(names: list[str], layer: str | None, path: Path) -> list[str]:
     if layer is not None and layer not in names:
         raise InputError(
             f"{path.name} has no layer {layer!r}. It has {listing(map(repr, names))}."
@@ -100,6 +131,7 @@ def _chosen(names: list[str], layer: str | None, path: Path) -> list[str]:
 
 
 def _shapefile(path: Path) -> Any:
+    """Read a shapefile as a GeoDataFrame, and name any part of it that is missing."""
     import geopandas
 
     for suffix in (".shx", ".dbf"):
@@ -125,16 +157,21 @@ def _zipped_shapefiles(path: Path) -> dict[str, PurePosixPath]:
 
 
 def _unzipped(path: Path, shapefile: PurePosixPath) -> Any:
+    """Read one shapefile of a zip file, through a temporary folder."""
     with tempfile.TemporaryDirectory(prefix="cmmc-r-") as folder:
         with zipfile.ZipFile(path) as archive:
             for name in archive.namelist():
                 member = PurePosixPath(name)
-                is_part = member.suffix.lower() in (".shp", *_COMPANIONS)
+                is_part = member.suffix.lower() in _SHAPEFILE_PARTS
                 if is_part and member.with_suffix(shapefile.suffix) == shapefile:
                     Path(folder, member.name).write_bytes(archive.read(name))
         return _shapefile(Path(folder, shapefile.name))
 
 
 def _has_areas(frame: Any) -> bool:
-    kinds = ("Polygon", "MultiPolygon", "GeometryCollection")
-    return hasattr(frame, "geom_type") and bool(frame.geom_type.isin(kinds).any())
+    return hasattr(frame, "geom_type") and bool(frame.geom_type.isin(AREA_KINDS).any())
+
+
+def _holds_points(frame: Any) -> bool:
+    kinds = set(frame.geom_type.dropna()) if hasattr(frame, "geom_type") else set()
+    return bool(kinds) and kinds <= set(POINT_KINDS)

@@ -16,10 +16,10 @@ import pandas as pd
 
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import places_of
-from cmmc_r.reading.formats.anndata_tables import anndata_table, coordinates_key
+from cmmc_r.reading.formats import anndata_tables
 from cmmc_r.reading.formats.headers import IsHeader
 from cmmc_r.reading.formats.table import Table
-from cmmc_r.reading.formats.unread_formats import hdf5_error
+from cmmc_r.reading.formats.unread_as_points import hdf5_error
 from cmmc_r.validation import Array, cell_text, listing
 
 _UPGRADE = "A newer anndata may have written the file. Run: pip install -U anndata"
@@ -46,6 +46,7 @@ class _PartialTable(Table):
 
 def read_h5ad(path: Path, is_header: IsHeader, obsm: str | None) -> Table:
     """The columns of obs, with the coordinates under the key `obsm` or a usual one."""
+    name = path.name
     try:
         import anndata  # noqa: F401
         import h5py
@@ -53,7 +54,7 @@ def read_h5ad(path: Path, is_header: IsHeader, obsm: str | None) -> Table:
         if path.suffix.lower() != ".h5ad":
             raise hdf5_error(path) from None
         raise InputError(
-            f"{path.name} is an HDF5 file, and reading an .h5ad takes anndata. Run: "
+            f"{name} is an HDF5 file, and reading an .h5ad takes anndata. Run: "
             "pip install 'cmmc-r[anndata]'"
         ) from None
     try:
@@ -63,21 +64,19 @@ def read_h5ad(path: Path, is_header: IsHeader, obsm: str | None) -> Table:
             obs, unread = _frame(file["obs"], file.get("uns", {}))
             stored = _members(file["obsm"]) if "obsm" in file else {}
             widths = {key: _width(element) for key, element in stored.items()}
-            key = coordinates_key(obs, widths, obsm, is_header, path.name)
+            key = anndata_tables.coordinates_key(obs, widths, obsm, is_header, name)
             values = None if key is None else _coordinates(stored[key])
     except InputError:
         raise
     except _UnknownEncoding:
-        raise InputError(
-            f"{path.name}: obsm[{key!r}] cannot be read. {_UPGRADE}"
-        ) from None
+        raise InputError(f"{name}: obsm[{key!r}] cannot be read. {_UPGRADE}") from None
     except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path.name} is not a readable .h5ad file: {error}") from None
-    table = anndata_table(obs, key, values, path.name)
+        raise InputError(f"{name} is not a readable .h5ad file: {error}") from None
+    table = anndata_tables.anndata_table(obs, key, values, name)
     if not unread:
         return table
     warn(
-        f"{path.name}: these columns of obs cannot be read, and are left out: "
+        f"{name}: these columns of obs cannot be read, and are left out: "
         f"{listing(map(repr, unread))}. {_UPGRADE}"
     )
     return _PartialTable(**vars(table), unread=tuple(unread))
@@ -99,12 +98,11 @@ def _width(element: Any) -> int | None:
     if _is_group(element):
         order = element.attrs.get("column-order")
         return None if order is None else len(order)
-    if element.dtype.names:
-        return len(element.dtype.names)
-    return element.shape[1] if len(element.shape) == 2 else None
+    return anndata_tables.n_columns(element)
 
 
 def _coordinates(element: Any) -> Any:
+    """Read an entry of obsm, as an array or a data frame."""
     if _is_group(element) and "column-order" in element.attrs:
         frame, unread = _frame(element, {})
         if unread:
@@ -117,7 +115,8 @@ def _frame(element: Any, uns: Any) -> tuple[pd.DataFrame, list[str]]:
     """A data frame without its index, and the names of the columns that are unread."""
     if not _is_group(element):
         return _frame_of_records(element[()], uns), []
-    columns, unread = {}, []
+    columns = {}
+    unread = []
     for name in _decoded(np.atleast_1d(element.attrs["column-order"])):
         try:
             columns[name] = _column(element[name])
@@ -127,7 +126,10 @@ def _frame(element: Any, uns: Any) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _frame_of_records(records: Any, uns: Any) -> pd.DataFrame:
-    """Before anndata 0.7 the first field is the index, and categories are in uns."""
+    """Read obs from the record array of a file from before anndata 0.7.
+
+    Its first field is the index, and its categories are in uns.
+    """
     columns = {}
     for name in records.dtype.names[1:]:
         values = _decoded(records[name])
@@ -138,6 +140,7 @@ def _frame_of_records(records: Any, uns: Any) -> pd.DataFrame:
 
 
 def _column(element: Any) -> Any:
+    """Read one column of obs as an array, with categories as text."""
     if not _is_group(element):
         values = _decoded(np.atleast_1d(element[()]))
         if values.ndim > 1:
@@ -175,6 +178,7 @@ def _decoded(values: Array) -> Array:
 
 
 def _with_anndata(element: Any) -> Any:
+    """Have anndata read an element whose encoding this module does not know."""
     if "encoding-type" not in element.attrs:
         raise _UnknownEncoding
     with warnings.catch_warnings():

@@ -23,33 +23,39 @@ class Header:
     row: int
     names: list[str]
 
-    def misfit(self, source: str, row: int) -> InputError:
-        """The error for a row that has other cells than these."""
+    def width_error(self, source: str, row: int) -> InputError:
+        """The error for a row that does not have one cell for each column."""
         return InputError(
             f"{source}, row {row}: it does not have the {len(self.names)} cells of the "
             f"header in row {self.row}. Remove it if it is not data; otherwise check "
             "its quotes, and that no decimal comma is taken for a delimiter."
         )
 
-    def fitted(self, source: str, row: Row) -> list[str]:
+    def cells_of(self, source: str, row: Row) -> list[str]:
         """A row's cells, one for each column. Only the last may be left off."""
-        (number, cells), width = row, len(self.names)
-        if any(cells[width:]) or len(cells) < width - 1 > 1:
-            raise self.misfit(source, number)
+        number, cells = row
+        width = len(self.names)
+        if any(cells[width:]) or (width > 2 and len(cells) < width - 1):
+            raise self.width_error(source, number)
         return cells[:width] + [""] * (width - len(cells))
 
 
 def recognised(rows: Sequence[Row], is_header: IsHeader) -> Header | None:
     """The first row that `is_header` accepts, alone or under a row of prefixes."""
     for i, (number, cells) in enumerate(rows):
-        names = _with_prefixes(rows[i - 1][1] if i else [], _trimmed(cells))
+        above = rows[i - 1][1] if i else []
+        names = _with_prefixes(above, _trimmed(cells))
         if is_header(cells) or is_header(names):
             return Header(number, names)
     return None
 
 
 def likeliest(rows: Sequence[Row]) -> tuple[tuple[int, int], Header]:
-    """The first full row of the usual width, and how well the rest bear it out."""
+    """Guess that the header is the first nearly full row of the commonest width.
+
+    Returns the support for the guess, which is the number of rows of that width and the
+    width, and then the header.
+    """
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     width, count = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
     alike = [row for row in rows if len(row[1]) == width]
@@ -59,7 +65,7 @@ def likeliest(rows: Sequence[Row]) -> tuple[tuple[int, int], Header]:
 
 
 def warn_of_numbers_above(source: str, rows: Sequence[Row], header: Header) -> None:
-    """Rows above the header are titles, unless they look like data."""
+    """Warn of rows above the header that look like data, and not like titles."""
     for number, cells in rows:
         numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells)
         if number < header.row and numbers > 1:
@@ -72,7 +78,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _with_prefixes(above: list[str], names: list[str]) -> list[str]:
-    """CellProfiler names each column's object in a row above, so names can repeat."""
+    """Prefix repeated names with the cell above, where CellProfiler names objects."""
     if len(above) < len(names) or not all(above[: len(names)]):
         return names
     counts = Counter(names)

@@ -58,7 +58,8 @@ def mask_window(source: Path | Array, wanted: Sequence[str]) -> Window:
         name = source.name
         values, is_colour = _image_values(source)
     else:
-        name, values, is_colour = "The mask", source, False
+        name = "The mask"
+        values, is_colour = source, False
     if values.dtype == bool:
         values = values.astype(np.uint8)
     elif values.dtype.kind == "f":
@@ -66,10 +67,11 @@ def mask_window(source: Path | Array, wanted: Sequence[str]) -> Window:
     levels = np.sort(pd.unique(values.ravel()))
     if len(levels) > _FEW_VALUES and _is_rough(values):
         values = _thresholded(_brightness(values) if is_colour else values, name)
-        levels, is_colour = np.array([0, 255]), False
+        levels = np.array([0, 255])
+        is_colour = False
     labels = {_label(level, is_colour): level for level in levels}
     if wanted:
-        inside = np.isin(values, _chosen(labels, wanted, name))
+        inside = np.isin(values, _wanted_levels(labels, wanted, name))
     else:
         _check_values(labels, name)
         inside = values != 0
@@ -101,7 +103,7 @@ def _image_values(path: Path) -> tuple[Array, bool]:
 
 
 def _require_one_page(image: Any, name: str) -> None:
-    """The smaller copies in a pyramidal TIFF do not count as pages."""
+    """Refuse an image of several pages. A pyramidal TIFF's small copies are none."""
     pages = 1
     for page in range(1, getattr(image, "n_frames", 1)):
         image.seek(page)
@@ -117,6 +119,7 @@ def _require_one_page(image: Any, name: str) -> None:
 
 def _pixel_values(image: Any) -> tuple[Array, bool]:
     # ImageJ may show a mask's 255 as black. The stored numbers are what counts.
+    """The stored value of each pixel, and whether the values are colours."""
     photometric = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC_TAG)
     if image.mode == "L" and photometric == _WHITE_IS_ZERO:
         return 255 - np.asarray(image), False
@@ -156,9 +159,9 @@ def _is_rough(values: Array) -> bool:
 
     They do in a photograph and along a soft edge, and do not within labelled regions.
     """
-    own, right, below = values[:-1, :-1], values[:-1, 1:], values[1:, :-1]
-    between = (own != 0) & (own != values.max())
-    differs = ((own != right) & (right != 0)) | ((own != below) & (below != 0))
+    pixels, right, below = values[:-1, :-1], values[:-1, 1:], values[1:, :-1]
+    between = (pixels != 0) & (pixels != values.max())
+    differs = ((pixels != right) & (right != 0)) | ((pixels != below) & (below != 0))
     return np.count_nonzero(between & differs) > 0.6 * np.count_nonzero(between)
 
 
@@ -179,10 +182,13 @@ def _thresholded(grey: Array, name: str) -> Array:
 
 
 def _label(level: Any, is_colour: bool) -> str:
+    """A pixel value as the user writes it in `feature`: a number, or #rrggbb."""
     return f"#{int(level):06x}" if is_colour and level else f"{float(level):.10g}"
 
 
-def _chosen(labels: dict[str, Any], wanted: Sequence[str], name: str) -> list[Any]:
+def _wanted_levels(
+    labels: dict[str, Any], wanted: Sequence[str], name: str
+) -> list[Any]:
     found = [labels[each.lower()] for each in wanted if each.lower() in labels]
     if not found:
         raise InputError(
@@ -193,7 +199,7 @@ def _chosen(labels: dict[str, Any], wanted: Sequence[str], name: str) -> list[An
 
 
 def _check_values(labels: dict[str, Any], name: str) -> None:
-    """Without a choice, 0 must be the background and the rest the window."""
+    """Check that 0 can be the background, and warn if several values are joined."""
     if list(labels) == ["0"]:
         raise InputError(f"{name} is 0 (black) everywhere, and so holds no window.")
     if len(labels) > 1 and "0" not in labels:
@@ -211,7 +217,10 @@ def _check_values(labels: dict[str, Any], name: str) -> None:
 
 
 def _union_of_pixels(inside: Array, name: str) -> Window:
-    """The boundary's straight edges enclose regions, each wholly in or wholly out."""
+    """The window that the pixels of the mask `inside` cover.
+
+    The straight edges of its boundary enclose regions, each entirely in or out.
+    """
     padded = np.pad(inside, 1).astype(np.int8)
     across = _edges_between_rows(padded)
     if 2 * len(across) > _MOST_CORNERS:

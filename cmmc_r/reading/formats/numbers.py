@@ -11,27 +11,26 @@ import pandas as pd
 from cmmc_r.errors import InputError
 from cmmc_r.validation import Array
 
-_MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(
-    r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE
-)
-
-
+# Cells that stand for a missing value in any column, and in a column of numbers.
+MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a"}
+_MISSING = MISSING_WORDS | {"null", "none", "-"}
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 
 
 def as_numbers(cells: Array, mark: str) -> tuple[Array, int | None]:
-    """Cells as numbers, NaN where missing; and the place of any that is no number."""
+    """Convert cells with the decimal `mark` to numbers, with NaN where missing.
+
+    Also returns the position of the first cell that is no number, or else None.
+    """
     if cells.dtype != object:
         return cells.astype(float), None
     other = "," if mark == "." else "."
     joined = "".join(cells)
     if "_" not in joined and other not in joined:
-        plain = (
-            cells
-            if mark == "."
-            else np.array([c.replace(",", ".") for c in cells], object)
-        )
+        plain = cells
+        if mark != ".":
+            plain = np.array([cell.replace(",", ".") for cell in cells], object)
         gaps = pd.Series(plain, dtype=object).isin(["", "NA"]).to_numpy()
         try:
             return np.where(gaps, "nan", plain).astype(float), None
@@ -51,7 +50,7 @@ def as_numbers(cells: Array, mark: str) -> tuple[Array, int | None]:
 
 
 def decimal_mark(columns: Sequence[Array], delimiter: str, source: str) -> str:
-    """The mark that text cells use. 1,234 alone could be either, and is refused."""
+    """Detect the decimal mark. 1,234 alone could have either, and is refused."""
     if delimiter != ";" and not any("," in "".join(cells) for cells in columns):
         return "."
     cells = [cell.strip() for column in columns for cell in column]

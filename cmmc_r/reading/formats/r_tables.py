@@ -19,47 +19,46 @@ _SF_AXES = ("geometry x", "geometry y", "geometry z")
 
 
 def read_r_table(source: RPoints, row_names: bool) -> Table:
-    """A column crosses from R only when it is needed.
+    """Open an R data frame as a table, whose columns are copied when needed.
 
     With `row_names`, row names that are text become the column "row.names". The data
     frames of a list are stacked, and LIST_COLUMN holds their names.
     """
-    label, about = source.label, f"reading {source.label}"
+    about = f"reading {source.label}"
     if source.holds_patterns:
         call("cmmc_refuse_object", source.live, "a data frame", about=about)
     opened = call("cmmc_open_table", source.live, row_names, about=about, live=True)
-    outline = call("cmmc_table_outline", opened, about=about)
-    names = [name.strip() for name in outline["names"]]
-    sizes = outline["sizes"].astype(int)
+    header = call("cmmc_table_outline", opened, about=about)
+    names = [name.strip() for name in header["names"]]
+    sizes = header["sizes"].astype(int)
     starts = np.cumsum(sizes) - sizes
-    in_r = len(names)
-    ids = _list_names(label, outline["ids"], sizes) if source.is_list else None
+    n_r_columns = len(names)
+    ids = _list_names(source.label, header["ids"], sizes) if source.is_list else None
 
     def load(columns: list[int], rows: int | None) -> list[Array]:
         taken = sizes if rows is None else np.clip(rows - starts, 0, sizes)
-        places = [column for column in columns if column < in_r]
-        plain = call(
-            "cmmc_table_columns", opened, np.add(places, 1), taken, about=about
-        )
+        places = [column for column in columns if column < n_r_columns]
+        r_indices = np.add(places, 1)
+        plain = call("cmmc_table_columns", opened, r_indices, taken, about=about)
         cells = dict(zip(places, map(_cells, plain)))
-        if ids is not None and in_r in columns:
-            cells[in_r] = np.repeat(ids, taken)
+        if ids is not None and n_r_columns in columns:
+            cells[n_r_columns] = np.repeat(ids, taken)
         return [cells[column] for column in columns]
 
     if source.is_list:
         names.append(LIST_COLUMN)
     numbers = np.arange(1, sizes.sum() + 1) - np.repeat(starts, sizes)
-    table = Table(label, names, numbers, load)
-    if outline["is_sf"][0]:
+    table = Table(source.label, names, numbers, load)
+    if header["is_sf"][0]:
         table.coordinates = tuple(names.index(n) for n in _SF_AXES if n in names)
-        table.degrees = next(iter(outline["degrees"]), None)
+        table.degrees = next(iter(header["degrees"]), None)
     return table
 
 
-def _list_names(label: str, given: list[str], sizes: Array) -> Array:
+def _list_names(label: str, r_names: list[str], sizes: Array) -> Array:
     """The name of each data frame in a list, or else its number."""
-    given = given or [""] * len(sizes)
-    names = [cell_text(name) or str(i) for i, name in enumerate(given, start=1)]
+    r_names = r_names or [""] * len(sizes)
+    names = [cell_text(name) or str(i) for i, name in enumerate(r_names, start=1)]
     if len(set(names)) < len(names):
         raise InputError(f"Each data frame in {label} needs a name of its own.")
     if empty := [repr(name) for name, size in zip(names, sizes) if size == 0]:
@@ -71,6 +70,7 @@ def _list_names(label: str, given: list[str], sizes: Array) -> Array:
 
 
 def _cells(plain: dict[str, Any]) -> Array:
+    """A column from R as numbers or as text."""
     if "numbers" in plain:
         return plain["numbers"]
     if "integer64" in plain:

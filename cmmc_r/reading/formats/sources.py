@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -12,25 +11,17 @@ from cmmc_r.bridge.files import is_r_source
 from cmmc_r.errors import InputError
 from cmmc_r.reading.formats import geojson
 from cmmc_r.reading.formats.anndata_tables import read_anndata
-from cmmc_r.reading.formats.data_frames import (
-    geographic_system,
-    read_frame,
-    read_parquet,
-)
-from cmmc_r.reading.formats.encodings import opened
-from cmmc_r.reading.formats.gis_files import split_layer
+from cmmc_r.reading.formats.data_frames import read_frame, read_parquet
+from cmmc_r.reading.formats.encodings import is_path, opened
+from cmmc_r.reading.formats.gis_files import has_layers, read_point_layer, split_layer
 from cmmc_r.reading.formats.h5ad_files import read_h5ad
 from cmmc_r.reading.formats.headers import IsHeader
-from cmmc_r.reading.formats.point_features import read_features
-from cmmc_r.reading.formats.point_layers import has_layers, read_point_layer
 from cmmc_r.reading.formats.r_tables import read_r_table
 from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.formats.text_files import read_text_table
-from cmmc_r.reading.formats.unread_formats import START_BYTES, refuse_unread_file
+from cmmc_r.reading.formats.unread_as_points import START_BYTES, refuse_unread_file
 from cmmc_r.reading.formats.workbooks import read_workbook
 from cmmc_r.reading.r_objects import RPoints
-
-__all__ = ["OTHER_SUFFIXES", "TABLE_SUFFIXES", "geographic_system", "read_table"]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".gz")
 OTHER_SUFFIXES = (".parquet", ".h5ad", ".geojson")
@@ -46,6 +37,8 @@ def read_table(
     """Open a file, an AnnData, or a data frame of pandas or R.
 
     R's files and GeoJSON are known by their names, and others by their first bytes.
+    `is_header` says whether a row of cells is the header. `decimal`, `sheet` and `obsm`
+    are as in `read_patterns`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
@@ -58,8 +51,8 @@ def read_table(
     elif hasattr(source, "obsm"):
         table = read_anndata(source, is_header, obsm)
     elif geojson.is_geojson(source):
-        table = read_features(geojson.Features.of(source))
-    elif isinstance(source, (str, os.PathLike)):
+        table = geojson.read_point_features(geojson.Features.of(source))
+    elif is_path(source):
         table = _from_file(Path(source).expanduser(), is_header, sheet, obsm)
     else:
         raise InputError(
@@ -72,6 +65,7 @@ def read_table(
 def _from_file(
     path: Path, is_header: IsHeader, sheet: str | None, obsm: str | None
 ) -> Table:
+    """Open a file as a table, in the format that its first bytes show."""
     if path.suffix.lower() not in TABLE_SUFFIXES and not path.exists():
         path, layer = split_layer(path)
         sheet = layer or sheet

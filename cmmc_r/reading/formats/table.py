@@ -14,7 +14,7 @@ from cmmc_r.names import places_of, plain_name
 from cmmc_r.reading.formats.numbers import as_numbers, decimal_mark
 from cmmc_r.validation import Array, cell_text, listing
 
-# The first rows, from which a column's nature is judged before it is read whole.
+# The first rows, from which a column's nature is judged before all are read.
 HEAD_ROWS = 1000
 
 # Reads these columns, from the first so many rows or else from all.
@@ -30,7 +30,7 @@ class CodedColumn:
 
     @classmethod
     def of(cls, cells: Array) -> CodedColumn:
-        """Cells that look the same get one code."""
+        """Encode an array of cells. Those with the same text get one code."""
         codes, distinct = pd.factorize(cells)
         texts = [cell_text(value) for value in distinct.tolist()]
         if (codes < 0).any():  # a missing number, which so takes the last text
@@ -114,18 +114,18 @@ class Table:
         cells = [self._columns[i][chosen] for i in columns]
         texts = [each for each in cells if each.dtype == object]
         mark = self.decimal or decimal_mark(texts, self.delimiter, self.source)
-        found = []
-        for column, own in zip(columns, cells):
-            values, bad = as_numbers(own, mark)
+        converted = []
+        for column, raw in zip(columns, cells):
+            values, bad = as_numbers(raw, mark)
             if bad is not None:
                 raise InputError(
                     f"{self.source}, row {self.rows[chosen][bad]}: "
-                    f"{own[bad].strip()!r} in column {self.names[column]!r} is not a "
+                    f"{raw[bad].strip()!r} in column {self.names[column]!r} is not a "
                     f"number with the decimal mark {mark!r}. Correct or remove the "
                     "row, or set decimal= (--decimal)."
                 )
-            found.append(values)
-        return np.column_stack(found)
+            converted.append(values)
+        return np.column_stack(converted)
 
     def find(self, name: str, option: str) -> int:
         """The column that the user named, in any letter case but with its signs."""
@@ -148,6 +148,7 @@ class Table:
 
 
 def _cells(values: Any) -> Array:
+    """A column of pandas as an array of numbers, or else of texts."""
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu":
         return values.to_numpy()
     try:

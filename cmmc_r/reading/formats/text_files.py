@@ -1,7 +1,7 @@
-"""CSV, TSV and their kin, as people and programs save them.
+"""CSV, TSV and other delimited text, as people and programs save it.
 
-The form is sniffed from the first rows. One pass then drops blank rows, checks each
-row's width and notes its number, and pandas parses the columns that are asked for.
+The first rows show the delimiter and the header. One pass then drops blank rows, checks
+each row's width and notes its number, and pandas parses the columns that are asked for.
 """
 
 from __future__ import annotations
@@ -31,14 +31,16 @@ _LINES_AT_ONCE = 20_000
 
 
 def read_text_table(path: Path, is_header: IsHeader) -> Table:
-    """The header is the first row that `is_header` accepts, or else the likeliest."""
+    """Open a text file as a table.
+
+    The header is the first row that `is_header` accepts, or else the likeliest.
+    """
     encoding = encoding_of(path)
     with opened_as_text(path, encoding) as file:
         start = list(itertools.islice(file, 10 * HEADER_SEARCH_ROWS))
-        delimiter, header = _form(path.name, start, is_header)
-        body, numbers = _tidied(
-            path.name, itertools.chain(start, file), delimiter, header
-        )
+        delimiter, header = _delimiter_and_header(path.name, start, is_header)
+        lines = itertools.chain(start, file)
+        body, numbers = _data_rows(path.name, lines, delimiter, header)
 
     def load(columns: list[int], rows: int | None) -> list[Array]:
         if len(numbers) == 0:
@@ -59,24 +61,23 @@ def read_text_table(path: Path, is_header: IsHeader) -> Table:
     return Table(path.name, header.names, numbers, load, delimiter)
 
 
-def _form(name: str, lines: list[str], is_header: IsHeader) -> tuple[str, Header]:
+def _delimiter_and_header(
+    name: str, lines: list[str], is_header: IsHeader
+) -> tuple[str, Header]:
     """The delimiter and the header. Spaces count only if nothing else does."""
     starts = {delimiter: _first_rows(lines, delimiter) for delimiter in DELIMITERS}
     if not any(starts.values()):
         raise InputError(f"{name} is empty.")
-    guesses = {d: headers.likeliest(rows) for d, rows in starts.items() if rows}
-    delimiter = max(
-        guesses, key=lambda d: (d != " " and guesses[d][0][0] > 0, guesses[d][0])
-    )
-    header = guesses[delimiter][1]
+    support, guesses = {}, {}
+    for d in filter(starts.get, DELIMITERS):
+        support[d], guesses[d] = headers.likeliest(starts[d])
+    splitting = [d for d, (n_rows, _) in support.items() if n_rows and d != " "]
+    delimiter = max(splitting or support, key=lambda d: support[d])
+    header = guesses[delimiter]
     for candidate, rows in starts.items():
         found = headers.recognised(rows, is_header)
-        if found is None:
-            continue
-        parted_otherwise = (
-            candidate == " " and delimiter != " " and found.row == header.row
-        )
-        if not parted_otherwise:
+        is_needless_space = candidate == " " and delimiter != " "
+        if found is not None and not (is_needless_space and found.row == header.row):
             delimiter, header = candidate, found
             break
     headers.warn_of_numbers_above(name, starts[delimiter], header)
@@ -89,11 +90,10 @@ def _form(name: str, lines: list[str], is_header: IsHeader) -> tuple[str, Header
 def _has_row_names(
     header: Header, below: list[list[str]], delimiter: str, line: str
 ) -> bool:
-    """R's write.table gives each row a name, and the header no cell for it."""
-    width, firsts = len(header.names), [cells[0] for cells in below]
-    one_more = all(
-        any(cells[width:]) and not any(cells[width + 1 :]) for cells in below
-    )
+    """Whether each row starts with a name that has no header, as write.table's do."""
+    width = len(header.names)
+    firsts = [cells[0] for cells in below]
+    one_more = all(any(row[width:]) and not any(row[width + 1 :]) for row in below)
     if not below or not one_more or len(set(firsts)) < len(firsts):
         return False
     # With commas, the extra cell could also come from a decimal comma.
@@ -110,48 +110,50 @@ def _records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[s
 
 
 def _first_rows(lines: list[str], delimiter: str) -> list[Row]:
-    rows, number = [], 1
+    """The first rows that are not blank, each with the number of its line."""
+    rows = []
+    number = 1
     try:
-        for read, cells in _records(lines, delimiter):
+        for n_lines, cells in _records(lines, delimiter):
             if any(cells):
                 rows.append((number, cells))
-            number = read + 1
+            number = n_lines + 1
     except csv.Error:
         pass  # if this is the delimiter, the whole pass reports it
     return rows[:HEADER_SEARCH_ROWS]
 
 
-def _tidied(
+def _data_rows(
     name: str, lines: Iterator[str], delimiter: str, header: Header
 ) -> tuple[io.BytesIO, Array]:
     """The rows below the header, all of its width and in UTF-8; and their numbers."""
     below = itertools.islice(lines, header.row - 1, None)
     number = header.row - 1 + next(_records(below, delimiter))[0]
-    body, numbers, waiting = io.BytesIO(), [], []
-    gaps, blank = len(header.names) - 1, f'{delimiter} \t\n"\xa0{_INVISIBLE}'
+    body = io.BytesIO()
+    numbers = []
+    batch = []
+    n_delimiters = len(header.names) - 1
+    blank = f'{delimiter} \t\n"\xa0{_INVISIBLE}'
     for line in lines:
         number += 1
         first = number
-        regular = (
-            delimiter != " "
-            and line.count(delimiter) == gaps
-            and line[0] not in _INVISIBLE
-        )
+        regular = delimiter != " " and line.count(delimiter) == n_delimiters
+        regular = regular and line[0] not in _INVISIBLE
         if '"' in line:
             regular = regular and _has_plain_quotes(line, delimiter)
         if not regular:
-            read, cells = _irregular_row(
-                name, first, itertools.chain([line], lines), delimiter, header
-            )
-            number, line = first + read - 1, _line(cells, delimiter)
+            rest = itertools.chain([line], lines)
+            n_lines, cells = _irregular_row(name, first, rest, delimiter, header)
+            number = first + n_lines - 1
+            line = _quoted_line(cells, delimiter)
         if line[0] in blank and not line.strip(blank):
             continue
         numbers.append(first)
-        waiting.append(line)
-        if len(waiting) == _LINES_AT_ONCE:
-            body.write("".join(waiting).encode())
-            waiting.clear()
-    body.write("".join(waiting).rstrip(_INVISIBLE).encode())
+        batch.append(line)
+        if len(batch) == _LINES_AT_ONCE:
+            body.write("".join(batch).encode())
+            batch.clear()
+    body.write("".join(batch).rstrip(_INVISIBLE).encode())
     return body, np.array(numbers, dtype=int)
 
 
@@ -164,16 +166,17 @@ def _has_plain_quotes(line: str, delimiter: str) -> bool:
 def _irregular_row(
     name: str, number: int, lines: Iterable[str], delimiter: str, header: Header
 ) -> tuple[int, list[str]]:
+    """Parse the next row with `csv`. Returns its number of lines, and its cells."""
     try:
-        read, cells = next(_records(lines, delimiter))
+        n_lines, cells = next(_records(lines, delimiter))
     except csv.Error as error:
         raise InputError(f"{name}, row {number}: {error}. Check its quotes.") from None
-    gaps = len(header.names) - 1
-    if any("\n" in cell and cell.count(delimiter) >= gaps for cell in cells):
-        raise header.misfit(name, number)  # an open quote has swallowed other rows
-    return read, header.fitted(name, (number, cells)) if any(cells) else []
+    n_delimiters = len(header.names) - 1
+    if any("\n" in cell and cell.count(delimiter) >= n_delimiters for cell in cells):
+        raise header.width_error(name, number)  # an open quote has swallowed other rows
+    return n_lines, header.cells_of(name, (number, cells)) if any(cells) else []
 
 
-def _line(cells: list[str], delimiter: str) -> str:
+def _quoted_line(cells: list[str], delimiter: str) -> str:
     quoted = ('"' + cell.replace('"', '""') + '"' for cell in cells)
     return delimiter.join(quoted) + "\n"

@@ -20,38 +20,34 @@ from cmmc_r.validation import Array, cell_text, listing
 
 
 def read_workbook(path: Path, is_header: IsHeader, sheet: str | None) -> Table:
-    """The one sheet that has a row that `is_header` takes, or else the fullest."""
+    """Open the one sheet with a row that `is_header` accepts, or else the fullest."""
     sheets = {title: rows for title, rows in _sheets(path, sheet).items() if rows}
     if not sheets:
         raise InputError(f"{path.name} is empty.")
     starts = {title: rows[:HEADER_SEARCH_ROWS] for title, rows in sheets.items()}
-    found = {
-        title: headers.recognised(rows, is_header) for title, rows in starts.items()
-    }
+    found = {title: headers.recognised(starts[title], is_header) for title in starts}
     titles = [title for title, header in found.items() if header is not None]
     if len(titles) > 1:
         raise InputError(
             f"{path.name} has a table on several sheets: "
             f"{listing(map(repr, titles))}. Choose one with sheet= (--sheet)."
         )
-    title = (
-        titles[0]
-        if titles
-        else max(starts, key=lambda t: headers.likeliest(starts[t])[0])
-    )
+    title = max(titles or starts, key=lambda t: headers.likeliest(starts[t])[0])
     header = found[title] or headers.likeliest(starts[title])[1]
     headers.warn_of_numbers_above(path.name, starts[title], header)
     body = [row for row in sheets[title] if row[0] > header.row]
-    cells = np.array([header.fitted(path.name, row) for row in body], dtype=object)
+    cells = np.array([header.cells_of(path.name, row) for row in body], dtype=object)
     cells = cells.reshape(len(body), len(header.names))
 
     def load(columns: list[int], rows: int | None) -> list[Array]:
         return [cells[:rows, column] for column in columns]
 
-    return Table(path.name, header.names, np.array([row[0] for row in body], int), load)
+    numbers = np.array([number for number, _ in body], int)
+    return Table(path.name, header.names, numbers, load)
 
 
 def _sheets(path: Path, sheet: str | None) -> dict[str, list[Row]]:
+    """The rows that are not blank, for the sheet of that name or else for each."""
     import openpyxl
 
     with opened(path) as file:
@@ -78,6 +74,7 @@ def _rows(page: Any) -> list[Row]:
 
 
 def _shown(cell: Any) -> str:
+    """A cell's text, with the leading zeros that its number format shows."""
     text = cell_text(cell.value)
     padded = text.isdigit() and re.fullmatch("0+", cell.number_format or "")
     return text.zfill(len(cell.number_format)) if padded else text

@@ -14,21 +14,15 @@ from cmmc_r.errors import InputError, warn
 from cmmc_r.names import plain_name
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.cleaning import Points, Reason
+from cmmc_r.reading.coordinates import Coordinates, coordinate_columns
 from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points import ids
-from cmmc_r.reading.points.columns import Coordinates, coordinate_columns
+from cmmc_r.reading.points import ids, marks
 from cmmc_r.reading.points.filters import RowFilter
 from cmmc_r.reading.points.look_alikes import warn_of_look_alikes
-from cmmc_r.reading.points.marks import (
-    are_markers,
-    types_of,
-    warn_of_double_positives,
-    warn_of_measurement,
-)
 from cmmc_r.reading.points.overlays import follows, overlays_images
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
-from cmmc_r.reading.windows.left_out import names_a_layer, with_reasons
+from cmmc_r.reading.windows.left_out import with_reasons
 from cmmc_r.validation import Array, listing
 
 _TYPES = re.compile(
@@ -40,7 +34,9 @@ _IMAGEJ_SUMMARY = ["Mean", "SD", "Min", "Max"]
 
 @dataclass
 class CollectedPoints:
-    """What the tables that were added so far hold.
+    """Collects the points, types and attributes of each id from tables.
+
+    Call `add` for each table, and then `finish`.
 
     Attributes:
         parts: for each id, the values of the `id_names` columns behind it.
@@ -66,37 +62,43 @@ class CollectedPoints:
     _is_constant: dict[str, bool] = field(default_factory=dict)
     _failed_columns: dict[str, None] = field(default_factory=dict)
     _markers: list[str] = field(default_factory=list)
-    _doubts: dict[str, str] = field(default_factory=dict)
+    _warnings: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._filter = RowFilter(self.options.keep)
 
-    def add(self, table: Table, hints: Sequence[str], in_folder: bool) -> None:
-        """Split a table by its id columns, or take it whole under its file's name."""
-        how = self.options
-        axes = coordinate_columns(table, how.x, how.y, how.planar)
-        marks = list(dict.fromkeys(table.find(name, "--mark") for name in how.marks))
+    def add(self, table: Table, window_columns: Sequence[str], in_folder: bool) -> None:
+        """Add a table's patterns: one for each id, or else one named after its file.
+
+        `window_columns` and `in_folder` help to find the id, as in `ids.id_columns`.
+        """
+        options = self.options
+        axes = coordinate_columns(table, options.x, options.y, options.planar)
+        named = [table.find(name, "--mark") for name in options.marks]
+        mark_columns = list(dict.fromkeys(named))
         filters = self._filter.columns(table)
-        used = {*axes.columns, *filters, *marks}
+        used = {*axes.columns, *filters, *mark_columns}
         # One pass reads all but the measurements, which are mostly of no use here.
-        few = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
-        table.load([*used, *few])
-        spare = sum(bool(name) for i, name in enumerate(table.names) if i not in used)
-        keys = ids.id_columns(table, axes.layout, how.ids, hints, in_folder, spare)
+        factors = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
+        table.load([*used, *factors])
+        unused = [name for i, name in enumerate(table.names) if name and i not in used]
+        keys = ids.id_columns(
+            table, axes.layout, options.ids, window_columns, in_folder, len(unused)
+        )
         names = self._ids(table, keys)
         are_points = self._point_rows(table, names)
         kept = self._filter.kept(table, are_points)
         groups = RowsByPattern(table, names, are_points, kept)
-        types = types_of(table, marks) if marks else None
-        if are_markers(table, marks):
-            self._markers = [table.names[column] for column in marks]
+        types = marks.types_of(table, mark_columns) if mark_columns else None
+        if marks.are_markers(table, mark_columns):
+            self._markers = [table.names[column] for column in mark_columns]
         self.in_pixels = axes.layout.pixels
         xy = self._coordinates(groups, axes)
         self._add_points(groups, xy, types)
         if filters:
             failed = self._filter.failures(table, are_points)
             everything = RowsByPattern(table, names, are_points, are_points)
-            self._judge_filters(everything, filters, failed, axes, types)
+            self._classify_filters(everything, filters, failed, axes, types)
             left_out = RowsByPattern(table, names, are_points, are_points & ~kept)
             self._add_left_out(left_out, axes, failed)
         for column, name in enumerate(table.names):
@@ -106,26 +108,30 @@ class CollectedPoints:
             if change is None:
                 continue
             if column == axes.z:
-                self._note_z(name, change)
-            elif column in marks or _is_measurement(table, column):
+                self._warnings.setdefault(name, _z_warning(name, change))
+            elif column in mark_columns or _is_measurement(table, column):
                 continue
-            elif _parts_images(groups, column, axes, xy, types):
+            elif _separates_images(groups, column, axes, xy, types):
                 self._splits.setdefault(name, change)
-                self._split_by_values |= not ids.may_part_images(name, axes.layout)
-            elif not marks and column not in filters and _is_named_like_a_type(name):
+                self._split_by_values |= not ids.is_named_like_an_image(
+                    name, axes.layout
+                )
+            elif mark_columns or column in filters:
+                continue
+            elif _is_named_like_a_type(name):
                 cells = table.coded(column)
                 found = np.unique(cells.codes[groups.rows])
                 self._pooled[name].update(cells.texts[code] for code in found)
-        self._note_origin(table, keys, axes, marks)
+        self._note_origin(table, keys, axes, mark_columns)
 
     def finish(self) -> None:
-        """Say what only all the tables together can show."""
+        """Give all patterns the same types, and warn of what the tables show."""
         self.filters = self._filter.finish()
         known = list(self._reasons.values())
         self.points.update(with_reasons(self.points, self._failed, known))
         self._warn_of_emptied_patterns()
-        for doubt in self._doubts.values():
-            warn(doubt)
+        for message in self._warnings.values():
+            warn(message)
         self._warn_of_splits()
         for name, types in self._pooled.items():
             warn(
@@ -133,15 +139,12 @@ class CollectedPoints:
                 f"{listing(map(repr, sorted(types)), 20)}. To tell them apart, give "
                 "mark= (--mark) with types= (--types), or keep= (--keep)."
             )
-        self.attributes = {
-            n: v for n, v in self.attributes.items() if n not in self.varying
-        }
+        for name in self.varying:
+            self.attributes.pop(name, None)
         warn_of_look_alikes("ids", self.points)
-        levels = sorted(
-            {level for points in self.points.values() for level in points.levels}
-        )
+        levels = sorted({level for p in self.points.values() for level in p.levels})
         warn_of_look_alikes("types", levels)
-        warn_of_measurement(" and ".join(self.options.marks), levels)
+        marks.warn_of_measurement(" and ".join(self.options.marks), levels)
         for name, points in self.points.items():
             if points.codes is not None:
                 places = np.searchsorted(levels, points.levels).astype(np.int32)
@@ -149,9 +152,9 @@ class CollectedPoints:
                     points, codes=places[points.codes], levels=tuple(levels)
                 )
         if self._markers:
-            codes = [own.codes for own in self.points.values() if own.codes is not None]
+            codes = [p.codes for p in self.points.values() if p.codes is not None]
             counts = np.bincount(np.concatenate(codes), minlength=len(levels))
-            warn_of_double_positives(dict(zip(levels, counts)), self._markers)
+            marks.warn_of_double_positives(dict(zip(levels, counts)), self._markers)
 
     def _warn_of_emptied_patterns(self) -> None:
         for name in self._failed_columns:
@@ -180,11 +183,11 @@ class CollectedPoints:
         )
 
     def _ids(self, table: Table, keys: list[int]) -> CodedColumn:
+        """Each row's id, from the columns `keys` or else from the file's name."""
         if not keys:
             stem = Path(table.source.removesuffix(".gz")).stem
-            name = (
-                "1" if stem in ("the DataFrame", "the AnnData", "the GeoJSON") else stem
-            )
+            is_object = stem in ("the DataFrame", "the AnnData", "the GeoJSON")
+            name = "1" if is_object else stem
             return CodedColumn(np.zeros(len(table.rows), np.int32), [name])
         self.id_names = [table.names[key] for key in keys]
         names, parts = ids.combined([table.coded(key) for key in keys])
@@ -195,7 +198,7 @@ class CollectedPoints:
         """All rows but ImageJ's summary and, if that is allowed, those with no id."""
         summary = _summary_rows(table)
         if summary.any():
-            self._doubts["summary"] = (
+            self._warnings["summary"] = (
                 f"The rows Mean, SD, Min and Max, as from row {table.rows[summary][0]} "
                 f"of {table.source}, are a summary and are not read as points."
             )
@@ -213,6 +216,7 @@ class CollectedPoints:
     def _add_points(
         self, groups: RowsByPattern, xy: Array, types: CodedColumn | None
     ) -> None:
+        """Store each pattern's points. `xy` has the coordinates of `groups.rows`."""
         table = groups.table
         codes: Array | None = None
         levels: tuple[str, ...] = ()
@@ -226,12 +230,17 @@ class CollectedPoints:
                     f"{table.source}. Rename or remove one."
                 )
             rows = table.rows[groups.rows[span]]
-            own = None if codes is None else codes[span]
+            type_codes = None if codes is None else codes[span]
             self.points[name] = Points(
-                table.source, xy[span], rows, own, levels, in_pixels=self.in_pixels
+                table.source,
+                xy[span],
+                rows,
+                type_codes,
+                levels,
+                in_pixels=self.in_pixels,
             )
 
-    def _judge_filters(
+    def _classify_filters(
         self,
         groups: RowsByPattern,
         filters: list[int],
@@ -247,12 +256,13 @@ class CollectedPoints:
             xy = np.full((len(groups.rows), 2), np.nan)
         for number, column in enumerate(filters):
             name = table.names[column]
-            reason, is_constant = Reason.TYPE, False
+            reason = Reason.TYPE
+            is_constant = False
             if not _is_measurement(table, column):
                 is_constant = groups.first_change(table.coded(column)) is None
-                if _parts_images(groups, column, axes, xy, types):
+                if _separates_images(groups, column, axes, xy, types):
                     reason = Reason.LIKELY_IMAGE
-            if names_a_layer(name):
+            if ids.names_image_or_plane(name):
                 reason = Reason.IMAGE
             self._reasons[number] = max(reason, self._reasons.get(number, reason))
             self._is_constant[name] = is_constant and self._is_constant.get(name, True)
@@ -273,6 +283,7 @@ class CollectedPoints:
             self._failed[name] = failed[groups.rows[span][is_finite]]
 
     def _coordinates(self, groups: RowsByPattern, axes: Coordinates) -> Array:
+        """The x and y of `groups.rows`, times the pixel size if they are in pixels."""
         edges = groups.table.numbers(axes.columns, groups.rows)
         xy = edges.reshape(len(edges), 2, len(axes.x)).mean(axis=2)
         if axes.layout.pixels:
@@ -281,28 +292,23 @@ class CollectedPoints:
 
     def _add_column(self, groups: RowsByPattern, column: int) -> str | None:
         """Keep a column that is constant in each pattern, or say where it varies."""
-        table, name = groups.table, groups.table.names[column]
+        table = groups.table
+        name = table.names[column]
         measured = _is_measurement(table, column)
         change = groups.first_change(table.head(column)) if measured else None
         change = change or groups.first_change(table.coded(column))
         if change is None:
-            self.attributes.setdefault(name, {}).update(
-                groups.values(table.coded(column))
-            )
+            values = groups.values(table.coded(column))
+            self.attributes.setdefault(name, {}).update(values)
         else:
             self.varying.setdefault(name, change)
         return change
 
-    def _note_z(self, name: str, change: str) -> None:
-        self._doubts.setdefault(
-            name,
-            f"The column {name!r} is ignored, though it varies: {change}. All points "
-            "are projected onto one plane. For one plane only, use keep= (--keep).",
-        )
-
     def _note_origin(
-        self, table: Table, keys: list[int], axes: Coordinates, marks: list[int]
+        self, table: Table, keys: list[int], axes: Coordinates, mark_columns: list[int]
     ) -> None:
+        """Record which columns gave the id, the coordinates and the type."""
+
         def named(columns: Sequence[int], joint: str) -> str:
             return joint.join(repr(table.names[i]) for i in columns)
 
@@ -311,12 +317,19 @@ class CollectedPoints:
         origin = f"id = {key}, x = {x}, y = {y}"
         if len(axes.x) > 1:
             origin += " (box centres)"
-        if marks:
-            origin += f", type = {named(marks, ' and ')}"
+        if mark_columns:
+            origin += f", type = {named(mark_columns, ' and ')}"
         self.origins.append(origin)
 
 
-def _parts_images(
+def _z_warning(name: str, change: str) -> str:
+    return (
+        f"The column {name!r} is ignored, though it varies: {change}. All points "
+        "are projected onto one plane. For one plane only, use keep= (--keep)."
+    )
+
+
+def _separates_images(
     groups: RowsByPattern,
     column: int,
     axes: Coordinates,
@@ -324,9 +337,10 @@ def _parts_images(
     types: CodedColumn | None,
 ) -> bool:
     """Whether a column seems to tell images apart, by its name or by its values."""
-    name, cells = groups.table.names[column], groups.table.coded(column)
-    if ids.may_part_images(name, axes.layout):
-        return groups.is_parted_by(cells)
+    name = groups.table.names[column]
+    cells = groups.table.coded(column)
+    if ids.is_named_like_an_image(name, axes.layout):
+        return groups.is_split_by(cells)
     if _is_named_like_a_type(name) or ids.is_within_images(name, axes.layout):
         return False
     if not overlays_images(groups, cells, xy):
@@ -339,11 +353,12 @@ def _is_named_like_a_type(name: str) -> bool:
 
 
 def _is_measurement(table: Table, column: int) -> bool:
+    """Whether a column has too many distinct values to be a factor."""
     return len(table.head(column).texts) > HEAD_ROWS / 2
 
 
 def _summary_rows(table: Table) -> Array:
-    """ImageJ's Summarize adds four rows, named in the first column or under Label."""
+    """A mask of the four rows that ImageJ's Summarize adds to a table."""
     found = np.zeros(len(table.rows), bool)
     if not table.matching(["x", "xm"]):
         return found

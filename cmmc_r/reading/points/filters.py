@@ -15,7 +15,7 @@ from cmmc_r.validation import Array
 
 
 @dataclass
-class _Tally:
+class _RowCounts:
     """The rows that reached a condition, those that it left, and what they held."""
 
     condition: Condition
@@ -30,7 +30,7 @@ class RowFilter:
 
     def __init__(self, keep: Any) -> None:
         self._keep = keep
-        self._tallies: dict[int, _Tally] = {}
+        self._counts: dict[int, _RowCounts] = {}
 
     def columns(self, table: Table) -> list[int]:
         """The column of each condition."""
@@ -41,17 +41,17 @@ class RowFilter:
         kept = rows.copy()
         conditions = zip(self._conditions(table), self.columns(table))
         for number, (condition, column) in enumerate(conditions):
-            tally = self._tallies.setdefault(number, _Tally(condition))
-            tally.reached += int(kept.sum())
+            counts = self._counts.setdefault(number, _RowCounts(condition))
+            counts.reached += int(kept.sum())
             if condition.is_numeric:
                 numbers = _numbers(table, column, kept)
-                tally.missing += int(np.isnan(numbers).sum())
+                counts.missing += int(np.isnan(numbers).sum())
                 kept[kept] = condition.of_numbers(numbers)
             else:
                 cells = table.coded(column)
-                tally.values.update(cells.texts)
+                counts.values.update(cells.texts)
                 kept &= condition.of_texts(cells.texts)[cells.codes]
-            tally.left += int(kept.sum())
+            counts.left += int(kept.sum())
         return kept
 
     def failures(self, table: Table, rows: Array) -> Array:
@@ -78,20 +78,21 @@ class RowFilter:
     def finish(self) -> tuple[str, ...]:
         """Check the values against all the tables, and state what each filter left."""
         statements = []
-        for tally in self._tallies.values():
-            condition, values = tally.condition, sorted(tally.values)
+        for counts in self._counts.values():
+            condition = counts.condition
             if not condition.is_numeric:
+                values = sorted(counts.values)
                 warn_of_look_alikes(f"values of {condition.name}", values)
                 condition.require_values(values, "row")
-            if tally.missing:
+            if counts.missing:
                 warn(
-                    f"{condition.name} is missing in {tally.missing:,} rows, so they "
+                    f"{condition.name} is missing in {counts.missing:,} rows, so they "
                     f"do not meet {condition} and are left out."
                 )
             statements.append(
-                f"{condition} left {tally.left:,} of {tally.reached:,} rows"
+                f"{condition} left {counts.left:,} of {counts.reached:,} rows"
             )
-            if not tally.left:
+            if not counts.left:
                 raise InputError(f"No row is left: {'; '.join(statements)}.")
         return tuple(statements)
 

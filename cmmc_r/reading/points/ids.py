@@ -10,8 +10,8 @@ import pandas as pd
 
 from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
+from cmmc_r.reading.coordinates import Layout
 from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
-from cmmc_r.reading.points.columns import Layout
 
 _KINDS = (
     "pattern subject patient sample specimen image slide plot site replicate".split()
@@ -21,37 +21,50 @@ ID_NAMES = ["id", "imagenumber", "slice", *_KINDS, *(f"{kind}id" for kind in _KI
 # These serve as the id where a table has none of the names above.
 _RARER_IDS = "imagename samplename libraryid filename imagenb roi roiid fov".split()
 
-# Names of columns that may part one id's rows into several images.
-_PARTS = re.compile(
+# Names of columns that may split one id's rows into several images.
+_IMAGE_NAMES = re.compile(
     r"(^| )(roi|fov|field|core|tile|label|sample|image|img|slide|slice|section|scene|"
     r"site|well|plot|region|annotation id|file|filename|library|batch|acquisition|"
     r"donor|patient|subject|mouse|animal|experiment|orig ident|"
     r"timepoint|census|frame|position)( ?(id|name|number|no|nr|nb|index|location))?$"
 )
 
+# Names of columns that hold an image, a plane or a time, and never a type.
+_IMAGE_OR_PLANE = re.compile(
+    r"^(centroid|center|centre|position|pos|location|global)?[zt]"
+    r"(um|px|pos|position|index|centroid|location|slice|plane|stack)?$|"
+    r"(plane|slice|section|frame|time|timepoint|image|roi|fov|field|core|slide)"
+    r"(id|name|number|index)?$"
+)
+
 # What joins the values of several id columns.
-JOINT = "/"
+SEPARATOR = "/"
 
 
 def id_columns(
     table: Table,
     layout: Layout,
-    given: Sequence[str],
-    hints: Sequence[str],
+    requested: Sequence[str],
+    window_columns: Sequence[str],
     in_folder: bool,
-    others: int,
+    n_unused: int,
 ) -> list[int]:
     """The columns that name each row's pattern; none if the table is one pattern.
 
-    `hints` are the windows table's columns. `others` counts the columns that have no
-    other use.
+    Args:
+        requested: the columns that the user named.
+        window_columns: the names of the columns in the table of windows.
+        in_folder: whether the table is one of a folder's files.
+        n_unused: the number of columns that have no other use.
     """
-    if [name.lower() for name in given] == ["none"] and not table.matching(["none"]):
+    if [name.lower() for name in requested] == ["none"] and not table.matching(
+        ["none"]
+    ):
         return []
-    if given:
-        return list(dict.fromkeys(table.find(name, "--id") for name in given))
-    own = [i for name in layout.ids for i in _grouping(table, [name])][:1]
-    known = own or _grouping(table, ID_NAMES)
+    if requested:
+        return list(dict.fromkeys(table.find(name, "--id") for name in requested))
+    of_layout = [i for name in layout.ids for i in _grouping(table, [name])][:1]
+    known = of_layout or _grouping(table, ID_NAMES)
     if in_folder:
         varied = [i for i in known if len(table.coded(i).texts) > 1]
         if varied:
@@ -61,20 +74,21 @@ def id_columns(
                 "each file is one pattern."
             )
         return []
-    shared = table.matching([plain_name(hint) for hint in hints])
+    shared = table.matching([plain_name(hint) for hint in window_columns])
     if not (known or shared):
-        known = _grouping(
-            table, [name for name in _RARER_IDS if name not in layout.tiles]
-        )
-        known = [i for i in known if len(table.coded(i).texts) > 1 or layout.whole]
+        rarer = _rarer_ids(table, layout)
+        known = [
+            i for i in rarer if len(table.coded(i).texts) > 1 or layout.one_pattern
+        ]
     candidates = [i for i in known if i in shared] or known or shared
-    groupings = {_signature(table.coded(i)) for i in candidates}
+    coded = map(table.coded, candidates)
+    groupings = {(*cells.texts, cells.codes.tobytes()) for cells in coded}
     if len(groupings) == 1:
-        rivals = [] if shared else _rivals(table, candidates[0], layout)
-        if not rivals:
+        alternatives = [] if shared else _alternative_ids(table, candidates[0], layout)
+        if not alternatives:
             return candidates[:1]
-        candidates = [candidates[0], *rivals]
-    if not candidates and (others == 0 or layout.whole):
+        candidates = [candidates[0], *alternatives]
+    if not candidates and (n_unused == 0 or layout.one_pattern):
         return []
     raise InputError(
         f"{table.source}: which column says what pattern a point belongs to? Give id= "
@@ -89,35 +103,36 @@ def combined(
     """Each row's id, and the values behind each id. One empty value empties the id."""
     codes = columns[0].codes
     for column in columns[1:]:
-        codes = pd.factorize(codes.astype(np.int64) * len(column.texts) + column.codes)[
-            0
-        ]
+        pairs = codes.astype(np.int64) * len(column.texts) + column.codes
+        codes = pd.factorize(pairs)[0]
     firsts = np.unique(codes, return_index=True)[1]
     parts = [tuple(column[row] for column in columns) for row in firsts]
-    ids = [JOINT.join(own) if all(own) else "" for own in parts]
+    ids = [SEPARATOR.join(values) if all(values) else "" for values in parts]
     return CodedColumn(np.unique(codes, return_inverse=True)[1], ids), parts
 
 
-def may_part_images(name: str, layout: Layout) -> bool:
+def is_named_like_an_image(name: str, layout: Layout) -> bool:
     """Whether a column is named like something that tells images apart."""
     if is_within_images(name, layout):
         return False
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).strip().casefold()
-    return plain_name(name) in ID_NAMES or bool(_PARTS.search(spaced))
+    return plain_name(name) in ID_NAMES or bool(_IMAGE_NAMES.search(spaced))
+
+
+def names_image_or_plane(name: str) -> bool:
+    """Whether a column is named like an image, a plane or a time."""
+    plain = plain_name(name)
+    return plain in ID_NAMES or bool(_IMAGE_OR_PLANE.search(plain))
 
 
 def is_within_images(name: str, layout: Layout) -> bool:
     """Whether a column is known to divide one image of this tool, and not several."""
     plain = plain_name(name)
-    is_exposure = plain == "frame" and layout.whole  # of one localisation image
+    is_exposure = plain == "frame" and layout.one_pattern  # of one localisation image
     return plain in layout.tiles or plain == "classifierlabel" or is_exposure
 
 
-def _signature(cells: CodedColumn) -> tuple[object, ...]:
-    return (*cells.texts, cells.codes.tobytes())
-
-
-def _rivals(table: Table, column: int, layout: Layout) -> list[int]:
+def _alternative_ids(table: Table, column: int, layout: Layout) -> list[int]:
     """Columns named like an id that come in blocks, within which this one scatters.
 
     A column that changes all the time inside each of another's blocks describes the
@@ -126,14 +141,18 @@ def _rivals(table: Table, column: int, layout: Layout) -> list[int]:
     changes = np.count_nonzero(np.diff(table.coded(column).codes))
     if changes < 4 * len(table.coded(column).texts):
         return []
-    others = _grouping(table, [name for name in _RARER_IDS if name not in layout.tiles])
     return [
         other
-        for other in others
+        for other in _rarer_ids(table, layout)
         if _is_in_blocks(table.coded(other))
         and changes > 4 * len(table.coded(other).texts)
         and _is_crossed(table.coded(column), table.coded(other))
     ]
+
+
+def _rarer_ids(table: Table, layout: Layout) -> list[int]:
+    """The columns with a rarer name for an id, other than the layout's tiles."""
+    return _grouping(table, [name for name in _RARER_IDS if name not in layout.tiles])
 
 
 def _is_in_blocks(cells: CodedColumn) -> bool:
@@ -147,8 +166,7 @@ def _is_crossed(first: CodedColumn, second: CodedColumn) -> bool:
 
 
 def _grouping(table: Table, names: Sequence[str]) -> list[int]:
-    """Such columns, but for those that change in every row: they number the points."""
+    """The columns of these names, except those that differ in every row."""
     rows = min(len(table.rows), HEAD_ROWS)
-    return [
-        i for i in table.matching(names) if rows < 2 or len(table.head(i).texts) < rows
-    ]
+    named = table.matching(names)
+    return [i for i in named if rows < 2 or len(table.head(i).texts) < rows]

@@ -11,20 +11,22 @@ import numpy as np
 from cmmc_r.errors import warn
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.pattern import NO_TYPE
+from cmmc_r.reading.formats.numbers import MISSING_WORDS
 from cmmc_r.reading.formats.table import CodedColumn, Table
-from cmmc_r.reading.points.ids import JOINT, combined
+from cmmc_r.reading.points.ids import SEPARATOR, combined
 from cmmc_r.validation import Array, listing
 
 # The type of a point that has none of the markers, and what joins those that it has.
-NEGATIVE, AND = "negative", " & "
+NEGATIVE = "negative"
+AND = " & "
 
 _POSITIVE = {"1", "1.0", "1,0", "true", "t", "yes", "y", "pos", "positive", "+"}
 _NEGATIVE = {"0", "0.0", "0,0", "false", "f", "no", "n", "neg", "negative", "-"}
-_MISSING = {"", "na", "n/a", "#n/a", "nan"}
 
-# Numbers are taken for a measurement if there are more distinct ones than this: whole
-# numbers, which may name clusters, and others.
-MOST_CLUSTERS, MOST_FRACTIONS = 50, 10
+# Numbers are taken for a measurement if there are more distinct ones than this:
+# integers, which may name clusters, and others.
+MOST_CLUSTERS = 50
+MOST_FRACTIONS = 10
 
 
 def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
@@ -42,14 +44,16 @@ def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
         texts = [_marker_type(names, values) for values in parts]
     else:
         joined, parts = combined(cells)
-        texts = [JOINT.join(value or NO_TYPE for value in values) for values in parts]
+        texts = [
+            SEPARATOR.join(value or NO_TYPE for value in values) for values in parts
+        ]
     distinct, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
     return CodedColumn(places[joined.codes], distinct.tolist())
 
 
 def are_markers(table: Table, columns: Sequence[int]) -> bool:
     """Whether there are several columns, and each only says yes or no."""
-    known = _POSITIVE | _NEGATIVE | _MISSING
+    known = _POSITIVE | _NEGATIVE | MISSING_WORDS
     texts = (text.casefold() for i in columns for text in table.coded(i).texts)
     return len(columns) > 1 and all(text in known for text in texts)
 
@@ -77,12 +81,12 @@ def warn_of_double_positives(counts: Mapping[str, int], markers: Sequence[str]) 
 
 def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
     """Warn if the types of a column are so many numbers that they must be measured."""
-    present = [level for level in levels if level.casefold() not in _MISSING]
+    present = [level for level in levels if level.casefold() not in MISSING_WORDS]
     if len(present) <= MOST_FRACTIONS or math.isnan(as_number(present[0])):
         return
     numbers: Array = np.array([as_number(level) for level in present])
-    are_whole = (numbers == np.round(numbers)).all()
-    if np.isnan(numbers).any() or (are_whole and len(numbers) <= MOST_CLUSTERS):
+    are_integers = (numbers == np.round(numbers)).all()
+    if np.isnan(numbers).any() or (are_integers and len(numbers) <= MOST_CLUSTERS):
         return
     example = shlex.quote(f"{column}>={np.median(numbers):.3g}")
     warn(
@@ -93,15 +97,16 @@ def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
 
 
 def _with_blanks_as_no(cells: CodedColumn) -> CodedColumn:
-    """In a column that never says no, an empty cell does."""
+    """Read the empty cells as "no" in a column that never says no."""
     if any(text.casefold() in _NEGATIVE for text in cells.texts):
         return cells
     return CodedColumn(cells.codes, [text or "no" for text in cells.texts])
 
 
 def _marker_type(names: Sequence[str], values: Sequence[str]) -> str:
+    """The type of a point that has these `values` of the markers `names`."""
     folded = [value.casefold() for value in values]
-    if _MISSING.intersection(folded):
+    if MISSING_WORDS.intersection(folded):
         return NO_TYPE
     positive = [name for name, value in zip(names, folded) if value in _POSITIVE]
     return AND.join(positive) or NEGATIVE

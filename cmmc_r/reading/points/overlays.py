@@ -1,4 +1,4 @@
-"""Telling from the data that a column parts one pattern into several images.
+"""Telling from the data that a column splits one pattern into several images.
 
 Tables are made by appending one image's rows to another's, so such a column's values
 come in blocks: one each, or a few if the table was then sorted by type. So do those of
@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from cmmc_r.reading.formats.table import CodedColumn
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
@@ -27,10 +28,13 @@ LEAST_BLOCK = 8
 # Blocks lie on top of each other if points have their nearest neighbour in another
 # block this often, as a share of what mixing would give, and if two of their bounding
 # boxes share this much of the smaller one.
-LEAST_MIXING, LEAST_OVERLAP = 0.25, 0.5
+LEAST_MIXING = 0.25
+LEAST_OVERLAP = 0.5
 
 # No more patterns, points and blocks than these are looked at.
-MOST_PATTERNS, MOST_POINTS, MOST_BLOCKS = 20, 5000, 30
+MOST_PATTERNS = 20
+MOST_POINTS = 5000
+MOST_BLOCKS = 30
 
 
 def overlays_images(groups: RowsByPattern, cells: CodedColumn, xy: Array) -> bool:
@@ -57,6 +61,7 @@ def follows(cells: CodedColumn, types: CodedColumn, rows: Array) -> bool:
 
 
 def _is_in_blocks(values: Array) -> bool:
+    """Whether equal values form longer and fewer runs than chance would give."""
     blocks = np.count_nonzero(np.diff(values)) + 1
     by_chance = len(values) * _chance_of_another(values)
     is_unbroken = blocks == len(np.unique(values))
@@ -72,8 +77,7 @@ def _chance_of_another(values: Array) -> float:
 
 
 def _are_mixed(xy: Array, values: Array) -> bool:
-    from scipy.spatial import cKDTree
-
+    """Whether points with different values often are nearest neighbours."""
     chosen = np.flatnonzero(np.isfinite(xy).all(axis=1))
     chosen = chosen[:: len(chosen) // MOST_POINTS + 1]
     xy, values = xy[chosen], values[chosen]
@@ -86,6 +90,7 @@ def _are_mixed(xy: Array, values: Array) -> bool:
 
 
 def _boxes_overlap(xy: Array, values: Array) -> bool:
+    """Whether the bounding boxes of the points of any two values largely overlap."""
     blocks = [xy[values == value] for value in np.unique(values)[:MOST_BLOCKS]]
     boxes = [(block.min(axis=0), block.max(axis=0)) for block in blocks]
     for (low, high), (other_low, other_high) in itertools.combinations(boxes, 2):

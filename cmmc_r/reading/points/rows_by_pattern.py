@@ -11,6 +11,9 @@ from cmmc_r.validation import Array
 class RowsByPattern:
     """The rows of a table that are kept, in order of their pattern.
 
+    `names` has each row's id. The masks `are_points` and `kept` say which rows are
+    points, and which of those to use.
+
     `spans` has each pattern's id, its first row in the table, and its slice of `rows`.
     A pattern all of whose rows were filtered out stays, with an empty slice.
     """
@@ -18,25 +21,24 @@ class RowsByPattern:
     def __init__(
         self, table: Table, names: CodedColumn, are_points: Array, kept: Array
     ) -> None:
-        self.table, self.names = table, names
+        self.table = table
+        self.names = names
         self.rows = np.flatnonzero(kept)[np.argsort(names.codes[kept], kind="stable")]
-        ends = np.cumsum(np.bincount(names.codes[kept], minlength=len(names.texts)))
+        counts = np.bincount(names.codes[kept], minlength=len(names.texts))
+        starts = np.cumsum(counts) - counts
         codes, firsts = np.unique(names.codes[are_points], return_index=True)
         first_rows = dict(zip(codes, np.flatnonzero(are_points)[firsts]))
         self.spans = [
-            (
-                name,
-                first_rows.get(code),
-                slice(ends[code - 1] if code else 0, ends[code]),
-            )
-            for code, name in enumerate(names.texts)
+            (name, first_rows.get(code), slice(start, start + n))
+            for code, (name, start, n) in enumerate(zip(names.texts, starts, counts))
             if code in first_rows or len(table.rows) == 0
         ]
 
     def first_change(self, cells: CodedColumn) -> str | None:
         """Where a column, or its head, first varies within a pattern."""
         rows = self.rows[self.rows < len(cells.codes)]
-        patterns, values = self.names.codes[rows], cells.codes[rows]
+        patterns = self.names.codes[rows]
+        values = cells.codes[rows]
         changes = np.flatnonzero((np.diff(values) != 0) & (np.diff(patterns) == 0))
         if len(changes) == 0:
             return None
@@ -46,7 +48,7 @@ class RowsByPattern:
             f"{self.table.rows[row]} of {self.table.source}, {cells[row]!r}"
         )
 
-    def is_parted_by(self, cells: CodedColumn) -> bool:
+    def is_split_by(self, cells: CodedColumn) -> bool:
         """Whether a column makes groups of several points, and does not number them."""
         pairs = self.names.codes[self.rows].astype(np.int64) * len(cells.texts)
         return 2 * len(np.unique(pairs + cells.codes[self.rows])) <= len(self.rows)

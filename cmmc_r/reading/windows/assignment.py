@@ -29,11 +29,11 @@ def assigned_windows(
             "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
             "given windows, and columns such as 'Centroid X px'."
         )
-    own: dict[str, Window] = {}
+    by_id: dict[str, Window] = {}
     if listed is not None and listed.shared is not None:
         shared = listed.shared
     elif listed is not None:
-        parts = {name: own for found in tables for name, own in found.parts.items()}
+        parts = dict(item for found in tables for item in found.parts.items())
         listed = by_one_part(listed, tables[0].id_names, parts)
         wanted = dict.fromkeys(name for found in tables for name in found.points)
         ids = row_ids(listed, tables[0].id_names, wanted)
@@ -42,9 +42,9 @@ def assigned_windows(
         else:
             _add_empty(tables[0], listed, [name for name in ids if name not in wanted])
             for found in tables:
-                _join(found, listed, ids)
-            own = dict(zip(ids, listed.windows))
-    if shared is None and not own:
+                _join_attributes(found, listed, ids)
+            by_id = dict(zip(ids, listed.windows))
+    if shared is None and not by_id:
         raise InputError(
             "The observation window is needed, and is never guessed. Give window= "
             "(--window XMIN,XMAX,YMIN,YMAX), or windows= (--windows FILE) with the "
@@ -55,14 +55,13 @@ def assigned_windows(
         return [_estimated(found, shared) for found in tables]
     size = options.pixel_size
     if size is not None:
-        own = {
-            name: window.mapped(lambda xy: xy * size) for name, window in own.items()
-        }
+        by_id = {name: w.mapped(lambda xy: xy * size) for name, w in by_id.items()}
         shared = None if shared is None else shared.mapped(lambda xy: xy * size)
-    return [{name: shared or own[name] for name in found.points} for found in tables]
+    return [{name: shared or by_id[name] for name in found.points} for found in tables]
 
 
 def _add_empty(found: CollectedPoints, listed: WindowList, empty: list[str]) -> None:
+    """Add a pattern with no points for each of the ids `empty`."""
     if empty and len(empty) < len(next(iter(listed.columns.values()))):
         warn(
             f"{listed.source} lists patterns that have no points: "
@@ -73,7 +72,10 @@ def _add_empty(found: CollectedPoints, listed: WindowList, empty: list[str]) -> 
         found.points[name] = Points(listed.source, np.empty((0, 2)), np.empty(0, int))
 
 
-def _join(found: CollectedPoints, listed: WindowList, ids: list[str]) -> None:
+def _join_attributes(
+    found: CollectedPoints, listed: WindowList, ids: list[str]
+) -> None:
+    """Give the patterns the listed attributes. `ids` has the id of each row."""
     known = set(ids)
     absent = [
         f"{name!r} (row {listing(points.rows[:1]) or 1} of {points.source})"
@@ -91,8 +93,12 @@ def _join(found: CollectedPoints, listed: WindowList, ids: list[str]) -> None:
 
 
 def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:
-    """A pattern too small for an estimate gets a stand-in, and is not tested."""
-    windows, unknown = {}, []
+    """Estimate each pattern's window from its points.
+
+    A pattern with too few for an estimate gets a placeholder, and is not tested.
+    """
+    windows = {}
+    unknown = []
     rows = rows_for_estimates(found.points)
     for name, xy in rows.items():
         try:
@@ -109,6 +115,6 @@ def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:
             "a test set them aside with small='skip' (--small skip)."
         )
         everything = np.vstack([points.finite for points in found.points.values()])
-        stand_in = Window(Window.estimate(everything, "bbox").geometry, UNKNOWN)
-        windows |= dict.fromkeys(unknown, stand_in)
+        placeholder = Window(Window.estimate(everything, "bbox").geometry, UNKNOWN)
+        windows |= dict.fromkeys(unknown, placeholder)
     return windows

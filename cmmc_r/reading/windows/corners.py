@@ -15,11 +15,11 @@ from shapely.geometry import Polygon, mapping
 from cmmc_r.errors import InputError, warn
 from cmmc_r.names import places_of, plain_name
 from cmmc_r.patterns.window import Window
+from cmmc_r.reading.coordinates import coordinate_columns, has_coordinates
 from cmmc_r.reading.formats.encodings import encoding_of, opened, opened_as_text
 from cmmc_r.reading.formats.geojson import Feature, Features
 from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points.columns import coordinate_columns, has_coordinates
 from cmmc_r.reading.points.ids import ID_NAMES
 from cmmc_r.validation import Array, listing
 
@@ -82,29 +82,32 @@ def outlines_of(table: Table, options: Options) -> Features | None:
         return None
     axes = _axes(table, options)
     others = [i for i in range(len(table.names)) if i not in axes]
-    given = [i for name in options.ids for i in places_of(name, table.names)]
-    free = [i for i in others if i not in given]
+    requested = [i for name in options.ids for i in places_of(name, table.names)]
+    free = [i for i in others if i not in requested]
     rings = _ring_columns(table, free)
-    holes, order = _like(table, free, _HOLE)[:1], _like(table, free, _ORDER)[:1]
+    holes = _columns_like(table, free, _HOLE)[:1]
+    order = _columns_like(table, free, _ORDER)[:1]
     shapes = table.matching(["shapetype"])
     rest = [i for i in others if i not in (*rings, *holes, *order, *shapes)]
-    ids = _id_columns(table, rest, given)
+    ids = _id_columns(table, rest, requested)
     if ids is None:
         return None
     xy = table.numbers(axes)
     features: list[Feature] = []
     for rows in _grouped(table, ids, np.arange(len(xy))):
-        parting = [*rings, *holes] if rings else [*holes, *_parting(table, rest, rows)]
+        ring_keys = (
+            [*rings, *holes] if rings else [*holes, *_part_columns(table, rest, rows)]
+        )
         found = []
-        for own in _grouped(table, parting, rows):
-            own = _in_order(table, order, own)
+        for ring_rows in _grouped(table, ring_keys, rows):
+            ring_rows = _in_order(table, order, ring_rows)
             if shapes:
-                found += _napari_rings(table, shapes[0], xy, own)
+                found += _napari_rings(table, shapes[0], xy, ring_rows)
             else:
-                is_hole = _is_hole(table, holes[0], own[0]) if holes else None
-                found += [_Ring(p, is_hole) for p in _polygons(table, xy, own)]
+                is_hole = _is_hole(table, holes[0], ring_rows[0]) if holes else None
+                found += [_Ring(p, is_hole) for p in _polygons(table, xy, ring_rows)]
         region = _region(found, table.source)
-        properties = _constant(table, rest, rows)
+        properties = _constant_values(table, rest, rows)
         features.append(Feature(len(features) + 1, mapping(region), properties))
     return Features(table.source, features, None)
 
@@ -121,31 +124,39 @@ def warn_of_joined_rings(table: Table) -> None:
 
 
 def _ring_columns(table: Table, columns: Sequence[int]) -> list[int]:
+    """Those of `columns` that are named as if they number the rings of an outline."""
     is_napari = bool(table.matching(["shapetype"]))
-    return table.matching(["index"]) if is_napari else _like(table, columns, _RING)
+    return (
+        table.matching(["index"]) if is_napari else _columns_like(table, columns, _RING)
+    )
 
 
 def _axes(table: Table, options: Options) -> tuple[int, ...]:
+    """The columns of the corners' x and y."""
     for x, y in ((options.x, options.y), ("vertex x", "vertex y")):
         if x and y and has_coordinates(table.names, x, y):
             return coordinate_columns(table, x, y, options.planar).columns
     return coordinate_columns(table, None, None, options.planar).columns
 
 
-def _like(table: Table, columns: Sequence[int], names: re.Pattern[str]) -> list[int]:
+def _columns_like(
+    table: Table, columns: Sequence[int], names: re.Pattern[str]
+) -> list[int]:
     return [i for i in columns if names.fullmatch(plain_name(table.names[i]))]
 
 
-def _id_columns(table: Table, columns: list[int], given: list[int]) -> list[int] | None:
+def _id_columns(
+    table: Table, columns: list[int], requested: list[int]
+) -> list[int] | None:
     """The columns that tell outlines apart; None if each row has an id of its own."""
-    named = given or [i for i in columns if i in table.matching(ID_NAMES)]
+    named = requested or [i for i in columns if i in table.matching(ID_NAMES)]
     repeated = [i for i in named if len(table.coded(i).texts) < len(table.rows)]
     if named:
         return repeated or None
     in_runs = [i for i in columns if _has_long_runs(table.coded(i).codes)]
     if any(len(table.coded(i).texts) > 1 for i in in_runs):
         return in_runs
-    serial = _like(table, columns, _SERIAL)
+    serial = _columns_like(table, columns, _SERIAL)
     distinct = [i for i in columns if len(table.coded(i).texts) == len(table.rows)]
     return None if set(distinct) - set(serial) else in_runs
 
@@ -156,7 +167,7 @@ def _has_long_runs(codes: Array) -> bool:
     return bool(np.diff(ends).min() >= 3)
 
 
-def _parting(table: Table, columns: list[int], rows: Array) -> list[int]:
+def _part_columns(table: Table, columns: list[int], rows: Array) -> list[int]:
     """The columns of any name that seem to number the polygons of one id."""
     codes = {i: table.coded(i).codes[rows] for i in columns}
     found = [i for i in columns if np.ptp(codes[i]) and _has_long_runs(codes[i])]
@@ -178,7 +189,7 @@ def _grouped(table: Table, columns: Sequence[int], rows: Array) -> list[Array]:
 
 
 def _in_order(table: Table, order: list[int], rows: Array) -> Array:
-    """By the corners' numbers, if they have distinct ones."""
+    """Sort rows by the corners' numbers in the column `order`, if those differ."""
     if not order:
         return rows
     texts = [table.coded(order[0])[row] for row in rows]
@@ -201,7 +212,8 @@ def _is_hole(table: Table, column: int, row: int) -> bool:
 def _polygons(table: Table, xy: Array, rows: Array) -> list[Any]:
     """One polygon, or several if the corners return to their start and then go on."""
     moved = np.diff(xy[rows], axis=0, prepend=np.nan).any(axis=1)
-    rows, polygons = rows[moved], []
+    rows = rows[moved]
+    polygons = []
     while len(rows):
         returns = np.flatnonzero((xy[rows] == xy[rows[0]]).all(axis=1))
         end = returns[1] + 1 if len(returns) > 1 else len(rows)
@@ -219,7 +231,10 @@ def _polygons(table: Table, xy: Array, rows: Array) -> list[Any]:
 
 
 def _napari_rings(table: Table, column: int, xy: Array, rows: Array) -> list[_Ring]:
-    """napari gives an ellipse as the four corners of its box, and draws no holes."""
+    """The rings of one napari shape, whose kind is in `column`.
+
+    napari gives an ellipse as the four corners of its box, and draws no holes.
+    """
     kind = table.coded(column)[rows[0]].lower()
     if kind in ("line", "path"):
         warn(f"{table.source}: lines and paths enclose no area, and are skipped.")
@@ -235,7 +250,10 @@ def _napari_rings(table: Table, column: int, xy: Array, rows: Array) -> list[_Ri
 
 
 def _region(rings: list[_Ring], source: str) -> Any:
-    """Unless the table says which are holes, a ring inside the region so far is one."""
+    """Join rings into one region, from the largest to the smallest.
+
+    Unless the table says which are holes, a ring inside the region so far is one.
+    """
     region = Polygon()
     for ring in sorted(rings, key=lambda ring: -ring.polygon.area):
         is_hole = ring.is_hole
@@ -253,8 +271,11 @@ def _region(rings: list[_Ring], source: str) -> Any:
     return region
 
 
-def _constant(table: Table, columns: list[int], rows: Array) -> dict[str, str]:
-    """Xenium Explorer's 'Selection' also counts as the outline's name."""
+def _constant_values(table: Table, columns: list[int], rows: Array) -> dict[str, str]:
+    """The value of each column that is constant in these rows, by its name.
+
+    Xenium Explorer's 'Selection' also counts as the outline's name.
+    """
     found = {
         table.names[i]: table.coded(i)[rows[0]]
         for i in columns

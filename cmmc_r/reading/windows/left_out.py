@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -12,42 +11,28 @@ from scipy.spatial import ConvexHull, Delaunay, QhullError, cKDTree
 from scipy.special import pdtr, pdtrc
 
 from cmmc_r.errors import warn
-from cmmc_r.names import plain_name
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Points, Reason, at_most
-from cmmc_r.reading.points.ids import ID_NAMES
 from cmmc_r.reading.windows.margins import unlikely_margins
 from cmmc_r.validation import Array, listing
 
-# Names of columns that hold an image, a plane or a time, and never a type.
-_LAYERS = re.compile(
-    r"^(centroid|center|centre|position|pos|location|global)?[zt]"
-    r"(um|px|pos|position|index|centroid|location|slice|plane|stack)?$|"
-    r"(plane|slice|section|frame|time|timepoint|image|roi|fov|field|core|slide)"
-    r"(id|name|number|index)?$"
-)
-
 # In a region, the other rows have under this share of their usual intensity.
-MOST_INTRUSION = 0.25
+MOST_INTENSITY = 0.25
 
 # The choice of rows is stated if the kept ones span less than this share of all.
 NOTABLE_SPAN = 0.7
 
 # An emptied part is reported if its chance is under this, and it has this share of the
 # window. Types clump of their own accord, so for them it is a larger share of rows.
-CHANCE, LEAST_SHARE, LEAST_SHARE_FOR_TYPE = 1e-5, 0.03, 1 / 3
+CHANCE = 1e-5
+LEAST_SHARE = 0.03
+LEAST_SHARE_FOR_TYPE = 1 / 3
 
 _REGION_FIX = (
     "give that region's outline as the window (--window or --windows, with --feature "
     "to choose it in a GeoJSON file)"
 )
 REGION_ADVICE = f"If keep (--keep) chooses a region or an image, {_REGION_FIX}."
-
-
-def names_a_layer(name: str) -> bool:
-    """Whether a column is named like an image, a plane or a time."""
-    plain = plain_name(name)
-    return plain in ID_NAMES or bool(_LAYERS.search(plain))
 
 
 def with_reasons(
@@ -65,11 +50,11 @@ def with_reasons(
         other_images = is_image & (np.arange(len(reasons)) != number)
         passing, failing = {}, {}
         for name, fails in failed.items():
-            own = points[name]
+            pattern = points[name]
             in_image = ~fails[:, other_images].any(axis=1)
-            others = own.left_out[in_image & ~fails[:, number]]
-            passing[name] = np.vstack([own.finite, others])
-            failing[name] = own.left_out[in_image & fails[:, number]]
+            others = pattern.left_out[in_image & ~fails[:, number]]
+            passing[name] = np.vstack([pattern.finite, others])
+            failing[name] = pattern.left_out[in_image & fails[:, number]]
         if _is_region(passing, failing):
             reasons[number] = Reason.REGION
     return {
@@ -85,24 +70,24 @@ def rows_for_estimates(points: Mapping[str, Points]) -> dict[str, Array]:
     that lost all its rows has its window from all of them.
     """
     rows = {}
-    kept_area = chosen_area = whole_area = 0.0
-    for name, own in points.items():
-        kept = own.finite
+    kept_area = chosen_area = image_area = 0.0
+    for name, pattern in points.items():
+        kept = pattern.finite
         if not len(kept):
-            rows[name] = own.left_out
+            rows[name] = pattern.left_out
             continue
-        rows[name] = np.vstack([kept, own.left_out[own.reasons == Reason.TYPE]])
-        whole = np.vstack([kept, own.left_out[own.reasons != Reason.IMAGE]])
+        rows[name] = np.vstack([kept, pattern.left_out[pattern.reasons == Reason.TYPE]])
+        in_image = np.vstack([kept, pattern.left_out[pattern.reasons != Reason.IMAGE]])
         kept_area += _box_area(kept)
         chosen_area += _box_area(rows[name])
-        whole_area += _box_area(whole)
-    if chosen_area < NOTABLE_SPAN * whole_area:
+        image_area += _box_area(in_image)
+    if chosen_area < NOTABLE_SPAN * image_area:
         source = "the kept rows alone"
-        if any((own.reasons == Reason.TYPE).any() for own in points.values()):
+        if any((pattern.reasons == Reason.TYPE).any() for pattern in points.values()):
             source = "all the rows in it"
         warn(
             "The filter seems to choose a region or an image, which spans "
-            f"{chosen_area / whole_area:.0%} of the area of all rows, so the windows "
+            f"{chosen_area / image_area:.0%} of the area of all rows, so the windows "
             f"are estimated from {source}. If it chooses a type, use mark= (--mark) "
             "with types= (--types)."
         )
@@ -122,15 +107,15 @@ def warn_of_wide_estimates(
     windows: Mapping[str, Window],
 ) -> None:
     """Warn if the kept rows leave a margin in a window estimated from more `rows`."""
-    placed = {}
+    pairs = {}
     for name, window in windows.items():
         kept = points[name].finite
         if len(kept) == len(rows[name]):
             continue
         if window.estimated == "ripley-rasson":  # it has a margin by design
             window = Window.estimate(rows[name], "convex-hull")
-        placed[name] = (kept, window)
-    if where := unlikely_margins(placed):
+        pairs[name] = (kept, window)
+    if where := unlikely_margins(pairs):
         warn(
             f"The kept rows fill only a part of their window in {where}, which was "
             "estimated with rows that keep (--keep) left out. If the kept points could "
@@ -153,7 +138,9 @@ def warn_of_emptied_parts(
     if not names:
         return False
     size = int(np.clip(30_000 // len(names), 100, 2000))
-    found = np.array([_isolated(kept[name], left_out[name], size) for name in names])
+    found = np.array(
+        [_count_isolated(kept[name], left_out[name], size) for name in names]
+    )
     counts, expected, shares = found.T
     unlikely = _chance(counts, expected) < CHANCE / len(names)
     if not unlikely.any() and _chance(counts.sum(), expected.sum()) >= CHANCE:
@@ -189,15 +176,15 @@ def _is_region(kept: Mapping[str, Array], left_out: Mapping[str, Array]) -> bool
     if not names:
         return False
     names = sorted(names, key=lambda name: -len(kept[name]))[:20]
-    found = [_intruders(kept[name], left_out[name]) for name in names]
+    found = [_count_among_kept(kept[name], left_out[name]) for name in names]
     count, expected = np.sum(found, axis=0)
     are_few = sum(len(left_out[name]) - len(kept[name]) for name in names) < 0
     if count == 0 and are_few:
         return True
-    return bool(count < MOST_INTRUSION * expected and pdtr(count, expected) < 0.01)
+    return bool(count < MOST_INTENSITY * expected and pdtr(count, expected) < 0.01)
 
 
-def _intruders(kept: Array, left_out: Array) -> tuple[int, float]:
+def _count_among_kept(kept: Array, left_out: Array) -> tuple[int, float]:
     """How many left-out rows lie among the kept, and how many would if spread evenly.
 
     "Among" is within the Delaunay triangles of the kept rows, without the quarter with
@@ -206,10 +193,11 @@ def _intruders(kept: Array, left_out: Array) -> tuple[int, float]:
     if len(kept) < 3:
         return 0, 0
     origin = kept[0]
-    kept, left_out = at_most(kept, 2000) - origin, at_most(left_out, 2000) - origin
+    kept = at_most(kept, 2000) - origin
+    left_out = at_most(left_out, 2000) - origin
     try:
         mesh = Delaunay(kept)
-        whole = ConvexHull(np.vstack([kept, left_out])).volume
+        hull_area = ConvexHull(np.vstack([kept, left_out])).volume
     except QhullError:  # the points lie in a line
         return 0, 0
     corners = kept[mesh.simplices]
@@ -218,10 +206,15 @@ def _intruders(kept: Array, left_out: Array) -> tuple[int, float]:
     is_short = longest <= np.quantile(longest, 0.75)
     area = np.abs(np.linalg.det(sides[is_short, :2])).sum() / 2
     triangles = mesh.find_simplex(left_out)
-    return int(is_short[triangles[triangles >= 0]].sum()), len(left_out) * area / whole
+    return (
+        int(is_short[triangles[triangles >= 0]].sum()),
+        len(left_out) * area / hull_area,
+    )
 
 
-def _isolated(kept: Array, left_out: Array, size: int) -> tuple[int, float, float]:
+def _count_isolated(
+    kept: Array, left_out: Array, size: int
+) -> tuple[int, float, float]:
     """Count the left-out rows that have no kept row among their nearest neighbours.
 
     At most `size` kept rows are used, and no more of the others. Returns the count,
@@ -239,7 +232,10 @@ def _isolated(kept: Array, left_out: Array, size: int) -> tuple[int, float, floa
 
 
 def _chance(count: Array, expected: Array) -> Array:
-    """A Poisson tail, in which three isolated rows count as one: they come together."""
+    """The Poisson probability of at least `count` isolated rows.
+
+    Three count as one, since isolated rows come in groups.
+    """
     groups = count // 3
     return np.where(groups > 0, pdtrc(np.maximum(groups - 1, 0), expected / 3), 1)
 

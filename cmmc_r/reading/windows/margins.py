@@ -13,7 +13,7 @@ from shapely.geometry import box
 
 from cmmc_r.errors import warn
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import Placed, at_most
+from cmmc_r.reading.cleaning import XYAndWindows, at_most
 from cmmc_r.validation import Array, listing
 
 UNITS = (
@@ -32,13 +32,18 @@ PIXELS = (
 )
 
 # A margin is reported if its chance is under this, and it has this share of the area.
-CHANCE, LEAST_SHARE = 1e-5, 0.04
+CHANCE = 1e-5
+LEAST_SHARE = 0.04
 
-# A pattern fills its window if it spans this share. So many points should span half.
-FULL, MANY = 0.9, 30
+# A pattern fills its window if it spans this share.
+FULL_SHARE = 0.9
+
+# So many points should span half of their window.
+MANY_POINTS = 30
 
 # Clustering is judged from at most so many points, in so many quadrats to a side.
-SAMPLE, QUADRATS = 2000, 4
+SAMPLE = 2000
+QUADRATS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,7 @@ class _Spread:
         return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
     @cached_property
-    def pad(self) -> Array:
+    def tolerance(self) -> Array:
         """The margin along x and y that rounding or a hard core can explain."""
         sample = at_most(self.xy, SAMPLE)
         gaps = [np.diff(np.unique(values)) for values in sample.T]
@@ -64,8 +69,8 @@ class _Spread:
         return np.maximum(steps, hard_core)
 
     @cached_property
-    def independent(self) -> float:
-        """How many independent points these are worth: fewer, if they are clustered.
+    def effective_n(self) -> float:
+        """The effective number of independent points: fewer, if they are clustered.
 
         That is their number over twice the index of dispersion of quadrat counts
         within their span, if these counts vary more than uniform points' would.
@@ -106,16 +111,19 @@ class _Spread:
 
 
 def warn_of_margins(
-    placed: Placed, pixel_size: float | None, in_pixels: bool, fix: str | None = None
+    pairs: XYAndWindows,
+    pixel_size: float | None,
+    in_pixels: bool,
+    fix: str | None = None,
 ) -> None:
     """Warn once of margins that all patterns share, or that single ones have.
 
     A `fix` comes before the advice on units.
     """
-    given = {name: own for name, own in placed.items() if not own[1].estimated}
-    spreads = _spreads(given)
+    known = {name: (xy, w) for name, (xy, w) in pairs.items() if not w.estimated}
+    spreads = _spreads(known)
     is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
-    where = _where(spreads, is_unscaled)
+    where = _describe_margins(spreads, is_unscaled)
     if where is None:
         return
     advice = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
@@ -129,16 +137,16 @@ def warn_of_margins(
     )
 
 
-def unlikely_margins(placed: Placed) -> str | None:
+def unlikely_margins(pairs: XYAndWindows) -> str | None:
     """The patterns that leave an unlikely margin, in words; None if none does."""
-    return _where(_spreads(placed), False)
+    return _describe_margins(_spreads(pairs), False)
 
 
-def _spreads(placed: Placed) -> dict[str, _Spread]:
-    return {name: _Spread(xy, w) for name, (xy, w) in placed.items() if len(xy) > 1}
+def _spreads(pairs: XYAndWindows) -> dict[str, _Spread]:
+    return {name: _Spread(xy, w) for name, (xy, w) in pairs.items() if len(xy) > 1}
 
 
-def _where(spreads: Mapping[str, _Spread], is_shared: bool) -> str | None:
+def _describe_margins(spreads: Mapping[str, _Spread], is_shared: bool) -> str | None:
     """Name the patterns with a margin. `is_shared` says that all are known to."""
     if not spreads:
         return None
@@ -161,29 +169,32 @@ def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
     their windows, clustering does not explain one that leaves half of it empty.
     """
     first = list(spreads.values())[:20]
-    worth = np.median([each.independent / min(len(each.xy), SAMPLE) for each in first])
+    ratios = [each.effective_n / min(len(each.xy), SAMPLE) for each in first]
+    efficiency = float(np.median(ratios))
     shares = {name: each.share(each.span) for name, each in spreads.items()}
-    most_are_full = np.median(list(shares.values())) > FULL
+    most_are_full = np.median(list(shares.values())) > FULL_SHARE
     return {
         name: shares[name]
         for name, each in spreads.items()
-        if (most_are_full and shares[name] < 0.5 and len(each.xy) >= MANY)
-        or _share_a_margin([each], CHANCE / len(spreads), float(worth))
+        if (most_are_full and shares[name] < 0.5 and len(each.xy) >= MANY_POINTS)
+        or _share_a_margin([each], CHANCE / len(spreads), efficiency)
     }
 
 
-def _share_a_margin(spreads: list[_Spread], level: float, worth: float = 1) -> bool:
+def _share_a_margin(
+    spreads: list[_Spread], level: float, efficiency: float = 1
+) -> bool:
     """Whether the margin that none of these patterns enters has a chance under `level`.
 
     The quick first look takes the points as uniform, which overstates the evidence.
-    After it, a point counts for at most `worth` independent ones.
+    After it, a point counts for at most `efficiency` independent ones.
     """
     spans = [each.span for each in spreads]
     if _chance(spreads, spans, [len(each.xy) for each in spreads]) >= level:
         return False
-    pad = np.min([each.pad for each in spreads], axis=0)
-    spans = [span + [-pad, pad] for span in spans]
-    counts = [min(each.independent, worth * len(each.xy)) for each in spreads]
+    tolerance = np.min([each.tolerance for each in spreads], axis=0)
+    spans = [span + [-tolerance, tolerance] for span in spans]
+    counts = [min(each.effective_n, efficiency * len(each.xy)) for each in spreads]
     return _chance(spreads, spans, counts) < level
 
 
@@ -219,5 +230,5 @@ def _fill_unscaled_windows(spreads: list[_Spread], size: float | None) -> bool:
     for each in spreads:
         unscaled = each.window.mapped(lambda xy: xy / size).geometry
         share = unscaled.intersection(each.window.geometry).area / each.window.area
-        log_chance += each.independent * np.log(max(share, 1e-9))
+        log_chance += each.effective_n * np.log(max(share, 1e-9))
     return bool(log_chance < np.log(CHANCE))

@@ -18,12 +18,14 @@ from cmmc_r.bridge.files import is_r_source
 from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
 from cmmc_r.names import plain_name
 from cmmc_r.patterns.window import ESTIMATES, Window, as_window
+from cmmc_r.reading.coordinates import degrees_error
 from cmmc_r.reading.formats import geojson, gis_files, masks
-from cmmc_r.reading.formats.sources import geographic_system, read_table
+from cmmc_r.reading.formats.data_frames import geographic_system, is_geodataframe
+from cmmc_r.reading.formats.encodings import is_path
+from cmmc_r.reading.formats.sources import read_table
 from cmmc_r.reading.formats.table import Table
-from cmmc_r.reading.formats.unread_outlines import refuse_unread_format
+from cmmc_r.reading.formats.unread_as_windows import refuse_unread_format
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points.columns import degrees_error
 from cmmc_r.reading.points.ids import ID_NAMES
 from cmmc_r.reading.r_objects import windows_from_r
 from cmmc_r.reading.windows import corners
@@ -31,20 +33,11 @@ from cmmc_r.validation import cell_text, listing, one_of
 
 _LIMITS = [("xmin", "xmax", "ymin", "ymax"), ("x0", "x1", "y0", "y1")]
 _SIZES = [
-    *(
-        (f"{a}width{b}", f"{a}height{b}")
-        for a in ("", "image")
-        for b in ("", "px", "pixels", "um")
-    ),
-    ("sizex", "sizey"),
-]
+    (f"{prefix}width{unit}", f"{prefix}height{unit}")
+    for prefix in ("", "image")
+    for unit in ("", "px", "pixels", "um")
+] + [("sizex", "sizey")]
 _OUTLINES = ["wkt", "geometry"]
-
-# What the name of an outline's file may add to its pattern's id.
-_WORDS = "(mask|masks|outline|outlines|window|boundary|corners|coordinates|roi|labels)"
-OUTLINE_AFFIX = re.compile(
-    rf"([-_. ](tissue|binary|cp))?[-_. ]{_WORDS}$|^{_WORDS}[-_. ]", re.IGNORECASE
-)
 
 # A folder's files of the first of these kinds that it has are its windows.
 _FOLDER_KINDS = [
@@ -81,7 +74,7 @@ def one_window(source: Any, options: Options = Options()) -> Window | str:
         return masks.mask_window(source, options.features)
     if isinstance(source, np.ndarray) and source.shape[1:] == (2,):
         return Window.polygon(source)
-    if isinstance(source, pd.DataFrame) and not hasattr(type(source), "to_crs"):
+    if isinstance(source, pd.DataFrame) and not is_geodataframe(source):
         return _table_window(_table(source, options), options)[0]
     _require_planar("The window", geographic_system(source), options)
     if not isinstance(source, str):
@@ -107,28 +100,30 @@ def given_window(source: Any, options: Options = Options()) -> Window:
 
 @dataclass(frozen=True, eq=False)
 class WindowList:
-    """Rows of attributes, each with a window if `windows` is not empty; or one window
-    for all patterns, as `shared`.
+    """The rows of attributes and the windows that `windows=` holds.
 
-    `drawn` says that the rows are features, whose names need not be ids.
+    Attributes:
+        columns: the cells of each column, as text.
+        windows: a window for each row, or none if the rows have only attributes.
+        shared: one window for all patterns, in place of rows.
+        are_features: whether the rows are features, whose names need not be ids.
     """
 
     source: str
     columns: dict[str, list[str]] = field(default_factory=dict)
     windows: list[Window] = field(default_factory=list)
     shared: Window | None = None
-    drawn: bool = False
+    are_features: bool = False
 
     @classmethod
     def read(cls, source: Any, options: Options) -> WindowList:
-        """From a table, a file of outlines or a folder, an R list, or a dict by id."""
-        is_path = isinstance(source, (str, os.PathLike))
-        name = Path(source).name if is_path else "windows"
+        """Read a table, a file of outlines, a folder, an R list, or a dict by id."""
+        name = Path(source).name if is_path(source) else "windows"
         if is_r_source(source):
             source = _from_r(source, options)
             if isinstance(source, Table):
                 return cls._from_any_table(source, options)
-        elif is_path:
+        elif is_path(source):
             return cls._from_path(_existing(source), options)
         elif geojson.is_geojson(source):
             return cls._from_features(_features(source, options), options)
@@ -153,7 +148,10 @@ class WindowList:
 
     @classmethod
     def _from_any_table(cls, table: Table, options: Options) -> WindowList:
-        """Beside one window for all, sizes and x and y are only attributes."""
+        """Read a table with a row for each window, or else for each corner.
+
+        If `options` has one window for all, sizes and x and y are only attributes.
+        """
         listed = cls._from_table(table, with_sizes=options.window is None)
         if listed.windows or options.window is not None:
             return listed
@@ -162,11 +160,12 @@ class WindowList:
             return listed
         if len(found.features) == 1 and not _has_ids(table, options):
             corners.warn_of_joined_rings(table)
-        drawn = cls._from_features(found, options)
-        return cls(table.source, drawn.columns, drawn.windows)
+        outlines = cls._from_features(found, options)
+        return cls(table.source, outlines.columns, outlines.windows)
 
     @classmethod
     def _from_table(cls, table: Table, with_sizes: bool) -> WindowList:
+        """Read a row for each window: limits, WKT or, if `with_sizes`, two sides."""
         values: Any = []
         if used := _columns(table, _LIMITS):
             values = table.numbers(used)
@@ -192,7 +191,7 @@ class WindowList:
         chosen = found.outlines(options.features)
         windows = [found.window([feature]) for feature in chosen]
         columns = _as_columns([feature.properties for feature in chosen])
-        return cls(found.source, columns, windows, drawn=True)
+        return cls(found.source, columns, windows, are_features=True)
 
     @classmethod
     def _from_folder(cls, folder: Path, options: Options) -> WindowList:
@@ -232,7 +231,10 @@ def _holds_features(path: Path) -> bool:
 
 
 def _outline_files(folder: Path) -> list[Path]:
-    """Where only some images are called masks, the rest are what they are masks of."""
+    """The files of a folder that hold its windows.
+
+    Where some images have "mask" in their name, the other images are not used.
+    """
     entries = [p for p in sorted(folder.iterdir()) if not p.name.startswith(".")]
     for suffixes in _FOLDER_KINDS:
         files = [path for path in entries if path.suffix.lower() in suffixes]
@@ -289,7 +291,9 @@ def _table(source: Any, options: Options) -> Table:
     ids = {*map(plain_name, options.ids), *ID_NAMES}
 
     def is_header(cells: list[str]) -> bool:
-        return _heads(cells, ids) or corners.names_corners(cells, options)
+        return _is_header_of_windows(cells, ids) or corners.names_corners(
+            cells, options
+        )
 
     with collect_warnings(silent=True) as notes:
         table = read_table(source, is_header, options.decimal)
@@ -327,6 +331,7 @@ def _columns(table: Table, choices: Any) -> list[int]:
 
 
 def _features(source: Any, options: Options) -> geojson.Features:
+    """The features of a GeoJSON or GIS source, which must not be in degrees."""
     if geojson.is_geojson(source):
         found = geojson.Features.of(source)
     else:
@@ -340,7 +345,7 @@ def _require_planar(source: str, degrees: str | None, options: Options) -> None:
         raise degrees_error(f"{source} declares the system {degrees}")
 
 
-def _heads(cells: list[str], ids: set[str]) -> bool:
+def _is_header_of_windows(cells: list[str], ids: set[str]) -> bool:
     names = set(map(plain_name, cells))
     if any(names.issuperset(limits) for limits in (*_LIMITS, *_SIZES)):
         return True

@@ -19,7 +19,7 @@ class Layout:
         x, y: a coordinate's column, or the two edges of a box around the point.
         z: the third coordinate, if its name does not follow from that of x.
         ids: the columns that name an image, the best first.
-        whole: whether a file with no id column is one pattern.
+        one_pattern: whether a file with no id column is one pattern.
         tiles: columns that look like images, but only tile one.
         pixels: whether the coordinates are in pixels.
     """
@@ -28,13 +28,15 @@ class Layout:
     y: str
     z: str = ""
     ids: tuple[str, ...] = ()
-    whole: bool = False
+    one_pattern: bool = False
     tiles: tuple[str, ...] = ()
     pixels: bool = False
 
 
 _UNITS = ("", "um", "nm", "mm", "cm", "m", "px", "pixel", "pixels", "micron", "microns")
-_MERSCOPE = Layout("centerx", "centery", whole=True, tiles=("fov",))
+_INFORM_IDS = ("annotationid", "samplename")
+_HALO_IDS = ("imagelocation", "imagefilename")
+_MERSCOPE = Layout("centerx", "centery", one_pattern=True, tiles=("fov",))
 
 # Any one of these is used. Where a table has two, the user is asked.
 _USUAL = [
@@ -43,7 +45,7 @@ _USUAL = [
     Layout("centroidxum", "centroidyum"),  # QuPath
     Layout("centroidxpx", "centroidypx", pixels=True),
     Layout("locationcenterx", "locationcentery", pixels=True),  # CellProfiler
-    Layout("xcentroid", "ycentroid", whole=True),  # Xenium
+    Layout("xcentroid", "ycentroid", one_pattern=True),  # Xenium
     Layout("centroidx", "centroidy"),
     Layout("xcoord", "ycoord"),
     Layout("xum", "yum"),
@@ -53,36 +55,31 @@ _USUAL = [
 
 # Failing those, the first of these is used.
 _OTHERS = [
-    *(  # inForm
-        Layout(
-            f"cellxposition{u}", f"cellyposition{u}", ids=("annotationid", "samplename")
-        )
-        for u in _UNITS
+    *(
+        Layout(f"cellxposition{unit}", f"cellyposition{unit}", ids=_INFORM_IDS)
+        for unit in _UNITS
     ),
     Layout("centerxlocalpx", "centerylocalpx", ids=("fov",), pixels=True),  # CosMx
     Layout("xlocalpx", "ylocalpx", "z", ids=("fov",), pixels=True),
     replace(_MERSCOPE, x="centerxglobalpx", y="centeryglobalpx", pixels=True),
     _MERSCOPE,
     replace(_MERSCOPE, x="globalx", y="globaly"),
-    Layout(
-        "xlocation", "ylocation", whole=True, tiles=("fovname",)
-    ),  # Xenium's transcripts
+    # Xenium's transcripts
+    Layout("xlocation", "ylocation", one_pattern=True, tiles=("fovname",)),
     # steinbock, scikit-image and napari give the row before the column.
-    Layout("centroid2", "centroid1", "centroid0", whole=True, pixels=True),
-    Layout("centroid1", "centroid0", whole=True, pixels=True),
-    Layout("axis2", "axis1", "axis0", whole=True, pixels=True),
-    Layout("axis1", "axis0", whole=True, pixels=True),
-    Layout("xnm", "ynm", whole=True),  # ThunderSTORM
-    Layout("gx", "gy", ids=("plotname",), whole=True),  # ForestGEO
-    Layout("px", "py", ids=("plotname",), whole=True),
+    Layout("centroid2", "centroid1", "centroid0", one_pattern=True, pixels=True),
+    Layout("centroid1", "centroid0", one_pattern=True, pixels=True),
+    Layout("axis2", "axis1", "axis0", one_pattern=True, pixels=True),
+    Layout("axis1", "axis0", one_pattern=True, pixels=True),
+    Layout("xnm", "ynm", one_pattern=True),  # ThunderSTORM
+    Layout("gx", "gy", ids=("plotname",), one_pattern=True),  # ForestGEO
+    Layout("px", "py", ids=("plotname",), one_pattern=True),
     *(
         Layout(f"{stem}x{unit}", f"{stem}y{unit}", pixels=unit.startswith("p"))
         for stem in ("", "centroid", "center", "centre", "position")
         for unit in _UNITS
     ),
-    Layout(
-        "xmin xmax", "ymin ymax", ids=("imagelocation", "imagefilename"), pixels=True
-    ),  # HALO
+    Layout("xmin xmax", "ymin ymax", ids=_HALO_IDS, pixels=True),
 ]
 
 _GEOGRAPHIC = [
@@ -99,7 +96,10 @@ _DEGREES = re.compile(
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The columns of each axis, whose mean is the coordinate; and the tool's layout."""
+    """The columns of each axis, and the layout of the tool that wrote them.
+
+    An axis has two columns where they are the edges of a box. Their mean is used.
+    """
 
     x: tuple[int, ...]
     y: tuple[int, ...]
@@ -118,7 +118,7 @@ def has_coordinates(cells: list[str], x: str | None, y: str | None) -> bool:
     if x or y:
         return len(names) > 1 and {plain_name(n) for n in (x, y) if n} <= names
     layouts = [f"{layout.x} {layout.y}".split() for layout in (*_USUAL, *_OTHERS)]
-    return any(names.issuperset(own) for own in (*layouts, *_GEOGRAPHIC))
+    return any(names.issuperset(pair) for pair in (*layouts, *_GEOGRAPHIC))
 
 
 def coordinate_columns(
@@ -129,9 +129,8 @@ def coordinate_columns(
         found = _named(table, table.find(x, "--x"), table.find(y, "--y"))
     elif table.coordinates and not (x or y):
         first, second, *third = table.coordinates
-        found = Coordinates(
-            (first,), (second,), next(iter(third), None), Layout("", "", whole=True)
-        )
+        z = third[0] if third else None
+        found = Coordinates((first,), (second,), z, Layout("", "", one_pattern=True))
     else:
         found = _recognised(table, x, y, planar)
     names = [table.names[i] for i in found.columns]
@@ -154,27 +153,26 @@ def degrees_error(fault: str) -> InputError:
 
 
 def _named(table: Table, x: int, y: int) -> Coordinates:
+    """The coordinates in two named columns, with the layout that their names imply."""
     if x == y:
         raise InputError(f"{table.source}: x= and y= (--x, --y) name the same column.")
     names = plain_name(table.names[x]), plain_name(table.names[y])
-    known = (
-        each
-        for each in (*_USUAL, *_OTHERS)
-        if (each.x, each.y) == names and _matches(table, each)
-    )
-    layout = next(
-        known, Layout(*names, pixels=bool(re.search("(px|pixels?)$", names[0])))
-    )
-    return Coordinates((x,), (y,), _third(table, layout), layout)
+    alike = [each for each in (*_USUAL, *_OTHERS) if (each.x, each.y) == names]
+    known = [each for each in alike if _matches(table, each)]
+    in_pixels = names[0].endswith(("px", "pixel", "pixels"))
+    layout = known[0] if known else Layout(*names, pixels=in_pixels)
+    return Coordinates((x,), (y,), _z_column(table, layout), layout)
 
 
 def _recognised(
     table: Table, x: str | None, y: str | None, planar: bool
 ) -> Coordinates:
-    def agree(found: Coordinates) -> bool:
-        return (not x or found.x == (table.find(x, "--x"),)) and (
-            not y or found.y == (table.find(y, "--y"),)
-        )
+    """Find the coordinates by the known layouts. The user may have named x or y."""
+
+    def agrees_with_user(found: Coordinates) -> bool:
+        if x and found.x != (table.find(x, "--x"),):
+            return False
+        return not y or found.y == (table.find(y, "--y"),)
 
     prefixed = [  # CellProfiler's, where a table has several objects
         Layout(name, f"{name[:-1]}y", pixels=True)
@@ -192,12 +190,8 @@ def _recognised(
         *([each] for each in _OTHERS),
         geographic,  # only to be refused by name
     ):
-        found = [
-            each
-            for layout in layouts
-            for each in _matches(table, layout)
-            if agree(each)
-        ]
+        matches = [each for layout in layouts for each in _matches(table, layout)]
+        found = list(filter(agrees_with_user, matches))
         if len(found) == 1:
             return found[0]
         if found:
@@ -210,15 +204,16 @@ def _recognised(
 
 
 def _matches(table: Table, layout: Layout) -> list[Coordinates]:
+    """Each way in which the table's columns match a layout."""
     places = [table.matching([name]) for name in f"{layout.x} {layout.y}".split()]
     half = len(places) // 2
     return [
-        Coordinates(columns[:half], columns[half:], _third(table, layout), layout)
+        Coordinates(columns[:half], columns[half:], _z_column(table, layout), layout)
         for columns in itertools.product(*places)
     ]
 
 
-def _third(table: Table, layout: Layout) -> int | None:
+def _z_column(table: Table, layout: Layout) -> int | None:
     """The column that is named like x and y, but with a z; or a plain z."""
     letters = list(zip(layout.x, layout.y))
     alike = "".join("z" if pair == ("x", "y") else pair[0] for pair in letters)

@@ -1,4 +1,4 @@
-"""Files that are not read as points, each with its name and the way out."""
+"""Errors for formats that are not read as points, with advice on converting them."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _NUMPY = (
 )
 _UNPACK = "Unpack it, and give the table or the folder of tables."
 
-# The pattern of a format's first bytes, its name, and the way out.
+# The pattern of a format's first bytes, its name, and the advice.
 _FORMATS = [
     (rb"\x89PNG", "a PNG image", _IMAGE),
     (rb"II[*+]\x00|MM\x00[*+]", "a TIFF image", _IMAGE),
@@ -80,7 +80,7 @@ _FORMATS = [
     ),
 ]
 
-# The ending of a member's name, the name of such a zip file, and the way out.
+# The ending of a member's name, the name of such a zip file, and the advice.
 _ARCHIVES = [
     (".roi", "a set of ImageJ ROIs", _ROIS),
     (".npy", "a set of NumPy arrays", _NUMPY),
@@ -93,9 +93,9 @@ _ARCHIVES = [
 
 def refuse_unread_file(path: Path, start: bytes) -> None:
     """Raise an error if a file with these first bytes is of a known, unread format."""
-    for pattern, name, way_out in _FORMATS:
+    for pattern, name, advice in _FORMATS:
         if re.match(pattern, start, re.DOTALL):
-            raise _error(path, name, way_out)
+            raise _error(path, name, advice)
     if start.startswith(b"PK\x03\x04"):
         _refuse_archive(path)
     if path.name.lower().endswith((".tar", ".tar.gz", ".tgz")):
@@ -134,18 +134,21 @@ def hdf5_error(path: Path) -> InputError:
 
 
 def _refuse_archive(path: Path) -> None:
-    """Pass a workbook, and a broken zip file, which the workbooks' reader reports."""
+    """Raise an error for a zip file, unless it is a workbook or is broken.
+
+    The reader of workbooks reports a broken one.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             members = [name.lower() for name in archive.namelist()]
     except (zipfile.BadZipFile, OSError):
         return
-    for ending, name, way_out in _ARCHIVES:
+    for ending, name, advice in _ARCHIVES:
         if any(member.endswith(ending) for member in members):
-            raise _error(path, name, way_out)
+            raise _error(path, name, advice)
     if "[content_types].xml" not in members:
         raise _error(path, "a zip archive", _UNPACK)
 
 
-def _error(path: Path, name: str, way_out: str) -> InputError:
-    return InputError(f"{path.name} is {name}. {way_out}")
+def _error(path: Path, name: str, advice: str) -> InputError:
+    return InputError(f"{path.name} is {name}. {advice}")

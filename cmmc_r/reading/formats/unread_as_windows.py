@@ -1,4 +1,4 @@
-"""Formats of outlines that are not read, each with the way to one that is."""
+"""Errors for formats that are not read as windows, with advice on converting them."""
 
 from __future__ import annotations
 
@@ -70,6 +70,7 @@ def refuse_unread_format(path: Path) -> None:
 
 
 def _by_content(path: Path) -> tuple[str, str] | None:
+    """What a file holds and the advice for it, if its contents show the format."""
     with opened(path) as file:
         start = file.read(2000).lstrip(b"\xef\xbb\xbf \t\r\n")
     if start.startswith(b"Iout\0"):
