@@ -34,7 +34,7 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.study import power_study
-from cmmc_r.ranking.ranks import concatenated_test, conformal_pvalues
+from cmmc_r.ranking.p_values import concatenated_test, conformal_pvalues
 from cmmc_r.reading.curve_files import read_curves
 from cmmc_r.reading.r_objects import from_r, load_dataset, to_r
 from cmmc_r.reading.reader import read_patterns

@@ -1,4 +1,4 @@
-# Plumbing between Python and the other scripts of this folder.
+# What Python needs to call the other scripts of this folder: errors, seeds and objects.
 
 # Call `fun` and return its value, warnings and error as plain data, because R's
 # conditions do not cross into Python. Messages are dropped.
@@ -43,7 +43,7 @@ cmmc_pinned <- function(expr) {
 
 cmmc_memory <- new.env()
 
-# Stop with a message that is the user's to act on.
+# Stop because of the user's input. Python raises the message as an InputError.
 cmmc_refuse <- function(...) {
   stop(errorCondition(paste0(...), class = "cmmc_input"))
 }

@@ -84,8 +84,8 @@ cmmc_refuse_object <- function(object, wanted) {
   cmmc_refuse("Expected ", wanted, "; got a ", class(object)[1], ".", hint)
 }
 
-# What to do with an object, or a list of them, whose points cannot be read as they
-# are. NULL for any other object.
+# Advice on converting an object, or a list of them, whose points cannot be read as
+# they are. NULL for any other object.
 cmmc_way_out <- function(object) {
   if (!isS4(object) && is.list(object) && !cmmc_inherits(object, "ppx")) {
     is_known <- function(x) isS4(x) || cmmc_inherits(x, "ppx")

@@ -97,7 +97,7 @@ cmmc_object_draw <- function(object, win) {
   pattern[spatstat.geom::inside.owin(pattern$x, pattern$y, win)]
 }
 
-# Is a fitted model the same wherever its window lies?
+# Whether a fitted model is the same wherever its window lies.
 cmmc_is_stationary <- function(object) {
   !is.function(object) && isTRUE(spatstat.random::is.stationary(object))
 }

@@ -1,4 +1,4 @@
-# R's data frames and their kin as plain columns. Source bridge.R, geometry.R and
+# R's data frames and similar tables as plain columns. Source bridge.R, geometry.R and
 # objects.R first. Only attributes are read, so an object's package need not be there.
 
 # Whether x is a data frame, or S4Vectors' DataFrame.
@@ -142,6 +142,7 @@ cmmc_open_table <- function(object, row_names) {
   )
 }
 
+# The column names, row counts and ids of opened tables, and what is known of sf points.
 cmmc_table_outline <- function(opened) {
   list(
     names = cmmc_text(opened$names),

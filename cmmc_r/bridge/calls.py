@@ -40,10 +40,10 @@ class RObject:
 
     @classmethod
     def pack(cls, live: Any) -> RObject:
-        """From an rpy2 object."""
+        """Serialize an rpy2 object, with the global variables that it uses."""
         with _scratch_file() as path:
-            about = call("cmmc_pack", live, str(path))
-            return cls(path.read_bytes(), tuple(about["classes"]), about["callable"][0])
+            facts = call("cmmc_pack", live, str(path))
+            return cls(path.read_bytes(), tuple(facts["classes"]), facts["callable"][0])
 
     @property
     def digest(self) -> str:
@@ -65,7 +65,8 @@ def call(function: str, *args: Any, about: str = "", live: bool = False) -> Any:
     with r.lock, deferred_interrupt(), without_event_polling():
         answer = r.scripts["cmmc_call"](r.scripts[function], _to_r(args))
         value = answer[0] if live else _from_r(answer[0])
-        notes, error = _from_r(answer[1]), _from_r(answer[2])
+        notes = _from_r(answer[1])
+        error = _from_r(answer[2])
     where = f" ({about})" if about else ""
     if error is not None:
         text = " ".join(error["message"][0].split())
@@ -103,15 +104,15 @@ def r_versions() -> dict[str, str]:
 
 def has_r() -> bool:
     """Whether R starts and has spatstat."""
-    return _has("spatstat.explore")
+    return _is_installed("spatstat.explore")
 
 
 def has_get() -> bool:
     """Whether R starts and has GET."""
-    return _has("GET")
+    return _is_installed("GET")
 
 
-def _has(package: str) -> bool:
+def _is_installed(package: str) -> bool:
     try:
         return package in r_versions()
     except RError:
@@ -120,19 +121,27 @@ def _has(package: str) -> bool:
 
 @contextmanager
 def _scratch_file() -> Iterator[Path]:
-    """Bytes cross in a file, since rpy2's versions disagree on raw vectors."""
+    """Yield the path of a temporary file, in which bytes pass to or from R.
+
+    rpy2's versions disagree on raw vectors, so these cannot be used.
+    """
     with tempfile.TemporaryDirectory(prefix="cmmc-r-") as folder:
         yield Path(folder, "object.rds")
 
 
 @lru_cache(maxsize=32)
 def _unpacked(value: RObject) -> Any:
+    """The rpy2 object that a serialized one holds, in this process's R."""
     with _scratch_file() as path:
         path.write_bytes(value.data)
         return call("cmmc_unpack", str(path), live=True)
 
 
 def _to_r(value: Any) -> Any:
+    """Convert a value to R: numbers to flat doubles, tuples and dicts to lists.
+
+    A list of texts becomes a character vector, and any other list an R list.
+    """
     ri = session().ri
     if is_live(value):
         return value
@@ -157,7 +166,10 @@ def _to_r(value: Any) -> Any:
 
 
 def _from_r(value: Any) -> Any:
-    """Numbers as flat arrays, text and logicals as lists, named lists as dicts."""
+    """Convert an R value to Python.
+
+    Doubles become flat arrays, other vectors lists, and named lists dicts.
+    """
     ri = session().ri
     kind = ri.RTYPES(value.typeof).name
     if kind == "NILSXP":

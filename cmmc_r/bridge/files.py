@@ -21,8 +21,8 @@ def _kind(path: Path) -> str | None:
     return _KINDS.get(path.suffix.lower() or path.name.lower())
 
 
-def _split(source: Any) -> tuple[Path, str | None]:
-    """Part `data.RData:name` into the file and the name of an object in it."""
+def _file_and_name(source: Any) -> tuple[Path, str | None]:
+    """Split `data.RData:name` into the file and the name of an object in it."""
     text = os.fspath(source)
     file, _, name = text.rpartition(":")
     if _kind(Path(file)) == "rdata":
@@ -33,7 +33,7 @@ def _split(source: Any) -> tuple[Path, str | None]:
 def is_r_source(source: Any) -> bool:
     """Whether `source` is an rpy2 object or names an R file."""
     if isinstance(source, (str, os.PathLike)):
-        return _kind(_split(source)[0]) is not None
+        return _kind(_file_and_name(source)[0]) is not None
     return is_live(source)
 
 
@@ -59,10 +59,11 @@ def load_chosen(source: Any, chooser: str, *args: Any) -> Any:
         raise InputError(
             f"Expected an rpy2 object or an .rds, .RData or .R file, not {source!r}."
         )
-    path, name = _split(source)
+    path, name = _file_and_name(source)
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
-    kind, about = _kind(path), f"reading {path.name}"
+    kind = _kind(path)
+    about = f"reading {path.name}"
     with _ascii_alias(path) as alias:
         if alias != path:
             shutil.copyfile(path, alias)

@@ -12,7 +12,7 @@ from cmmc_r.patterns.window import Window
 
 
 def plain_window(window: Window) -> dict[str, Any]:
-    """The argument of cmmc_owin."""
+    """A window as its frame and rings, which `cmmc_owin` makes an owin of."""
     rings = [] if window.is_rectangle else window.rings
     return {
         "bounds": np.array(window.frame),
@@ -21,7 +21,7 @@ def plain_window(window: Window) -> dict[str, Any]:
 
 
 def window_from_plain(plain: dict[str, Any]) -> Window:
-    """The inverse of `plain_window`."""
+    """Make a Window of the frame, rings and unit that `cmmc_plain_window` gives."""
     rings = [np.column_stack([ring["x"], ring["y"]]) for ring in plain["rings"]]
     frame = plain["bounds"]
     window = Window.from_rings(rings, frame) if rings else Window.rectangle(*frame)
@@ -34,12 +34,9 @@ def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Any]:
     xy = np.concatenate([pattern.xy for pattern in patterns])
     counts = np.array([len(pattern) for pattern in patterns])
     plain = {"x": xy[:, 0], "y": xy[:, 1], "counts": counts}
-    levels = list(
-        dict.fromkeys(name for pattern in patterns for name in pattern.levels)
-    )
-    if not levels or any(
-        pattern.codes is None and len(pattern) for pattern in patterns
-    ):
+    levels = list(dict.fromkeys(name for p in patterns for name in p.levels))
+    has_unmarked_points = any(p.codes is None and len(p) for p in patterns)
+    if not levels or has_unmarked_points:
         return plain
     codes = [
         np.array([levels.index(name) + 1 for name in pattern.levels])[pattern.codes]
@@ -52,7 +49,11 @@ def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Any]:
 def patterns_from_plain(
     plain: dict[str, Any], windows: Window | Sequence[Window]
 ) -> list[PointPattern]:
-    """The inverse of `plain_points`, for points that are known to lie in `windows`."""
+    """Make patterns of the form that `plain_points` gives.
+
+    `windows` is one window for all, or one for each. The points must lie in them, and
+    are not checked.
+    """
     ends = np.cumsum(plain["counts"]).astype(int).tolist()
     rows = [slice(start, end) for start, end in zip([0, *ends], ends)]
     xy = np.column_stack([plain["x"], plain["y"]])

@@ -87,7 +87,7 @@ def is_started() -> bool:
 
 
 def session() -> Session:
-    """Start R if need be."""
+    """The embedded R of this process, which the first call starts."""
     global _session
     with _starting:
         if _session is None:
@@ -143,7 +143,7 @@ def without_event_polling() -> Iterator[None]:
 
 
 @contextmanager
-def _roomy_heap() -> Iterator[None]:
+def _larger_heap() -> Iterator[None]:
     """Have an R that starts in this block take HEAP, unless the user has set a size."""
     if "R_VSIZE" in os.environ:
         yield
@@ -156,10 +156,11 @@ def _roomy_heap() -> Iterator[None]:
 
 
 def _start() -> Session:
+    """Start R, and load the package's scripts into an environment of their own."""
     if find_r() is None and os.name != "nt":  # on Windows, rpy2 asks the registry
         raise RError(NO_R)
     try:
-        with warnings.catch_warnings(), _roomy_heap():
+        with warnings.catch_warnings(), _larger_heap():
             warnings.simplefilter("ignore")
             from rpy2 import rinterface
             from rpy2.rinterface_lib import openrlib

@@ -1,4 +1,4 @@
-"""Finished batches on disk."""
+"""A cache on disk of the arrays that finished tasks returned."""
 
 from __future__ import annotations
 
@@ -51,7 +51,9 @@ class Cache:
             return None
 
     def store(self, key: Any, arrays: Arrays, warnings: list[str]) -> None:
-        """Write beside the final name, then rename, so that no reader sees a part.
+        """Save arrays and warnings under `key`.
+
+        The file is written under another name first, so that no reader sees a part.
 
         After a failure, such as a full disk, nothing more is stored.
         """

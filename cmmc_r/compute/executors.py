@@ -18,6 +18,7 @@ CLUSTER_PATIENCE_SECONDS = 30
 class WorkerPool:
     """An executor that belongs to the user, and so is never shut down here."""
 
+    # The errors that mean that a worker has died.
     lost: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError)
     can_restart = False
 
@@ -26,7 +27,7 @@ class WorkerPool:
         self.size: int = size or getattr(executor, "_max_workers", None) or 16
 
     def check(self) -> None:
-        """Raise WorkerError if waiting any longer is pointless."""
+        """Raise WorkerError if no worker is left to wait for."""
 
     def abort(self) -> None:
         """Stop the tasks that are running, where that is ours to do."""
@@ -36,31 +37,32 @@ class WorkerPool:
 
 
 class ProcessPool(WorkerPool):
-    """Spawned processes, which stay warm for the next run until they idle out.
+    """Spawned processes, kept for the next run unless idle for IDLE_SECONDS.
 
     loky starts them without importing the user's script again, so that scripts need
     no __main__ guard.
     """
 
     can_restart = True
-    _warm: dict[int, Any] = {}
+    _executors: dict[int, Any] = {}
 
     def __init__(self, size: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        if size not in self._warm:
+        if size not in self._executors:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-            self._warm[size] = ProcessPoolExecutor(
+            self._executors[size] = ProcessPoolExecutor(
                 size,
                 timeout=IDLE_SECONDS,
                 initializer=_prepare_worker,
                 initargs=(os.getpid(),),
                 env=dict.fromkeys(threads, "1"),
             )
-        super().__init__(self._warm[size], size)
+        super().__init__(self._executors[size], size)
 
     def abort(self) -> None:
-        executor = self._warm.pop(self.size, None)
+        """Kill the processes. The next pool of this size starts new ones."""
+        executor = self._executors.pop(self.size, None)
         if executor is not None:
             executor.shutdown(wait=True, kill_workers=True)
 
@@ -75,11 +77,11 @@ class DaskPool(WorkerPool):
             raise InputError(
                 "A scheduler needs Dask. Run: pip install 'cmmc-r[dask]'"
             ) from None
-        self.ours = isinstance(cluster, str)
+        self._owns_client = isinstance(cluster, str)
         try:
             self.client = (
                 distributed.Client(cluster, timeout=10, set_as_default=False)
-                if self.ours
+                if self._owns_client
                 else cluster
             )
         except (OSError, ValueError) as error:
@@ -88,24 +90,26 @@ class DaskPool(WorkerPool):
                 "that `dask scheduler` printed."
             ) from None
         self.lost += (distributed.KilledWorker, distributed.comm.CommClosedError)
-        self.seen = time.monotonic()
+        self._last_seen = time.monotonic()
         size = max(sum(self.client.nthreads().values()), 2)
         super().__init__(self.client.get_executor(pure=False), size)
 
     def check(self) -> None:
+        """Raise WorkerError if the cluster has had no worker for too long."""
         try:
             if self.client.status == "running" and self.client.nthreads():
-                self.seen = time.monotonic()
+                self._last_seen = time.monotonic()
         except OSError:
             pass
-        if time.monotonic() - self.seen > CLUSTER_PATIENCE_SECONDS:
+        if time.monotonic() - self._last_seen > CLUSTER_PATIENCE_SECONDS:
             raise WorkerError(
                 f"The Dask cluster has had no worker for {CLUSTER_PATIENCE_SECONDS} s. "
                 "Start some with `dask worker ADDRESS`, and run again."
             )
 
     def close(self) -> None:
-        if self.ours:
+        """Close the client, unless it is the user's."""
+        if self._owns_client:
             self.client.close()
 
 

@@ -58,17 +58,18 @@ class _Stage:
     timings: list[tuple[float, int]] = field(default_factory=list)
 
     def advance(self, units: int) -> None:
+        """Count so many units as done."""
         self.bar.update(units)
         self.left -= units
 
     @property
     def seconds_left(self) -> float:
+        """Estimate the time that the remaining units take, from the latest tasks."""
         (first, size), *later = self.timings[-20:]
         if not later:
             return (first - LOADING_SECONDS) / size * self.left
-        return (
-            sum(each[0] for each in later) / sum(each[1] for each in later) * self.left
-        )
+        seconds, sizes = zip(*later)
+        return float(sum(seconds) / sum(sizes) * self.left)
 
 
 class Runner:
@@ -167,6 +168,7 @@ class Runner:
         return [value for value, _ in ordered]
 
     def _cached(self, task: Task) -> tuple[Arrays, list[str]] | None:
+        """A task's result and warnings from the cache, or None."""
         if self.cache is None or task.key is None:
             return None
         return self.cache.load(task.key)
@@ -174,12 +176,18 @@ class Runner:
     def _run(
         self, tasks: Sequence[Task], waiting: deque[int], stage: _Stage
     ) -> Iterator[tuple[int, TaskOutput]]:
+        """Yield the index and output of each `waiting` task as it finishes.
+
+        Tasks run in this process until there is a pool. A pool of our own processes is
+        started again if it loses a worker.
+        """
         while waiting and self.pool is None:
-            i, start = waiting.popleft(), time.monotonic()
-            yield i, _perform(tasks[i].function, tasks[i].args)
+            i = waiting.popleft()
+            start = time.monotonic()
+            yield i, _call_with_warnings(tasks[i].function, tasks[i].args)
             stage.timings.append((time.monotonic() - start, tasks[i].size))
             if self._auto and stage.seconds_left > WORTH_WORKERS_SECONDS:
-                self._spread()
+                self._start_processes()
         for restarts_left in range(RESTARTS, -1, -1):
             if not waiting or self.pool is None:
                 return
@@ -196,10 +204,12 @@ class Runner:
                     ) from error
                 self.pool = ProcessPool(self.pool.size)
 
-    def _spread(self) -> None:
+    def _start_processes(self) -> None:
+        """Move the remaining work to a process for each core, up to eight."""
         from joblib import cpu_count
 
-        self._auto, cores = False, min(cpu_count(), 8)
+        self._auto = False
+        cores = min(cpu_count(), 8)
         self.pool = ProcessPool(cores) if cores > 1 else None
 
 
@@ -210,7 +220,10 @@ Workers: TypeAlias = int | str | Executor | DaskClient | Runner
 def _run_on(
     pool: WorkerPool, tasks: Sequence[Task], waiting: deque[int]
 ) -> Iterator[tuple[int, TaskOutput]]:
-    """Keep the pool fed. On any failure, unfinished tasks go back to `waiting`."""
+    """Yield the index and output of each `waiting` task as the pool finishes it.
+
+    On any failure, unfinished tasks go back to `waiting`.
+    """
     running: dict[Future[tuple[TaskOutput, dict[str, str]]], int] = {}
     try:
         while waiting or running:
@@ -233,6 +246,7 @@ def _run_on(
 
 
 def _pickled(task: Task) -> bytes:
+    """Serialize a task's function and arguments for a worker."""
     try:
         return bytes(cloudpickle.dumps((task.function, task.args)))
     except (pickle.PicklingError, TypeError) as error:
@@ -242,21 +256,24 @@ def _pickled(task: Task) -> bytes:
 
 
 def _unpickled(payload: bytes) -> tuple[TaskOutput, dict[str, str]]:
-    """Runs on a worker, which also reports the versions that it has used."""
-    outcome = _perform(*pickle.loads(payload))
+    """Run a pickled task on a worker; return its output and the versions used."""
+    outcome = _call_with_warnings(*pickle.loads(payload))
     return outcome, {"cmmc-r": CODE_VERSION, **(r_versions() if is_started() else {})}
 
 
-def _check_versions(theirs: dict[str, str]) -> None:
-    """Null curves from other code than the test curves' are not comparable."""
-    ours = {"cmmc-r": CODE_VERSION}
-    if "R" in theirs:
+def _check_versions(on_worker: dict[str, str]) -> None:
+    """Raise an InputError if a worker's versions differ from this process's.
+
+    Null curves from other code than the test curves' are not comparable.
+    """
+    here = {"cmmc-r": CODE_VERSION}
+    if "R" in on_worker:
         with contextlib.suppress(RError):  # with no R here, all R work is the workers'
-            ours.update(r_versions())
+            here.update(r_versions())
     differences = [
-        f"{name} {theirs[name]} there and {version} here"
-        for name, version in ours.items()
-        if theirs.get(name, version) != version
+        f"{name} {on_worker[name]} there and {version} here"
+        for name, version in here.items()
+        if on_worker.get(name, version) != version
     ]
     if differences:
         raise InputError(
@@ -266,6 +283,9 @@ def _check_versions(theirs: dict[str, str]) -> None:
         )
 
 
-def _perform(function: Callable[..., Any], args: tuple[Any, ...]) -> TaskOutput:
+def _call_with_warnings(
+    function: Callable[..., Any], args: tuple[Any, ...]
+) -> TaskOutput:
+    """Call a function, and return its value and the warnings that it gave."""
     with collect_warnings(silent=True) as notes:
         return function(*args), notes

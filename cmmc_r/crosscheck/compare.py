@@ -32,8 +32,8 @@ from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import batches
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.ranking.p_values import conformal_pvalues as p_values
 from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Score
-from cmmc_r.ranking.ranks import conformal_pvalues as p_values
 from cmmc_r.validation import Array, one_of, whole_number
 
 # The procedures that R has, with their names there.

@@ -1,1 +1,1 @@
-"""Summary functions and functional ranking, by R or natively."""
+"""Point patterns to summary curves, by spatstat or natively."""

@@ -17,9 +17,12 @@ from cmmc_r.validation import Array
 # Native curves may differ from spatstat's by this share of their size.
 TOLERANCE = 1e-9
 
-# In the first groups of curves, and then in every ninth, spatstat confirms this many
-# observed curves, and as many null curves.
-CONFIRMED_IN_A_GROUP, FIRST_GROUPS, THEN_EVERY = 2, 3, 9
+# spatstat confirms this many observed curves of a group, and as many null curves.
+CONFIRMED_IN_A_GROUP = 2
+
+# It does so in the first few groups, and from then on at this interval.
+FIRST_GROUPS = 3
+GROUP_INTERVAL = 9
 
 
 @dataclass
@@ -41,11 +44,14 @@ class SpotCheck:
             return False
         self.native += curves
         self.groups += 1
-        has_turn = self.groups <= FIRST_GROUPS or self.groups % THEN_EVERY == 0
-        return has_turn and engine == "auto" and has_r()
+        is_chosen = self.groups <= FIRST_GROUPS or self.groups % GROUP_INTERVAL == 0
+        return is_chosen and engine == "auto" and has_r()
 
     def statement(self, built_in: bool) -> str:
-        """The counts in words."""
+        """Say who computed the curves, and how many spatstat confirmed.
+
+        `built_in` is false if the summary is the user's own function.
+        """
         if not self.native:
             return "spatstat" if built_in else "your function"
         text = f"cmmc-r; spatstat confirmed {self.confirmed:,} of {self.native:,}"
@@ -57,17 +63,17 @@ class SpotCheck:
 def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> None:
     """Have spatstat compute a native curve again. Any gap is a MismatchError."""
     with collect_warnings(silent=True):
-        (theirs,) = compute_curves(summary, [pattern], r, "r")
-    require_agreement(summary, pattern.window, r, native, theirs)
+        (expected,) = compute_curves(summary, [pattern], r, "r")
+    require_agreement(summary, pattern.window, r, native, expected)
 
 
 def require_agreement(
-    summary: Summary, window: Window, r: Array, native: Array, theirs: Array
+    summary: Summary, window: Window, r: Array, native: Array, expected: Array
 ) -> None:
     """Raise a MismatchError unless a native curve is the one that spatstat gave."""
-    finite = np.isfinite(theirs)
-    size = np.abs(theirs[finite]).max(initial=r[-1] if summary.name == "L" else 0)
-    gap = np.abs(native[finite] - theirs[finite]).max(initial=0)
+    finite = np.isfinite(expected)
+    size = np.abs(expected[finite]).max(initial=r[-1] if summary.name == "L" else 0)
+    gap = np.abs(native[finite] - expected[finite]).max(initial=0)
     if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
         raise MismatchError(
             f"The native {summary.name} of a pattern in the {window} differs "
@@ -78,7 +84,10 @@ def require_agreement(
 def is_confirmed(
     summary: Summary, pattern: PointPattern, r: Array, native: Array
 ) -> bool:
-    """`confirm`, for a caller that turns to spatstat at once. A gap is warned of."""
+    """Whether spatstat gives the same curve as the `native` one.
+
+    If not, this warns that spatstat computes every curve, which the caller must see to.
+    """
     try:
         confirm(summary, pattern, r, native)
     except MismatchError as error:

@@ -10,7 +10,7 @@ import numpy as np
 from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.geometry import plain_points, plain_window
 from cmmc_r.curves.native_k import k_functions
-from cmmc_r.curves.native_spacing import spacing_functions
+from cmmc_r.curves.native_spacing import PATTERNS_IN_A_CALL, spacing_functions
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.local_coordinates import is_even_grid, local_coordinates
@@ -43,11 +43,12 @@ def named_curves(
 ) -> Array:
     """The curves of named patterns, each in its own window."""
     if not is_native(summary, r, engine):
-        each = (
-            compute_curves(summary, [p], r, engine, f"pattern {n!r}")
-            for n, p in patterns
-        )
-        return np.vstack(list(each))
+        curves = [
+            compute_curves(summary, [pattern], r, engine, f"pattern {name!r}")
+            for name, pattern in patterns
+        ]
+        return np.vstack(curves)
+    # Consecutive patterns with one window and one lattice step are computed together.
     runs = itertools.groupby((p for _, p in patterns), lambda p: (id(p.window), p.step))
     return np.vstack([compute_curves(summary, list(run), r, engine) for _, run in runs])
 
@@ -63,9 +64,11 @@ def compute_curves(
     """The curves of patterns in one window, one in each row.
 
     `relabelled` says that the patterns have the same points, and only other marks.
+
+    `about` names the patterns in errors and warnings.
     """
     if summary.function is not None:
-        return _by_function(summary, patterns, r, about)
+        return _by_user_function(summary, patterns, r, about)
     if len(summary.types) == 2 and patterns[0].codes is None:
         raise InputError(
             "The null gives points without types, and a cross-type summary needs them. "
@@ -73,36 +76,32 @@ def compute_curves(
             "model."
         )
     frame = local_coordinates(patterns[0].window, patterns[0].step)
-    moved, grid = frame.all_inward(patterns), frame.distances(r)
-    if is_native(summary, r, engine):
-        found = _natively(summary, moved, grid, relabelled, engine == FORMAT_2_NATIVE)
-    else:
+    moved = frame.all_inward(patterns)
+    grid = frame.distances(r)
+    if not is_native(summary, r, engine):
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
         found = _in_r(summary, chosen, grid, sigma, about)
+    elif summary.name in _OF_SPACINGS:
+        chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
+        found = spacing_functions(chosen, summary.name, grid)
+    else:
+        isotropic = summary.correction == "isotropic"
+        geometric = engine == FORMAT_2_NATIVE
+        k = k_functions(moved, grid, summary.types, isotropic, relabelled, geometric)
+        found = np.sqrt(k / np.pi) - grid if summary.name == "L" else k
     if frame.unit == 1:
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         return found * frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
 
 
-def _natively(
-    summary: Summary,
-    patterns: Sequence[PointPattern],
-    r: Array,
-    relabelled: bool,
-    geometric: bool,
-) -> Array:
-    if summary.name in _OF_SPACINGS:
-        chosen = [_for_spatstat(pattern, summary.types) for pattern in patterns]
-        return spacing_functions(chosen, summary.name, r)
-    isotropic = summary.correction == "isotropic"
-    k = k_functions(patterns, r, summary.types, isotropic, relabelled, geometric)
-    return np.sqrt(k / np.pi) - r if summary.name == "L" else k
-
-
 def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:
-    """Unmarked points or, for a cross-type summary, the types "i", "j" and "other"."""
+    """Reduce a pattern to what spatstat's estimator takes.
+
+    That is the unmarked points of the chosen type or, for a cross-type summary, all the
+    points with the types "i", "j" and "other".
+    """
     if pattern.codes is None:
         return pattern
     if len(types) == 2:
@@ -112,9 +111,10 @@ def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:
     return chosen.with_types(None)
 
 
-def _by_function(
+def _by_user_function(
     summary: Summary, patterns: Sequence[PointPattern], r: Array, about: str
 ) -> Array:
+    """Apply a user's R or Python summary to the points of the chosen types."""
     chosen = [
         p.subset(p.is_type(*summary.types)) if summary.types and p.levels else p
         for p in patterns
@@ -132,25 +132,28 @@ def _in_r(
     about: str,
 ) -> Array:
     # spatstat's grids start at 0.
-    full = r if r[0] == 0 else np.append(0, r)
-    window, found = plain_window(patterns[0].window), np.empty((0, len(full)))
+    """Compute curves in R, in short calls. `sigma` is the intensity's bandwidth."""
+    from_zero = r if r[0] == 0 else np.append(0, r)
+    window = plain_window(patterns[0].window)
+    found = np.empty((0, len(from_zero)))
     while len(found) < len(patterns):
         values = call(
             "cmmc_curves",
-            plain_points(patterns[len(found) : len(found) + 50]),
+            plain_points(patterns[len(found) : len(found) + PATTERNS_IN_A_CALL]),
             window,
             summary.function or summary.name,
-            full,
+            from_zero,
             summary.correction,
             SLICE_SECONDS,
             sigma,
             about=f"{summary.name} of {about}",
         )
-        found = np.vstack([found, values.reshape(-1, len(full))])
+        found = np.vstack([found, values.reshape(-1, len(from_zero))])
     return found[:, -len(r) :]
 
 
 def _in_python(summary: Summary, pattern: PointPattern, r: Array, about: str) -> Array:
+    """Call a user's Python summary on copies of its input, and check the result."""
     found = summary.function(pattern.with_points(pattern.xy.copy()), r.copy())
     values = float_array(found, f"The result of {summary.name}")
     if values.shape != r.shape:

@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,21 @@ from cmmc_r.validation import Array
 
 # The most pairs that are kept, at 20 bytes each, to serve many labellings.
 MOST_KEPT_PAIRS = 20_000_000
+
+
+class _EdgeCorrection(NamedTuple):
+    """An edge correction in one window.
+
+    Attributes:
+        rule, geometry: the arguments of these names in `pair_kernels`.
+        limit: the distance from which K is missing.
+        is_weighted_in_r: whether the kernels leave the pairs' weights to spatstat.
+    """
+
+    rule: Any
+    geometry: Any
+    limit: float
+    is_weighted_in_r: bool
 
 
 def k_functions(
@@ -47,16 +62,17 @@ def k_functions(
 
     `geometric` isotropic weights are the exact ones, even where spatstat's are not.
     """
-    first, cross = patterns[0], len(types) == 2
-    rule, geometry, limit = _edge_correction(first.window, isotropic, cross, geometric)
-    how = (np.array(r, dtype=float), rule, geometry)
+    window = patterns[0].window
+    cross = len(types) == 2
+    edge = _edge_correction(window, isotropic, cross, geometric)
+    r = np.array(r, dtype=float)
     sums = None
     if types and relabelled:
-        sums = _of_labellings(patterns, types, how)
+        sums = _sums_of_labellings(patterns, types, r, edge)
     if sums is None:
-        sums = np.array([_of_pattern(pattern, types, how) for pattern in patterns])
+        sums = np.array([_sums_of_pattern(p, types, r, edge) for p in patterns])
     counts = np.array([pattern.counts_of(types) for pattern in patterns], dtype=float)
-    area = first.window.area
+    area = window.area
     if cross:
         # Labellings often tie. Summing and dividing just as R does keeps its ties.
         k = np.cumsum(sums, axis=1, dtype=np.longdouble).astype(float)
@@ -64,68 +80,68 @@ def k_functions(
     else:
         k = np.cumsum(sums, axis=1)
         k /= counts * (counts - 1) / area
-    k[:, r >= limit] = np.nan
+    k[:, r >= edge.limit] = np.nan
     return k
 
 
-def _of_pattern(pattern: PointPattern, types: Sequence[str], how: Any) -> Array:
+def _sums_of_pattern(
+    pattern: PointPattern, types: Sequence[str], r: Array, edge: _EdgeCorrection
+) -> Array:
+    """Sum the edge weights of a pattern's pairs, by the first r at which they count."""
     from cmmc_r.curves import pair_kernels
 
     if types and pattern.levels:
         parts = [pattern.xy[pattern.is_type(name)] for name in types]
     else:
         parts = [np.array(pattern.xy, order="C")]
-    centres, points, same = parts[0], parts[-1], len(parts) == 1
-    if _is_weighed_in_r(how):
-        r = how[0]
+    centres, points = parts[0], parts[-1]
+    same = len(parts) == 1
+    if edge.is_weighted_in_r:
         return polygon_weights.weight_sums(centres, points, same, r, pattern.window)
-    return pair_kernels.weight_sums(centres, points, same, *how)
+    return pair_kernels.weight_sums(centres, points, same, r, edge.rule, edge.geometry)
 
 
-def _of_labellings(
-    patterns: Sequence[PointPattern], types: Sequence[str], how: Any
+def _sums_of_labellings(
+    patterns: Sequence[PointPattern],
+    types: Sequence[str],
+    r: Array,
+    edge: _EdgeCorrection,
 ) -> Array | None:
-    """Patterns that differ only in their marks share their pairs."""
+    """`_sums_of_pattern` for many labellings of the same points, a row for each.
+
+    The pairs are found once. Returns None if there are too many to keep, or if the
+    patterns do not have the same types.
+    """
     from cmmc_r.curves import pair_kernels
 
     first = patterns[0]
     if not first.levels or any(p.levels != first.levels for p in patterns):
         return None
-    pairs = pair_kernels.close_pairs(
-        np.array(first.xy, order="C"), *how, MOST_KEPT_PAIRS
-    )
+    xy = np.array(first.xy, order="C")
+    pairs = pair_kernels.close_pairs(xy, r, edge.rule, edge.geometry, MOST_KEPT_PAIRS)
     if pairs is None:
         return None
     own, other, bins, weights = pairs
-    if _is_weighed_in_r(how):
-        xy = first.xy
+    if edge.is_weighted_in_r:
         weights = polygon_weights.pair_weights(xy, xy, own, other, first.window)
     codes = np.array([pattern.codes for pattern in patterns])
-    is_own, is_other = (codes == first.levels.index(t) for t in (types[0], types[-1]))
+    is_own = codes == first.levels.index(types[0])
+    is_other = codes == first.levels.index(types[-1])
     if is_own[0].sum() > is_other[0].sum():  # the work follows the rarer type
         order = np.argsort(other.astype(np.min_scalar_type(len(first))), kind="stable")
         own, other, bins, weights = (a[order] for a in (other, own, bins, weights))
         is_own, is_other = is_other, is_own
     starts = np.searchsorted(own, np.arange(len(first) + 1, dtype=own.dtype))
-    size = len(how[0])
     return pair_kernels.labelled_sums(
-        starts, other, bins, weights, is_own, is_other, size
+        starts, other, bins, weights, is_own, is_other, len(r)
     )
-
-
-def _is_weighed_in_r(how: Any) -> bool:
-    """Whether the kernels leave the pairs' weights to spatstat."""
-    from cmmc_r.curves.pair_kernels import UNWEIGHTED
-
-    _, (_, _, correction, _), _ = how
-    return bool(correction == UNWEIGHTED)
 
 
 @lru_cache(maxsize=16)
 def _edge_correction(
     window: Window, isotropic: bool, cross: bool, geometric: bool
-) -> tuple[Any, Any, float]:
-    """The kernels' `rule` and `geometry`, and the distance at which K ends."""
+) -> _EdgeCorrection:
+    """Prepare the translation or the isotropic correction for a window."""
     from cmmc_r.curves import pair_kernels as kernels
 
     if not isotropic:
@@ -144,4 +160,5 @@ def _edge_correction(
             table = facts["weights"].reshape(-1, int(facts["rows"][0])).T.copy()
     inclusive = window.is_rectangle and not cross
     rule = (float(window.width), float(window.height), correction, inclusive)
-    return rule, (table, axes, np.ascontiguousarray(window.edges)), limit
+    geometry = (table, axes, np.ascontiguousarray(window.edges))
+    return _EdgeCorrection(rule, geometry, limit, correction == kernels.UNWEIGHTED)

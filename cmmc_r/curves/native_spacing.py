@@ -28,7 +28,7 @@ def spacing_functions(patterns: Sequence[PointPattern], name: str, r: Array) -> 
         if name != "F":
             g = _kaplan_meier(found["neighbour"], found["edge"], r)
         if name != "G":
-            f = _kaplan_meier(found["empty"], _pixel_edges(patterns[0].window), r)
+            f = _kaplan_meier(found["empty"], _pixels_to_edge(patterns[0].window), r)
         if name == "J":
             undefined = np.full(len(r), np.nan)
             curves.append(np.divide(1 - g, 1 - f, out=undefined, where=f < 1))
@@ -40,29 +40,36 @@ def spacing_functions(patterns: Sequence[PointPattern], name: str, r: Array) -> 
 def _distances(
     patterns: Sequence[PointPattern], from_points: bool, from_pixels: bool
 ) -> Iterator[dict[str, Array]]:
-    window, done = plain_window(patterns[0].window), 0
+    """Yield each pattern's distances, as spatstat measures them.
+
+    `from_points` gives "neighbour" and "edge", the distances from each point to its
+    nearest neighbour and to the boundary. `from_pixels` gives "empty", the distance
+    from each pixel to the nearest point.
+    """
+    window = plain_window(patterns[0].window)
+    done = 0
     while done < len(patterns):
         points = plain_points(patterns[done : done + PATTERNS_IN_A_CALL])
-        lot = call(
+        batch = call(
             "cmmc_spacings", points, window, from_points, from_pixels, SLICE_SECONDS
         )
-        done += len(lot)
-        yield from lot
+        done += len(batch)
+        yield from batch
 
 
 @lru_cache(maxsize=16)
-def _pixel_edges(window: Window) -> Array:
+def _pixels_to_edge(window: Window) -> Array:
     """How far each pixel in the window is from its edge."""
     return call("cmmc_pixel_edges", plain_window(window))
 
 
 def _kaplan_meier(distances: Array, to_edge: Array, r: Array) -> Array:
     """The distribution of distances, of which those beyond the edge are censored."""
-    seen = np.minimum(distances, to_edge)
-    bins = _bins(seen, r)
-    ended = np.bincount(bins, minlength=len(r) + 1)
+    observed = np.minimum(distances, to_edge)
+    bins = _bins(observed, r)
+    leaving = np.bincount(bins, minlength=len(r) + 1)
     events = np.bincount(bins[distances <= to_edge], minlength=len(r) + 1)
-    at_risk = np.cumsum(ended[::-1])[::-1]
+    at_risk = np.cumsum(leaving[::-1])[::-1]
     survival = 1 - events / np.maximum(at_risk, 1)
     # Curves often tie. Multiplying in long doubles, as R does, keeps its ties.
     return 1 - np.cumprod(survival[:-1], dtype=np.longdouble).astype(float)

@@ -6,6 +6,8 @@ pairs. They go through three short loops, which find them, bin them, and weigh t
 
 `rule` is (width, height, correction, whether a pair counts at its own distance), and
 `geometry` is (a table of translation weights, its axes, the window's edges).
+`near` is (targets, x offsets, y offsets), of which the first `count` are close pairs.
+`reach` is the longest distance, and (x0, y0) is a centre.
 """
 
 from __future__ import annotations
@@ -28,8 +30,12 @@ PAIRS_AT_ONCE = 512
 
 
 @compiled
-def _in_columns(xy: Array, reach: float) -> Any:
-    """The points' order, their x and y, where each column starts, and its geometry."""
+def _sort_into_columns(xy: Array, reach: float) -> Any:
+    """Sort points into columns at least `reach` wide, and by y within each.
+
+    Returns the order, the sorted x and y, the index at which each column starts, the
+    left edge of the first column, and the columns' width.
+    """
     left = xy[:, 0].min()
     width = max(reach * (1 + 1e-6), (xy[:, 0].max() - left) / len(xy))
     columns = ((xy[:, 0] - left) / width).astype(np.int64)
@@ -37,7 +43,8 @@ def _in_columns(xy: Array, reach: float) -> Any:
     for column in columns:
         starts[column + 1] += 1
     starts = np.cumsum(starts)
-    order, free = np.empty(len(xy), np.int64), starts.copy()
+    order = np.empty(len(xy), np.int64)
+    free = starts.copy()
     for i in np.argsort(xy[:, 1]):
         order[free[columns[i]]] = i
         free[columns[i]] += 1
@@ -45,7 +52,7 @@ def _in_columns(xy: Array, reach: float) -> Any:
 
 
 @compiled
-def _first_from(y: Array, low: int, high: int, least: float) -> int:
+def _search_sorted(y: Array, low: int, high: int, least: float) -> int:
     """The first place from `low` at which y is `least` or more, or else `high`."""
     size = high - low
     while size > 1:
@@ -56,7 +63,7 @@ def _first_from(y: Array, low: int, high: int, least: float) -> int:
 
 
 @compiled
-def _find(
+def _find_close(
     x0: float,
     y0: float,
     targets: Any,
@@ -66,31 +73,41 @@ def _find(
     near: Any,
     count: int,
 ) -> int:
-    """Add the close targets from `first` on, but `skip`, to the `count` in `near`."""
+    """Append the targets within `reach` of a centre to `near`; return the new count.
+
+    `targets` comes from `_sort_into_columns`. Those before the index `first`, and the
+    one at the index `skip`, are left out.
+    """
     _, x, y, starts, left, width = targets
     which, dx, dy = near
     column = math.floor((x0 - left) / width)
-    limit, margin = reach * reach, reach * (1 + 1e-6)
+    limit = reach * reach
+    margin = reach * (1 + 1e-6)
     for c in range(max(column - 1, 0), min(column + 2, len(starts) - 1)):
         low, high = max(starts[c], first), starts[c + 1]
         if low >= high:
             continue
-        start = np.uint64(_first_from(y, low, high, y0 - margin))
-        stop = np.uint64(_first_from(y, low, high, y0 + margin))
+        start = np.uint64(_search_sorted(y, low, high, y0 - margin))
+        stop = np.uint64(_search_sorted(y, low, high, y0 + margin))
         for j in range(start, stop):
-            across, up, place = x[j] - x0, y[j] - y0, np.uint64(count)
+            across, up = x[j] - x0, y[j] - y0
+            place = np.uint64(count)
             which[place], dx[place], dy[place] = j, across, up
             count += (across * across + up * up <= limit) & (np.int64(j) != skip)
     return count
 
 
 @compiled
-def _bin(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
-    """The first distance at which each pair counts; len(r) if at none."""
+def _bin_pairs(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
+    """Write to `bins` the index of the first r at which each pair counts, or len(r).
+
+    If `inclusive`, a pair counts at an r that equals its distance.
+    """
     _, dx, dy = near
     last = len(r) - 1
     longest = r[last]
-    step, limit = longest / last, longest * longest
+    step = longest / last
+    limit = longest * longest
     if inclusive:
         for k in range(count):
             square = dx[k] * dx[k] + dy[k] * dy[k]
@@ -110,7 +127,8 @@ def _add_from_table(
 ) -> None:
     """Add the table's weight for `sign` times each offset."""
     _, dx, dy = near
-    (rows, columns), weights = table.shape, table.ravel()
+    rows, columns = table.shape
+    weights = table.ravel()
     left, width, bottom, height = axes[0], axes[1], axes[2], axes[3]
     cells = np.empty(count, np.uint32)
     # On its own, the arithmetic is done for many pairs at once.
@@ -123,17 +141,17 @@ def _add_from_table(
 
 
 @compiled
-def _isotropic(
+def _isotropic_weights(
     x0: float, y0: float, edges: Array, near: Any, count: int, reach: float, out: Array
 ) -> None:
-    """One over the share of each pair's circle that lies in the window.
+    """Write to `out` one over the share of each pair's circle that is in the window.
 
     Seen from the centre, the edges' signed angles add up to all the directions that
     start inside. A circle loses those in which an edge is nearer than its radius.
     """
     _, dx, dy = near
     out[:count] = 0.0
-    whole = 0.0
+    inside_angle = 0.0
     for e in range(len(edges)):
         ax, ay = edges[e, 2] - x0, edges[e, 3] - y0
         bx, by = edges[e, 0] - x0, edges[e, 1] - y0
@@ -141,10 +159,11 @@ def _isotropic(
         height = (ax * by - ay * bx) / length
         if not abs(height) > 0:
             continue
-        side, height = math.copysign(1.0, height), abs(height)
+        side = math.copysign(1.0, height)
+        height = abs(height)
         start = (ax * (bx - ax) + ay * (by - ay)) / length
         first, last = math.atan2(start, height), math.atan2(start + length, height)
-        whole += side * (last - first)
+        inside_angle += side * (last - first)
         nearest = height * height + max(start, -start - length, 0.0) ** 2
         if nearest >= reach * reach:
             continue
@@ -153,15 +172,15 @@ def _isotropic(
             if square > nearest:
                 half = math.acos(min(height / math.sqrt(square), 1.0))
                 out[k] += side * max(min(last, half) - max(first, -half), 0.0)
-    if abs(whole - 2 * math.pi) < 1e-9:
-        whole = 2 * math.pi
+    if abs(inside_angle - 2 * math.pi) < 1e-9:
+        inside_angle = 2 * math.pi
     for k in range(count):
-        share = (whole - out[k]) / (2 * math.pi)
+        share = (inside_angle - out[k]) / (2 * math.pi)
         out[k] = 1 / min(max(share, 1 / MAX_WEIGHT), 1.0)
 
 
 @compiled
-def _coincident(
+def _weigh_coincident(
     x0: float, y0: float, edges: Array, near: Any, count: int, one: bool, out: Array
 ) -> None:
     """Give pairs at no distance in a rectangle the weight that spatstat does.
@@ -179,7 +198,7 @@ def _coincident(
 
 
 @compiled
-def _weigh(
+def _weigh_pairs(
     x0: float,
     y0: float,
     near: Any,
@@ -190,12 +209,13 @@ def _weigh(
     both: bool,
     out: Array,
 ) -> None:
-    """Each pair's edge weight; if `both`, plus that of the pair the other way round."""
+    """Write each pair's edge weight to `out`; if `both`, add the reversed pair's."""
     _, dx, dy = near
     width, height, correction, inclusive = rule
     table, axes, edges = geometry
     if correction == RECTANGLE:
-        area, times = width * height, 2.0 if both else 1.0
+        area = width * height
+        times = 2.0 if both else 1.0
         for k in range(count):
             overlap = (width - abs(dx[k])) * (height - abs(dy[k]))
             out[k] = times * min(area / overlap, MAX_WEIGHT)
@@ -207,9 +227,9 @@ def _weigh(
     elif correction == UNWEIGHTED:
         out[:count] = 2.0 if both else 1.0
     else:
-        _isotropic(x0, y0, edges, near, count, reach, out)
+        _isotropic_weights(x0, y0, edges, near, count, reach, out)
         if correction == ISOTROPIC:
-            _coincident(x0, y0, edges, near, count, inclusive, out)
+            _weigh_coincident(x0, y0, edges, near, count, inclusive, out)
 
 
 @compiled
@@ -220,23 +240,27 @@ def weight_sums(
 
     If `same`, the centres are those very points.
     """
-    reach, n = r[-1], len(points)
-    targets = _in_columns(points, reach)
-    room = n + PAIRS_AT_ONCE
-    near = (np.empty(room, np.int64), np.empty(room), np.empty(room))
-    bins, weights, sums = np.empty(room, np.int32), np.empty(room), np.zeros(len(r) + 1)
+    reach = r[-1]
+    n = len(points)
+    targets = _sort_into_columns(points, reach)
+    capacity = n + PAIRS_AT_ONCE
+    near = (np.empty(capacity, np.int64), np.empty(capacity), np.empty(capacity))
+    bins, weights = np.empty(capacity, np.int32), np.empty(capacity)
+    sums = np.zeros(len(r) + 1)
     # The other weights depend on the offset alone.
     by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
-    both, count = same and not by_centre, 0
+    both = same and not by_centre
+    count = 0
     for i in range(len(centres)):
         x0 = targets[1][i] if same else centres[i, 0]
         y0 = targets[2][i] if same else centres[i, 1]
-        skip, first = i if same else -1, i if both else 0
-        count = _find(x0, y0, targets, skip, first, reach, near, count)
+        skip = i if same else -1
+        first = i if both else 0
+        count = _find_close(x0, y0, targets, skip, first, reach, near, count)
         if count < PAIRS_AT_ONCE and not by_centre and i < len(centres) - 1:
             continue
-        _bin(near, count, r, rule[3], bins)
-        _weigh(x0, y0, near, count, reach, rule, geometry, both, weights)
+        _bin_pairs(near, count, r, rule[3], bins)
+        _weigh_pairs(x0, y0, near, count, reach, rule, geometry, both, weights)
         for k in range(count):
             sums[np.uint32(bins[k])] += weights[k]
         count = 0
@@ -246,24 +270,27 @@ def weight_sums(
 @compiled
 def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) -> Any:
     """The centre, target, bin and weight of each ordered pair; None if over `most`."""
-    reach, n = r[-1], len(points)
-    targets = _in_columns(points, reach)
+    reach = r[-1]
+    n = len(points)
+    targets = _sort_into_columns(points, reach)
     order, x, y = targets[0], targets[1], targets[2]
     near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
     total = 0
     for i in range(n):
-        total += _find(x[i], y[i], targets, i, 0, reach, near, 0)
+        total += _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
     if total > most:
         return None
     centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
     bins, weights = np.empty(total, np.int32), np.empty(total)
     at = 0
     for i in np.argsort(order):
-        count = _find(x[i], y[i], targets, i, 0, reach, near, 0)
+        count = _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
         centre[at : at + count] = order[i]
         target[at : at + count] = order[near[0][:count]]
-        _bin(near, count, r, rule[3], bins[at:])
-        _weigh(x[i], y[i], near, count, reach, rule, geometry, False, weights[at:])
+        _bin_pairs(near, count, r, rule[3], bins[at:])
+        _weigh_pairs(
+            x[i], y[i], near, count, reach, rule, geometry, False, weights[at:]
+        )
         at += count
     return centre, target, bins, weights
 
@@ -285,7 +312,8 @@ def labelled_sums(
     """
     sums = np.zeros((len(is_own), size + 1))
     for row in range(len(is_own)):
-        total, counts = sums[row], is_other[row].astype(np.float64)
+        total = sums[row]
+        counts = is_other[row].astype(np.float64)
         for i in np.flatnonzero(is_own[row]):
             for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
                 total[np.uint32(bins[k])] += weights[k] * counts[other[k]]

@@ -22,13 +22,14 @@ def pair_weights(
     centres: Array, points: Array, centre: Array, target: Array, window: Window
 ) -> Array:
     """The weight of each pair, from centres[centre] to points[target]."""
-    plain, weights = plain_window(window), np.empty(len(centre))
+    plain = plain_window(window)
+    weights = np.empty(len(centre))
     for start in range(0, len(centre), PAIRS_IN_A_CALL):
-        lot = slice(start, start + PAIRS_IN_A_CALL)
-        radii = np.sqrt(_squared_distances(centres, points, centre[lot], target[lot]))
-        used, place = np.unique(centre[lot], return_inverse=True)
+        part = slice(start, start + PAIRS_IN_A_CALL)
+        radii = np.sqrt(_squared_distances(centres[centre[part]], points[target[part]]))
+        used, place = np.unique(centre[part], return_inverse=True)
         x, y = centres[used, 0], centres[used, 1]
-        weights[lot] = call("cmmc_isotropic_weights", x, y, place + 1, radii, plain)
+        weights[part] = call("cmmc_isotropic_weights", x, y, place + 1, radii, plain)
     return weights
 
 
@@ -41,12 +42,14 @@ def weight_sums(
     """
     from scipy.spatial import cKDTree
 
-    targets, reach, sums = cKDTree(points), r[-1], np.zeros(len(r))
+    targets = cKDTree(points)
+    reach = r[-1]
+    sums = np.zeros(len(r))
     for start in range(0, len(centres), CENTRES_AT_ONCE):
-        lot = cKDTree(centres[start : start + CENTRES_AT_ONCE])
-        near = lot.sparse_distance_matrix(targets, 1.001 * reach, output_type="ndarray")
+        own = cKDTree(centres[start : start + CENTRES_AT_ONCE])
+        near = own.sparse_distance_matrix(targets, 1.001 * reach, output_type="ndarray")
         centre, target = start + near["i"], near["j"]
-        squares = _squared_distances(centres, points, centre, target)
+        squares = _squared_distances(centres[centre], points[target])
         counted = squares <= reach * reach
         if same:
             counted &= centre != target
@@ -58,10 +61,10 @@ def weight_sums(
     return sums
 
 
-def _squared_distances(
-    centres: Array, points: Array, centre: Array, target: Array
-) -> Array:
-    """Summed as in spatstat, whose weight can turn on a radius's last bit."""
-    dx = points[target, 0] - centres[centre, 0]
-    dy = points[target, 1] - centres[centre, 1]
+def _squared_distances(centres: Array, targets: Array) -> Array:
+    """The squared distance from each centre to the target in the same row.
+
+    It is summed as in spatstat, whose weight can turn on a radius's last bit.
+    """
+    dx, dy = (targets - centres).T
     return dx * dx + dy * dy

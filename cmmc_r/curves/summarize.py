@@ -121,14 +121,13 @@ def summarize(
             )
     windows = [pattern.window for pattern in found]
     if r is None:
-        intensity = sum(map(chosen.targets, found)) / sum(
-            window.area for window in windows
-        )
+        area = sum(window.area for window in windows)
+        intensity = sum(map(chosen.targets, found)) / area
         grid = chosen.grid(windows, intensity)
     else:
         grid = chosen.checked(r, windows)
     check_cells(len(found), len(grid))
-    values = _values(chosen, found, grid, one_of(engine, "engine", ENGINES))
+    values = _confirmed_curves(chosen, found, grid, one_of(engine, "engine", ENGINES))
     sizes = np.array([chosen.sizes([pattern]) for pattern in found])
     return Curves(
         values, grid, found.ids, chosen.label, chosen.built_in, sizes, chosen.types
@@ -144,7 +143,13 @@ def warn_of_pooled_types(patterns: PatternSet, summary: Summary) -> None:
         )
 
 
-def _values(summary: Summary, patterns: PatternSet, r: Array, engine: str) -> Array:
+def _confirmed_curves(
+    summary: Summary, patterns: PatternSet, r: Array, engine: str
+) -> Array:
+    """Compute the curves. Under the engine "auto", spatstat confirms native ones.
+
+    spatstat computes them all if they are few, or if it disagrees on any.
+    """
     confirming = engine == "auto" and is_native(summary, r, engine) and has_r()
     if confirming and len(patterns) <= BY_SPATSTAT:
         return named_curves(summary, patterns.items(), r, "r")

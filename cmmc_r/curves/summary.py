@@ -70,7 +70,7 @@ class Summary:
 
     @classmethod
     def of(cls, summary: Any, correction: str | None = None) -> Summary:
-        """From a name, an R source or a Python callable."""
+        """Make a summary from a name, an R source or a Python callable."""
         if isinstance(summary, Summary):
             return summary
         if not (is_r_source(summary) or callable(summary)):
@@ -92,7 +92,10 @@ class Summary:
     def for_patterns(
         self, patterns: PatternSet, types: Types | None, bandwidth: float | None
     ) -> Summary:
-        """With these types and a bandwidth, by default one that suits the windows."""
+        """Copy the summary with these types and this bandwidth.
+
+        The default bandwidth of an inhomogeneous summary suits the patterns' windows.
+        """
         names = as_types(types)
         if len(names) == 2 and self.built_in == "F":
             raise InputError("F has no cross-type form. Give one type, or use G or J.")
@@ -110,15 +113,15 @@ class Summary:
 
     @property
     def built_in(self) -> str | None:
-        """Its name, if it is one of spatstat's."""
+        """The summary's name if it is one of spatstat's, and otherwise None."""
         return self.name if self.function is None else None
 
     @property
     def label(self) -> str:
         """The text for a plot's axis."""
-        label = (
-            _LABELS.get(self.name, f"{self.name}(r)") if self.built_in else self.name
-        )
+        label = self.name
+        if self.built_in:
+            label = _LABELS.get(self.name, f"{self.name}(r)")
         return f"{label}, {' to '.join(self.types)}" if self.types else label
 
     def grid(
@@ -128,16 +131,19 @@ class Summary:
         r_max: float | None = None,
         n_r: int | None = None,
     ) -> Array:
-        """An even grid from 0, by default of 513 values. For K, L and the pair
-        correlation it is spatstat's own for this intensity in the smallest window."""
+        """Make an even grid of `n_r` distances from 0 to `r_max`.
+
+        By default it has 513 values or more. For K, L and the pair correlation it is
+        then spatstat's own for this intensity in the smallest window.
+        """
         sides = [min(window.frame_sides) for window in windows]
         # One stray small window must not shorten every curve.
-        short = max(min(sides), float(np.median(sides)) / 2)
+        short_side = max(min(sides), float(np.median(sides)) / 2)
         if r_max is None and self.built_in in _TAIL:
             r_max = math.sqrt(-math.log(_TAIL[self.name]) / (math.pi * intensity))
-            r_max = min(r_max, short / 2)
+            r_max = min(r_max, short_side / 2)
         elif r_max is None:
-            r_max = min(short / 4, math.sqrt(1000 / (math.pi * intensity)))
+            r_max = min(short_side / 4, math.sqrt(1000 / (math.pi * intensity)))
         elif not 0 < r_max < math.inf:
             raise InputError(f"r_max must be a positive distance, not {r_max!r}.")
         if n_r is None:
@@ -146,10 +152,10 @@ class Summary:
         return self.checked(np.linspace(0, r_max, size), windows)
 
     def checked(self, r: Any, windows: Sequence[Window]) -> Array:
-        """A user's grid, as an array that this summary can be computed on."""
+        """Check that the summary can be computed at `r`, and return `r` as an array."""
         grid = float_array(r, "r")
-        fine = grid.ndim == 1 and len(grid) >= 2 and np.isfinite(grid).all()
-        if not (fine and grid[0] >= 0 and (np.diff(grid) > 0).all()):
+        is_vector = grid.ndim == 1 and len(grid) >= 2 and np.isfinite(grid).all()
+        if not (is_vector and grid[0] >= 0 and (np.diff(grid) > 0).all()):
             raise InputError("r must be two or more increasing distances, from 0 up.")
         whole_number(len(grid), "The number of distances", most=MAX_GRID)
         step = self._widest_step(windows)
@@ -165,11 +171,11 @@ class Summary:
         return sum(pattern.counts_of(self.types))
 
     def targets(self, pattern: PointPattern) -> int:
-        """How many of them are counted as neighbours, which sets the default grid."""
+        """How many points count as neighbours in the curve: those of its last type."""
         return pattern.counts_of(self.types)[-1]
 
     def pairs(self, pattern: PointPattern) -> int:
-        """How many ordered pairs those points make."""
+        """How many ordered pairs of a pattern's points its curve rests on."""
         counts = pattern.counts_of(self.types)
         return math.prod(counts) if len(counts) == 2 else counts[0] * (counts[0] - 1)
 
@@ -177,9 +183,8 @@ class Summary:
         """A pattern's share in a pooled curve: its pairs, its area or its points."""
         if self.built_in in _OF_PAIRS:
             return self.pairs(pattern)
-        return pattern.window.area if self.built_in == "F" else self._centres(pattern)
-
-    def _centres(self, pattern: PointPattern) -> int:
+        if self.built_in == "F":
+            return pattern.window.area
         return pattern.counts_of(self.types)[0]
 
     def sizes(self, patterns: Sequence[PointPattern]) -> Array:
@@ -217,17 +222,21 @@ class Summary:
         return np.sqrt(mean) - r if is_l else mean
 
     def _widest_step(self, windows: Sequence[Window]) -> float:
-        """Fest wants steps of a quarter of its pixels, of which a side has 128."""
+        """The widest step of r that spatstat accepts in these windows.
+
+        For F and J that is a quarter of a pixel, of which a side has 128.
+        """
         if self.built_in in ("F", "J"):
             return min(min(window.frame_sides) for window in windows) / 512
         return math.inf
 
 
 def as_types(types: Types | None) -> tuple[str, ...]:
-    """No type, one or two. The same type twice is that type alone."""
+    """Read the argument `types` as a tuple of no, one or two distinct names."""
     if types is None:
         return ()
-    names = tuple(dict.fromkeys(map(cell_text, np.atleast_1d(np.array(types, object)))))
+    values = np.atleast_1d(np.array(types, object))
+    names = tuple(dict.fromkeys(map(cell_text, values)))
     if len(names) > 2:
         raise InputError(f"types (--types) takes one type or two, not {len(names)}.")
     return names

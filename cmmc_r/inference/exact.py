@@ -57,12 +57,12 @@ def as_p_values(p_values: Any, n_null: int | None) -> Array:
             "Give a non-empty vector of p-values, or a matrix with one vector in "
             f"each row; got shape {p.shape}."
         )
-    _refuse(p, np.isnan(p), "is missing (NaN). Leave out that hypothesis")
-    _refuse(p, (p < 0) | (p > 1), "lies outside [0, 1]. Give probabilities")
+    _refuse_first(p, np.isnan(p), "is missing (NaN). Leave out that hypothesis")
+    _refuse_first(p, (p < 0) | (p > 1), "lies outside [0, 1]. Give probabilities")
     if n_null is None:
         return p
     ranks = np.rint(p * (n_null + 1))
-    _refuse(
+    _refuse_first(
         p,
         (np.abs(p * (n_null + 1) - ranks) > 1e-6) | (ranks < 1),
         f"is not one of 1/{n_null + 1}, 2/{n_null + 1}, ..., so it did not come from "
@@ -72,7 +72,8 @@ def as_p_values(p_values: Any, n_null: int | None) -> Array:
     return ranks / (n_null + 1)
 
 
-def _refuse(p: Array, bad: Array, why: str) -> None:
+def _refuse_first(p: Array, bad: Array, why: str) -> None:
+    """Raise an InputError for the first p-value that is `bad`, if there is one."""
     if bad.any():
         place = np.argwhere(bad)[0].tolist()
         raise InputError(f"The p-value {p[tuple(place)]} at index {place} {why}.")

@@ -66,7 +66,7 @@ def procedure_fwer(
     0.04901944
     """
     n, m = whole_number(n, "n"), whole_number(m, "m")
-    true = _true_nulls(m, m0)
+    true_nulls = _true_nulls(m, m0)
     chosen = find_procedure(procedure)
     if m0_hat is not None and chosen.count in ("remaining", "hommel"):
         raise InputError(f"The procedure {chosen.name!r} has no use for m0_hat.")
@@ -78,11 +78,11 @@ def procedure_fwer(
             "formula does not apply. Use simulated_fwer, or fix Storey's m0_hat."
         )
     count = None if m0_hat is None else as_fraction(m0_hat)
-    levels = chosen.thresholds(m, as_level(alpha), n, count)[m - true :]
+    levels = chosen.thresholds(m, as_level(alpha), n, count)[m - true_nulls :]
     ranks = [grid_rank(level, n) for level in levels]
     if chosen.steps == STEP_UP:
         return exact_fwer(n, ranks)
-    return minimum_cdf(n, true, ranks[0])
+    return minimum_cdf(n, true_nulls, ranks[0])
 
 
 def simulated_fwer(
@@ -99,20 +99,21 @@ def simulated_fwer(
     The m - m0 false hypotheses get the smallest possible p-value.
     """
     m = whole_number(m, "m")
-    true = _true_nulls(m, m0)
+    true_nulls = _true_nulls(m, m0)
     draws = int(np.clip(2_000_000 // m, 2_000, 200_000))
     ranks = np.ones((draws, m))
-    ranks[:, :true] = sample_ranks(n, true, draws, seed)
+    ranks[:, :true_nulls] = sample_ranks(n, true_nulls, draws, seed)
     rejected = multitest(ranks / (n + 1), alpha, procedure, n).rejected
-    rate = float(rejected[:, :true].any(axis=1).mean())
+    rate = float(rejected[:, :true_nulls].any(axis=1).mean())
     return rate, sqrt(rate * (1 - rate) / draws)
 
 
 def _true_nulls(m: int, m0: int | None) -> int:
-    true = m if m0 is None else whole_number(m0, "m0")
-    if true > m:
+    """Check m0, the number of true hypotheses, which defaults to m."""
+    true_nulls = m if m0 is None else whole_number(m0, "m0")
+    if true_nulls > m:
         raise InputError(f"m0 counts true hypotheses among m = {m}; it cannot be {m0}.")
-    return true
+    return true_nulls
 
 
 def _count_bernoulli(n: int, thresholds: list[int]) -> int:
@@ -143,14 +144,15 @@ def _count_bernoulli(n: int, thresholds: list[int]) -> int:
 
 
 def _count_binomial(n: int, thresholds: list[int]) -> int:
-    """The same polynomials in the basis C(x + k - 1, k), k = 0, 1, ...
+    """Count as `_count_bernoulli` does, in the basis C(x + k - 1, k), k = 0, 1, ...
 
     Summing moves each coefficient up by one place, so a step only has to find the
     constant that makes P_j(t_j) zero, and all the arithmetic is in integers.
     """
 
     def above_constant(coefficients: list[int], x: int) -> int:
-        total, basis = 0, 1
+        total = 0
+        basis = 1
         for k, a in enumerate(reversed(coefficients), start=1):
             basis = basis * (x + k - 1) // k
             total += a * basis

@@ -55,8 +55,8 @@ def global_test(
     elif n is None:
         raise InputError(f"{method!r} needs n_null, the number of null curves.")
     elif method == "fisher-corrected":
-        g = np.sqrt(1 + m / n)
-        result = chdtrc(2 * m, (_fisher(values) + 2 * m * (g - 1)) / g)
+        inflation = np.sqrt(1 + m / n)
+        result = chdtrc(2 * m, (_fisher(values) + 2 * m * (inflation - 1)) / inflation)
     else:
         reference = _null_statistics(n, blocks or [m], np.random.default_rng(seed))
         # Equal products summed in another order are ties, and count against rejection.
@@ -66,11 +66,16 @@ def global_test(
 
 
 def _fisher(p: Array) -> Array:
+    """Fisher's combination statistic of each row of p-values."""
     with np.errstate(divide="ignore"):
         return -2 * np.log(p).sum(axis=-1)
 
 
 def _null_statistics(n: int, blocks: Sequence[int], rng: np.random.Generator) -> Array:
+    """Sorted draws of Fisher's statistic when every hypothesis is true.
+
+    Each of the `blocks` is a number of p-values that share one sample of n null curves.
+    """
     total = np.zeros(DRAWS)
     for size in blocks:
         for part in np.array_split(total, 1 + size // 50):

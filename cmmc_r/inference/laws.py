@@ -38,7 +38,8 @@ def marginal_mass(n: int, m: int, i: int, rank: int) -> Fraction:
     This is a negative hypergeometric law.
     """
     n, m = whole_number(n, "n"), whole_number(m, "m")
-    i, rank = whole_number(i, "i", most=m), whole_number(rank, "rank", most=n + 1)
+    i = whole_number(i, "i", most=m)
+    rank = whole_number(rank, "rank", most=n + 1)
     ways = comb(rank + i - 2, i - 1) * comb(n + 1 - rank + m - i, m - i)
     return Fraction(ways, comb(n + m, m))
 

@@ -63,7 +63,8 @@ def multitest(
     >>> multitest([0.025, 0.2], 0.05, "hochberg").rejected.tolist()
     [True, False]
     """
-    chosen, level = find_procedure(procedure), as_level(alpha)
+    chosen = find_procedure(procedure)
+    level = as_level(alpha)
     lam = as_level(storey_lambda, "storey_lambda")
     n = None if n_null is None else whole_number(n_null, "n_null")
     values = as_p_values(p, n)
@@ -84,10 +85,10 @@ def multitest(
         rejected = np.logical_or.accumulate(passed[:, ::-1], axis=1)[:, ::-1]
     else:
         rejected = np.logical_and.accumulate(passed, axis=1)
-    k = rejected.sum(axis=1, keepdims=True)
-    place = np.maximum(np.arange(m), k - 1)
+    rejections = rejected.sum(axis=1, keepdims=True)
+    place = np.maximum(np.arange(m), rejections - 1)
     if chosen.steps != STEP_UP:
-        place = np.minimum(place, k)
+        place = np.minimum(place, rejections)
     cutoffs = np.take_along_axis(bounds, place, axis=1)
 
     # The decision is exact. Rounding must not put an adjusted value across alpha.
@@ -98,10 +99,10 @@ def multitest(
         np.maximum(adjusted, np.nextafter(float(level), 1)),
     )
 
-    back = np.argsort(order, axis=1)
+    inverse_order = np.argsort(order, axis=1)
 
     def unsorted(array: Array) -> Array:
-        return np.take_along_axis(array, back, axis=1).reshape(values.shape)
+        return np.take_along_axis(array, inverse_order, axis=1).reshape(values.shape)
 
     m0_hat = counts if values.ndim == 2 else float(counts[0])
     return Decisions(

@@ -57,7 +57,8 @@ def plan(
     (199, (2399, 2599))
     """
     m, n = whole_number(m, "m"), whole_number(n, "n")
-    chosen, level = find_procedure(procedure), as_level(alpha)
+    chosen = find_procedure(procedure)
+    level = as_level(alpha)
     if chosen.adaptive:
         attained, se = simulated_fwer(n, m, m, level, procedure)
     else:
@@ -90,10 +91,10 @@ def smallest_n(
         decided = multitest(p, alpha, procedure, n, storey_lambda=storey_lambda)
         return bool(decided.rejected[0])
 
-    return _first(enough)
+    return _least_where(enough)
 
 
-def _first(holds: Callable[[int], bool]) -> int:
+def _least_where(holds: Callable[[int], bool]) -> int:
     """The least positive integer at which a condition, once true, stays true."""
     high = 1
     while not holds(high):
@@ -102,6 +103,7 @@ def _first(holds: Callable[[int], bool]) -> int:
 
 
 def _efficient_n(chosen: Procedure, m: int, alpha: Fraction, n: int) -> tuple[int, ...]:
+    """The sample sizes next to n that lose the least of the first threshold."""
     if chosen.rule in ("bh", "bonferroni"):
         period = (alpha / m).denominator
         below = (n + 1) // period * period - 1
@@ -113,5 +115,5 @@ def _efficient_n(chosen: Procedure, m: int, alpha: Fraction, n: int) -> tuple[in
     def rank(size: int) -> int:
         return grid_rank(single.thresholds(m, alpha, size)[0], size)
 
-    now = rank(n)
-    return tuple(_first(lambda size: rank(size) >= k) for k in (now, now + 1) if k > 0)
+    ranks = [k for k in (rank(n), rank(n) + 1) if k > 0]
+    return tuple(_least_where(lambda size: rank(size) >= k) for k in ranks)

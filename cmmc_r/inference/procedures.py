@@ -62,9 +62,9 @@ class Procedure:
             with np.errstate(divide="ignore"):
                 raw = -np.expm1(size * np.log1p(-p))
         elif self.rule == "exact":
-            grid = self._grid(n)
+            n = self._require_n(n)
             chance = np.vectorize(_minimum_chance, otypes=[float])
-            raw = chance(grid, size.astype(int), np.rint(p * (grid + 1)).astype(int))
+            raw = chance(n, size.astype(int), np.rint(p * (n + 1)).astype(int))
         else:
             raw = p * size
         if self.steps == STEP_UP:
@@ -74,7 +74,11 @@ class Procedure:
     def counts(
         self, p: Array, alpha: Fraction, n: int | None, lam: Fraction
     ) -> tuple[Array, Callable[[int], Fraction]]:
-        """An integer for each sorted row, and the map from it to that row's count."""
+        """The number of hypotheses that the thresholds use, for each sorted row of `p`.
+
+        Returns an integer key for each row, and a function from a key to that number as
+        an exact fraction. `lam` is Storey's lambda.
+        """
         m = p.shape[1]
         if self.count == "hommel":
             return _hommel_count(p, alpha), Fraction
@@ -87,14 +91,16 @@ class Procedure:
         return np.full(len(p), m), Fraction
 
     def _threshold(self, alpha: Fraction, count: Fraction, n: int | None) -> Fraction:
+        """The single-step threshold of `rule` for `count` hypotheses."""
         if self.rule == "sidak":
             return sidak_threshold(alpha, count)
         if self.rule == "exact":
-            grid = self._grid(n)
-            return Fraction(exact_threshold(grid, int(count), alpha), grid + 1)
+            n = self._require_n(n)
+            return Fraction(exact_threshold(n, int(count), alpha), n + 1)
         return alpha / count
 
-    def _grid(self, n: int | None) -> int:
+    def _require_n(self, n: int | None) -> int:
+        """Return the number of null curves, which the exact procedures must have."""
         if n is None:
             raise InputError(
                 f"The procedure {self.name!r} rests on the law of conformal p-values. "
@@ -126,18 +132,19 @@ def find_procedure(name: str) -> Procedure:
 
 @lru_cache(maxsize=1 << 16)
 def _minimum_chance(n: int, s: int, k: int) -> float:
+    """`minimum_cdf` as a float, cached."""
     return float(minimum_cdf(n, s, k))
 
 
 def _hommel_count(p: Array, alpha: Fraction) -> Array:
-    """The most hypotheses (at least 1) that Simes' test leaves standing together."""
+    """The most hypotheses (at least 1) that Simes' test does not reject together."""
     m = p.shape[1]
     count = np.ones(len(p), dtype=int)
     # Quotients of integers are correctly rounded, so equal fractions compare equal.
     kind = float if alpha.denominator * m < 2**53 else object
-    tops = np.arange(1, m + 1).astype(kind) * alpha.numerator
+    numerators = np.arange(1, m + 1).astype(kind) * alpha.numerator
     for size in range(2, m + 1):
-        simes = (tops[:size] / (alpha.denominator * size)).astype(float)
+        simes = (numerators[:size] / (alpha.denominator * size)).astype(float)
         count[(p[:, -size:] > simes).all(axis=1)] = size
     return count
 

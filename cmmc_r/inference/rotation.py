@@ -38,7 +38,8 @@ def rotated(
         heavy_share: at each distance, the share of the variance that has those tails.
     """
     weights = np.broadcast_to(weights.reshape(len(curves), -1), curves.shape)
-    reference, known = curves[:-1], weights[:-1]
+    reference = curves[:-1]
+    reference_weights = weights[:-1]
     freedom = len(reference) - 1
     cosines = _random_cosines(curves, weights, n, rng)
     t = cosines * np.sqrt(freedom / np.maximum(1 - cosines**2, 1e-16))
@@ -47,9 +48,9 @@ def rotated(
         # Satterthwaite's rule.
         ratios = _variance_ratios(tails, len(reference), n, rng)
         t *= ratios[:, None] ** (heavy_share / 2)
-    variance = (_residuals(reference, known) ** 2).sum(axis=0) / freedom
-    error = np.sqrt(variance * (1 / weights[-1] + 1 / known.sum(axis=0)))
-    return np.average(reference, axis=0, weights=known) + t * error
+    variance = (_residuals(reference, reference_weights) ** 2).sum(axis=0) / freedom
+    error = np.sqrt(variance * (1 / weights[-1] + 1 / reference_weights.sum(axis=0)))
+    return np.average(reference, axis=0, weights=reference_weights) + t * error
 
 
 def _residuals(curves: Array, weights: Array) -> Array:
@@ -68,8 +69,8 @@ def _random_cosines(
     directions = rng.standard_normal((n, len(curves)))
     along_mean = directions @ np.sqrt(weights / weights.sum(axis=0))
     lengths = np.sqrt((directions**2).sum(axis=1, keepdims=True) - along_mean**2)
-    spread = _residuals(curves, weights)
-    return directions @ (spread / np.linalg.norm(spread, axis=0)) / lengths
+    residuals = _residuals(curves, weights)
+    return directions @ (residuals / np.linalg.norm(residuals, axis=0)) / lengths
 
 
 def _variance_ratios(

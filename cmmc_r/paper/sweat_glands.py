@@ -20,7 +20,7 @@ from cmmc_r.paper.published import published
 from cmmc_r.paper.reproduction import Output
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.power.figures import Lines, facet_figure, patterns_figure
-from cmmc_r.ranking.ranks import conformal_pvalues
+from cmmc_r.ranking.p_values import conformal_pvalues
 from cmmc_r.reading.reader import read_patterns
 
 WHERE = (

@@ -17,7 +17,8 @@ from cmmc_r.errors import MismatchError, warn
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.pools import Pools, pooled_curves, stacked, waves
-from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Score, concatenated_test, rank
+from cmmc_r.ranking.p_values import concatenated_test
+from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Score, rank
 from cmmc_r.validation import Array
 
 REPETITIONS_PER_TASK = 25

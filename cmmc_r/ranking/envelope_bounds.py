@@ -39,12 +39,13 @@ class EnvelopeBounds:
 
     @classmethod
     def of(cls, ranking: Ranking) -> EnvelopeBounds:
-        """The outline of all the envelopes that a ranking can give."""
+        """Find the records that give a ranking's envelopes at every level."""
         from cmmc_r.ranking.kernels import records_of
 
         records, central = [], []
         for j, test in enumerate(ranking.test):
-            null, scores = ranking.null_of(j), ranking.all_scores(j)
+            null = ranking.null_of(j)
+            scores = ranking.all_scores(j)
             places = np.searchsorted(np.sort(scores), scores, "right") - 1
             order = np.argsort(-places, kind="stable")
             curves = np.vstack([null, test])[order]
@@ -54,13 +55,20 @@ class EnvelopeBounds:
                 records.append((counts, places[rows], values))
             central.append(null.mean(axis=0))
         counts, places, values = (np.concatenate(part) for part in zip(*records))
-        counts = counts.reshape(len(central), 2, -1)
-        about = (ranking.test.copy(), ranking.n_null, ranking.score.alternative)
-        return cls(*about, counts, places, values, np.array(central))
+        return cls(
+            test=ranking.test.copy(),
+            n_null=ranking.n_null,
+            alternative=ranking.score.alternative,
+            counts=counts.reshape(len(central), 2, -1),
+            places=places,
+            values=values,
+            central=np.array(central),
+        )
 
     def envelope(self, j: int, r: Array, level: float) -> Envelope:
         """The envelope at `level` for test curve j."""
-        counts, start = self.counts[j].ravel(), int(self.counts[:j].sum())
+        counts = self.counts[j].ravel()
+        start = int(self.counts[:j].sum())
         firsts = np.cumsum(counts) - counts
         places = self.places[start : start + counts.sum()]
         stays = places >= excluded_count(level, self.n_null + 1)

@@ -1,6 +1,6 @@
 """The compiled loops behind native ranking. This module is imported on first use.
 
-Ranks are doubled, as in `native_ranks`. Indices that are not loop counters are
+Ranks are doubled, as in `ranking.native`. Indices that are not loop counters are
 unsigned, which spares numba a test of their sign.
 """
 
@@ -11,27 +11,34 @@ import numpy as np
 from cmmc_r.compute.compiled import compiled
 from cmmc_r.validation import Array
 
-NO_SEAT = np.uint32(2**32 - 1)
+# The cell of a pool row that is in no sample.
+NOT_SAMPLED = np.uint32(2**32 - 1)
 
 
 @compiled
-def _keep_members(
-    order: Array, values: Array, seat_of: Array, seats: Array, kept: Array
+def _keep_sampled(
+    order: Array, values: Array, cell_of: Array, cells: Array, kept: Array
 ) -> None:
-    """The `seats` and the `kept` values of the pool rows that have a seat, in order.
+    """Write the sampled pool rows' cells to `cells`, and their values to `kept`.
+
+    `order` has the pool's rows by increasing `values`, and that order is kept.
+    `cell_of` gives each row's cell, or NOT_SAMPLED.
 
     Both need one entry to spare, since writing every row is quicker than asking first.
     """
     count = np.uint64(0)
     for place in range(len(order)):
-        seat = seat_of[order[place]]
-        seats[count], kept[count] = seat, values[place]
-        count += np.uint64(seat != NO_SEAT)
+        cell = cell_of[order[place]]
+        cells[count], kept[count] = cell, values[place]
+        count += np.uint64(cell != NOT_SAMPLED)
 
 
 @compiled
 def _write_ranks(ordered: Array, curves: Array, may_tie: bool, ranks: Array) -> None:
-    """The rank of each of the `curves` whose values are `ordered`."""
+    """Write to `ranks` the mid-rank of each of the `curves`, given in `ordered`.
+
+    `ordered` has their values in increasing order. Ties are sought only if `may_tie`.
+    """
     size = len(ordered)
     for i in range(size):
         ranks[curves[i]] = 2 * i + 2
@@ -48,7 +55,7 @@ def _write_ranks(ordered: Array, curves: Array, may_tie: bool, ranks: Array) -> 
 
 
 @compiled
-def deal_out(
+def rank_samples(
     order: Array,
     values: Array,
     has_ties: Array,
@@ -56,35 +63,37 @@ def deal_out(
     ordered: Array,
     ranks: Array,
 ) -> None:
-    """Rank disjoint samples of a sorted pool, by dealing its values out in order.
+    """Rank disjoint samples of a sorted pool, in one pass over its sorted values.
 
     At each distance, `order` has the pool's rows by increasing `values`. Each column of
     `rows` lists the pool rows of one sample. `ordered[sample, distance]` gets its
     values between two free places, and `ranks[sample, distance]` its curves' ranks.
     """
-    (distances, pool_size), (size, samples) = order.shape, rows.shape
-    # Seats number the cells of `rows`, row by row.
-    seat_of = np.full(pool_size, NO_SEAT, np.uint32)
-    for seat, row in enumerate(rows.ravel()):
-        seat_of[row] = seat
-    every_seat = np.arange(rows.size)
-    curve_of = (every_seat // samples).astype(np.uint32)
-    sample_of = (every_seat % samples).astype(np.uint32)
-    seats, kept = np.empty(rows.size + 1, np.uint32), np.empty(rows.size + 1)
-    curves, dealt = np.empty((samples, size), np.uint32), np.empty(samples, np.uint32)
+    distances, pool_size = order.shape
+    size, samples = rows.shape
+    # A cell is an index into `rows.ravel()`.
+    cell_of = np.full(pool_size, NOT_SAMPLED, np.uint32)
+    for cell, row in enumerate(rows.ravel()):
+        cell_of[row] = cell
+    every_cell = np.arange(rows.size)
+    curve_of = (every_cell // samples).astype(np.uint32)
+    sample_of = (every_cell % samples).astype(np.uint32)
+    cells, kept = np.empty(rows.size + 1, np.uint32), np.empty(rows.size + 1)
+    curves = np.empty((samples, size), np.uint32)
+    filled = np.empty(samples, np.uint32)
     for at in range(distances):
-        if samples == 1:  # its seats are its curves, and there is nothing to share out
-            _keep_members(order[at], values[at], seat_of, seats, ordered[0, at, 1:])
-            _write_ranks(ordered[0, at, 1:-1], seats, has_ties[at], ranks[0, at])
+        if samples == 1:  # each cell's index is then its curve's
+            _keep_sampled(order[at], values[at], cell_of, cells, ordered[0, at, 1:])
+            _write_ranks(ordered[0, at, 1:-1], cells, has_ties[at], ranks[0, at])
             continue
-        _keep_members(order[at], values[at], seat_of, seats, kept)
-        dealt[:] = 0
+        _keep_sampled(order[at], values[at], cell_of, cells, kept)
+        filled[:] = 0
         for i in range(rows.size):
-            sample = sample_of[seats[i]]
-            held = dealt[sample]
-            dealt[sample] = held + 1
-            curves[sample, held] = curve_of[seats[i]]
-            ordered[sample, at, dealt[sample]] = kept[i]
+            sample = sample_of[cells[i]]
+            place = filled[sample]
+            filled[sample] = place + 1
+            curves[sample, place] = curve_of[cells[i]]
+            ordered[sample, at, filled[sample]] = kept[i]
         for sample in range(samples):
             own = ordered[sample, at, 1:-1]
             _write_ranks(own, curves[sample], has_ties[at], ranks[sample, at])
@@ -92,7 +101,7 @@ def deal_out(
 
 @compiled
 def count_under(ordered: Array, tests: Array, counts: Array) -> None:
-    """For each test curve and distance, the sorted values under it and up to it.
+    """Write to `counts` how many sorted values are under and up to each test value.
 
     `ordered` has guards at both ends, and `counts` the shape (tests, 2, distances).
     """
@@ -108,7 +117,9 @@ def count_under(ordered: Array, tests: Array, counts: Array) -> None:
 
 @compiled
 def _count_up_to(depths: Array, depth: int) -> int:
-    count, limit = np.uint32(0), depths.dtype.type(depth)
+    """How many of the `depths` are at most `depth`."""
+    count = np.uint32(0)
+    limit = depths.dtype.type(depth)
     for at in range(len(depths)):
         count = np.uint32(count + (depths[at] <= limit))
     return count
@@ -124,9 +135,9 @@ def _as_extreme(depths: Array, own: Array) -> bool:
             continue
         if _count_up_to(depths, depth - 1) > matched:
             return True
-        theirs = _count_up_to(depths, depth)
-        if theirs != count:
-            return theirs > count
+        found = _count_up_to(depths, depth)
+        if found != count:
+            return found > count
         matched = count
     return True
 
@@ -146,8 +157,10 @@ def erl_count(
     one among `total` curves. `sides` says whether low and high ranks are extreme.
     """
     integer = ranks.dtype.type  # small integers let the compiler take many at once
-    end, (low, high) = integer(2 * total + 2), sides
-    depths, count = np.empty(len(own), ranks.dtype), 0
+    end = integer(2 * total + 2)
+    low, high = sides
+    depths = np.empty(len(own), ranks.dtype)
+    count = 0
     for row in rows:
         for at in range(len(own)):
             before = ranks[row, at]
@@ -165,7 +178,8 @@ def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
     distance by distance.
     """
     n, distances = curves.shape
-    best, counts = np.full(distances, -np.inf), np.zeros(distances, np.int64)
+    best = np.full(distances, -np.inf)
+    counts = np.zeros(distances, np.int64)
     rows_at = np.empty((distances, n), np.uint32)
     for row in range(n):
         for at in range(distances):
@@ -173,7 +187,8 @@ def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
                 best[at] = sign * curves[row, at]
                 rows_at[at, counts[at]] = row
                 counts[at] += 1
-    rows, values, done = np.empty(counts.sum(), np.int64), np.empty(counts.sum()), 0
+    rows, values = np.empty(counts.sum(), np.int64), np.empty(counts.sum())
+    done = 0
     for at in range(distances):
         for row in rows_at[at, : counts[at]]:
             rows[done], values[done] = row, curves[row, at]

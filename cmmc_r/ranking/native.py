@@ -19,7 +19,7 @@ from cmmc_r.inference.scores import p_value
 from cmmc_r.validation import Array
 
 # Curves whose extreme depths differ by more than this are ordered by them alone.
-_UNDECIDED = {"erl": 0, "cont": 3, "area": 5}
+_DECISIVE_GAP = {"erl": 0, "cont": 3, "area": 5}
 
 _BLOCK_VALUES = 1 << 16
 
@@ -57,7 +57,7 @@ class RankedSample:
         return cls(ordered, ranks, alternative)
 
     def depths(self, ranks: Array, total: int) -> Array:
-        """Ranks among `total` curves, as depths."""
+        """Count ranks among `total` curves from the end that is extreme."""
         if self.alternative == "less":
             return ranks
         flipped = ranks.dtype.type(2 * total + 2) - ranks
@@ -73,7 +73,8 @@ class RankedSample:
 
     def adding(self, tests: Array) -> list[Comparison]:
         """For each test curve, its comparison with the sample that it alone joins."""
-        return [_Added(self, *each) for each in zip(tests, *self.places_of(tests))]
+        under, up_to = self.places_of(tests)
+        return [_AddedComparison(self, *each) for each in zip(tests, under, up_to)]
 
     def among(self, n_null: int) -> list[Comparison]:
         """For each curve after the first `n_null`, its comparison with those."""
@@ -81,13 +82,16 @@ class RankedSample:
 
 
 class Comparison:
-    """The first `n_null` curves of a sample, and a test curve that is in it too."""
+    """Compares the test curve in a sample's `row` with its first `n_null` curves."""
 
     # How far a null curve's extreme depth may be above the one that the sample holds.
-    drift = 0
+    depth_shift = 0
 
     def __init__(self, sample: RankedSample, n_null: int, row: int) -> None:
-        self.sample, self.n_null, self.row, self.total = sample, n_null, row, sample.n
+        self.sample = sample
+        self.n_null = n_null
+        self.row = row
+        self.total = sample.n
 
     def p_values(self, measures: Collection[str]) -> dict[str, float]:
         """The test curve's p-value by each measure. cont and area share their work."""
@@ -126,24 +130,25 @@ class Comparison:
         sample = self.sample
         own = np.sort(sample.depths(self._own_ranks(), self.total), kind="stable")
         gaps = sample.extremes[: self.n_null] - int(own[0])
-        near = np.flatnonzero((gaps <= 0) & (gaps >= -self.drift))
+        near = np.flatnonzero((gaps <= 0) & (gaps >= -self.depth_shift))
         sides = (sample.alternative != "greater", sample.alternative != "less")
         count = erl_count(sample.ranks, near, self._steps(), self.total, sides, own)
-        count += np.count_nonzero(gaps < -self.drift)
+        count += np.count_nonzero(gaps < -self.depth_shift)
         return (1 + count) / (self.n_null + 1)
 
     def _scores(self, measures: list[str], place: int | None) -> dict[str, Array]:
         """`scores` by ERL, or by cont and area. With no `place`, the test curve's."""
-        sample, band = self.sample, max(_UNDECIDED[measure] for measure in measures)
+        sample = self.sample
+        band = max(_DECISIVE_GAP[measure] for measure in measures)
         own_extreme = sample.depths(self._own_ranks(), self.total).min()
         extremes = np.append(sample.extremes[: self.n_null], own_extreme)
 
         def pivot() -> int:
-            return int(
-                extremes[-1] if place is None else np.partition(extremes, place)[place]
-            )
+            if place is None:
+                return int(extremes[-1])
+            return int(np.partition(extremes, place)[place])
 
-        slack = band + self.drift * (1 if place is None else 2)
+        slack = band + self.depth_shift * (1 if place is None else 2)
         near = np.flatnonzero(np.abs(extremes[:-1] - pivot()) <= slack)
         ranks = self._ranks(near)
         depths = sample.depths(ranks, self.total)
@@ -166,6 +171,7 @@ class Comparison:
         return self._continuous(rows, ranks, depths)
 
     def _own_ranks(self) -> Array:
+        """The test curve's rank at each distance."""
         return self.sample.ranks[self.row]
 
     def _steps(self) -> Array:
@@ -173,8 +179,8 @@ class Comparison:
 
         Here they are out of reach, since the sample already holds the test curve.
         """
-        shape, integer = (2, self.sample.distances), self.sample.ranks.dtype
-        return np.full(shape, 2 * self.total, integer)
+        shape = (2, self.sample.distances)
+        return np.full(shape, 2 * self.total, self.sample.ranks.dtype)
 
     def _ranks(self, rows: Array) -> Array:
         """The ranks of some null curves, then of the test curve."""
@@ -191,7 +197,8 @@ class Comparison:
 
     def _continuous(self, rows: Array, ranks: Array, depths: Array) -> dict[str, Array]:
         """The cont and area measures (Mrkvicka et al. 2022) of some curves."""
-        total, alternative = self.total, self.sample.alternative
+        total = self.total
+        alternative = self.sample.alternative
         deep = depths <= depths.min(axis=1, keepdims=True) + depths.dtype.type(3)
         which, at = np.divmod(np.flatnonzero(deep), depths.shape[1])
         value, below, above, least, most = self._neighbours(rows[which], at)
@@ -201,9 +208,8 @@ class Comparison:
         with np.errstate(all="ignore"):
             smooth = (rank - 1) + (below - value) / (below - above)
             smooth[first] = _exp(-np.abs((value - above) / (most - above))[first])
-            smooth[last] = total - _exp(
-                -np.abs((value - below) / (below - least))[last]
-            )
+            last_gap = np.abs((value - below) / (below - least))[last]
+            smooth[last] = total - _exp(-last_gap)
         smooth[tied] = rank[tied] - 0.5
         if alternative == "greater":
             smooth = total - smooth
@@ -219,16 +225,21 @@ class Comparison:
         return {"cont": lowest / total, "area": area / total}
 
 
-class _Added(Comparison):
-    """A whole sample, and a test curve that joins it."""
+class _AddedComparison(Comparison):
+    """Compares a test curve with all of a sample that was ranked without it.
 
-    drift = 2
+    `under` and `up_to` are the test curve's `RankedSample.places_of`.
+    """
+
+    depth_shift = 2
 
     def __init__(
         self, sample: RankedSample, test: Array, under: Array, up_to: Array
     ) -> None:
         super().__init__(sample, sample.n, 0)
-        self.test, self.under, self.up_to, self.total = test, under, up_to, sample.n + 1
+        self.test = test
+        self.under, self.up_to = under, up_to
+        self.total = sample.n + 1
 
     def _own_ranks(self) -> Array:
         return self.under + self.up_to + self.under.dtype.type(2)
@@ -245,7 +256,8 @@ class _Added(Comparison):
 
     def _neighbours(self, rows: Array, at: Array) -> tuple[Array, ...]:
         value, below, above, least, most = super()._neighbours(rows, at)
-        test, own = self.test[at], rows == self.n_null
+        test = self.test[at]
+        own = rows == self.n_null
         below = np.where((below < test) & (test <= value), test, below)
         above = np.where((value <= test) & (test < above), test, above)
         under = self.under[at[own]].astype(np.intp)

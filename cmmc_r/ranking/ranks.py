@@ -1,22 +1,22 @@
-"""Conformal p-values and envelopes for test curves against null curves."""
+"""Ranking test curves against null curves, by GET or natively."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 
-from cmmc_r.aliases import ENGINES, Alternative, Engine, Measure, RankingName
+from cmmc_r.aliases import ENGINES, Alternative, Measure, RankingName
 from cmmc_r.bridge.calls import call, has_get, r_versions
-from cmmc_r.compute.runner import Runner, Task, Workers
+from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
 from cmmc_r.ranking.native import Comparison, RankedSample
 from cmmc_r.ranking.split import inner_edges, split_rows, split_scores
-from cmmc_r.validation import Array, check_cells, float_array, listing, one_of
+from cmmc_r.validation import Array, listing, one_of
 
 MEASURES = get_args(Measure)
 RANKINGS = get_args(RankingName)
@@ -28,7 +28,7 @@ GET_EXACT_VALUES = 10 * 2**20
 
 @dataclass(frozen=True)
 class Score:
-    """How curves are put in order."""
+    """How curves are put in order: GET's measure, the ranking and the alternative."""
 
     measure: str = "erl"
     ranking: str = "parallel"
@@ -80,7 +80,10 @@ class Ranking:
     def __init__(
         self, null: Array, test: Array, score: Score, measures: Array | None = None
     ) -> None:
-        self.null, self.test, self.score, self.measures = null, test, score, measures
+        self.null = null
+        self.test = test
+        self.score = score
+        self.measures = measures
         self.n_null = score.n_null(len(null), len(test))
 
     def p_values(self) -> Array:
@@ -141,6 +144,7 @@ class Ranking:
 
     @cached_property
     def _comparisons(self) -> list[Comparison]:
+        """For each test curve, its native comparison with its null curves."""
         alternative = self.score.alternative
         if self.score.ranking == "parallel":
             return RankedSample.of(self.null, alternative).adding(self.test)
@@ -154,7 +158,7 @@ class Ranking:
 
 
 def ranking_engine(engine: str) -> str:
-    """Who ranks: "r" (GET) or "native"."""
+    """Resolve the user's `engine` to the one that ranks: "r" (GET) or "native"."""
     engine = one_of(engine, "engine", ENGINES)
     if engine == "r" and "GET" not in r_versions():
         raise RError(
@@ -177,7 +181,8 @@ def rank(
     native = Ranking(null, test, score)
     if engine == "native":
         return native
-    n, m = native.n_null, len(test)
+    n = native.n_null
+    m = len(test)
     together = n + (m if score.ranking == "joint" else 1)
     is_large = together * null.shape[1] > GET_EXACT_VALUES
     if score.measure == "erl" and score.ranking != "split" and is_large:
@@ -201,7 +206,10 @@ def rank(
 def finite_distances(
     null: Array, test: Array, r: Array, ids: Sequence[str] = ()
 ) -> Array:
-    """Where every curve is finite. Warns of the rest, and of the range that is left."""
+    """A mask of the distances `r` at which every curve is finite.
+
+    A warning names the range that is left, and the `ids` of test curves at fault.
+    """
     keep = np.isfinite(null).all(axis=0) & np.isfinite(test).all(axis=0)
     if not keep.any():
         empty = [
@@ -215,8 +223,8 @@ def finite_distances(
         )
     # Nothing is lost at r = 0, where the pair correlation is never defined.
     if not keep[r != 0].all():
-        short = ~np.isfinite(test[:, r != 0]).all(axis=1)
-        names = [repr(name) for name, cut in zip(ids, short) if cut]
+        is_undefined = ~np.isfinite(test[:, r != 0]).all(axis=1)
+        names = [repr(name) for name, undefined in zip(ids, is_undefined) if undefined]
         message = (
             f"{int((~keep).sum())} of {len(keep)} distances are left out, because some "
             f"curve is not finite there. Those from {r[keep][0]:g} to {r[keep][-1]:g} "
@@ -228,87 +236,11 @@ def finite_distances(
     return keep
 
 
-def as_curves(null_curves: Any, test_curves: Any) -> tuple[Array, Array]:
-    """Check two matrices of shape (curves, distances) against each other."""
-    grids = [c.r for c in (null_curves, test_curves) if hasattr(c, "ids")]
-    if len(grids) == 2 and not (
-        grids[0].shape == grids[1].shape and np.allclose(*grids, rtol=1e-9, atol=0)
-    ):
-        raise InputError(
-            "The null and test curves are on different grids. Summarize both with the "
-            "same r."
-        )
-    null = float_array(null_curves, "The null curves")
-    test = np.atleast_2d(float_array(test_curves, "The test curves"))
-    if (
-        null.ndim != 2
-        or null.shape[1:] != test.shape[1:]
-        or 0 in null.shape + test.shape
-    ):
-        raise InputError(
-            "Null and test curves need the shape (curves, distances), with the same "
-            f"distances; got {null.shape} and {test.shape}. Put one curve in each row."
-        )
-    check_cells(len(null) + len(test), null.shape[1])
-    return null, test
-
-
-def conformal_pvalues(
-    null_curves: Any,
-    test_curves: Any,
-    measure: Measure = "erl",
-    ranking: RankingName = "parallel",
-    alternative: Alternative = "two-sided",
-    engine: Engine = "auto",
-    *,
-    workers: Workers = 1,
-) -> Array:
-    """One p-value for each test curve: (1 + null curves as extreme or more) / (n + 1).
-
-    Args:
-        null_curves, test_curves: arrays of shape (curves, distances). Distances at
-            which any curve is not finite are left out, with a warning.
-        measure: "erl", "cont" or "area", as in GET.
-        ranking: "parallel" ranks each test curve with the null curves, "joint" ranks
-            all curves once, and "naive" gives each test curve n // m null curves.
-            "split" scores every other curve against half of the null curves, and counts
-            the other half.
-        alternative: "two-sided", or "less" or "greater" for low or high curves only.
-        engine: "r" for GET, "native" for our own, "auto" for GET where it is installed.
-        workers: where GET runs; see `cmmc_test`.
-
-    >>> null = [[1, 2], [2, 3], [3, 1]]
-    >>> conformal_pvalues(null, [[9, 9]], alternative="greater", engine="native")
-    array([0.25])
-    """
-    score = Score(measure, ranking, alternative)
-    null, test = as_curves(null_curves, test_curves)
-    keep = finite_distances(null, test, np.arange(1, null.shape[1] + 1))
-    if not keep.all():
-        null, test = null[:, keep], test[:, keep]
-    with Runner.of(workers) as runner:
-        return rank(null, test, score, ranking_engine(engine), runner).p_values()
-
-
-def concatenated_test(
-    null_curves: Any,
-    test_curves: Any,
-    alternative: Alternative = "two-sided",
-    engine: Engine = "auto",
-) -> float:
-    """The global p-value of Mrkvicka et al. (2017): one ERL test on joined curves.
-
-    The m test curves are joined end to end, and so are the null curves, m at a time.
-    """
-    null, test = as_curves(null_curves, test_curves)
-    sets = Score(ranking="naive").n_null(len(null), len(test))
-    joined = null[: sets * len(test)].reshape(sets, -1), test.reshape(1, -1)
-    return float(conformal_pvalues(*joined, "erl", "joint", alternative, engine)[0])
-
-
 def _forder(null: Array, test: Array, score: Score) -> Array:
     # Adding 0 turns -0.0 into 0.0; GET's continuous ranks would divide by it.
-    curves, side = np.vstack([null, test]) + 0.0, score.alternative.replace("-", ".")
+    """GET's measure of each null curve and then each test curve, ranked together."""
+    curves = np.vstack([null, test]) + 0.0
+    side = score.alternative.replace("-", ".")
     return call("cmmc_forder", curves, curves.shape[1], score.measure, side)
 
 
@@ -317,8 +249,15 @@ def _split_in_r(yardstick: Array, null: Array, test: Array, score: Score) -> Arr
     curves = np.vstack([null, test]) + 0.0
     confirmed = np.arange(len(null), len(curves)) + 1
     side = score.alternative.replace("-", ".")
-    how = (curves.shape[1], score.measure, side, confirmed)
-    return call("cmmc_split_scores_of_values", yardstick + 0.0, curves, *how)
+    return call(
+        "cmmc_split_scores_of_values",
+        yardstick + 0.0,
+        curves,
+        curves.shape[1],
+        score.measure,
+        side,
+        confirmed,
+    )
 
 
 def _for_each_test(scores: Array, n_null: int) -> Array:

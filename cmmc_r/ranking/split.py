@@ -51,6 +51,7 @@ def inner_edges(yardstick: RankedSample, test: Array) -> Array:
 
 
 def _depths(yardstick: RankedSample, curves: Array) -> Array:
+    """Each curve's depth at each distance, if it alone joined the yardstick."""
     under, up_to = yardstick.places_of(curves)
     ranks = under + up_to + under.dtype.type(2)
     return yardstick.depths(ranks, yardstick.n + 1)

@@ -20,7 +20,7 @@ from cmmc_r.errors import InputError, collect_warnings
 from cmmc_r.nulls.base import NullRecord, SampleCurves
 from cmmc_r.nulls.cautions.counts import other_counts_of_curves
 from cmmc_r.nulls.fitted_curves import TAILS, CurveNull, Rotation
-from cmmc_r.ranking.ranks import as_curves
+from cmmc_r.ranking.p_values import as_curves
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, float_array, one_of
 
