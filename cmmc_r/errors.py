@@ -56,9 +56,11 @@ def is_silenced() -> bool:
 
 def show_warning(message: str) -> None:
     """Show a warning that no result records."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("cmmc_r."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, CmmcWarning, stacklevel=level)  # at the user's own line
 
 

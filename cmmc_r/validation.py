@@ -24,8 +24,8 @@ MAX_CELLS = 250_000_000
 
 def whole_number(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
     """Return `value` as an int, or say why it is not a whole number in range."""
-    whole = isinstance(value, numbers.Real) and float(value).is_integer()
-    if isinstance(value, bool) or not whole or int(value) < least:
+    is_integer = isinstance(value, numbers.Real) and float(value).is_integer()
+    if isinstance(value, bool) or not is_integer or int(value) < least:
         raise InputError(
             f"{name} must be a whole number of at least {least}, not {value!r}."
         )

@@ -67,7 +67,7 @@ class SamplePlan(ABC):
 
 @dataclass(frozen=True)
 class NullRecord:
-    """What the null was.
+    """The description of a null that a result stores.
 
     Attributes:
         kind: "known", "fitted", "observed", "curves" for a null that is fitted to
@@ -113,7 +113,7 @@ class PreparedNull:
 
 
 class Null(ABC):
-    """A kind of null."""
+    """A null hypothesis, which plans the null samples for some test subjects."""
 
     # The warnings already given while it was read or fitted.
     notes: tuple[str, ...] = ()
@@ -130,6 +130,8 @@ class Null(ABC):
 
     def controls(self, patterns: PatternSet, hypotheses: Hypotheses) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""
-        how = (hypotheses.summary, hypotheses.settings)
-        known = hypotheses.tested.recording.lattices
-        return Cohort.of(patterns, *how, "Reference", self.places_points, known)
+        summary = hypotheses.summary
+        settings = hypotheses.settings
+        snap = self.places_points
+        lattices = hypotheses.tested.recording.lattices
+        return Cohort.of(patterns, summary, settings, "Reference", snap, lattices)

@@ -38,7 +38,7 @@ NullLike: TypeAlias = Null | NullName | ModelLike | Patterns
 
 
 def as_null(source: NullLike) -> Null:
-    """The only place that asks what kind of null it has."""
+    """Turn a name, a model, a fitted mixture or some patterns into a `Null`."""
     if isinstance(source, Null):
         return source
     if isinstance(source, str) and re.fullmatch(r"[\w -]+", source):
@@ -88,18 +88,14 @@ def fit_null(
             raise InputError(
                 f"Fitting curves has no option {listing(options)}. It takes only tails."
             )
-        return _curve_null(reference, tails)
+        if isinstance(reference, np.ndarray):
+            reference = numbered_curves(float_array(reference, "The controls' curves"))
+        if isinstance(reference, Curves):
+            return CurveNull(reference, tails)
+        return CurveNull(as_pattern_set(reference), tails)
     if isinstance(reference, Curves):
         raise InputError(f"{family} is fitted to patterns. For curves, fit 'curves'.")
     with Runner.of(workers, None, progress) as runner:
         return fit_mixture(
             reference, family, small, seed, runner, options, as_types(types)
         )
-
-
-def _curve_null(reference: Patterns | Curves, tails: float) -> CurveNull:
-    if isinstance(reference, np.ndarray):
-        reference = numbered_curves(float_array(reference, "The controls' curves"))
-    if isinstance(reference, Curves):
-        return CurveNull(reference, tails)
-    return CurveNull(as_pattern_set(reference), tails)

@@ -40,7 +40,13 @@ class Subject:
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The `ids` of all subjects, and the `subjects` that have a curve."""
+    """The test subjects or the controls of one test.
+
+    Attributes:
+        ids: those of all subjects, including any that were set aside.
+        subjects: those that have a curve.
+        recording: their patterns, with the lattices that they were rounded to.
+    """
 
     ids: tuple[str, ...]
     subjects: list[Subject]
@@ -56,22 +62,31 @@ class Cohort:
         snap: bool,
         known: Sequence[Lattice | None] = (),
     ) -> Cohort:
-        """Patterns that are too small are refused or set aside, under their `role`.
+        """Find the patterns' lattices, and group the patterns by subject.
 
-        With `snap`, they are recorded just as simulated patterns will be: points that
+        Those that are too small are refused or set aside, and named by their `role`.
+        With `snap`, all are recorded just as simulated patterns will be: points that
         lie only near their lattice are moved onto it, and those on one site may merge.
         `known` are the lattices of the patterns that these will be compared with.
         """
         usable = large_enough(patterns, settings.small, role, summary.types).tolist()
-        recording = _recording(patterns.take(usable), summary, settings, snap, known)
+        originals = patterns.take(usable)
+        recording = recording_of(originals, settings.resolution, known)
+        if snap and settings.revision < 3:
+            recording = as_in_format_2(recording)
+        elif snap:
+            recording = with_shared_sites_merged(recording, summary.types)
+        elif settings.resolution == "auto":
+            recording = recording.keeping_noise(originals)
         # Merging can leave a pattern with too few points.
         left = large_enough(recording.patterns, settings.small, role, summary.types)
         if len(left) < len(usable):
             usable = [usable[i] for i in left]
             recording = recording.take(left.tolist())
         place = {position: i for i, position in enumerate(usable)}
-        everyone, subjects = subject_positions(patterns, settings.pool_by), []
-        for row, (name, positions) in enumerate(everyone.items()):
+        by_subject = subject_positions(patterns, settings.pool_by)
+        subjects = []
+        for row, (name, positions) in enumerate(by_subject.items()):
             own = [place[position] for position in positions if position in place]
             if own:
                 names = tuple(recording.patterns.ids[i] for i in own)
@@ -79,7 +94,7 @@ class Cohort:
                 lattices = tuple(recording.lattices[i] for i in own)
                 count = sum(map(summary.count, images))
                 subjects.append(Subject(name, row, names, images, lattices, count))
-        return cls(tuple(everyone), subjects, recording)
+        return cls(tuple(by_subject), subjects, recording)
 
     @property
     def patterns(self) -> PatternSet:
@@ -97,22 +112,9 @@ class Cohort:
         first, *others = (pattern.window for pattern in self.patterns)
         return bool(others) and all(window.same_as(first) for window in others)
 
+    def counts_of(self, types: tuple[str, ...]) -> Array:
+        """`Subject.counts_of`, with a row for each subject."""
+        return np.array([subject.counts_of(types) for subject in self.subjects])
+
     def __len__(self) -> int:
         return len(self.subjects)
-
-
-def _recording(
-    patterns: PatternSet,
-    summary: Summary,
-    settings: Settings,
-    snap: bool,
-    known: Sequence[Lattice | None],
-) -> Recording:
-    recording = recording_of(patterns, settings.resolution, known)
-    if snap and settings.revision < 3:
-        return as_in_format_2(recording)
-    if snap:
-        return with_shared_sites_merged(recording, summary.types)
-    if settings.resolution == "auto":
-        return recording.keeping_noise(patterns)
-    return recording

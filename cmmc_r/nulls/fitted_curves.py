@@ -55,12 +55,12 @@ class CurveNull(Null):
         if not isinstance(self.reference, PatternSet):
             raise InputError("This null was fitted to curves. Use cmmc_test_curves.")
         controls = self.controls(self.reference, hypotheses)
-        r = common_grid(hypotheses, controls)
+        r = common_grid(hypotheses, controls.patterns)
         curves = estimator.observed_curves(controls.subjects, r)
         rotation = Rotation(curves, hypotheses.settings, self.tails)
         plans = [
             _Rotated([subject], r, hypotheses.null_size(1), rotation)
-            for subject in hypotheses.tested.subjects
+            for subject in hypotheses.subjects
         ]
         record = replace(
             rotation.record(),
@@ -81,7 +81,10 @@ class CurveNull(Null):
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
-    """Makes a null sample for any curve, from it and the `controls`."""
+    """Makes a null sample for any curve, by rotating it with the `controls`' curves.
+
+    `tails` is as for `fit_null`.
+    """
 
     controls: Curves
     settings: Settings
@@ -109,13 +112,14 @@ class Rotation:
 
     def check(self) -> Check:
         """Test each control against the others."""
-        controls, settings = self.controls, self.settings
-        everyone, p_values = np.arange(len(controls)), []
+        controls = self.controls
+        settings = self.settings
         size = curves_for_each(settings.n_sim, 1)
-        for k in everyone.tolist():
-            others, own = controls.take(everyone[everyone != k]), controls.take([k])
+        p_values = []
+        for k in range(len(controls)):
+            others = controls.take(np.delete(np.arange(len(controls)), k))
             with collect_warnings(silent=True):
-                made = self._against(others, own, size, "check", k)
+                made = self._against(others, controls.take([k]), size, "check", k)
             p_values.append(control_p_value(made.null, made.test[0], made.r, settings))
         counts: list[int | None] = [None] * len(controls)
         if controls.sizes is not None:
@@ -129,6 +133,7 @@ class Rotation:
     def _against(
         self, controls: Curves, test: Curves, size: int, *path: str | int
     ) -> SampleCurves:
+        """Transform the curves, rotate them, and transform the null curves back."""
         both = self._stacked(controls, test)
         scale = scale_of(both)
         varied = np.ptp(both.values[:-1], axis=0) > 1e-12 * np.abs(both.values).max(0)
@@ -142,35 +147,35 @@ class Rotation:
             return SampleCurves(both.r, both.values[[-1] * size], both.values[-1:])
         if both.summary and self.settings.r is None and self.settings.n_r is None:
             columns = _thinned(columns, both.r)
-        r, values = both.r[columns], scale.values[:, columns]
+        r = both.r[columns]
+        values = scale.values[:, columns]
         variances = variances_of(values, scale.noise[:, columns], r, both.sizes)
         weights = 1 / variances.total
         rng = stream(self.settings.seed or 0, *path)
         null = rotated(values, weights, size, rng, self.tails, variances.heavy_share)
         mean = np.average(values[:-1], axis=0, weights=weights[:-1])
-        return SampleCurves(
-            r,
-            scale.back(null, columns),
-            both.values[-1:, columns],
-            central=scale.back(mean, columns),
-        )
+        null = scale.back(null, columns)
+        central = scale.back(mean, columns)
+        return SampleCurves(r, null, both.values[-1:, columns], central=central)
 
     def _stacked(self, controls: Curves, test: Curves) -> Curves:
         """The controls and then the test curve, where all are wanted and finite."""
         wanted = self.settings.wanted(controls.r)
-        r, values = controls.r[wanted], np.vstack([controls, test])[:, wanted]
+        r = controls.r[wanted]
+        values = np.vstack([controls, test])[:, wanted]
         finite = finite_distances(values[:-1], values[-1:], r, test.ids)
         sizes = None
         if controls.sizes is not None and test.sizes is not None:
             sizes = np.vstack([controls.sizes, test.sizes])
         ids = controls.ids + test.ids
-        return Curves(
-            values[:, finite], r[finite], ids, test.label, test.summary, sizes
-        )
+        values = values[:, finite]
+        return Curves(values, r[finite], ids, test.label, test.summary, sizes)
 
 
 @dataclass(frozen=True, eq=False)
 class _Rotated(SamplePlan):
+    """The plan of one subject's sample, which `rotation` makes."""
+
     rotation: Rotation
 
     def curves(self, estimator: Estimator) -> SampleCurves:
@@ -179,6 +184,7 @@ class _Rotated(SamplePlan):
 
 
 def _thinned(columns: Array, r: Array) -> Array:
+    """Those `columns` whose distances are at least DISTANCE_RATIO apart."""
     kept = [columns[-1]]
     for column in columns[::-1]:
         if r[column] * DISTANCE_RATIO <= r[kept[-1]] and column != kept[-1]:

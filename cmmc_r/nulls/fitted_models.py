@@ -15,7 +15,7 @@ from cmmc_r.models.fitting import Mixture
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
-from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import data_faults
 from cmmc_r.nulls.cautions.subjects import joined_subjects, warn_of_subjects_in_both
 from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.nulls.estimator import Estimator
@@ -40,7 +40,7 @@ class FittedNull(Null):
         self.notes = mixture.notes
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        types = hypotheses.summary.types
+        types = hypotheses.types
         fitted = self.mixture.types
         if len(types) < 2 and types != fitted and not self.mixture.may_have_types:
             raise InputError(
@@ -50,9 +50,8 @@ class FittedNull(Null):
             )
         controls = self.controls(self.reference, hypotheses)
         fits = dict(zip(self.reference.ids, self.mixture.components))
-        return _FitsToControls(self.mixture, fits, controls).prepare(
-            hypotheses, estimator
-        )
+        null = _FitsToControls(self.mixture, fits, controls)
+        return null.prepare(hypotheses, estimator)
 
 
 class _FitsToControls(ModelNull):
@@ -67,15 +66,14 @@ class _FitsToControls(ModelNull):
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         tested = hypotheses.tested.patterns
-        pitfalls.require_one_unit(tested, self.cohort.patterns)
-        if fault := overlap(hypotheses, self.cohort):
+        reference = self.cohort.patterns
+        data_faults.require_one_unit(tested, reference)
+        if fault := overlap(tested, reference):
             warn(
                 f"{fault} The null was fitted to them, so their p-values are too large."
             )
         else:
-            warn_of_subjects_in_both(
-                tested, self.cohort.patterns, hypotheses.settings.pool_by
-            )
+            warn_of_subjects_in_both(tested, reference, hypotheses.settings.pool_by)
         plans = self._with_controls(hypotheses, self.simulations(hypotheses, estimator))
         check = partial(self._check, hypotheses, estimator)
         reference_curves = partial(self._reference_curves, estimator)
@@ -84,15 +82,16 @@ class _FitsToControls(ModelNull):
     def _with_controls(
         self, hypotheses: Hypotheses, plans: list[Simulation]
     ) -> Sequence[SamplePlan]:
-        """A control that is like some test patterns is checked on their null sample."""
+        """Have each plan's null sample also test the controls that could share it."""
         if hypotheses.settings.pool_by is not None:
             return plans
         controls = self.cohort.subjects
-        groups = self.groups(hypotheses, [*hypotheses.tested.subjects, *controls])
+        groups = self.groups(hypotheses, [*hypotheses.subjects, *controls])
         alike = {group[0]: [s for s in group if s in controls] for group in groups}
-        about = (list(self.fits), hypotheses.settings)
+        ids = list(self.fits)
+        settings = hypotheses.settings
         return [
-            _Checking(p.members, p.r, p.size, p, alike[p.members[0]], *about)
+            _Checking(p.members, p.r, p.size, p, alike[p.members[0]], ids, settings)
             for p in plans
         ]
 
@@ -110,7 +109,7 @@ class _FitsToControls(ModelNull):
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         record = super().record(hypotheses)
         patterns = self.cohort.patterns
-        caveats = [*pitfalls.estimated_windows(patterns), *record.caveats]
+        caveats = [*data_faults.estimated_windows(patterns), *record.caveats]
         caveats += joined_subjects(patterns, hypotheses.settings.pool_by)
         if len(self.cohort) == 1:
             warn("With one control, the fitted null cannot be checked against others.")
@@ -132,9 +131,8 @@ class _FitsToControls(ModelNull):
         for control in self.cohort.subjects:
             try:
                 with collect_warnings(silent=True):
-                    p = known.get(control.id) or self._left_out(
-                        hypotheses, estimator, control
-                    )
+                    p = known.get(control.id)
+                    p = p or self._left_out(hypotheses, estimator, control)
                 p_values[control] = p
             except CmmcError as error:
                 warn(f"Control {control.id!r} is left out of the check. {error}")
@@ -145,6 +143,7 @@ class _FitsToControls(ModelNull):
         return Check(ids, counts, list(p_values.values()), hypotheses.settings.alpha)
 
     def _reference_curves(self, estimator: Estimator, r: Array) -> Array:
+        """The controls' curves, interpolated to `r`; NaN for any that has none."""
         step = np.diff(r).min() if len(r) > 1 else r[0] or 1
         from_zero = np.linspace(0, r[-1], min(round(r[-1] / step) + 1, 5000))
         curves = np.full((len(self.cohort), len(r)), np.nan)
@@ -162,17 +161,16 @@ class _FitsToControls(ModelNull):
     ) -> float:
         """A control's p-value in its own window, against the other controls' fits."""
         others = [other for other in self.cohort.subjects if other is not control]
-        size = curves_for_each(hypotheses.settings.n_sim, len(self.cohort))
-        path = ("check", control.row)
-        if hypotheses.settings.pool_by is None:
+        settings = hypotheses.settings
+        size = curves_for_each(settings.n_sim, len(self.cohort))
+        row = control.row
+        if settings.pool_by is None:
             mixture = EqualMixture(self.fits[other.id] for other in others)
-            plan = ModelNull(mixture).plan(hypotheses, [control], size, *path)
+            plan = ModelNull(mixture).plan(hypotheses, [control], size, "check", row)
         else:
-            plan = self._by_subject(hypotheses, [control], size, others, *path)
+            plan = self._by_subject(hypotheses, [control], size, others, "check", row)
         curves = plan.curves(estimator)
-        return control_p_value(
-            curves.null, curves.test[0], curves.r, hypotheses.settings
-        )
+        return control_p_value(curves.null, curves.test[0], curves.r, settings)
 
     def _by_subject(
         self,
@@ -182,7 +180,7 @@ class _FitsToControls(ModelNull):
         controls: Sequence[Subject],
         *path: str | int,
     ) -> Simulation:
-        """Each null subject takes all its images from the fits of one control subject.
+        """Plan a sample whose null subjects each follow the fits of one control.
 
         Mixing the controls within a null subject would average their differences away.
         """
@@ -190,10 +188,9 @@ class _FitsToControls(ModelNull):
         shares = rng.multinomial(size, np.full(len(controls), 1 / len(controls)))
         images: list[list[Batch]] = [[] for _ in members[0].patterns]
         for k in np.flatnonzero(shares).tolist():
-            fits = EqualMixture(self.fits[name] for name in controls[k].names)
-            more = ModelNull(fits).batches(
-                hypotheses, members[0], int(shares[k]), *path, "from", k
-            )
+            null = ModelNull(EqualMixture(self.fits[n] for n in controls[k].names))
+            share = int(shares[k])
+            more = null.batches(hypotheses, members[0], share, *path, "from", k)
             for work, own in zip(images, more):
                 work += own
         mixed = super().plan(hypotheses, members, 1, *path)
@@ -203,7 +200,7 @@ class _FitsToControls(ModelNull):
 
 @dataclass(frozen=True, eq=False)
 class _Shuffled(Simulation):
-    """Naive ranking splits a sample in order, so that order must be random."""
+    """A sample in a random `order`, since naive ranking splits it in order."""
 
     order: Array
 
@@ -225,7 +222,8 @@ class _Checking(SamplePlan):
         return self.plan.seconds(estimator)
 
     def curves(self, estimator: Estimator) -> SampleCurves:
-        curves, found = self.plan.curves(estimator), {}
+        curves = self.plan.curves(estimator)
+        found = {}
         for control in self.controls:
             others = curves.components != self.fitted_ids.index(control.id)
             if np.any(others):

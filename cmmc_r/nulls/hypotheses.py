@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cmmc_r.curves.summary import Summary
-from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import ESTIMATES
 from cmmc_r.settings import Settings
@@ -19,8 +19,18 @@ class Hypotheses:
     summary: Summary
     settings: Settings
 
+    @property
+    def subjects(self) -> list[Subject]:
+        """The test subjects that have a curve."""
+        return self.tested.subjects
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The types of point that the summary is of; empty for all points."""
+        return self.summary.types
+
     def has_own_window(self, pattern: PointPattern) -> bool:
-        """Whether a pattern's window was estimated, so that the null must follow suit.
+        """Whether a pattern's window was estimated, as its null patterns' must be too.
 
         A window that is the same for all test patterns is no one pattern's own.
         """

@@ -7,12 +7,11 @@ from dataclasses import replace
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
 from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SamplePlan
-from cmmc_r.nulls.cautions import recording as pitfalls
-from cmmc_r.nulls.cautions import unmet
+from cmmc_r.nulls.cautions import data_faults, unmet
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.hypotheses import Hypotheses
-from cmmc_r.nulls.model import image_batches, simulation
+from cmmc_r.nulls.model import Sources, image_batches, simulation
 from cmmc_r.patterns.pattern_set import require_types
 
 
@@ -26,30 +25,22 @@ class RandomLabelling(Null):
     relabels = True
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        require_types(hypotheses.tested.patterns, hypotheses.summary.types)
-        if hypotheses.summary.built_in and not hypotheses.summary.types:
+        require_types(hypotheses.tested.patterns, hypotheses.types)
+        if hypotheses.summary.built_in and not hypotheses.types:
             raise InputError(
                 "Random labelling cannot change a curve of all points together. Choose "
                 "one type or two with types= (--types)."
             )
-        plans = [
-            self._plan(hypotheses, subject) for subject in hypotheses.tested.subjects
-        ]
+        plans = [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
         label = "random labelling: each pattern's own points, with their types permuted"
         model = {"family": "random-labelling"}
-        record = NullRecord(
-            "known", label, model, caveats=unmet.for_labelling(hypotheses)
-        )
+        caveats = unmet.for_labelling(hypotheses.tested.patterns, hypotheses.types)
+        record = NullRecord("known", label, model, caveats=caveats)
         return PreparedNull(plans, record)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
-        models = [Relabelled(pattern) for pattern in subject.patterns]
-        size = hypotheses.null_size(1)
-        unmoved = [None] * len(models)
-        images = image_batches(
-            hypotheses, subject, models, unmoved, size, "labels", subject.row
-        )
-        return simulation(hypotheses, [subject], size, images)
+        sources = [(Relabelled(pattern), None) for pattern in subject.patterns]
+        return _own_sample(hypotheses, subject, sources, "labels")
 
     def __repr__(self) -> str:
         return "RandomLabelling()"
@@ -58,26 +49,24 @@ class RandomLabelling(Null):
 class RandomShift(Null):
     """Shift the second type against the first, to test whether they are independent.
 
-    Each type keeps its own arrangement, but for the seams where the shift wraps round.
+    Each type keeps its own arrangement, but for the lines where the shift wraps round.
     So the test is approximate.
     """
 
     places_points = True
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        if len(hypotheses.summary.types) != 2:
+        if len(hypotheses.types) != 2:
             raise InputError(
                 "A random shift tests two types against each other. Name them with "
                 "types= (--types A,B)."
             )
-        plans = [
-            self._plan(hypotheses, subject) for subject in hypotheses.tested.subjects
-        ]
-        fixed, moving = hypotheses.summary.types
+        plans = [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
+        fixed, moving = hypotheses.types
         caveats = [
             "a random shift cuts clusters where it wraps round, and takes both types "
             "to be spread evenly over the window",
-            *pitfalls.estimated_windows(hypotheses.tested.patterns),
+            *data_faults.estimated_windows(hypotheses.tested.patterns),
             *unmet.for_shift(hypotheses),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"
@@ -85,20 +74,22 @@ class RandomShift(Null):
         return PreparedNull(plans, record)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
-        models = [
-            Shifted(pattern, hypotheses.summary.types[1])
-            for pattern in subject.patterns
-        ]
+        models = [Shifted(pattern, hypotheses.types[1]) for pattern in subject.patterns]
         # Shifted sites are still evenly spaced, so they go to the nearest ones.
         lattices = [
             None if lattice is None else replace(lattice, margins=(0.0, 0.0))
             for lattice in subject.lattices
         ]
-        size = hypotheses.null_size(1)
-        images = image_batches(
-            hypotheses, subject, models, lattices, size, "shift", subject.row
-        )
-        return simulation(hypotheses, [subject], size, images)
+        return _own_sample(hypotheses, subject, zip(models, lattices), "shift")
 
     def __repr__(self) -> str:
         return "RandomShift()"
+
+
+def _own_sample(
+    hypotheses: Hypotheses, subject: Subject, sources: Sources, stream: str
+) -> SamplePlan:
+    """Plan a null sample for one subject alone, from the random stream of this name."""
+    size = hypotheses.null_size(1)
+    images = image_batches(hypotheses, subject, sources, size, stream, subject.row)
+    return simulation(hypotheses, [subject], size, images)

@@ -66,7 +66,7 @@ class Check:
 
 
 def curves_for_each(n_sim: int, controls: int) -> int:
-    """Null curves for one control, so that the check costs about one null sample."""
+    """How many null curves a control gets, for a check that costs about one sample."""
     return min(n_sim, max(39, min(n_sim // controls, 499)))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from cmmc_r.models.base import NullModel
 from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
 from cmmc_r.nulls.base import Null, NullRecord, PreparedNull
-from cmmc_r.nulls.cautions import recording as pitfalls
-from cmmc_r.nulls.cautions import unmet
+from cmmc_r.nulls.cautions import data_faults, unmet
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.hypotheses import Hypotheses
@@ -25,11 +24,19 @@ from cmmc_r.validation import listing
 
 # A model is taken to be in the wrong units if it expects more points than this, and
 # more than this many times those of the largest test pattern.
-SUSPECT_COUNT, SUSPECT_RATIO = 10_000, 100
+SUSPECT_COUNT = 10_000
+SUSPECT_RATIO = 100
+
+# For each of a subject's patterns, the model to draw from and the lattice to round to.
+Sources = Iterable[tuple[NullModel, Lattice | None]]
 
 
 class ModelNull(Null):
-    """One simulated sample for each window and lattice, and each count if fixed."""
+    """A point process model as the null.
+
+    Subjects share a simulated sample if they have the same windows and lattices and,
+    where counts are fixed, the same counts.
+    """
 
     places_points = True
 
@@ -37,32 +44,30 @@ class ModelNull(Null):
         self.model = model
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        return PreparedNull(
-            self.simulations(hypotheses, estimator), self.record(hypotheses)
-        )
+        plans = self.simulations(hypotheses, estimator)
+        return PreparedNull(plans, self.record(hypotheses))
 
     def simulations(
         self, hypotheses: Hypotheses, estimator: Estimator
     ) -> list[Simulation]:
         """One plan for each group of subjects that can share a sample."""
-        pitfalls.require_one_unit(hypotheses.tested.patterns, others=self.model.units)
-        self.require_types(hypotheses)
-        pitfalls.warn_of_rounding(hypotheses.tested.recording)
+        data_faults.require_one_unit(
+            hypotheses.tested.patterns, others=self.model.units
+        )
+        self.require_types(hypotheses.types)
+        data_faults.warn_of_rounding(hypotheses.tested.recording)
         is_cacheable = self.model.cacheable and hypotheses.summary.built_in
         if estimator.runner.cache and not is_cacheable:
             warn("Nothing is cached, since your function's results may change unseen.")
-        return [
-            self.plan(
-                hypotheses, members, hypotheses.null_size(len(members)), "null", number
-            )
-            for number, members in enumerate(
-                self.groups(hypotheses, hypotheses.tested.subjects)
-            )
-        ]
+        plans = []
+        for number, members in enumerate(self.groups(hypotheses, hypotheses.subjects)):
+            size = hypotheses.null_size(len(members))
+            plans.append(self.plan(hypotheses, members, size, "null", number))
+        return plans
 
-    def require_types(self, hypotheses: Hypotheses) -> None:
+    def require_types(self, types: tuple[str, ...]) -> None:
         """Refuse a summary that needs types which the model cannot give."""
-        if len(hypotheses.summary.types) == 2 and not self.model.may_have_types:
+        if len(types) == 2 and not self.model.may_have_types:
             raise InputError(
                 f"A cross-type summary needs a null with types, and {self.model} has "
                 "none. Use 'random-labelling', 'random-shift', 'csr', controls, or a "
@@ -71,19 +76,20 @@ class ModelNull(Null):
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         """Describe the model, with the caveats that it has for these patterns."""
-        label, recording = str(self.model), hypotheses.tested.recording
+        label = str(self.model)
+        recording = hypotheses.tested.recording
         if hypotheses.settings.condition_on_count:
             label += ", with each test pattern's own count"
         if recording.steps:
             label += f", rounded to {listing(recording.steps, 3)}"
-        caveats = pitfalls.for_simulation(recording)
+        caveats = data_faults.for_simulation(recording)
         caveats += unmet.for_model(hypotheses, self.model)
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"
             )
         for pattern in recording.patterns:
-            caveat = self.suited(hypotheses, pattern).caveat(pattern.window)
+            caveat = self.model_for(hypotheses, pattern).caveat(pattern.window)
             if caveat is not None and caveat not in caveats:
                 caveats.append(caveat)
         kind = "fitted" if self.model.fitted else "known"
@@ -95,9 +101,8 @@ class ModelNull(Null):
         """The subjects that can share a sample, in the order of their windows."""
         windows = [p.window for subject in subjects for p in subject.patterns]
         shapes = np.empty(len(windows), int)
-        for number, positions in enumerate(
-            group_windows(windows, self.model.stationary)
-        ):
+        same_shape = group_windows(windows, self.model.stationary)
+        for number, positions in enumerate(same_shape):
             shapes[positions] = number
         groups: dict[tuple[tuple[int, ...], Hashable], list[Subject]] = {}
         ends = np.cumsum([len(subject.patterns) for subject in subjects])
@@ -123,62 +128,53 @@ class ModelNull(Null):
         self, hypotheses: Hypotheses, subject: Subject, size: int, *path: str | int
     ) -> list[list[Batch]]:
         """For each of a subject's patterns, the batches of patterns like it."""
-        models, lattices = [], []
+        sources = []
         for pattern, lattice in zip(subject.patterns, subject.lattices):
-            model = self.suited(hypotheses, pattern)
+            model = self.model_for(hypotheses, pattern)
             if hypotheses.has_own_window(pattern) and is_uniform(model):
                 imitated = pattern
                 if not model.may_have_types:
-                    imitated = pattern.of_types(hypotheses.summary.types).with_types(
-                        None
-                    )
+                    imitated = pattern.of_types(hypotheses.types).with_types(None)
                 model = given_boundary(model, imitated, interior(pattern), lattice)
                 lattice = None  # that model draws on the sites itself
-            models.append(model)
-            lattices.append(lattice)
-        return image_batches(hypotheses, subject, models, lattices, size, *path)
+            sources.append((model, lattice))
+        return image_batches(hypotheses, subject, sources, size, *path)
 
-    def suited(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
+    def model_for(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
         """The model to simulate for one pattern."""
         if hypotheses.settings.condition_on_count:
             return self.model.given_count(hypotheses.summary.count(pattern))
         return self.model
 
     def fixed_counts(self, hypotheses: Hypotheses, pattern: PointPattern) -> Hashable:
-        """What `suited` takes from the pattern."""
-        return (
-            hypotheses.summary.count(pattern)
-            if hypotheses.settings.condition_on_count
-            else None
-        )
+        """The counts that `model_for` takes from the pattern; None if it takes none."""
+        is_fixed = hypotheses.settings.condition_on_count
+        return hypotheses.summary.count(pattern) if is_fixed else None
 
 
 def image_batches(
     hypotheses: Hypotheses,
     subject: Subject,
-    models: Sequence[NullModel],
-    lattices: Sequence[Lattice | None],
+    sources: Sources,
     size: int,
     *path: str | int,
 ) -> list[list[Batch]]:
-    """The batches of a model and a lattice for each of a subject's patterns."""
-    images, seed, types = [], hypotheses.settings.seed or 0, hypotheses.summary.types
-    for i, (pattern, model, lattice) in enumerate(
-        zip(subject.patterns, models, lattices)
-    ):
+    """For each of a subject's patterns, batches of `size` null patterns in all."""
+    images = []
+    seed = hypotheses.settings.seed or 0
+    types = hypotheses.types
+    for i, (model, lattice) in enumerate(sources):
+        window = subject.patterns[i].window
         place = path if i == 0 else (*path, "image", i)
-        images.append(
-            batches(
-                model, pattern.window, size, seed, *place, lattice=lattice, types=types
-            )
-        )
+        work = batches(model, window, size, seed, *place, lattice=lattice, types=types)
+        images.append(work)
     return images
 
 
 def simulation(
     hypotheses: Hypotheses, members: list[Subject], size: int, images: list[list[Batch]]
 ) -> Simulation:
-    """Put batches on a grid that follows from their model and their windows."""
+    """Plan a sample of these batches, at distances that suit their model and window."""
     largest = max(len(pattern) for subject in members for pattern in subject.patterns)
     firsts = [work[0] for work in images]
     expected = [expected_count(batch) for batch in firsts]
@@ -188,15 +184,14 @@ def simulation(
     intensity = sum(expected) / sum(window.area for window in windows)
     r = hypotheses.settings.distances(hypotheses.summary, windows, intensity)
     estimates = [
-        WindowEstimate.of(pattern, hypotheses.summary.types)
-        if hypotheses.has_own_window(pattern)
-        else None
-        for pattern in members[0].patterns
+        WindowEstimate.of(p, hypotheses.types) if hypotheses.has_own_window(p) else None
+        for p in members[0].patterns
     ]
     return Simulation(members, r, size, images, estimates)
 
 
 def _check_units(batch: Batch, expected: float, largest: int) -> None:
+    """Refuse a model that expects far more points than the `largest` test pattern."""
     if expected > max(SUSPECT_COUNT, SUSPECT_RATIO * largest):
         raise InputError(
             f"{batch.model} would put about {expected:,.0f} points in the "

@@ -23,26 +23,28 @@ PREMISE = "the reference patterns are exchangeable with the true nulls"
 
 
 class ObservedNull(Null):
-    """One sample, which all test patterns share. Each pattern keeps its own window."""
+    """Reference patterns, each in its own window, as one shared null sample."""
 
     def __init__(self, reference: PatternSet) -> None:
-        self.reference, self.notes = reference, reference.notes
+        self.reference = reference
+        self.notes = reference.notes
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        if hypotheses.settings.condition_on_count:
+        settings = hypotheses.settings
+        if settings.condition_on_count:
             raise InputError(
                 "Observed patterns cannot be given other counts. Fit a model to them "
                 "(--fit), or leave out condition_on_count (--condition-on-count)."
             )
         controls = self.controls(self.reference, hypotheses)
-        r = common_grid(hypotheses, controls)
-        plan = _Observed(
-            hypotheses.tested.subjects, r, len(controls), controls, hypotheses.settings
-        )
+        r = common_grid(hypotheses, controls.patterns)
+        plan = _Observed(hypotheses.subjects, r, len(controls), controls, settings)
 
         def check(p_values: dict[str, float]) -> Check:
-            found = (list(p_values), controls.counts.tolist(), list(p_values.values()))
-            return Check(*found, hypotheses.settings.alpha, fitted=False)
+            ids = list(p_values)
+            counts = controls.counts.tolist()
+            values = list(p_values.values())
+            return Check(ids, counts, values, settings.alpha, fitted=False)
 
         return PreparedNull([plan], self._record(hypotheses, controls), check)
 
@@ -65,6 +67,8 @@ class ObservedNull(Null):
 
 @dataclass(frozen=True, eq=False)
 class _Observed(SamplePlan):
+    """The plan of the sample whose null curves are those of the `controls`."""
+
     controls: Cohort
     settings: Settings
 
@@ -76,7 +80,7 @@ class _Observed(SamplePlan):
             self.r,
             null.values,
             test.values,
-            counts=np.array([each.counts_of(types) for each in self.controls.subjects]),
+            counts=self.controls.counts_of(types),
             test_counts=np.array([each.counts_of(types) for each in self.members]),
             control_p_values=dict(zip(null.ids, self._among_themselves(null.values))),
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.errors import InputError, warn
-from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import data_faults
 from cmmc_r.nulls.cautions.counts import other_counts
 from cmmc_r.nulls.cautions.subjects import (
     joined_subjects,
@@ -23,14 +23,14 @@ from cmmc_r.validation import Array, listing
 
 # The groups' windows differ systematically if their median sizes differ by this ratio,
 # and a rank test at this level, or the lack of any overlap, says it is no accident.
-WINDOW_RATIO, WINDOW_LEVEL = 1.25, 0.01
+WINDOW_RATIO = 1.25
+WINDOW_LEVEL = 0.01
 
 
-def overlap(hypotheses: Hypotheses, reference: Cohort) -> str | None:
+def overlap(tested: PatternSet, reference: PatternSet) -> str | None:
     """A sentence that names the patterns which are in both sets, if any are."""
-    known = set(pitfalls.digests(reference.patterns).tolist())
-    tested = hypotheses.tested.patterns
-    found = zip(tested.ids, pitfalls.digests(tested).tolist())
+    known = set(data_faults.digests(reference).tolist())
+    found = zip(tested.ids, data_faults.digests(tested).tolist())
     twice = [repr(name) for name, digest in found if digest in known]
     if not twice:
         return None
@@ -47,19 +47,18 @@ def reference_rows(
     ]
 
 
-def common_grid(hypotheses: Hypotheses, reference: Cohort) -> Array:
+def common_grid(hypotheses: Hypotheses, reference: PatternSet) -> Array:
     """One grid for controls and test patterns, which treats the two alike."""
-    pitfalls.require_one_unit(hypotheses.tested.patterns, reference.patterns)
-    pitfalls.repeated_patterns(pitfalls.digests(reference.patterns), "the reference")
-    if fault := overlap(hypotheses, reference):
+    tested = hypotheses.tested.patterns
+    summary = hypotheses.summary
+    data_faults.require_one_unit(tested, reference)
+    data_faults.check_distinct(data_faults.digests(reference), "the reference")
+    if fault := overlap(tested, reference):
         raise InputError(f"{fault} Select other patterns to test (--select).")
-    patterns = [*hypotheses.tested.patterns, *reference.patterns]
-    intensity = np.mean(
-        [hypotheses.summary.targets(p) / p.window.area for p in patterns]
-    )
-    return hypotheses.settings.distances(
-        hypotheses.summary, [pattern.window for pattern in patterns], intensity
-    )
+    patterns = [*tested, *reference]
+    intensity = np.mean([summary.targets(p) / p.window.area for p in patterns])
+    windows = [pattern.window for pattern in patterns]
+    return hypotheses.settings.distances(summary, windows, intensity)
 
 
 def comparison_caveats(
@@ -69,9 +68,10 @@ def comparison_caveats(
 
     `allows_for_count` says whether the null widens for a curve of few points.
     """
-    tested, pool_by = hypotheses.tested, hypotheses.settings.pool_by
+    tested = hypotheses.tested
+    pool_by = hypotheses.settings.pool_by
     caveats = [
-        *pitfalls.estimated_windows(tested.patterns, reference.patterns),
+        *data_faults.estimated_windows(tested.patterns, reference.patterns),
         *unpooled_subjects(reference.patterns, pool_by),
         *joined_subjects(reference.patterns, pool_by),
         *_other_windows(tested.patterns, reference.patterns),
@@ -79,17 +79,19 @@ def comparison_caveats(
         *other_counts(hypotheses, reference, allows_for_count=allows_for_count),
     ]
     if not any(pattern.repeats().any() for pattern in reference.patterns):
-        caveats += pitfalls.excess_duplicates(tested.recording)
+        caveats += data_faults.excess_duplicates(tested.recording)
     warn_of_subjects_in_both(tested.patterns, reference.patterns, pool_by)
     return caveats
 
 
 def _other_windows(tested: PatternSet, reference: PatternSet) -> list[str]:
+    """Warn if the groups' windows differ in area or perimeter; return the caveat."""
     for name, measure in (
         ("area", lambda window: window.area),
         ("perimeter", lambda window: window.geometry.length),
     ):
-        ours, theirs = ([measure(p.window) for p in s] for s in (tested, reference))
+        ours = [measure(pattern.window) for pattern in tested]
+        theirs = [measure(pattern.window) for pattern in reference]
         if _systematic(ours, theirs):
             warn(
                 "The groups' windows differ systematically: the median "
@@ -102,6 +104,7 @@ def _other_windows(tested: PatternSet, reference: PatternSet) -> list[str]:
 
 
 def _systematic(ours: list[float], theirs: list[float]) -> bool:
+    """Whether two groups' sizes differ by WINDOW_RATIO, and not by chance."""
     smaller, larger = sorted((ours, theirs), key=np.median)
     if np.median(larger) < WINDOW_RATIO * np.median(smaller):
         return False
@@ -113,9 +116,9 @@ def _systematic(ours: list[float], theirs: list[float]) -> bool:
 
 
 def _other_rounding(tested: Recording, reference: Recording) -> list[str]:
-    ours, theirs = (
-        {str(each or "none") for each in r.lattices} for r in (tested, reference)
-    )
+    """Warn of a test pattern's step that no control has; return the caveat."""
+    ours = {str(lattice or "none") for lattice in tested.lattices}
+    theirs = {str(lattice or "none") for lattice in reference.lattices}
     if ours <= theirs:
         return []
     warn(

@@ -15,13 +15,15 @@ from cmmc_r.validation import Array
 
 # A distance is used once the median pattern has this many ordered pairs within it, and
 # the test pattern a third as many; for G and F, this many points on either side of it.
-LEAST_PAIRS, LEAST_POINTS = 30, 5
+LEAST_PAIRS = 30
+LEAST_POINTS = 5
 
 # With no counts to go by, a distance needs this share of the median distance's spread.
 LEAST_SPREAD = 0.3
 
 # Added under the logarithm: neighbours for K, and a share of Poisson's 1 for g and J.
-NEIGHBOUR_FLOOR, RATIO_FLOOR = 0.03, 0.1
+NEIGHBOUR_FLOOR = 0.03
+RATIO_FLOOR = 0.1
 
 # Far tails are drawn in beyond this logarithm, so that they stay finite and distinct.
 WIDEST = 8.0
@@ -33,8 +35,9 @@ RING_WIDTH = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """Curves as they are. `usable` marks where they are not too coarse.
+    """Curves on some scale; this base class leaves their `values` as they are.
 
+    `usable` marks the distances at which they are not too coarse.
     `noise` is the variance that each value has from the number of its pairs alone, were
     that a Poisson count. It is 0 for summaries that do not count pairs.
     """
@@ -50,12 +53,15 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class _Logarithmic(Scale):
+    """The logarithm of the curves plus a `floor`."""
+
     floor: float
 
     def back(self, values: Array, columns: Array) -> Array:
-        return np.exp(self._tamed(values, columns)) - self.floor
+        return np.exp(self._bounded(values, columns)) - self.floor
 
-    def _tamed(self, values: Array, columns: Array) -> Array:
+    def _bounded(self, values: Array, columns: Array) -> Array:
+        """The values, compressed where they lie over WIDEST beyond all observed."""
         observed = self.values[:, columns]
         near = np.clip(values, observed.min(0) - WIDEST, observed.max(0) + WIDEST)
         return near + np.arctan(np.arcsinh(values - near))
@@ -63,7 +69,10 @@ class _Logarithmic(Scale):
 
 @dataclass(frozen=True, eq=False)
 class _LogarithmicK(_Logarithmic):
-    """`share` and `typical` undo the last curve's shrinking. With `r`, it is L."""
+    """The logarithm of K, after shrinking each curve to the `typical` one.
+
+    The last curve kept this `share` of its difference. With `r`, `back` gives L.
+    """
 
     share: Array
     typical: Array
@@ -79,21 +88,26 @@ class _LogarithmicK(_Logarithmic):
 
 @dataclass(frozen=True, eq=False)
 class _Logistic(_Logarithmic):
+    """The logit of a distribution function, such as G or F."""
+
     def back(self, values: Array, columns: Array) -> Array:
-        share = 1 / (1 + np.exp(-self._tamed(values, columns)))
+        share = 1 / (1 + np.exp(-self._bounded(values, columns)))
         return share * (1 + 2 * self.floor) - self.floor
 
 
 def scale_of(curves: Curves) -> Scale:
     """The scale for finite curves, of which the last is the test curve."""
-    values, r, sizes = curves.values, curves.r, curves.sizes
+    values = curves.values
+    r = curves.r
+    sizes = curves.sizes
     no_noise = np.zeros_like(values)
     if curves.summary is None or sizes is None:
         spread = values.std(axis=0)
         return Scale(values, spread >= LEAST_SPREAD * np.median(spread), no_noise)
     counts, areas, pair_density = sizes.T[:3, :, None]
     if curves.summary in ("G", "F"):
-        floor, shares = 0.5 / counts, np.clip(values, 0, 1)
+        floor = 0.5 / counts
+        shares = np.clip(values, 0, 1)
         logits = np.log((shares + floor) / (1 - shares + floor))
         either_side = np.median(counts * np.minimum(shares, 1 - shares), axis=0)
         usable = _enough(either_side, LEAST_POINTS)
@@ -119,9 +133,8 @@ def scale_of(curves: Curves) -> Scale:
     usable = _enough_pairs(expected) & (typical > 0)
     slope = share / (typical + floor)
     noise = slope**2 * _times_counted(sizes) * typical / pair_density
-    return _LogarithmicK(
-        logs, usable, noise, floor, share[-1], typical, r if is_l else None
-    )
+    r_of_l = r if is_l else None
+    return _LogarithmicK(logs, usable, noise, floor, share[-1], typical, r_of_l)
 
 
 def _pairs_at_a_time(k: Array, typical: Array, pair_density: Array) -> Array:
@@ -147,15 +160,16 @@ def _is_cross_type(sizes: Array) -> bool:
 
 
 def _times_counted(sizes: Array) -> int:
-    """Two points of one type make two ordered pairs, and two of different types one."""
+    """How many ordered pairs two points make: 2 of one type, and 1 of two types."""
     return 1 if _is_cross_type(sizes) else 2
 
 
 def _enough_pairs(expected: Array) -> Array:
+    """Where the median curve and the test curve both expect enough pairs."""
     typical = _enough(np.median(expected, axis=0), LEAST_PAIRS)
     return typical & _enough(expected[-1], LEAST_PAIRS / 3)
 
 
 def _enough(amounts: Array, least: float) -> Array:
-    """Sparse patterns never reach `least`, and keep their best distances."""
+    """Where `amounts` reach `least` or, in sparse patterns, half their maximum."""
     return amounts >= min(least, amounts.max() / 2)

@@ -15,10 +15,10 @@ from cmmc_r.errors import MismatchError
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls.base import SampleCurves, SamplePlan
-from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import data_faults
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.route import Route
+from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.validation import Array
@@ -60,43 +60,47 @@ class Simulation(SamplePlan):
         )
 
     def curve_of(self, estimator: Estimator, subject: Subject) -> Array:
-        """The curve of a subject that is like the members, by the same route."""
+        """The curve of a subject that is like the members, by the same pipeline."""
         parts = []
         for image in range(len(self.images)):
-            (found,) = _observed(self._route(estimator, image), [subject], image, 0)
+            pipeline = self._pipeline(estimator, image)
+            (found,) = _observed(pipeline, [subject], image, 0)
             parts.append((found["curves"], found["weights"]))
         return self._pooled(estimator, parts)[0]
 
     def seconds(self, estimator: Estimator) -> float:
         total = 0.0
         for image, (first, *_) in enumerate(self.images):
-            route = self._route(estimator, image)
+            pipeline = self._pipeline(estimator, image)
             # The first call loads packages and kernels, and does not count.
-            _drawn(route, replace(first, size=1), 0)
+            _drawn(pipeline, replace(first, size=1), 0)
             trial = replace(first, size=min(first.size, first.model.batch_size // 10))
             start = time.perf_counter()
-            _drawn(route, trial, 0)
+            _drawn(pipeline, trial, 0)
             total += (time.perf_counter() - start) * self.size / trial.size
         return total
 
-    def _route(self, estimator: Estimator, image: int) -> Route:
+    def _pipeline(self, estimator: Estimator, image: int) -> Pipeline:
         work = self.images[image]
         keeps_window = all(batch.model.keeps_estimated_window for batch in work)
         estimate = None if keeps_window else self.estimates[image]
         relabelled = isinstance(work[0].model, Relabelled)
-        how = (estimator.summary, self.r, estimator.engine)
-        return Route(*how, work[0].window, relabelled, estimate)
+        summary = estimator.summary
+        window = work[0].window
+        return Pipeline(summary, self.r, estimator.engine, window, relabelled, estimate)
 
     def _measured(self, estimator: Estimator, image: int) -> Arrays:
-        """What the route gives for one image: the members' rows, then the null's."""
-        route = self._route(estimator, image)
+        """The pipeline's arrays for one image: the members' rows, then the null's."""
+        pipeline = self._pipeline(estimator, image)
         first, *later = self.images[image]
         count = len(self.members) + self.size
-        is_due = estimator.spot_check.is_due(count, route.is_native, estimator.engine)
+        spot_check = estimator.spot_check
+        is_due = spot_check.is_due(count, pipeline.is_native, estimator.engine)
         confirming = CONFIRMED_IN_A_GROUP if is_due else 0
-        observed = _observed(route, self.members, image, confirming)
-        tasks = [_task(estimator, route, first, confirming)]
-        tasks += [_task(estimator, route, batch, 0) for batch in later]
+        observed = _observed(pipeline, self.members, image, confirming)
+        has_cache = bool(estimator.runner.cache)
+        tasks = [_task(pipeline, first, confirming, has_cache)]
+        tasks += [_task(pipeline, batch, 0, has_cache) for batch in later]
         drawn = estimator.runner.map(tasks, SIMULATING)
         if is_due:
             _confirm_ranks(estimator, [*observed, drawn[0]])
@@ -104,14 +108,15 @@ class Simulation(SamplePlan):
             name: np.concatenate([p.pop(name) for p in observed + drawn if name in p])
             for name in list(drawn[0])
         }
-        estimator.spot_check.confirmed += len(joined["confirmed"])
+        spot_check.confirmed += len(joined["confirmed"])
         if len(joined["digests"]):
-            pitfalls.repeated_patterns(joined["digests"], first.model)
+            data_faults.check_distinct(joined["digests"], first.model)
         return joined
 
     def _pooled(
         self, estimator: Estimator, images: Iterable[tuple[Array, Array]]
     ) -> Array:
+        """Pool the curves of the `images`, which are pairs of curves and weights."""
         if len(self.images) > 1:
             return estimator.summary.pooled(images, self.r)
         ((curves, _),) = images
@@ -119,34 +124,33 @@ class Simulation(SamplePlan):
 
 
 def _observed(
-    route: Route, subjects: Sequence[Subject], image: int, confirming: int
+    pipeline: Pipeline, subjects: Sequence[Subject], image: int, confirming: int
 ) -> list[Arrays]:
-    """The route's arrays for one image of each subject."""
-    return [
-        route.measure(
-            [subject.patterns[image]],
-            f"pattern {subject.names[image]!r}",
-            confirming=int(place < confirming),
-        )
-        for place, subject in enumerate(subjects)
-    ]
+    """The pipeline's arrays for one image of each subject."""
+    found = []
+    for place, subject in enumerate(subjects):
+        about = f"pattern {subject.names[image]!r}"
+        pattern = subject.patterns[image]
+        found.append(pipeline.measure([pattern], about, int(place < confirming)))
+    return found
 
 
-def _task(estimator: Estimator, route: Route, batch: Batch, confirming: int) -> Task:
+def _task(pipeline: Pipeline, batch: Batch, confirming: int, has_cache: bool) -> Task:
+    """The task that draws a batch, with a key if its curves may be cached."""
     key = None
-    if estimator.runner.cache and batch.model.cacheable and estimator.summary.built_in:
-        key = ["curves", batch.key(), route.key(), confirming]
-    return Task(_drawn, (route, batch, confirming), batch.size, key)
+    if has_cache and batch.model.cacheable and pipeline.summary.built_in:
+        key = ["curves", batch.key(), pipeline.key(), confirming]
+    return Task(_drawn, (pipeline, batch, confirming), batch.size, key)
 
 
-def _drawn(route: Route, batch: Batch, confirming: int) -> Arrays:
-    """The route's arrays for one batch of null patterns."""
+def _drawn(pipeline: Pipeline, batch: Batch, confirming: int) -> Arrays:
+    """The pipeline's arrays for one batch of null patterns."""
     patterns, redrawn = batch.draw()
     return {
-        **route.measure(patterns, "null patterns", confirming),
+        **pipeline.measure(patterns, "null patterns", confirming),
         "components": np.array([pattern.component for pattern in patterns]),
         "redrawn": np.array([redrawn]),
-        "digests": pitfalls.digests([] if batch.model.cacheable else patterns),
+        "digests": data_faults.digests([] if batch.model.cacheable else patterns),
     }
 
 

@@ -22,8 +22,12 @@ ALIKE = 1.25
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """The `total` of each curve at each distance, and the share of the test curve's
-    that is taken to have heavy tails."""
+    """The variances of the controls' curves and the test curve.
+
+    Attributes:
+        total: that of each curve at each distance.
+        heavy_share: the share of the test curve's that is taken to have heavy tails.
+    """
 
     total: Array
     heavy_share: Array

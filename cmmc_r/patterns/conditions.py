@@ -77,16 +77,16 @@ def is_condition(text: str) -> bool:
     return bool(_OPERATOR.search(text))
 
 
-def conditions_of(given: Any, names: Sequence[str], option: str) -> list[Condition]:
+def conditions_of(requested: Any, names: Sequence[str], option: str) -> list[Condition]:
     """Conditions from texts, or from a mapping of names to the values to keep.
 
     `names` are the columns at hand, since a name may itself hold an operator. The
     values of one name after = are alternatives. Errors name the user's `option`.
     """
-    if isinstance(given, Mapping):
-        return [Condition(str(n), "=", as_texts(v)) for n, v in given.items()]
+    if isinstance(requested, Mapping):
+        return [Condition(str(n), "=", as_texts(v)) for n, v in requested.items()]
     found: dict[object, Condition] = {}
-    for number, text in enumerate(as_texts(given)):
+    for number, text in enumerate(as_texts(requested)):
         name, operator, value = _parts(text, names, option)
         places = places_of(name, names)
         name = names[places[0]] if len(places) == 1 else name

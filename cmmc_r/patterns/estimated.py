@@ -1,4 +1,4 @@
-"""Windows that were estimated from their own points, and how nulls follow suit."""
+"""Windows that were estimated from their own points, and estimating them again."""
 
 from __future__ import annotations
 
@@ -88,6 +88,7 @@ def spent_points(pattern: PointPattern) -> int:
 
 
 def _gives_its_window(pattern: PointPattern) -> bool:
+    """Whether estimating from a pattern's points gives the area of its window."""
     again = _estimate(pattern.xy, str(pattern.window.estimated))
     if again is None:
         return False

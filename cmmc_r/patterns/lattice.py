@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 Pair = tuple[float, float]
@@ -63,7 +62,8 @@ class Lattice:
         self, pattern: PointPattern, rng: np.random.Generator
     ) -> PointPattern:
         """`recorded` for uniform points, with each one that is lost placed anew."""
-        window, xy = pattern.window, pattern.xy.copy()
+        window = pattern.window
+        xy = pattern.xy.copy()
         for _ in range(MOST_REFILLS):
             rounded, lost = self._rounded(pattern.with_points(xy))
             if self.distinct:
@@ -82,25 +82,22 @@ class Lattice:
         places = from_corner / self.step - self.phase
         if self.margins != (0, 0) and not _on_whole_numbers(places):
             lower, upper = self.margins
-            places += (lower + upper) * from_corner / (
-                window.width,
-                window.height,
-            ) - lower
+            sides = (window.width, window.height)
+            places += (lower + upper) * from_corner / sides - lower
         rounded = self._on_sites(pattern, np.rint(places))
         return rounded, ~window.contains(rounded.xy)
 
     def _on_sites(self, pattern: PointPattern, sites: Array) -> PointPattern:
+        """The pattern with its points on the `sites` of these numbers."""
         window = pattern.window
         xy = window.corner + (sites + self.phase) * self.step
-        snapped = pattern.with_points(self._within_edges(xy, window))
-        snapped.step = min(self.step)
-        return snapped
-
-    def _within_edges(self, xy: Array, window: Window) -> Array:
-        """A site on the frame's edge must not fall beyond it by a rounding error."""
+        # A site on the frame's edge must not fall beyond it by a rounding error.
         xmin, xmax, ymin, ymax = window.bounds
         clipped = np.clip(xy, (xmin, ymin), (xmax, ymax))
-        return np.where(np.abs(clipped - xy) < 1e-3 * min(self.step), clipped, xy)
+        is_on_edge = np.abs(clipped - xy) < 1e-3 * min(self.step)
+        snapped = pattern.with_points(np.where(is_on_edge, clipped, xy))
+        snapped.step = min(self.step)
+        return snapped
 
     def __str__(self) -> str:
         return " by ".join(dict.fromkeys(f"{step:.6g}" for step in self.step))

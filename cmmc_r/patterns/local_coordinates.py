@@ -6,7 +6,7 @@ far window is moved to the origin, and a tiny or huge one is scaled by a power o
 which is exact. Any other is left as it is, so that results equal plain spatstat's.
 
 Rounded coordinates are measured in their own steps. Whether a distance equals a value
-of r is then settled as for whole pixels, and not by the last bit of a product.
+of r is then decided as for whole pixels, and not by the last bit of a product.
 """
 
 from __future__ import annotations
@@ -35,10 +35,14 @@ def is_far(window: Window) -> bool:
 
 
 class LocalCoordinates:
-    """New coordinates for `source`, in which it is `window`."""
+    """A change of origin and unit that turns the window `source` into `window`.
+
+    A `step` becomes the unit. With none, `rescale` allows a power of two as the unit.
+    """
 
     def __init__(self, source: Window, step: float | None, rescale: bool) -> None:
-        self.source, self.in_steps = source, step is not None
+        self.source = source
+        self.in_steps = step is not None
         self.origin = source.corner if self.in_steps or is_far(source) else np.zeros(2)
         length = max(source.width, source.height)
         self.unit = step or 1.0
@@ -88,7 +92,7 @@ class LocalCoordinates:
 def local_coordinates(
     window: Window, step: float | None = None, rescale: bool = True
 ) -> LocalCoordinates:
-    """The frame of a window, for points that are exact or rounded to `step`."""
+    """A window's coordinates, for points that are exact or rounded to `step`."""
     return LocalCoordinates(window, step, rescale)
 
 

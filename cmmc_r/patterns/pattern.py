@@ -31,7 +31,7 @@ class PointPattern:
     # The names of the types, and each point's place among them; None if it has none.
     levels: tuple[str, ...] = ()
     codes: Array | None = None
-    _tally: dict[str, int] | None = None
+    _type_counts: dict[str, int] | None = None
 
     # The step to which a test has found the coordinates rounded, if it has.
     step: float | None = None
@@ -52,7 +52,8 @@ class PointPattern:
                 f"{len(points):,} points are above the limit of {MAX_POINTS:,} in one "
                 "pattern. Split it into smaller windows."
             )
-        self.xy, self.window = points, as_window(window)
+        self.xy = points
+        self.window = as_window(window)
         self._require(np.isfinite(points).all(axis=1), "a missing coordinate")
         self._require(self.window.contains(points), f"no place in the {self.window}")
         points.flags.writeable = False
@@ -67,20 +68,23 @@ class PointPattern:
     def trusted(cls, xy: Array, window: Window) -> PointPattern:
         """A pattern of points that are known to lie in the window, unchecked."""
         pattern = cls.__new__(cls)
-        pattern.xy, pattern.window = xy, window
+        pattern.xy = xy
+        pattern.window = window
         return pattern
 
     def with_points(self, xy: Array, window: Window | None = None) -> PointPattern:
         """The same points at other coordinates, unchecked."""
         pattern = self._copy()
-        pattern.xy, pattern.window = xy, window or self.window
+        pattern.xy = xy
+        pattern.window = window or self.window
         return pattern
 
     def subset(self, chosen: Array) -> PointPattern:
         """The points that a mask or an array of positions chooses."""
         pattern = self.with_points(self.xy[chosen])
         if self.codes is not None:
-            pattern.codes, pattern._tally = self.codes[chosen], None
+            pattern.codes = self.codes[chosen]
+            pattern._type_counts = None
         return pattern
 
     @property
@@ -93,11 +97,11 @@ class PointPattern:
     @property
     def type_counts(self) -> dict[str, int]:
         """The number of points of each type."""
-        if self._tally is None:
+        if self._type_counts is None:
             codes = np.zeros(0, int) if self.codes is None else self.codes
             counts = np.bincount(codes, minlength=len(self.levels))
-            self._tally = dict(zip(self.levels, counts.tolist()))
-        return self._tally
+            self._type_counts = dict(zip(self.levels, counts.tolist()))
+        return self._type_counts
 
     def counts_of(self, types: Sequence[str]) -> list[int]:
         """The counts of these types. With no types, or no marks, just the total."""
@@ -118,13 +122,16 @@ class PointPattern:
     ) -> PointPattern:
         """The same points with other marks, or with none."""
         pattern = self._copy()
-        pattern.codes, pattern.levels, pattern._tally = codes, tuple(levels), None
+        pattern.codes = codes
+        pattern.levels = tuple(levels)
+        pattern._type_counts = None
         return pattern
 
     def reordered_types(self, codes: Array) -> PointPattern:
         """The same points with their own marks in another order."""
         pattern = self._copy()
-        pattern.codes, pattern._tally = codes, self.type_counts
+        pattern.codes = codes
+        pattern._type_counts = self.type_counts
         return pattern
 
     def _copy(self) -> PointPattern:
@@ -141,6 +148,7 @@ class PointPattern:
         return repeated
 
     def _require(self, fine: Array, fault: str) -> None:
+        """Refuse the first point that is not `fine`, as having this `fault`."""
         if not fine.all():
             bad = np.flatnonzero(~fine)
             x, y = self.xy[bad[0]]

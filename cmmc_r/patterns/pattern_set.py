@@ -45,7 +45,8 @@ class PatternSet:
         filters: Iterable[str] = (),
     ) -> None:
         if isinstance(patterns, Mapping):
-            ids, patterns = patterns.keys(), patterns.values()
+            ids = patterns.keys()
+            patterns = patterns.values()
         self._patterns = tuple(patterns)
         for item in self._patterns:
             if not isinstance(item, PointPattern):
@@ -98,7 +99,8 @@ class PatternSet:
         option = "A selection (--select, --reference)"
         conditions = conditions_of(comparisons, names, option)
         conditions += [_equal_to(name, wanted) for name, wanted in values.items()]
-        keep, statements = np.ones(len(self), dtype=bool), []
+        keep = np.ones(len(self), dtype=bool)
+        statements = []
         for condition in conditions:
             reached = keep.sum()
             keep &= self._matches(condition)
@@ -116,25 +118,26 @@ class PatternSet:
     def take(self, positions: Iterable[int]) -> PatternSet:
         """The patterns at these positions."""
         chosen = list(positions)
-        return PatternSet(
-            [self._patterns[i] for i in chosen],
-            [self.ids[i] for i in chosen],
-            self.attributes.iloc[chosen],
-            self.notes,
-            self.origin,
-            self.varying,
-            self.filters,
-        )
+        patterns = [self._patterns[i] for i in chosen]
+        ids = [self.ids[i] for i in chosen]
+        return self._derived(patterns, ids, self.attributes.iloc[chosen])
 
     def replaced(self, patterns: Iterable[PointPattern]) -> PatternSet:
         """Other patterns under the same ids and attributes."""
-        about = (self.notes, self.origin, self.varying, self.filters)
-        return PatternSet(patterns, self.ids, self.attributes, *about)
+        return self._derived(patterns, self.ids, self.attributes)
+
+    def _derived(
+        self, patterns: Iterable[PointPattern], ids: Sequence[str], table: Any
+    ) -> PatternSet:
+        """Another set, with the same record of how this one was read and chosen."""
+        return PatternSet(
+            patterns, ids, table, self.notes, self.origin, self.varying, self.filters
+        )
 
     def attribute(self, name: str) -> list[str]:
         """Each pattern's value of an attribute, or its `id`, as text."""
         columns = {str(label): values for label, values in self.attributes.items()}
-        columns = {**columns, "id": self.ids}
+        columns["id"] = self.ids
         for column, change in self.varying.items():
             if name not in columns and name.casefold() == column.casefold():
                 raise InputError(
@@ -147,6 +150,7 @@ class PatternSet:
         return [str(value) for value in columns[name]]
 
     def _matches(self, condition: Condition) -> Array:
+        """Which patterns meet a condition."""
         found = self.attribute(condition.name)
         if condition.is_numeric:
             return condition.of_numbers(self._numbers(condition, found))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,19 +40,19 @@ class Recording:
     lattices: list[Lattice | None]
     unexplained: list[str]
 
+    def items(self) -> Iterator[tuple[str, PointPattern, Lattice | None]]:
+        """The id, the pattern and the lattice of each."""
+        return zip(self.patterns.ids, self.patterns, self.lattices)
+
     def keeping_noise(self, originals: PatternSet) -> Recording:
-        """With those patterns as they were read that lay only near their sites.
+        """Restore the `originals` of the patterns that lay only near their sites.
 
         Where no position is simulated, nothing needs them moved, and R would not.
         """
-        patterns = [
-            snapped
-            if lattice and placement(original, lattice.step)[1] < 1e-6
-            else original
-            for original, snapped, lattice in zip(
-                originals, self.patterns, self.lattices
-            )
-        ]
+        patterns = []
+        for original, snapped, lattice in zip(originals, self.patterns, self.lattices):
+            is_on_sites = lattice and placement(original, lattice.step)[1] < 1e-6
+            patterns.append(snapped if is_on_sites else original)
         return replace(self, patterns=originals.replaced(patterns))
 
     def take(self, positions: Sequence[int]) -> Recording:
@@ -71,8 +71,9 @@ def recording_of(
     resolution: Resolution = "auto",
     known: Sequence[Lattice | None] = (),
 ) -> Recording:
-    """Find the lattices, or take their step as given. No pattern may be empty.
+    """Find the lattice of each pattern, none of which may be empty.
 
+    `resolution` is the step, "auto" to find it, or "none" for exact coordinates.
     A step that is found to be that of a `known` lattice gets its very value. Curves are
     computed in steps, so a last bit would set two groups' equal curves apart.
     """
@@ -88,10 +89,10 @@ def recording_of(
             for (name, pattern), step in zip(patterns.items(), found)
             if _looks_coarser(pattern, step)
         ]
-        steps = _without_plantings(patterns, found)
+        steps = _without_regular_grids(patterns, found)
     else:
         steps = [(float(resolution), float(resolution))] * len(patterns)
-    lattices = _placed(list(patterns), steps)
+    lattices = _lattices(list(patterns), steps)
     snapped = [
         pattern if lattice is None else lattice.snapped(pattern)
         for pattern, lattice in zip(patterns, lattices)
@@ -127,6 +128,7 @@ def _steps(patterns: Sequence[PointPattern]) -> list[Pair | None]:
 
 
 def _as_known(step: Pair | None, known: Sequence[Pair]) -> Pair | None:
+    """The `known` step that equals this one but for rounding, or else this one."""
     if step is None:
         return None
     same = (each for each in known if np.allclose(step, each, rtol=1e-6, atol=0))
@@ -134,6 +136,7 @@ def _as_known(step: Pair | None, known: Sequence[Pair]) -> Pair | None:
 
 
 def _fits(pattern: PointPattern, step: Pair) -> bool:
+    """Whether a pattern lies too close to a lattice of this step for chance."""
     misfit = placement(pattern, step)[1]
     return misfit <= MOST_MISFIT and (2 * misfit) ** (2 * len(pattern) - 2) < 1e-3
 
@@ -153,30 +156,36 @@ def _looks_coarser(pattern: PointPattern, step: Pair | None) -> bool:
     return bool(on_one_line > 3 * on_adjacent_lines + 40)
 
 
-def _without_plantings(
+def _without_regular_grids(
     patterns: PatternSet, steps: list[Pair | None]
 ) -> list[Pair | None]:
-    """One point on most sites, and never two, is an arrangement and not a rounding."""
-    planted = [
+    """Drop the step of a pattern with one point on most sites, and never two.
+
+    That is how its points are arranged, and not a rounding.
+    """
+    regular = [
         name
         for (name, pattern), step in zip(patterns.items(), steps)
         if step is not None
         and pattern.intensity * math.prod(step) > 0.5
         and not pattern.repeats().any()
     ]
-    if planted:
+    if regular:
         warn(
-            f"The points of {listing(map(repr, planted))} fill most of a regular grid, "
+            f"The points of {listing(map(repr, regular))} fill most of a regular grid, "
             "which is taken to be how they lie. If they were only rounded to it, give "
             "its step as resolution= (--resolution)."
         )
-    return [None if name in planted else s for name, s in zip(patterns.ids, steps)]
+    return [None if name in regular else s for name, s in zip(patterns.ids, steps)]
 
 
-def _placed(
+def _lattices(
     patterns: Sequence[PointPattern], steps: Sequence[Pair | None]
 ) -> list[Lattice | None]:
-    """Phases that agree within their error are made equal, to share a null sample."""
+    """The lattice of each pattern with a step.
+
+    Phases that agree within their error are made equal, to share a null sample.
+    """
     known = [0.0, 0.5]
 
     def usual(phase: float, error: float) -> float:
@@ -201,15 +210,16 @@ def _lines(pattern: PointPattern, lattice: Lattice) -> Array | None:
     """The steps across a rectangle whose four edges lie on the lattice; else None."""
     window = pattern.window
     across = np.array([window.width, window.height]) / lattice.step
-    whole = np.abs(across - np.rint(across)).max() <= MOST_MISFIT
-    if window.is_rectangle and whole and lattice.phase == (0, 0):
+    is_integral = np.abs(across - np.rint(across)).max() <= MOST_MISFIT
+    if window.is_rectangle and is_integral and lattice.phase == (0, 0):
         return np.rint(across)
     return None
 
 
 def _margins(rounded: Sequence[tuple[PointPattern, Lattice]]) -> Pair:
     """Choose the margins that best explain how many points lie on the edges."""
-    on_edge, per_line = np.zeros(2), np.zeros(2)
+    on_edge = np.zeros(2)
+    per_line = np.zeros(2)
     for pattern, lattice in rounded:
         across = _lines(pattern, lattice)
         if across is None:
@@ -219,9 +229,9 @@ def _margins(rounded: Sequence[tuple[PointPattern, Lattice]]) -> Pair:
             on_edge[side] += (depth == 0).sum()
             per_line[side] += ((depth >= 1) & (depth <= 3)).sum() / 3
 
-    def support(margins: Pair) -> float:
+    def log_likelihood(margins: Pair) -> float:
         expected = np.multiply(EDGE_SHARES[margins], per_line) + 0.01
-        head_start = EDGE_EVIDENCE if margins == (0, 0) else 0
-        return float((on_edge * np.log(expected) - expected).sum()) + head_start
+        bonus = EDGE_EVIDENCE if margins == (0, 0) else 0
+        return float((on_edge * np.log(expected) - expected).sum()) + bonus
 
-    return max(EDGE_SHARES, key=support)
+    return max(EDGE_SHARES, key=log_likelihood)

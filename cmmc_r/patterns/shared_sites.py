@@ -34,15 +34,14 @@ def with_shared_sites_merged(recording: Recording, types: tuple[str, ...]) -> Re
     under several types. On a shared site, the first of those types is kept.
     """
     rounded = [
-        (pattern.of_types(types), lattice)
-        for pattern, lattice in zip(recording.patterns, recording.lattices)
-        if lattice is not None
+        (p.of_types(types), lattice) for _, p, lattice in recording.items() if lattice
     ]
     if not rounded or _repeats_are_usual(rounded):
         return recording
     recording = _on_distinct_sites(recording, types)
-    patterns, shortened = [], []
-    for (name, pattern), lattice in zip(recording.patterns.items(), recording.lattices):
+    patterns = []
+    shortened = []
+    for name, pattern, lattice in recording.items():
         merged = pattern if lattice is None else lattice.merged(pattern)
         patterns.append(merged)
         lost = sum(pattern.counts_of(types)) - sum(merged.counts_of(types))
@@ -57,9 +56,8 @@ def with_shared_sites_merged(recording: Recording, types: tuple[str, ...]) -> Re
 
 
 def as_in_format_2(recording: Recording) -> Recording:
-    """The rule behind result folders of format 2: one repeat anywhere keeps all."""
-    pairs = zip(recording.patterns, recording.lattices)
-    if any(pattern.repeats().any() for pattern, lattice in pairs if lattice):
+    """Mark sites as distinct by the rule of format 2: only if no point repeats."""
+    if any(p.repeats().any() for _, p, lattice in recording.items() if lattice):
         return recording
     return _on_distinct_sites(recording, ())
 

@@ -65,6 +65,7 @@ def distinct(values: Array) -> Array:
 
 
 def _step(columns: list[Array], least: float) -> float | None:
+    """The largest step, of about `least` or more, that fits all these coordinates."""
     gaps = np.sort(np.concatenate([np.diff(column) for column in columns]))
     if len(gaps) < 4 or gaps[0] < 0.6 * least:
         return None

@@ -73,7 +73,8 @@ def subject_columns(patterns: PatternSet) -> list[str]:
     columns = _attributes(patterns)
     named, identifiers, others = [], [], []
     for name, values in columns.items():
-        hint, known = hint_of(name), [each for each in values if each not in _MISSING]
+        hint = hint_of(name)
+        known = [each for each in values if each not in _MISSING]
         distinct = len(set(known))
         if distinct == len(known) or hint in ("group", "image"):
             continue
@@ -107,8 +108,8 @@ def dividing_columns(pool_by: PoolBy, *sets: PatternSet) -> list[str]:
         for name in tables[0]
         if all(name in table for table in tables)
     }
-    given = pool_columns(pool_by)
-    subjects: list[Hashable] = [s for each in sets for s in _subject_ids(each, given)]
+    chosen = pool_columns(pool_by)
+    subjects: list[Hashable] = [s for each in sets for s in _subject_ids(each, chosen)]
 
     def groups_and_coarsest_first(name: str) -> tuple[bool, int]:
         return hint_of(name) != "group", len(set(columns[name]))
@@ -185,6 +186,7 @@ def _is_nested(finer: Sequence[Hashable], coarser: Sequence[Hashable]) -> bool:
 
 
 def _has_many_small_groups(values: list[str], columns: dict[str, list[str]]) -> bool:
+    """Whether `values` form many small groups, nested in any coarser `columns`."""
     labels = set(values) - set(_MISSING)
     coarser = [
         other
@@ -202,7 +204,8 @@ def _has_many_small_groups(values: list[str], columns: dict[str, list[str]]) -> 
 def _divides(name: str, values: list[str], subjects: list[Hashable]) -> bool:
     """Whether an attribute seems to tell apart the things that one subject joins."""
     pairs = [pair for pair in zip(subjects, values) if pair[1] not in _MISSING]
-    sizes, hint = Counter(pairs), hint_of(name)
+    sizes = Counter(pairs)
+    hint = hint_of(name)
     varies = len(sizes) > len({subject for subject, _ in sizes})
     if not varies or hint == "image":
         return False

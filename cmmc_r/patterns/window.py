@@ -11,15 +11,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 from shapely.errors import ShapelyError
-from shapely.geometry import (
-    MultiPoint,
-    MultiPolygon,
-    Point,
-    Polygon,
-    box,
-    mapping,
-    shape,
-)
+from shapely.geometry import MultiPoint, MultiPolygon, Point, Polygon, box, shape
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 from shapely.validation import explain_validity
@@ -84,23 +76,23 @@ class Window:
 
     def _enclosing(self, frame: Sequence[float]) -> Limits:
         """The frame, widened to hold the region. A negligible margin is dropped."""
-        given = Window.rectangle(*frame).bounds
+        limits = Window.rectangle(*frame).bounds
         xmin, xmax, ymin, ymax = self.bounds
         widened = (
-            min(given[0], xmin),
-            max(given[1], xmax),
-            min(given[2], ymin),
-            max(given[3], ymax),
+            min(limits[0], xmin),
+            max(limits[1], xmax),
+            min(limits[2], ymin),
+            max(limits[3], ymax),
         )
         margin = np.abs(np.subtract(widened, self.bounds)).max()
-        return widened if margin > self._slack else self.bounds
+        return widened if margin > self._tolerance else self.bounds
 
     @classmethod
     def rectangle(cls, xmin: float, xmax: float, ymin: float, ymax: float) -> Window:
         """The rectangle [xmin, xmax] x [ymin, ymax]."""
-        given = float_array([xmin, xmax, ymin, ymax], "A window's limits")
-        x0, x1, y0, y1 = given
-        if not (np.isfinite(given).all() and x0 < x1 and y0 < y1):
+        limits = float_array([xmin, xmax, ymin, ymax], "A window's limits")
+        x0, x1, y0, y1 = limits
+        if not (np.isfinite(limits).all() and x0 < x1 and y0 < y1):
             raise InputError(
                 "A rectangle needs finite limits in the order XMIN, XMAX, YMIN, YMAX, "
                 f"each minimum under its maximum; got {x0:g}, {x1:g}, {y0:g}, {y1:g}."
@@ -263,31 +255,32 @@ class Window:
     @cached_property
     def sites(self) -> tuple[Array, Array]:
         """Places from which to measure empty space, and their distances to the edge."""
-        xy, edge = self.midpoints(48), self.geometry.boundary
+        xy = self.midpoints(48)
+        edge = self.geometry.boundary
         return xy, np.array([edge.distance(Point(x, y)) for x, y in xy])
 
     def same_as(self, other: Window, *, shifted: bool = False) -> bool:
         """Whether two windows have one region and frame, if `shifted` after a move."""
         if self is other:
             return True
-        slack = max(self._slack, other._slack)
+        tolerance = max(self._tolerance, other._tolerance)
         dx, dy = self.bounds[0] - other.bounds[0], self.bounds[2] - other.bounds[2]
         gaps = [self.width - other.width, self.height - other.height]
-        if np.abs(gaps if shifted else gaps + [dx, dy]).max() > slack:
+        if np.abs(gaps if shifted else gaps + [dx, dy]).max() > tolerance:
             return False
         frame_gaps = np.subtract(self.frame, other.frame) - (dx, dx, dy, dy)
-        if np.abs(frame_gaps).max() > slack:
+        if np.abs(frame_gaps).max() > tolerance:
             return False
         if self.is_rectangle and other.is_rectangle:
             return True
         moved = affinity.translate(other.geometry, dx, dy)
         apart = self.geometry.symmetric_difference(moved).area
-        return bool(apart <= slack * self.geometry.length)
+        return bool(apart <= tolerance * self.geometry.length)
 
     def to_dict(self) -> dict[str, Any]:
         """The window as a GeoJSON geometry."""
         stored: dict[str, Any] = {
-            **mapping(self.geometry),
+            **self.geometry.__geo_interface__,
             "estimated": self.estimated,
             "unit": self.unit,
         }
@@ -302,14 +295,14 @@ class Window:
         return cls(shape(stored), stored["estimated"], unit, frame)
 
     @cached_property
-    def _slack(self) -> float:
+    def _tolerance(self) -> float:
         """The least length that counts, which far from the origin is a few bits."""
         bits = 4 * math.ulp(np.abs(self.bounds).max())
         return max(TOLERANCE * max(self.width, self.height), bits)
 
     @cached_property
     def _padded(self) -> Any:
-        return self.at_origin().buffer(self._slack, 1)
+        return self.at_origin().buffer(self._tolerance, 1)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Window) or self.frame != other.frame:

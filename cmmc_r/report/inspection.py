@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from cmmc_r.aliases import FilePath, Resolution
 from cmmc_r.errors import collect_warnings, warn
-from cmmc_r.nulls.cautions import recording as pitfalls
+from cmmc_r.nulls.cautions import data_faults
 from cmmc_r.nulls.cautions.subjects import unpooled_subjects
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -45,7 +45,7 @@ class Inspection:
             unpooled_subjects(patterns, None)
             if len(large):
                 recording = recording_of(patterns.take(large), resolution)
-                pitfalls.for_simulation(recording)
+                data_faults.for_simulation(recording)
                 for name, lattice in zip(recording.patterns.ids, recording.lattices):
                     self.steps[name] = "exact" if lattice is None else str(lattice)
 

@@ -22,21 +22,24 @@ from cmmc_r.validation import Array, listing
 
 # The chance of a needless warning for the groups, and that for single subjects, when
 # all subjects are drawn alike. The types share it.
-GROUP_LEVEL, SUBJECT_LEVEL = 0.015, 0.01
+GROUP_LEVEL = 0.015
+SUBJECT_LEVEL = 0.01
 
 # That chance for the groups' densities, where even a slight difference moves the curve.
 DENSITY_LEVEL = 0.05
 
 # The least ratio of counts that matters against observed controls, and the least
 # against a null that allows for the count.
-NOISE_RATIO, GROSS_RATIO = 1.05, 3.0
+NOISE_RATIO = 1.05
+GROSS_RATIO = 3.0
 
 # A difference in density matters from this many standard deviations of a Poisson count.
 LEAST_SHIFT = 0.2
 
 # An outlier stands clear of the other subjects by a share of their logarithms' range.
 # The share grows with that range, since widely varying counts have a long lower tail.
-RANGES, CLEARANCES = (0, math.log(20)), (0.5, 1)
+RANGES = (0, math.log(20))
+CLEARANCES = (0.5, 1)
 
 # The summaries that are divided by the density, and so do not move with it. The pair
 # correlation does, since spatstat smooths it over a width that follows the density.
@@ -80,7 +83,7 @@ class _Group:
         subjects = cohort.subjects
         return cls(
             [subject.id for subject in subjects],
-            np.array([subject.counts_of(types) for subject in subjects]),
+            cohort.counts_of(types),
             np.array([sum(p.window.area for p in each.patterns) for each in subjects]),
             np.array([len(each.patterns) for each in subjects]) if pooled else None,
         )
@@ -99,7 +102,8 @@ def other_counts(
     With `allows_for_count`, the null widens for a curve of few points, and so only a
     gross difference in counts matters. Returns the caveats for the guarantee.
     """
-    types, pooled = hypotheses.summary.types, hypotheses.settings.pool_by is not None
+    types = hypotheses.types
+    pooled = hypotheses.settings.pool_by is not None
     tested = _Group.of_cohort(hypotheses.tested, types, pooled)
     controls = _Group.of_cohort(reference, types, pooled)
     return _compared(hypotheses.summary, tested, controls, allows_for_count)
@@ -120,21 +124,24 @@ def other_counts_of_curves(
 def _compared(
     summary: Summary, tested: _Group, controls: _Group, allows_for_count: bool
 ) -> list[str]:
+    """Give one warning of all that differs between the groups; return its caveat."""
     least_ratio = GROSS_RATIO if allows_for_count else NOISE_RATIO
     types = summary.types or (None,)
     densities, counts, images = [], [], []
     for name, ours, theirs in zip(types, tested.counts.T, controls.counts.T):
-        spread, moved = _poisson_spread(theirs), []
+        points = "points" if name is None else f"{name!r} points"
+        spread = _poisson_spread(theirs)
+        moved = []
         if _moves_with_density(summary, name):
             density = _Amount(
-                f"{_points(name)} per unit area",
-                ours / tested.areas,
-                theirs / controls.areas,
-                1 + LEAST_SHIFT * spread,
-                spread,
+                name=f"{points} per unit area",
+                tested=ours / tested.areas,
+                controls=theirs / controls.areas,
+                least_ratio=1 + LEAST_SHIFT * spread,
+                poisson_spread=spread,
             )
             moved = _differences(density, tested, len(types), DENSITY_LEVEL)
-        count = _Amount(_points(name), ours, theirs, least_ratio, spread)
+        count = _Amount(points, ours, theirs, least_ratio, spread)
         densities += moved
         counts += [] if moved else _differences(count, tested, len(types))
     if tested.images is not None and controls.images is not None:
@@ -185,11 +192,8 @@ def _noise_advice(allows_for_count: bool) -> str:
     )
 
 
-def _points(name: str | None) -> str:
-    return "points" if name is None else f"{name!r} points"
-
-
 def _poisson_spread(counts: Array) -> float:
+    """The relative standard deviation of a Poisson count of the median size."""
     return 1 / math.sqrt(np.median(counts))
 
 
@@ -197,8 +201,8 @@ def _differences(
     amount: _Amount, tested: _Group, comparisons: int, level: float = GROUP_LEVEL
 ) -> list[str]:
     """Sentences on how the group differs from the controls, and on who lies far out."""
-    sentences, controls = [], amount.controls
-    ours, theirs = np.median(amount.tested), np.median(controls)
+    sentences = []
+    ours, theirs = np.median(amount.tested), np.median(amount.controls)
     far = _far_out(amount, SUBJECT_LEVEL / comparisons)
     if len(amount.tested) > 1 and _groups_differ(amount, level / comparisons):
         is_lower = _log_ratio(amount) < 0
@@ -208,12 +212,12 @@ def _differences(
         )
         far &= (amount.tested < theirs) != is_lower
     if far.any():
-        named = (
-            f"{tested.ids[i]!r} has {_number(amount.tested[i])}"
-            for i in np.flatnonzero(far)
-        )
+        rows = np.flatnonzero(far)
+        named = (f"{tested.ids[i]!r} has {_number(amount.tested[i])}" for i in rows)
+        ends = [_number(amount.controls.min()), _number(amount.controls.max())]
+        span = " to ".join(dict.fromkeys(ends))
         sentences.append(
-            f"The controls have {_span(controls)} {amount.name}, but {listing(named)}."
+            f"The controls have {span} {amount.name}, but {listing(named)}."
         )
     return sentences
 
@@ -224,7 +228,10 @@ def _log_ratio(amount: _Amount) -> float:
 
 
 def _groups_differ(amount: _Amount, level: float) -> bool:
-    """By a rank test or, for groups too small for one, a t test if they lie apart."""
+    """Whether the groups differ at this level, and by enough to matter.
+
+    A rank test decides or, for groups that lie apart but are too small, a t test.
+    """
     from scipy.stats import mannwhitneyu
 
     gap = abs(_log_ratio(amount))
@@ -281,7 +288,3 @@ def _spread(groups: Sequence[Array], poisson_spread: float) -> tuple[float, int]
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
-
-
-def _span(values: Array) -> str:
-    return " to ".join(dict.fromkeys([_number(values.min()), _number(values.max())]))

@@ -12,14 +12,17 @@ from cmmc_r.nulls.cautions.spacing import sampled, tree_of
 from cmmc_r.patterns.pattern import PointPattern
 
 # A type's place is judged by so many neighbours each, of between so many of its points.
-NEIGHBOURS, FEWEST_POINTS, MOST_POINTS = 10, 10, 400
+NEIGHBOURS = 10
+FEWEST_POINTS = 10
+MOST_POINTS = 400
 
 # Neighbours are shared and mutual, so that this many count as one independent draw.
 DEPENDENCE = 3
 
 # A type has a place of its own if it is this share of the way from mixed to pure, and
 # that crowds the other points together by this share.
-LEAST_SEGREGATION, LEAST_CROWDING = 0.1, 0.01
+LEAST_SEGREGATION = 0.1
+LEAST_CROWDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Neighbourhood:
 
 
 def neighbourhoods(pattern: PointPattern, tested: Sequence[str]) -> list[Neighbourhood]:
-    """One for each type that is not `tested`, and has enough points.
+    """Measure the neighbours of each type that is not `tested`, and has enough points.
 
     If one type is tested, its points are left out. That it keeps apart from the rest
     is what the test asks, and the question here is whether the rest are mixed.
@@ -60,15 +63,17 @@ def neighbourhoods(pattern: PointPattern, tested: Sequence[str]) -> list[Neighbo
     }
     if not counts:
         return []
-    # Equal distances must not be settled by the rows' order, which may follow the type.
+    # Equal distances must not be ordered by row, since the rows may follow the type.
     nudges = np.random.default_rng(0).random(pattern.xy.shape) * pattern.window.width
     xy = pattern.xy - pattern.window.corner + 1e-9 * nudges
-    tree, found = tree_of(xy), []
+    tree = tree_of(xy)
+    found = []
     for name, count in counts.items():
         is_own = pattern.is_type(name)
         _, nearest = tree.query(sampled(xy[is_own], MOST_POINTS), NEIGHBOURS + 1)
         alike = is_own[nearest[:, 1:]]
-        own, mixed = float(alike.mean()), (count - 1) / (len(xy) - 1)
+        own = float(alike.mean())
+        mixed = (count - 1) / (len(xy) - 1)
         draws = alike.size / DEPENDENCE
         chance = betainc(own * draws, (1 - own) * draws + 1, mixed) if own else 1.0
         found.append(Neighbourhood(name, own, mixed, float(chance)))

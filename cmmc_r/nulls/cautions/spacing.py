@@ -15,15 +15,19 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.validation import Array
 
 # The neighbours of at most this many points are looked up: for a hard core, and a grid.
-MOST_CENTRES, GRID_CENTRES = 50_000, 200
+MOST_CENTRES = 50_000
+GRID_CENTRES = 200
 
 # On a grid of at least so many spots, this share of the nearest-neighbour distances are
 # equal within this tolerance.
-FEWEST_SPOTS, GRID_SHARE, GRID_TOLERANCE = 16, 0.9, 0.05
+FEWEST_SPOTS = 16
+GRID_SHARE = 0.9
+GRID_TOLERANCE = 0.05
 
 # Close neighbours are counted within the distances at which uniform points would have
 # these many, but no further than where this share of the points would have one.
-EXPECTED, MOST_SHARE = 2.0 ** np.arange(1, 14, 0.5), 0.8
+EXPECTED = 2.0 ** np.arange(1, 14, 0.5)
+MOST_SHARE = 0.8
 
 # A hard core leaves at most this share of them. Real cells do leave a few, since they
 # lie at different depths, and are sometimes split in two.
@@ -111,7 +115,7 @@ def grid_spacing(pattern: PointPattern, lattice: Lattice | None) -> float | None
 def close_neighbours(
     pattern: PointPattern, lattice: Lattice | None, types: Sequence[str]
 ) -> Spacing:
-    """Count among all points, among those of one type, or between two types."""
+    """Count close neighbours: among all points, within one type, or between two."""
     groups = points_of(pattern, types)
     if len(groups) == 1:
         counts = _within(groups[0], pattern, lattice)
@@ -158,7 +162,9 @@ def _total(counts: Sequence[CloseNeighbours]) -> CloseNeighbours:
 def _within(
     xy: Array, pattern: PointPattern, lattice: Lattice | None, r: Array | None = None
 ) -> CloseNeighbours:
-    centres, others = sampled(xy, MOST_CENTRES), len(xy) - 1
+    """Count the close neighbours that some of a pattern's points have among them."""
+    centres = sampled(xy, MOST_CENTRES)
+    others = len(xy) - 1
     if r is None:
         r = _distances(len(centres), others, pattern, 2)
     expected = _expected(len(centres), others, r, pattern, lattice)
@@ -183,8 +189,9 @@ def _with_neighbour(centres: Array, xy: Array, rank: int, r: Array) -> Array:
 def _expected(
     centres: int, others: int, r: Array, pattern: PointPattern, lattice: Lattice | None
 ) -> Array:
-    """A lower bound on that number for uniform points, given edges and rounding."""
-    window, disc = pattern.window, math.pi * r**2
+    """A lower bound on `_with_neighbour` for uniform points, given edges and steps."""
+    window = pattern.window
+    disc = math.pi * r**2
     if lattice is not None:
         # The sites within r cover a smaller disc, and a point's own site may be merged.
         inner = np.maximum(r - math.hypot(*lattice.step) / 2, 0)

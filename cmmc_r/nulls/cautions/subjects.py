@@ -23,7 +23,7 @@ from cmmc_r.validation import listing
 
 
 def unpooled_subjects(patterns: PatternSet, pool_by: PoolBy | None) -> list[str]:
-    """Several patterns of one subject, each taken as a subject of its own."""
+    """Warn if several patterns of one subject are each taken as a subject."""
     columns = [] if pool_columns(pool_by) else subject_columns(patterns)
     if not columns:
         return []
@@ -40,7 +40,7 @@ def unpooled_subjects(patterns: PatternSet, pool_by: PoolBy | None) -> list[str]
 
 
 def joined_subjects(patterns: PatternSet, pool_by: PoolBy | None) -> list[str]:
-    """Different subjects that are pooled as one, since they have the same number."""
+    """Warn if different subjects are pooled as one, since they share a number."""
     if pool_by is None or not pool_columns(pool_by):
         return []
     dividing = dividing_columns(pool_by, patterns)

@@ -20,13 +20,15 @@ from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 # The quadrats along each side, and the fewest steps of a lattice across each of them.
-SIDE, FEWEST_STEPS = 8, 4
+SIDE = 8
+FEWEST_STEPS = 4
 
 # The fewest and the most points that are counted.
 FEWEST_POINTS, MOST_POINTS = 20, 20_000
 
 # A polygon is divided by about so many evenly spread probes, of at most so many tried.
-PROBES, MOST_PROBES = 4096, 200_000
+PROBES = 4096
+MOST_PROBES = 200_000
 
 # A trend counts once the density's standard deviation is this share of its mean.
 LEAST_VARIATION = 0.1
@@ -64,7 +66,7 @@ class Quadrats:
 
     @classmethod
     def of(cls, window: Window) -> Quadrats | None:
-        """None for a polygon that fills too little of its frame to be divided."""
+        """Divide a window; None for a polygon that fills too little of its frame."""
         shares = np.arange(1, SIDE) / SIDE
         if window.is_rectangle:
             x, y = (window.corner + np.outer(shares, (window.width, window.height))).T
@@ -93,7 +95,8 @@ def waves_of(
 ) -> list[Waves | None]:
     """The waves of each group of points; None if too few, or too coarsely rounded."""
     step = (0.0, 0.0) if lattice is None else lattice.step
-    quadrats, rng = Quadrats.of(window), np.random.default_rng(0)
+    quadrats = Quadrats.of(window)
+    rng = np.random.default_rng(0)
     is_coarse = max(step) * FEWEST_STEPS * SIDE > math.sqrt(window.area)
     found: list[Waves | None] = []
     for group in groups:
@@ -117,7 +120,8 @@ def uneven(waves: Sequence[Waves], level: float) -> Array:
     shorter = np.array([each.shorter for each in waves])
     found = np.zeros(len(waves), bool)
     for amplitudes in (long, np.hstack([long, shorter])):
-        squares, freedom = np.sum(amplitudes**2, axis=1), amplitudes.shape[1]
+        squares = np.sum(amplitudes**2, axis=1)
+        freedom = amplitudes.shape[1]
         chance = chdtrc(freedom, squares)
         found |= chance <= level / 4 / len(waves)
         if chdtrc(amplitudes.size, squares.sum()) <= level / 4:

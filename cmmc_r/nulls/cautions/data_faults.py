@@ -62,7 +62,7 @@ def warn_of_rounding(recording: Recording) -> None:
 
 
 def for_simulation(recording: Recording) -> list[str]:
-    """All that sets observed patterns apart from points simulated in their windows."""
+    """Warn of all that sets the patterns apart from simulated points."""
     return [
         *estimated_windows(recording.patterns),
         *unexplained_rounding(recording),
@@ -71,14 +71,14 @@ def for_simulation(recording: Recording) -> list[str]:
 
 
 def estimated_windows(*sets: PatternSet) -> list[str]:
-    """Windows that were drawn around the points."""
+    """The caveat for windows that were estimated from their points, if any were."""
     if any(pattern.window.estimated for patterns in sets for pattern in patterns):
         return ["the windows were estimated from the points"]
     return []
 
 
 def unexplained_rounding(recording: Recording) -> list[str]:
-    """Coordinates that repeat too often to be exact, yet lie on no lattice."""
+    """Warn of coordinates that repeat too often to be exact, yet fit no lattice."""
     if not recording.unexplained:
         return []
     warn(
@@ -91,14 +91,17 @@ def unexplained_rounding(recording: Recording) -> list[str]:
 
 
 def excess_duplicates(recording: Recording) -> list[str]:
-    """Duplicate points that rounding does not explain."""
-    names, found, expected = [], 0, 0.0
-    for (name, pattern), lattice in zip(recording.patterns.items(), recording.lattices):
+    """Warn of duplicate points that rounding does not explain."""
+    names = []
+    found = 0
+    expected = 0.0
+    for name, pattern, lattice in recording.items():
         site = 0 if lattice is None else math.prod(lattice.step)
         by_rounding = len(pattern) * pattern.intensity * site / 2
         if by_rounding < 0.1:
             repeats = int(pattern.repeats().sum())
-            found, expected = found + repeats, expected + by_rounding
+            found += repeats
+            expected += by_rounding
             if repeats:
                 names.append(repr(name))
     if not names or pdtrc(found - 1, expected) > 0.01:
@@ -113,16 +116,19 @@ def excess_duplicates(recording: Recording) -> list[str]:
 
 def digests(patterns: Iterable[PointPattern]) -> Array:
     """A number for each pattern, the same only for equal patterns."""
-    contents = (
-        p.xy.tobytes() + np.int32(p.codes if p.levels else 0).tobytes()
-        for p in patterns
-    )
-    hashes = (hashlib.blake2b(each, digest_size=8) for each in contents)
-    return np.frombuffer(b"".join(each.digest() for each in hashes), np.uint64)
+    hashes = []
+    for pattern in patterns:
+        codes = np.int32(pattern.codes if pattern.levels else 0)
+        content = pattern.xy.tobytes() + codes.tobytes()
+        hashes.append(hashlib.blake2b(content, digest_size=8).digest())
+    return np.frombuffer(b"".join(hashes), np.uint64)
 
 
-def repeated_patterns(found: Array, source: object) -> None:
-    """Null patterns that are copies of one another, by their `digests`."""
+def check_distinct(found: Array, source: object) -> None:
+    """Warn of null patterns that are copies, or refuse them if half or more are.
+
+    `found` has their `digests`, and the message names their `source`.
+    """
     distinct = len(np.unique(found))
     fault = f"Only {distinct} of the {len(found)} null patterns from {source} differ."
     advice = (

@@ -1,9 +1,9 @@
-"""The one way from a pattern to its curve, for a null sample and its test patterns.
+"""The steps from a pattern to its curve, for a null sample and its test patterns.
 
 A Monte Carlo p-value is exact because the test pattern is treated just as its null
 patterns are. Two ways that agree to the last bit but one are not enough, since exact
-ties would then always break to the same side. So a `Route` is fixed before any pattern
-is seen, and is not told whether a pattern was observed or drawn.
+ties would then always break to the same side. So a `Pipeline` is fixed before any
+pattern is seen, and is not told whether a pattern was observed or drawn.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from cmmc_r.validation import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class Pipeline:
     """Computes `summary` at the distances `r`, with the engine "r" or another.
 
     Attributes:
@@ -89,6 +89,7 @@ class Route:
         return pattern if self.estimate is None else self.estimate.applied(pattern)
 
     def _moved(self, pattern: PointPattern) -> Array:
+        """The pattern's coordinates, shifted from its own window into `window`."""
         if (pattern.window.corner == self.window.corner).all():
             return pattern.xy
         xy = pattern.xy - pattern.window.corner + self.window.corner
@@ -96,9 +97,11 @@ class Route:
         return np.clip(xy, (xmin, ymin), (xmax, ymax))
 
     def _curves(self, patterns: Sequence[PointPattern], about: str) -> Array:
-        how = (self.r, self.engine, about, self.relabelled)
+        def in_one_window(group: Sequence[PointPattern]) -> Array:
+            return estimates.compute_curves(
+                self.summary, group, self.r, self.engine, about, self.relabelled
+            )
+
         if self.estimate is None:
-            return estimates.compute_curves(self.summary, patterns, *how)
-        return np.vstack(
-            [estimates.compute_curves(self.summary, [p], *how) for p in patterns]
-        )
+            return in_one_window(patterns)
+        return np.vstack([in_one_window([pattern]) for pattern in patterns])
