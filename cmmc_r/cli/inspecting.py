@@ -20,10 +20,10 @@ from cmmc_r.settings import as_resolution
 @options.reading
 @options.resolution
 @options.out("cmmc-inspect", "The folder for the table and the contact sheets.")
-def inspect(points: str, resolution: str, out: Path, **how: Any) -> None:
+def inspect(points: str, resolution: str, out: Path, **settings: Any) -> None:
     """Show what a test would get from POINTS, and draw the points in their windows."""
     check_destination(out, FILES)
-    patterns = read_patterns(points, **options.take_reading(how))
+    patterns = read_patterns(points, **options.take_reading(settings))
     inspection = Inspection(patterns, as_resolution(resolution))
     click.echo(inspection)
     click.echo(f"\nSaved {' and '.join(FILES)} in {inspection.save(out)}")

@@ -44,36 +44,38 @@ for _module in (testing, inspecting, theory, studies, installation):
 
 def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status."""
-    log, handler = logging.getLogger("cmmc_r"), logging.StreamHandler(sys.stderr)
+    log = logging.getLogger("cmmc_r")
+    handler = logging.StreamHandler(sys.stderr)
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     shown: set[str] = set()
 
-    def show(message: Any, *where: Any, **more: Any) -> None:
+    def show_once(message: Any, *where: Any, **more: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            _say(f"Warning: {message}")
+            _print_to_stderr(f"Warning: {message}")
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", CmmcWarning)
-            warnings.showwarning = show  # type: ignore
+            warnings.showwarning = show_once  # type: ignore
             return cli.main(arguments, "cmmc-r", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        _say("Interrupted.")
+        _print_to_stderr("Interrupted.")
         return INTERRUPTED
     except (CmmcError, OSError, MemoryError) as error:
-        _say(f"Error: {str(error) or 'Out of memory. Use fewer curves or distances.'}")
+        reason = str(error) or "Out of memory. Use fewer curves or distances."
+        _print_to_stderr(f"Error: {reason}")
         return 2 if isinstance(error, (InputError, RError, OSError)) else 1
     finally:
         log.removeHandler(handler)
 
 
 def main() -> None:
-    """The entry point."""
+    """Run `cmmc-r` on the arguments of this process, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -81,14 +83,17 @@ def main() -> None:
     sys.exit(run(sys.argv[1:]))
 
 
-def _say(text: str) -> None:
+def _print_to_stderr(text: str) -> None:
     # Only a terminal gets broken lines, so that a log can be searched.
     shown = wrapped(text, "  ", None if sys.stderr.isatty() else sys.maxsize)
     tqdm.write(shown, file=sys.stderr)
 
 
 def _end_soon_after_interrupt() -> None:
-    """Python sees Ctrl-C only between R calls. If one runs on, end from a thread."""
+    """Start a thread that ends the process if an R call runs on after Ctrl-C.
+
+    Python itself sees Ctrl-C only between R calls.
+    """
     reader, writer = socket.socketpair()
     writer.setblocking(False)
     signal.set_wakeup_fd(writer.detach())

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
 from cmmc_r.ranking.ranks import ALTERNATIVES, ENGINES, MEASURES, RANKINGS
@@ -82,7 +83,7 @@ def columns(flag: str, text: str) -> Decorator:
 
 
 def procedure(default: str) -> Decorator:
-    """--procedure and --alpha."""
+    """The options --procedure, with this default, and --alpha."""
     return group(
         click.option("--procedure", default=default, help=f"{', '.join(PROCEDURES)}."),
         click.option("--alpha", default=0.05, help="The FDR or FWER to hold."),
@@ -90,8 +91,14 @@ def procedure(default: str) -> Decorator:
 
 
 def out(default: str | None, text: str) -> Decorator:
-    """--out."""
+    """The option --out, with its default folder and its help text."""
     return click.option("--out", type=FOLDER, default=default, metavar="DIR", help=text)
+
+
+def fit_option(examples: str) -> Decorator:
+    """The option --fit-option, with these examples in its help text."""
+    text = f"For the fit, as in {examples}."
+    return click.option("--fit-option", multiple=True, metavar="NAME=VALUE", help=text)
 
 
 decimal = click.option("--decimal", metavar=".|,", help="The decimal mark, if unclear.")
@@ -123,6 +130,7 @@ storey_lambda = click.option(
 seed = click.option(
     "--seed", type=int, help="One seed gives one result.  [default: drawn]"
 )
+fixed_seed = click.option("--seed", default=1, help="One seed gives one result.")
 
 reading = group(
     click.option(
@@ -184,6 +192,22 @@ reading = group(
     click.option("--column", metavar="NAME", help="The patterns of a hyperframe."),
 )
 
+curve = group(
+    click.option(
+        "--summary", default="L", help=f"{', '.join(CORRECTIONS)}, or an R file."
+    ),
+    click.option(
+        "--correction", help="spatstat's edge correction.  [default: translate or km]"
+    ),
+    types,
+    click.option(
+        "--bandwidth", type=float, help="Of the intensity in Linhom and Kinhom."
+    ),
+    click.option("--r-min", type=float, help="Leave out shorter distances."),
+    click.option("--r-max", type=float, help="The longest distance."),
+    click.option("--n-r", type=int, help="The number of distances.  [default: 513]"),
+)
+
 deciding = group(
     choice("--measure", MEASURES, "How curves are ordered."),
     choice("--ranking", RANKINGS, "Which curves are ranked together."),
@@ -209,16 +233,17 @@ running = group(
 
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `read_patterns`, which leave `options`."""
+    """Remove the arguments of `read_patterns` from `options`, and return them."""
     return {
         field.name: options.pop(field.name) for field in dataclasses.fields(Options)
     }
 
 
 def take_runner(options: dict[str, Any]) -> Runner:
-    """The Runner that the `running` options ask for, which leave `options`."""
-    workers, scheduler = options.pop("workers"), options.pop("scheduler")
+    """Remove the `running` options from `options`, and return their Runner."""
+    workers = options.pop("workers")
+    scheduler = options.pop("scheduler")
     if scheduler is not None and (workers is not None or ":" not in scheduler):
         raise InputError("Give --scheduler as HOST:PORT, and without --workers.")
-    place = scheduler or ("auto" if workers is None else workers)
-    return Runner(place, options.pop("cache"), not options.pop("quiet"))
+    workers = scheduler or ("auto" if workers is None else workers)
+    return Runner(workers, options.pop("cache"), progress=not options.pop("quiet"))

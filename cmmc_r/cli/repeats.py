@@ -25,14 +25,15 @@ class RepeatCheckingGroup(click.Group):
 
 
 def _refuse_repeats(command: click.Command, arguments: Sequence[str]) -> None:
+    """Raise an InputError if the arguments contradict each other on an option."""
     options = [each for each in command.params if isinstance(each, click.Option)]
-    given = _all_values(options, arguments)
+    parsed = _all_values(options, arguments)
     for option in options:
         if option.multiple or option.count:
             continue
-        values = given[f"{option.name}_values"] or ()
+        values = parsed[f"{option.name}_values"] or ()
         flag = option.opts[0]
-        if option.secondary_opts and values and given[f"{option.name}_opposite"]:
+        if option.secondary_opts and values and parsed[f"{option.name}_opposite"]:
             raise InputError(f"Give {flag} or {option.secondary_opts[0]}, not both.")
         if option.is_flag:
             continue

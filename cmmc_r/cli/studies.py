@@ -68,16 +68,16 @@ def study(
     if (points is None) == (settings["null"] is None):
         raise InputError("Give --null and --alternative, or POINTS to split.")
     check_destination(out, power.FILES)
-    how = options.take_reading(settings)
+    reading = options.take_reading(settings)
     if points is None:
-        settings["window"] = given_window(how["window"] or "0,1,0,1")
+        settings["window"] = given_window(reading["window"] or "0,1,0,1")
     else:
-        settings["null"] = read_patterns(points, **how).where(*select)
+        settings["null"] = read_patterns(points, **reading).where(*select)
         settings["types"] = values.chosen_types(settings["types"], settings["null"])
     with options.take_runner(settings) as runner:
-        found = power.power_study(workers=runner, **settings)
-    click.echo(found)
-    click.echo(f"\nSaved {' and '.join(power.FILES)} in {found.save(out)}")
+        result = power.power_study(workers=runner, **settings)
+    click.echo(result)
+    click.echo(f"\nSaved {' and '.join(power.FILES)} in {result.save(out)}")
 
 
 @click.command()
@@ -95,12 +95,13 @@ def study(
 @click.option(
     "--data", type=options.FOLDER, metavar="DIR", help="Has glands.csv, meta.csv."
 )
-@click.option("--seed", default=1, help="One seed gives one result.")
+@options.fixed_seed
 @options.running
 @options.out("cmmc-paper", "The folder for the figures and tables.")
 def reproduce(
     names: Sequence[str],
     full: bool | None,
+    refit: bool,
     scenarios: list[str],
     data: Path | None,
     out: Path,
@@ -127,15 +128,15 @@ def reproduce(
         scratch = tempfile.TemporaryDirectory(prefix="cmmc-r-")
         settings["cache"] = click.get_current_context().with_resource(scratch)
     with options.take_runner(settings) as runner:
-        least = {"repetitions": 2, "pools": 2, "n": 30, "seed": 0}
-        given = {
+        minimum = {"repetitions": 2, "pools": 2, "n": 30, "seed": 0}
+        overrides = {
             name: whole_number(settings[name], f"--{name}", low)
-            for name, low in least.items()
+            for name, low in minimum.items()
             if settings[name] is not None
         }
         chosen = tuple(one_of(name, "scenario", paper.TRUE_NULLS) for name in scenarios)
         setting = paper.FULL if full else paper.QUICK
-        setting = replace(setting, refit=settings["refit"], scenarios=chosen, **given)
+        setting = replace(setting, refit=refit, scenarios=chosen, **overrides)
         experiments = paper.Paper(setting, runner)
         if set(wanted) - {"fwer", "patterns", GLANDS}:
             click.echo(
@@ -145,7 +146,7 @@ def reproduce(
         for name in dict.fromkeys(wanted):
             if name == GLANDS and glands is not None:
                 size = {"n": 1000, "draws": 10_000} if full is False else {}
-                size |= {key: given[key] for key in ("n", "seed") if key in given}
+                size |= {k: overrides[k] for k in ("n", "seed") if k in overrides}
                 output = sweat_glands.reproduce_sweat_glands(glands, runner, **size)
             else:
                 output = FIGURES[name](experiments)
@@ -159,14 +160,13 @@ def reproduce(
 @options.reading
 @click.option("--cases", default=20, help="Generated cases for each check.")
 @click.option("--seed", default=0, help="Another seed gives other cases.")
-def crosscheck(points: str | None, cases: int, seed: int, **how: Any) -> int:
+def crosscheck(points: str | None, cases: int, seed: int, **settings: Any) -> int:
     """Compare the native engine with R, on generated cases or on POINTS.
 
     The exit status is 1 if anything differs.
     """
-    data = (
-        None if points is None else read_patterns(points, **options.take_reading(how))
-    )
+    reading = options.take_reading(settings)
+    data = None if points is None else read_patterns(points, **reading)
     report = run_crosscheck(data, cases=cases, seed=seed)
     click.echo(report)
     return 0 if report.ok else 1

@@ -15,7 +15,6 @@ from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
-from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, fit_null
 from cmmc_r.patterns.conditions import is_condition
@@ -34,6 +33,9 @@ from cmmc_r.report.folders import check_destination
 from cmmc_r.report.result_files import RESULT_FILES
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
+condition_on_count = click.option(
+    "--condition-on-count", is_flag=True, help="Simulate with each one's count."
+)
 result_folder = options.out(None, "Write the tables, curves and report here.")
 
 
@@ -55,30 +57,15 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @click.option(
     "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FITS)}."
 )
-@click.option(
-    "--fit-option",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="For the fit, as in tails=inf, noise=0, draws=200000 or radii=0.02,0.03.",
-)
+@options.fit_option("tails=inf, noise=0, draws=200000 or radii=0.02,0.03")
 @options.select
 @options.pool_by
 @click.option("--exclude", multiple=True, metavar="ID", help="Leave this pattern out.")
 @options.choice("--small", ("error", "skip"), "Patterns of under two points.")
 @n_sim
-@click.option(
-    "--condition-on-count", is_flag=True, help="Simulate with each one's count."
-)
+@condition_on_count
 @options.resolution
-@click.option("--summary", default="L", help=f"{', '.join(CORRECTIONS)}, or an R file.")
-@click.option(
-    "--correction", help="spatstat's edge correction.  [default: translate or km]"
-)
-@options.types
-@click.option("--bandwidth", type=float, help="Of the intensity in Linhom and Kinhom.")
-@click.option("--r-min", type=float, help="Leave out shorter distances.")
-@click.option("--r-max", type=float, help="The longest distance.")
-@click.option("--n-r", type=int, help="The number of distances.  [default: 513]")
+@options.curve
 @options.deciding
 @options.seed
 @options.running
@@ -110,16 +97,18 @@ def test(
         )
     if (fit and not reference) or (fit_option and not fit):
         raise InputError("--fit needs --reference, and --fit-option needs --fit.")
-    _check(out)
-    how = options.take_reading(settings)
+    _check_folder(out)
+    reading = options.take_reading(settings)
     if len(reference) == 1 and _is_file(reference[0]):
-        data, others = _with_reference_file(points, reference[0], how)
+        data, controls = _read_with_reference(points, reference[0], reading)
     else:
-        data, others = read_patterns(points, **how), None
-    elsewhere = [name for name in exclude if others and name in others.ids]
-    data = data.drop(*(n for n in exclude if n in data.ids or n not in elsewhere))
-    if others is not None:
-        null = others.drop(*elsewhere)
+        data = read_patterns(points, **reading)
+        controls = None
+    of_controls = [name for name in exclude if controls and name in controls.ids]
+    of_data = [name for name in exclude if name in data.ids or name not in of_controls]
+    data = data.drop(*of_data)
+    if controls is not None:
+        null = controls.drop(*of_controls)
     elif reference:
         null = data.where(*reference)
         data = data if select else data.drop(*null.ids)
@@ -127,22 +116,18 @@ def test(
     settings["types"] = values.chosen_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         if fit:
-            given = {**values.fit_options(fit_option), "types": settings["types"]}
-            null = fit_null(null, fit, small=settings["small"], workers=runner, **given)
+            fitting = {**values.fit_options(fit_option), "types": settings["types"]}
+            small = settings["small"]
+            null = fit_null(null, fit, small=small, workers=runner, **fitting)
             click.echo(f"Fitted null: {null!r}", err=True)
-        _finish(cmmc_test(data, null, workers=runner, **settings), out)
+        _print_and_save(cmmc_test(data, null, workers=runner, **settings), out)
 
 
 @click.command(cls=HeadedCommand)
 @click.argument("test_curves", metavar="TEST")
 @click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
 @click.option("--fit", metavar="curves", help="Take the null curves as a few controls.")
-@click.option(
-    "--fit-option",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="For the fit, as in tails=7 or tails=inf.",
-)
+@options.fit_option("tails=7 or tails=inf")
 @n_sim
 @options.seed
 @options.decimal
@@ -164,16 +149,21 @@ def curves(
     """
     if fit_option and not settings["fit"]:
         raise InputError("--fit-option needs --fit.")
-    _check(out)
+    _check_folder(out)
     if null is None:
-        tested, others = read_test_and_null(test_curves)
+        tested, null_curves = read_test_and_null(test_curves)
     else:
-        tested, others = read_curves(test_curves, decimal), read_curves(null, decimal)
-    against: Any = others
+        tested = read_curves(test_curves, decimal)
+        null_curves = read_curves(null, decimal)
+    against: Any = null_curves
     if fit_option:
-        against = fit_null(others, settings["fit"], **values.fit_options(fit_option))
+        against = fit_null(
+            null_curves, settings["fit"], **values.fit_options(fit_option)
+        )
     with options.take_runner(settings) as runner:
-        _finish(cmmc_test_curves(tested, against, workers=runner, **settings), out)
+        _print_and_save(
+            cmmc_test_curves(tested, against, workers=runner, **settings), out
+        )
 
 
 @click.command()
@@ -181,16 +171,14 @@ def curves(
     "--fit", metavar="FAMILY", help="[default: curves; strauss with counts fixed]"
 )
 @n_sim
-@click.option(
-    "--condition-on-count", is_flag=True, help="Simulate with each one's count."
-)
+@condition_on_count
 @options.deciding
-@click.option("--seed", default=1, help="One seed gives one result.")
+@options.fixed_seed
 @options.running
 @options.out("cmmc-demo", "The result folder.")
 def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     """Test spatstat's pyramidal neurons: 19 patients against 12 controls."""
-    _check(out)
+    _check_folder(out)
     neurons = load_dataset("pyramidal")
     controls = neurons.where(group="control")
     patients = neurons.drop(*controls.ids)
@@ -198,18 +186,19 @@ def demo(fit: Family | None, out: Path, **settings: Any) -> None:
         "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
         f"Which of {len(patients)} patients depart from {len(controls)} controls?\n"
     )
-    usual: Any = "strauss" if settings["condition_on_count"] else "curves"
+    default_fit: Any = "strauss" if settings["condition_on_count"] else "curves"
     with options.take_runner(settings) as runner:
-        null = fit_null(controls, fit or usual, workers=runner)
-        _finish(cmmc_test(patients, null, workers=runner, **settings), out)
+        null = fit_null(controls, fit or default_fit, workers=runner)
+        _print_and_save(cmmc_test(patients, null, workers=runner, **settings), out)
 
 
-def _check(out: Path | None) -> None:
+def _check_folder(out: Path | None) -> None:
+    """Refuse, before any work, a folder in which the result cannot be saved."""
     if out is not None:
         check_destination(out, RESULT_FILES)
 
 
-def _finish(result: Result, out: Path | None) -> None:
+def _print_and_save(result: Result, out: Path | None) -> None:
     click.echo(result)
     if out is None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
@@ -218,27 +207,30 @@ def _finish(result: Result, out: Path | None) -> None:
 
 
 def _is_file(reference: str) -> bool:
+    """Whether a value of --reference names a file, and not a condition."""
     return not is_condition(reference) or os.path.exists(reference)
 
 
-def _with_reference_file(
-    points: str, reference: str, how: dict[str, Any]
+def _read_with_reference(
+    points: str, reference: str, reading: dict[str, Any]
 ) -> tuple[PatternSet, PatternSet | None]:
+    """Read the test patterns and the file of controls, with the `reading` options."""
     if not is_from_r(reference) and not Path(reference).exists():
         raise InputError(
             f"--reference takes NAME=VALUE or a file; {reference!r} is neither."
         )
-    tested, controls = loaded(points), loaded(reference)
+    tested = loaded(points)
+    controls = loaded(reference)
     if holds_r_patterns(controls):
-        own = {
-            name: how[name] for name in ("column", "missing", "outside", "duplicates")
-        }
-        mark = how["mark"] if holds_r_patterns(tested) else None
-        return read_patterns(tested, **how), read_patterns(controls, mark=mark, **own)
+        for_r_patterns = ("column", "missing", "outside", "duplicates")
+        shared = {name: reading[name] for name in for_r_patterns}
+        mark = reading["mark"] if holds_r_patterns(tested) else None
+        data = read_patterns(tested, **reading)
+        return data, read_patterns(controls, mark=mark, **shared)
     if holds_r_patterns(tested):
-        return read_patterns(tested, **how), read_patterns(controls, **how)
-    data, others = read_together([tested, controls], Options(**how))
-    return data, others
+        return read_patterns(tested, **reading), read_patterns(controls, **reading)
+    data, control_patterns = read_together([tested, controls], Options(**reading))
+    return data, control_patterns
 
 
 COMMANDS = (test, curves, demo)

@@ -46,23 +46,24 @@ def fwer(
 ) -> None:
     """Print the exact FWER of a procedure, or of any thresholds."""
     chosen = find_procedure(procedure)
-    about = f"{chosen.title}, alpha = {alpha:g}, n = {n}, m = {m}, m0 = {m0 or m}"
+    heading = f"{chosen.title}, alpha = {alpha:g}, n = {n}, m = {m}, m0 = {m0 or m}"
     if thresholds is None and chosen.adaptive and m0_hat is None:
         rate, se = simulated_fwer(n, m, m0, alpha, procedure)
-        click.echo(f"{about}\nFWER = {rate:.4f} (simulated; standard error {se:.4f})")
+        click.echo(f"{heading}\nFWER = {rate:.4f} (simulated; standard error {se:.4f})")
     else:
         if thresholds is None:
             exact = procedure_fwer(n, m, m0, alpha, procedure, m0_hat=m0_hat)
         else:
             exact = exact_fwer(n, thresholds)
-            about = f"n = {n}, thresholds {', '.join(map(str, thresholds))}"
+            heading = f"n = {n}, thresholds {', '.join(map(str, thresholds))}"
         fraction = f" = {exact}" if exact.denominator < 10**40 else ""
-        click.echo(f"{about}\nFWER = {float(exact):.8f}{fraction}")
+        click.echo(f"{heading}\nFWER = {float(exact):.8f}{fraction}")
     if plot:
         from cmmc_r.paper.reproduction import Output
         from cmmc_r.power.figures import fwer_figure
 
-        click.echo(f"Drew {out / Output({'fwer': fwer_figure()}).save(out)[0]}")
+        (file_name,) = Output({"fwer": fwer_figure()}).save(out)
+        click.echo(f"Drew {out / file_name}")
 
 
 @click.command()
@@ -71,19 +72,19 @@ def fwer(
 @n_option
 def plan(m: int, procedure: ProcedureName, alpha: float, n: int) -> None:
     """Say how many null patterns m tests need."""
-    found = planning.plan(m, alpha, procedure, n)
-    se = found.attained_level_se
-    how = f"simulated; standard error {se:.4f}" if se else "exact"
+    advice = planning.plan(m, alpha, procedure, n)
+    se = advice.attained_level_se
+    method = f"simulated; standard error {se:.4f}" if se else "exact"
     if not se and find_procedure(procedure).adaptive:
-        how = "simulated"
+        method = "simulated"
     click.echo(
         f"{find_procedure(procedure).title}, m = {m}, alpha = {alpha:g}\n"
-        f"One lone novelty can be rejected from n = {found.min_n}.\n"
-        f"Nothing at all can be rejected below n = {found.min_n_any}.\n"
+        f"One lone novelty can be rejected from n = {advice.min_n}.\n"
+        f"Nothing at all can be rejected below n = {advice.min_n_any}.\n"
         f"With n = {n} and every null true, the level attained is "
-        f"{found.attained_level:.{4 if se else 7}f} ({how}).\n"
+        f"{advice.attained_level:.{4 if se else 7}f} ({method}).\n"
         "Nearby n that waste none of the first threshold: "
-        f"{', '.join(map(str, found.efficient_n))}."
+        f"{', '.join(map(str, advice.efficient_n))}."
     )
 
 

@@ -33,7 +33,7 @@ def _types_in(text: str, data: PatternSet) -> list[str]:
 
 def fit_options(texts: Sequence[str]) -> dict[str, Any]:
     """The number, or list of numbers, that --fit-option gives to each name."""
-    found: dict[str, Any] = {}
+    by_name: dict[str, Any] = {}
     for text in texts:
         name, equals, listed = (part.strip() for part in text.partition("="))
         if not (equals and name):
@@ -46,10 +46,10 @@ def fit_options(texts: Sequence[str]) -> dict[str, Any]:
             ) from None
         key = name.replace("-", "_")
         value = numbers if len(numbers) > 1 else numbers[0]
-        if key in found and found[key] != value:
+        if key in by_name and by_name[key] != value:
             raise InputError(
-                f"--fit-option {name} was given both {found[key]} and {value}. Keep "
+                f"--fit-option {name} was given both {by_name[key]} and {value}. Keep "
                 "the one that you mean. A list takes commas, as in radii=0.02,0.03."
             )
-        found[key] = value
-    return found
+        by_name[key] = value
+    return by_name

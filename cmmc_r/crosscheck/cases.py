@@ -14,8 +14,13 @@ Case = dict[str, Any]
 
 
 def pattern_case(rng: np.random.Generator, number: int) -> Case:
-    """In turn: uniform, on pixels, with duplicates, clustered, far from the origin."""
-    kind, n = number % 5, int(rng.choice([2, 5, 30, 200, 700]))
+    """Generate a pattern and its distances r.
+
+    As `number` rises, the pattern is in turn uniform, on pixels, with duplicates,
+    clustered, and far from the origin.
+    """
+    kind = number % 5
+    n = int(rng.choice([2, 5, 30, 200, 700]))
     size = rng.choice([64, 128, 200], 2).astype(float)
     xy = rng.random((n, 2)) * size
     if kind == 1:
@@ -31,8 +36,14 @@ def pattern_case(rng: np.random.Generator, number: int) -> Case:
 
 
 def curves_case(rng: np.random.Generator, number: int) -> Case:
-    """In turn: smooth, heavily tied, with constant columns, with repeated curves."""
-    kind, n, m = number % 4, int(rng.integers(6, 120)), int(rng.integers(1, 5))
+    """Generate null curves and test curves.
+
+    As `number` rises, they are in turn smooth, heavily tied, with constant columns, and
+    with repeated curves.
+    """
+    kind = number % 4
+    n = int(rng.integers(6, 120))
+    m = int(rng.integers(1, 5))
     curves = rng.normal(size=(n + m, int(rng.integers(1, 30)))).cumsum(axis=1)
     curves[n:] *= rng.choice([1, 3], (m, 1))
     if kind == 1:
@@ -45,7 +56,7 @@ def curves_case(rng: np.random.Generator, number: int) -> Case:
 
 
 def p_values_case(rng: np.random.Generator, number: int) -> Case:
-    """Small p-values, every other time with ties."""
+    """Generate small p-values, with ties if `number` is odd."""
     p = rng.random(int(rng.integers(1, 30))) ** 3
     return {"p": np.ceil(p * 40) / 40 if number % 2 else p}
 
@@ -65,8 +76,10 @@ def shrink(case: Case, fails: Callable[[Case], bool], attempts: int = 2000) -> C
 
 
 def _smaller(case: Case) -> Iterator[Case]:
+    """Yield copies of a case that each lack some of its rows or columns."""
     if "pattern" in case:
-        xy, window = case["pattern"].xy, case["pattern"].window
+        xy = case["pattern"].xy
+        window = case["pattern"].window
         for keep in _subsets(len(xy), 2):
             yield {**case, "pattern": PointPattern(xy[keep], window)}
     elif "p" in case:
@@ -82,7 +95,7 @@ def _smaller(case: Case) -> Iterator[Case]:
 
 
 def _subsets(size: int, least: int) -> Iterator[Any]:
-    """All the indices but a stretch, the longest stretches first."""
+    """Yield at least `least` of `size` indices, omitting ever shorter stretches."""
     gap = size // 2
     while gap:
         for start in range(0, size, gap):

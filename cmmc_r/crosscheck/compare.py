@@ -31,13 +31,20 @@ from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import batches
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
+from cmmc_r.patterns.pattern_set import (
+    Patterns,
+    PatternSet,
+    as_pattern_set,
+    large_enough,
+)
 from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Score
 from cmmc_r.ranking.ranks import conformal_pvalues as p_values
 from cmmc_r.validation import Array, one_of, whole_number
 
 # The procedures that R has, with their names there.
-IN_R = {n: n for n in ("holm", "hochberg", "hommel", "bonferroni")} | {"bh": "BH"}
+P_ADJUST_METHODS = {n: n for n in ("holm", "hochberg", "hommel", "bonferroni")} | {
+    "bh": "BH"
+}
 TOLERANCE = 1e-9
 
 
@@ -72,30 +79,32 @@ class CrossCheck:
                     points = f"\n{value.xy!r}" if key == "pattern" else ""
                     lines.append(f"{key} = {value!r}{points}")
         failed = f"MISMATCH in {len(self.failures)} of {len(self.table)} checks."
-        return "\n".join(
-            [*lines, "", "Every check agrees with R." if self.ok else failed]
-        )
+        verdict = "Every check agrees with R." if self.ok else failed
+        return "\n".join([*lines, "", verdict])
 
 
 @dataclass(frozen=True)
 class _Check:
+    """One implementation, `ours`, with R's, `theirs`, and the cases to run both on."""
+
     name: str
     cases: list[Case]
     ours: Callable[..., Any]
     theirs: Callable[..., Array]
 
     def answers(self, case: Case) -> Case:
+        """Run a case: R's answer is `expected`, and ours or its error is `got`."""
         with collect_warnings(silent=True):
             expected = self.theirs(*case.values())
             try:
-                got: Any = np.array(
-                    self.ours(*copy.deepcopy(case).values()), dtype=float
-                )
+                arguments = copy.deepcopy(case).values()
+                got: Any = np.array(self.ours(*arguments), dtype=float)
             except Exception as error:  # an implementation that crashes has failed
                 got = error
         return {"expected": expected, "got": got}
 
     def difference(self, case: Case) -> float:
+        """The largest difference of the answers, relative to R's largest value."""
         expected, got = self.answers(case).values()
         finite = np.isfinite(expected)
         if np.shape(got) != expected.shape or (np.isfinite(got) != finite).any():
@@ -130,31 +139,26 @@ def crosscheck(
     >>> crosscheck(procedure=lambda p: p * len(p), against="bonferroni").ok
     False
     """
-    own = [
-        function for function in (summary, ranking, procedure) if function is not None
-    ]
-    if len(own) > 1 or (against is not None and not own):
+    supplied = sum(function is not None for function in (summary, ranking, procedure))
+    if supplied > 1 or (against is not None and not supplied):
         raise InputError(
             "Give one of summary, ranking and procedure, with its `against`."
         )
-    source = _Cases(
-        patterns, whole_number(cases, "cases"), whole_number(seed, "seed", 0)
-    )
+    count = whole_number(cases, "cases")
+    source = _Cases(patterns, count, whole_number(seed, "seed", 0))
     if summary is not None:
         chosen = Summary.of(*(against or "L").split("/", 1))  # type: ignore
-        checks = [
-            _Check(chosen.name, source.patterns(chosen), summary, _curve(chosen, "r"))
-        ]
+        checks = [_summary_check(chosen.name, chosen, source, summary)]
     elif ranking is not None:
-        checks = [
-            _ranking_check(Score(*(against or "erl").split("/", 2)), source, ranking)
-        ]
+        score = Score(*(against or "erl").split("/", 2))
+        checks = [_ranking_check(score, source, ranking)]
     elif procedure is not None:
-        name = one_of(against or "bh", "procedure in R", IN_R)
+        name = one_of(against or "bh", "procedure in R", P_ADJUST_METHODS)
         checks = [_procedure_check(name, source, procedure)]
     else:
         checks = list(_native_checks(source))
-    rows, failures = [], {}
+    rows = []
+    failures = {}
     for check in checks:
         differences = [check.difference(case) for case in check.cases]
         failing = [c for c, d in zip(check.cases, differences) if d > tolerance]
@@ -170,16 +174,20 @@ class _Cases:
     """Generated cases, or cases made of the user's patterns."""
 
     def __init__(self, patterns: Patterns | None, count: int, seed: int) -> None:
-        self.count, self.seed, self.data = count, seed, None
+        self.count = count
+        self.seed = seed
+        self.data: PatternSet | None = None
         self._curves: list[Case] = []
         if patterns is not None:
             data = as_pattern_set(patterns)
             self.data = data.take(large_enough(data, "skip", "Some"))
 
     def generated(self, make: Callable[..., Case]) -> list[Case]:
+        """Call `make` for each case, on a stream that is named after it."""
         return [make(stream(self.seed, make.__name__, i), i) for i in range(self.count)]
 
     def patterns(self, summary: Summary) -> list[Case]:
+        """The cases for a summary function: each a pattern and its distances."""
         if self.data is None:
             return self.generated(pattern_case)
         return [
@@ -188,14 +196,17 @@ class _Cases:
         ]
 
     def curves(self) -> list[Case]:
-        """For data: the first ten patterns' L curves, against 100 Poisson ones."""
+        """The cases for a ranking: each some null curves and some test curves.
+
+        Of the user's data, the first ten patterns' L curves meet 100 Poisson ones.
+        """
         if self.data is None:
             return self.generated(curves_case)
         if not self._curves:
-            test, first = summarize(self.data[:10]), self.data[0]
-            work = batches(
-                Poisson(first.intensity), first.window, 100, self.seed, "check"
-            )
+            test = summarize(self.data[:10])
+            first = self.data[0]
+            model = Poisson(first.intensity)
+            work = batches(model, first.window, 100, self.seed, "check")
             drawn = [pattern for batch in work for pattern in batch.draw()[0]]
             null = compute_curves(Summary.of("L"), drawn, test.r, "native")
             self._curves = [{"null": null, "test": test.values}]
@@ -203,26 +214,31 @@ class _Cases:
 
 
 def _native_checks(source: _Cases) -> Iterator[_Check]:
+    """Yield a check of each native summary function, ranking and procedure."""
     of_pairs = itertools.product("LK", ("translate", "isotropic"))
     for name, correction in [*of_pairs, *itertools.product("GFJ", ["km"])]:
         summary = Summary.of(name, correction)
-        native, by_spatstat = _curve(summary, "native"), _curve(summary, "r")
-        yield _Check(
-            f"{name}/{correction}", source.patterns(summary), native, by_spatstat
-        )
-    for how in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
-        yield _ranking_check(Score(*how), source)
-    for name in IN_R:
+        native = _curve(summary, "native")
+        yield _summary_check(f"{name}/{correction}", summary, source, native)
+    for measure, ranking, side in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
+        yield _ranking_check(Score(measure, ranking, side), source)
+    for name in P_ADJUST_METHODS:
         yield _procedure_check(name, source)
 
 
 def _curve(summary: Summary, engine: str) -> Callable[[PointPattern, Array], Array]:
+    """A function that computes one pattern's curve with this engine."""
     return lambda pattern, r: compute_curves(summary, [pattern], r, engine)[0]
+
+
+def _summary_check(name: str, summary: Summary, source: _Cases, ours: Any) -> _Check:
+    return _Check(name, source.patterns(summary), ours, _curve(summary, "r"))
 
 
 def _ranking_check(score: Score, source: _Cases, ours: Any = None) -> _Check:
     rank = partial(p_values, **vars(score))
-    native, by_get = partial(rank, engine="native"), partial(rank, engine="r")
+    native = partial(rank, engine="native")
+    by_get = partial(rank, engine="r")
     return _Check("/".join(astuple(score)), source.curves(), ours or native, by_get)
 
 
@@ -231,5 +247,5 @@ def _procedure_check(name: str, source: _Cases, ours: Any = None) -> _Check:
         name,
         source.generated(p_values_case),
         ours or (lambda p: multitest(p, 0.05, find_procedure(name).name).p_adjusted),
-        lambda p: call("cmmc_p_adjust", p, IN_R[name]),
+        lambda p: call("cmmc_p_adjust", p, P_ADJUST_METHODS[name]),
     )

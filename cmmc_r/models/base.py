@@ -63,14 +63,14 @@ class NullModel(ABC):
         return set()
 
     def caveat(self, window: Window) -> str | None:
-        """How `draw` only approximates the model, if it does."""
+        """Say how `draw` only approximates the model, or None if it is exact."""
         return None
 
     @abstractmethod
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        """n independent patterns. A larger n extends the same sequence."""
+        """Draw n independent patterns. A larger n extends the same sequence."""
 
     def sample(self, window: Window, n: int, rng: np.random.Generator) -> list[Array]:
         """The coordinates of n patterns from `draw`."""
@@ -118,10 +118,10 @@ class RModelBase(NullModel):
     """A model that simulate.R draws from."""
 
     # How many patterns to ask of spatstat in one call, where that is quicker.
-    together: ClassVar[int] = 1
+    patterns_per_call: ClassVar[int] = 1
 
-    # Whether fewer in one call are the first of those that more would be.
-    same_in_any_call: ClassVar[bool] = False
+    # Whether a call for fewer patterns gives the first of those of a call for more.
+    prefix_is_stable: ClassVar[bool] = False
 
     @abstractmethod
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
@@ -149,9 +149,9 @@ class RModelBase(NullModel):
         generator = self.plain_generator if plain else self.generator
         family, parameters = generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
-        together = self.together if few and not plain else 1
-        if self.same_in_any_call:
-            together = min(together, n)
+        per_call = self.patterns_per_call if few and not plain else 1
+        if self.prefix_is_stable:
+            per_call = min(per_call, n)
         patterns: list[PointPattern] = []
         while len(patterns) < n:
             drawn = call(
@@ -160,7 +160,7 @@ class RModelBase(NullModel):
                 parameters,
                 plain_window(window),
                 n - len(patterns),
-                together,
+                per_call,
                 SLICE_SECONDS,
                 about=f"simulating {self}",
             )
@@ -191,6 +191,7 @@ class Parametric(NullModel):
 
     @classmethod
     def _converted(cls, parameters: dict[str, Any], unit: float) -> dict[str, Any]:
+        """Express parameters in coordinates in which the length `unit` is 1."""
         changed = {n: parameters[n] / unit**power for n, power in cls.powers.items()}
         return {**parameters, **changed}
 
@@ -204,13 +205,14 @@ class Parametric(NullModel):
         cls, patterns: PatternSet, runner: Runner, seed: int, **options: Any
     ) -> list[NullModel]:
         """One fit for each pattern."""
-        tasks = [Task(_fit_named, (cls, *item, options)) for item in patterns.items()]
+        tasks = [Task(_fit_one, (cls, *item, options)) for item in patterns.items()]
         return runner.map(tasks, f"Fitting {cls.family}")
 
     @classmethod
     def _fit_in_r(
         cls, pattern: PointPattern, radii: Array | None = None
     ) -> dict[str, float]:
+        """Estimate the parameters with spatstat, profiling over any `radii`."""
         frame = local_coordinates(pattern.window)
         estimate = call(
             "cmmc_fit",
@@ -227,9 +229,10 @@ class Parametric(NullModel):
     ) -> None:
         """Make a parameter a float above `low` (or at it, if `closed`) up to `high`."""
         value = getattr(self, name)
-        fine = isinstance(value, numbers.Real) and math.isfinite(value)
-        if not (fine and low <= value <= high and (closed or value > low)):
-            opening, closing = "[" if closed else "(", "]" if high < math.inf else ")"
+        is_number = isinstance(value, numbers.Real) and math.isfinite(value)
+        if not (is_number and low <= value <= high and (closed or value > low)):
+            opening = "[" if closed else "("
+            closing = "]" if high < math.inf else ")"
             ends = f"{opening}{low:g}, {high:g}{closing}"
             raise InputError(
                 f"In {self.family}({', '.join(self.parameters)}), {name} must be a "
@@ -242,9 +245,17 @@ class Parametric(NullModel):
         return f"{self.family}({', '.join(values)})"
 
 
-def _fit_named(
+class SpatstatModel(Parametric, RModelBase):
+    """A parametric model that one of spatstat's simulators draws from."""
+
+    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
+        return self.family, self.parameters
+
+
+def _fit_one(
     family: type[Parametric], name: str, pattern: PointPattern, options: dict[str, Any]
 ) -> NullModel:
+    """Fit a family to one pattern, and name the pattern in any warning or error."""
     about = f"Fitting {family.family} to pattern {name!r}"
     try:
         with collect_warnings(silent=True) as notes:

@@ -53,19 +53,21 @@ def as_model(source: ModelLike) -> NullModel:
 
 def described_model(description: dict[str, Any]) -> NullModel | None:
     """The inverse of `describe`; None where that leaves out a user's own code."""
-    rest = dict(description)
-    family = rest.pop("family")
+    parameters = dict(description)
+    family = parameters.pop("family")
     if family == "mixture":
-        parts = [described_model(part) for part in rest["components"]]
+        parts = [described_model(part) for part in parameters["components"]]
         return None if None in parts else EqualMixture(filter(None, parts))
-    if "kept" in rest:
-        return Posterior(np.array(rest["kept"]), rest["draws"], rest["tolerance"])
-    if family not in FAMILIES or (family == "strauss" and "count" in rest):
+    if "kept" in parameters:
+        kept = np.array(parameters["kept"])
+        return Posterior(kept, parameters["draws"], parameters["tolerance"])
+    if family not in FAMILIES or (family == "strauss" and "count" in parameters):
         return None
-    return FAMILIES[family](**rest)
+    return FAMILIES[family](**parameters)
 
 
 def _parse(text: str) -> NullModel:
+    """Make the model that text such as "strauss(250, 0.6, R=0.03)" names."""
     match = re.fullmatch(r"\s*([\w-]+)\s*(?:\((.*)\))?\s*", text, re.DOTALL)
     if match is None:
         raise InputError(
@@ -75,7 +77,8 @@ def _parse(text: str) -> NullModel:
     family: Any = FAMILIES[one_of(match[1], "model", FAMILIES)]
     names = [field.name for field in dataclasses.fields(family)]
     try:
-        values, named = [], {}
+        values = []
+        named = {}
         for part in (match[2] or "").split(","):
             name, _, value = part.rpartition("=")
             if name:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cmmc_r.errors import InputError, warn
-from cmmc_r.models.base import NullModel, Parametric, RModelBase
+from cmmc_r.models.base import NullModel, SpatstatModel
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
@@ -20,21 +20,23 @@ MAX_DRAWN = 5e6
 
 # The Gaussian field of an LGCP is constant in each pixel. Where spatstat's 128 pixels a
 # side give fewer than two for each length of the scale, it gets two, up to a limit.
-DEFAULT_SIDE, PIXELS_PER_SCALE, MOST_PIXELS = 128, 2, 2**20
+DEFAULT_SIDE = 128
+PIXELS_PER_SCALE = 2
+MAX_PIXELS = 2**20
 
 # A field with less variance than this is too flat for its pixels to matter.
 FLAT_VARIANCE = 0.01
 
 
 @dataclass(frozen=True)
-class LGCP(Parametric, RModelBase):
+class LGCP(SpatstatModel):
     """The log-Gaussian Cox process with exponential covariance (`rLGCP`)."""
 
     mu: float
     var: float
     scale: float
     family = "lgcp"
-    together = 10
+    patterns_per_call = 10
 
     def __post_init__(self) -> None:
         self._require("mu", -math.inf)
@@ -48,7 +50,8 @@ class LGCP(Parametric, RModelBase):
 
     @classmethod
     def _converted(cls, parameters: dict[str, Any], unit: float) -> dict[str, Any]:
-        mu, scale = parameters["mu"] + 2 * math.log(unit), parameters["scale"] / unit
+        mu = parameters["mu"] + 2 * math.log(unit)
+        scale = parameters["scale"] / unit
         return {**parameters, "mu": mu, "scale": scale}
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
@@ -64,17 +67,17 @@ class LGCP(Parametric, RModelBase):
 
     def suits_default_grid(self, window: Window) -> bool:
         """Whether a plain call of `rLGCP` simulates it well."""
-        return window.is_rectangle and self._wanted(window).max() == DEFAULT_SIDE
+        return window.is_rectangle and self._ideal_grid(window).max() == DEFAULT_SIDE
 
     def caveat(self, window: Window) -> str | None:
-        if self._wanted(window).prod() <= MOST_PIXELS:
+        if self._ideal_grid(window).prod() <= MAX_PIXELS:
             return None
         return (
             "the scale of the LGCP is too fine for the largest grid that it is "
             "simulated on, so the null is too clustered at the shortest distances"
         )
 
-    def _wanted(self, window: Window) -> Array:
+    def _ideal_grid(self, window: Window) -> Array:
         """The rows and columns of pixels that the scale calls for."""
         if self.var < FLAT_VARIANCE:
             return np.full(2, DEFAULT_SIDE)
@@ -89,8 +92,8 @@ class LGCP(Parametric, RModelBase):
         """The rows and columns of pixels that the field is simulated on."""
         from scipy.fft import next_fast_len
 
-        wanted = self._wanted(window)
-        shrink = min(1, math.sqrt(MOST_PIXELS / wanted.prod()))
+        wanted = self._ideal_grid(window)
+        shrink = min(1, math.sqrt(MAX_PIXELS / wanted.prod()))
         sides = np.maximum(wanted * shrink, 2).astype(int)
         return np.array([next_fast_len(int(side), real=True) for side in sides])
 
@@ -99,7 +102,9 @@ class LGCP(Parametric, RModelBase):
 
 
 @dataclass(frozen=True)
-class _Cluster(Parametric, RModelBase):
+class _Cluster(SpatstatModel):
+    """A Neyman-Scott process: Poisson parents, each with a cluster of offspring."""
+
     kappa: float
     scale: float
     mu: float
@@ -117,26 +122,24 @@ class _Cluster(Parametric, RModelBase):
     def fit(cls, pattern: PointPattern) -> NullModel:
         """Minimum contrast on K; Poisson if the estimate runs off to that limit."""
         model = cls(**cls._fit_in_r(pattern))
-        if model._drawn(pattern.window) > MAX_DRAWN / 10:
+        if model._n_drawn(pattern.window) > MAX_DRAWN / 10:
             warn(f"it shows no clusters ({model}), so a Poisson process stands in.")
             return Poisson.fit(pattern)
         return model
-
-    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
-        return self.family, self.parameters
 
     def expected_count(self, window: Window) -> float:
         return self.kappa * self.mu * window.area
 
     def check(self, window: Window) -> None:
         super().check(window)
-        if self._drawn(window) > MAX_DRAWN:
+        if self._n_drawn(window) > MAX_DRAWN:
             raise InputError(
-                f"{self} would draw about {self._drawn(window):.3g} points around the "
-                f"{window} for each pattern. Check the units of kappa and scale."
+                f"{self} would draw about {self._n_drawn(window):.3g} points around "
+                f"the {window} for each pattern. Check the units of kappa and scale."
             )
 
-    def _drawn(self, window: Window) -> float:
+    def _n_drawn(self, window: Window) -> float:
+        """How many points one simulation draws, in the window and around it."""
         margin = 2 * self.reach * self.scale
         area = (window.width + margin) * (window.height + margin)
         return self.kappa * max(self.mu, 1) * area

@@ -45,9 +45,10 @@ class RModel(RModelBase):
         self._field: LGCP | None = None
         self._is_field = False
         if self.fitted:
-            self._examine()
+            self._read_fit()
 
-    def _examine(self) -> None:
+    def _read_fit(self) -> None:
+        """Refuse an invalid fit, and record its intensity, unit and any field."""
         facts = call("cmmc_fit_facts", self.object)
         if not facts["valid"][0]:
             raise InputError(
@@ -104,14 +105,15 @@ class RModel(RModelBase):
                 return list(map(frame.outward, self.draw_in_r(frame.window, n)))
             drawn = self.draw_in_r(window, n)
         if is_far(window):
-            self._refuse_short_floats(drawn[0])
+            self._refuse_float32(drawn[0])
         return drawn
 
-    def _refuse_short_floats(self, pattern: PointPattern) -> None:
-        short = pattern.xy.astype(np.float32)
-        if len(pattern) < 5 or not np.array_equal(short, pattern.xy):
+    def _refuse_float32(self, pattern: PointPattern) -> None:
+        """Refuse points that single precision has put on a coarse lattice."""
+        single = pattern.xy.astype(np.float32)
+        if len(pattern) < 5 or not np.array_equal(single, pattern.xy):
             return
-        step = float(np.spacing(np.abs(short).max()))
+        step = float(np.spacing(np.abs(single).max()))
         if step > negligible_step(pattern):
             raise InputError(
                 f"The points from {self} are 32-bit floats, as those of rStrauss and "
@@ -180,9 +182,10 @@ class PythonModel(NullModel):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        return [self._pattern(self.function(window, rng), window) for _ in range(n)]
+        return [self._as_pattern(self.function(window, rng), window) for _ in range(n)]
 
-    def _pattern(self, drawn: Any, window: Window) -> PointPattern:
+    def _as_pattern(self, drawn: Any, window: Window) -> PointPattern:
+        """Check what the function returned, and make it a pattern in the window."""
         try:
             if not isinstance(drawn, PointPattern):
                 return PointPattern(drawn, window)

@@ -42,7 +42,8 @@ class Mixture(EqualMixture):
         if not self.components:
             raise InputError("A mixture needs a list of models, such as Poisson(200).")
         self.reference = reference
-        self.notes, self.types = tuple(notes), types
+        self.notes = tuple(notes)
+        self.types = types
 
     @property
     def fitted(self) -> bool:
@@ -72,10 +73,11 @@ def fit_mixture(
     """Fit a family to each reference pattern; `fit_null` describes the arguments."""
     family = FAMILIES[one_of(model, "model", FAMILIES)]
     known = list(inspect.signature(family.fit).parameters)[1:]
-    if set(options) - set(known):
+    unknown = set(options) - set(known)
+    if unknown:
         raise InputError(
-            f"Fitting {family.family} has no option "
-            f"{listing(set(options) - set(known))}. It has: {listing(known) or 'none'}."
+            f"Fitting {family.family} has no option {listing(unknown)}. "
+            f"It has: {listing(known) or 'none'}."
         )
     if len(types) > 1:
         raise InputError(

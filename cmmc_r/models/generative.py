@@ -20,7 +20,8 @@ from cmmc_r.validation import Array, whole_number
 
 # Points per R^2 of a full inhibition process: discs of diameter R cover 0.547.
 FULL_INTENSITY = 0.547 * 4 / math.pi
-DRAWS, KEEP = 100_000, 200
+DRAWS = 100_000
+KEEP = 200
 
 # The published priors and summaries, in units of one pixel of the sweat gland images.
 MIN_R = 40
@@ -58,8 +59,8 @@ class Generative(Parametric):
         priors are stated. By default it is 1 where the points' mean spacing is 60 to
         250, as for the sweat glands, and otherwise a hundredth of that spacing.
         """
-        options = {"draws": draws, "keep": keep, "unit": unit}
-        return cls.fit_each(PatternSet([pattern]), Runner(), 0, **options)[0]
+        patterns = PatternSet([pattern])
+        return cls.fit_each(patterns, Runner(), 0, draws=draws, keep=keep, unit=unit)[0]
 
     @classmethod
     def fit_each(
@@ -70,7 +71,7 @@ class Generative(Parametric):
         keep = options.get("keep", min(KEEP, draws // 10))
         keep = whole_number(keep, "keep", most=draws)
         spacings = np.array([pattern.intensity**-0.5 for pattern in patterns])
-        unit = _unit(options.get("unit"), float(np.median(spacings)))
+        unit = _prior_unit(options.get("unit"), float(np.median(spacings)))
         observed = np.array([summaries(p.xy, p.window, unit) for p in patterns])
         for name, values in zip(patterns.ids, observed):
             if not np.isfinite(values).all():
@@ -83,16 +84,16 @@ class Generative(Parametric):
         for members in group_windows([pattern.window for pattern in patterns]):
             window = patterns[members[0]].window
             # The flat prior ends where even p = 1 gives 40 % too few points.
-            top = 1.3 * math.sqrt(FULL_INTENSITY) * spacings[members].max()
-            top = max(top, 2 * MIN_R * unit)
+            max_R = 1.3 * math.sqrt(FULL_INTENSITY) * spacings[members].max()
+            max_R = max(max_R, 2 * MIN_R * unit)
             Generative(MIN_R * unit, 0, 1).check(window)
             tasks = [
-                Task(_table, (window, unit, top, size, (seed, members[0], i)), size)
+                Task(_abc_rows, (window, unit, max_R, size, seed, members[0], i), size)
                 for i, size in enumerate(batch_sizes(draws, 250))
             ]
             table = np.vstack(runner.map(tasks, "Fitting generative"))
             for j in members:
-                fits[j] = _closest(table, observed[j], keep, top, patterns.ids[j])
+                fits[j] = _posterior(table, observed[j], keep, max_R, patterns.ids[j])
         return [fits[j] for j in range(len(patterns))]
 
     def draw(
@@ -103,10 +104,11 @@ class Generative(Parametric):
         bounds, edges = samplers.outline(window)
         corner = bounds[[0, 2]]
         edges = (edges - np.tile(corner, 2)) / self.R
-        frame = (window.width / self.R, window.height / self.R)
+        width, height = window.width / self.R, window.height / self.R
         patterns = []
         for _ in range(n):
-            xy = corner + self.R * samplers.saturated_inhibition(rng, *frame, edges)
+            packed = samplers.saturated_inhibition(rng, width, height, edges)
+            xy = corner + self.R * packed
             xy += self.sigma * rng.standard_normal(xy.shape)
             kept = (rng.random(len(xy)) < self.p) & window.contains(xy)
             patterns.append(PointPattern.trusted(xy[kept], window))
@@ -132,7 +134,9 @@ class Posterior(EqualMixture):
 
     def __init__(self, kept: Array, draws: int, tolerance: float) -> None:
         super().__init__(Generative(*row) for row in kept.tolist())
-        self.kept, self.draws, self.tolerance = kept, draws, tolerance
+        self.kept = kept
+        self.draws = draws
+        self.tolerance = tolerance
 
     @property
     def fitted(self) -> bool:
@@ -157,13 +161,18 @@ class Posterior(EqualMixture):
 
 
 def summaries(xy: Array, window: Window, unit: float = 1) -> Array:
-    """Where the pair correlation first reaches 0.75 and 1, and empty space 0.5."""
+    """The three distances by which ABC compares a simulation with the data.
+
+    They are where the pair correlation function first reaches 0.75 and 1, and where the
+    empty space function reaches 0.5. One that is not found is infinite.
+    """
     from cmmc_r.models import samplers
 
     n = len(xy)
     if n < 10:
         return np.full(3, np.inf)
-    xy, r = xy[np.argsort(xy[:, 0])], PCF_R * unit
+    xy = xy[np.argsort(xy[:, 0])]
+    r = PCF_R * unit
     bandwidth = 0.15 * math.sqrt(window.area / n)
     sums = samplers.pair_correlation(
         xy, window.width, window.height, bandwidth, r[1], len(r)
@@ -182,17 +191,19 @@ def summaries(xy: Array, window: Window, unit: float = 1) -> Array:
 
 
 def _first_reach(r: Array, values: Array, level: float) -> float:
+    """The distance at which a curve first rises to `level`, or infinity."""
     i = int(np.argmax(values >= level))
     if i == 0:
         return math.inf
     return float(np.interp(level, values[i - 1 : i + 1], r[i - 1 : i + 1]))
 
 
-def _unit(given: float | None, spacing: float) -> float:
-    if given is not None:
-        if not 0 < given < math.inf:
-            raise InputError(f"unit must be a positive length, not {given!r}.")
-        return float(given)
+def _prior_unit(unit: float | None, spacing: float) -> float:
+    """The unit of the priors: the user's, or one that suits the points' spacing."""
+    if unit is not None:
+        if not 0 < unit < math.inf:
+            raise InputError(f"unit must be a positive length, not {unit!r}.")
+        return float(unit)
     if 60 <= spacing <= 250:
         return 1.0
     warn(
@@ -202,32 +213,32 @@ def _unit(given: float | None, spacing: float) -> float:
     return spacing / 100
 
 
-def _table(
-    window: Window, unit: float, top: float, size: int, place: tuple[int, int, int]
+def _abc_rows(
+    window: Window, unit: float, max_R: float, size: int, seed: int, *path: int
 ) -> Array:
-    """Rows of a draw from the prior and the summaries of its simulation."""
-    rng = stream(place[0], "abc", *place[1:])
+    """Draw `size` rows of (R, sigma, p) from the prior, each with its summaries."""
+    rng = stream(seed, "abc", *path)
     rows = np.empty((size, 6))
     for row in rows:
-        row[:2] = rng.uniform(MIN_R * unit, top), rng.gamma(3, 10 / 3) * unit
-        row[2] = rng.uniform(0.1, 1)
-        xy = Generative(*row[:3]).sample(window, 1, rng)[0]
-        row[3:] = summaries(xy, window, unit)
+        R = rng.uniform(MIN_R * unit, max_R)
+        sigma = rng.gamma(3, 10 / 3) * unit
+        p = rng.uniform(0.1, 1)
+        xy = Generative(R, sigma, p).sample(window, 1, rng)[0]
+        row[:] = R, sigma, p, *summaries(xy, window, unit)
     return rows
 
 
-def _closest(
-    table: Array, observed: Array, keep: int, top: float, name: str
+def _posterior(
+    table: Array, observed: Array, keep: int, max_R: float, name: str
 ) -> Posterior:
+    """Keep the rows of `table` whose summaries are closest to the `observed`."""
     distances = np.linalg.norm(table[:, 3:] - observed, axis=1)
     nearest = np.argsort(distances, kind="stable")[:keep]
     tolerance = float(distances[nearest[-1]])
     if not math.isfinite(tolerance):
         raise InputError(f"Too few simulations resemble pattern {name!r}. Raise draws.")
-    if (
-        tolerance > 0.25 * np.linalg.norm(observed)
-        or table[nearest, 0].max() > 0.99 * top
-    ):
+    at_edge_of_prior = table[nearest, 0].max() > 0.99 * max_R
+    if tolerance > 0.25 * np.linalg.norm(observed) or at_edge_of_prior:
         warn(
             f"The generative model comes no closer to pattern {name!r} than a "
             f"tolerance of {tolerance:.3g}, or only at the edge of its prior. Raise "

@@ -14,7 +14,7 @@ from scipy.special import lambertw
 from cmmc_r.bridge.calls import call, r_stream
 from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.errors import InputError, warn
-from cmmc_r.models.base import NullModel, Parametric, RModelBase
+from cmmc_r.models.base import NullModel, RModelBase, SpatstatModel
 from cmmc_r.models.poisson import Binomial
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
@@ -33,7 +33,7 @@ _BY_CHAIN = "the null is simulated by a finite Markov chain"
 
 
 @dataclass(frozen=True)
-class Strauss(Parametric, RModelBase):
+class Strauss(SpatstatModel):
     """The Strauss process: each pair closer than `R` costs a factor `gamma`.
 
     Simulated by `rStrauss` where that is quick, and otherwise by `rmh`.
@@ -65,17 +65,18 @@ class Strauss(Parametric, RModelBase):
         """
         if radii is None:
             short = min(pattern.window.width, pattern.window.height)
-            top = min(0.9 / math.sqrt(pattern.intensity), short / 8)
-            grid = np.linspace(top / 9, top, 17)
+            largest = min(0.9 / math.sqrt(pattern.intensity), short / 8)
+            grid = np.linspace(largest / 9, largest, 17)
         else:
             grid = float_array(radii, "radii").ravel()
             if not (grid.size and np.isfinite(grid).all() and (grid > 0).all()):
                 raise InputError("radii must be positive distances")
-        found = cls._fit_in_r(pattern, grid)
-        if not found["gamma"] <= 1:
+        estimate = cls._fit_in_r(pattern, grid)
+        if not estimate["gamma"] <= 1:
             warn("it shows no inhibition, so gamma is cut to 1: a Poisson process.")
-            return cls(found["beta"] if keep_beta else pattern.intensity, 1, found["R"])
-        return cls(**found)
+            beta = estimate["beta"] if keep_beta else pattern.intensity
+            return cls(beta, 1, estimate["R"])
+        return cls(**estimate)
 
     def uses_chain(self, window: Window) -> bool:
         """Whether Metropolis-Hastings takes the place of the perfect sampler."""
@@ -88,7 +89,7 @@ class Strauss(Parametric, RModelBase):
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         if self.uses_chain(window):
-            return "chain", _chain(self, window, None)
+            return "chain", _chain_settings(self, window, None)
         if self.beta * self._grown_area(window) > PERFECT_POINTS:
             return "poisson", {"intensity": self.beta}
         return self.family, self.parameters
@@ -110,11 +111,12 @@ class Strauss(Parametric, RModelBase):
         return float(lambertw(self.beta * area).real) / area if area else self.beta
 
     def _grown_area(self, window: Window) -> float:
+        """The area of the window's frame with a margin of 2 R on each side."""
         return (window.width + 4 * self.R) * (window.height + 4 * self.R)
 
 
 @dataclass(frozen=True)
-class HardCore(Parametric, RModelBase):
+class HardCore(SpatstatModel):
     """The hard core process: no pair is closer than `R` (`rHardcore`, or `rmh`)."""
 
     beta: float
@@ -169,7 +171,7 @@ class FixedStrauss(RModelBase):
         return {**self.model.describe(), "count": self.count}
 
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
-        return "chain", _chain(self.model, window, self.count)
+        return "chain", _chain_settings(self.model, window, self.count)
 
     def expected_count(self, window: Window) -> float:
         return self.count
@@ -179,7 +181,9 @@ class FixedStrauss(RModelBase):
 
 
 @lru_cache(maxsize=4096)
-def _chain(model: Strauss, window: Window, count: int | None) -> dict[str, Any]:
+def _chain_settings(
+    model: Strauss, window: Window, count: int | None
+) -> dict[str, Any]:
     """The chain's settings. Its length comes from a trial run with a fixed seed."""
     area = model._grown_area(window)
     start = count or max(1, round(model._intensity * area))

@@ -24,15 +24,16 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
-MOST_CANDIDATES = 1_000_000
+MAX_CANDIDATES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class GivenBoundary(NullModel):
-    """The points of `pattern` outside `interior` stay, and `model` fills the interior.
+    """A uniform model, conditional on the points of `pattern` outside `interior`.
 
-    `model` is a Poisson process, or has as many uniform points as the pattern. With a
-    `lattice`, the points are drawn on its sites.
+    Those points stay, and `model` fills the interior. It is a Poisson process, or has
+    as many uniform points as the pattern. With a `lattice`, the points are drawn on its
+    sites.
     """
 
     model: NullModel
@@ -65,10 +66,10 @@ class GivenBoundary(NullModel):
             return [self.pattern] * n
         if isinstance(self.model, Poisson):
             intensity = self.model.intensity
-            return [self._poisson(self.interior, intensity, rng) for _ in range(n)]
-        return [self._scattered(self.interior, rng) for _ in range(n)]
+            return [self._draw_poisson(self.interior, intensity, rng) for _ in range(n)]
+        return [self._draw_fixed_count(self.interior, rng) for _ in range(n)]
 
-    def _poisson(
+    def _draw_poisson(
         self, interior: Window, intensity: float, rng: np.random.Generator
     ) -> PointPattern:
         count = rng.poisson(intensity * self._sides.prod())
@@ -76,10 +77,12 @@ class GivenBoundary(NullModel):
         boundary = self.pattern.xy[~self._is_inside]
         return self.pattern.with_points(np.vstack([boundary, self._merged(inside)]))
 
-    def _scattered(self, interior: Window, rng: np.random.Generator) -> PointPattern:
+    def _draw_fixed_count(
+        self, interior: Window, rng: np.random.Generator
+    ) -> PointPattern:
         count = int(self._is_inside.sum())
         share_inside = interior.area / self._sides.prod()
-        at_once = min(math.ceil(1.1 * count / share_inside) + 10, MOST_CANDIDATES)
+        at_once = min(math.ceil(1.1 * count / share_inside) + 10, MAX_CANDIDATES)
         inside = np.empty((0, 2))
         while len(inside) < count:
             more = self._candidates(interior, at_once, rng)
@@ -99,6 +102,7 @@ class GivenBoundary(NullModel):
         return xy[interior.contains(xy)]
 
     def _merged(self, xy: Array) -> Array:
+        """Merge the points that share a site of the lattice, if there is one."""
         if self.lattice is None:
             return xy
         return self.lattice.merged(PointPattern.trusted(xy, self.pattern.window)).xy

@@ -56,14 +56,10 @@ class EqualMixture(NullModel):
     ) -> list[PointPattern]:
         seeds = rng.integers(2**63, size=len(self.components))
         choices = rng.integers(len(self.components), size=n).tolist()
-        drawn = {
-            k: iter(
-                self.components[k].draw(
-                    window, choices.count(k), np.random.default_rng(seeds[k])
-                )
-            )
-            for k in sorted(set(choices))
-        }
+        drawn = {}
+        for k in sorted(set(choices)):
+            own_rng = np.random.default_rng(seeds[k])
+            drawn[k] = iter(self.components[k].draw(window, choices.count(k), own_rng))
         patterns = [copy.copy(next(drawn[k])) for k in choices]
         for pattern, k in zip(patterns, choices):
             pattern.component = k

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
-from cmmc_r.models.base import NullModel, Parametric, RModelBase
+from cmmc_r.models.base import NullModel, SpatstatModel
 from cmmc_r.patterns.estimated import spent_points
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
@@ -13,14 +12,14 @@ from cmmc_r.validation import MAX_POINTS, whole_number
 
 
 @dataclass(frozen=True)
-class Poisson(Parametric, RModelBase):
+class Poisson(SpatstatModel):
     """The Poisson process with `intensity` points per unit area (`rpoispp`)."""
 
     intensity: float
     family = "poisson"
     powers = {"intensity": -2}
-    together = 50
-    same_in_any_call = True
+    patterns_per_call = 50
+    prefix_is_stable = True
 
     def __post_init__(self) -> None:
         self._require("intensity")
@@ -31,9 +30,6 @@ class Poisson(Parametric, RModelBase):
         count = max(len(pattern) - spent_points(pattern), 1)
         return cls(count / pattern.window.area)
 
-    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
-        return self.family, self.parameters
-
     def expected_count(self, window: Window) -> float:
         return self.intensity * window.area
 
@@ -42,13 +38,13 @@ class Poisson(Parametric, RModelBase):
 
 
 @dataclass(frozen=True)
-class Binomial(Parametric, RModelBase):
+class Binomial(SpatstatModel):
     """`count` independent uniform points: Poisson given its count (`runifpoint`)."""
 
     count: int
     family = "binomial"
-    together = 50
-    same_in_any_call = True
+    patterns_per_call = 50
+    prefix_is_stable = True
 
     def __post_init__(self) -> None:
         count = whole_number(self.count, "count", most=MAX_POINTS)
@@ -57,9 +53,6 @@ class Binomial(Parametric, RModelBase):
     @property
     def uniform(self) -> bool:
         return True
-
-    def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
-        return self.family, self.parameters
 
     def expected_count(self, window: Window) -> float:
         return self.count

@@ -15,11 +15,13 @@ from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 # A shifted point that has not come back into the window after so many shifts is lost.
-MOST_SHIFTS = 500
+MAX_SHIFTS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class _Rearranged(NullModel):
+    """A model whose patterns are random rearrangements of `pattern`."""
+
     pattern: PointPattern
     family: ClassVar[str]
 
@@ -29,10 +31,8 @@ class _Rearranged(NullModel):
 
     def describe(self) -> dict[str, Any]:
         pattern = self.pattern
-        contents = fingerprint(
-            [pattern.xy, pattern.codes, pattern.levels, pattern.step]
-        )
-        return {"family": self.family, "pattern": contents}
+        contents = [pattern.xy, pattern.codes, pattern.levels, pattern.step]
+        return {"family": self.family, "pattern": fingerprint(contents)}
 
     def __str__(self) -> str:
         return self.family
@@ -71,10 +71,8 @@ class Scattered(_Rearranged):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        places = Binomial(len(self.pattern)).draw(window, n, rng)
-        return [
-            each.with_types(self.pattern.codes, self.pattern.levels) for each in places
-        ]
+        drawn = Binomial(len(self.pattern)).draw(window, n, rng)
+        return [p.with_types(self.pattern.codes, self.pattern.levels) for p in drawn]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,16 +92,17 @@ class Shifted(_Rearranged):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        return [self._shifted(window, share) for share in rng.random((n, 2))]
+        return [self._shifted(window, fraction) for fraction in rng.random((n, 2))]
 
-    def _shifted(self, window: Window, share: Array) -> PointPattern:
-        sides, xy = np.array([window.width, window.height]), self.pattern.xy.copy()
-        waiting = self.pattern.is_type(self.moving)
-        for _ in range(MOST_SHIFTS):
-            xy[waiting] = (
-                window.corner + (xy[waiting] - window.corner + share * sides) % sides
-            )
-            waiting[waiting] = ~window.contains(xy[waiting])
-            if not waiting.any():
+    def _shifted(self, window: Window, fraction: Array) -> PointPattern:
+        """Shift the moving type by `fraction` of the frame's width and height."""
+        sides = np.array([window.width, window.height])
+        xy = self.pattern.xy.copy()
+        outside = self.pattern.is_type(self.moving)
+        for _ in range(MAX_SHIFTS):
+            moved = xy[outside] - window.corner + fraction * sides
+            xy[outside] = window.corner + moved % sides
+            outside[outside] = ~window.contains(xy[outside])
+            if not outside.any():
                 break
-        return self.pattern.with_points(xy).subset(~waiting)
+        return self.pattern.with_points(xy).subset(~outside)

@@ -16,13 +16,13 @@ from cmmc_r.validation import Array
 
 
 def outline(window: Window) -> tuple[Array, Array]:
-    """A window for the loops: its bounds, and its edges unless it is a rectangle."""
+    """A window's boundary as arrays: its bounds, and its edges unless a rectangle."""
     return np.array(window.bounds), window.edges[: 0 if window.is_rectangle else None]
 
 
 @compiled
 def _inside(x: float, y: float, edges: Array) -> bool:
-    """Even-odd rule; no edges stand for the whole frame."""
+    """Whether (x, y) is in the polygon, by the even-odd rule. True if no edges."""
     odd = len(edges) == 0
     for k in range(len(edges)):
         x0, y0, x1, y1 = edges[k, 0], edges[k, 1], edges[k, 2], edges[k, 3]
@@ -119,7 +119,8 @@ def saturated_inhibition(rng: Any, width: float, height: float, edges: Array) ->
     grid = np.full((columns + 5, rows + 5, 2), -9.0)
     xy = np.empty((columns * rows, 2))
     squares = np.empty((columns * rows, 2))
-    count, side = 0, 2 / 3
+    count = 0
+    side = 2 / 3
     for k in range(columns * rows):
         squares[k, 0], squares[k, 1] = k // rows * side, k % rows * side
     while len(squares) > 0 and side > 1e-9:
@@ -134,7 +135,8 @@ def saturated_inhibition(rng: Any, width: float, height: float, edges: Array) ->
                     xy[count, 0], xy[count, 1] = x, y
                     count += 1
         quarters = np.empty((4 * len(squares), 2))
-        kept, half = 0, side / 2
+        kept = 0
+        half = side / 2
         for k in range(len(squares)):
             if _covered(grid, squares[k, 0], squares[k, 1], side):
                 continue
@@ -144,7 +146,8 @@ def saturated_inhibition(rng: Any, width: float, height: float, edges: Array) ->
                     if not _off_window(x, y, half, edges):
                         quarters[kept, 0], quarters[kept, 1] = x, y
                         kept += 1
-        squares, side = quarters[:kept].copy(), half
+        squares = quarters[:kept].copy()
+        side = half
     return xy[:count]
 
 

@@ -96,15 +96,18 @@ class Sequential(Parametric):
     ) -> list[PointPattern]:
         from cmmc_r.models import samplers
 
-        count, theta = self.expected_count(window), self.theta if self.noise else 0.0
-        settings = (*samplers.outline(window), count, self.R, self.kappa, theta)
+        count = self.expected_count(window)
+        theta = self.theta if self.noise else 0.0
+        bounds, edges = samplers.outline(window)
         patterns = []
         for _ in range(n):
-            xy = samplers.soft_core(rng, *settings)
+            xy = samplers.soft_core(
+                rng, bounds, edges, count, self.R, self.kappa, theta
+            )
             patterns.append(PointPattern.trusted(xy, window))
-            if len(patterns[-1]) < count:
+            if len(xy) < count:
                 raise InputError(
-                    f"{self} found room for only {len(patterns[-1])} of {count} points "
+                    f"{self} found room for only {len(xy)} of {count} points "
                     f"in the {window}. Lower R or the count."
                 )
         return patterns
@@ -136,7 +139,8 @@ class _Likelihood:
         if not 2 <= len(pattern) <= MAX_FIT_POINTS:
             raise InputError(f"this likelihood takes 2 to {MAX_FIT_POINTS:,} points")
         self.spacing = 1 / math.sqrt(pattern.intensity)
-        xy, cells = pattern.xy, pattern.window.midpoints(columns)
+        xy = pattern.xy
+        cells = pattern.window.midpoints(columns)
         with np.errstate(divide="ignore"):
             self.to_cells = np.log(cdist(xy[:-1], cells, "sqeuclidean"))
             self.to_earlier = np.log(cdist(xy[1:], xy[:-1], "sqeuclidean"))
@@ -172,27 +176,24 @@ class _Likelihood:
         start = np.log([R, kappa])
         inward = np.where(start + step < bounds[:, 1], step, -step)
         simplex = np.vstack([start, start + np.diag(inward)])
-        found = minimize(
-            loss,
-            start,
-            method="Nelder-Mead",
-            bounds=bounds,
-            options={
-                "initial_simplex": simplex,
-                "xatol": step / 20,
-                "fatol": step / 20,
-            },
+        options = {"initial_simplex": simplex, "xatol": step / 20, "fatol": step / 20}
+        fit = minimize(
+            loss, start, method="Nelder-Mead", bounds=bounds, options=options
         )
-        return (-found.fun, *np.exp(found.x))
+        return (-fit.fun, *np.exp(fit.x))
 
 
 def _log_mixture(ratios: Array, theta: float) -> float:
+    """The log likelihood relative to uniform points, with a share `theta` of noise."""
     with np.errstate(divide="ignore"):
         return float(np.logaddexp(np.log1p(-theta) + ratios, np.log(theta)).sum())
 
 
 def _best_theta(ratios: Array) -> float:
-    """The likelihood is concave in theta, so its slope finds the maximum on [0, 1]."""
+    """The share of noise that maximises the likelihood, given the log `ratios`.
+
+    The likelihood is concave in theta, so its slope finds the maximum on [0, 1].
+    """
     from scipy.optimize import brentq
 
     q = np.exp(np.clip(ratios, -200, 200))

@@ -44,14 +44,14 @@ class Batch:
 
     def draw(self) -> tuple[list[PointPattern], int]:
         """The patterns, and how many were redrawn for having too few points."""
-        patterns = self._recorded(self.size)
+        patterns = self._draw_recorded(self.size)
         redrawn = 0
         for i in range(self.size):
             attempt = 0
             while min(patterns[i].counts_of(self.types)) < self.min_points:
                 if attempt == MAX_REDRAWS:
                     raise self._too_few(patterns[i])
-                patterns[i] = self._recorded(1, "again", i, attempt)[0]
+                patterns[i] = self._draw_recorded(1, "again", i, attempt)[0]
                 attempt += 1
             redrawn += attempt
         return patterns, redrawn
@@ -64,18 +64,13 @@ class Batch:
             versions = r_versions()
         except RError:
             versions = {}
-        place = [
-            self.size,
-            self.seed,
-            self.path,
-            self.min_points,
-            repr(self.lattice),
-            self.types,
-        ]
+        draws = [self.size, self.seed, self.path]
+        recording = [self.min_points, repr(self.lattice), self.types]
         window = [self.window.rings, self.window.frame]
-        return [self.model.describe(), window, place, versions]
+        return [self.model.describe(), window, draws + recording, versions]
 
     def _too_few(self, pattern: PointPattern) -> InputError:
+        """The error for a model whose patterns keep having too few points."""
         fault = f"{self.model} almost never puts {self.min_points} points"
         if self.types and pattern.levels:
             return InputError(
@@ -87,18 +82,17 @@ class Batch:
             "the coordinates."
         )
 
-    def _recorded(self, n: int, *place: str | int) -> list[PointPattern]:
-        patterns = self.model.draw(self.window, n, self._stream(*place))
+    def _draw_recorded(self, n: int, *subpath: str | int) -> list[PointPattern]:
+        """Draw n patterns from a stream below `path`, rounded to any lattice."""
+        path = (*self.path, *subpath)
+        patterns = self.model.draw(self.window, n, stream(self.seed, *path))
         lattice = self.lattice
         if lattice is None:
             return patterns
         if not self.model.uniform:
             return [lattice.recorded(pattern) for pattern in patterns]
-        rng = self._stream(*place, "refill")
+        rng = stream(self.seed, *path, "refill")
         return [lattice.recorded_in_full(pattern, rng) for pattern in patterns]
-
-    def _stream(self, *more: str | int) -> np.random.Generator:
-        return stream(self.seed, *self.path, *more)
 
 
 def batches(
@@ -125,8 +119,18 @@ def points_task(batch: Batch, cached: bool) -> Task:
     return Task(_points, (batch,), batch.size, None if key is None else ["points", key])
 
 
+def draw_batches(work: list[Batch], runner: Runner, cached: bool) -> list[PointPattern]:
+    """Draw the patterns of batches that share a window, through the cache if asked."""
+    done = runner.map([points_task(batch, cached) for batch in work], "Simulating")
+    return [p for plain in done for p in patterns_from_plain(plain, work[0].window)]
+
+
 def expected_count(batch: Batch) -> float:
-    """The count, of the last of its types: from the model, or from a pilot sample."""
+    """The mean number of points in a batch's patterns, and at least 1.
+
+    If the batch has types, only the last is counted. Where the model cannot say, the
+    number comes from a pilot sample.
+    """
     expected = batch.model.expected_count(batch.window)
     if expected is None or (batch.types and batch.model.may_have_types):
         pilot, _ = replace(batch, size=5, path=("pilot", *batch.path)).draw()
@@ -151,13 +155,13 @@ def simulate(
     With `r_seed` in place of `seed`, the patterns are those of `set.seed(r_seed)` and
     n plain calls of spatstat's simulator, drawn in this process.
     """
-    null, region = as_model(model), as_window(window)
+    null = as_model(model)
+    region = as_window(window)
     n = whole_number(n, "n", most=MAX_N_SIM)
     if r_seed is None:
         work = batches(null, region, n, resolve_seed(seed), "simulate", min_points=0)
         with Runner.of(workers, None, progress) as runner:
-            done = runner.map([points_task(b, False) for b in work], "Simulating")
-        patterns = [p for plain in done for p in patterns_from_plain(plain, region)]
+            patterns = draw_batches(work, runner, cached=False)
     elif seed is not None:
         raise InputError("Give seed or r_seed, not both.")
     else:

@@ -37,7 +37,7 @@ def compare_power(ours: pd.DataFrame, repetitions: int = REPETITIONS) -> pd.Data
 
 
 def compare_global(ours: pd.DataFrame, repetitions: int) -> pd.DataFrame:
-    """The same for the global tests."""
+    """One row for each published rate of a global test that `ours` also has."""
     theirs = published("global_null")
     theirs = theirs.assign(rejection_rate_se=_binomial_se(theirs["rejection_rate"]))
     both = ours.merge(theirs, on=_GLOBAL_KEYS, suffixes=("", "_published"))
@@ -57,7 +57,9 @@ def agreement(comparison: pd.DataFrame) -> str:
 def _side_by_side(
     both: pd.DataFrame, keys: list[str], rate: str, repetitions: int
 ) -> pd.DataFrame:
-    ours, theirs = both[rate], both[f"{rate}_published"]
+    """Our value of a rate, the published one, and their difference in errors."""
+    ours = both[rate]
+    theirs = both[f"{rate}_published"]
     se = np.hypot(both[f"{rate}_se"], both[f"{rate}_se_published"])
     # A rate of 0 or 1 has an estimated error of 0; one repetition is the least.
     least = 1 / min(repetitions, REPETITIONS)

@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,12 +43,10 @@ ALPHAS = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2)
 PROCEDURES: tuple[ProcedureName, ...] = ("storey", "storey-capped", "hochberg")
 
 # J takes the first 200 values of spatstat's default grid for an intensity of 100.
+J_R_MAX = math.sqrt(math.log(1e5) / (100 * math.pi))
 SUMMARIES = {
     "L": (Summary.of("L"), np.linspace(0, 0.25, 513)),
-    "J": (
-        Summary.of("J"),
-        np.linspace(0, math.sqrt(math.log(1e5) / (100 * math.pi)), 513)[:200],
-    ),
+    "J": (Summary.of("J"), np.linspace(0, J_R_MAX, 513)[:200]),
 }
 
 # The p-values that each global test takes, and its method.
@@ -99,18 +96,19 @@ class Paper:
     """Runs each experiment once, when a table first needs it."""
 
     def __init__(self, setting: Setting, runner: Runner) -> None:
-        self.setting, self.runner = setting, runner
+        self.setting = setting
+        self.runner = runner
         self.base = Experiment(
-            MODELS["poisson"],
-            {str(name): self._simulated(model) for name, model in MODELS.items()},
-            SQUARE,
-            SUMMARIES,
-            setting.repetitions,
-            setting.pools,
-            setting.seed,
+            null=MODELS["poisson"],
+            alternatives={name: self._simulated(m) for name, m in MODELS.items()},
+            window=SQUARE,
+            summaries=SUMMARIES,
+            repetitions=setting.repetitions,
+            pools=setting.pools,
+            seed=setting.seed,
             fill=0,
         )
-        self._done: dict[tuple[str, tuple[Design, ...]], PValues] = {}
+        self._p_values: dict[tuple[str, tuple[Design, ...]], PValues] = {}
 
     def scenarios(
         self,
@@ -122,7 +120,7 @@ class Paper:
         tables = []
         for scenario, null in itertools.product(self.setting.scenarios, MODELS):
             wanted = (TRUE_NULLS[scenario], M)
-            found = self._main(null, fitted=scenario == "S3")
+            found = self._scenario(null, fitted=scenario == "S3")
             p = {design: rows for design, rows in found.items() if design.m0 in wanted}
             table = rate_table(p, self.base.pool_of, procedures, alphas, storey_lambda)
             tables.append(table.assign(scenario=scenario, null=null))
@@ -172,7 +170,7 @@ class Paper:
         rows = []
         for null in MODELS:
             found = self._repeat(null, self._designs(null, [5], ["concatenated"]))
-            found = {**found, **self._main(null, fitted=False)}
+            found = {**found, **self._scenario(null, fitted=False)}
             for test, (ranking, method) in GLOBAL_TESTS.items():
                 for design in self._designs(null, [5], [ranking]):
                     p = found[design]
@@ -188,10 +186,7 @@ class Paper:
         """Scenario S3's nulls: the authors' ten fits for each model, or new ones."""
         if not self.setting.refit:
             return _published_fits("s3_fitted_models")
-        as_published: dict[str, Any] = {
-            "radii": np.arange(4, 9) * 0.005,
-            "keep_beta": True,
-        }
+        as_published = {"radii": np.arange(4, 9) * 0.005, "keep_beta": True}
         nulls: dict[str, NullModel] = {}
         for name, model in MODELS.items():
             seed = int(stream(self.setting.seed, "reference", name).integers(2**31))
@@ -200,7 +195,8 @@ class Paper:
             nulls[name] = fit_mixture(reference, name, "error", 0, self.runner, options)
         return nulls
 
-    def _main(self, null: Family, fitted: bool) -> PValues:
+    def _scenario(self, null: Family, fitted: bool) -> PValues:
+        """The conformal and naive p-values of S1 and S2 or, if `fitted`, of S3."""
         designs = self._designs(null, [5] if fitted else [5, 9], ["parallel", "naive"])
         if not fitted:
             return self._repeat(null, designs)
@@ -217,7 +213,7 @@ class Paper:
     def _designs(
         self, null: str, true_nulls: Sequence[int], rankings: Sequence[str]
     ) -> list[Design]:
-        """Against each other model, and with every hypothesis true."""
+        """The designs against each other model, and with every hypothesis true."""
         return [
             Design(alternative, M, m0, self.setting.n, ranking=ranking)
             for ranking, alternative in itertools.product(rankings, MODELS)
@@ -227,24 +223,27 @@ class Paper:
     def _repeat(
         self, null: Family, designs: Sequence[Design], fits: NullModel | None = None
     ) -> PValues:
-        """With `fits`, the null curves come from those and not from the true model."""
-        key = (
-            fingerprint([null, None if fits is None else fits.describe()]),
-            tuple(designs),
-        )
-        if key not in self._done:
+        """The p-values of the designs, which are computed only once.
+
+        With `fits`, the null curves come from those and not from the true model.
+        """
+        description = None if fits is None else fits.describe()
+        key = (fingerprint([null, description]), tuple(designs))
+        if key not in self._p_values:
             truth = self._simulated(MODELS[null])
             experiment = replace(self.base, null=truth)
             if fits is not None:
                 experiment = replace(self.base, null=self._simulated(fits), truth=truth)
             checks = QUICK_GET_CHECKS if self.setting.quick else GetChecks()
-            self._done[key] = repeat(experiment, designs, self.runner, checks)
-        return self._done[key]
+            self._p_values[key] = repeat(experiment, designs, self.runner, checks)
+        return self._p_values[key]
 
     def _simulated(self, model: NullModel) -> NullModel:
+        """The model to simulate, which in the quick setting has native LGCPs."""
         return with_quick_lgcps(model) if self.setting.quick else model
 
 
 def _published_fits(table: str) -> dict[str, NullModel]:
+    """The mixture of the authors' fits for each model, from a published table."""
     specs = published(table).groupby("model")["spec"]
     return {name: Mixture(rows) for name, rows in specs}

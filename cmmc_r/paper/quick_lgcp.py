@@ -29,7 +29,7 @@ MARGIN_SCALES = 10
 
 @dataclass(frozen=True)
 class QuickLGCP(LGCP):
-    """For rectangles that are many times as large as its scale."""
+    """A natively simulated LGCP, for rectangles many times as large as its scale."""
 
     def describe(self) -> dict[str, Any]:
         return {**super().describe(), "simulated_by": "cmmc-r"}

@@ -46,10 +46,12 @@ class Output:
 
 
 def _fwer(paper: Paper) -> Output:
+    """Draw the exact FWER against n."""
     return Output({"fwer": fwer_figure()})
 
 
 def _patterns(paper: Paper) -> Output:
+    """Draw one pattern of each model."""
     examples = {
         str(model): simulate(model, 1, SQUARE, paper.setting.seed)[0]
         for model in MODELS.values()
@@ -58,41 +60,48 @@ def _patterns(paper: Paper) -> Output:
 
 
 def _procedure(name: str, paper: Paper) -> Output:
-    """Power and error rate, conformal against naive. Storey's table has the cap too."""
+    """Draw a procedure's power and error rate, conformal against naive.
+
+    The table for Storey-BH also has the rates of its capped form.
+    """
     table = paper.rates[paper.rates["procedure"].str.startswith(name)]
     theirs = published_power().query("summary == 'L' and ranking != 'joint'")
     theirs = theirs[theirs["scenario"].isin(paper.setting.scenarios)]
-    ours, theirs = (_pairs(t[t["procedure"] == name]) for t in (table, theirs))
+    ours = _panels(table[table["procedure"] == name])
+    theirs = _panels(theirs[theirs["procedure"] == name])
     lines = Lines(ours, ["scenario"], ["method"])
     procedure = find_procedure(name)
     figures = _power_and_error(
         name, procedure.title, procedure.controls, ours, lines, theirs
     )
     comparison = compare_power(table, paper.setting.repetitions)
-    return _compared(name, figures, table, comparison)
+    return _with_comparison(name, figures, table, comparison)
 
 
 def _lambda(paper: Paper) -> Output:
+    """Draw the FDR of Storey-BH against its lambda."""
     table = paper.lambdas()
     lines = Lines(table, ["scenario"], ["method"])
     title = "FDR of Storey-BH at alpha = 0.05"
-    figure = facet_figure(
-        _pairs(table), "storey_lambda", "fdr", lines, title, None, True
-    )
+    shown = _panels(table)
+    figure = facet_figure(shown, "storey_lambda", "fdr", lines, title, nominal=True)
     return Output({"lambda": figure}, {"lambda": table})
 
 
 def _scores(paper: Paper) -> Output:
+    """Draw the power and FDR of each summary function, measure and ranking."""
     table = paper.scores()
     theirs = published_power().query("scenario == 'S1' and method == 'conformal'")
-    ours, theirs = (_pairs(t[t["procedure"] == "storey"]) for t in (table, theirs))
+    ours = _panels(table[table["procedure"] == "storey"])
+    theirs = _panels(theirs[theirs["procedure"] == "storey"])
     lines = Lines(ours, ["summary", "measure"], ["ranking"])
     figures = _power_and_error("scores", "Storey-BH in S1", "FDR", ours, lines, theirs)
     comparison = compare_power(table, paper.setting.repetitions)
-    return _compared("scores", figures, table, comparison)
+    return _with_comparison("scores", figures, table, comparison)
 
 
 def _multiplicity(paper: Paper) -> Output:
+    """Draw the power against n, for several numbers of test patterns."""
     table = paper.multiplicity()
     shown = table.assign(panel="alpha = " + table["alpha"].astype(str))
     title = "Power of Storey-BH: null Poisson, half of the m patterns Strauss"
@@ -101,16 +110,21 @@ def _multiplicity(paper: Paper) -> Output:
 
 
 def _global(paper: Paper) -> Output:
-    table, theirs = paper.global_null(), published("global_null")
-    lines, y = Lines(table, ["test"]), "rejection_rate"
-    power = _pairs(table), "alpha", y, lines, "Power of the global tests in S1"
-    true = _pairs(table, True), "alpha", y, lines, "Type I error of the global tests"
+    """Draw the power and the type I error of the global tests."""
+    table = paper.global_null()
+    theirs = published("global_null")
+    lines = Lines(table, ["test"])
+
+    def figure(title: str, same: bool) -> Figure:
+        ours, dots = _panels(table, same), _panels(theirs, same)
+        return facet_figure(ours, "alpha", "rejection_rate", lines, title, dots, same)
+
     figures = {
-        "global-power": facet_figure(*power, _pairs(theirs)),
-        "global-error": facet_figure(*true, _pairs(theirs, True), nominal=True),
+        "global-power": figure("Power of the global tests in S1", same=False),
+        "global-error": figure("Type I error of the global tests", same=True),
     }
     comparison = compare_global(table, paper.setting.repetitions)
-    return _compared("global", figures, table, comparison)
+    return _with_comparison("global", figures, table, comparison)
 
 
 FIGURES: dict[str, Callable[[Paper], Output]] = {
@@ -125,7 +139,7 @@ FIGURES: dict[str, Callable[[Paper], Output]] = {
 }
 
 
-def _pairs(table: pd.DataFrame, same: bool = False) -> pd.DataFrame:
+def _panels(table: pd.DataFrame, same: bool = False) -> pd.DataFrame:
     """The rows whose two models differ, or are the `same`, with their panel's title."""
     rows = table[(table["null"] == table["alternative"]) == same]
     title = "null " + rows["null"].map(_TITLES)
@@ -142,6 +156,7 @@ def _power_and_error(
     lines: Lines,
     theirs: pd.DataFrame,
 ) -> dict[str, Figure]:
+    """Draw two figures: the power, and the `error` rate, "FDR" or "FWER"."""
     return {
         f"{name}-{label.lower()}": facet_figure(
             ours, "alpha", y, lines, f"{label} of {title}", theirs, nominal=y != "tdr"
@@ -150,10 +165,13 @@ def _power_and_error(
     }
 
 
-def _compared(
+def _with_comparison(
     name: str, figures: dict[str, Figure], table: pd.DataFrame, comparison: pd.DataFrame
 ) -> Output:
-    """Print the rates at alpha = 0.05 that the figures show; the file has them all."""
+    """Add the comparison with the published rates to an experiment's output.
+
+    The text has the rates at alpha = 0.05 that the figures show. The file has all.
+    """
     shown = comparison[comparison["alpha"] == 0.05]
     if "procedure" in shown:
         drawn = ["tdr", "fwer" if name == "hochberg" else "fdr"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from cmmc_r.power.figures import Lines, facet_figure, patterns_figure
 from cmmc_r.ranking.ranks import conformal_pvalues
 from cmmc_r.reading.reader import read_patterns
 
-WHERE = (
+DOWNLOAD_HINT = (
     "The sweat gland data carry no licence, so they are not shipped. Download "
     "glands.csv and meta.csv from https://github.com/mikkoku/SweatPaper (Kuronen, "
     "Myllymäki, Loavenbruck and Särkkä 2021), and name their folder with --data DIR."
@@ -37,22 +37,25 @@ PUBLISHED_AS = {"sequential": "smwn", "generative": "gm"}
 
 
 def read_glands(folder: Path | None) -> PatternSet:
-    """All 15 subjects."""
+    """Read all 15 subjects from the folder of glands.csv and meta.csv."""
     if folder is None:
-        raise InputError(WHERE)
+        raise InputError(DOWNLOAD_HINT)
     if not all((folder / name).is_file() for name in ("glands.csv", "meta.csv")):
-        raise InputError(f"{folder} lacks glands.csv or meta.csv. {WHERE}")
+        raise InputError(f"{folder} lacks glands.csv or meta.csv. {DOWNLOAD_HINT}")
     return read_patterns(folder / "glands.csv", windows=folder / "meta.csv")
 
 
 def reproduce_sweat_glands(
     data: PatternSet, runner: Runner, n: int = 5000, draws: int = DRAWS, seed: int = 1
 ) -> Output:
-    """Both models and both nulls. As in the paper, subject 97 is left out."""
+    """Test the subjects under both models, with each of two groups as the null.
+
+    `n` is the number of null patterns, and `draws` that of the ABC simulations. As in
+    the paper, subject 97 is left out.
+    """
     used = data.drop("97")
-    fits = _fits(
-        used.where(group=[GROUPS[name] for name in NULLS]), runner, draws, seed
-    )
+    references = used.where(group=[GROUPS[name] for name in NULLS])
+    fits = _fits(references, runner, draws, seed)
     results = {}
     for null in NULLS:
         reference = used.where(group=GROUPS[null])
@@ -93,38 +96,39 @@ def _fits(
     reference: PatternSet, runner: Runner, draws: int, seed: int
 ) -> dict[str, dict[str, Any]]:
     """Each model's fit to each subject. "sequential" is simulated without its noise."""
-    quiet: Any = fit_mixture(
-        reference, "sequential", "error", 0, runner, {"noise": False}
-    ).components
+    mle = fit_mixture(reference, "sequential", "error", 0, runner, {"noise": False})
     abc = fit_mixture(reference, "generative", "error", seed, runner, {"draws": draws})
+    noiseless: Any = mle.components
     fits = {
-        "sequential": quiet,
-        "sequential-with-noise": [
-            dataclasses.replace(fit, noise=True) for fit in quiet
-        ],
+        "sequential": noiseless,
+        "sequential-with-noise": [replace(fit, noise=True) for fit in noiseless],
         "generative": abc.components,
     }
     return {model: dict(zip(reference.ids, each)) for model, each in fits.items()}
 
 
 def _p_values(model: str, null: str, result: Result) -> pd.DataFrame:
-    """The authors' naive tests give each subject a tenth of n, also when m is 9."""
-    sample, each = result.samples[0], result.n_null // 10
-    split = sample.null_curves[: each * len(result.ids)]
+    """Tabulate the conformal and the naive p-value of each subject in one test.
+
+    The authors' naive tests give each subject a tenth of n, also when m is 9.
+    """
+    sample = result.samples[0]
+    n_naive = result.n_null // 10
+    split = sample.null_curves[: n_naive * len(result.ids)]
     naive = conformal_pvalues(
         split, sample.test_curves, ranking="naive", engine="native"
     )
-    methods = {"conformal": (result.p_values, result.n_null), "naive": (naive, each)}
-    return pd.concat(
-        pd.DataFrame(
-            {"model": model, "null_group": null, "method": method, "n": n, **own}
-        )
-        for method, (p, n) in methods.items()
-        for own in [{"subject": list(result.ids), "p_value": p}]
-    )
+
+    def rows(method: str, n: int, p: Any) -> pd.DataFrame:
+        test = {"model": model, "null_group": null, "method": method, "n": n}
+        return pd.DataFrame({**test, "subject": list(result.ids), "p_value": p})
+
+    conformal = rows("conformal", result.n_null, result.p_values)
+    return pd.concat([conformal, rows("naive", n_naive, naive)])
 
 
 def _with_published(table: pd.DataFrame) -> pd.DataFrame:
+    """Add the authors' p-values, as the column `published`."""
     theirs = published("sweat_gland_p_values")
     theirs = theirs.assign(
         model=theirs["model"].map({v: k for k, v in PUBLISHED_AS.items()}),
@@ -136,11 +140,12 @@ def _with_published(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rejections_figure(table: pd.DataFrame) -> Any:
+    """Draw the number of subjects that Storey-BH rejects against its level."""
     rows = []
-    for (null, model, method), part in table.groupby(
-        ["null_group", "model", "method"], sort=False
-    ):
-        p, n = part["p_value"].to_numpy(), int(part["n"].iloc[0])
+    tests = table.groupby(["null_group", "model", "method"], sort=False)
+    for (null, model, method), part in tests:
+        p = part["p_value"].to_numpy()
+        n = int(part["n"].iloc[0])
         for alpha in np.arange(1, 201) / 1000:
             count = multitest(p, alpha, "storey", n).rejected.sum()
             rows.append((f"{null} null, m = {len(p)}", model, method, alpha, count))
@@ -153,32 +158,29 @@ def _rejections_figure(table: pd.DataFrame) -> Any:
 def _text(
     estimates: pd.DataFrame, table: pd.DataFrame, results: dict[tuple[str, str], Result]
 ) -> str:
-    parts = [
-        "\n".join(f"{row.subject:>4}  {row.fit}" for row in estimates.itertuples())
-    ]
+    """The fits, p-values and decisions, as text to print."""
+    fits = (f"{row.subject:>4}  {row.fit}" for row in estimates.itertuples())
+    parts = ["\n".join(fits)]
     for (model, null), result in results.items():
         if model not in PUBLISHED_AS:
             continue
         rows = table[table["null_group"] == null].set_index("subject")
         columns = {}
         for method in ("conformal", "naive"):
-            mine = rows[rows["method"] == method]
-            own = mine[mine["model"] == model]
-            columns[method], columns[f"{method}, published"] = (
-                own["p_value"],
-                own["published"],
-            )
+            of_method = rows[rows["method"] == method]
+            of_model = of_method[of_method["model"] == model]
+            columns[method] = of_model["p_value"]
+            columns[f"{method}, published"] = of_model["published"]
             if model == "sequential":
-                noisy = mine[mine["model"] == "sequential-with-noise"]
+                noisy = of_method[of_method["model"] == "sequential-with-noise"]
                 columns[f"{method}, with noise"] = noisy["p_value"]
         title = f"The {model} model, {null} group as the null"
         if model == "sequential":
             title += " (simulated without noise, as by the authors)"
+        p_values = pd.DataFrame(columns).reset_index()
         lines = [
             title,
-            pd.DataFrame(columns)
-            .reset_index()
-            .to_string(index=False, float_format="%.4f"),
+            p_values.to_string(index=False, float_format="%.4f"),
             f"{decision_text(result)} m0_hat = {result.decisions.m0_hat:.3g}.",
             _check_text(result),
         ]
@@ -196,6 +198,7 @@ def _text(
 
 
 def _check_text(result: Result) -> str:
+    """Say whether the null accepts the subjects that it was fitted to."""
     check = result.check
     if check is None:
         return "The null could not be checked."

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,13 @@ import pandas as pd
 
 from cmmc_r.aliases import PoolBy, ProcedureName
 from cmmc_r.analysis.testing.run import cmmc_test
-from cmmc_r.bridge.geometry import patterns_from_plain
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import collect_warnings
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
-from cmmc_r.models.simulation import batches, points_task
+from cmmc_r.models.simulation import batches, draw_batches
 from cmmc_r.nulls.catalogue import FITS, NullLike
 from cmmc_r.nulls.fitted_curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -27,7 +26,8 @@ from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design
 from cmmc_r.power.rates import mean_and_se, outcomes
-from cmmc_r.validation import Array
+from cmmc_r.power.request import Request, several
+from cmmc_r.validation import Array, one_of, whole_number
 
 NULLS = ("observed", *FITS)
 
@@ -42,63 +42,64 @@ class PatternPool:
 
 @dataclass(frozen=True, eq=False)
 class ControlStudy:
-    """Each repetition draws its controls and test patterns from one of the `pools`."""
+    """Repeated tests, each of controls and test patterns from one of the `pools`."""
 
     pools: list[PatternPool]
-    repetitions: int
-    seed: int
+    request: Request
     runner: Runner
-    storey_lambda: float
     pool_by: PoolBy | None = None
     types: tuple[str, ...] = ()
 
     @property
     def pool_of(self) -> Array:
         """The pool of each repetition."""
-        return np.arange(self.repetitions) * len(self.pools) // self.repetitions
+        repetitions = self.request.repetitions
+        return np.arange(repetitions) * len(self.pools) // repetitions
 
-    def rates(
-        self,
-        designs: Sequence[Design],
-        controls: Sequence[int],
-        nulls: Sequence[str],
-        decisions: Sequence[tuple[ProcedureName, float]],
-    ) -> pd.DataFrame:
-        """A row for each null, number of controls, design, and procedure with level."""
+    def rates(self, designs: Sequence[Design], controls: Any, fit: Any) -> pd.DataFrame:
+        """Tabulate the rates of each null, number of controls, design and procedure.
+
+        `controls` and `fit` are the arguments of `power_study`.
+        """
+        nulls = [one_of(name, "fit", NULLS) for name in several(fit or "curves", "fit")]
+        sizes = control_counts(controls)
+        decisions = list(product(self.request.procedures, self.request.levels))
         rows = []
         for null in nulls:
             fits = [self._fits(pool, null) for pool in self.pools]
-            for size, design in itertools.product(controls, designs):
+            for size, design in product(sizes, designs):
                 tasks = [
                     self._task(i, design, size, null, fits[number])
                     for i, number in enumerate(self.pool_of)
                 ]
-                done = self.runner.map(
-                    tasks, f"Testing against {size} controls, {null}"
-                )
+                label = f"Testing against {size} controls, {null}"
+                done = self.runner.map(tasks, label)
                 for procedure, alpha in decisions:
                     row = {"fit": null, "controls": size, **vars(design)}
                     row |= {"procedure": procedure, "alpha": alpha}
                     rows.append(row | self._rates(done, design, procedure, alpha))
-        return pd.DataFrame(rows)
+        return pd.DataFrame(rows).assign(method="conformal")
 
     def _fits(self, pool: PatternPool, null: str) -> dict[str, NullModel]:
+        """Fit the family `null` to each true pattern; nothing if it is no family."""
         if null in ("observed", "curves"):
             return {}
         with collect_warnings(silent=True):
             mixture = fit_mixture(
-                pool.true, null, "error", self.seed, self.runner, {}, self.types
+                pool.true, null, "error", self.request.seed, self.runner, {}, self.types
             )
         return dict(zip(pool.true.ids, mixture.components))
 
     def _task(
         self, i: int, design: Design, size: int, kind: str, fits: dict[str, NullModel]
     ) -> Task:
-        pool, rng = self.pools[self.pool_of[i]], stream(self.seed, "split", i)
+        """Repetition i: a test against `size` controls, fitted as `kind`."""
+        pool = self.pools[self.pool_of[i]]
+        rng = stream(self.request.seed, "split", i)
         subjects = list(subject_positions(pool.true, self.pool_by).values())
         shuffled = [subjects[k] for k in rng.permutation(len(subjects))]
-        controls = pool.true.take(itertools.chain(*shuffled[:size]))
-        tested = pool.true.take(itertools.chain(*shuffled[::-1][: design.m0]))
+        controls = pool.true.take(chain(*shuffled[:size]))
+        tested = pool.true.take(chain(*shuffled[::-1][: design.m0]))
         if pool.false is not None:
             chosen = rng.permutation(len(pool.false))[: design.m - design.m0]
             tested = PatternSet([*tested, *pool.false.take(chosen)])
@@ -106,9 +107,8 @@ class ControlStudy:
         if kind == "curves":
             null = CurveNull(controls)
         elif fits:
-            null = Mixture(
-                [fits[name] for name in controls.ids], controls, (), self.types
-            )
+            components = [fits[name] for name in controls.ids]
+            null = Mixture(components, controls, types=self.types)
         options: dict[str, Any] = {
             "pool_by": self.pool_by,
             "types": self.types,
@@ -118,7 +118,7 @@ class ControlStudy:
             "ranking": design.ranking,
             "seed": int(rng.integers(2**31)),
         }
-        return Task(_tested, (tested, null, options))
+        return Task(_run_test, (tested, null, options))
 
     def _rates(
         self,
@@ -127,20 +127,21 @@ class ControlStudy:
         procedure: ProcedureName,
         alpha: float,
     ) -> dict[str, float]:
+        """The rates and their standard errors, from what `_run_test` returned."""
         p, n_null, passed = (np.array(column) for column in zip(*done))
-        lam = self.storey_lambda
+        lam = self.request.storey_lambda
         rejected = multitest(p, alpha, procedure, n_null[0], storey_lambda=lam).rejected
         false = rejected[:, : design.m0].sum(axis=1)
+        under_alpha = (p[:, : design.m0] <= alpha).sum(axis=1)
         each = {
             **outcomes(rejected, design.m0),
             "nulls_rejected": false / max(1, design.m0),
-            "nulls_under_alpha": (p[:, : design.m0] <= alpha).sum(1)
-            / max(1, design.m0),
+            "nulls_under_alpha": under_alpha / max(1, design.m0),
             "check_failed": ~passed,
             "false_and_passed": (false > 0) & passed,
         }
         # The splits of a user's own patterns are independent, given those patterns.
-        groups = self.pool_of if len(self.pools) > 1 else np.arange(self.repetitions)
+        groups = self.pool_of if len(self.pools) > 1 else np.arange(len(p))
         rates = {}
         for name, values in each.items():
             rates[name], rates[f"{name}_se"] = mean_and_se(values.astype(float), groups)
@@ -159,19 +160,22 @@ def simulated_pools(
     drawn = []
     for role, model in zip(("true", "false"), models):
         work = batches(model, window, count * size, seed, "controls", role)
-        done = runner.map(
-            [points_task(b, bool(runner.cache)) for b in work], "Simulating"
-        )
-        drawn.append([p for plain in done for p in patterns_from_plain(plain, window)])
+        drawn.append(draw_batches(work, runner, cached=bool(runner.cache)))
     return [
         PatternPool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
         for at in range(0, count * size, size)
     ]
 
 
-def _tested(
+def control_counts(controls: Any) -> list[int]:
+    """The checked numbers of controls, from one number or a list."""
+    return [whole_number(size, "controls") for size in several(controls, "controls")]
+
+
+def _run_test(
     patterns: PatternSet, null: NullLike, options: dict[str, Any]
 ) -> tuple[Array, int, bool]:
+    """Return the p-values, the number of null curves, and whether the check passed."""
     with collect_warnings(silent=True):
         result = cmmc_test(patterns, null, engine="native", progress=False, **options)
     return result.p_values, result.n_null, result.check is None or result.check.passed

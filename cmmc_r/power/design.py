@@ -41,11 +41,12 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """The models and summaries behind some designs.
+    """The models and summary functions from which a study simulates its curves.
 
     Null curves come from `null`. True null test curves come from `truth` if it is
-    given, as when `null` is only an estimate of it. With `fresh`, no curve recurs.
-    `fill` replaces values that are not finite; without it their distances are dropped.
+    given, as when `null` is only an estimate of it. `summaries` has each summary
+    function with its distances. With `fresh`, no curve recurs. `fill` replaces values
+    that are not finite; without it their distances are dropped.
     """
 
     null: NullModel

@@ -26,49 +26,56 @@ Tested = tuple[int, tuple[int, ...]]
 class Draw:
     """One repetition's rows of the `stacked` pools.
 
-    Null curves lead a shuffled pool, and test curves end it.
+    Each pool is shuffled. Null curves are its first rows, and test curves its last.
     """
 
     def __init__(self, pools: Pools, seed: int, repetition: int) -> None:
-        self._rows, start = {}, 0
+        self._rows = {}
+        start = 0
         for role, pool in pools.items():
             rng = stream(seed, "draw", role, int(repetition))
             self._rows[role] = start + rng.permutation(len(pool))
             start += len(pool)
 
     def null(self, design: Design) -> Array:
+        """The rows of a design's null curves."""
         return self._rows[NULL][: design.sample_size]
 
     def test(self, design: Design) -> Array:
-        true = self._last(TRUTH if TRUTH in self._rows else NULL, design.m0)
+        """The rows of a design's test curves: the true nulls, then the novelties."""
+        true = self._last_rows(TRUTH if TRUTH in self._rows else NULL, design.m0)
         if design.m0 == design.m:
             return true
-        false = self._last(ALTERNATIVE + design.alternative, design.m - design.m0)
+        false = self._last_rows(ALTERNATIVE + design.alternative, design.m - design.m0)
         return np.append(true, false)
 
-    def _last(self, role: str, count: int) -> Array:
+    def _last_rows(self, role: str, count: int) -> Array:
         return self._rows[role][::-1][:count]
 
 
 def p_values(
     pools: Pools, designs: Sequence[Design], seed: int, repetitions: Array
 ) -> Arrays:
-    """For each design of one summary, by its number, a row for each repetition."""
+    """Compute the p-values of some repetitions, for designs of one summary function.
+
+    The result has an array for each design, under its position as text, with a row for
+    each repetition.
+    """
     pool = SortedPool(stacked(pools))
-    lots: dict[object, list[Design]] = defaultdict(list)
+    groups: dict[object, list[Design]] = defaultdict(list)
     for design in designs:
-        lots[_what_is_ranked(design)].append(design)
+        groups[_ranking_key(design)].append(design)
     rows: dict[Design, list[list[float]]] = defaultdict(list)
     for repetition in repetitions:
         draw = Draw(pools, seed, repetition)
-        for lot in lots.values():
-            for design, found in _of_lot(pool, draw, lot).items():
+        for group in groups.values():
+            for design, found in _of_lot(pool, draw, group).items():
                 rows[design].append(found)
     return {str(i): np.array(rows[design]) for i, design in enumerate(designs)}
 
 
-def _what_is_ranked(design: Design) -> object:
-    """Designs that agree in this share their ranked samples."""
+def _ranking_key(design: Design) -> object:
+    """A key that is equal for designs that can share their ranked samples."""
     if design.ranking == "joint":
         return replace(design, measure="")
     if design.ranking in ("parallel", "split"):
@@ -77,16 +84,16 @@ def _what_is_ranked(design: Design) -> object:
 
 
 def _of_lot(
-    pool: SortedPool, draw: Draw, lot: list[Design]
+    pool: SortedPool, draw: Draw, group: list[Design]
 ) -> dict[Design, list[float]]:
     """The p-values of designs that share their samples. None is worked out twice."""
-    tested = {design: _tested(draw, design) for design in lot}
+    tested = {design: _tested(draw, design) for design in group}
     distinct = list(dict.fromkeys(each for own in tested.values() for each in own))
-    measures = {design.measure for design in lot}
-    if lot[0].ranking == "split":
-        found = _split_p_values(pool, draw.null(lot[0]), distinct, measures)
+    measures = {design.measure for design in group}
+    if group[0].ranking == "split":
+        found = _split_p_values(pool, draw.null(group[0]), distinct, measures)
     else:
-        comparisons = _comparisons(pool, draw, lot[0], distinct)
+        comparisons = _comparisons(pool, draw, group[0], distinct)
         found = {each: comparisons[each].p_values(measures) for each in distinct}
     return {
         design: [found[each][design.measure] for each in own]
@@ -95,6 +102,7 @@ def _of_lot(
 
 
 def _tested(draw: Draw, design: Design) -> list[Tested]:
+    """List what each of a design's p-values is of."""
     rows = draw.test(design).tolist()
     if design.ranking == "concatenated":
         return [(0, tuple(rows))]
@@ -106,6 +114,7 @@ def _tested(draw: Draw, design: Design) -> list[Tested]:
 def _split_p_values(
     pool: SortedPool, null: Array, tested: list[Tested], measures: set[str]
 ) -> dict[Tested, dict[str, float]]:
+    """The p-value of each test curve by each measure, in split ranking."""
     counted, yardstick = (null[rows] for rows in split_rows(len(null)))
     ranked = pool.ranked(yardstick)
     curves = pool.curves[np.append(counted, [rows[0] for _, rows in tested])]
@@ -121,7 +130,9 @@ def _split_p_values(
 def _comparisons(
     pool: SortedPool, draw: Draw, design: Design, tested: list[Tested]
 ) -> dict[Tested, Comparison]:
-    null, m = draw.null(design), design.m
+    """Rank each test curve among the null curves that the design gives it."""
+    null = draw.null(design)
+    m = design.m
     if design.ranking == "joint":
         together = pool.ranked(np.append(null, draw.test(design)))
         return dict(zip(tested, together.among(design.n)))

@@ -33,61 +33,63 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 class Lines:
-    """A colour for each combination of some columns, and a dash for that of others."""
+    """The line styles of a table's rows.
+
+    Each combination of values in the columns `colour` has a colour, and each in the
+    columns `dash` has a dash pattern.
+    """
 
     def __init__(
         self, table: pd.DataFrame, colour: Sequence[str], dash: Sequence[str] = ()
     ) -> None:
-        self.by = (colour, dash)
-        self.keys = [list(dict.fromkeys(self._keys(table, by))) for by in self.by]
+        self.colour_by = colour
+        self.dash_by = dash
+        self.colour_labels = list(dict.fromkeys(_labels(table, colour)))
+        self.dash_labels = list(dict.fromkeys(_labels(table, dash)))
 
     def draw(
         self, ax: Any, table: pd.DataFrame, x: str, y: str, dots: bool = False
     ) -> None:
         """Lines with a band of two standard errors, or with `dots` published values."""
-        keys = list(zip(*(self._keys(table, by) for by in self.by)))
+        keys = list(zip(_labels(table, self.colour_by), _labels(table, self.dash_by)))
         for colour, dash in dict.fromkeys(keys):
             rows = table[[key == (colour, dash) for key in keys]].sort_values(x)
-            i, j = self.keys[0].index(colour), self.keys[1].index(dash)
-            ink, at, values = (
-                COLOURS[i % len(COLOURS)],
-                rows[x].to_numpy(),
-                rows[y].to_numpy(),
-            )
+            ink = COLOURS[self.colour_labels.index(colour) % len(COLOURS)]
+            j = self.dash_labels.index(dash)
+            xs, ys = rows[x].to_numpy(), rows[y].to_numpy()
             if dots:
                 face = "white" if j else ink
-                ax.plot(
-                    at, values, "o", ms=4, color=ink, markerfacecolor=face, zorder=3
-                )
+                ax.plot(xs, ys, "o", ms=4, color=ink, markerfacecolor=face, zorder=3)
                 continue
             marker = "." if len(rows) < 5 else ""
-            ax.plot(at, values, _DASHES[j % 4], color=ink, linewidth=1.2, marker=marker)
+            ax.plot(xs, ys, _DASHES[j % 4], color=ink, linewidth=1.2, marker=marker)
             if f"{y}_se" in rows:
                 reach = 2 * rows[f"{y}_se"].to_numpy()
-                band = np.clip([values - reach, values + reach], 0, 1)
+                band = np.clip([ys - reach, ys + reach], 0, 1)
                 if len(rows) == 1:
-                    ax.vlines(at, *band, color=ink)
-                ax.fill_between(at, *band, color=ink, alpha=0.13, linewidth=0)
+                    ax.vlines(xs, *band, color=ink)
+                ax.fill_between(xs, *band, color=ink, alpha=0.13, linewidth=0)
 
     def handles(self) -> list[Any]:
         """The legend's entries."""
-        colours = zip(self.keys[0], itertools.cycle(COLOURS))
-        dashes = zip(self.keys[1], itertools.cycle(_DASHES))
-        return [Line2D([], [], color=c, label=key) for key, c in colours if key] + [
-            Line2D([], [], color=GREY, linestyle=d, label=key)
-            for key, d in dashes
-            if key
-        ]
+        handles = []
+        for label, colour in zip(self.colour_labels, itertools.cycle(COLOURS)):
+            if label:
+                handles.append(Line2D([], [], color=colour, label=label))
+        for label, dash in zip(self.dash_labels, itertools.cycle(_DASHES)):
+            if label:
+                handles.append(Line2D([], [], color=GREY, linestyle=dash, label=label))
+        return handles
 
-    @staticmethod
-    def _keys(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
-        return [
-            ", ".join(
-                row[c] if isinstance(row[c], str) else f"{c} = {row[c]:g}"
-                for c in columns
-            )
-            for row in table.to_dict("records")
-        ]
+
+def _labels(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
+    """Each row's label in the legend, made of its values in these columns."""
+
+    def text(column: str, value: Any) -> str:
+        return value if isinstance(value, str) else f"{column} = {value:g}"
+
+    rows = table.to_dict("records")
+    return [", ".join(text(column, row[column]) for column in columns) for row in rows]
 
 
 def facet_figure(
@@ -99,7 +101,10 @@ def facet_figure(
     published: pd.DataFrame | None = None,
     nominal: bool = False,
 ) -> Figure:
-    """A panel for each value of the column `panel`; `nominal` adds the level."""
+    """Draw column y against column x, in a panel for each value of `panel`.
+
+    The rows of `published` are added as dots, and `nominal` adds the level alpha.
+    """
     names = list(dict.fromkeys(table["panel"]))
     columns = 2 if len(names) == 4 else 3
     figure, axes = style.panels(len(names), columns, 3.3, 2.7, sharey=True)
@@ -109,7 +114,7 @@ def facet_figure(
         if published is not None:
             lines.draw(ax, published[published["panel"] == name], x, y, dots=True)
         if nominal:
-            _nominal(ax, rows, x)
+            _draw_nominal_level(ax, rows, x)
         ax.set_title(name, fontsize=9)
         ax.set_xlabel(AXES[x], fontsize=9)
         ax.set_ylabel(AXES[y] if i % columns == 0 else "", fontsize=9)
@@ -120,9 +125,7 @@ def facet_figure(
         dot = {"marker": "o", "markersize": 4, "linestyle": ""}
         handles.append(Line2D([], [], color=GREY, label="published", **dot))
     if nominal:
-        handles.append(
-            Line2D([], [], color="black", linewidth=0.6, label="nominal level")
-        )
+        handles.append(_nominal_handle())
     widest = max(len(handle.get_label()) for handle in handles)
     style.legend_below(figure, handles, int(figure.get_figwidth() * 13 / (widest + 7)))
     return figure
@@ -143,12 +146,10 @@ def study_figure(table: pd.DataFrame) -> Figure:
     for ax, y in zip(axes, ("tdr", "fdr", "fwer")):
         lines.draw(ax, table, x, y)
         if y != "tdr":
-            _nominal(ax, table, x)
+            _draw_nominal_level(ax, table, x)
         ax.set(xlabel=AXES[x], ylabel=AXES[y], ylim=(0, 1.02 if y == "tdr" else None))
     title = f"Null {table['null'].iloc[0]}, alternative {table['alternative'].iloc[0]}"
-    figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
-    nominal = Line2D([], [], color="black", linewidth=0.6, label="nominal level")
-    style.legend_below(figure, [*lines.handles(), nominal], 4)
+    _add_title_and_legend(figure, title, lines)
     return figure
 
 
@@ -157,26 +158,21 @@ def controls_figure(table: pd.DataFrame) -> Figure:
     alpha = min(table["alpha"], key=lambda level: abs(level - 0.05))
     rows = table[table["alpha"] == alpha]
     settings = ("m", "m0", "n", "summary", "measure", "ranking", "procedure")
-    lines = Lines(
-        rows, ["fit"], [name for name in settings if rows[name].nunique() > 1]
-    )
+    varying = [name for name in settings if rows[name].nunique() > 1]
+    lines = Lines(rows, ["fit"], varying)
     has_novelties = (rows["m0"] < rows["m"]).any()
     rates = ["tdr", "fdr"] if has_novelties else ["nulls_rejected", "fwer"]
     figure, axes = style.panels(3, 3, 3.3, 3)
     for ax, y in zip(axes, [*rates, "check_failed"]):
         lines.draw(ax, rows, "controls", y)
         if y in ("fdr", "fwer"):
-            _nominal(ax, rows, "controls")
+            _draw_nominal_level(ax, rows, "controls")
         top = 1.02 if y in ("tdr", "check_failed") else None
         ax.set(xlabel="controls", ylabel=AXES[y], ylim=(0, top))
         ax.set_xticks(sorted(set(rows["controls"])))
     title = f"Null {rows['null'].iloc[0]}, alternative {rows['alternative'].iloc[0]}"
     title = title if has_novelties else "Every pattern follows the null"
-    figure.suptitle("", fontsize=11).set(
-        **style.plain(f"{title}; alpha = {alpha:g}", 110)
-    )
-    nominal = Line2D([], [], color="black", linewidth=0.6, label="nominal level")
-    style.legend_below(figure, [*lines.handles(), nominal], 4)
+    _add_title_and_legend(figure, f"{title}; alpha = {alpha:g}", lines)
     return figure
 
 
@@ -187,18 +183,16 @@ def fwer_figure() -> Figure:
         "Sidak, m0_hat = 5": ("sidak", 5),
         "Sidak, m0_hat = 6": ("sidak", 6),
     }
-    rows = [
-        (f"alpha = {alpha}", alpha, label, n)
-        + (float(procedure_fwer(n, 10, 5, alpha, name, m0_hat=m0_hat)),)
-        for alpha in (0.05, 0.1)
-        for label, (name, m0_hat) in procedures.items()
-        for n in range(24, 2505, 5)
-    ]
+    rows = []
+    for alpha, label in itertools.product((0.05, 0.1), procedures):
+        name, m0_hat = procedures[label]
+        for n in range(24, 2505, 5):
+            fwer = float(procedure_fwer(n, 10, 5, alpha, name, m0_hat=m0_hat))
+            rows.append((f"alpha = {alpha}", alpha, label, n, fwer))
     table = pd.DataFrame(rows, columns=["panel", "alpha", "procedure", "n", "fwer"])
     title = "Exact FWER when the 5 true nulls of 10 have the largest p-values"
-    figure = facet_figure(
-        table, "n", "fwer", Lines(table, ["procedure"]), title, None, True
-    )
+    lines = Lines(table, ["procedure"])
+    figure = facet_figure(table, "n", "fwer", lines, title, nominal=True)
     figure.set_figwidth(9.5)
     return figure
 
@@ -214,7 +208,17 @@ def patterns_figure(patterns: dict[str, PointPattern], columns: int) -> Figure:
     return figure
 
 
-def _nominal(ax: Any, rows: pd.DataFrame, x: str) -> None:
+def _add_title_and_legend(figure: Figure, title: str, lines: Lines) -> None:
+    figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
+    style.legend_below(figure, [*lines.handles(), _nominal_handle()], 4)
+
+
+def _nominal_handle() -> Line2D:
+    """The legend's entry for the nominal level."""
+    return Line2D([], [], color="black", linewidth=0.6, label="nominal level")
+
+
+def _draw_nominal_level(ax: Any, rows: pd.DataFrame, x: str) -> None:
     ends = [rows[x].min(), rows[x].max()]
     marker = "_" if ends[0] == ends[1] else ""
     for level in [ends] if x == "alpha" else ([a, a] for a in set(rows["alpha"])):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import replace
 from typing import Any
 
@@ -19,17 +18,22 @@ from cmmc_r.nulls.cautions.subjects import joined_subjects
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.patterns.window import Window
-from cmmc_r.power.controls import NULLS, ControlStudy, PatternPool, simulated_pools
-from cmmc_r.power.design import Design, Experiment
+from cmmc_r.power.controls import (
+    ControlStudy,
+    PatternPool,
+    control_counts,
+    simulated_pools,
+)
+from cmmc_r.power.design import Experiment
 from cmmc_r.power.rates import rate_table
 from cmmc_r.power.repetitions import GetChecks, repeat
 from cmmc_r.power.request import Request, several
-from cmmc_r.validation import check_cells, one_of, whole_number
+from cmmc_r.validation import check_cells, whole_number
 
 Models = tuple[NullModel, NullModel]
 
 # With controls, a pool has this many times the patterns that one repetition needs.
-POOL_TIMES = 3
+POOL_FACTOR = 3
 
 
 def of_models(
@@ -40,7 +44,7 @@ def of_models(
     checks: int,
     runner: Runner,
 ) -> pd.DataFrame:
-    """Tests against the null model itself."""
+    """Estimate the rates of tests against the null model itself."""
     null, alternative = models
     designs = request.designs(str(alternative), methods)
     exact = any(find_procedure(name).rule == "exact" for name in request.procedures)
@@ -54,18 +58,23 @@ def of_models(
     grids = {k: (s, s.grid([window], intensity)) for k, s in summaries.items()}
     largest = max(design.sample_size for design in designs)
     check_cells(2 * largest, max(len(r) for _, r in grids.values()))
-    size = (request.repetitions, request.pools, request.seed)
     experiment = Experiment(
-        null, {str(alternative): alternative}, window, grids, *size, fresh=request.fresh
+        null=null,
+        alternatives={str(alternative): alternative},
+        window=window,
+        summaries=grids,
+        repetitions=request.repetitions,
+        pools=request.pools,
+        seed=request.seed,
+        fresh=request.fresh,
     )
     if request.pools < 5 and not request.fresh:
         warn(
             f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
             "report."
         )
-    p = repeat(
-        experiment, designs, runner, GetChecks(whole_number(checks, "checks", 0))
-    )
+    get_checks = GetChecks(whole_number(checks, "checks", 0))
+    p = repeat(experiment, designs, runner, get_checks)
     return rate_table(
         p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
     )
@@ -79,18 +88,16 @@ def of_controls(
     fit: Any,
     runner: Runner,
 ) -> pd.DataFrame:
-    """Tests against controls that are simulated from the null model."""
+    """Estimate the rates of tests against controls simulated from the null model."""
     designs = request.designs(str(models[1]))
-    size = max(_sizes(controls)) + max(design.m for design in designs)
+    size = max(control_counts(controls)) + max(design.m for design in designs)
     if request.fresh:
         count = request.repetitions
     else:
-        count, size = min(request.pools, request.repetitions), POOL_TIMES * size
+        count = min(request.pools, request.repetitions)
+        size = POOL_FACTOR * size
     pools = simulated_pools(models, window, count, size, request.seed, runner)
-    study = ControlStudy(
-        pools, request.repetitions, request.seed, runner, request.storey_lambda
-    )
-    return _rates(study, request, designs, controls, fit)
+    return ControlStudy(pools, request, runner).rates(designs, controls, fit)
 
 
 def of_splits(
@@ -102,33 +109,16 @@ def of_splits(
     types: Types | None,
     runner: Runner,
 ) -> pd.DataFrame:
-    """Tests of a user's own patterns, split at random into controls and others."""
+    """Estimate the rates on a user's patterns, split into controls and others."""
     chosen = as_types(types)
     usable = patterns.take(large_enough(patterns, "skip", "Some", chosen))
-    subjects, most = len(subject_positions(usable, pool_by)), max(_sizes(controls))
+    subjects = len(subject_positions(usable, pool_by))
+    most = max(control_counts(controls))
     joined_subjects(usable, pool_by)
     if most >= subjects:
         raise InputError(f"{most} controls of {subjects} leave none to test.")
-    m = min(whole_number(max(several(request.m, "m")), "m"), subjects - most)
+    largest_m = whole_number(max(several(request.m, "m")), "m")
+    m = min(largest_m, subjects - most)
     designs = replace(request, m=m, m0=m).designs("none")
-    how = (request.repetitions, request.seed, runner, request.storey_lambda)
-    study = ControlStudy([PatternPool(usable)], *how, pool_by, chosen)
-    return _rates(study, request, designs, controls, fit)
-
-
-def _rates(
-    study: ControlStudy,
-    request: Request,
-    designs: list[Design],
-    controls: Any,
-    fit: Any,
-) -> pd.DataFrame:
-    nulls = [one_of(name, "fit", NULLS) for name in several(fit or "curves", "fit")]
-    decisions = list(itertools.product(request.procedures, request.levels))
-    return study.rates(designs, _sizes(controls), nulls, decisions).assign(
-        method="conformal"
-    )
-
-
-def _sizes(controls: Any) -> list[int]:
-    return [whole_number(size, "controls") for size in several(controls, "controls")]
+    study = ControlStudy([PatternPool(usable)], request, runner, pool_by, chosen)
+    return study.rates(designs, controls, fit)

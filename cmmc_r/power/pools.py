@@ -36,10 +36,15 @@ BATCH_SIZE = NullModel.batch_size
 PATTERNS_IN_MEMORY = 30_000
 
 # The roles of pools; each alternative's role is ALTERNATIVE followed by its name.
-NULL, TRUTH, ALTERNATIVE = "null", "truth", "alternative "
+NULL = "null"
+TRUTH = "truth"
+ALTERNATIVE = "alternative "
 
+# The curves of each role.
 Pools = dict[str, Array]
-Wave = dict[tuple[int, str], list[Batch]]
+
+# The batches of each (pool number, role) that are simulated at one time.
+Chunk = dict[tuple[int, str], list[Batch]]
 
 
 def stacked(pools: Pools) -> Array:
@@ -47,47 +52,45 @@ def stacked(pools: Pools) -> Array:
     return np.vstack(list(pools.values()))
 
 
-def waves(experiment: Experiment, designs: Sequence[Design]) -> Iterator[Wave]:
-    """The batches of each (pool number, role), in lots that fit in memory."""
-    n, m0 = max(d.sample_size for d in designs), max(d.m0 for d in designs)
+def chunks(experiment: Experiment, designs: Sequence[Design]) -> Iterator[Chunk]:
+    """Yield the batches that simulate the pools, in chunks that fit in memory."""
+    n = max(d.sample_size for d in designs)
+    m0 = max(d.m0 for d in designs)
     roles = {NULL: (experiment.null, n + (0 if experiment.truth else m0))}
     if experiment.truth and m0:
         roles[TRUTH] = (experiment.truth, m0)
     for name, model in experiment.alternatives.items():
-        false = max((d.m - d.m0 for d in designs if d.alternative == name), default=0)
-        if false:
-            roles[ALTERNATIVE + name] = (model, false)
+        counts = [d.m - d.m0 for d in designs if d.alternative == name]
+        novelties = max(counts, default=0)
+        if novelties:
+            roles[ALTERNATIVE + name] = (model, novelties)
     # A model's stream does not depend on its role, so that studies share a cache.
     streams: dict[str, str] = {}
     for role, (model, _) in roles.items():
         name = fingerprint(model.describe())
         streams[role] = name + role if name in streams.values() else name
     largest = max(size for _, size in roles.values()) * POOL_MARGIN
-    wave: Wave = {}
+    window = experiment.window
+    chunk: Chunk = {}
     for number, repetitions in enumerate(np.bincount(experiment.pool_of)):
         for role, (model, size) in roles.items():
             if not experiment.fresh:
-                size = (
-                    math.ceil(min(size * repetitions, largest) / BATCH_SIZE)
-                    * BATCH_SIZE
-                )
-            path = (experiment.seed, "pool", streams[role], number)
-            wave[number, role] = batches(model, experiment.window, size, *path)
-        if sum(map(len, wave.values())) * BATCH_SIZE >= PATTERNS_IN_MEMORY:
-            yield wave
-            wave = {}
-    if wave:
-        yield wave
+                needed = min(size * repetitions, largest)
+                size = math.ceil(needed / BATCH_SIZE) * BATCH_SIZE
+            path = ("pool", streams[role], number)
+            chunk[number, role] = batches(model, window, size, experiment.seed, *path)
+        if sum(map(len, chunk.values())) * BATCH_SIZE >= PATTERNS_IN_MEMORY:
+            yield chunk
+            chunk = {}
+    if chunk:
+        yield chunk
 
 
 def pooled_curves(
-    experiment: Experiment,
-    wave: Wave,
-    summaries: set[str],
-    runner: Runner,
+    experiment: Experiment, chunk: Chunk, summaries: set[str], runner: Runner
 ) -> dict[tuple[int, str], Pools]:
-    """The pools of curves of each (pool number, summary)."""
-    work = [batch for lot in wave.values() for batch in lot]
+    """Simulate a chunk, and return the curves of each (pool number, summary)."""
+    work = [batch for pool_batches in chunk.values() for batch in pool_batches]
     drawing = [points_task(batch, runner.cache is not None) for batch in work]
     points = runner.map(drawing, "Simulating pools")
     found: dict[tuple[int, str], Pools] = defaultdict(dict)
@@ -97,13 +100,14 @@ def pooled_curves(
         engine = _confirmed_engine(summary, first, r)
         tasks = []
         for drawn, plain in zip(drawing, points):
-            known = summary.function is None and drawn.key is not None
+            cacheable = summary.function is None and drawn.key is not None
             key = [drawn.key, summary.name, summary.correction, r, engine]
             args = (plain, experiment.window, summary, r, engine)
-            tasks.append(Task(_summarize, args, drawn.size, key if known else None))
+            tasks.append(Task(_summarize, args, drawn.size, key if cacheable else None))
         done = iter(runner.map(tasks, f"Computing {name}"))
-        for (number, role), lot in wave.items():
-            found[number, name][role] = np.vstack([next(done)["curves"] for _ in lot])
+        for (number, role), pool_batches in chunk.items():
+            curves = [next(done)["curves"] for _ in pool_batches]
+            found[number, name][role] = np.vstack(curves)
     for (_, name), pools in found.items():
         if experiment.fill is not None:
             for pool in pools.values():
@@ -126,5 +130,6 @@ def _confirmed_engine(summary: Summary, pattern: PointPattern, r: Array) -> str:
 def _summarize(
     plain: Arrays, window: Window, summary: Summary, r: Array, engine: str
 ) -> Arrays:
+    """Compute the curves of a batch's points, which come in plain form."""
     patterns = patterns_from_plain(plain, window)
     return {"curves": estimates.compute_curves(summary, patterns, r, engine)}

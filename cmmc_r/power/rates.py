@@ -25,9 +25,8 @@ def mean_and_se(values: Array, pool_of: Array) -> tuple[float, float]:
     sizes = np.bincount(pool_of)
     means = np.bincount(pool_of, values) / sizes
     between = means.var(ddof=1) / len(means)
-    return float(values.mean()), math.sqrt(
-        max(between, values.var(ddof=1) / len(values))
-    )
+    independent = values.var(ddof=1) / len(values)
+    return float(values.mean()), math.sqrt(max(between, independent))
 
 
 def outcomes(rejected: Array, m0: int) -> dict[str, Array]:
@@ -50,13 +49,9 @@ def rate_table(
     """TDR, FDR and FWER, one row for each design, procedure and level."""
     rows = []
     for design, procedure, alpha in itertools.product(p_values, procedures, alphas):
-        decided = multitest(
-            p_values[design],
-            alpha,
-            procedure,
-            design.n_null,
-            storey_lambda=storey_lambda,
-        )
+        p = p_values[design]
+        n = design.n_null
+        decided = multitest(p, alpha, procedure, n, storey_lambda=storey_lambda)
         row = {
             **asdict(design),
             "method": "naive" if design.ranking == "naive" else "conformal",

@@ -16,7 +16,7 @@ from cmmc_r.compute.seeds import fingerprint, stream
 from cmmc_r.errors import MismatchError, warn
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
-from cmmc_r.power.pools import Pools, pooled_curves, stacked, waves
+from cmmc_r.power.pools import Pools, pooled_curves, stacked, chunks
 from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Score, concatenated_test, rank
 from cmmc_r.validation import Array
 
@@ -67,8 +67,8 @@ def repeat(
     for design in dict.fromkeys(designs):
         by_summary[design.summary].append(design)
     found: dict[Design, list[Array]] = defaultdict(list)
-    for wave in waves(experiment, designs):
-        curves = pooled_curves(experiment, wave, set(by_summary), runner)
+    for chunk in chunks(experiment, designs):
+        curves = pooled_curves(experiment, chunk, set(by_summary), runner)
         parts: list[_Part] = []
         for (number, summary), pools in curves.items():
             parts += _parts(experiment, number, pools, by_summary[summary], runner)
@@ -93,10 +93,11 @@ def _parts(
     runner: Runner,
 ) -> list[_Part]:
     """The repetitions of one pool, cut into tasks."""
-    mine, seed = np.flatnonzero(experiment.pool_of == number), experiment.seed
+    of_pool = np.flatnonzero(experiment.pool_of == number)
+    seed = experiment.seed
     contents = fingerprint(pools) if runner.cache else None
     parts = []
-    for some in np.array_split(mine, math.ceil(len(mine) / REPETITIONS_PER_TASK)):
+    for some in np.array_split(of_pool, math.ceil(len(of_pool) / REPETITIONS_PER_TASK)):
         key = [contents, list(map(astuple, designs)), seed, some]
         task = Task(draws.p_values, (pools, designs, seed, some), len(some), key)
         parts.append(_Part(pools, designs, some, task))
@@ -104,16 +105,19 @@ def _parts(
 
 
 def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Check]:
+    """Pick at random the repetitions and designs that GET ranks too."""
     if not has_get():
         warn("GET is not installed, so no repetition was checked against it.")
         return []
-    rng, chosen = stream(seed, "checks"), []
+    rng = stream(seed, "checks")
+    chosen = []
     for _ in range(checks.repetitions):
         number = int(rng.integers(len(parts)))
         part = parts[number]
         i = int(rng.integers(len(part.designs)))
         row = int(rng.integers(len(part.repetitions)))
-        design, curves = part.designs[i], stacked(part.pools)
+        design = part.designs[i]
+        curves = stacked(part.pools)
         if (design.n + design.m) * curves.shape[1] > GET_EXACT_VALUES:
             warn(
                 "Repetitions too large for GET's exact ERL were not checked against it."
@@ -124,12 +128,16 @@ def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Ch
             column = int(rng.integers(design.m))
             columns = slice(column, column + 1)
         draw = draws.Draw(part.pools, seed, part.repetitions[row])
-        args = (curves[draw.null(design)], curves[draw.test(design)[columns]], design)
-        chosen.append(_Check(Task(_by_get, args), number, i, row, columns))
+        null = curves[draw.null(design)]
+        test = curves[draw.test(design)[columns]]
+        chosen.append(
+            _Check(Task(_by_get, (null, test, design)), number, i, row, columns)
+        )
     return chosen
 
 
 def _by_get(null: Array, test: Array, design: Design) -> Array:
+    """Compute one repetition's p-values with GET."""
     if design.ranking == "concatenated":
         return np.array([concatenated_test(null, test, engine="r")])
     score = Score(design.measure, design.ranking)
@@ -137,6 +145,7 @@ def _by_get(null: Array, test: Array, design: Design) -> Array:
 
 
 def _require_equal(check: _Check, part: _Part, arrays: Arrays, by_get: Array) -> None:
+    """Raise a MismatchError unless the native p-values are exactly GET's."""
     native = arrays[str(check.design)][check.row, check.columns]
     if not np.array_equal(native, by_get):
         raise MismatchError(

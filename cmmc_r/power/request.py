@@ -32,7 +32,7 @@ class Request:
     seed: int
 
     def designs(self, alternative: str, methods: Any = "conformal") -> list[Design]:
-        """One for each combination of the settings' values."""
+        """Make a design for each combination of the settings' values."""
         combinations = itertools.product(
             several(self.m, "m"),
             several(self.m0, "m0"),
@@ -55,7 +55,9 @@ def several(value: Any, name: str) -> list[Any]:
 def _design(
     alternative: str, m: Any, m0: Any, n: Any, method: Any, score_text: Any
 ) -> Design:
-    m, n = whole_number(m, "m"), whole_number(n, "n", most=MAX_N_SIM)
+    """Check one combination of settings. `score_text` is "summary/measure/ranking"."""
+    m = whole_number(m, "m")
+    n = whole_number(n, "n", most=MAX_N_SIM)
     m0 = m // 2 if m0 is None else whole_number(m0, "m0", 0, m)
     summary, *order = str(score_text).split("/", 2)
     score = Score(*order)

@@ -149,7 +149,8 @@ def power_study(
                 "alone."
             )
         else:
-            models, region = (as_model(null), as_model(alternative)), as_window(window)
+            models = (as_model(null), as_model(alternative))
+            region = as_window(window)
             if controls is None:
                 table = of_models(request, models, region, methods, checks, runner)
             else:
