@@ -126,7 +126,7 @@ cmmc_table_vectors <- function(table, row_names) {
   vectors
 }
 
-# Prepare a table, or a list of them, for cmmc_table_outline and cmmc_table_columns.
+# Prepare a table, or a list of them, for cmmc_table_header and cmmc_table_columns.
 # Row names become a column if `row_names` is true, or if they repeat.
 cmmc_open_table <- function(object, row_names) {
   tables <- if (cmmc_is_table(object)) list(object) else unclass(object)
@@ -143,7 +143,7 @@ cmmc_open_table <- function(object, row_names) {
 }
 
 # The column names, row counts and ids of opened tables, and what is known of sf points.
-cmmc_table_outline <- function(opened) {
+cmmc_table_header <- function(opened) {
   list(
     names = cmmc_text(opened$names),
     sizes = opened$sizes,

@@ -228,7 +228,7 @@ def _run_on(
     try:
         while waiting or running:
             while waiting and len(running) < 2 * pool.size:
-                future = pool.executor.submit(_unpickled, _pickled(tasks[waiting[0]]))
+                future = pool.executor.submit(_run_pickled, _pickled(tasks[waiting[0]]))
                 running[future] = waiting.popleft()
             done, _ = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
             if not done:
@@ -255,7 +255,7 @@ def _pickled(task: Task) -> bytes:
         ) from error
 
 
-def _unpickled(payload: bytes) -> tuple[TaskOutput, dict[str, str]]:
+def _run_pickled(payload: bytes) -> tuple[TaskOutput, dict[str, str]]:
     """Run a pickled task on a worker; return its output and the versions used."""
     outcome = _call_with_warnings(*pickle.loads(payload))
     return outcome, {"cmmc-r": CODE_VERSION, **(r_versions() if is_started() else {})}

@@ -125,7 +125,7 @@ def summarize(
         intensity = sum(map(chosen.targets, found)) / area
         grid = chosen.grid(windows, intensity)
     else:
-        grid = chosen.checked(r, windows)
+        grid = chosen.checked_grid(r, windows)
     check_cells(len(found), len(grid))
     values = _confirmed_curves(chosen, found, grid, one_of(engine, "engine", ENGINES))
     sizes = np.array([chosen.sizes([pattern]) for pattern in found])

@@ -149,9 +149,9 @@ class Summary:
         if n_r is None:
             n_r = max(513, math.ceil(r_max / self._widest_step(windows) - 1e-6) + 1)
         size = whole_number(n_r, "n_r", 3, MAX_GRID)
-        return self.checked(np.linspace(0, r_max, size), windows)
+        return self.checked_grid(np.linspace(0, r_max, size), windows)
 
-    def checked(self, r: Any, windows: Sequence[Window]) -> Array:
+    def checked_grid(self, r: Any, windows: Sequence[Window]) -> Array:
         """Check that the summary can be computed at `r`, and return `r` as an array."""
         grid = float_array(r, "r")
         is_vector = grid.ndim == 1 and len(grid) >= 2 and np.isfinite(grid).all()

@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from cmmc_r.nulls.cohort import Cohort, Subject
@@ -109,10 +110,10 @@ class PreparedNull:
     plans: Sequence[SamplePlan]
     record: NullRecord
     check: Callable[[dict[str, float]], Check | None] | None = None
-    reference_curves: Callable[[Array], Array] | None = None
+    reference_curves: Callable[[Array], Array | None] | None = None
 
 
-class Null(ABC):
+class Null:
     """A null hypothesis, which plans the null samples for some test subjects."""
 
     # The warnings already given while it was read or fitted.
@@ -124,9 +125,34 @@ class Null(ABC):
     # Whether its patterns keep the test pattern's points, and only permute their types.
     relabels = False
 
-    @abstractmethod
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        """Plan the null samples. Raises an InputError if the test cannot be done."""
+        """Plan the null samples. Raises an InputError if the test cannot be done.
+
+        This joins the four methods below. A null whose parts share some work, such as
+        its controls' curves, overrides this in their place.
+        """
+        return PreparedNull(
+            self.plans(hypotheses),
+            self.record(hypotheses),
+            partial(self.check, hypotheses),
+            partial(self.reference_curves, hypotheses),
+        )
+
+    def plans(self, hypotheses: Hypotheses) -> Sequence[SamplePlan]:
+        """One plan for each group of test subjects that share a null sample."""
+        raise NotImplementedError
+
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
+        """Describe this null, with its premise and its caveats."""
+        raise NotImplementedError
+
+    def check(self, hypotheses: Hypotheses, known: dict[str, float]) -> Check | None:
+        """Test its own controls, of which the samples gave the `known` p-values."""
+        return None
+
+    def reference_curves(self, hypotheses: Hypotheses, r: Array) -> Array | None:
+        """The curves of the patterns that it was fitted to, for the picture."""
+        return None
 
     def controls(self, patterns: PatternSet, hypotheses: Hypotheses) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from cmmc_r.curves.summary import Summary
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial, Poisson
-from cmmc_r.models.rearranged import Scattered
+from cmmc_r.models.rearranged import UniformWithTypes
 from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.model import ModelNull
@@ -30,7 +30,7 @@ class CompleteRandomness(ModelNull):
 
     def model_for(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
         if _needs_marks(hypotheses.summary, pattern):
-            return Scattered(pattern)
+            return UniformWithTypes(pattern)
         return Binomial(hypotheses.summary.count(pattern))
 
     def fixed_counts(self, hypotheses: Hypotheses, pattern: PointPattern) -> Hashable:

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
-from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SamplePlan
+from cmmc_r.nulls.base import Null, NullRecord, SamplePlan
 from cmmc_r.nulls.cautions import data_faults, unmet
 from cmmc_r.nulls.cohort import Subject
-from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.model import Sources, image_batches, simulation
 from cmmc_r.patterns.pattern_set import require_types
@@ -24,19 +23,20 @@ class RandomLabelling(Null):
 
     relabels = True
 
-    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+    def plans(self, hypotheses: Hypotheses) -> list[SamplePlan]:
         require_types(hypotheses.tested.patterns, hypotheses.types)
         if hypotheses.summary.built_in and not hypotheses.types:
             raise InputError(
                 "Random labelling cannot change a curve of all points together. Choose "
                 "one type or two with types= (--types)."
             )
-        plans = [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
+        return [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
+
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
         label = "random labelling: each pattern's own points, with their types permuted"
         model = {"family": "random-labelling"}
         caveats = unmet.for_labelling(hypotheses.tested.patterns, hypotheses.types)
-        record = NullRecord("known", label, model, caveats=caveats)
-        return PreparedNull(plans, record)
+        return NullRecord("known", label, model, caveats=caveats)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         sources = [(Relabelled(pattern), None) for pattern in subject.patterns]
@@ -55,13 +55,15 @@ class RandomShift(Null):
 
     places_points = True
 
-    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+    def plans(self, hypotheses: Hypotheses) -> list[SamplePlan]:
         if len(hypotheses.types) != 2:
             raise InputError(
                 "A random shift tests two types against each other. Name them with "
                 "types= (--types A,B)."
             )
-        plans = [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
+        return [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
+
+    def record(self, hypotheses: Hypotheses) -> NullRecord:
         fixed, moving = hypotheses.types
         caveats = [
             "a random shift cuts clusters where it wraps round, and takes both types "
@@ -70,8 +72,7 @@ class RandomShift(Null):
             *unmet.for_shift(hypotheses),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"
-        record = NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)
-        return PreparedNull(plans, record)
+        return NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         models = [Shifted(pattern, hypotheses.types[1]) for pattern in subject.patterns]

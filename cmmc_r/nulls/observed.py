@@ -92,6 +92,8 @@ class _Observed(SamplePlan):
         if not usable.any() or len(curves) == 1:
             return [1.0] * len(curves)
         ranked = RankedSample.of(curves[:, usable], self.settings.alternative)
-        scores = ranked.among(len(curves) - 1)[0].all_scores(self.settings.measure)
+        scores = ranked.compare_members(len(curves) - 1)[0].all_scores(
+            self.settings.measure
+        )
         as_extreme = np.searchsorted(np.sort(scores), scores, "right")
         return (as_extreme / len(curves)).tolist()

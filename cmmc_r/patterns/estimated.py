@@ -74,7 +74,7 @@ def interior(pattern: PointPattern) -> Window | None:
     return Window(inner.envelope if outer.is_rectangle else inner)
 
 
-def spent_points(pattern: PointPattern) -> int:
+def boundary_point_count(pattern: PointPattern) -> int:
     """How many of a pattern's points mark the sides of its box or its hull's corners.
 
     They lie there because the window was drawn through them, so they say nothing of the

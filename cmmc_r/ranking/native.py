@@ -71,12 +71,12 @@ class RankedSample:
         count_under(self.sorted, np.array(curves, dtype=float, order="C"), places)
         return places[:, 0], places[:, 1]
 
-    def adding(self, tests: Array) -> list[Comparison]:
+    def compare_added(self, tests: Array) -> list[Comparison]:
         """For each test curve, its comparison with the sample that it alone joins."""
         under, up_to = self.places_of(tests)
         return [_AddedComparison(self, *each) for each in zip(tests, under, up_to)]
 
-    def among(self, n_null: int) -> list[Comparison]:
+    def compare_members(self, n_null: int) -> list[Comparison]:
         """For each curve after the first `n_null`, its comparison with those."""
         return [Comparison(self, n_null, row) for row in range(n_null, self.n)]
 

@@ -147,13 +147,14 @@ class Ranking:
         """For each test curve, its native comparison with its null curves."""
         alternative = self.score.alternative
         if self.score.ranking == "parallel":
-            return RankedSample.of(self.null, alternative).adding(self.test)
+            return RankedSample.of(self.null, alternative).compare_added(self.test)
         if self.score.ranking == "joint":
             both = np.vstack([self.null, self.test])
-            return RankedSample.of(both, alternative).among(self.n_null)
+            return RankedSample.of(both, alternative).compare_members(self.n_null)
         own = (np.vstack([self.null_of(j), test]) for j, test in enumerate(self.test))
         return [
-            RankedSample.of(both, alternative).among(self.n_null)[0] for both in own
+            RankedSample.of(both, alternative).compare_members(self.n_null)[0]
+            for both in own
         ]
 
 

@@ -27,7 +27,9 @@ def split_scores(yardstick: RankedSample, curves: Array, measure: str) -> Array:
     """A score for each of the curves, which is small for an extreme one."""
     if measure == "erl":
         return erl_order(_depths(yardstick, curves)).astype(float)
-    return np.array([each.own_score(measure) for each in yardstick.adding(curves)])
+    return np.array(
+        [each.own_score(measure) for each in yardstick.compare_added(curves)]
+    )
 
 
 def inner_edges(yardstick: RankedSample, test: Array) -> Array:

@@ -110,7 +110,7 @@ def read_patterns(
         flip_y=flip_y,
         obsm=obsm,
     )
-    source = loaded(source)
+    source = load_if_from_r(source)
     if holds_r_patterns(source):
         return _r_patterns(source, options)
     return read_together([source], options)[0]
@@ -122,13 +122,13 @@ def is_from_r(source: Any) -> bool:
     return is_r_source(source) or is_dataset
 
 
-def loaded(source: Any) -> Any:
+def load_if_from_r(source: Any) -> Any:
     """Load a source from R as `RPoints`, and return any other source unchanged."""
     return RPoints.load(source) if is_from_r(source) else source
 
 
 def holds_r_patterns(source: Any) -> bool:
-    """Whether a `loaded` source is an R object other than a table."""
+    """Whether a `load_if_from_r` source is an R object other than a table."""
     return isinstance(source, RPoints) and source.holds_patterns
 
 
@@ -161,7 +161,7 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
             listed = WindowList.read(options.windows, options)
         window_columns = list(listed.columns) if listed else []
         tables = [
-            _collect_points(loaded(source), options, window_columns)
+            _collect_points(load_if_from_r(source), options, window_columns)
             for source in sources
         ]
         collected = [found for found, _ in tables]

@@ -32,13 +32,13 @@ def test_a_workspace_in_the_working_folder_changes_nothing(mixed, result, tmp_pa
 
 
 def test_a_worker_with_another_spatstat_is_refused(mixed, monkeypatch):
-    perform = runner._unpickled
+    perform = runner._run_pickled
 
     def on_an_older_machine(payload):
         outcome, versions = perform(payload)
         return outcome, {**versions, "spatstat.explore": "0.0.1"}
 
-    monkeypatch.setattr(runner, "_unpickled", on_an_older_machine)
+    monkeypatch.setattr(runner, "_run_pickled", on_an_older_machine)
     with ThreadPoolExecutor(1) as worker:
         with pytest.raises(cm.InputError, match="spatstat.explore 0.0.1 there"):
             run(mixed, "poisson(80)", workers=worker)

@@ -40,14 +40,14 @@ def test_standard_errors_hold_the_pools_noise():
 
 @pytest.mark.parametrize("fresh", [False, True])
 def test_no_curve_serves_twice_in_a_repetition_or_at_all_if_fresh(fresh, monkeypatch):
-    seen, rank = [], draws._of_lot
+    seen, rank = [], draws._group_p_values
 
     def recording(pool, draw, lot):
         rows = np.append(draw.null(lot[0]), draw.test(lot[0]))
         seen.append([curve.tobytes() for curve in pool.curves[rows]])
         return rank(pool, draw, lot)
 
-    monkeypatch.setattr(draws, "_of_lot", recording)
+    monkeypatch.setattr(draws, "_group_p_values", recording)
     cm.power_study(MODELS[0], MODELS[0], methods="conformal", fresh=fresh, **TINY)
     assert [len(set(rows)) for rows in seen] == [44] * 12
     assert (len(set(sum(seen, []))) == 44 * 12) == fresh

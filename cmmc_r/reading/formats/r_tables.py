@@ -28,7 +28,7 @@ def read_r_table(source: RPoints, row_names: bool) -> Table:
     if source.holds_patterns:
         call("cmmc_refuse_object", source.live, "a data frame", about=about)
     opened = call("cmmc_open_table", source.live, row_names, about=about, live=True)
-    header = call("cmmc_table_outline", opened, about=about)
+    header = call("cmmc_table_header", opened, about=about)
     names = [name.strip() for name in header["names"]]
     sizes = header["sizes"].astype(int)
     starts = np.cumsum(sizes) - sizes

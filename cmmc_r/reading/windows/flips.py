@@ -9,7 +9,7 @@ import numpy as np
 
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import TOLERANCE, Window
-from cmmc_r.reading.cleaning import Misfit, XYAndWindows, Points, at_most
+from cmmc_r.reading.cleaning import Misfit, Points, XYAndWindows, at_most
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.windows.margins import PIXELS, UNITS, UNSCALED
 from cmmc_r.validation import Array, listing

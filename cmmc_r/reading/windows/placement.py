@@ -9,7 +9,7 @@ import numpy as np
 from cmmc_r.errors import warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import XYAndWindows, Points, Reason
+from cmmc_r.reading.cleaning import Points, Reason, XYAndWindows
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.windows.flips import flipped, misfit
 from cmmc_r.reading.windows.left_out import REGION_ADVICE, warn_of_emptied_parts

@@ -90,7 +90,7 @@ def one_window(source: Any, options: Options = Options()) -> Window | str:
     return Window.rectangle(xmin, xmax, ymin, ymax)
 
 
-def given_window(source: Any, options: Options = Options()) -> Window:
+def window_from_option(source: Any, options: Options = Options()) -> Window:
     """A window where there are no points to estimate one from."""
     window = one_window(source, options)
     if isinstance(window, str):
@@ -130,9 +130,11 @@ class WindowList:
         elif isinstance(source, pd.DataFrame):
             return cls._from_any_table(_table(source, options), options)
         elif isinstance(source, np.ndarray):
-            return cls(name, shared=given_window(source, options))
+            return cls(name, shared=window_from_option(source, options))
         if isinstance(source, Mapping) and not isinstance(source.get("type"), str):
-            windows = [given_window(window, options) for window in source.values()]
+            windows = [
+                window_from_option(window, options) for window in source.values()
+            ]
             return cls(name, {"id": [cell_text(key) for key in source]}, windows)
         return cls(name, shared=as_window(source))
 
@@ -143,7 +145,7 @@ class WindowList:
         if _holds_features(path):
             return cls._from_features(_features(path, options), options)
         if _is_image(path):
-            return cls(path.name, shared=given_window(path, options))
+            return cls(path.name, shared=window_from_option(path, options))
         return cls._from_any_table(_table(path, options), options)
 
     @classmethod
