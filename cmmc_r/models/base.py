@@ -118,7 +118,7 @@ class RModelBase(NullModel):
     """A model that simulate.R draws from."""
 
     # How many patterns to ask of spatstat in one call, where that is quicker.
-    patterns_per_call: ClassVar[int] = 1
+    together: ClassVar[int] = 1
 
     # Whether a call for fewer patterns gives the first of those of a call for more.
     prefix_is_stable: ClassVar[bool] = False
@@ -154,7 +154,7 @@ class RModelBase(NullModel):
         generator = self.plain_generator if plain else self.generator
         family, parameters = generator(window)
         few = (self.expected_count(window) or math.inf) < 2000
-        per_call = self.patterns_per_call if few and not plain else 1
+        per_call = self.together if few and not plain else 1
         if self.prefix_is_stable:
             per_call = min(per_call, n)
         patterns: list[PointPattern] = []

@@ -36,7 +36,7 @@ class LGCP(SpatstatModel):
     var: float
     scale: float
     family = "lgcp"
-    patterns_per_call = 10
+    together = 10
 
     def __post_init__(self) -> None:
         self._require("mu", -math.inf)

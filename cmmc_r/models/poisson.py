@@ -18,7 +18,7 @@ class Poisson(SpatstatModel):
     intensity: float
     family = "poisson"
     powers = {"intensity": -2}
-    patterns_per_call = 50
+    together = 50
     prefix_is_stable = True
 
     def __post_init__(self) -> None:
@@ -43,7 +43,7 @@ class Binomial(SpatstatModel):
 
     count: int
     family = "binomial"
-    patterns_per_call = 50
+    together = 50
     prefix_is_stable = True
 
     def __post_init__(self) -> None:
