@@ -3,6 +3,8 @@
 Start with `read_patterns`, `fit_null` and `cmmc_test`. Importing starts no R.
 """
 
+from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
@@ -44,6 +46,7 @@ from cmmc_r.version import __version__
 __all__ = [
     "CmmcError",
     "CmmcWarning",
+    "Comparison",
     "Generative",
     "HardCore",
     "InputError",
@@ -66,6 +69,7 @@ __all__ = [
     "__version__",
     "cmmc_test",
     "cmmc_test_curves",
+    "compare",
     "concatenated_test",
     "conformal_pvalues",
     "crosscheck",

@@ -11,6 +11,7 @@ ENGINES = get_args(Engine)
 Measure: TypeAlias = Literal["erl", "cont", "area"]
 RankingName: TypeAlias = Literal["parallel", "joint", "naive", "split"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+Weights: TypeAlias = Literal["precision", "equal"]
 Small: TypeAlias = Literal["error", "skip"]
 ErrorOrDrop: TypeAlias = Literal["error", "drop"]
 Duplicates: TypeAlias = Literal["warn", "keep", "drop"]

@@ -1,0 +1,1 @@
+"""The comparison of groups of subjects, and its result."""

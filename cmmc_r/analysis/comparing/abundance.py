@@ -1,0 +1,80 @@
+"""Saying when the groups differ in how many points they have of a type."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import warn
+from cmmc_r.validation import Array, listing
+
+# A difference is told if a rank test finds it at this level, or the groups lie apart.
+LEVEL = 0.05
+
+# For K and L, which do not move with the density, the medians must differ by this ratio.
+LEAST_RATIO = 1.25
+
+
+def warn_of_abundance(
+    counts: Array,
+    areas: Array,
+    groups: Sequence[str],
+    summary: Summary,
+    weighted: bool,
+) -> list[str]:
+    """Warn of each type whose count or density differs between the groups.
+
+    `counts` has a row for each subject, and a column for each type. Returns the caveats
+    for the guarantee.
+    """
+    is_of_k = summary.built_in in ("K", "L")
+    least_ratio = LEAST_RATIO if is_of_k else 1
+    sentences = []
+    for name, own in zip(summary.types or (None,), counts.T):
+        points = "points" if name is None else f"{name!r} points"
+        for amounts, noun in ((own, points), (own / areas, f"{points} per unit area")):
+            by_group = _by_group(amounts, groups)
+            if _differ(list(by_group.values()), least_ratio):
+                medians = (f"{np.median(v):.4g} in {g}" for g, v in by_group.items())
+                sentences.append(
+                    f"The groups differ in their number of {noun}: the median for a "
+                    f"subject is {listing(medians)}."
+                )
+                break
+    if not sentences:
+        return []
+    if not is_of_k:
+        advice = (
+            f"{summary.name} can change with the density however the points are arranged, so "
+            "that alone can make the groups differ. L does not (--summary L)."
+        )
+    elif weighted:
+        advice = (
+            "The weights allow for most of the noise that this brings, but a p-value "
+            "near the level may still come from it."
+        )
+    else:
+        advice = (
+            "With equal weights that alone can make the groups differ. Leave the "
+            "weights to their default (--weights)."
+        )
+    warn(" ".join([*sentences, advice]))
+    return ["the groups differ in their numbers of points"]
+
+
+def _by_group(amounts: Array, groups: Sequence[str]) -> dict[str, Array]:
+    labels = np.array(groups, dtype=object)
+    return {group: amounts[labels == group] for group in dict.fromkeys(groups)}
+
+
+def _differ(samples: list[Array], least_ratio: float) -> bool:
+    from scipy.stats import kruskal
+
+    by_median = sorted(samples, key=np.median)
+    lowest, highest = by_median[0], by_median[-1]
+    if np.median(highest) <= least_ratio * np.median(lowest):
+        return False
+    lie_apart = highest.min() > 2 * lowest.max()
+    return bool(lie_apart or kruskal(*samples).pvalue <= LEVEL)

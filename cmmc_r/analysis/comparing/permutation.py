@@ -1,0 +1,122 @@
+"""The permutation test of subjects' curves: scores for every dealing, and their ranks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmmc_r.analysis.comparing.group_scores import group_scores, precision_weights
+from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
+from cmmc_r.compute.runner import Runner
+from cmmc_r.errors import InputError, warn
+from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Ranking, rank, ranking_engine
+from cmmc_r.ranking.ties import rounded_for_ties
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, check_cells, listing
+
+# A distance counts in a dealing if every group then expects this many close pairs.
+LEAST_PAIRS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Permutation:
+    """A finished permutation test.
+
+    Attributes:
+        dealings: a row of group numbers for each dealing, the observed one first.
+        blocks: each subject's block, as a number.
+        columns: which of the subjects' distances were used.
+        weights: each subject's weight at each of those.
+        ranking: the observed scores, ranked among those of the other dealings. A curve
+            has the scores of each group end to end or, of two groups, the first's.
+        ranked_by: who ranked them.
+    """
+
+    dealings: Array
+    blocks: Array
+    columns: Array
+    weights: Array
+    ranking: Ranking
+    p_value: float
+    ranked_by: str
+
+
+def permutation_test(
+    curves: SubjectCurves,
+    dealings: Array,
+    blocks: Array,
+    ids: list[str],
+    settings: Settings,
+    runner: Runner,
+) -> Permutation:
+    """Score every dealing alike, and rank the first among the others."""
+    groups = range(dealings.max() + 1)
+    columns = _usable_columns(curves, ids, settings)
+    check_cells(len(dealings) * len(groups), len(columns))
+    has_enough = np.ones((len(dealings), len(columns)), bool)
+    if curves.pairs is not None:
+        has_enough = _has_enough_pairs(curves.pairs[:, columns], dealings)
+    is_used = has_enough.mean(axis=0) >= 0.5
+    columns = columns[is_used]
+    values = curves.values[:, columns]
+    weights = np.ones_like(values)
+    if curves.noise is not None:
+        weights = precision_weights(values, curves.noise[:, columns], blocks)
+    scored = groups[:1] if len(groups) == 2 else groups
+    scores = np.hstack(
+        [
+            group_scores(values, weights, blocks, dealings == g)
+            * has_enough[:, is_used]
+            for g in scored
+        ]
+    )
+    # Dealings that only swap equal subjects must tie, whatever the order of their sums.
+    scores = rounded_for_ties(scores)
+    engine = ranking_engine(settings.engine)
+    if settings.engine == "auto" and scores.size > GET_EXACT_VALUES:
+        engine = "native"
+    ranking = rank(scores[1:], scores[:1], settings.score, engine, runner)
+    ranked_by = "GET" if engine == "r" else "cmmc-r, not checked against GET"
+    p_value = float(ranking.p_values()[0])
+    return Permutation(dealings, blocks, columns, weights, ranking, p_value, ranked_by)
+
+
+def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -> Array:
+    """The distances that are asked for, and at which the curves are finite and differ."""
+    r = curves.r
+    columns = np.arange(len(r))[settings.wanted(r)]
+    is_finite = np.isfinite(curves.values[:, columns])
+    kept = columns[is_finite.all(axis=0)]
+    # Nothing is lost at r = 0, where the pair correlation is never defined.
+    is_short = ~is_finite[:, r[columns] != 0].all(axis=1)
+    names = listing(repr(ids[row]) for row in np.flatnonzero(is_short))
+    if not len(kept):
+        raise InputError(
+            f"At every distance some curve is missing or infinite. Leave out {names}."
+        )
+    if names:
+        warn(
+            f"The curves of {names} are not finite at some distances, which are left "
+            f"out for all. Those from {r[kept[0]]:g} to {r[kept[-1]]:g} remain."
+        )
+    values = curves.values[:, kept]
+    varied = kept[np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)]
+    if not len(varied):
+        raise InputError(
+            "All subjects have the same curve, so there is nothing to compare. Try "
+            "longer distances (--r-max)."
+        )
+    return varied
+
+
+def _has_enough_pairs(pairs: Array, dealings: Array) -> Array:
+    """For each dealing and distance, whether every group expects enough close pairs.
+
+    The rule is applied to each dealing, so the observed one is treated as all others
+    are. Sparse data never reach `LEAST_PAIRS`, and keep their best distances.
+    """
+    groups = range(dealings.max() + 1)
+    fewest = np.min([(dealings == group) @ pairs for group in groups], axis=0)
+    least = min(LEAST_PAIRS, np.median(fewest, axis=0).max() / 2)
+    return fewest >= least

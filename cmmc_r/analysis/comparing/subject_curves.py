@@ -1,0 +1,225 @@
+"""Each subject's curve, on the scale on which groups are compared, and its noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmmc_r.analysis.ratios import OF_K, on_scale_of_k
+from cmmc_r.compute.runner import Task
+from cmmc_r.compute.seeds import stream
+from cmmc_r.curves.summarize import Curves
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import InputError
+from cmmc_r.models.rearranged import Relabelled
+from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.pipeline import Pipeline
+from cmmc_r.nulls.scales import RING_WIDTH
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.validation import Array
+
+# Where no formula gives a summary's mean under random labelling, it is estimated from
+# this many labellings of each pattern.
+LABELLINGS = 39
+
+# Counts of close pairs vary about this many times as much as Poisson counts do.
+OVERDISPERSION = 2
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectCurves:
+    """Curves to compare, with a row for each subject and a column for each of `r`.
+
+    Attributes:
+        values: what is compared, which `label` names.
+        ratios: each curve over what `baseline` names; NaN where that has no meaning.
+        noise: the variance of `values` from counting alone. None gives equal weights.
+        pairs: how many close pairs each subject expects, for summaries that count them.
+    """
+
+    r: Array
+    values: Array
+    label: str
+    ratios: Array
+    baseline: str
+    noise: Array | None = None
+    pairs: Array | None = None
+
+
+def curves_of_patterns(
+    cohort: Cohort,
+    estimator: Estimator,
+    r: Array,
+    *,
+    relative: bool,
+    weighted: bool,
+    seed: int,
+) -> SubjectCurves:
+    """Compute the curves of a cohort's patterns, and pool those of each subject.
+
+    With `relative`, each pattern is set against its own points under random labelling.
+    """
+    images = [
+        Subject(name, subject.row, (name,), (pattern,), (None,), subject.count)
+        for subject in cohort.subjects
+        for name, pattern in zip(subject.names, subject.patterns)
+    ]
+    curves = estimator.observed_curves(images, r)
+    expected = _under_labelling(images, estimator, r, seed) if relative else None
+    sizes = [len(subject.patterns) for subject in cohort.subjects]
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    shares = np.array([estimator.summary.weight(each.patterns[0]) for each in images])
+    types = estimator.summary.types
+    return pooled_curves(
+        replace(curves, types=types), expected, owners, shares, weighted
+    )
+
+
+def curves_as_supplied(curves: Curves, owners: Array, weighted: bool) -> SubjectCurves:
+    """Pool curves that were computed elsewhere. `owners` numbers their subjects."""
+    shares = np.ones(len(curves))
+    if curves.sizes is not None and curves.summary is not None:
+        counts, areas, pair_density = curves.sizes.T[:3]
+        shares = {"F": areas, "G": counts, "J": counts}.get(
+            curves.summary, pair_density * areas
+        )
+    return pooled_curves(curves, None, owners, shares, weighted)
+
+
+def pooled_curves(
+    curves: Curves, expected: Array | None, owners: Array, shares: Array, weighted: bool
+) -> SubjectCurves:
+    """Turn the curves of single patterns into those of subjects.
+
+    Args:
+        curves: one for each pattern.
+        expected: their means under random labelling, with L as K, if they are compared
+            with that.
+        owners: the number of each pattern's subject.
+        shares: each pattern's weight in its subject's curve.
+        weighted: whether subjects are to be weighed by their precision.
+    """
+    membership = (owners == np.arange(owners.max() + 1)[:, None]).astype(float)
+    with np.errstate(all="ignore"):  # what is not finite is left out later
+        values = on_scale_of_k(curves.values, curves.r, curves.summary)
+        if curves.sizes is not None and curves.summary in (*OF_K, "pcf"):
+            found = _of_pairs(curves, values, expected, membership)
+            if weighted:
+                return found
+            if expected is not None:
+                return replace(found, noise=None, pairs=None)
+            plain = _mean_by_subject(values, shares, membership)
+            if curves.summary in ("L", "Linhom"):
+                plain = np.sqrt(plain / np.pi) - curves.r
+            return SubjectCurves(
+                curves.r, plain, curves.label, found.ratios, found.baseline
+            )
+        found = _of_others(curves, expected, shares, membership)
+    return found if weighted else replace(found, noise=None)
+
+
+def _of_pairs(
+    curves: Curves, values: Array, expected: Array | None, membership: Array
+) -> SubjectCurves:
+    """Observed over expected close pairs, for K and the pair correlation."""
+    assert curves.sizes is not None
+    r = curves.r
+    pair_density = curves.sizes[:, [2]]
+    if len(curves.types) < 2:
+        pair_density = pair_density / 2  # each pair of one type is counted twice
+    baseline = "uniform points" if expected is None else "random labelling"
+    noun = "neighbours within r"
+    if curves.summary == "pcf":
+        noun = "neighbours at r"
+        targets = curves.sizes[:, [-1 if len(curves.types) == 2 else 0]]
+        ring = RING_WIDTH * np.sqrt(curves.sizes[:, [1]] / targets)
+        pair_density = pair_density * 2 * np.pi * r * ring
+        expected = np.ones_like(values) if expected is None else expected
+    elif expected is None:
+        expected = np.broadcast_to(np.pi * r**2, values.shape)
+    pairs = _sum_by_subject(pair_density * expected, membership)
+    ratios = _sum_by_subject(pair_density * values, membership) / pairs
+    # A subject that expects no pair gets no weight, but its curve must be a number.
+    counted = np.where(pairs == 0, 0, ratios)
+    usual = counted.sum(axis=0) / np.maximum((pairs > 0).sum(axis=0), 1)
+    noise = np.where((pairs > 0) & (usual > 0), OVERDISPERSION * usual / pairs, np.inf)
+    label = f"{noun}, over {baseline}"
+    if curves.types:
+        label += f", {' to '.join(curves.types)}"
+    compared = np.where(pairs == 0, 1, ratios)
+    return SubjectCurves(r, compared, label, ratios, baseline, noise, pairs)
+
+
+def _of_others(
+    curves: Curves, expected: Array | None, shares: Array, membership: Array
+) -> SubjectCurves:
+    """Weighted means of any other curves. G and F have the noise of a share."""
+    values = _mean_by_subject(curves.values, shares, membership)
+    reference = values.mean(axis=0)
+    baseline = "the mean of all subjects"
+    if expected is not None:
+        reference = _mean_by_subject(expected, shares, membership)
+        baseline = "random labelling"
+    is_positive = (values >= 0).all(axis=0) & (reference > 0)
+    ratios = np.where(is_positive, values / reference, np.nan)
+    noise = None
+    if curves.sizes is not None and curves.summary in ("G", "F"):
+        by_type = curves.sizes[:, 3:] if len(curves.types) == 2 else curves.sizes[:, :1]
+        counts = (membership @ by_type).min(axis=1, keepdims=True)
+        share = values.mean(axis=0)
+        noise = np.where(
+            (share > 0) & (share < 1), share * (1 - share) / counts, np.inf
+        )
+    if expected is None:
+        return SubjectCurves(curves.r, values, curves.label, ratios, baseline, noise)
+    label = f"{curves.label}, less random labelling"
+    return SubjectCurves(curves.r, values - reference, label, ratios, baseline, noise)
+
+
+def _sum_by_subject(values: Array, membership: Array) -> Array:
+    """A matrix product would spread one pattern's NaN to every subject."""
+    return np.array([values[own > 0].sum(axis=0) for own in membership])
+
+
+def _mean_by_subject(values: Array, shares: Array, membership: Array) -> Array:
+    totals = _sum_by_subject(shares[:, None] * values, membership)
+    return totals / (membership @ shares)[:, None]
+
+
+def _under_labelling(
+    images: list[Subject], estimator: Estimator, r: Array, seed: int
+) -> Array:
+    """Each pattern's mean curve under random labelling, with L as K."""
+    summary = estimator.summary
+    if not summary.types and summary.built_in:
+        raise InputError(
+            "relative (--relative) compares with random labelling, which cannot change "
+            "a curve of all points. Choose one type or two with types= (--types)."
+        )
+    if summary.built_in in ("K", "L"):
+        # Every pair is as likely as any other to be chosen, so the mean is K of all.
+        of_all = replace(estimator, summary=Summary("K", summary.correction))
+        return of_all.observed_curves(images, r).values
+    tasks = [
+        Task(_mean_curve, (summary, r, estimator.engine, each.patterns[0], seed, i))
+        for i, each in enumerate(images)
+    ]
+    return np.array(estimator.runner.map(tasks, "Relabelling"))
+
+
+def _mean_curve(
+    summary: Summary,
+    r: Array,
+    engine: str,
+    pattern: PointPattern,
+    seed: int,
+    place: int,
+) -> Array:
+    rng = stream(seed, "relative", place)
+    labellings = Relabelled(pattern).draw(pattern.window, LABELLINGS, rng)
+    pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
+    curves = pipeline.measure(labellings, "relabelled patterns")["curves"]
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+        return on_scale_of_k(curves, r, summary.built_in).mean(axis=0)
