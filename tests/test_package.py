@@ -56,8 +56,9 @@ def test_no_import_circle_but_the_results_own_display():
             if isinstance(node, ast.ImportFrom):
                 inside = (f"{node.module}.{alias.name}" for alias in node.names)
                 graph[name] |= {node.module, *inside}
-    result = "cmmc_r.analysis.testing.result"
-    graph[result] = {name for name in graph[result] if ".report." not in name}
+    for kind in ("testing", "comparing"):
+        result = f"cmmc_r.analysis.{kind}.result"
+        graph[result] = {name for name in graph[result] if ".report." not in name}
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index("cmmc_r.nulls.base") < order.index("cmmc_r.analysis.testing.run")
 

@@ -16,7 +16,7 @@ import click
 import psutil
 from tqdm import tqdm
 
-from cmmc_r.cli import inspecting, installation, studies, testing, theory
+from cmmc_r.cli import comparing, inspecting, installation, studies, testing, theory
 from cmmc_r.cli.repeats import RepeatCheckingGroup
 from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
 from cmmc_r.report.text import wrapped
@@ -33,11 +33,12 @@ INTERRUPTED = 130
 def cli() -> None:
     """Which of my point patterns depart from my null model, or from my controls?
 
-    Conformal multiple Monte Carlo tests, on spatstat and GET. Try `cmmc-r demo`.
+    Conformal multiple Monte Carlo tests, on spatstat and GET. Try `cmmc-r demo`. To ask
+    whether groups of subjects differ, see `cmmc-r compare`.
     """
 
 
-for _module in (testing, inspecting, theory, studies, installation):
+for _module in (testing, comparing, inspecting, theory, studies, installation):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -2,26 +2,11 @@
 
 from __future__ import annotations
 
+from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
 from cmmc_r.analysis.testing.numbers import ResultNumbers
 from cmmc_r.inference.procedures import find_procedure
-from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.validation import counted
 
-_SUMMARIES = {
-    "L": "centred L function",
-    "K": "K function",
-    "Linhom": "centred inhomogeneous L function",
-    "Kinhom": "inhomogeneous K function",
-    "pcf": "pair correlation function",
-    "G": "nearest-neighbour function G",
-    "F": "empty-space function F",
-    "J": "J function",
-}
-_MEASURES = {
-    "erl": "extreme rank length",
-    "cont": "continuous rank",
-    "area": "area rank",
-}
 _RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 
 
@@ -53,17 +38,13 @@ def methods(result: ResultNumbers) -> str:
             f"The null {'passed' if check.passed else 'failed'} a leave-one-out check "
             f"on its {len(check.ids)} controls (p = {check.p_value:.2g})."
         )
-    names = ("cmmc-r", "R", "spatstat.explore", "GET")
-    software = [
-        f"{name} {result.versions[name]}" for name in names if name in result.versions
-    ]
-    seed = f", with seed {settings.seed}" if result.null.drawn else ""
-    return " ".join([*sentences, f"We used {', '.join(software)}{seed}."])
+    seed = settings.seed if result.null.drawn else None
+    return " ".join([*sentences, software_sentence(result.versions, seed)])
 
 
 def _ranking(result: ResultNumbers) -> str:
     settings = result.settings
-    measure = _MEASURES[settings.measure]
+    measure = MEASURE_NAMES[settings.measure]
     if settings.ranking == "split":
         measure += " among a separate set of null curves"
     return (
@@ -73,22 +54,6 @@ def _ranking(result: ResultNumbers) -> str:
 
 
 def _curves(result: ResultNumbers) -> str:
-    settings = result.settings
-    built_in = settings.correction is not None
-    text = _SUMMARIES[settings.summary] if built_in else f"curve {settings.summary}"
-    if len(settings.types) == 2:
-        text = "cross-type {} from {} to {}".format(text, *settings.types)
-    elif settings.types:
-        text += f" of the {settings.types[0]} points"
-    if built_in:
-        text += f', with spatstat\'s "{settings.correction}" edge correction'
-    if settings.bandwidth is not None:
-        text += (
-            f" and a Gaussian kernel intensity of bandwidth {settings.bandwidth:.4g}"
-        )
-    if settings.pool_by is not None:
-        text += f", pooled over the patterns of each {subject_noun(settings.pool_by)}"
     first = min(sample.r[0] for sample in result.samples)
     last = max(sample.r[-1] for sample in result.samples)
-    span = f"{first:.3g} to {last:.3g}"
-    return f"Each was summarised by the {text}, at distances from {span}."
+    return summary_sentence(result.settings, first, last)

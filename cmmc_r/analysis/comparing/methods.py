@@ -1,0 +1,67 @@
+"""A paragraph that describes a comparison, for the methods section of a paper."""
+
+from __future__ import annotations
+
+from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
+from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
+from cmmc_r.validation import counted
+
+
+def methods(result: ComparisonNumbers) -> str:
+    """Who was compared, by which curves, and with which software."""
+    table = result.group_table
+    sizes = [f"{n} {name}" for name, n in zip(table["group"], table["subjects"])]
+    sentences = [
+        f"We compared {counted(len(result.rows), 'subject')} by {result.by} "
+        f"({', '.join(sizes)}) with a permutation test and a global envelope.",
+        _curves(result),
+    ]
+    if result.filters:
+        sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
+    if aside := len(result.design.ids) - len(result.rows):
+        reason = "too few points"
+        if result.within is not None:
+            reason += f" or no other group in their {result.within}"
+        sentences.append(f"We set aside {aside} more, for having {reason}.")
+    sentences += [_scores(result), _ranking(result)]
+    # The mean under random labelling may be simulated too.
+    uses_seed = result.relative or not result.uses_all_dealings
+    seed = result.settings.seed if uses_seed else None
+    return " ".join([*sentences, software_sentence(result.versions, seed)])
+
+
+def _curves(result: ComparisonNumbers) -> str:
+    first, last = result.r[result.permutation.columns[[0, -1]]]
+    if result.patterns is not None:
+        return summary_sentence(result.settings, first, last)
+    return (
+        "Their curves were computed beforehand, and were compared at distances from "
+        f"{first:.3g} to {last:.3g}."
+    )
+
+
+def _scores(result: ComparisonNumbers) -> str:
+    weights = "equal weights for all subjects"
+    if result.weighted:
+        weights = "each subject weighted by the inverse of its estimated variance"
+    return (
+        f"At each distance we scored a group's excess over the other subjects in the "
+        f'quantity "{result.label}", with {weights}.'
+    )
+
+
+def _ranking(result: ComparisonNumbers) -> str:
+    settings = result.settings
+    others = f"{result.n_dealings - 1:,} random permutations"
+    if result.uses_all_dealings:
+        others = f"all {result.n_dealings:,} permutations"
+    blocks = "" if result.within is None else f" within each {result.within}"
+    side = settings.alternative
+    if side != "two-sided":
+        direction = "lower" if side == "less" else "higher"
+        side = f"one-sided, for {direction} values in {result.groups[0]}"
+    return (
+        f"The observed scores were ranked among those of {others} of the groups"
+        f"{blocks}, by their {MEASURE_NAMES[settings.measure]} ({side}), at a level of "
+        f"{settings.alpha:g}."
+    )

@@ -1,0 +1,95 @@
+"""A comparison's report.html, and the shorter view for a notebook."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.comparing.statements import difference, ratio_meaning
+from cmmc_r.report.comparing import figures
+from cmmc_r.report.comparing.text import counted_types, facts, group_rows, number
+from cmmc_r.report.page import inline, render
+
+# With more subjects than this, their table scrolls.
+SCROLL_ABOVE = 25
+
+# The settings that mean nothing in a comparison, and those that only patterns have.
+_OF_TESTS = "procedure storey_lambda ranking condition_on_count revision".split()
+_OF_PATTERNS = "summary correction small resolution".split()
+
+
+def report_html(result: Comparison) -> str:
+    """One page that needs no other file, no network and no script."""
+    envelopes = [
+        {
+            "group": group,
+            "meaning": difference(result, group),
+            "image": inline(figures.score_figure(result, group)),
+        }
+        for group in result.groups
+    ]
+    has_ratios = result.table["ratio"].notna().any()
+    return render(
+        "cmmc_r.report.comparing",
+        "report.html",
+        result=result,
+        facts=facts(result),
+        settings=_shown_settings(result),
+        groups=group_rows(result),
+        curve_image=inline(figures.curve_figure(result)),
+        ratio_image=inline(figures.ratio_figure(result)) if has_ratios else None,
+        ratio_meaning=ratio_meaning(result),
+        is_paired=figures.is_paired(result),
+        envelopes=envelopes,
+        subjects=_subject_rows(result),
+        is_long=len(result.design.ids) > SCROLL_ABOVE,
+    )
+
+
+def notebook_html(result: Comparison) -> str:
+    """The finding, the groups, the facts and the warnings."""
+    return render(
+        "cmmc_r.report.comparing",
+        "notebook.html",
+        result=result,
+        groups=group_rows(result),
+        facts=facts(result),
+    )
+
+
+def _subject_rows(result: Comparison) -> list[list[object]]:
+    """A header, and a row for each subject."""
+    block = [] if result.within is None else [result.within]
+    header = ["Subject", result.by, *block, "Patterns", *counted_types(result)]
+    rows: list[list[object]] = [[*header, "Ratio", "Weight"]]
+    for place, row in enumerate(result.table.to_dict("records")):
+        block = [] if result.within is None else [row["block"]]
+        counts = [] if result.counts is None else result.counts[place].tolist()
+        weight = row["note"] or f"{100 * row['weight']:.1f} %"
+        names = [row["id"], row["group"], *block]
+        rows.append([*names, row["n_images"], *counts, number(row["ratio"]), weight])
+    return rows
+
+
+def _shown_settings(result: Comparison) -> dict[str, Any]:
+    """The settings that have a value, as the page lists them."""
+    settings = {
+        "by": result.by,
+        "within": result.within,
+        "relative": result.relative,
+        "weights": "precision" if result.weighted else "equal",
+        "at": f"{result.at:g}",
+        **asdict(result.settings),
+    }
+    hidden = _OF_TESTS + (_OF_PATTERNS if result.patterns is None else [])
+    shown = {
+        name: ", ".join(value) if isinstance(value, tuple) else value
+        for name, value in settings.items()
+        if name not in hidden and value not in (None, ())
+    }
+    if result.settings.r is not None:
+        shown["r"] = f"{len(result.settings.r)} given distances"
+    if result.patterns is not None and result.patterns.origin:
+        shown["data"] = result.patterns.origin
+    return shown

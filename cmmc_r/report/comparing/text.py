@@ -1,0 +1,88 @@
+"""A comparison as plain text."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.patterns.subjects import subject_noun
+from cmmc_r.report.text import aligned, probability, wrapped
+from cmmc_r.validation import listing
+
+
+def comparison_text(result: Comparison) -> str:
+    """The finding, the groups and the facts."""
+    rows = group_rows(result)
+    groups = aligned(rows, range(1, len(rows[0]) - 1))
+    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
+    return "\n\n".join([wrapped(result.finding, ""), groups, "\n".join(lines)])
+
+
+def group_rows(result: Comparison) -> list[list[str]]:
+    """A header, and a row for each group."""
+    medians = [f"median {name}" for name in counted_types(result)]
+    ratio = f"median ratio at {result.at:g}"
+    rows = [[result.by, "subjects", *medians, ratio, "direction"]]
+    codes = result.permutation.dealings[0]
+    for code, group in enumerate(result.group_table.to_dict("records")):
+        counts = []
+        if result.counts is not None:
+            own = result.counts[result.rows[codes == code]]
+            counts = [f"{median:,g}" for median in np.median(own, axis=0)]
+        ratio = number(group["median_ratio"])
+        direction = group["direction"] or "-"
+        rows.append([group["group"], str(group["subjects"]), *counts, ratio, direction])
+    return rows
+
+
+def counted_types(result: Comparison) -> tuple[str, ...]:
+    """What each column of the result's `counts` counts."""
+    if result.counts is None:
+        return ()
+    return result.settings.types or ("points",)
+
+
+def number(value: float) -> str:
+    """Three significant digits, or a dash if there is no value."""
+    return f"{value:.3g}" if math.isfinite(value) else "-"
+
+
+def facts(result: Comparison) -> dict[str, str]:
+    """The lines that say what was compared, and how."""
+    settings = result.settings
+    r = result.r[result.permutation.columns]
+    compared = set(result.rows.tolist())
+    aside = [name for row, name in enumerate(result.design.ids) if row not in compared]
+    dealings = f"{result.n_dealings - 1:,} at random (seed {settings.seed})"
+    if result.uses_all_dealings:
+        dealings = f"all {result.n_dealings:,}"
+    if result.within is not None:
+        dealings += f", within each {result.within}"
+    side = settings.alternative
+    if side != "two-sided":
+        side = f"{result.groups[0]} {side} than {result.groups[1]}"
+    subjects = (
+        "one for each curve" if result.patterns is None else "one for each pattern"
+    )
+    if settings.pool_by is not None:
+        subjects = (
+            f"one for each {subject_noun(settings.pool_by)}, pooled from "
+            f"{result.images[result.rows].sum():,} patterns in all"
+        )
+    lines = {
+        "p-value": f"{probability(result.p_value)}; the smallest possible is "
+        f"{probability(result.smallest_p_value)}",
+        "Filters": "; ".join(result.filters),
+        "Subjects": subjects,
+        "Set aside": f"{len(aside)} ({listing(aside, 5)})" if aside else "",
+        "Dealings": dealings,
+        "Curves": f"{result.label}, for r from {r[0]:.3g} to {r[-1]:.3g}; "
+        f"{settings.measure}, {side}",
+        "Weights": "by each subject's precision" if result.weighted else "equal",
+        "Guarantee": result.guarantee,
+        "Computed by": result.computed_by,
+        "Ranked by": result.permutation.ranked_by,
+    }
+    return {name: text for name, text in lines.items() if text}
