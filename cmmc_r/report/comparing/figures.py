@@ -94,7 +94,8 @@ def _draw_ratios(ax: Any, result: Comparison) -> None:
     is_known = np.isfinite(ratios)
     _title(ax, f"Ratios at r = {result.at:g}")
     if not is_known.any():
-        ax.text(0.5, 0.5, "These curves have no ratio.", ha="center", color=GREY)
+        text = "These curves have no ratio."
+        ax.text(0.5, 0.5, text, ha="center", color=GREY, transform=ax.transAxes)
         ax.set_axis_off()
         return
     codes = result.permutation.dealings[0]
@@ -122,7 +123,7 @@ def _draw_ratios(ax: Any, result: Comparison) -> None:
     )
     ax.set_xlim(-0.6, len(labels) - 0.4)
     ax.set_xlabel("", fontsize=9).set(**style.plain(result.by))
-    ax.set_ylabel(f"ratio to {result.baseline}", fontsize=9)
+    ax.set_ylabel(textwrap.fill(f"ratio to {result.baseline}", 26), fontsize=9)
 
 
 def _offsets(ratios: Array, codes: Array) -> Array:

@@ -16,10 +16,10 @@ NAMES = ["<script>$\\x$", "=1+1", '_"); stop("é']
 HOW = {"seed": 1, "engine": "native", "progress": False}
 
 
-def raised(size, where=slice(2, 6), by=10):
-    """Curves at r = 1 to 10, of which the first `size` are raised, and their groups."""
-    curves = np.random.default_rng(1).normal(20, 1, (2 * size, 10))
-    curves[:size, where] += by
+def raised(size, by=10):
+    """Two groups with the same curves, but that the first's are raised at r = 3 to 6."""
+    curves = np.tile(np.random.default_rng(1).normal(20, 1, (size, 10)), (2, 1))
+    curves[:size, 2:6] += by
     return curves, ["high"] * size + ["low"] * size
 
 
@@ -28,13 +28,13 @@ def three():
     """Three groups in two blocks. In the first, each a has a b beside it."""
     rng = np.random.default_rng(1)
     patterns = []
-    for i in range(12):
+    for i in range(18):
         xy = rng.random((80, 2))
         if i % 3 == 0:
             xy[40:] = rng.normal(xy[:40], 0.02) % 1
         patterns.append(cm.PointPattern(xy, UNIT, ["a"] * 40 + ["b"] * 40))
     patterns.append(cm.PointPattern([[0.5, 0.5]], UNIT, ["a"]))
-    attributes = {"arm": (NAMES * 5)[:13], "batch": list("xxxxxxyyyyyyy")}
+    attributes = {"arm": (NAMES * 7)[:19], "batch": ["x"] * 9 + ["y"] * 10}
     data = cm.PatternSet(patterns, attributes=attributes)
     how = {"types": ("a", "b"), "r_max": 0.2, "n_r": 41, "n_sim": 199, "small": "skip"}
     return cm.compare(data, "arm", within="batch", independent=True, **how, **HOW)
@@ -74,7 +74,7 @@ def test_the_words_for_patterns(three):
     assert "more b points near each a point, for their density" in three.finding
     assert "exchangeable within each batch" in three.guarantee
     assert "cross-type centred L function from a to b" in three.methods
-    assert "Set aside: 1 (13)" in repr(three)
+    assert "Set aside: 1 (19)" in repr(three)
 
 
 def test_a_folder_opens_whole(three, folder):
