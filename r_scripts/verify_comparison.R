@@ -73,7 +73,10 @@ if (!all(agrees)) {
 }
 
 all_scores <- GET::curve_set(r = stored$r, obs = stored$funcs)
-measures <- GET::forder(all_scores, measure = how$measure, alternative = how$alternative)
+measures <- GET::forder(
+  all_scores,
+  measure = how$measure, alternative = how$alternative
+)
 p <- mean(measures <= measures[1])
 reported <- as.numeric(groups$p_value)
 if (!isTRUE(all(abs(p - reported) <= 1e-12))) {

@@ -16,10 +16,10 @@ import cmmc_r as cm
 
 LAYERS = """inference patterns bridge compute models curves ranking reading settings
 nulls analysis report power paper crosscheck cli"""
-PUBLIC = """CmmcError CmmcWarning Comparison Generative HardCore InputError LGCP MatClust
-MismatchError Mixture PatternSet PointPattern Poisson RError RandomLabelling RandomShift
-Result  Sequential Strauss Thomas Window WorkerError __version__ cmmc_test
-cmmc_test_curves compare concatenated_test
+PUBLIC = """CmmcError CmmcWarning Comparison Generative HardCore InputError LGCP
+MatClust MismatchError Mixture PatternSet PointPattern Poisson RError RandomLabelling
+RandomShift Result Sequential Strauss Thomas Window WorkerError __version__
+cmmc_test cmmc_test_curves compare concatenated_test
 conformal_pvalues crosscheck exact_fwer fit_null from_r global_test laws load_dataset
 load_result multitest plan power_study procedure_fwer read_curves read_patterns simulate
 simulated_fwer summarize to_r"""

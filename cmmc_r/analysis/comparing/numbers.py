@@ -118,7 +118,7 @@ class ComparisonNumbers:
         rows = []
         for name in self.groups:
             own = table[table["group"] == name]
-            row = {"group": name, "subjects": len(own)}
+            row: dict[str, Any] = {"group": name, "subjects": len(own)}
             for column in own.columns:
                 if column.startswith("n_") and column != "n_images":
                     row[f"median_{column}"] = own[column].median()
@@ -165,7 +165,7 @@ class ComparisonNumbers:
         return narrowed.excursions()
 
     def direction(self, group: Any) -> str:
-        """Whether a group lies "above" or "below" the others, "both", or neither: ""."""
+        """Where a group lies: "above" or "below" the others, "both", or else ""."""
         sides = {side for side, _, _ in self.stretches(group)}
         return "both" if len(sides) == 2 else "".join(sides)
 

@@ -41,9 +41,8 @@ def finding(result: ComparisonNumbers) -> str:
 
 def difference(result: ComparisonNumbers, group: str) -> str:
     """Where a group lies above or below the others, and what that means; or ""."""
-    r = result.r[result.permutation.columns]
     stretches = result.stretches(group)
-    spans = merged(stretches, SHORT_GAP * (r[-1] - r[0]))
+    spans = _spans(result, group)
     others = [name for name in result.groups if name != group]
     other = others[0] if len(others) == 1 else "the other groups"
     sentences = []
@@ -106,7 +105,17 @@ def _median_ratios(result: ComparisonNumbers) -> str:
     if not medians:
         return ""
     listed = " and ".join(medians) if len(medians) == 2 else listing(medians)
-    return f"The median ratio is {listed} ({ratio_meaning(result)})."
+    text = f"The median ratio is {listed} ({ratio_meaning(result)})."
+    spans = [span for group in result.groups for span in _spans(result, group)]
+    if spans and not any(first <= result.at <= last for _, first, last in spans):
+        text += " At that distance they are not shown to differ; --at chooses another."
+    return text
+
+
+def _spans(result: ComparisonNumbers, group: str) -> list[Stretch]:
+    """A group's stretches outside its envelope, with the short gaps closed."""
+    r = result.r[result.permutation.columns]
+    return merged(result.stretches(group), SHORT_GAP * (r[-1] - r[0]))
 
 
 def _meaning(result: ComparisonNumbers, side: str) -> str:

@@ -74,7 +74,7 @@ def _subject_rows(result: Comparison) -> list[list[object]]:
 
 def _shown_settings(result: Comparison) -> dict[str, Any]:
     """The settings that have a value, as the page lists them."""
-    settings = {
+    settings: dict[str, Any] = {
         "by": result.by,
         "within": result.within,
         "relative": result.relative,

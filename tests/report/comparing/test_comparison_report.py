@@ -17,7 +17,7 @@ HOW = {"seed": 1, "engine": "native", "progress": False}
 
 
 def raised(size, by=10):
-    """Two groups with the same curves, but that the first's are raised at r = 3 to 6."""
+    """Two groups of the same curves, with the first's raised at r = 3 to 6."""
     curves = np.tile(np.random.default_rng(1).normal(20, 1, (size, 10)), (2, 1))
     curves[:size, 2:6] += by
     return curves, ["high"] * size + ["low"] * size
@@ -54,6 +54,9 @@ def test_the_finding_says_which_way_where_and_how_much():
     assert repr(result).startswith("The groups of group differ (p = 0.005")
     assert result.guarantee.startswith("Exact")
     assert "199 random permutations" in result.methods
+    assert "not shown" not in result.finding
+    elsewhere = cm.compare(curves, groups, at=9, n_sim=199, **HOW)
+    assert "At that distance they are not shown to differ" in elsewhere.finding
 
 
 def test_no_difference_is_told_from_no_chance_of_one():
