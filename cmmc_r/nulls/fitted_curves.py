@@ -137,6 +137,7 @@ class Rotation:
         both = self._stacked(controls, test)
         scale = scale_of(both)
         varied = np.ptp(both.values[:-1], axis=0) > 1e-12 * np.abs(both.values).max(0)
+        varied &= np.ptp(scale.values[:-1], axis=0) > 0  # the scale clips some values
         columns = np.flatnonzero(scale.usable & varied)
         if len(columns) == 0:
             warn(
