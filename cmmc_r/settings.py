@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,7 @@ class Settings:
 
     `revision` is lower for a result of an earlier release, so that its seed still gives
     its null curves. `pool_by` is a name for one column, and a tuple for several.
+    In a result, `at` is the distance that was used, whether or not it was asked for.
     """
 
     n_sim: int
@@ -54,6 +56,7 @@ class Settings:
     types: tuple[str, ...] = ()
     bandwidth: float | None = None
     revision: int = REVISION
+    at: float | None = None
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)
@@ -68,6 +71,8 @@ class Settings:
         put("resolution", as_resolution(self.resolution))
         for name, value in vars(self.score).items():
             put(name, value)
+        if self.at is not None and not isinstance(self.at, numbers.Real):
+            raise InputError(f"at (--at) must be one distance, not {self.at!r}.")
         if self.r is not None and (self.r_max, self.n_r) != (None, None):
             raise InputError("Give the distances r, or r_max and n_r, but not both.")
         if self.r_min is not None and not 0 <= self.r_min < (self.r_max or math.inf):

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cmmc_r.analysis.count_notes import count_note
+from cmmc_r.analysis.sample_ratios import Ratios
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope, excluded_count
@@ -42,6 +43,7 @@ class NullSample:
             result of format 1 or 2, which has only `null_counts`.
         is_constant: whether all its curves, null and test, are the same.
         inner_edges: under split ranking, edges that each test curve is sure to cross.
+        ratios: of each test curve to the null's mean, at the settings' distance `at`.
     """
 
     rows: Array
@@ -55,6 +57,7 @@ class NullSample:
     count_notes: list[str] | None = None
     is_constant: bool = False
     inner_edges: Array | None = None
+    ratios: Ratios | None = None
 
     @property
     def has_null_curves(self) -> bool:
@@ -100,6 +103,23 @@ class NullSample:
             return envelope
         return envelope.narrowed(*self.inner_edges[j])
 
+    def direction(self, j: int, level: float) -> str:
+        """Whether rejected curve j lies "above" its envelope, "below" it, or "both".
+
+        Where values tie, it may only touch an edge, and that side counts.
+        """
+        envelope = self.envelope(j, level)
+        curve = envelope.observed
+        above = curve > envelope.upper
+        below = curve < envelope.lower
+        if not (above.any() or below.any()):
+            has_width = envelope.lower < envelope.upper
+            above = has_width & (curve == envelope.upper)
+            below = has_width & (curve == envelope.lower)
+        if above.any() == below.any():
+            return "both"
+        return "above" if above.any() else "below"
+
     def count_note(self, count: int) -> str:
         """What is unusual in this total number of points; empty if nothing is."""
         if self.null_counts is None:
@@ -109,13 +129,17 @@ class NullSample:
 
 @dataclass(frozen=True, eq=False)
 class Ranker:
-    """Ranks the samples of one test, with the engine "r" or "native"."""
+    """Ranks the samples of one test, with the engine "r" or "native".
+
+    `built_in` names the summary, if it is known to be one of spatstat's.
+    """
 
     ids: Sequence[str]
     settings: Settings
     engine: str
     runner: Runner
     has_ties: bool = False
+    built_in: str | None = None
 
     @classmethod
     def of(
@@ -124,10 +148,11 @@ class Ranker:
         settings: Settings,
         runner: Runner,
         has_ties: bool = False,
+        built_in: str | None = None,
     ) -> Ranker:
         """A ranker for these settings. Under the engine "auto" it ranks natively."""
         engine = ranking_engine(settings.engine) if settings.engine == "r" else "native"
-        return cls(ids, settings, engine, runner, has_ties)
+        return cls(ids, settings, engine, runner, has_ties, built_in)
 
     def sample(self, rows: Sequence[int], curves: SampleCurves) -> NullSample:
         """Keep the distances that are asked for and finite, and rank."""
@@ -156,7 +181,14 @@ class Ranker:
             count_notes=self._count_notes(curves),
             is_constant=bool((test == null[0]).all() and (null == null[0]).all()),
             inner_edges=ranking.inner_edges(),
+            ratios=self._ratios(curves.measured or curves),
         )
+
+    def _ratios(self, curves: SampleCurves) -> Ratios | None:
+        at = self.settings.at
+        if at is None:
+            return None
+        return Ratios.of(curves.test, curves.null, curves.r, at, self.built_in)
 
     def _count_notes(self, curves: SampleCurves) -> list[str]:
         if curves.counts is None or curves.test_counts is None:

@@ -125,6 +125,12 @@ pool_by = columns(
     "--pool-by",
     "Pool each subject's curves, and test subjects. Repeat it to combine columns.",
 )
+at = click.option(
+    "--at",
+    type=float,
+    metavar="R",
+    help="The distance of the ratios.  [default: a quarter along the curves]",
+)
 storey_lambda = click.option(
     "--storey-lambda", default=0.5, help="For Storey's m0_hat."
 )

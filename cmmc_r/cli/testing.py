@@ -31,6 +31,7 @@ from cmmc_r.reading.reader import (
 )
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.testing.files import RESULT_FILES
+from cmmc_r.report.testing.text import result_text
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
 condition_on_count = click.option(
@@ -66,6 +67,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @condition_on_count
 @options.resolution
 @options.curve
+@options.at
 @options.deciding
 @options.seed
 @options.running
@@ -131,6 +133,7 @@ def test(
 @n_sim
 @options.seed
 @options.decimal
+@options.at
 @options.deciding
 @options.running
 @result_folder
@@ -172,6 +175,7 @@ def curves(
 )
 @n_sim
 @condition_on_count
+@options.at
 @options.deciding
 @options.fixed_seed
 @options.running
@@ -199,7 +203,7 @@ def _check_folder(out: Path | None) -> None:
 
 
 def _print_and_save(result: Result, out: Path | None) -> None:
-    click.echo(result)
+    click.echo(result_text(result, None if out is None else out / "results.csv"))
     if out is None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
     else:

@@ -28,6 +28,8 @@ class SampleCurves:
         components: for each null curve, the part of a mixture that it came from.
         central: the curve to draw as typical, if not the null curves' mean.
         control_p_values: by id, those of the controls that this sample could check.
+        measured: if the null curves are made from controls' curves, those and the test
+            curves as they were measured, at all distances. The ratios are of these.
     """
 
     r: Array
@@ -39,6 +41,7 @@ class SampleCurves:
     central: Array | None = None
     control_p_values: dict[str, float] = field(default_factory=dict)
     test_counts: Array | None = None
+    measured: SampleCurves | None = None
 
 
 @dataclass(frozen=True, eq=False)

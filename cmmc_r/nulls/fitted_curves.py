@@ -95,7 +95,9 @@ class Rotation:
 
     def sample(self, test: Curves, size: int, *path: str | int) -> SampleCurves:
         """The sample of one test curve, from the stream at `path`."""
-        return self._against(self.controls, test, size, *path)
+        rotated_curves = self._against(self.controls, test, size, *path)
+        measured = SampleCurves(self.controls.r, self.controls.values, test.values)
+        return replace(rotated_curves, measured=measured)
 
     def record(self) -> NullRecord:
         """Describe the null, apart from the patterns behind its curves."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from cmmc_r.analysis.testing.numbers import ResultNumbers
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.patterns.subjects import subject_noun
@@ -48,6 +50,12 @@ def methods(result: ResultNumbers) -> str:
         f"We applied the {procedure.title} procedure with a nominal "
         f"{_RATES[procedure.controls]} of {settings.alpha:g}.",
     ]
+    if not np.isnan(result.ratios).all():
+        scale = ", on the scale of K" if result.built_in in ("L", "Linhom") else ""
+        sentences.append(
+            "Each ratio is the curve over the null's mean at the distance "
+            f"{settings.at:g}{scale}."
+        )
     if check is not None and check.fitted:
         sentences.append(
             f"The null {'passed' if check.passed else 'failed'} a leave-one-out check "

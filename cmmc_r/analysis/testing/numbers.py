@@ -11,6 +11,7 @@ import pandas as pd
 
 from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.samples import NullSample
+from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction, grid_rank
 from cmmc_r.inference.global_tests import global_test
@@ -23,6 +24,11 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, listing
+
+DIRECTIONS = ("above", "below", "both")
+
+# With more patterns than this, a result is summed up before any pattern is named.
+MANY = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +47,8 @@ class ResultNumbers:
     check: Check | None = None
     computed_by: str = ""
     ranked_by: str = ""
+    built_in: str | None = None
+    comparable: Comparable | None = None
 
     @cached_property
     def images(self) -> list[list[PointPattern]]:
@@ -107,6 +115,46 @@ class ResultNumbers:
         )
 
     @cached_property
+    def rejected(self) -> Array:
+        """For each id, whether it is rejected."""
+        return self._for_each_id(self.decisions.rejected, False)
+
+    @cached_property
+    def drawn_levels(self) -> Array:
+        """For each id, the level at which the report draws its envelope.
+
+        That is its cutoff, but no more than the decision needs: Storey's cutoffs can
+        pass 1, where the envelope is a line and all is outside it.
+        """
+        needed = np.maximum(self.settings.alpha, self.decisions.p_values)
+        return self._for_each_id(np.minimum(self.decisions.cutoffs, needed), np.nan)
+
+    @cached_property
+    def directions(self) -> list[str]:
+        """For each id, the side on which it leaves its envelope; "" unless rejected."""
+        found = [""] * len(self.ids)
+        for sample in self.samples:
+            for j, row in enumerate(sample.rows):
+                if self.rejected[row]:
+                    found[row] = sample.direction(j, float(self.drawn_levels[row]))
+        return found
+
+    @cached_property
+    def ratios(self) -> Array:
+        """For each id, its curve over the null's mean at `settings.at`, or NaN."""
+        found = np.full(len(self.ids), np.nan)
+        for sample in self.samples:
+            if sample.ratios is not None:
+                found[sample.rows] = sample.ratios.values
+        return found
+
+    def _for_each_id(self, values: Array, otherwise: Any) -> Array:
+        """The tested patterns' values, with `otherwise` for those set aside."""
+        column = np.full(len(self.ids), otherwise)
+        column[~np.isnan(self.p_values)] = values
+        return column
+
+    @cached_property
     def global_p_value(self) -> float:
         """The p-value of the hypothesis that all patterns follow the null.
 
@@ -159,12 +207,6 @@ class ResultNumbers:
         """
         tested = ~np.isnan(self.p_values)
         size = len(self.ids)
-
-        def spread(values: Array, otherwise: Any) -> Array:
-            column = np.full(size, otherwise)
-            column[tested] = values
-            return column
-
         notes = list(self.count_notes)
         numbers = np.zeros(size, int)
         for number, sample in enumerate(self.samples, start=1):
@@ -179,9 +221,11 @@ class ResultNumbers:
             "id": list(self.ids),
             "n_points": self.counts,
             "p_value": self.p_values,
-            "p_adjusted": spread(self.decisions.p_adjusted, np.nan),
-            "rejected": spread(self.decisions.rejected, False),
-            "cutoff": spread(self.decisions.cutoffs, np.nan),
+            "p_adjusted": self._for_each_id(self.decisions.p_adjusted, np.nan),
+            "rejected": self.rejected,
+            "direction": self.directions,
+            "ratio": self.ratios,
+            "cutoff": self._for_each_id(self.decisions.cutoffs, np.nan),
             "null_sample": numbers,
             "note": notes,
         }

@@ -31,12 +31,21 @@ class Result(ResultNumbers):
         check: how the null fares on its own controls, with `passed`, `p_value` and
             `table`. None if there are no controls, or only one fit.
         computed_by, ranked_by: who made the curves and the p-values, and who checked.
+        built_in: the summary's name, if it is known to be one of spatstat's.
+        comparable: how to compare the tested with the controls as groups, if one can.
     """
 
     @property
     def finding(self) -> str:
-        """The decision in a sentence."""
+        """The decision, and how many of the rejected lie above and below the null."""
         return statements.finding(self)
+
+    @property
+    def advice(self) -> str:
+        """If no pattern departs from the controls, how to compare the groups."""
+        if self.comparable is None or self.rejected.any():
+            return ""
+        return self.comparable.advice
 
     @property
     def guarantee(self) -> str:
@@ -81,7 +90,7 @@ class Result(ResultNumbers):
     # The report builds on this class, so these four import it when they are called.
 
     def plot(self, ids: Any = None, level: EnvelopeLevel = "decision") -> Any:
-        """A matplotlib Figure with an envelope panel for each pattern, or for `ids`."""
+        """A matplotlib Figure with an envelope panel for `ids`, or all tested."""
         from cmmc_r.report.testing.figures import envelope_figure
 
         return envelope_figure(self, ids, level)

@@ -20,7 +20,9 @@ from cmmc_r.aliases import (
 )
 from cmmc_r.analysis.confirm_with_get import confirmed_samples
 from cmmc_r.analysis.drop_null_curves import KeptSamples
+from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.samples import NullSample, Ranker
+from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.analysis.testing.forecast import forecast
 from cmmc_r.analysis.testing.preparation import estimator_for, hypotheses_of
 from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
@@ -58,6 +60,7 @@ def cmmc_test(
     r_min: float | None = None,
     r_max: float | None = None,
     n_r: int | None = None,
+    at: float | None = None,
     measure: Measure = "erl",
     ranking: RankingName = "parallel",
     alternative: Alternative = "two-sided",
@@ -86,6 +89,8 @@ def cmmc_test(
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
         r_min: leave out the distances under this.
+        at: the distance at which each curve is divided by the null's mean, for the
+            table's `ratio`. The default is a round one, a quarter along the curves.
         measure, ranking, alternative: see `conformal_pvalues`. "split" draws `n_sim`
             more null patterns as its yardstick, or takes half of the observed ones.
         condition_on_count: simulate with each test pattern's own number of points.
@@ -136,6 +141,7 @@ def cmmc_test(
         r_min=r_min,
         r_max=r_max,
         n_r=n_r,
+        at=at,
         condition_on_count=bool(condition_on_count),
         small=small,
         pool_by=pool_by,
@@ -170,10 +176,15 @@ def _run(
     """Plan the null samples, compute and rank their curves, and have R confirm."""
     settings = hypotheses.settings
     tested = hypotheses.tested
-    ranker = Ranker.of(tested.ids, settings, estimator.runner, estimator.has_ties)
     prepared = null.prepare(hypotheses, estimator)
     plans = prepared.plans
     settings.check_samples(len(plans))
+    grids = [plan.r[settings.wanted(plan.r)] for plan in plans]
+    settings = replace(settings, at=shared_distance(settings.at, grids))
+    built_in = estimator.summary.built_in
+    ranker = Ranker.of(
+        tested.ids, settings, estimator.runner, estimator.has_ties, built_in
+    )
     sizes = [plan.size for plan in plans]
     check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
     joined = joined_subjects(tested.patterns, settings.pool_by)
@@ -199,7 +210,7 @@ def _run(
     reference_curves = None
     if prepared.reference_curves:
         reference_curves = prepared.reference_curves(kept.samples[0].r)
-    computed_by = estimator.spot_check.statement(bool(estimator.summary.built_in))
+    computed_by = estimator.spot_check.statement(bool(built_in))
 
     def in_full(k: int) -> NullSample:
         if kept.samples[k].has_null_curves:
@@ -207,6 +218,10 @@ def _run(
         return ranked(plans[k], plans[k].curves(estimator))
 
     samples, ranked_by = confirmed_samples(kept.samples, ranker, in_full)
+    controls = getattr(null, "reference", None)
+    comparable = None
+    if isinstance(controls, PatternSet):
+        comparable = Comparable.of(tested.patterns, controls, settings.pool_by)
     return Result(
         settings=settings,
         ids=tested.ids,
@@ -220,4 +235,6 @@ def _run(
         check=check,
         computed_by=computed_by,
         ranked_by=ranked_by,
+        built_in=built_in,
+        comparable=comparable,
     )

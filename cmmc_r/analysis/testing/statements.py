@@ -6,11 +6,16 @@ import math
 
 import pandas as pd
 
-from cmmc_r.analysis.testing.numbers import ResultNumbers
+from cmmc_r.analysis.testing.effects import direction_text
+from cmmc_r.analysis.testing.numbers import MANY, ResultNumbers
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.validation import counted, listing
+
+# The most ids that the finding names: of the rejected, and of those set aside.
+MOST_NAMED = 12
+MOST_NAMED_ASIDE = 4
 
 # What to do instead of a null that fails its check.
 _ADVICE = {
@@ -22,33 +27,61 @@ _ADVICE = {
 
 
 def finding(result: ResultNumbers) -> str:
-    """The decision, after the failure of the null's check if it failed."""
-    failure = _failure(result)
-    text = decision_text(result)
+    """The decision and its directions, after the failure of the null's check if any.
+
+    It only points to the `cautions`, which have their own words.
+    """
+    sentences = [_decision(result, named=len(result.ids) <= MANY)]
+    sentences.append(direction_text(result))
+    doubtful = {row for row, note in enumerate(result.count_notes) if note}
+    doubtful.update(result.rejected_above_alpha)
+    if count := sum(result.rejected[row] for row in doubtful):
+        sentences.append(f"A warning concerns {count} of the rejected.")
     aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
     if aside:
-        text += f" {len(aside)} more had too few points to test: {listing(aside)}."
-    if failure is None:
-        return text
-    return f"{failure}, so do not rely on what follows. {text}"
+        names = f": {listing(aside)}" if len(aside) <= MOST_NAMED_ASIDE else ""
+        sentences.append(f"{len(aside)} more had too few points to test{names}.")
+    if failure := _failure(result):
+        sentences.insert(0, f"{failure}, so do not rely on what follows.")
+    return " ".join(filter(None, sentences))
 
 
-def decision_text(result: ResultNumbers) -> str:
-    """The decision in a sentence, and more on what else may explain it."""
-    table = _counted_table(result)
+def _decision(result: ResultNumbers, named: bool) -> str:
+    """The decision in a sentence, in which the first rejected ids may be `named`."""
     settings = result.settings
     procedure = find_procedure(settings.procedure)
-    rejected = table[table["rejected"]]
-    m = int(table["p_value"].notna().sum())
+    rejected = [name for name, chosen in zip(result.ids, result.rejected) if chosen]
+    m = len(result.decisions.p_values)
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
     tested = counted(m, "pattern" if settings.pool_by is None else "subject")
-    if rejected.empty:
+    if not rejected:
         if _needed_n(result, m) > result.n_null:
             return f"No rejection was possible: the null sample is too small {how}."
         return f"No departure from the null is found in {tested} {how}."
     verb = "departs" if len(rejected) == 1 else "depart"
-    text = f"{len(rejected)} of {tested} {verb} from the null {how}: "
-    text += f"{listing(rejected['id'], 12)}."
+    text = f"{len(rejected)} of {tested} {verb} from the null {how}"
+    if named or len(rejected) <= MOST_NAMED:
+        text += f": {listing(rejected, MOST_NAMED)}"
+    return f"{text}."
+
+
+def smaller_adjusted(result: ResultNumbers) -> str:
+    """Why some adjusted p-values are below their p-values; empty if none is."""
+    decided = result.decisions
+    if not (decided.p_adjusted < decided.p_values * (1 - 1e-9)).any():
+        return ""
+    text = "Adjusted p-values can be smaller"
+    if decided.m0_hat is None:
+        return f"{text}: this procedure's thresholds can lie above its level."
+    return f"{text}: Storey estimates that only {decided.m0_hat:.3g} follow the null."
+
+
+def decision_text(result: ResultNumbers) -> str:
+    """The decision and what else may explain it, for a text without the warnings."""
+    table = _counted_table(result)
+    settings = result.settings
+    rejected = table[table["rejected"]]
+    text = _decision(result, named=True)
     odd = rejected[rejected["note"] != ""]
     if not odd.empty:
         counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["counts"]))
@@ -118,11 +151,11 @@ def cautions(result: ResultNumbers) -> list[str]:
         cases = []
         for why, rows in odd.groupby("note", sort=False):
             pairs = zip(rows["id"], rows["counts"])
-            cases.append(f"{why}: {listing(f'{i!r} has {n}' for i, n in pairs)}")
+            cases.append(f"{why}: {listing((f'{i!r} has {n}' for i, n in pairs), 4)}")
         found.append(
             "A curve's noise depends on its count, so some patterns may stand out for "
             "their count and not their arrangement. They have "
-            f"{listing(cases, 6, '; or ')}. To test the arrangement alone, simulate a "
+            f"{listing(cases, 3, '; or ')}. To test the arrangement alone, simulate a "
             "model with condition_on_count=True (--condition-on-count), or fit the "
             "null to the curves of controls (--fit curves)."
         )
@@ -190,7 +223,7 @@ def _failure(result: ResultNumbers) -> str | None:
 
 
 def _counted_table(result: ResultNumbers) -> pd.DataFrame:
-    """The table, with only what concerns the counts in its notes.
+    """The ids, p-values and decisions, with the notes that concern the counts.
 
     Its column `counts` has them as text, for a cross-type curve by type.
     """
@@ -198,7 +231,14 @@ def _counted_table(result: ResultNumbers) -> pd.DataFrame:
     counts = list(map(str, result.counts))
     if len(types) == 2:
         counts = [f"{a} {types[0]} and {b} {types[1]}" for a, b in result.type_counts]
-    return result.table.assign(note=result.count_notes, counts=counts)
+    columns = {
+        "id": result.ids,
+        "p_value": result.p_values,
+        "rejected": result.rejected,
+        "note": result.count_notes,
+        "counts": counts,
+    }
+    return pd.DataFrame(columns)
 
 
 def _bh_count(result: ResultNumbers) -> int:

@@ -10,7 +10,9 @@ import numpy as np
 
 from cmmc_r.aliases import Alternative, Engine, Measure, ProcedureName, RankingName
 from cmmc_r.analysis.confirm_with_get import confirmed_samples
+from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.testing.comparable import FEWEST_SUBJECTS, Comparable
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.versions import versions
 from cmmc_r.compute.runner import Runner, Workers
@@ -32,6 +34,7 @@ def cmmc_test_curves(
     null_curves: Any,
     *,
     r: Any = None,
+    at: float | None = None,
     ids: Iterable[Any] | None = None,
     fit: Literal["curves"] | None = None,
     n_sim: int = 2500,
@@ -49,7 +52,8 @@ def cmmc_test_curves(
     """`cmmc_test` for curves that were computed elsewhere.
 
     The curves are arrays of shape (curves, distances), or come from `summarize` or
-    `read_curves`, which also supply `r` and `ids`.
+    `read_curves`, which also supply `r` and `ids`. The ratios at `at` need curves that
+    are never negative, or L curves from `summarize`.
 
     With `fit="curves"`, or the result of `fit_null(curves, "curves")` as the null, the
     null curves are a few controls. Each test curve then gets `n_sim` curves that are
@@ -79,10 +83,13 @@ def cmmc_test_curves(
         ranking=ranking,
         alternative=alternative,
         engine=engine,
+        at=at,
     )
+    settings = replace(settings, at=shared_distance(settings.at, [tested.r]))
+    built_in = tested.summary or controls.summary
     settings.check_samples(1 if fit is None else len(test))
     with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
-        ranker = Ranker.of(tested.ids, settings, runner)
+        ranker = Ranker.of(tested.ids, settings, runner, built_in=built_in)
         if fit is None:
             curves = SampleCurves(tested.r, null.copy(), test.copy())
             samples = [ranker.sample(range(len(test)), curves)]
@@ -105,6 +112,7 @@ def cmmc_test_curves(
         caveats = other_counts_of_curves(tested, controls, fit is not None)
         record = replace(record, caveats=caveats)
         final, ranked_by = confirmed_samples(samples, ranker, lambda k: samples[k])
+    are_groups = fit is not None and len(test) >= FEWEST_SUBJECTS
     result = Result(
         settings=settings,
         ids=tested.ids,
@@ -117,6 +125,8 @@ def cmmc_test_curves(
         versions=versions(ranked_by),
         ranked_by=ranked_by,
         check=check,
+        built_in=built_in,
+        comparable=Comparable(None, []) if are_groups else None,
     )
     return result._with_warnings_shown(result.notes)
 

@@ -25,11 +25,20 @@ MOST_IMAGES = 16
 FITTED_PANELS = 6
 
 
-def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
-    """A panel for each pattern, with its name, p-value and decision."""
+def tested_ids(result: Result) -> list[str]:
+    """The ids of the patterns that were not set aside."""
+    return [name for name, p in zip(result.ids, result.p_values) if not math.isnan(p)]
+
+
+def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Figure:
+    """A panel for each of `ids`, or each tested pattern, with its p-value and decision.
+
+    Without a `level`, each envelope is the report's, which gives the direction.
+    """
+    drawn_levels = dict(zip(result.ids, result.drawn_levels))
     rows = {row["id"]: row for row in result.table.to_dict("records")}
     if ids is None:
-        ids = list(rows)
+        ids = tested_ids(result)
     names = [str(name) for name in (ids if np.ndim(ids) else [ids])]
     if not names or set(names) - set(rows):
         raise InputError(f"ids must be among the result's, such as {result.ids[0]!r}.")
@@ -59,7 +68,8 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel) -> Figure:
         if result.patterns is not None:
             verdict += f"; {row['n_points']} points"
         ax.annotate(verdict, xytext=(0, 4), fontsize=8, color=colour, **above)
-        draw_envelope(ax, result.envelope(name, level), row["note"])
+        envelope = result.envelope(name, drawn_levels[name] if level is None else level)
+        draw_envelope(ax, envelope, row["note"])
         if i % columns == 0:
             ax.set_ylabel("", fontsize=9).set(**style.plain(result.label))
         if i + columns >= len(names):

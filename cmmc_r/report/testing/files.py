@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.sample_ratios import NOT_KEPT, Ratios
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.analysis.testing import supplied
+from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.nulls import observed
@@ -63,6 +66,8 @@ def write_data(result: Result, folder: Path) -> None:
         "check": None if result.check is None else asdict(result.check),
         "computed_by": result.computed_by,
         "ranked_by": result.ranked_by,
+        "built_in": result.built_in,
+        "comparable": None if result.comparable is None else asdict(result.comparable),
         "n_null": result.n_null,
         "label": result.label,
         "notes": result.notes,
@@ -75,6 +80,7 @@ def write_data(result: Result, folder: Path) -> None:
                 "redrawn": sample.redrawn,
                 "count_notes": sample.count_notes,
                 "is_constant": sample.is_constant,
+                "why_no_ratio": sample.ratios.reason if sample.ratios else "",
             }
             for sample in result.samples
         ],
@@ -95,6 +101,7 @@ def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
         "null_counts": sample.null_counts,
         "central": sample.central,
         "inner_edges": sample.inner_edges,
+        "ratios": sample.ratios.values if sample.ratios else None,
     }
     ranking = sample.ranking
     if isinstance(ranking, Ranking):
@@ -135,6 +142,9 @@ def stored_result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
             ranking = EnvelopeBounds(
                 own["test_curves"], run["n_null"], settings.alternative, *bounds
             )
+        ratios = None
+        if "ratios" in own:
+            ratios = Ratios(own["ratios"], sample["why_no_ratio"])
         samples.append(
             NullSample(
                 rows=np.array(sample["rows"]),
@@ -148,9 +158,10 @@ def stored_result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
                 count_notes=sample["count_notes"],
                 is_constant=sample["is_constant"],
                 inner_edges=own.get("inner_edges"),
+                ratios=ratios,
             )
         )
-    return Result(
+    result = Result(
         settings=settings,
         ids=tuple(run["ids"]),
         patterns=patterns,
@@ -163,7 +174,30 @@ def stored_result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
         check=Check(**run["check"]) if run["check"] else None,
         computed_by=run["computed_by"],
         ranked_by=run["ranked_by"],
+        built_in=run["built_in"],
+        comparable=Comparable(**run["comparable"]) if run["comparable"] else None,
     )
+    return _with_ratios(result) if settings.at is None else result
+
+
+def _with_ratios(result: Result) -> Result:
+    """A result of format 1 or 2, with the ratios that its stored curves can give."""
+    at = shared_distance(None, [sample.r for sample in result.samples])
+    samples = []
+    for sample in result.samples:
+        null, null_r = None, sample.r
+        if result.null.kind == "curves":
+            null, null_r = result.reference_curves, result.samples[0].r
+        elif sample.has_null_curves:
+            null = sample.null_curves
+        if null is None:
+            ratios = Ratios.missing(len(sample.rows), NOT_KEPT)
+        else:
+            test = sample.test_curves
+            ratios = Ratios.of(test, null, sample.r, at, result.built_in, null_r)
+        samples.append(replace(sample, ratios=ratios))
+    settings = replace(result.settings, at=at)
+    return replace(result, settings=settings, samples=tuple(samples))
 
 
 def _from_format_1(run: dict[str, Any]) -> None:
@@ -179,6 +213,9 @@ def _from_format_1(run: dict[str, Any]) -> None:
 def _from_format_2(run: dict[str, Any]) -> None:
     """Format 2 drew null patterns by older rules, and kept no notes of its samples."""
     run["settings"]["revision"] = 2
+    is_built_in = run["settings"].get("correction") is not None
+    run["built_in"] = run["settings"]["summary"] if is_built_in else None
+    run["comparable"] = None
     # "id" then meant the patterns' own ids, even if an attribute had that name.
     if run["settings"].get("pool_by") == "id" and "id" in run["patterns"]["attributes"]:
         run["settings"]["pool_by"] = None

@@ -9,7 +9,7 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.report.page import write_page
 from cmmc_r.report.style import png
-from cmmc_r.report.testing.figures import envelope_figure
+from cmmc_r.report.testing.figures import envelope_figure, tested_ids
 from cmmc_r.report.testing.files import RESULT_FILES, write_data
 from cmmc_r.report.testing.page import report_html
 
@@ -21,10 +21,11 @@ def save_result(result: Result, folder: FilePath) -> Path:
     check_destination(folder, RESULT_FILES)
     with staged(folder) as scratch:
         write_data(result, scratch)
-        starts = range(0, len(result.ids), PANELS_PER_IMAGE)
+        tested = tested_ids(result)
+        starts = range(0, len(tested), PANELS_PER_IMAGE)
         for page, start in enumerate(starts, start=1):
-            ids = result.ids[start : start + PANELS_PER_IMAGE]
+            ids = tested[start : start + PANELS_PER_IMAGE]
             name = "envelopes.png" if page == 1 else f"envelopes-{page}.png"
-            png(envelope_figure(result, ids, "decision"), scratch / name)
+            png(envelope_figure(result, ids, None), scratch / name)
         write_page(scratch, report_html(result))
     return Path(folder).expanduser()

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from cmmc_r.analysis.testing.groups import coarsest_grouping
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report import style
 from cmmc_r.report.envelopes import label_axes
 from cmmc_r.report.style import Figure
-from cmmc_r.report.testing.groups import groupings
 from cmmc_r.validation import Array
 
 COLUMNS = 300
@@ -22,21 +22,23 @@ KEY = {
     "below its envelope": style.COLOURS[0],
     "inside": "#f4f6f8",
     "above": style.ALARM,
-    "not tested": "#c4c4c4",
+    "beyond its distances": "#c4c4c4",
 }
 
 
 def overview_figure(result: Result, envelopes: Mapping[str, Envelope]) -> Figure:
-    """A row for each pattern, by group and then from most above to most below."""
-    name, groups = next(iter(groupings(result).items()), ("", [""] * len(result.ids)))
+    """A row for each envelope, by group and then from most above to most below."""
+    name, values = coarsest_grouping(result)
+    groups = [value for id, value in zip(result.ids, values) if id in envelopes]
     names = list(dict.fromkeys(groups))
     first = min(envelope.r[0] for envelope in envelopes.values())
     last = max(envelope.r[-1] for envelope in envelopes.values())
     edges = np.linspace(first, last, COLUMNS + 1)
-    sides = np.array([_sides(envelopes.get(id), edges) for id in result.ids])
+    sides = np.array(
+        [_sides(envelopes[id], edges) for id in result.ids if id in envelopes]
+    )
     balance = (sides == ABOVE).sum(axis=1) - (sides == BELOW).sum(axis=1)
-    aside = np.isnan(result.p_values)
-    order = np.lexsort((-balance, aside, [names.index(group) for group in groups]))
+    order = np.lexsort((-balance, [names.index(group) for group in groups]))
     figure = style.new_figure(7.4, min(2.2 + 0.02 * len(order), 7))
     ax = style.tidy(figure.subplots())
     ax.imshow(
@@ -60,14 +62,12 @@ def overview_figure(result: Result, envelopes: Mapping[str, Envelope]) -> Figure
     return figure
 
 
-def _sides(envelope: Envelope | None, edges: Array) -> Array:
+def _sides(envelope: Envelope, edges: Array) -> Array:
     """For each column between `edges`, where the curve lies against its envelope.
 
     An excursion colours every column that it touches, however short it is.
     """
     row = np.full(COLUMNS, UNTESTED)
-    if envelope is None:
-        return row
 
     def columns(first: float, last: float) -> slice:
         start, stop = np.searchsorted(edges[1:-1], [first, last], "right")

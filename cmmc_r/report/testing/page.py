@@ -6,17 +6,20 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from cmmc_r.analysis.testing.effects import ratio_text, ratio_words
+from cmmc_r.analysis.testing.numbers import MANY
 from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.testing.statements import smaller_adjusted
 from cmmc_r.report.page import inline, render
 from cmmc_r.report.style import type_colours
 from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.groups import group_tables
 from cmmc_r.report.testing.overview import overview_figure
+from cmmc_r.report.testing.ratio_figure import ratio_figure
 from cmmc_r.report.testing.text import decision, facts
 from cmmc_r.report.text import departures, meaning
-
-# With more patterns than this, long parts of the page start folded.
-FOLD_ABOVE = 25
 
 
 def report_html(result: Result) -> str:
@@ -28,16 +31,19 @@ def report_html(result: Result) -> str:
         colours = type_colours(result.patterns, result.settings.types)
     panels = figures.PatternPanels(result, colours)
     for row in rows:
-        if not math.isnan(row["p_value"]):
-            envelope = result.envelope(row["id"], _level(row, result))
-            envelopes[row["id"]] = envelope
-            row["leaves"] = departures(envelope, row["rejected"])
-            row["meaning"] = meaning(envelope, result.settings)
-            row["image"] = inline(panels.draw(row["number"] - 1, envelope))
+        position = row["number"] - 1
+        envelope = result.envelope(row["id"], result.drawn_levels[position])
+        envelopes[row["id"]] = envelope
+        row["leaves"] = departures(envelope, row["rejected"])
+        row["meaning"] = meaning(envelope, result.settings)
+        row["image"] = inline(panels.draw(position, envelope))
     overview = None
-    if len(rows) > FOLD_ABOVE and any(row["rejected"] for row in rows):
+    if len(result.ids) > MANY and any(row["rejected"] for row in rows):
         overview = inline(overview_figure(result, envelopes))
-    rows.sort(key=lambda row: (math.isnan(row["p_value"]), row["p_value"]))
+    rows.sort(key=lambda row: row["p_value"])
+    ratio_image = None
+    if not np.isnan(result.ratios).all():
+        ratio_image = inline(ratio_figure(result))
     check_image = None
     if result.check is not None and result.check.fitted:
         check_image = inline(figures.check_figure(result, result.check))
@@ -48,7 +54,9 @@ def report_html(result: Result) -> str:
         rows=rows,
         facts=facts(result),
         settings=_shown_settings(result),
-        fold=FOLD_ABOVE,
+        fold=MANY,
+        ratio_image=ratio_image,
+        smaller_adjusted=smaller_adjusted(result),
         thresholds=inline(figures.threshold_figure(result)),
         check_image=check_image,
         overview=overview,
@@ -65,6 +73,7 @@ def notebook_html(result: Result) -> str:
         "notebook.html",
         result=result,
         rows=_rows(result),
+        smaller_adjusted=smaller_adjusted(result),
         facts=facts(result),
     )
 
@@ -84,25 +93,21 @@ def _shown_settings(result: Result) -> dict[str, Any]:
 
 
 def _rows(result: Result) -> list[dict[str, Any]]:
-    """The table's rows for the templates; only the full page fills in the blanks."""
+    """The tested rows, for the templates; only the full page fills in the blanks."""
     keep = ("id", "n_points", "p_value", "p_adjusted", "rejected", "cutoff", "note")
     return [
         {key: row[key] for key in keep}
         | {
             "number": i,
             "decision": decision(row),
+            "direction": row["direction"],
+            "ratio": ratio_text(row["ratio"]),
+            "ratio_words": ratio_words(result, row["ratio"]),
             "leaves": "",
             "meaning": "",
             "counts": result.type_counts[i - 1],
             "image": "",
         }
         for i, row in enumerate(result.table.to_dict("records"), start=1)
+        if not math.isnan(row["p_value"])
     ]
-
-
-def _level(row: dict[str, Any], result: Result) -> float:
-    """The level of a row's envelope: its cutoff, but no more than the decision needs.
-
-    Storey's cutoffs can pass 1, where the envelope is a line and all is outside it.
-    """
-    return min(row["cutoff"], max(result.settings.alpha, row["p_value"]))

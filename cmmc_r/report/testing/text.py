@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from cmmc_r.analysis.testing.effects import ratio_statement, ratio_text
+from cmmc_r.analysis.testing.numbers import DIRECTIONS, MANY
 from cmmc_r.analysis.testing.result import Result
+from cmmc_r.analysis.testing.statements import smaller_adjusted
 from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.testing.groups import group_tables
 from cmmc_r.report.text import aligned, probability, wrapped
+
+# Of many patterns, so many rows are shown.
+STRONGEST = 12
 
 
 def decision(row: dict[str, Any]) -> str:
@@ -46,6 +55,7 @@ def facts(result: Result) -> dict[str, str]:
         "Null curves": size,
         "Curves": f"{result.label} for r from {ranges}; {settings.measure}, "
         f"{settings.ranking}, {settings.alternative}",
+        "Ratio": ratio_statement(result),
         "Guarantee": result.guarantee,
         "Global p-value": f"{probability(result.global_p_value)}, for the hypothesis "
         f"that every pattern follows the null ({combination})",
@@ -72,18 +82,69 @@ def check_text(check: Check | None) -> str:
     )
 
 
-def result_text(result: Result) -> str:
-    """The table, the finding and the facts."""
+def result_text(result: Result, saved: Path | None = None) -> str:
+    """The table, the groups, the finding and the facts.
+
+    With many patterns the finding comes first, and only the strongest rows are shown.
+    `saved` is the file that has them all.
+    """
+    tested = np.flatnonzero(~np.isnan(result.p_values)).tolist()
+    finding = [wrapped(text, "") for text in (result.finding, result.advice) if text]
+    groups = [aligned(each, range(1, len(each[0]))) for each in group_tables(result)]
+    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
+    if len(result.ids) <= MANY:
+        parts = [_table_text(result, tested), *groups, *finding]
+    else:
+        shown = _strongest(result, tested)
+        table = _table_text(result, shown)
+        if len(shown) < len(tested):
+            where = saved or "result.table, and in results.csv once saved (--out DIR)"
+            title = (
+                f"The {len(shown)} strongest of {len(tested):,}. All are in {where}."
+            )
+            table = f"{wrapped(title, '')}\n{table}"
+        parts = [*finding, *groups, table]
+    return "\n\n".join([*parts, "\n".join(lines)])
+
+
+def _strongest(result: Result, tested: list[int]) -> list[int]:
+    """The rows with the smallest p-values, taken from each direction in turn.
+
+    Among equal p-values, the ratio that is furthest from 1 in that direction is first.
+    """
+    ratios = np.nan_to_num(result.ratios, nan=1)
+
+    def strength(row: int) -> tuple[float, float]:
+        ratio = ratios[row]
+        inverse = 1 / ratio if ratio else math.inf
+        sides = {"above": inverse, "below": ratio}
+        size = sides.get(result.directions[row], min(ratio, inverse))
+        return result.p_values[row], size
+
+    by_side: dict[str, list[int]] = {side: [] for side in (*DIRECTIONS, "")}
+    turn = {}
+    for row in sorted(tested, key=strength):
+        own = by_side[result.directions[row]]
+        turn[row] = (not result.rejected[row], len(own))
+        own.append(row)
+    chosen = sorted(turn, key=turn.__getitem__)[:STRONGEST]
+    return [row for rows in by_side.values() for row in rows if row in chosen]
+
+
+def _table_text(result: Result, shown: list[int]) -> str:
+    """These rows of the table, with a word on any adjusted p-value that needs it."""
     counted = result.settings.types or ("points",)
-    rows: list[Sequence[object]] = [
-        ("id", *counted, "p-value", "adjusted", "decision", "")
-    ]
-    for row, counts in zip(result.table.to_dict("records"), result.type_counts):
+    header = ("id", *counted, "p-value", "adjusted", "ratio", "decision", "")
+    rows: list[Sequence[object]] = [header]
+    table = result.table.iloc[shown]
+    for row, counts in zip(table.to_dict("records"), result.type_counts[shown]):
         points = ["-"] if result.patterns is None else counts
         p_values = map(probability, (row["p_value"], row["p_adjusted"]))
+        verdict = ", ".join(filter(None, [decision(row), row["direction"]]))
         note = f"! {row['note']}" if row["note"] else ""
-        rows.append((row["id"], *points, *p_values, decision(row), note))
-    tables = [aligned(rows, range(1, len(counted) + 3))]
-    tables += [aligned(each, range(1, len(each[0]))) for each in group_tables(result)]
-    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
-    return "\n\n".join([*tables, wrapped(result.finding, ""), "\n".join(lines)])
+        ratio = ratio_text(row["ratio"])
+        rows.append((row["id"], *points, *p_values, ratio, verdict, note))
+    lines = [aligned(rows, range(1, len(counted) + 4))]
+    if (table["p_adjusted"] < table["p_value"]).any():
+        lines.append(smaller_adjusted(result))
+    return "\n".join(filter(None, lines))
