@@ -53,6 +53,15 @@ def test_curves_from_tables(cli, result):
     np.testing.assert_array_equal(cm.load_result("out").p_values, result.p_values)
 
 
+def test_the_distance_of_the_ratios(cli, points, mixed):
+    assert (
+        cli(*TEST, "--null", "poisson(80)", *QUICK, "--at", 0.03, "--out", "o")[0] == 0
+    )
+    how = {"n_sim": 199, "seed": 1, "engine": "native", "at": 0.03}
+    expected = cm.cmmc_test(mixed, cm.Poisson(80), **how).ratios
+    np.testing.assert_allclose(pd.read_csv("o/results.csv")["ratio"], expected)
+
+
 def test_subject_97_is_used_in_its_own_window(cli, glands):
     data = ["test", glands / "glands.csv", "--windows", glands / "meta.csv"]
     controls = ["--reference", "group=Controls"]
@@ -91,7 +100,7 @@ def test_the_study_command(cli):
 @pytest.mark.get
 def test_the_demo_runs_get_and_shows_the_check(cli):
     status, out, _ = cli("demo", "--workers", 1)
-    assert status == 0 and "Check: passed" in out and "Beware" not in out
+    assert status == 0 and "Check: passed" in out and "A warning" not in out
     run = json.loads(Path("cmmc-demo/run.json").read_text())
     assert run["null"]["kind"] == "curves" and run["versions"]["ranked by"] == "GET"
 

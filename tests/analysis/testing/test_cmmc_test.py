@@ -23,7 +23,7 @@ def test_the_table(result, mixed):
     assert table["rejected"].tolist() == [False, False, False, True, True]
     assert table["n_points"].tolist() == mixed.counts.tolist()
     assert table["group"].tolist() == mixed.attributes["group"].tolist()
-    assert result.finding.endswith("(Storey-BH, FDR 0.05): d, e.")
+    assert "(Storey-BH, FDR 0.05): d, e. 2 lie above it" in result.finding
     assert result.global_p_value < 0.05
 
 
@@ -95,7 +95,8 @@ def test_too_small_an_n_is_warned_of_with_the_n_that_would_do(mixed):
 def test_counts_outside_the_null_sample_are_flagged(mixed):
     result = run({"few": cm.PointPattern(mixed[0].xy[:5], UNIT)})
     assert result.table["note"][0].startswith("fewer points than any null pattern")
-    assert "--condition-on-count" in said(result) and "few (5 points)" in result.finding
+    assert "--condition-on-count" in said(result) and "'few' has 5" in said(result)
+    assert result.finding.endswith("A warning concerns 1 of the rejected.")
 
 
 def test_small_patterns_are_refused_or_set_aside_on_both_sides(mixed):

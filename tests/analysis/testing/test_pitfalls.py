@@ -55,5 +55,6 @@ def test_rejections_above_alpha_are_marked():
     result = cm.cmmc_test_curves(test, null, alternative="greater", engine="native")
     assert result.table["rejected"].all() and result.p_values[8] == 0.14
     assert result.table["note"].tolist() == [""] * 8 + ["p-value above alpha"] * 2
-    assert "2 with a p-value above 0.05; plain BH rejects 8." in result.finding
+    assert "Plain BH (--procedure bh) rejects 8." in result.warnings[0]
+    assert result.finding.endswith("A warning concerns 2 of the rejected.")
     assert not result.decide(procedure="bh").table["note"].any()

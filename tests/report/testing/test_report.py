@@ -62,7 +62,7 @@ def test_the_page_is_whole_and_self_contained(hostile):
     result, folder = hostile
     page = Page((folder / "report.html").read_text())
     assert all(link.startswith(("data:image/png", "#")) for link in page.links)
-    assert sum(link.startswith("data:") for link in page.links) == 5 + 3
+    assert sum(link.startswith("data:") for link in page.links) == 5 + 4
     assert {result.finding, result.guarantee, "5 reference patterns"} <= set(page.texts)
     assert any(text.startswith("above at r = ") for text in page.texts)
 
