@@ -13,7 +13,9 @@ HEADINGS = {
     "Which patterns to test": "select exclude pool_by",
     "The groups": "by within independent weights",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
-    "The curves": "curves summary types correction bandwidth r_min r_max n_r relative at",
+    "The curves": (
+        "curves summary types correction bandwidth r_min r_max n_r relative at"
+    ),
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
     "Running": "engine workers scheduler cache",
     "Output": "out keep_curves quiet help",

@@ -81,7 +81,7 @@ def test_the_report_says_what_an_excursion_means(images, tmp_path):
         in result.methods
         in page.replace("&#39;", "'").replace("&#34;", '"')
     )
-    assert "in finite samples" in result.guarantee and "median b" in repr(result)
+    assert "in finite samples" in result.guarantee and "median a, b" in repr(result)
     loaded = cm.load_result(tmp_path / "out")
     pd.testing.assert_frame_equal(loaded.table, result.table)
     assert loaded.patterns[4].marks.tolist() == images[4].marks.tolist()

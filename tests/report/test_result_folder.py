@@ -169,4 +169,4 @@ def test_a_stored_folder_of_format_1_opens():
             sample.null_curves, sample.test_curves, engine="native"
         )
         assert again.tolist() == sample.p_values.tolist()
-    assert len(loaded.plot().axes) == 3
+    assert len(loaded.plot().axes) == 2

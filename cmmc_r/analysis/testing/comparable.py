@@ -43,7 +43,8 @@ class Comparable:
             smallest = min(map(len, [*ours.values(), *theirs.values()]))
             if smallest >= FEWEST_SUBJECTS and not ours.keys() & theirs.keys():
                 sizes[name] = (hint_of(name) != "group", len(ours) + len(theirs))
-        return cls(min(sizes, key=sizes.__getitem__, default=None), columns)
+        by = min(sizes, key=lambda name: sizes[name]) if sizes else None
+        return cls(by, columns)
 
     @property
     def advice(self) -> str:

@@ -17,7 +17,7 @@ def group_tables(result: Result) -> list[list[list[object]]]:
     tables = []
     for name, values in groupings(result).items():
         header: list[object] = [name, "tested", "rejected", *DIRECTIONS, "median ratio"]
-        header.append(f"median {'/'.join(types)}")
+        header.append(f"median {', '.join(types)}")
         if has_aside:
             header.append("set aside")
         rows = [header]
@@ -26,7 +26,7 @@ def group_tables(result: Result) -> list[list[list[object]]]:
             counts = np.median(result.type_counts[group.rows], axis=0)
             row: list[object] = [group.name, group.tested, sum(sides), *sides]
             row.append(ratio_text(group.median_ratio))
-            row.append("/".join(f"{count:g}" for count in counts))
+            row.append(", ".join(f"{count:g}" for count in counts))
             if has_aside:
                 row.append(len(group.rows) - group.tested)
             rows.append(row)
