@@ -53,12 +53,7 @@ _FOR_PATTERNS = (
     "--relative", is_flag=True, help="Compare each one's excess over random labelling."
 )
 @options.choice("--weights", ("precision", "equal"), "How much each subject counts.")
-@click.option(
-    "--at",
-    type=float,
-    metavar="R",
-    help="The distance of the ratios.  [default: about a quarter of the range]",
-)
+@options.at
 @click.option(
     "--curves",
     metavar="FILE",

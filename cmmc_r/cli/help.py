@@ -11,8 +11,11 @@ HEADINGS = {
     "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude pool_by",
+    "The groups": "by within independent weights",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
-    "The curves": "summary types correction bandwidth r_min r_max n_r",
+    "The curves": (
+        "curves summary types correction bandwidth r_min r_max n_r relative at"
+    ),
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
     "Running": "engine workers scheduler cache",
     "Output": "out keep_curves quiet help",
