@@ -1,7 +1,7 @@
 """Running a case of the contract suite."""
 
 import numpy as np
-from contract_cases import CASES, WINDOWS
+from contract_cases import CASES, COMPARISONS, WINDOWS, Case, labelled_clusters
 
 import cmmc_r as cm
 
@@ -23,3 +23,24 @@ def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
     if settings.get("summary") not in ("F", "J"):
         settings["n_r"] = 41
     return cm.cmmc_test(patterns[:count], null, n_sim=n_sim, progress=False, **settings)
+
+
+def subjects(window, rounded, count):
+    """Patterns of one process, for a comparison of groups."""
+    seed = 2 * list(WINDOWS).index(window) + rounded
+    return Case(None, labelled_clusters).patterns(count, WINDOWS[window], rounded, seed)
+
+
+def compare(name, patterns, unit=1, shift=(0, 0), **settings):
+    """Compare every second pattern with the others."""
+    rows = np.arange(len(patterns))
+    attributes = {"group": rows % 2, "pair": rows // 2}
+    settings = {"engine": "native", "seed": 1, **COMPARISONS[name], **settings}
+    return cm.compare(
+        moved(patterns, unit, np.array(shift)),
+        "group",
+        attributes=attributes,
+        n_r=41,
+        progress=False,
+        **settings,
+    )

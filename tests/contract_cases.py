@@ -112,3 +112,11 @@ CASES |= {
     )
     for name in ("G", "J", "pcf", "Linhom")
 }
+
+# The settings of each comparison of groups. Its patterns are `labelled_clusters`.
+COMPARISONS = {
+    "all points": {},
+    "relative": {**CROSS, "relative": True},
+    "equal weights": {"types": "a", "weights": "equal", "correction": "isotropic"},
+    "paired": {"summary": "G", "within": "pair"},
+}

@@ -15,6 +15,7 @@ PHRASES = {
         r"(fewer|more) ('\w+' )?points (per unit area )?than the controls",
         r"The controls have [^']*('\w+' )?points( per unit area)?, but",
         r"stand out for their count",
+        r"The groups differ in their number of",
     ],
     "estimated windows differ": [r"windows differ systematically"],
     "duplicates on exact coordinates": [r"duplicate points in"],

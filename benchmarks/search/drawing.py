@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
+from search.comparison import GroupComparison
 from search.judging import Scenario
 from search.null_test import KNOWN_MODELS, SUBJECTS, Group, NullTest
 from search.patterns import Imaging
@@ -44,8 +45,7 @@ USUAL_COST = 20
 
 def draw(seed: int, number: int) -> Scenario:
     """The scenario of this number."""
-    # The question has a stream of its own, so a new one leaves the others' draws alone.
-    question = pick(np.random.default_rng([seed, number, 0]), QUESTIONS)
+    question = QUESTIONS[number % len(QUESTIONS)]
     return question(np.random.default_rng([seed, number, 1]))
 
 
@@ -242,5 +242,54 @@ def _two_groups(rng: np.random.Generator, group: Group) -> tuple[Group, Group]:
     return group, group
 
 
-# Each kind of question: the function that draws a scenario of it, and its weight.
-QUESTIONS = {draw_null_test: 1}
+def draw_comparison(rng: np.random.Generator) -> GroupComparison:
+    """A call of `compare` on groups of one arrangement. Slow ones are rarer."""
+    while True:
+        scenario = _any_comparison(rng)
+        if rng.random() * _cost_of_comparison(scenario) < USUAL_COST:
+            return scenario
+
+
+def _cost_of_comparison(scenario: GroupComparison) -> float:
+    """About how many milliseconds the curves of one p-value take."""
+    options, imaging = scenario.options, scenario.imaging
+    group = scenario.first
+    of_curve = 0.2 + max(group.count, scenario.others.count) / 600
+    is_polygon = imaging.shape == "holed" or imaging.estimate not in (None, "bbox")
+    if scenario.engine == "r" or not _is_native(options):
+        of_curve += 30 if is_polygon else 4
+    elif is_polygon or options["summary"] in ("F", "J"):
+        of_curve += 3
+    if options["relative"]:
+        of_curve *= 2 if options["summary"] in ("K", "L") else 40
+    images = max(np.mean(group.images), np.mean(scenario.others.images))
+    return of_curve * sum(scenario.sizes) * images
+
+
+def _any_comparison(rng: np.random.Generator) -> GroupComparison:
+    summary = pick(rng, SUMMARIES)
+    types = _types(rng, "observed", summary)
+    paired = pick(rng, {False: 3, True: 1})
+    designs = {(4, 4): 3, (7, 7): 3, (3, 9): 2, (9, 3): 1, (3, 3, 3): 2}
+    sizes = pick(rng, {(6, 6): 3, (3, 3, 3): 1} if paired else designs)
+    sides = {"two-sided": 5, "less": 1, "greater": 1}
+    options = {
+        "summary": summary,
+        "correction": pick(rng, CORRECTIONS[summary]),
+        "types": types or None,
+        "relative": bool(types) and pick(rng, {False: 1, True: 1}),
+        "weights": pick(rng, {"precision": 4, "equal": 1}),
+        "measure": pick(rng, {"erl": 3, "cont": 1, "area": 1}),
+        "alternative": pick(rng, sides) if len(sizes) == 2 else "two-sided",
+    }
+    if summary not in ("F", "J"):  # spatstat needs a fine grid for those
+        options["n_r"] = pick(rng, {17: 1, 65: 1})
+    engine = pick(rng, {"native": 14, "auto": 3, "r": 2})
+    count = _count(rng, types, most=400)
+    first, others = _two_groups(rng, _cases(rng, "observed", count, types, False))
+    imaging = draw_imaging(rng, count, any_window=True)
+    return GroupComparison(options, engine, sizes, paired, imaging, first, others)
+
+
+# The functions that draw each kind of question. The scenarios take them in turn.
+QUESTIONS = [*[draw_null_test] * 4, draw_comparison]

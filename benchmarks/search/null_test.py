@@ -82,6 +82,31 @@ class Group:
         of_a = max(count - 1, 0) if isinstance(share, str) else round(share * count)
         return patterns.random_types(count, of_a, rng)
 
+    def subjects(
+        self,
+        imaging: Imaging,
+        size: int,
+        prefix: str,
+        rng: np.random.Generator,
+        stray: bool = False,
+    ) -> cm.PatternSet:
+        """The images of `size` subjects. With `stray`, the first has a row twice."""
+        window = imaging.window()
+        found, donors = {}, []
+        for subject in range(size):
+            for image in range(rng.integers(*self.images, endpoint=True)):
+                exact = self.places(window, imaging.unit, rng)
+                xy = imaging.recorded(exact, window, rng)
+                marks = self.marks(len(xy), rng)
+                if stray and not found:
+                    xy = np.vstack([xy, xy[:1]])
+                    marks = None if marks is None else np.append(marks, marks[:1])
+                pattern = imaging.pattern(xy, window, marks)
+                if pattern is not None:
+                    found[f"{prefix}{subject}.{image}"] = pattern
+                    donors.append(f"{prefix}{subject}")
+        return cm.PatternSet(found, attributes={"donor": donors})
+
 
 @dataclass(frozen=True)
 class NullTest:
@@ -138,7 +163,7 @@ class NullTest:
             options["pool_by"] = "donor"
 
         has_stray = self.imaging.duplicates == "stray"
-        cases = self._subjects(self.cases, subjects, "case", rng, has_stray)
+        cases = self.cases.subjects(self.imaging, subjects, "case", rng, has_stray)
         result = cm.cmmc_test(
             cases,
             self._null(n_sim, rng),
@@ -164,9 +189,11 @@ class NullTest:
         if self.null == "observed":
             # Split ranking needs as many again, and some may be too small to use.
             size = n_sim * (2 if self.options["ranking"] == "split" else 1)
-            return self._subjects(self.controls, size + size // 4, "control", rng)
+            return self.controls.subjects(
+                self.imaging, size + size // 4, "control", rng
+            )
         size = min(FITTED_CONTROLS[self.null], n_sim)
-        controls = self._subjects(self.controls, size, "control", rng)
+        controls = self.controls.subjects(self.imaging, size, "control", rng)
         family = "curves" if self.null == "curves" else "poisson"
         return cm.fit_null(controls, family, small="skip")
 
@@ -176,28 +203,3 @@ class NullTest:
         """The cases' own process, as a user's Python function."""
         xy = self.cases.places(window, self.imaging.unit, rng)
         return cm.PointPattern(xy, window, self.cases.marks(len(xy), rng))
-
-    def _subjects(
-        self,
-        group: Group,
-        size: int,
-        prefix: str,
-        rng: np.random.Generator,
-        stray: bool = False,
-    ) -> cm.PatternSet:
-        """The images of `size` subjects. With `stray`, the first has a row twice."""
-        imaging, window = self.imaging, self.imaging.window()
-        found, donors = {}, []
-        for subject in range(size):
-            for image in range(rng.integers(*group.images, endpoint=True)):
-                exact = group.places(window, imaging.unit, rng)
-                xy = imaging.recorded(exact, window, rng)
-                marks = group.marks(len(xy), rng)
-                if stray and not found:
-                    xy = np.vstack([xy, xy[:1]])
-                    marks = None if marks is None else np.append(marks, marks[:1])
-                pattern = imaging.pattern(xy, window, marks)
-                if pattern is not None:
-                    found[f"{prefix}{subject}.{image}"] = pattern
-                    donors.append(f"{prefix}{subject}")
-        return cm.PatternSet(found, attributes={"donor": donors})

@@ -16,7 +16,7 @@ import cmmc_r as cm
 SEED = 1
 
 # Quick scenarios of several nulls. Release 2484170 has 120 and 382 listed.
-HANDFUL = [15, 18, 37, 41, 47, 54, 120, 382]
+HANDFUL = [15, 18, 37, 41, 47, 91, 120, 382]
 
 PLAIN = NullTest(
     null="csr",

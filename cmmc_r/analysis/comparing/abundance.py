@@ -13,7 +13,7 @@ from cmmc_r.validation import Array, listing
 # A difference is told if a rank test finds it at this level, or the groups lie apart.
 LEVEL = 0.05
 
-# For K and L, which do not move with the density, the medians must differ by this ratio.
+# K and L do not move with the density, so there the medians must differ by this ratio.
 LEAST_RATIO = 1.25
 
 
@@ -47,12 +47,13 @@ def warn_of_abundance(
         return []
     if not is_of_k:
         advice = (
-            f"{summary.name} can change with the density however the points are arranged, so "
-            "that alone can make the groups differ. L does not (--summary L)."
+            f"{summary.name} can change with the density however the points are "
+            "arranged, so that alone can make the groups differ. L does not "
+            "(--summary L)."
         )
     elif weighted:
         advice = (
-            "The weights allow for most of the noise that this brings, but a p-value "
+            "The test allows for most of the noise that this brings, but a p-value "
             "near the level may still come from it."
         )
     else:
@@ -62,6 +63,35 @@ def warn_of_abundance(
         )
     warn(" ".join([*sentences, advice]))
     return ["the groups differ in their numbers of points"]
+
+
+def warn_of_shares(
+    counts: Array, totals: Array, groups: Sequence[str], types: Sequence[str]
+) -> list[str]:
+    """Warn if a type makes up more of all points in one group, and return the caveats.
+
+    That matters where curves are set against random labelling, which deals a type out
+    over its own points too. `totals` has each subject's points of all types.
+    """
+    sentences = []
+    for name, own in zip(types, counts.T):
+        odds = (own + 0.5) / (totals - own + 0.5)
+        if _differ(list(_by_group(odds, groups).values()), LEAST_RATIO):
+            shares = _by_group(100 * own / np.maximum(totals, 1), groups)
+            medians = (f"{np.median(v):.3g} % in {g}" for g, v in shares.items())
+            sentences.append(
+                f"The groups differ in the share of all points that are {name!r}: the "
+                f"median for a subject is {listing(medians)}."
+            )
+    if not sentences:
+        return []
+    advice = (
+        "The larger a type's share, the less it can depart from random labelling, so "
+        "that alone can make the groups differ. Compare without relative (--relative) "
+        "too."
+    )
+    warn(" ".join([*sentences, advice]))
+    return ["the groups differ in their shares of a type"]
 
 
 def _by_group(amounts: Array, groups: Sequence[str]) -> dict[str, Array]:

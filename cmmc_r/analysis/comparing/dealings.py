@@ -10,7 +10,6 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
@@ -31,19 +30,23 @@ def smallest_p_value(
     """The least p-value that `dealings` can give.
 
     A two-sided test cannot tell a dealing from those that only swap groups of the same
-    sizes, so all of those are as extreme as the observed one.
+    sizes, so all of those are as extreme as the observed one. Random dealings may miss
+    them.
     """
+    count = dealing_count(groups, blocks)
+    if count > n_sim + 1:
+        return 1 / (n_sim + 1)
     twins = 1
     if two_sided:
         alike = Counter(map(tuple, _sizes(groups, blocks).T.tolist()))
         twins = math.prod(map(math.factorial, alike.values()))
-    return float(max(Fraction(twins, dealing_count(groups, blocks)), 1 / (n_sim + 1)))
+    return twins / count
 
 
 def dealings(
     groups: Array, blocks: Array, n_sim: int, rng: np.random.Generator
 ) -> Array:
-    """The observed dealing and `n_sim` random ones or, if that is no fewer, all others."""
+    """The observed dealing and `n_sim` random ones, or all if there are no more."""
     members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
     count = dealing_count(groups, blocks)
     rows = np.tile(groups, (min(count, n_sim + 1), 1))

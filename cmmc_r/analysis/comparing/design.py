@@ -106,12 +106,18 @@ def require_whole_subjects(
     """Refuse to deal apart the patterns of what looks like one subject."""
     groups = _values(patterns, by)
     dealt = _subject_of(patterns, pool_by)
-    for name in subject_columns(patterns):
+    candidates = subject_columns(patterns)
+    pools_subjects = any(map(_names_subjects, pool_by))
+    for name in candidates:
         values = patterns.attribute(name)
         is_block = within is not None and values == patterns.attribute(within)
-        if _is_nested(groups, values):  # it is the group, or holds whole groups
-            continue
-        if is_block and (pool_by or hint_of(name) not in ("subject", "identifier")):
+        if _is_nested(groups, values):
+            # The question may be about these very subjects, or about just one. If not,
+            # each group has a single subject, however many patterns that has.
+            is_asked_about = by in candidates or len(set(values)) == 1
+            if is_asked_about or hint_of(name) != "subject":
+                continue
+        if is_block and (pools_subjects or not _names_subjects(name)):
             continue
         if not _is_nested(list(zip(values, groups)), dealt):
             raise InputError(
@@ -120,12 +126,15 @@ def require_whole_subjects(
                 f"small. Give pool_by={name!r} (--pool-by {shlex.quote(name)}) or, if "
                 "they are independent, independent=True (--independent)."
             )
-        if within is None and not _is_nested(values, groups):
-            if not set(pool_by) & {by}:
-                warn(
-                    f"One {name} has patterns with more than one {by}. If that is one "
-                    f"subject, compare within it: within={name!r} (--within)."
-                )
+        if within is None and by not in pool_by and not _is_nested(values, groups):
+            warn(
+                f"One {name} has patterns with more than one {by}. If that is one "
+                f"subject, compare within it: within={name!r} (--within)."
+            )
+
+
+def _names_subjects(column: str) -> bool:
+    return hint_of(column) in ("subject", "identifier")
 
 
 def _values(patterns: PatternSet, column: str) -> list[str]:

@@ -17,8 +17,8 @@ def precision_weights(curves: Array, noise: Array, blocks: Array) -> Array:
 
     Args:
         curves: a row for each subject.
-        noise: the variance of each value from counting alone. It is infinite where a
-            subject has nothing to count.
+        noise: the variance of each value that is put down to counting. It is infinite
+            where a subject has nothing to count.
         blocks: each subject's block. Differences between blocks are no variance.
 
     The part between subjects is DerSimonian and Laird's (1986) estimate.
@@ -33,6 +33,17 @@ def precision_weights(curves: Array, noise: Array, blocks: Array) -> Array:
         scale += own.sum(axis=0) - _ratio((own**2).sum(axis=0), own.sum(axis=0))
     between = np.maximum(_ratio(squares - freedom, scale), 0)
     return 1 / (between + noise)
+
+
+def equal_weights(curves: Array, blocks: Array) -> Array:
+    """For all subjects alike, one over the variance within blocks at each distance.
+
+    That changes no rank, but puts the scores in standard errors, whatever the unit.
+    """
+    ones = np.ones_like(curves)
+    squares = (_residuals(curves, ones, blocks) ** 2).sum(axis=0)
+    variance = squares / (len(curves) - len(np.unique(blocks)))
+    return ones / np.where(variance > 0, variance, 1)
 
 
 def group_scores(curves: Array, weights: Array, blocks: Array, members: Array) -> Array:

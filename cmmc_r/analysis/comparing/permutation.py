@@ -1,4 +1,4 @@
-"""The permutation test of subjects' curves: scores for every dealing, and their ranks."""
+"""The permutation test of subjects' curves: each dealing's scores, and their ranks."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.analysis.comparing.group_scores import group_scores, precision_weights
+from cmmc_r.analysis.comparing.group_scores import (
+    equal_weights,
+    group_scores,
+    precision_weights,
+)
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError, warn
@@ -17,6 +21,14 @@ from cmmc_r.validation import Array, check_cells, listing
 
 # A distance counts in a dealing if every group then expects this many close pairs.
 LEAST_PAIRS = 20
+
+# It takes more if a group's subjects expect under `SPARSE` times the mean of all. That
+# group's ratios are then noisier and more skewed than those of most other dealings.
+LEAST_PAIRS_IF_SPARSE = 1000
+SPARSE = 0.6
+
+# Dealings tie if their measures of extremeness differ by no more than this.
+TIED_WITHIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +69,13 @@ def permutation_test(
     has_enough = np.ones((len(dealings), len(columns)), bool)
     if curves.pairs is not None:
         has_enough = _has_enough_pairs(curves.pairs[:, columns], dealings)
-    is_used = has_enough.mean(axis=0) >= 0.5
+    share_with_enough = has_enough.mean(axis=0)
+    is_used = share_with_enough >= min(0.5, share_with_enough.max())
     columns = columns[is_used]
     values = curves.values[:, columns]
-    weights = np.ones_like(values)
-    if curves.noise is not None:
+    if curves.noise is None:
+        weights = equal_weights(values, blocks)
+    else:
         weights = precision_weights(values, curves.noise[:, columns], blocks)
     scored = groups[:1] if len(groups) == 2 else groups
     scores = np.hstack(
@@ -78,12 +92,22 @@ def permutation_test(
         engine = "native"
     ranking = rank(scores[1:], scores[:1], settings.score, engine, runner)
     ranked_by = "GET" if engine == "r" else "cmmc-r, not checked against GET"
-    p_value = float(ranking.p_values()[0])
+    p_value = _p_value(ranking)
     return Permutation(dealings, blocks, columns, weights, ranking, p_value, ranked_by)
 
 
+def _p_value(ranking: Ranking) -> float:
+    """The share of dealings that are at least as extreme as the observed one.
+
+    Dealings that only swap two groups are equally extreme, but their continuous ranks
+    differ in the last bits. Those must not part them.
+    """
+    measures = ranking.all_scores(0)
+    return float(np.mean(measures <= measures[-1] + TIED_WITHIN))
+
+
 def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -> Array:
-    """The distances that are asked for, and at which the curves are finite and differ."""
+    """Of the distances that are asked for, those where curves are finite and differ."""
     r = curves.r
     columns = np.arange(len(r))[settings.wanted(r)]
     is_finite = np.isfinite(curves.values[:, columns])
@@ -114,9 +138,14 @@ def _has_enough_pairs(pairs: Array, dealings: Array) -> Array:
     """For each dealing and distance, whether every group expects enough close pairs.
 
     The rule is applied to each dealing, so the observed one is treated as all others
-    are. Sparse data never reach `LEAST_PAIRS`, and keep their best distances.
+    are. A dealing that never has enough keeps the distances with half its best number.
     """
-    groups = range(dealings.max() + 1)
-    fewest = np.min([(dealings == group) @ pairs for group in groups], axis=0)
-    least = min(LEAST_PAIRS, np.median(fewest, axis=0).max() / 2)
-    return fewest >= least
+    members = [dealings == group for group in range(dealings.max() + 1)]
+    fewest = np.min([own @ pairs for own in members], axis=0)
+    totals = pairs.sum(axis=1)
+    lowest_mean = np.min([own @ totals / own.sum(axis=1) for own in members], axis=0)
+    is_sparse = lowest_mean < SPARSE * totals.mean()
+    wanted = np.where(is_sparse, LEAST_PAIRS_IF_SPARSE, LEAST_PAIRS)
+    least = np.minimum(wanted, fewest.max(axis=1) / 2)
+    # On an even grid a number can equal its limit, and rounding must not decide then.
+    return fewest >= least[:, None] * (1 - 1e-9)

@@ -93,12 +93,12 @@ def compare(
             before and an after. Groups are dealt only within each block.
         attributes: for curves, a table of attributes with a row for each, in their
             order or with their ids as its index.
-        independent: deal patterns one by one, even if an attribute looks like a subject.
+        independent: deal patterns singly, even if an attribute looks like a subject.
         relative: compare each subject's excess over random labelling, which takes out
             holes and uneven density.
         weights: "precision" gives less weight to subjects with few points, where the
             summary allows. "equal" compares plain means, as GET's `graph.fanova` does.
-        n_sim: how many dealings to draw. If there are no more in all, each is used once.
+        n_sim: how many dealings to draw. If no more exist, each is used once.
         alpha: the level of the envelope.
         at: the distance at which each subject's ratio is given.
         alternative: for two groups, "less" or "greater" is said of the one that comes
@@ -168,7 +168,7 @@ def compare(
         distance = shared_distance(at, [curves.r])
         ids = [design.ids[row] for row in rows]
         permutation = permutation_test(curves, dealt, blocks, ids, settings, runner)
-        caveats = subjects.cautions(design, curves.noise is not None)
+        caveats = subjects.cautions(design, relative, curves.noise is not None)
     return Comparison(
         settings=settings,
         by=column,

@@ -1,4 +1,4 @@
-"""The two things that can be compared: patterns, and curves that were made elsewhere."""
+"""What can be compared: patterns, and curves that were made elsewhere."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.analysis.comparing.abundance import warn_of_abundance
+from cmmc_r.analysis.comparing.abundance import warn_of_abundance, warn_of_shares
 from cmmc_r.analysis.comparing.design import Design
 from cmmc_r.analysis.comparing.subject_curves import (
     SubjectCurves,
@@ -53,6 +53,8 @@ class PatternSubjects:
         self.counts = np.array([counts[own].sum(0) for own in positions])
         self.areas = np.array([areas[own].sum() for own in positions])
         self.images = np.array([len(own) for own in positions])
+        sizes = patterns.counts
+        self._totals = np.array([sizes[own].sum() for own in positions])
 
     def curves(
         self, rows: Array, relative: bool, weighted: bool, runner: Runner
@@ -81,18 +83,21 @@ class PatternSubjects:
             warn(f"{error} So spatstat computes every curve, which takes longer.")
             return computed("r")
 
-    def cautions(self, design: Design, weighted: bool) -> list[str]:
-        """Warn of what sets the groups apart but arrangement, and return the caveats."""
+    def cautions(self, design: Design, relative: bool, weighted: bool) -> list[str]:
+        """Warn of what else sets the groups apart, and return the caveats."""
         caveats = warn_of_abundance(
             self.counts, self.areas, design.groups, self._summary, weighted
         )
+        if relative:
+            types = self._summary.types
+            caveats += warn_of_shares(self.counts, self._totals, design.groups, types)
         steps: dict[str, set[str]] = {name: set() for name in design.group_names}
         for subject in self._cohort.subjects:
             own = {str(lattice or "none") for lattice in subject.lattices}
             steps[design.groups[subject.row]] |= own
         found = [own for own in steps.values() if own]
         if not set.intersection(*found):
-            each = (f"{listing(sorted(own))} in {name}" for name, own in steps.items())
+            each = (f"{listing(sorted(v))} in {name}" for name, v in steps.items() if v)
             warn(
                 f"The groups' coordinates are rounded to other steps: {listing(each)}. "
                 "That alone can make them differ. Give the coarsest as resolution= "
@@ -126,7 +131,7 @@ class SuppliedSubjects:
         owners = np.repeat(np.arange(len(rows)), self.images[rows])
         return curves_as_supplied(self._curves.take(chosen), owners, weighted), ""
 
-    def cautions(self, design: Design, weighted: bool) -> list[str]:
+    def cautions(self, design: Design, relative: bool, weighted: bool) -> list[str]:
         """Warn of unlike counts, where those are known, and return the caveats."""
         if self.counts is None:
             return []
@@ -137,7 +142,7 @@ class SuppliedSubjects:
 
 
 def supplied_curves(source: Curves | Array, r: Any) -> Curves:
-    """Curves from an array or from `Curves`, at the distances `r` if those are given."""
+    """Curves from an array or from `Curves`, at the distances `r` if given."""
     curves = source
     if not isinstance(curves, Curves):
         curves = numbered_curves(float_array(source, "The curves"))
@@ -178,6 +183,9 @@ def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
                 f"{len(patterns)} patterns; it has {len(names)} values."
             )
         table = table.assign(group=names)
+    if table.isna().any(axis=None):
+        # As text, pandas' own marks of a missing value would pass for a group's name.
+        table = table.astype(object).where(table.notna(), None)
     copy = patterns.take(range(len(patterns)))
     copy.attributes = table
     return copy

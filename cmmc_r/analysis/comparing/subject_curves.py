@@ -24,8 +24,10 @@ from cmmc_r.validation import Array
 # this many labellings of each pattern.
 LABELLINGS = 39
 
-# Counts of close pairs vary about this many times as much as Poisson counts do.
-OVERDISPERSION = 2
+# The weights allow for only this share of a Poisson count's variance. In tissue, a type
+# is often more clustered where it is rare. Weights that followed the counts closely
+# would then give a group with few cells a lower mean, with no change of arrangement.
+NOISE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,8 @@ class SubjectCurves:
     Attributes:
         values: what is compared, which `label` names.
         ratios: each curve over what `baseline` names; NaN where that has no meaning.
-        noise: the variance of `values` from counting alone. None gives equal weights.
+        noise: the variance from counting that the weights allow for. None gives equal
+            weights.
         pairs: how many close pairs each subject expects, for summaries that count them.
     """
 
@@ -144,7 +147,7 @@ def _of_pairs(
     # A subject that expects no pair gets no weight, but its curve must be a number.
     counted = np.where(pairs == 0, 0, ratios)
     usual = counted.sum(axis=0) / np.maximum((pairs > 0).sum(axis=0), 1)
-    noise = np.where((pairs > 0) & (usual > 0), OVERDISPERSION * usual / pairs, np.inf)
+    noise = np.where((pairs > 0) & (usual > 0), NOISE_SHARE * usual / pairs, np.inf)
     label = f"{noun}, over {baseline}"
     if curves.types:
         label += f", {' to '.join(curves.types)}"
@@ -202,10 +205,8 @@ def _under_labelling(
         # Every pair is as likely as any other to be chosen, so the mean is K of all.
         of_all = replace(estimator, summary=Summary("K", summary.correction))
         return of_all.observed_curves(images, r).values
-    tasks = [
-        Task(_mean_curve, (summary, r, estimator.engine, each.patterns[0], seed, i))
-        for i, each in enumerate(images)
-    ]
+    shared = (summary, r, estimator.engine, seed)
+    tasks = [Task(_mean_curve, (*shared, each.patterns[0], each.id)) for each in images]
     return np.array(estimator.runner.map(tasks, "Relabelling"))
 
 
@@ -213,11 +214,12 @@ def _mean_curve(
     summary: Summary,
     r: Array,
     engine: str,
-    pattern: PointPattern,
     seed: int,
-    place: int,
+    pattern: PointPattern,
+    name: str,
 ) -> Array:
-    rng = stream(seed, "relative", place)
+    """The mean of some labellings. They follow a pattern's name, and not its row."""
+    rng = stream(seed, "relative", name)
     labellings = Relabelled(pattern).draw(pattern.window, LABELLINGS, rng)
     pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
     curves = pipeline.measure(labellings, "relabelled patterns")["curves"]

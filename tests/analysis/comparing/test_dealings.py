@@ -1,0 +1,114 @@
+"""Dealings and scores, against brute force and plain loops."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cmmc_r as cm
+from cmmc_r.analysis.comparing.dealings import dealing_count, dealings
+from cmmc_r.analysis.comparing.group_scores import group_scores, precision_weights
+
+QUICKLY = {"engine": "native", "progress": False, "seed": 1}
+subjects = st.tuples(st.integers(0, 2), st.integers(0, 1))
+designs = st.lists(subjects, min_size=2, max_size=6).map(lambda rows: np.array(rows).T)
+
+
+def brute_force(groups, blocks):
+    orders = map(list, itertools.permutations(range(len(groups))))
+    return {tuple(groups[o]) for o in orders if (blocks[o] == blocks).all()}
+
+
+@given(designs, st.integers(1, 100))
+def test_dealings_are_those_of_brute_force(design, n_sim):
+    groups, blocks = design
+    possible = brute_force(groups, blocks)
+    rows = list(map(tuple, dealings(groups, blocks, n_sim, np.random.default_rng(1))))
+    assert dealing_count(groups, blocks) == len(possible)
+    assert rows[0] == tuple(groups) and set(rows) <= possible
+    assert len(rows) == min(len(possible), n_sim + 1)
+    if len(possible) <= n_sim + 1:
+        assert set(rows) == possible
+
+
+def test_random_dealings_are_equally_likely():
+    groups, blocks = np.arange(40) % 2, np.arange(40) // 4
+    rows = dealings(groups, blocks, 6000, np.random.default_rng(1))[1:]
+    counts = np.unique(rows[:, 2:6], axis=0, return_counts=True)[1]
+    chances = np.outer([1, 2, 2, 1], [1, 2, 2, 1]).ravel() / 36
+    assert np.abs((counts - 6000 * chances) / np.sqrt(6000 * chances)).max() < 4
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.integers(1, 3), min_size=2, max_size=3).filter(lambda s: sum(s) < 7),
+    st.integers(1, 2),
+    st.sampled_from(["erl", "cont", "area"]),
+    st.sampled_from(["two-sided", "greater"]),
+    st.integers(0, 1000),
+)
+def test_the_smallest_p_value_is_reached_and_never_undercut(
+    sizes, n_blocks, measure, side, seed
+):
+    side = side if len(sizes) == 2 else "two-sided"
+    n_blocks = n_blocks if sum(sizes) < 5 else 1
+    groups = np.tile(np.repeat(range(len(sizes)), sizes), n_blocks)
+    table = {"group": groups, "batch": np.repeat(range(n_blocks), sum(sizes))}
+    how = {"attributes": table, "within": "batch", "alternative": side, **QUICKLY}
+    noise = np.random.default_rng(seed).normal(size=(len(groups), 30))
+    # Each group stands out at distances of its own, or the first at all of them.
+    shift = groups[:, None] == (np.arange(30) % len(sizes)) * (len(sizes) > 2)
+    apart = cm.compare(noise + 100 * shift, "group", measure=measure, **how)
+    alike = cm.compare(noise, "group", measure=measure, **how)
+    assert min(alike.p_value, apart.p_value) >= apart.smallest_p_value
+    if measure == "erl" and min(sizes) > 1:
+        assert apart.p_value == apart.smallest_p_value
+
+
+@pytest.mark.parametrize("measure", ["erl", "cont", "area"])
+@pytest.mark.parametrize("side, least", [("two-sided", 1 / 35), ("greater", 1 / 70)])
+def test_four_against_four(measure, side, least):
+    how = {"measure": measure, "alternative": side, **QUICKLY}
+    for seed in range(5):
+        curves = np.random.default_rng(seed).normal(size=(8, 20))
+        curves[:4] += 50
+        result = cm.compare(curves, list("aaaabbbb"), **how)
+        assert result.p_value == result.smallest_p_value == least
+        assert result.uses_all_dealings and result.n_dealings == 70
+
+
+def test_random_dealings_can_miss_the_mirrored_one():
+    curves = np.random.default_rng(1).normal(size=(8, 20))
+    curves[:4] += 50
+    how = {"n_sim": 39, "engine": "native"}
+    results = [cm.compare(curves, list("aaaabbbb"), seed=s, **how) for s in range(15)]
+    assert (
+        min(each.p_value for each in results) == results[0].smallest_p_value == 1 / 40
+    )
+
+
+def test_scores_are_those_of_a_plain_loop():
+    rng = np.random.default_rng(1)
+    curves, weights = rng.normal(size=(9, 4)), rng.random((9, 4))
+    blocks = np.array([0, 1, 0, 1, 0, 1, 0, 1, 1])
+    members = dealings(np.arange(9) % 3, blocks, 10, rng) == 0
+    found = group_scores(curves, weights, blocks, members)
+    for row, k in itertools.product(range(11), range(4)):
+        excess = variance = 0
+        for block in (0, 1):
+            own = blocks == block
+            y, w, inside = curves[own, k], weights[own, k], members[row, own]
+            excess += sum(w[inside] * (y[inside] - np.average(y, weights=w)))
+            variance += w[inside].sum() * w[~inside].sum() / w.sum()
+        assert found[row, k] == pytest.approx(excess / np.sqrt(variance))
+
+
+def test_the_weights_find_the_variance_between_subjects():
+    rng = np.random.default_rng(1)
+    noise = rng.uniform(0.5, 4, (4000, 1))
+    blocks = np.arange(4000) % 2
+    curves = rng.normal(100 * blocks[:, None], np.sqrt(3 + noise))
+    between = 1 / precision_weights(curves, noise, blocks) - noise
+    np.testing.assert_allclose(between, 3, atol=0.4)
