@@ -204,7 +204,7 @@ def confirmed_settings(
 def rejections(
     versions: Versions, relative: bool, thin: bool, settings: Settings, repetitions: int
 ) -> np.ndarray:
-    """Whether each of some random dealings is rejected, with one group thinned or not."""
+    """Whether each of some random dealings is rejected; `thin` thins one group."""
     rng = np.random.default_rng([2, relative, thin, versions.curves.values.size])
     count = versions.subjects.max() + 1
     p_values = np.empty(repetitions)
@@ -217,7 +217,7 @@ def rejections(
 
 
 def cohort_versions(folder: Path, name: str) -> tuple[dict[tuple, Versions], Settings]:
-    """The curves of each choice of types, and the settings with which to compare them."""
+    """The curves of each choice of types, and the settings to compare them with."""
     _, r_max, choices = COHORTS[name]
     images = read_cohort(folder, name)
     r = np.linspace(0, r_max, N_R)

@@ -50,7 +50,7 @@ class GroupComparison:
         return [] if self.first == self.others else ["counts differ"]
 
     def run(self, rng: np.random.Generator, engine: str, brief: bool) -> Round:
-        """Make new studies and compare their groups. A `brief` round has a small one."""
+        """Compare the groups of new studies. A `brief` round has one small study."""
         sizes = (3,) * len(self.sizes) if brief else self.sizes
         design: dict[str, Any] = {"pool_by": ["group", "donor"]}
         if self.paired:

@@ -15,8 +15,9 @@ import cmmc_r as cm
 
 SEED = 1
 
-# Quick scenarios of several nulls. Release 2484170 has 120 and 382 listed.
-HANDFUL = [15, 18, 37, 41, 47, 91, 120, 382]
+# Quick scenarios of several nulls, and 24 of `compare`. Release 2484170 has 120 and 382
+# listed.
+HANDFUL = [15, 18, 24, 37, 41, 47, 91, 120, 382]
 
 PLAIN = NullTest(
     null="csr",

@@ -129,7 +129,7 @@ def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -
     if not len(varied):
         raise InputError(
             "All subjects have the same curve, so there is nothing to compare. Try "
-            "longer distances (--r-max)."
+            "longer distances (--r-max), or other types (--types)."
         )
     return varied
 
