@@ -1,8 +1,8 @@
 """How far a group's curves lie from the others', with subjects weighed by precision.
 
 A group with fewer cells has noisier curves. Plain means would take that noise for a
-difference, so each subject counts by one over its variance: a part between subjects,
-and a part that falls with its number of pairs. No weight depends on the groups.
+difference, so a subject counts for less if that noise is large beside the differences
+between subjects. No weight depends on the groups.
 """
 
 from __future__ import annotations
@@ -11,18 +11,32 @@ import numpy as np
 
 from cmmc_r.validation import Array
 
+# The variance between subjects counts this many times, so where they really differ
+# their weights are nearly equal. In tissue, a type is often more clustered where it is
+# rare. Weights that followed the counts would then lower the mean of a sparse group.
+BETWEEN_FACTOR = 20
+
 
 def precision_weights(curves: Array, noise: Array, blocks: Array) -> Array:
-    """One over each subject's variance, at each distance.
+    """Each subject's weight at each distance, which falls as its noise grows.
 
     Args:
         curves: a row for each subject.
-        noise: the variance of each value that is put down to counting. It is infinite
-            where a subject has nothing to count.
+        noise: the variance of each value from counting alone. It is infinite where a
+            subject has nothing to count.
         blocks: each subject's block. Differences between blocks are no variance.
-
-    The part between subjects is DerSimonian and Laird's (1986) estimate.
     """
+    between = variance_between(curves, noise, blocks)
+    return _scaled(1 / (BETWEEN_FACTOR * between + noise), curves, blocks)
+
+
+def equal_weights(curves: Array, blocks: Array) -> Array:
+    """One weight for all subjects, at each distance."""
+    return _scaled(np.ones_like(curves), curves, blocks)
+
+
+def variance_between(curves: Array, noise: Array, blocks: Array) -> Array:
+    """DerSimonian and Laird's (1986) estimate of the variance beyond the noise."""
     weights = 1 / noise
     squares = (weights * _residuals(curves, weights, blocks) ** 2).sum(axis=0)
     freedom = np.zeros(curves.shape[1])
@@ -31,19 +45,7 @@ def precision_weights(curves: Array, noise: Array, blocks: Array) -> Array:
         own = weights[blocks == block]
         freedom += np.maximum((own > 0).sum(axis=0) - 1, 0)
         scale += own.sum(axis=0) - _ratio((own**2).sum(axis=0), own.sum(axis=0))
-    between = np.maximum(_ratio(squares - freedom, scale), 0)
-    return 1 / (between + noise)
-
-
-def equal_weights(curves: Array, blocks: Array) -> Array:
-    """For all subjects alike, one over the variance within blocks at each distance.
-
-    That changes no rank, but puts the scores in standard errors, whatever the unit.
-    """
-    ones = np.ones_like(curves)
-    squares = (_residuals(curves, ones, blocks) ** 2).sum(axis=0)
-    variance = squares / (len(curves) - len(np.unique(blocks)))
-    return ones / np.where(variance > 0, variance, 1)
+    return np.maximum(_ratio(squares - freedom, scale), 0)
 
 
 def group_scores(curves: Array, weights: Array, blocks: Array, members: Array) -> Array:
@@ -66,6 +68,13 @@ def group_scores(curves: Array, weights: Array, blocks: Array, members: Array) -
         outside = (1 - members[:, own]) @ weights[own]
         variance += _ratio(inside * outside, inside + outside)
     return _ratio(excess, np.sqrt(variance))
+
+
+def _scaled(weights: Array, curves: Array, blocks: Array) -> Array:
+    """The weights, times what puts the scores at each distance in standard errors."""
+    squares = (weights * _residuals(curves, weights, blocks) ** 2).sum(axis=0)
+    variance = squares / (len(curves) - len(np.unique(blocks)))
+    return weights / np.where(variance > 0, variance, 1)
 
 
 def _residuals(curves: Array, weights: Array, blocks: Array) -> Array:

@@ -24,10 +24,8 @@ from cmmc_r.validation import Array
 # this many labellings of each pattern.
 LABELLINGS = 39
 
-# The weights allow for only this share of a Poisson count's variance. In tissue, a type
-# is often more clustered where it is rare. Weights that followed the counts closely
-# would then give a group with few cells a lower mean, with no change of arrangement.
-NOISE_SHARE = 0.1
+# Counts of close pairs vary about this many times as much as Poisson counts do.
+OVERDISPERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +35,7 @@ class SubjectCurves:
     Attributes:
         values: what is compared, which `label` names.
         ratios: each curve over what `baseline` names; NaN where that has no meaning.
-        noise: the variance from counting that the weights allow for. None gives equal
-            weights.
+        noise: the variance of `values` from counting alone. None gives equal weights.
         pairs: how many close pairs each subject expects, for summaries that count them.
     """
 
@@ -147,7 +144,7 @@ def _of_pairs(
     # A subject that expects no pair gets no weight, but its curve must be a number.
     counted = np.where(pairs == 0, 0, ratios)
     usual = counted.sum(axis=0) / np.maximum((pairs > 0).sum(axis=0), 1)
-    noise = np.where((pairs > 0) & (usual > 0), NOISE_SHARE * usual / pairs, np.inf)
+    noise = np.where((pairs > 0) & (usual > 0), OVERDISPERSION * usual / pairs, np.inf)
     label = f"{noun}, over {baseline}"
     if curves.types:
         label += f", {' to '.join(curves.types)}"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cmmc_r as cm
 from cmmc_r.analysis.comparing.dealings import dealing_count, dealings
-from cmmc_r.analysis.comparing.group_scores import group_scores, precision_weights
+from cmmc_r.analysis.comparing.group_scores import group_scores, variance_between
 
 QUICKLY = {"engine": "native", "progress": False, "seed": 1}
 subjects = st.tuples(st.integers(0, 2), st.integers(0, 1))
@@ -105,10 +105,10 @@ def test_scores_are_those_of_a_plain_loop():
         assert found[row, k] == pytest.approx(excess / np.sqrt(variance))
 
 
-def test_the_weights_find_the_variance_between_subjects():
+def test_the_variance_between_subjects_is_found():
     rng = np.random.default_rng(1)
     noise = rng.uniform(0.5, 4, (4000, 1))
     blocks = np.arange(4000) % 2
     curves = rng.normal(100 * blocks[:, None], np.sqrt(3 + noise))
-    between = 1 / precision_weights(curves, noise, blocks) - noise
+    between = variance_between(curves, noise, blocks)
     np.testing.assert_allclose(between, 3, atol=0.4)
