@@ -202,10 +202,8 @@ def _under_labelling(
         # Every pair is as likely as any other to be chosen, so the mean is K of all.
         of_all = replace(estimator, summary=Summary("K", summary.correction))
         return of_all.observed_curves(images, r).values
-    tasks = [
-        Task(_mean_curve, (summary, r, estimator.engine, each.patterns[0], seed, i))
-        for i, each in enumerate(images)
-    ]
+    shared = (summary, r, estimator.engine, seed)
+    tasks = [Task(_mean_curve, (*shared, each.patterns[0], each.id)) for each in images]
     return np.array(estimator.runner.map(tasks, "Relabelling"))
 
 
@@ -213,11 +211,12 @@ def _mean_curve(
     summary: Summary,
     r: Array,
     engine: str,
-    pattern: PointPattern,
     seed: int,
-    place: int,
+    pattern: PointPattern,
+    name: str,
 ) -> Array:
-    rng = stream(seed, "relative", place)
+    """The mean of some labellings. They follow a pattern's name, and not its row."""
+    rng = stream(seed, "relative", name)
     labellings = Relabelled(pattern).draw(pattern.window, LABELLINGS, rng)
     pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
     curves = pipeline.measure(labellings, "relabelled patterns")["curves"]
