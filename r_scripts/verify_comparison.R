@@ -77,7 +77,8 @@ measures <- GET::forder(
   all_scores,
   measure = how$measure, alternative = how$alternative
 )
-p <- mean(measures <= measures[1])
+# Dealings that only swap two groups tie, though their measures can differ by rounding.
+p <- mean(measures <= measures[1] + 1e-9)
 reported <- as.numeric(groups$p_value)
 if (!isTRUE(all(abs(p - reported) <= 1e-12))) {
   stop("GET's p-value is ", p, ", but groups.csv has ", reported[1], ".", call. = FALSE)

@@ -156,7 +156,10 @@ def _values(patterns: PatternSet, column: str) -> list[str]:
 
 def _require_values(patterns: PatternSet, column: str) -> None:
     values = _values(patterns, column)
-    nameless = [name for name, value in zip(patterns.ids, values) if value in _MISSING]
+    missing = set(_MISSING)
+    if hint_of(column) == "group":
+        missing.remove("None")  # such as no treatment
+    nameless = [name for name, value in zip(patterns.ids, values) if value in missing]
     if nameless:
         raise InputError(
             f"These patterns have no {column}: {listing(map(repr, nameless))}. Fill it "

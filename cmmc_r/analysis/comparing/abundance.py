@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cmmc_r.analysis.comparing.design import Design
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import warn
 from cmmc_r.validation import Array, listing
@@ -20,7 +21,7 @@ LEAST_RATIO = 1.25
 def warn_of_abundance(
     counts: Array,
     areas: Array,
-    groups: Sequence[str],
+    design: Design,
     summary: Summary,
     weighted: bool,
 ) -> list[str]:
@@ -35,8 +36,8 @@ def warn_of_abundance(
     for name, own in zip(summary.types or (None,), counts.T):
         points = "points" if name is None else f"{name!r} points"
         for amounts, noun in ((own, points), (own / areas, f"{points} per unit area")):
-            by_group = _by_group(amounts, groups)
-            if _differ(list(by_group.values()), least_ratio):
+            if _differ(amounts, design, least_ratio):
+                by_group = _by_group(amounts, design.groups)
                 medians = (f"{np.median(v):.4g} in {g}" for g, v in by_group.items())
                 sentences.append(
                     f"The groups differ in their number of {noun}: the median for a "
@@ -66,7 +67,7 @@ def warn_of_abundance(
 
 
 def warn_of_shares(
-    counts: Array, totals: Array, groups: Sequence[str], types: Sequence[str]
+    counts: Array, totals: Array, design: Design, types: Sequence[str]
 ) -> list[str]:
     """Warn if a type makes up more of all points in one group, and return the caveats.
 
@@ -76,8 +77,8 @@ def warn_of_shares(
     sentences = []
     for name, own in zip(types, counts.T):
         odds = (own + 0.5) / (totals - own + 0.5)
-        if _differ(list(_by_group(odds, groups).values()), LEAST_RATIO):
-            shares = _by_group(100 * own / np.maximum(totals, 1), groups)
+        if _differ(odds, design, LEAST_RATIO):
+            shares = _by_group(100 * own / np.maximum(totals, 1), design.groups)
             medians = (f"{np.median(v):.3g} % in {g}" for g, v in shares.items())
             sentences.append(
                 f"The groups differ in the share of all points that are {name!r}: the "
@@ -99,12 +100,41 @@ def _by_group(amounts: Array, groups: Sequence[str]) -> dict[str, Array]:
     return {group: amounts[labels == group] for group in dict.fromkeys(groups)}
 
 
-def _differ(samples: list[Array], least_ratio: float) -> bool:
-    from scipy.stats import kruskal
-
-    by_median = sorted(samples, key=np.median)
-    lowest, highest = by_median[0], by_median[-1]
+def _differ(amounts: Array, design: Design, least_ratio: float) -> bool:
+    """Whether the groups' amounts differ within their blocks, and by `least_ratio`."""
+    blocks = np.array(design.blocks, dtype=object)
+    relative = amounts.astype(float)
+    for block in set(design.blocks):
+        own = blocks == block
+        relative[own] /= relative[own].mean() or 1
+    by_median = sorted(_by_group(relative, design.groups).values(), key=np.median)
+    lowest = by_median[0]
+    highest = by_median[-1]
     if np.median(highest) <= least_ratio * np.median(lowest):
         return False
     lie_apart = highest.min() > 2 * lowest.max()
-    return bool(lie_apart or kruskal(*samples).pvalue <= LEVEL)
+    return bool(lie_apart or _rank_test(relative, design) <= LEVEL)
+
+
+def _rank_test(amounts: Array, design: Design) -> float:
+    """The p-value of a rank sum test within blocks, of each group against the rest."""
+    from scipy.stats import norm, rankdata
+
+    ranks = rankdata(amounts)
+    blocks = np.array(design.blocks, dtype=object)
+    groups = np.array(design.groups, dtype=object)
+    largest = 0.0
+    for group in design.group_names:
+        excess = 0.0
+        variance = 0.0
+        for block in dict.fromkeys(design.blocks):
+            own = ranks[blocks == block]
+            is_member = groups[blocks == block] == group
+            excess += (own - own.mean())[is_member].sum()
+            pairs = is_member.sum() * (~is_member).sum()
+            variance += pairs * own.var() / max(len(own) - 1, 1)
+        if variance > 0:
+            largest = max(largest, abs(excess) / np.sqrt(variance))
+    count = len(design.group_names)
+    tests = 1 if count == 2 else count
+    return float(tests * 2 * norm.sf(largest))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import shlex
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import subject_columns, subject_positions
 from cmmc_r.validation import Array, listing
+
+_MAY_BE_MISSING = ("na", "n/a", "#n/a", "<na>", "null", "unknown", "?")
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,9 @@ def require_whole_subjects(
     dealt = _subject_of(patterns, pool_by)
     candidates = subject_columns(patterns)
     pools_subjects = any(map(_names_subjects, pool_by))
-    for name in candidates:
+    nested = _nested_in_groups(patterns, groups, dealt)
+    unhinted = [name for name in nested if hint_of(name) == "none"]
+    for name in dict.fromkeys([*candidates, *unhinted]):
         values = patterns.attribute(name)
         is_block = within is not None and values == patterns.attribute(within)
         if _is_nested(groups, values):
@@ -131,6 +136,51 @@ def require_whole_subjects(
                 f"One {name} has patterns with more than one {by}. If that is one "
                 f"subject, compare within it: within={name!r} (--within)."
             )
+    for name in nested:
+        if hint_of(name) == "image":
+            warn(
+                f"Each {name} holds several of the subjects, all with one {by}. If "
+                f"those of one {name} tend to be alike, the p-value is too small: give "
+                f"pool_by={name!r} (--pool-by {shlex.quote(name)})."
+            )
+
+
+def warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None:
+    """Warn of values that may stand for "missing", or may be two spellings of one."""
+    for column in dict.fromkeys(columns):
+        spellings = defaultdict(list)
+        for value in dict.fromkeys(_values(patterns, column)):
+            text = value.strip().casefold()
+            spellings[re.sub(r"(?<=\d)\.0+$", "", text)].append(repr(value))
+            if text in _MAY_BE_MISSING:
+                condition = shlex.quote(f"{column}!={value}")
+                warn(
+                    f"{value!r} is taken as the name of one {column}. If it means that "
+                    f"the {column} is unknown, fill it in or leave those patterns out "
+                    f"(--select {condition})."
+                )
+        for alike in spellings.values():
+            if len(alike) > 1:
+                warn(
+                    f"The {column} values {listing(alike)} are taken as different. If "
+                    "they mean the same, write them alike."
+                )
+
+
+def _nested_in_groups(
+    patterns: PatternSet, groups: list[str], dealt: list[str]
+) -> list[str]:
+    """The attributes that divide the groups into several sets of what is dealt."""
+    names = []
+    for name, column in patterns.attributes.items():
+        values = [str(value) for value in column]
+        if not _is_nested(values, groups) or not _is_nested(dealt, values):
+            continue
+        sizes = Counter(dict(zip(dealt, values)).values())
+        shared = sum(size for size in sizes.values() if size > 1)
+        if len(sizes) >= 2 * len(set(groups)) and shared > len(set(dealt)) / 2:
+            names.append(str(name))
+    return names
 
 
 def _names_subjects(column: str) -> bool:

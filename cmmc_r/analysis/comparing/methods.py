@@ -31,7 +31,7 @@ def methods(result: ComparisonNumbers) -> str:
 
 
 def _curves(result: ComparisonNumbers) -> str:
-    first, last = result.r[result.permutation.columns[[0, -1]]]
+    first, last = result.scored_range
     if result.patterns is not None:
         return summary_sentence(result.settings, first, last)
     return (

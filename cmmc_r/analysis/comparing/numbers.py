@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -84,6 +84,16 @@ class ComparisonNumbers:
         return smallest_p_value(observed, self.permutation.blocks, n_sim, two_sided)
 
     @property
+    def scored_range(self) -> tuple[float, float]:
+        """The first and last distance at which the observed groups have a score."""
+        r = self.r[self.permutation.columns]
+        scores = self.permutation.ranking.test[0].reshape(-1, len(r))
+        is_scored = scores.any(axis=0)
+        if self.weighted and is_scored.any():
+            r = r[is_scored]
+        return float(r[0]), float(r[-1])
+
+    @property
     def filters(self) -> tuple[str, ...]:
         """Each condition that chose the rows or the patterns, with what it left."""
         return () if self.patterns is None else self.patterns.filters
@@ -140,6 +150,13 @@ class ComparisonNumbers:
         ranking = self.permutation.ranking
         level = self.settings.alpha if level is None else level
         joined = ranking.envelope(0, np.arange(ranking.test.shape[1]), level)
+        if self.p_value > level:
+            # The observed dealing is then one of those that the envelope holds.
+            joined = replace(
+                joined,
+                lower=np.minimum(joined.lower, joined.observed),
+                upper=np.maximum(joined.upper, joined.observed),
+            )
         place = self.groups.index(name)
         if len(self.groups) == 2 and place == 1:
             mirrored = (-joined.observed, -joined.upper, -joined.lower, -joined.central)

@@ -27,6 +27,9 @@ LEAST_PAIRS = 20
 LEAST_PAIRS_IF_SPARSE = 1000
 SPARSE = 0.6
 
+# It is warned of if the observed groups are scored at a smaller share of the distances.
+MOSTLY_SCORED = 0.85
+
 # Dealings tie if their measures of extremeness differ by no more than this.
 TIED_WITHIN = 1e-9
 
@@ -72,6 +75,7 @@ def permutation_test(
     share_with_enough = has_enough.mean(axis=0)
     is_used = share_with_enough >= min(0.5, share_with_enough.max())
     columns = columns[is_used]
+    _warn_of_unscored(curves.r[columns], has_enough[0, is_used])
     values = curves.values[:, columns]
     if curves.noise is None:
         weights = equal_weights(values, blocks)
@@ -94,6 +98,18 @@ def permutation_test(
     ranked_by = "GET" if engine == "r" else "cmmc-r, not checked against GET"
     p_value = _p_value(ranking)
     return Permutation(dealings, blocks, columns, weights, ranking, p_value, ranked_by)
+
+
+def _warn_of_unscored(r: Array, is_scored: Array) -> None:
+    """Warn if the observed groups have too few pairs at many of the distances."""
+    if is_scored.mean() >= MOSTLY_SCORED:
+        return
+    where = f"below r = {r[is_scored][0]:.3g}" if is_scored.any() else "at any distance"
+    warn(
+        f"One group has too few close pairs to be compared {where}, so a difference "
+        "there can be missed. Look at the curves. Equal weights use every distance "
+        "(--weights equal), but can take a difference in counts for one in arrangement."
+    )
 
 
 def _p_value(ranking: Ranking) -> float:

@@ -23,13 +23,14 @@ from cmmc_r.analysis.comparing.design import (
     design_of,
     require_whole_subjects,
     subject_columns_for,
+    warn_of_doubtful_names,
 )
+from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.comparing.permutation import permutation_test
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.sources import (
     PatternSubjects,
     SuppliedSubjects,
-    labelled,
     supplied_curves,
 )
 from cmmc_r.analysis.ratios import shared_distance
@@ -92,7 +93,7 @@ def compare(
         within: an attribute that names blocks, such as the patient of a design with a
             before and an after. Groups are dealt only within each block.
         attributes: for curves, a table of attributes with a row for each, in their
-            order or with their ids as its index.
+            order or with their ids as its index or its column "id".
         independent: deal patterns singly, even if an attribute looks like a subject.
         relative: compare each subject's excess over random labelling, which takes out
             holes and uneven density.
@@ -154,6 +155,7 @@ def compare(
     collector = collect_warnings(data.notes)
     with collector as notes, Runner.of(workers, None, progress) as runner:
         design = design_of(data, column, columns, within)
+        warn_of_doubtful_names(data, filter(None, [column, *columns, within]))
         if not independent:
             require_whole_subjects(data, column, columns, within)
         subjects: PatternSubjects | SuppliedSubjects

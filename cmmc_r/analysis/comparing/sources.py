@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cmmc_r.analysis.comparing.abundance import warn_of_abundance, warn_of_shares
 from cmmc_r.analysis.comparing.design import Design
@@ -22,8 +20,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError, MismatchError, warn
 from cmmc_r.nulls.cohort import Cohort
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set, require_types
+from cmmc_r.patterns.pattern_set import PatternSet, require_types
 from cmmc_r.patterns.subjects import subject_positions
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, float_array, listing
@@ -86,11 +83,11 @@ class PatternSubjects:
     def cautions(self, design: Design, relative: bool, weighted: bool) -> list[str]:
         """Warn of what else sets the groups apart, and return the caveats."""
         caveats = warn_of_abundance(
-            self.counts, self.areas, design.groups, self._summary, weighted
+            self.counts, self.areas, design, self._summary, weighted
         )
         if relative:
             types = self._summary.types
-            caveats += warn_of_shares(self.counts, self._totals, design.groups, types)
+            caveats += warn_of_shares(self.counts, self._totals, design, types)
         steps: dict[str, set[str]] = {name: set() for name in design.group_names}
         for subject in self._cohort.subjects:
             own = {str(lattice or "none") for lattice in subject.lattices}
@@ -136,9 +133,7 @@ class SuppliedSubjects:
         if self.counts is None:
             return []
         summary = Summary(self._curves.summary or "The curve", types=self._curves.types)
-        return warn_of_abundance(
-            self.counts, self.areas, design.groups, summary, weighted
-        )
+        return warn_of_abundance(self.counts, self.areas, design, summary, weighted)
 
 
 def supplied_curves(source: Curves | Array, r: Any) -> Curves:
@@ -152,40 +147,3 @@ def supplied_curves(source: Curves | Array, r: Any) -> Curves:
             f"r must be {len(curves.r)} increasing values, as the curves have."
         )
     return replace(curves, r=grid)
-
-
-def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
-    """The patterns with all their attributes, among them `by` as "group" if it lists.
-
-    For curves they are empty patterns, which only carry the ids and the attributes.
-    """
-    if isinstance(source, Curves):
-        empty = PointPattern([], (0, 1, 0, 1))
-        patterns = PatternSet([empty] * len(source), source.ids)
-    else:
-        patterns = as_pattern_set(source)
-    table = patterns.attributes
-    if attributes is not None:
-        more = PatternSet(patterns, patterns.ids, attributes).attributes
-        table = pd.concat(
-            [table.drop(columns=more.columns, errors="ignore"), more], axis=1
-        )
-    if not isinstance(by, str):
-        names = list(by) if isinstance(by, Iterable) else []
-        if isinstance(by, (dict, pd.Series)) and set(map(str, by.keys())) >= set(
-            patterns.ids
-        ):
-            known = {str(key): value for key, value in by.items()}
-            names = [known[name] for name in patterns.ids]
-        if len(names) != len(patterns):
-            raise InputError(
-                f"by must name one attribute, or give a group for each of the "
-                f"{len(patterns)} patterns; it has {len(names)} values."
-            )
-        table = table.assign(group=names)
-    if table.isna().any(axis=None):
-        # As text, pandas' own marks of a missing value would pass for a group's name.
-        table = table.astype(object).where(table.notna(), None)
-    copy = patterns.take(range(len(patterns)))
-    copy.attributes = table
-    return copy

@@ -106,10 +106,27 @@ def _median_ratios(result: ComparisonNumbers) -> str:
         return ""
     listed = " and ".join(medians) if len(medians) == 2 else listing(medians)
     text = f"The median ratio is {listed} ({ratio_meaning(result)})."
+    if result.within is not None:
+        text += f" {_within_blocks(result)}"
     spans = [span for group in result.groups for span in _spans(result, group)]
     if spans and not any(first <= result.at <= last for _, first, last in spans):
         text += " At that distance they are not shown to differ; --at chooses another."
     return text
+
+
+def _within_blocks(result: ComparisonNumbers) -> str:
+    """How the ratios compare within blocks, which the groups' medians may not show."""
+    if len(result.groups) == 2:
+        first, second = result.groups
+        table = result.table.iloc[result.rows]
+        medians = table.groupby(["block", "group"])["ratio"].median().unstack()
+        quotient = (medians[first] / medians[second]).median()
+        if math.isfinite(quotient):
+            return (
+                f"Within a {result.within}, the ratio of {first} is typically "
+                f"{quotient:.3g} times that of {second}."
+            )
+    return f"These medians ignore the {result.within}, and the test does not."
 
 
 def _spans(result: ComparisonNumbers, group: str) -> list[Stretch]:

@@ -52,7 +52,7 @@ def number(value: float) -> str:
 def facts(result: Comparison) -> dict[str, str]:
     """The lines that say what was compared, and how."""
     settings = result.settings
-    r = result.r[result.permutation.columns]
+    first, last = result.scored_range
     compared = set(result.rows.tolist())
     aside = [name for row, name in enumerate(result.design.ids) if row not in compared]
     dealings = f"{result.n_dealings - 1:,} at random (seed {settings.seed})"
@@ -78,7 +78,7 @@ def facts(result: Comparison) -> dict[str, str]:
         "Subjects": subjects,
         "Set aside": f"{len(aside)} ({listing(aside, 5)})" if aside else "",
         "Dealings": dealings,
-        "Curves": f"{result.label}, for r from {r[0]:.3g} to {r[-1]:.3g}; "
+        "Curves": f"{result.label}, for r from {first:.3g} to {last:.3g}; "
         f"{settings.measure}, {side}",
         "Weights": "by each subject's precision" if result.weighted else "equal",
         "Guarantee": result.guarantee,
