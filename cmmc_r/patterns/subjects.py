@@ -28,7 +28,7 @@ FEWEST_SUBJECTS = {
 # And its groups must be small: on average, at most this many times their number.
 SIZE_RATIO = 4
 
-_MISSING = ("", "nan", "None")
+_MISSING = ("", "nan", "None", "<NA>", "NaT")
 
 
 def pool_columns(pool_by: PoolBy | None) -> tuple[str, ...]:

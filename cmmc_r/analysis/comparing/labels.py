@@ -57,7 +57,7 @@ def _listed_groups(by: Any, ids: tuple[str, ...]) -> list[Any]:
 
 
 def _in_order(table: pd.DataFrame, ids: tuple[str, ...], argument: str) -> pd.DataFrame:
-    """The row of each id if the table names its rows, and otherwise the table itself."""
+    """The row of each id if the table names its rows, or else the table itself."""
     names = _row_names(table, ids, argument)
     if names is None:
         return table

@@ -43,7 +43,7 @@ def _curves(result: ComparisonNumbers) -> str:
 def _scores(result: ComparisonNumbers) -> str:
     weights = "equal weights for all subjects"
     if result.weighted:
-        weights = "each subject weighted by the inverse of its estimated variance"
+        weights = "less weight for subjects with few points"
     return (
         f"At each distance we scored a group's excess over the other subjects in the "
         f'quantity "{result.label}", with {weights}.'

@@ -20,22 +20,21 @@ def finding(result: ComparisonNumbers) -> str:
     alpha = result.settings.alpha
     subjects = counted(len(result.rows), "subject")
     test = f"p = {result.p_value:.2g}, {subjects}, level {alpha:g}"
+    groups = "groups" if result.by.casefold() == "group" else f"groups of {result.by}"
     if result.rejected:
-        sentences = [f"The groups of {result.by} differ ({test})."]
+        sentences = [f"The {groups} differ ({test})."]
         # Of two groups, the second only mirrors the first.
         told = result.groups[:1] if len(result.groups) == 2 else result.groups
         sentences += [difference(result, group) for group in told]
     elif result.smallest_p_value > alpha:
         remedy = "more subjects" if result.uses_all_dealings else "more dealings"
         sentences = [
-            f"This design cannot show a difference between the groups of {result.by} "
+            f"This design cannot show a difference between the {groups} "
             f"({test}): its smallest possible p-value is "
             f"{result.smallest_p_value:.2g}, so it needs {remedy}."
         ]
     else:
-        sentences = [
-            f"No difference is found between the groups of {result.by} ({test})."
-        ]
+        sentences = [f"No difference is found between the {groups} ({test})."]
     return " ".join(filter(None, [*sentences, _median_ratios(result)]))
 
 

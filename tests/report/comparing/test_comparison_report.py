@@ -51,7 +51,7 @@ def test_the_finding_says_which_way_where_and_how_much():
     high, low = np.median((curves[:, 3] / curves[:, 3].mean()).reshape(2, 8), axis=1)
     assert "The group high lies above low at r = 3 to 6." in result.finding
     assert f"ratio is {high:.3g} in high and {low:.3g} in low" in result.finding
-    assert repr(result).startswith("The groups of group differ (p = 0.005")
+    assert repr(result).startswith("The groups differ (p = 0.005")
     assert result.guarantee.startswith("Exact")
     assert "199 random permutations" in result.methods
     assert "not shown" not in result.finding
@@ -110,6 +110,14 @@ def test_pairs_are_joined():
 
 @pytest.mark.get
 def test_r_verifies_the_folder(folder):
+    assert "GET reproduces the p-value" in rscript(folder / "verify.R")
+
+
+@pytest.mark.get
+def test_r_ties_the_dealings_that_only_swap_two_groups(tmp_path):
+    curves = np.random.default_rng(5).normal(size=(8, 10))
+    result = cm.compare(curves, list("aaaabbbb"), measure="area", **HOW)
+    folder = result.save(tmp_path / "out")
     assert "GET reproduces the p-value" in rscript(folder / "verify.R")
 
 
