@@ -22,11 +22,11 @@ def made(cli, monkeypatch):
     """
     results = []
 
-    def finish(result, out):
+    def print_and_keep(result, out):
         print(result)
         results.append(result)
 
-    monkeypatch.setattr(testing, "_finish", finish)
+    monkeypatch.setattr(testing, "_print_and_save", print_and_keep)
 
     def make(name):
         if (CASES / name / "make.py").exists():

@@ -56,7 +56,9 @@ RIGHT = {
 def case(cli, monkeypatch):
     """Run a command among a case's files: (the result or None, standard error)."""
     results = []
-    monkeypatch.setattr(testing, "_finish", lambda result, out: results.append(result))
+    monkeypatch.setattr(
+        testing, "_print_and_save", lambda result, out: results.append(result)
+    )
 
     def run(name, number, *more):
         shutil.copytree(INPUTS / name, ".", dirs_exist_ok=True)

@@ -52,4 +52,5 @@ def test_the_islets_from_the_command_line(tissue, cli):
     ):
         status, out, _ = cli(*command, *null, "--small", "skip", "--workers", 1)
         (row,) = [line.split() for line in out.splitlines() if line.startswith("Long-")]
-        assert status == 0 and int(row[3]) > 30 and row[-1] == "0"
+        median_beta, set_aside = row[-2:]
+        assert status == 0 and int(set_aside) > 30 and median_beta == "0"
