@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tissue data are not shipped. The tests look for them here too.
 TISSUE ?= $(or $(CMMC_R_TISSUE),$(wildcard ../shared/reference/tissue))
 
-.PHONY: help setup demo test lint bench
+.PHONY: help setup demo test lint lint-python lint-r bench
 
 help:
 	@echo "make demo    test real data, and write cmmc-demo/"
@@ -18,10 +18,15 @@ demo: setup
 	$(BIN)/cmmc-r demo
 
 lint: setup
+	@$(MAKE) --no-print-directory -j 2 lint-python lint-r
+
+lint-python:
 	$(BIN)/python -m flake8
 	$(BIN)/python -m black --check --quiet --diff .
-	Rscript scripts/lint.R
 	$(BIN)/python -m mypy
+
+lint-r:
+	Rscript scripts/lint.R
 
 test: lint
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile

@@ -20,6 +20,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SLOW_FILES = (
+    "test_docs.py test_workers.py test_uniformity.py test_invariance.py "
+    "test_reproduce.py test_gland_models.py test_package.py test_commands.py "
+    "test_validity.py test_result_folder.py test_released.py test_spatstat_models.py"
+).split()
+
+
+def pytest_collection_modifyitems(items):
+    """Run the slow files first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOW_FILES)
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("get") and not has_get() and not os.environ.get("CI"):
