@@ -76,6 +76,11 @@ def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> st
     return separator.join(texts[:most]) + rest
 
 
+def span_text(first: float, last: float) -> str:
+    """A range of distances, or one distance if both ends round to it."""
+    return " to ".join(dict.fromkeys([f"{first:.3g}", f"{last:.3g}"]))
+
+
 def counted(count: int, noun: str) -> str:
     """A number with its noun: "1 pattern", "2,500 patterns"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -183,7 +183,7 @@ def _has_fractions(values: Sequence[str]) -> bool:
     return any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(e.*)?", value) for value in values)
 
 
-def _is_nested(finer: Sequence[Hashable], coarser: Sequence[Hashable]) -> bool:
+def is_nested(finer: Sequence[Hashable], coarser: Sequence[Hashable]) -> bool:
     """Whether each value of `finer` goes with just one value of `coarser`."""
     return len(set(zip(finer, coarser))) == len(set(finer))
 
@@ -196,7 +196,7 @@ def _has_many_small_groups(values: list[str], columns: dict[str, list[str]]) -> 
         for name, other in columns.items()
         if 1 < len(set(other)) < len(labels) and hint_of(name) != "image"
     ]
-    nested = any(_is_nested(values, other) for other in coarser)
+    nested = any(is_nested(values, other) for other in coarser)
     if coarser and not nested:
         return False
     kind = "codes" if all(re.search(r"\d", label) for label in labels) else "words"

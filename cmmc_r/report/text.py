@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.settings import Settings
-from cmmc_r.validation import listing, printable
+from cmmc_r.validation import listing, printable, span_text
 
 WIDTH = 88
 
@@ -18,11 +18,6 @@ def probability(value: float) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.{max(3, 2 - math.floor(math.log10(value or 1)))}f}"
-
-
-def span_text(first: float, last: float) -> str:
-    """A range of distances, or one distance if both ends round to it."""
-    return " to ".join(dict.fromkeys([f"{first:.3g}", f"{last:.3g}"]))
 
 
 def departures(envelope: Envelope, rejected: bool) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.subjects import subject_columns, subject_positions
+from cmmc_r.patterns.subjects import is_nested, subject_columns, subject_positions
 from cmmc_r.validation import Array, listing
 
 _MAY_BE_MISSING = ("na", "n/a", "#n/a", "<na>", "null", "unknown", "?")
@@ -73,7 +73,7 @@ def subject_columns_for(
     if not mixed:
         return pool_by
     subjects = _subject_of(patterns, pool_by)
-    if within is not None and _is_nested(_values(patterns, within), subjects):
+    if within is not None and is_nested(_values(patterns, within), subjects):
         return (*pool_by, by)
     flags = " ".join(f"--pool-by {shlex.quote(name)}" for name in (by, *pool_by))
     raise InputError(
@@ -116,7 +116,7 @@ def require_whole_subjects(
     for name in dict.fromkeys([*candidates, *unhinted]):
         values = patterns.attribute(name)
         is_block = within is not None and values == patterns.attribute(within)
-        if _is_nested(groups, values):
+        if is_nested(groups, values):
             # The question may be about these very subjects, or about just one. If not,
             # each group has a single subject, however many patterns that has.
             is_asked_about = by in candidates or len(set(values)) == 1
@@ -124,14 +124,14 @@ def require_whole_subjects(
                 continue
         if is_block and (pools_subjects or not _names_subjects(name)):
             continue
-        if not _is_nested(list(zip(values, groups)), dealt):
+        if not is_nested(list(zip(values, groups)), dealt):
             raise InputError(
                 f"Several patterns share a {name} and a {by}. Patterns of one subject "
                 "tend to be alike, so dealing them apart would make the p-value too "
                 f"small. Give pool_by={name!r} (--pool-by {shlex.quote(name)}) or, if "
                 "they are independent, independent=True (--independent)."
             )
-        if within is None and by not in pool_by and not _is_nested(values, groups):
+        if within is None and by not in pool_by and not is_nested(values, groups):
             warn(
                 f"One {name} has patterns with more than one {by}. If that is one "
                 f"subject, compare within it: within={name!r} (--within)."
@@ -174,7 +174,7 @@ def _nested_in_groups(
     names = []
     for name, column in patterns.attributes.items():
         values = [str(value) for value in column]
-        if not _is_nested(values, groups) or not _is_nested(dealt, values):
+        if not is_nested(values, groups) or not is_nested(dealt, values):
             continue
         sizes = Counter(dict(zip(dealt, values)).values())
         shared = sum(size for size in sizes.values() if size > 1)
@@ -205,11 +205,6 @@ def _subject_of(patterns: PatternSet, columns: tuple[str, ...]) -> list[str]:
 
 def _varies(values: Sequence[str], positions: Sequence[int]) -> bool:
     return len({values[i] for i in positions}) > 1
-
-
-def _is_nested(finer: Sequence[Hashable], coarser: Sequence[Hashable]) -> bool:
-    """Whether each value of `finer` goes with just one value of `coarser`."""
-    return len(set(zip(finer, coarser))) == len(set(finer))
 
 
 def _numbered(labels: Sequence[str], rows: Array) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
 from cmmc_r.analysis.ratios import OF_K
-from cmmc_r.validation import counted, listing
+from cmmc_r.validation import counted, listing, span_text
 
 # Stretches on one side are told as one if less than this share of the range parts them.
 SHORT_GAP = 0.1
@@ -47,7 +47,7 @@ def difference(result: ComparisonNumbers, group: str) -> str:
     sentences = []
     for side in dict.fromkeys(side for side, _, _ in spans):
         own = [span for span in spans if span[0] == side]
-        where = listing((_span_text(first, last) for _, first, last in own), 3)
+        where = listing((span_text(first, last) for _, first, last in own), 3)
         if not set(own) <= set(stretches):
             where += ", with gaps"
         text = f"The group {group} lies {side} {other} at r = {where}"
@@ -159,7 +159,3 @@ def _built_in_summary(result: ComparisonNumbers) -> str | None:
     """The summary's name, unless the function or the bare curves are the user's own."""
     settings = result.settings
     return None if settings.correction is None else settings.summary
-
-
-def _span_text(first: float, last: float) -> str:
-    return " to ".join(dict.fromkeys([f"{first:.3g}", f"{last:.3g}"]))
