@@ -7,7 +7,7 @@ from dataclasses import replace
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
 from cmmc_r.nulls.base import Null, NullRecord, SamplePlan
-from cmmc_r.nulls.cautions import data_faults, unmet
+from cmmc_r.nulls.cautions import data_faults, duplicates, unmet
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.model import Sources, image_batches, simulation
@@ -69,6 +69,8 @@ class RandomShift(Null):
             "a random shift cuts clusters where it wraps round, and takes both types "
             "to be spread evenly over the window",
             *data_faults.estimated_windows(hypotheses.tested.patterns),
+            *data_faults.unexplained_rounding(hypotheses.tested.recording),
+            *duplicates.between_types(hypotheses.tested.recording, hypotheses.types),
             *unmet.for_shift(hypotheses),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.errors import InputError, warn
-from cmmc_r.nulls.cautions import data_faults
+from cmmc_r.nulls.cautions import data_faults, duplicates
 from cmmc_r.nulls.cautions.counts import other_counts
 from cmmc_r.nulls.cautions.subjects import (
     joined_subjects,
@@ -79,7 +79,7 @@ def comparison_caveats(
         *other_counts(hypotheses, reference, allows_for_count=allows_for_count),
     ]
     if not any(pattern.repeats().any() for pattern in reference.patterns):
-        caveats += data_faults.excess_duplicates(tested.recording)
+        caveats += duplicates.among_all(tested.recording)
     warn_of_subjects_in_both(tested.patterns, reference.patterns, pool_by)
     return caveats
 

@@ -6,13 +6,12 @@ A function here that finds one warns of it, and returns the caveat for the guara
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import pdtrc
 
 from cmmc_r.errors import InputError, warn
+from cmmc_r.nulls.cautions import duplicates
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
@@ -66,7 +65,7 @@ def for_simulation(recording: Recording) -> list[str]:
     return [
         *estimated_windows(recording.patterns),
         *unexplained_rounding(recording),
-        *excess_duplicates(recording),
+        *duplicates.among_all(recording),
     ]
 
 
@@ -88,30 +87,6 @@ def unexplained_rounding(recording: Recording) -> list[str]:
         "(--resolution), or 'none' if they are exact."
     )
     return ["the coordinates look rounded, and the null patterns are not"]
-
-
-def excess_duplicates(recording: Recording) -> list[str]:
-    """Warn of duplicate points that rounding does not explain."""
-    names = []
-    found = 0
-    expected = 0.0
-    for name, pattern, lattice in recording.items():
-        site = 0 if lattice is None else math.prod(lattice.step)
-        by_rounding = len(pattern) * pattern.intensity * site / 2
-        if by_rounding < 0.1:
-            repeats = int(pattern.repeats().sum())
-            found += repeats
-            expected += by_rounding
-            if repeats:
-                names.append(repr(name))
-    if not names or pdtrc(found - 1, expected) > 0.01:
-        return []
-    warn(
-        f"There are duplicate points in {listing(names)}, which rounding does not "
-        "explain. If the null has none, they alone cause a rejection. Remove them, as "
-        "duplicates='drop' (--duplicates drop) does when patterns are read."
-    )
-    return ["some patterns have duplicate points, which the null may never give"]
 
 
 def digests(patterns: Iterable[PointPattern]) -> Array:
