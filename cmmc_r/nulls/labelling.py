@@ -35,7 +35,10 @@ class RandomLabelling(Null):
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         label = "random labelling: each pattern's own points, with their types permuted"
         model = {"family": "random-labelling"}
-        caveats = unmet.for_labelling(hypotheses.tested.patterns, hypotheses.types)
+        caveats = [
+            *duplicates.for_labelling(hypotheses.tested.recording, hypotheses.types),
+            *unmet.for_labelling(hypotheses.tested.patterns, hypotheses.types),
+        ]
         return NullRecord("known", label, model, caveats=caveats)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
@@ -68,9 +71,7 @@ class RandomShift(Null):
         caveats = [
             "a random shift cuts clusters where it wraps round, and takes both types "
             "to be spread evenly over the window",
-            *data_faults.estimated_windows(hypotheses.tested.patterns),
-            *data_faults.unexplained_rounding(hypotheses.tested.recording),
-            *duplicates.between_types(hypotheses.tested.recording, hypotheses.types),
+            *data_faults.for_simulation(hypotheses.tested.recording, hypotheses.types),
             *unmet.for_shift(hypotheses),
         ]
         label = f"random shifts of the {moving} points against the {fixed} points"

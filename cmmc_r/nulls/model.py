@@ -82,7 +82,7 @@ class ModelNull(Null):
             label += ", with each test pattern's own count"
         if recording.steps:
             label += f", rounded to {listing(recording.steps, 3)}"
-        caveats = data_faults.for_simulation(recording)
+        caveats = data_faults.for_simulation(recording, hypotheses.types)
         caveats += unmet.for_model(hypotheses, self.model)
         if self.model.fitted:
             caveats.append(

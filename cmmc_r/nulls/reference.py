@@ -77,9 +77,10 @@ def comparison_caveats(
         *_other_windows(tested.patterns, reference.patterns),
         *_other_rounding(tested.recording, reference.recording),
         *other_counts(hypotheses, reference, allows_for_count=allows_for_count),
+        *duplicates.for_controls(
+            tested.recording, reference.recording, hypotheses.types
+        ),
     ]
-    if not any(pattern.repeats().any() for pattern in reference.patterns):
-        caveats += duplicates.among_all(tested.recording)
     warn_of_subjects_in_both(tested.patterns, reference.patterns, pool_by)
     return caveats
 

@@ -6,7 +6,7 @@ A function here that finds one warns of it, and returns the caveat for the guara
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -60,12 +60,12 @@ def warn_of_rounding(recording: Recording) -> None:
         )
 
 
-def for_simulation(recording: Recording) -> list[str]:
+def for_simulation(recording: Recording, types: Sequence[str] = ()) -> list[str]:
     """Warn of all that sets the patterns apart from simulated points."""
     return [
         *estimated_windows(recording.patterns),
         *unexplained_rounding(recording),
-        *duplicates.among_all(recording),
+        *duplicates.for_simulation(recording, types),
     ]
 
 

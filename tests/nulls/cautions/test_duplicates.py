@@ -7,7 +7,8 @@ from helpers import UNIT
 import cmmc_r as cm
 from cmmc_r.errors import collect_warnings
 
-NULLS = [("random-shift", ("A", "B")), ("csr", None)]
+AB = ("A", "B")
+NULLS = [("random-shift", AB), ("csr", None), ("csr", AB), ("random-labelling", AB)]
 
 
 def image(rng, decimals, both=0, spread=None):
@@ -44,3 +45,29 @@ def test_rounded_clusters_share_many_sites_and_are_quiet(null, types):
     clustered = [image(rng, 2, spread=0.02) for _ in range(4)]
     assert min(pattern.repeats().sum() for pattern in clustered) > 20
     assert not unexplained(clustered, null, types)
+
+
+def test_only_the_tested_types_count():
+    rng = np.random.default_rng(1)
+    doubled = [image(rng, 15, both=15) for _ in range(2)]
+    assert not unexplained(doubled, "csr", "A")
+
+
+def test_duplicates_with_random_types_meet_random_labelling():
+    rng = np.random.default_rng(1)
+    doubled = [image(rng, 15, both=30) for _ in range(4)]
+    shuffled = [cm.PointPattern(p.xy, UNIT, rng.permutation(p.marks)) for p in doubled]
+    assert not unexplained(shuffled, "random-labelling", AB)
+
+
+@pytest.mark.parametrize(
+    "in_cases, in_controls, is_warned_of",
+    [(15, [1, 0, 0, 0], True), (0, [15] * 4, True), (15, [15] * 4, False)],
+)
+def test_cases_and_controls_must_have_duplicates_alike(
+    in_cases, in_controls, is_warned_of
+):
+    rng = np.random.default_rng(1)
+    cases = [image(rng, 15, in_cases) for _ in range(3)]
+    controls = cm.PatternSet([image(rng, 15, both) for both in in_controls], "abcd")
+    assert unexplained(cases, controls, None) == is_warned_of
