@@ -144,6 +144,9 @@ class NullTest:
                 found.append("duplicates on exact coordinates")
             if imaging.rounding != "none":
                 found.append("rounding not found")
+        has_fixed_count = self.null == "function" and cases.process == "binomial"
+        if has_fixed_count and imaging.estimate is not None:
+            found.append("a fixed count in a smaller window")
         if self.null == "shift" and imaging.rounding == "pixels":
             found.append("types never share a pixel")
         return found

@@ -12,6 +12,7 @@ from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
 from cmmc_r.nulls.base import Null, NullRecord, PreparedNull
 from cmmc_r.nulls.cautions import data_faults, unmet
+from cmmc_r.nulls.cautions.fixed_counts import denser_when_estimated
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.hypotheses import Hypotheses
@@ -84,6 +85,7 @@ class ModelNull(Null):
             label += f", rounded to {listing(recording.steps, 3)}"
         caveats = data_faults.for_simulation(recording, hypotheses.types)
         caveats += unmet.for_model(hypotheses, self.model)
+        caveats += self._density_caveats(hypotheses)
         if self.model.fitted:
             caveats.append(
                 "the null is a fitted model, and the test is only as good as it"
@@ -94,6 +96,20 @@ class ModelNull(Null):
                 caveats.append(caveat)
         kind = "fitted" if self.model.fitted else "known"
         return NullRecord(kind, label, self.model.describe(), caveats=caveats)
+
+    def _density_caveats(self, hypotheses: Hypotheses) -> list[str]:
+        """Try the null in the estimated window of the smallest test pattern."""
+        summary = hypotheses.summary
+        pattern = min(hypotheses.tested.patterns, key=len)
+        if summary.built_in not in ("G", "F", "J"):
+            return []
+        if not hypotheses.has_own_window(pattern):
+            return []
+        model = self.model_for(hypotheses, pattern)
+        estimate = WindowEstimate.of(pattern, hypotheses.types)
+        if estimate is None or is_uniform(model):
+            return []
+        return denser_when_estimated(model, pattern, estimate, summary.name)
 
     def groups(
         self, hypotheses: Hypotheses, subjects: Sequence[Subject]

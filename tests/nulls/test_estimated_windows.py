@@ -91,3 +91,18 @@ def test_a_narrower_null_window_is_not_too_coarse_for_spatstat(summary):
         for engine in ("native", "r")
     )
     assert native == in_r
+
+
+@pytest.mark.parametrize(
+    "summary, is_fixed, is_warned_of",
+    [("G", True, True), ("G", False, False), ("K", True, False)],
+)
+def test_a_fixed_count_is_too_dense_in_a_hull(summary, is_fixed, is_warned_of):
+    def null(window, rng):
+        xy = rng.random((400, 2))
+        return xy[window.contains(xy)][: 60 if is_fixed else rng.poisson(60)]
+
+    pattern = estimated(np.random.default_rng(1).random((60, 2)), "convex-hull")
+    result = run(pattern, null, summary=summary, n_sim=3)
+    assert any("denser" in text for text in result.warnings) == is_warned_of
+    assert ("too dense" in result.guarantee) == is_warned_of
