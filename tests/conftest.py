@@ -1,12 +1,15 @@
+import compileall
 import os
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SHARED, UNIT, typed, unpack_release
+from helpers import ROOT, SHARED, UNIT, typed, unpack_release
 from hypothesis import HealthCheck, settings
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import cmmc_r as cm
+from cmmc_r.analysis.testing import forecast
 from cmmc_r.bridge.calls import has_get
 from cmmc_r.cli.main import run
 
@@ -25,6 +28,14 @@ SLOW_FILES = (
     "test_reproduce.py test_gland_models.py test_package.py test_commands.py "
     "test_validity.py test_result_folder.py test_released.py test_spatstat_models.py"
 ).split()
+
+
+def pytest_sessionstart():
+    """Store the package's bytecode, even under PYTHONDONTWRITEBYTECODE.
+
+    Otherwise each of the many processes that the tests start would compile it again.
+    """
+    compileall.compile_dir(ROOT / "cmmc_r", quiet=2)
 
 
 def pytest_collection_modifyitems(items):
@@ -74,6 +85,18 @@ def mixed():
 @pytest.fixture(scope="session")
 def result(mixed):
     return cm.cmmc_test(mixed, cm.Poisson(80), n_sim=199, seed=1, engine="native")
+
+
+@pytest.fixture
+def no_pixels(monkeypatch):
+    """Build figures but leave their PNGs empty, for a test that looks at none."""
+    monkeypatch.setattr(FigureCanvasAgg, "print_png", lambda canvas, file: None)
+
+
+@pytest.fixture
+def no_trial_runs(monkeypatch):
+    """Skip the timed trials behind the warning that n_sim is too small."""
+    monkeypatch.setattr(forecast, "_seconds", lambda estimator, plans: 0)
 
 
 @pytest.fixture

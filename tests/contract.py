@@ -1,5 +1,7 @@
 """Running a case of the contract suite."""
 
+from functools import cache
+
 import numpy as np
 from contract_cases import CASES, COMPARISONS, WINDOWS, Case, labelled_clusters
 
@@ -11,11 +13,17 @@ def moved(patterns, unit, shift):
     return [cm.PointPattern(p.xy * unit + shift, window, p.marks) for p in patterns]
 
 
+@cache
+def drawn(name, window, rounded, count, seed):
+    """A case's true nulls, which the runs in other units and places share."""
+    return CASES[name].patterns(count, WINDOWS[window], rounded, seed)
+
+
 def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
     case = CASES[name]
     seed = 2 * list(WINDOWS).index(window) + rounded
-    drawn = case.patterns(count + case.controls, WINDOWS[window], rounded, seed)
-    patterns = moved(drawn, unit, np.array(shift))
+    unmoved = drawn(name, window, rounded, count + case.controls, seed)
+    patterns = moved(unmoved, unit, np.array(shift))
     null = case.null(unit, patterns[count:])
     settings = {"engine": "native", "seed": seed, **case.settings, **settings}
     # Only p-values are looked at. At this level n_sim suffices, so no forecast is run.

@@ -1,6 +1,8 @@
+import atexit
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,11 +30,24 @@ def rscript(*arguments, cwd=None):
     return done.stdout
 
 
+@cache
+def plain_r():
+    """The process of plain_r.R, which ends when its input is closed."""
+    command = ["Rscript", Path(__file__).with_name("plain_r.R")]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    process = subprocess.Popen(command, text=True, **pipes)
+    atexit.register(process.communicate)
+    return process
+
+
 def r_code(code, cwd):
-    """Run R code with spatstat attached."""
-    script = Path(cwd, "script.R")
-    script.write_text(f"suppressMessages(library(spatstat.model))\n{code}")
-    return rscript(script, cwd=cwd)
+    """Run code in a clean plain R with spatstat attached, and return what it prints."""
+    folder = Path(cwd).resolve()
+    (folder / "script.R").write_text(code)
+    print(folder, file=plain_r().stdin, flush=True)
+    answer = plain_r().stdout.readline()
+    assert answer == "done\n", answer
+    return (folder / "script.out").read_text()
 
 
 def r_numbers(code, cwd):

@@ -69,13 +69,13 @@ def test_the_docstrings_examples():
     assert sum(o.failed for o in outcomes) == 0 < sum(o.attempted for o in outcomes)
 
 
-@pytest.mark.get
-@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
-def test_an_installation_outside_the_checkout_runs(source, tmp_path):
-    def run(*command, **options):
-        return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
+def run(folder, *command, **options):
+    return subprocess.check_output(command, cwd=folder, text=True, **options)
 
-    copy, target = tmp_path / "copy", tmp_path / "site"
+
+def install(source, folder):
+    """Install a copy of the checkout by way of a wheel, an sdist or git."""
+    copy, target = folder / "copy", folder / "site"
     for name in ("cmmc_r", "r_scripts"):
         shutil.copytree(
             ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pyc*")
@@ -85,54 +85,56 @@ def test_an_installation_outside_the_checkout_runs(source, tmp_path):
     pip = [sys.executable, "-m", "pip", "-q"]
     offline = ["--no-index", "--no-deps", "--no-build-isolation"]
     if source == "wheel":
-        run(*pip, "wheel", *offline, copy)
-        (origin,) = tmp_path.glob("*.whl")
+        run(folder, *pip, "wheel", *offline, copy)
+        (origin,) = folder.glob("*.whl")
     elif source == "sdist":
-        run(sys.executable, "-m", "build", "-snx", "--outdir", tmp_path, copy)
-        (origin,) = tmp_path.glob("*.tar.gz")
+        run(folder, sys.executable, "-m", "build", "-snx", "--outdir", folder, copy)
+        (origin,) = folder.glob("*.tar.gz")
     else:
-        git = [
-            "git",
-            "-C",
-            copy,
-            "-c",
-            "user.name=test",
-            "-c",
-            "user.email=test@localhost",
-        ]
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
         for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
-            run(*git, *step)
+            run(copy, *git, *step)
         origin = f"git+{copy.as_uri()}"
-    run(*pip, "install", *offline, "--target", target, origin)
+    run(folder, *pip, "install", *offline, "--no-compile", "--target", target, origin)
     shutil.rmtree(copy)
+    return target
+
+
+def installed_files(target):
+    """The bytes of every file, but for caches and pip's records of the origin."""
+    return {
+        path.relative_to(target): path.read_bytes()
+        for path in target.rglob("*")
+        if path.is_file()
+        and "__pycache__" not in path.parts
+        and path.name not in ("RECORD", "direct_url.json")
+    }
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    return install("wheel", tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.mark.get
+def test_an_installation_outside_the_checkout_runs(from_wheel, tmp_path):
     wanted = {
         p.relative_to(ROOT)
         for p in (ROOT / "cmmc_r").rglob("*.*")
         if "__pyc" not in str(p)
     }
     wanted |= {"cmmc_r" / p.relative_to(ROOT) for p in ROOT.glob("r_scripts/*.R")}
-    assert wanted <= {path.relative_to(target) for path in target.rglob("*")}
+    assert wanted <= set(installed_files(from_wheel))
     # -S keeps the checkout's own editable install out of sight.
     env = os.environ | {
-        "PYTHONPATH": os.pathsep.join([str(target), *site.getsitepackages()])
+        "PYTHONPATH": os.pathsep.join([str(from_wheel), *site.getsitepackages()])
     }
-    command = [
-        sys.executable,
-        "-S",
-        target / "bin" / "cmmc-r",
-        "test",
-        "spatstat:cells",
-    ]
-    run(
-        *command,
-        "--null",
-        "poisson(42)",
-        "--n-sim",
-        "39",
-        "--engine",
-        "r",
-        "--out",
-        "out",
-        env=env,
-    )
+    command = [sys.executable, "-S", from_wheel / "bin" / "cmmc-r"]
+    command += ["test", "spatstat:cells", "--null", "poisson(42)", "--n-sim", "39"]
+    run(tmp_path, *command, "--engine", "r", "--out", "out", env=env)
     assert cm.load_result(tmp_path / "out").ids == ("1",)
+
+
+@pytest.mark.parametrize("source", ["sdist", "git"])
+def test_every_source_installs_the_same_bytes(source, from_wheel, tmp_path):
+    assert installed_files(install(source, tmp_path)) == installed_files(from_wheel)

@@ -10,7 +10,7 @@ from cmmc_r.curves import estimates
 from cmmc_r.ranking import native
 from cmmc_r.ranking.ranks import RANKINGS
 
-pytestmark = pytest.mark.get
+pytestmark = [pytest.mark.get, pytest.mark.usefixtures("no_trial_runs")]
 
 
 def run(patterns, null="poisson(80)", **settings):

@@ -22,6 +22,7 @@ def without_r(tmp_path, *command):
     )
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_inference_and_saved_results_work_where_r_is_absent(result, tmp_path):
     result.save(tmp_path / "out")
     code = (

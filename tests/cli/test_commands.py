@@ -44,6 +44,7 @@ def test_a_reference_from_a_selection_or_a_file(cli, points):
     )
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_curves_from_tables(cli, result):
     sample = result.samples[0]
     for name, curves in [("test", sample.test_curves), ("null", sample.null_curves)]:
@@ -53,6 +54,7 @@ def test_curves_from_tables(cli, result):
     np.testing.assert_array_equal(cm.load_result("out").p_values, result.p_values)
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_the_distance_of_the_ratios(cli, points, mixed):
     assert (
         cli(*TEST, "--null", "poisson(80)", *QUICK, "--at", 0.03, "--out", "o")[0] == 0
@@ -62,16 +64,16 @@ def test_the_distance_of_the_ratios(cli, points, mixed):
     np.testing.assert_allclose(pd.read_csv("o/results.csv")["ratio"], expected)
 
 
+@pytest.mark.usefixtures("no_pixels")
+@pytest.mark.usefixtures("no_trial_runs")
 def test_subject_97_is_used_in_its_own_window(cli, glands):
     data = ["test", glands / "glands.csv", "--windows", glands / "meta.csv"]
     controls = ["--reference", "group=Controls"]
     fit = ["--fit", "strauss", "--fit-option", "radii=45,55", "--select", "group=MNA"]
-    assert (
-        cli(*data, *controls, *fit, "--n-sim", 9, "--workers", 1, "--out", "out")[0]
-        == 0
-    )
+    small = ["--n-sim", 9, "--workers", 1, "--engine", "native"]
+    assert cli(*data, *controls, *fit, *small, "--out", "out")[0] == 0
     assert "97" in [row["id"] for row in cm.load_result("out").null.reference]
-    status, out, err = cli(*data, *controls)
+    status, out, err = cli(*data, *controls, "--engine", "native")
     assert status == 0 and "5 observed reference" in out and "--fit curves" in err
     assert cli(*data, "--null", "poisson(7e-5)", *QUICK, "--out", "out")[0] == 0
     table = pd.read_csv("out/results.csv")

@@ -16,6 +16,7 @@ import cmmc_r as cm
 from cmmc_r.bridge.session import session
 from cmmc_r.compute import executors, runner
 
+pytestmark = pytest.mark.usefixtures("no_trial_runs")
 MODEL = "strauss(80, 0.5, 0.04)"
 
 
@@ -68,6 +69,7 @@ def test_one_seed_gives_one_result_anywhere(mixed, expected, monkeypatch):
     assert outcome(mixed, workers="auto") == expected
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_dask_cluster(mixed, expected, cluster, cli, monkeypatch):
     assert outcome(mixed, workers=cluster.scheduler_address) == expected
     long_table(mixed).to_csv("points.csv", index=False)
@@ -159,6 +161,7 @@ def long_run(mixed, folder, *arguments):
     long_table(mixed).to_csv(folder / "points.csv", index=False)
     command = [*COMMAND, "test", "points.csv", "--window", "0,1,0,1", "--null", MODEL]
     command += ["--seed", "3", "--n-r", "65", "--cache", "cache", "--n-sim", "100000"]
+    command += ["--engine", "native"]
     # A background job ignores Ctrl-C and hands that on, unless it has a handler.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -180,8 +183,8 @@ def test_a_killed_run_leaves_no_process_and_resumes(mixed, start, tmp_path):
     wait_until(lambda: not alive(children))
     kept = {path: path.stat().st_mtime_ns for path in tmp_path.glob("cache/*.npz")}
     size = 50 * (len(kept) + 6)
-    resumed = outcome(mixed, n_sim=size, cache=tmp_path / "cache")
-    assert resumed == outcome(mixed, n_sim=size)
+    resumed = outcome(mixed, n_sim=size, engine="native", cache=tmp_path / "cache")
+    assert resumed == outcome(mixed, n_sim=size, engine="native")
     assert len(list(tmp_path.glob("cache/*.npz"))) == len(kept) + 6
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
 

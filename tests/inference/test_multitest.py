@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -94,9 +95,14 @@ def test_a_batch_equals_its_rows(name):
             assert (getattr(batch, field)[i] == getattr(alone, field)).all()
 
 
+@cache
+def null_ranks(m0, draws):
+    return cm.laws.sample_ranks(2500, m0, draws, seed=m0)
+
+
 def error_rate(name, m0, draws=200_000):
     ranks = np.ones((draws, 10))
-    ranks[:, :m0] = cm.laws.sample_ranks(2500, m0, draws, seed=m0)
+    ranks[:, :m0] = null_ranks(m0, draws)
     rejected = cm.multitest(ranks / 2501, 0.05, name, 2500).rejected
     false = rejected[:, :m0].sum(axis=1)
     errors = false / np.maximum(rejected.sum(axis=1), 1)

@@ -3,7 +3,7 @@ import pytest
 from helpers import FRAME, UNIT, r_numbers
 from scipy import stats
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 import cmmc_r as cm
 from cmmc_r.models import samplers
@@ -84,10 +84,10 @@ def test_inhibition_fills_the_window(window):
 def filled(xy, R, rng):
     """Go on with plain darts, thrown at the grid cells that may still have room."""
     cells = UNIT.midpoints(100)
-    cells = cells[cKDTree(xy).query(cells)[0] > R - 0.0071]
+    cells = cells[cdist(xy, cells).min(axis=0) > R - 0.0071]
     if len(cells):
         darts = rng.choice(cells, 50_000) + rng.uniform(-0.005, 0.005, (50_000, 2))
-        darts = darts[cKDTree(xy).query(darts)[0] >= R]
+        darts = darts[cdist(xy, darts).min(axis=0) >= R]
         while len(darts):
             xy = np.vstack([xy, darts[0]])
             darts = darts[np.hypot(*(darts - darts[0]).T) >= R]

@@ -57,6 +57,7 @@ def test_curves_work_for_every_summary_in_its_own_units(mixed, controls, summary
 
 
 @pytest.mark.get
+@pytest.mark.usefixtures("no_pixels")
 def test_get_ranks_the_curves_and_verify_agrees(mixed, controls, tmp_path):
     tested = [mixed[3], *cm.simulate("poisson(80)", 1, FRAME, seed=1)]
     null = cm.fit_null(controls, "curves")

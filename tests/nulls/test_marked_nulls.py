@@ -29,6 +29,7 @@ def run(patterns, null, **settings):
 @pytest.mark.parametrize(
     "name, types", [("amacrine", ("on", "off")), ("flu", ("M1", "M2"))]
 )
+@pytest.mark.usefixtures("no_trial_runs")
 def test_p_values_equal_a_plain_script_on_the_same_permutations(name, types, tmp_path):
     pattern = cm.load_dataset(name)[0]
     shuffled = np.random.default_rng(1).permutation(pattern.marks)

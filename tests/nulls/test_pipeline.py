@@ -25,6 +25,7 @@ def mostly_t(others, count, size=100):
     ]
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_where_all_cells_have_one_type_p_is_1_and_the_note_says_why(tmp_path):
     result = run(mostly_t(0, 2) + mostly_t(30, 1), "random-labelling", types="T")
     loaded = cm.load_result(result.save(tmp_path / "out"))

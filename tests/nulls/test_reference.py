@@ -55,6 +55,7 @@ def test_pooling_is_spatstats(donors, summary, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["known", "observed", "curves", "poisson"])
+@pytest.mark.usefixtures("no_pixels")
 def test_subjects_under_every_kind_of_null(donors, kind, tmp_path):
     known = donors.where(group="control")
     null = {"known": "poisson(80)", "observed": known}.get(kind) or cm.fit_null(

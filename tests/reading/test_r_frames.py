@@ -82,6 +82,7 @@ def test_a_null_function_need_not_repeat_the_frame(from_r):
     assert cm.simulate(null, 1, loose, seed=1)[0].window == loose
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_result_folder_keeps_the_frame(from_r, tmp_path):
     ants = from_r["ants"][0]
     cm.cmmc_test(ants, "csr", n_sim=19, seed=1, engine="native").save(tmp_path / "out")

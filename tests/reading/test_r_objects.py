@@ -96,6 +96,7 @@ def test_a_fit_is_simulated_as_in_r(files):
         (["--reference", "group=control", "--fit", "poisson"], "fitted"),
     ],
 )
+@pytest.mark.usefixtures("no_pixels")
 def test_r_files_drive_a_test_from_the_command_line(files, cli, arguments, kind):
     arguments = [files / a if "." in a else a for a in arguments]
     command = [

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -22,8 +23,11 @@ def run_with(tree, script, folder):
 
 
 @pytest.fixture
-def both(released, tmp_path):
-    return [run_with(tree, "seeded.py", tmp_path) for tree in (released, ROOT)]
+def both(released, tmp_path, monkeypatch, no_trial_runs):
+    """What seeded.py finds with the first release, and here with today's code."""
+    script = str(Path(__file__).with_name("seeded.py"))
+    monkeypatch.setattr(sys, "argv", [script, str(tmp_path / "today.pickle")])
+    return run_with(released, "seeded.py", tmp_path), runpy.run_path(script)["found"]
 
 
 def test_seeded_results_are_unchanged(both):

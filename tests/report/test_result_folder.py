@@ -48,6 +48,7 @@ def test_run_json_records_the_run(saved):
         {"engine": "r", "ranking": "split", "measure": "area"},
     ],
 )
+@pytest.mark.usefixtures("no_pixels")
 def test_a_folder_reopens_whole_and_get_reproduces_it(mixed, tmp_path, settings):
     patterns = {"NA": mixed[0], "lone": cm.PointPattern([], UNIT), "d": mixed[3]}
     patterns["frame"] = cm.simulate("poisson(40)", 1, FRAME, seed=1)[0]
@@ -67,6 +68,7 @@ def test_a_folder_reopens_whole_and_get_reproduces_it(mixed, tmp_path, settings)
 
 
 @pytest.mark.get
+@pytest.mark.usefixtures("no_pixels")
 def test_the_rds_is_gets_curve_set_and_verify_notices_a_change(saved, cli):
     r_code(
         'x <- readRDS("curves.rds"); attr(x, "cmmc") <- NULL\n'
@@ -93,6 +95,7 @@ def test_another_procedure_needs_no_simulation(saved, result):
     assert "no pattern can be rejected" in loaded.warnings[-1] and not result.warnings
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_saving_again_replaces_only_our_own_files(saved, result):
     (saved / "notes.txt").write_text("mine")
     result.decide(alpha=0.2).save(saved)
@@ -107,6 +110,7 @@ def test_saving_again_replaces_only_our_own_files(saved, result):
     assert contents(saved) == before
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_failed_save_changes_nothing(saved, result, monkeypatch):
     before, rename = contents(saved), Path.rename
 
@@ -147,6 +151,7 @@ def test_a_stored_folder_of_format_2_opens():
         assert len(loaded.envelope(name, 0.3).lower) == 5
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_format_2_makes_its_null_curves_again_by_its_own_rules(tmp_path):
     """Its windows are hulls, and one of its rounded points is repeated."""
     loaded = cm.load_result(Path(__file__).with_name("format_2_hulls"))

@@ -8,7 +8,7 @@ from helpers import UNIT, rscript
 import cmmc_r as cm
 from cmmc_r.models.simulation import batches
 
-pytestmark = pytest.mark.get
+pytestmark = [pytest.mark.get, pytest.mark.usefixtures("no_trial_runs")]
 
 
 @pytest.fixture(scope="module")
@@ -22,13 +22,22 @@ def oracle(mixed, tmp_path_factory):
     return test, pd.read_csv(folder / "expected.csv", float_precision="round_trip")
 
 
+@pytest.fixture(scope="module")
+def caches(tmp_path_factory):
+    """A folder for each engine, so that it computes its null curves only once."""
+    return {engine: tmp_path_factory.mktemp(engine) for engine in ("r", "native")}
+
+
 @pytest.mark.parametrize("measure", ["erl", "cont", "area"])
 @pytest.mark.parametrize("side", ["two.sided", "less", "greater"])
 @pytest.mark.parametrize("engine", ["r", "native"])
-def test_p_values_and_envelopes_equal_a_plain_script(oracle, measure, side, engine):
+def test_p_values_and_envelopes_equal_a_plain_script(
+    oracle, caches, measure, side, engine
+):
     test, expected = oracle
     expected = expected[(expected["measure"] == measure) & (expected["side"] == side)]
     how = {"measure": measure, "alternative": side, "engine": engine, "seed": 7}
+    how["cache"] = caches[engine]
     for ranking in ("joint", "parallel"):
         result = cm.cmmc_test(test, cm.Poisson(80), n_sim=96, ranking=ranking, **how)
         theirs = expected.groupby("j")[ranking].first()

@@ -59,6 +59,7 @@ def test_an_outline_gives_the_envelope_of_every_level(seed, tied, score):
 
 
 @pytest.mark.parametrize("null", ["random-labelling", "fitted"])
+@pytest.mark.usefixtures("no_pixels")
 def test_a_large_result_decides_draws_and_remakes(images, little_room, null, tmp_path):
     null = cm.fit_null(images[:2], "poisson", types="a") if null == "fitted" else null
     how = {"types": "a", "n_sim": 200}

@@ -67,6 +67,7 @@ def test_the_ratio_is_k_over_the_controls_mean_k(study, kind, summary):
     np.testing.assert_allclose(table["ratio"], expected, rtol=1e-6)
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_ratios_outlast_their_null_curves(mixed, monkeypatch, tmp_path):
     how = {**QUICK, **GRID, "n_sim": 200}
     whole = cm.cmmc_test(mixed[1:4], "csr", **how)

@@ -25,6 +25,7 @@ def lung(tissue):
 
 
 @pytest.mark.validity
+@pytest.mark.usefixtures("no_trial_runs")
 def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
     rng, patterns = np.random.default_rng(1), []
     # In a smaller image the nearest tenth is little more than the eight random seeds.
@@ -41,6 +42,7 @@ def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
     assert stats.kstest(result.table["p_value"][10:].dropna(), "uniform").pvalue > 0.001
 
 
+@pytest.mark.usefixtures("no_trial_runs")
 def test_the_islets_from_the_command_line(tissue, cli):
     command = ["test", tissue / "islets.csv.gz", "--id", "image", "--window", "bbox"]
     command += ["--mark", "type", "--types", "Tc,beta", "--engine", "native"]

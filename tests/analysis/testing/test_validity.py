@@ -7,7 +7,7 @@ from scipy import stats
 
 import cmmc_r as cm
 
-pytestmark = pytest.mark.validity
+pytestmark = [pytest.mark.validity, pytest.mark.usefixtures("no_trial_runs")]
 QUICK = {"engine": "native", "n_r": 33, "progress": False}
 
 
