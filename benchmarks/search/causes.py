@@ -19,6 +19,7 @@ PHRASES = {
     ],
     "estimated windows differ": [r"windows differ systematically"],
     "a fixed count in a smaller window": [r"fixed number of points in each estimated"],
+    "a sparse type": [r"too few '\w+' points to estimate their density"],
     "duplicates on exact coordinates": [r"duplicate points in"],
     "rounding not found": [r"no one step fits", r"fill most of a regular grid"],
     "types never share a pixel": [r"cells that cannot overlap"],

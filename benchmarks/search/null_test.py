@@ -147,6 +147,8 @@ class NullTest:
         has_fixed_count = self.null == "function" and cases.process == "binomial"
         if has_fixed_count and imaging.estimate is not None:
             found.append("a fixed count in a smaller window")
+        if self.null == "curves" and self.options["summary"].endswith("inhom"):
+            found.append("a sparse type")
         if self.null == "shift" and imaging.rounding == "pixels":
             found.append("types never share a pixel")
         return found

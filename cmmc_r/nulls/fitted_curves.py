@@ -13,6 +13,7 @@ from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError, collect_warnings, warn
 from cmmc_r.inference.rotation import rotated
 from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
+from cmmc_r.nulls.cautions.sparse_types import too_sparse_for_density
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
@@ -65,7 +66,10 @@ class CurveNull(Null):
         record = replace(
             rotation.record(),
             reference=reference_rows(controls, {}),
-            caveats=comparison_caveats(hypotheses, controls),
+            caveats=[
+                *comparison_caveats(hypotheses, controls),
+                *too_sparse_for_density(controls.patterns, hypotheses.summary),
+            ],
             filters=list(self.reference.filters),
         )
 

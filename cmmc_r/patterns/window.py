@@ -158,7 +158,8 @@ class Window:
             if xmin < xmax and ymin < ymax:
                 return cls(box(xmin, ymin, xmax, ymax), method)
         hull = MultiPoint(points.tolist()).convex_hull
-        if hull.geom_type != "Polygon":
+        # Rounding errors can give points in a line a sliver of a hull.
+        if hull.geom_type != "Polygon" or hull.area < 1e-12 * hull.length**2:
             raise InputError(
                 "Estimating a window takes three points that are not in a line. "
                 "Give the real window instead."

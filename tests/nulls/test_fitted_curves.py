@@ -109,3 +109,15 @@ def test_curves_allow_for_each_patterns_count(count):
 def test_too_few_controls_for_curves(controls):
     with pytest.raises(cm.InputError, match="at least 3 controls"):
         cm.fit_null(controls[:2], "curves")
+
+
+@pytest.mark.parametrize("rare, is_warned_of", [(8, True), (40, False)])
+def test_a_type_that_is_too_sparse_for_its_density(rare, is_warned_of):
+    rng = np.random.default_rng(1)
+    marks = ["a"] * rare + ["b"] * 40
+    case, *controls = (
+        cm.PointPattern(rng.random((len(marks), 2)), UNIT, marks) for _ in range(4)
+    )
+    null = cm.fit_null(controls, "curves")
+    result = run(case, null, summary="Linhom", types=("a", "b"), n_r=9, n_sim=19)
+    assert any("too few 'a' points" in t for t in result.warnings) == is_warned_of

@@ -78,3 +78,10 @@ def test_a_hull_far_from_the_origin_contains_its_own_points():
     sites = [[14, 8], [10, 13], [7, 1], [19, 10], [15, 11], [16, 11], [2, 13]]
     xy = np.array(sites) / 20 + (5000, 40000)
     assert cm.Window.estimate(xy, "convex-hull").contains(xy).all()
+
+
+@pytest.mark.parametrize("method", ["convex-hull", "ripley-rasson"])
+def test_points_in_a_line_but_for_rounding_give_no_window(method):
+    xy = [[0.125, 0.475], [0.175, 0.425], [0.275, 0.325]]
+    with pytest.raises(cm.InputError, match="not in a line"):
+        cm.Window.estimate(xy, method)
