@@ -1,8 +1,9 @@
 """Time cmmc-r beside the plain R loop, in one run, and print a Markdown table.
 
 Usage: python benchmarks/speed.py [--tissue DIR] [--data DIR] [PART]...
---tissue has lung.csv.gz and --data the sweat glands; without them those rows are left
-out. Short work is timed as the median of warm runs, and long work once.
+--tissue has lung.csv.gz and islets.csv.gz, and --data the sweat glands; without them
+those rows are left out. Short work is timed as the median of warm runs, and long work
+once.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from typing import Any
 import commands
 import numpy as np
 import reading
+import screening
 import tissue
 from shapely.geometry import Point
 from timing import Row, faster, in_new_process, print_rows, seconds, timed, under
@@ -212,7 +214,7 @@ def theory() -> Iterator[Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tissue", type=Path, help="has lung.csv.gz")
+    parser.add_argument("--tissue", type=Path, help="has lung.csv.gz and islets.csv.gz")
     parser.add_argument("--data", type=Path, help="has glands.csv and meta.csv")
     parser.add_argument("parts", nargs="*", help="by default, all")
     given = parser.parse_args()
@@ -220,6 +222,8 @@ def main() -> None:
         "paper": paper,
         "polygon": polygon,
         "lung": partial(lung, given.tissue),
+        "screen": partial(screening.islets, given.tissue),
+        "screen-slide": screening.slide,
         "curves": curves,
         "j": j_curve,
         "ranking": ranking,

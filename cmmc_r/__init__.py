@@ -5,6 +5,8 @@ Start with `read_patterns`, `fit_null` and `cmmc_test`. Importing starts no R.
 
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.run import compare
+from cmmc_r.analysis.screening.result import Screen
+from cmmc_r.analysis.screening.run import screen
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
@@ -61,6 +63,7 @@ __all__ = [
     "RandomLabelling",
     "RandomShift",
     "Result",
+    "Screen",
     "Sequential",
     "Strauss",
     "Thomas",
@@ -86,6 +89,7 @@ __all__ = [
     "procedure_fwer",
     "read_curves",
     "read_patterns",
+    "screen",
     "simulate",
     "simulated_fwer",
     "summarize",

@@ -18,11 +18,11 @@ LAYERS = """inference patterns bridge compute models curves ranking reading sett
 nulls analysis report power paper crosscheck cli"""
 PUBLIC = """CmmcError CmmcWarning Comparison Generative HardCore InputError LGCP
 MatClust MismatchError Mixture PatternSet PointPattern Poisson RError RandomLabelling
-RandomShift Result Sequential Strauss Thomas Window WorkerError __version__
+RandomShift Result Screen Sequential Strauss Thomas Window WorkerError __version__
 cmmc_test cmmc_test_curves compare concatenated_test
 conformal_pvalues crosscheck exact_fwer fit_null from_r global_test laws load_dataset
-load_result multitest plan power_study procedure_fwer read_curves read_patterns simulate
-simulated_fwer summarize to_r"""
+load_result multitest plan power_study procedure_fwer read_curves read_patterns screen
+simulate simulated_fwer summarize to_r"""
 
 
 def test_the_public_names():
@@ -56,7 +56,7 @@ def test_no_import_circle_but_the_results_own_display():
             if isinstance(node, ast.ImportFrom):
                 inside = (f"{node.module}.{alias.name}" for alias in node.names)
                 graph[name] |= {node.module, *inside}
-    for kind in ("testing", "comparing"):
+    for kind in ("testing", "comparing", "screening"):
         result = f"cmmc_r.analysis.{kind}.result"
         graph[result] = {name for name in graph[result] if ".report." not in name}
     order = list(graphlib.TopologicalSorter(graph).static_order())

@@ -28,6 +28,7 @@ _LOADED = (
     "simulate.R",
     "fit.R",
     "curves.R",
+    "type_pairs.R",
     "split.R",
     "objects.R",
     "tables.R",

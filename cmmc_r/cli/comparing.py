@@ -41,14 +41,8 @@ _FOR_PATTERNS = (
     "--pool-by",
     "Pool each subject's curves, and deal subjects. Repeat it to combine columns.",
 )
-@click.option(
-    "--within", metavar="COL", help="Deal only within these blocks, such as pairs."
-)
-@click.option(
-    "--independent",
-    is_flag=True,
-    help="Deal patterns one by one, even if a column looks like a subject.",
-)
+@options.within
+@options.independent
 @click.option(
     "--relative", is_flag=True, help="Compare each one's excess over random labelling."
 )
@@ -65,7 +59,7 @@ _FOR_PATTERNS = (
     metavar="NAME=VALUE",
     help="The patterns to compare, as for --keep.  [default: all]",
 )
-@click.option("--exclude", multiple=True, metavar="ID", help="Leave this pattern out.")
+@options.exclude
 @options.choice("--small", ("error", "skip"), "Patterns of under two points.")
 @click.option("--n-sim", default=2500, help="Dealings. If there are no more, all.")
 @options.resolution

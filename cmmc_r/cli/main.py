@@ -16,7 +16,15 @@ import click
 import psutil
 from tqdm import tqdm
 
-from cmmc_r.cli import comparing, inspecting, installation, studies, testing, theory
+from cmmc_r.cli import (
+    comparing,
+    inspecting,
+    installation,
+    screening,
+    studies,
+    testing,
+    theory,
+)
 from cmmc_r.cli.repeats import RepeatCheckingGroup
 from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
 from cmmc_r.report.text import wrapped
@@ -34,11 +42,20 @@ def cli() -> None:
     """Which of my point patterns depart from my null model, or from my controls?
 
     Conformal multiple Monte Carlo tests, on spatstat and GET. Try `cmmc-r demo`. To ask
-    whether groups of subjects differ, see `cmmc-r compare`.
+    whether groups of subjects differ, see `cmmc-r compare`. To try every pair of types,
+    see `cmmc-r screen`.
     """
 
 
-for _module in (testing, comparing, inspecting, theory, studies, installation):
+for _module in (
+    testing,
+    comparing,
+    screening,
+    inspecting,
+    theory,
+    studies,
+    installation,
+):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -115,6 +115,17 @@ select = click.option(
     metavar="NAME=VALUE",
     help="The patterns to test, as for --keep.  [default: all but the reference]",
 )
+exclude = click.option(
+    "--exclude", multiple=True, metavar="ID", help="Leave this pattern out."
+)
+within = click.option(
+    "--within", metavar="COL", help="Deal only within these blocks, such as pairs."
+)
+independent = click.option(
+    "--independent",
+    is_flag=True,
+    help="Deal patterns one by one, even if a column looks like a subject.",
+)
 types = click.option(
     "--types",
     multiple=True,

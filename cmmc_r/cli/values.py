@@ -20,6 +20,14 @@ def chosen_types(texts: Sequence[str], data: PatternSet) -> list[str] | None:
     return names or None
 
 
+def listed_types(texts: Sequence[str], data: PatternSet) -> list[str] | None:
+    """Any number of types. One whose name has a comma needs a --types of its own."""
+    names = []
+    for text in texts:
+        names += [text] if text in data.types else map(str.strip, text.split(","))
+    return names or None
+
+
 def _types_in(text: str, data: PatternSet) -> list[str]:
     """Part a text at the comma, unless that comma is in the name of a type."""
     parts = text.split(",")

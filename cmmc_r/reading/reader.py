@@ -110,10 +110,19 @@ def read_patterns(
         flip_y=flip_y,
         obsm=obsm,
     )
+    return _read(source, options, needs_window=True)
+
+
+def read_without_windows(source: Any, **options: Any) -> PatternSet:
+    """`read_patterns` for work in which windows play no part, so none need be given."""
+    return _read(source, Options(**options), needs_window=False)
+
+
+def _read(source: Any, options: Options, needs_window: bool) -> PatternSet:
     source = load_if_from_r(source)
     if holds_r_patterns(source):
         return _r_patterns(source, options)
-    return read_together([source], options)[0]
+    return read_together([source], options, needs_window)[0]
 
 
 def is_from_r(source: Any) -> bool:
@@ -153,7 +162,9 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
     return patterns_from_r(source, options.column, mark, options.cleaning)
 
 
-def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
+def read_together(
+    sources: Sequence[Any], options: Options, needs_window: bool = True
+) -> list[PatternSet]:
     """Read tables that share their windows, such as cases and controls."""
     with collect_warnings() as notes:
         listed = None
@@ -165,7 +176,7 @@ def read_together(sources: Sequence[Any], options: Options) -> list[PatternSet]:
             for source in sources
         ]
         collected = [found for found, _ in tables]
-        assigned = assigned_windows(collected, listed, options)
+        assigned = assigned_windows(collected, listed, options, needs_window)
         read = [
             placement.patterns_in(windows, found.points, options)
             for found, windows in zip(collected, assigned)

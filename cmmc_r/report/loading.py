@@ -6,16 +6,19 @@ from collections.abc import Callable
 
 from cmmc_r.aliases import FilePath, ProcedureName
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.errors import InputError
 from cmmc_r.report.comparing.files import stored_comparison
 from cmmc_r.report.run_files import read_run
+from cmmc_r.report.screening.files import stored_screen
 from cmmc_r.report.testing.files import stored_result
 
 # For each "kind" in run.json, what makes the result from run.json and the arrays.
-READERS: dict[str, Callable[..., Result | Comparison]] = {
+READERS: dict[str, Callable[..., Result | Comparison | Screen]] = {
     "test": stored_result,
     "comparison": stored_comparison,
+    "screen": stored_screen,
 }
 
 
@@ -23,7 +26,7 @@ def load_result(
     folder: FilePath,
     alpha: float | None = None,
     procedure: ProcedureName | None = None,
-) -> Result | Comparison:
+) -> Result | Comparison | Screen:
     """Reopen a result folder, if asked under another level or procedure. Needs no R."""
     try:
         run, arrays = read_run(folder)

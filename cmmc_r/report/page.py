@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,20 @@ def render(package: str, template: str, **values: Any) -> str:
     It may extend base.html and import parts.html. Every value is escaped.
     """
     return _environment(package).get_template(template).render(**values)
+
+
+def shown_settings(
+    settings: Mapping[str, Any], hidden: Collection[str], origin: str
+) -> dict[str, Any]:
+    """The settings that have a value, as a page lists them, and the data's origin."""
+    shown = {
+        name: ", ".join(value) if isinstance(value, tuple) else value
+        for name, value in settings.items()
+        if name not in (*hidden, "revision") and value not in (None, ())
+    }
+    if "r" in shown:
+        shown["r"] = f"{len(shown['r'])} given distances"
+    return {**shown, "data": origin} if origin else shown
 
 
 def inline(figure: Figure) -> str:

@@ -20,6 +20,11 @@ def probability(value: float) -> str:
     return f"{value:.{max(3, 2 - math.floor(math.log10(value or 1)))}f}"
 
 
+def number(value: float) -> str:
+    """Three significant digits, or a dash if there is no value."""
+    return f"{value:.3g}" if math.isfinite(value) else "-"
+
+
 def departures(envelope: Envelope, rejected: bool) -> str:
     """Where a curve leaves its envelope, and on which side."""
     found = envelope.excursions()

@@ -69,6 +69,15 @@ def test_one_seed_gives_one_result_anywhere(mixed, expected, monkeypatch):
     assert outcome(mixed, workers="auto") == expected
 
 
+def test_a_screen_gives_one_result_anywhere(images, cluster):
+    def table(workers):
+        options = {"n_sim": 99, "seed": 1, "engine": "native", "independent": True}
+        found = cm.screen(images, by="group", workers=workers, **options)
+        return found.table.to_csv() + found.pairs.to_csv()
+
+    assert table(1) == table(2) == table(cluster.scheduler_address)
+
+
 @pytest.mark.usefixtures("no_pixels")
 def test_a_dask_cluster(mixed, expected, cluster, cli, monkeypatch):
     assert outcome(mixed, workers=cluster.scheduler_address) == expected

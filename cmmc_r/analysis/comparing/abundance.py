@@ -76,8 +76,7 @@ def warn_of_shares(
     """
     sentences = []
     for name, own in zip(types, counts.T):
-        odds = (own + 0.5) / (totals - own + 0.5)
-        if _differ(odds, design, LEAST_RATIO):
+        if _shares_differ(own, totals, design):
             shares = _by_group(100 * own / np.maximum(totals, 1), design.groups)
             medians = (f"{np.median(v):.3g} % in {g}" for g, v in shares.items())
             sentences.append(
@@ -93,6 +92,19 @@ def warn_of_shares(
     )
     warn(" ".join([*sentences, advice]))
     return ["the groups differ in their shares of a type"]
+
+
+def differing_types(counts: Array, totals: Array, design: Design) -> list[bool]:
+    """For each column of `counts`, whether the groups differ in it or in its share."""
+    return [
+        _differ(own, design, LEAST_RATIO) or _shares_differ(own, totals, design)
+        for own in counts.T
+    ]
+
+
+def _shares_differ(counts: Array, totals: Array, design: Design) -> bool:
+    odds = (counts + 0.5) / (totals - counts + 0.5)
+    return _differ(odds, design, LEAST_RATIO)
 
 
 def _by_group(amounts: Array, groups: Sequence[str]) -> dict[str, Array]:

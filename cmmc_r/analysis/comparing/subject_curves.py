@@ -140,16 +140,26 @@ def _of_pairs(
     elif expected is None:
         expected = np.broadcast_to(np.pi * r**2, values.shape)
     pairs = _sum_by_subject(pair_density * expected, membership)
-    ratios = _sum_by_subject(pair_density * values, membership) / pairs
-    # A subject that expects no pair gets no weight, but its curve must be a number.
-    counted = np.where(pairs == 0, 0, ratios)
-    usual = counted.sum(axis=0) / np.maximum((pairs > 0).sum(axis=0), 1)
-    noise = np.where((pairs > 0) & (usual > 0), OVERDISPERSION * usual / pairs, np.inf)
+    observed = _sum_by_subject(pair_density * values, membership)
     label = f"{noun}, over {baseline}"
     if curves.types:
         label += f", {' to '.join(curves.types)}"
-    compared = np.where(pairs == 0, 1, ratios)
-    return SubjectCurves(r, compared, label, ratios, baseline, noise, pairs)
+    return ratios_of_pairs(r, observed, pairs, label, baseline)
+
+
+def ratios_of_pairs(
+    r: Array, observed: Array, expected: Array, label: str = "", baseline: str = ""
+) -> SubjectCurves:
+    """Each subject's `observed` over its `expected` close pairs, with their noise."""
+    with np.errstate(all="ignore"):
+        ratios = observed / expected
+        # A subject that expects no pair gets no weight, but its curve must be a number.
+        counted = np.where(expected == 0, 0, ratios)
+        usual = counted.sum(axis=0) / np.maximum((expected > 0).sum(axis=0), 1)
+        has_noise = (expected > 0) & (usual > 0)
+        noise = np.where(has_noise, OVERDISPERSION * usual / expected, np.inf)
+    compared = np.where(expected == 0, 1, ratios)
+    return SubjectCurves(r, compared, label, ratios, baseline, noise, expected)
 
 
 def _of_others(

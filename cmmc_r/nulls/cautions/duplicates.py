@@ -14,11 +14,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammainc
 
-from cmmc_r.errors import warn
+from cmmc_r.errors import collect_warnings, warn
 from cmmc_r.nulls.cautions.spacing import points_of, tree_of
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.rounding import Recording
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.rounding import Recording, recording_of
 from cmmc_r.validation import Array, listing
 
 # Rounding explains any number of pairs that it gives with at least this chance.
@@ -76,6 +77,16 @@ def for_labelling(recording: Recording, types: Sequence[str]) -> list[str]:
             expected = max(counts[name].expected, of_any_types * share)
             counts[name] = replace(counts[name], expected=expected)
     return _warn(_with_excess(counts), types)
+
+
+def for_screen(patterns: PatternSet) -> list[str]:
+    """Warn of duplicates of any types, since a screen tests every pair of those."""
+    with_repeats = [i for i, p in enumerate(patterns) if p.repeats().any()]
+    if not with_repeats:
+        return []
+    with collect_warnings(silent=True):
+        recording = recording_of(patterns.take(with_repeats))
+    return for_simulation(recording)
 
 
 def for_controls(

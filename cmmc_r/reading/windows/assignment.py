@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from shapely.geometry import box
 
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.window import UNKNOWN, Window
@@ -18,7 +19,10 @@ from cmmc_r.validation import listing
 
 
 def assigned_windows(
-    tables: Sequence[CollectedPoints], listed: WindowList | None, options: Options
+    tables: Sequence[CollectedPoints],
+    listed: WindowList | None,
+    options: Options,
+    needs_window: bool = True,
 ) -> list[dict[str, Window]]:
     """For each table, each id's window. Listed ids with no points join the first."""
     shared = None if options.window is None else one_window(options.window, options)
@@ -44,6 +48,8 @@ def assigned_windows(
             for found in tables:
                 _join_attributes(found, listed, ids)
             by_id = dict(zip(ids, listed.windows))
+    if shared is None and not by_id and not needs_window:
+        return [dict.fromkeys(found.points, _placeholder(found)) for found in tables]
     if shared is None and not by_id:
         raise InputError(
             "The observation window is needed, and is never guessed. Give window= "
@@ -114,7 +120,16 @@ def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:
             "three points that are not in a line. Leave them out (--exclude), or have "
             "a test set them aside with small='skip' (--small skip)."
         )
-        everything = np.vstack([points.finite for points in found.points.values()])
-        placeholder = Window(Window.estimate(everything, "bbox").geometry, UNKNOWN)
-        windows |= dict.fromkeys(unknown, placeholder)
+        windows |= dict.fromkeys(unknown, _placeholder(found))
     return windows
+
+
+def _placeholder(found: CollectedPoints) -> Window:
+    """A box around all the points, which is marked as no pattern's real window."""
+    everything = np.vstack([points.finite for points in found.points.values()])
+    if not len(everything):
+        raise InputError("No point has both coordinates. Check x= and y= (--x, --y).")
+    lower = everything.min(axis=0)
+    upper = everything.max(axis=0)
+    upper = np.where(upper > lower, upper, lower + 1)
+    return Window(box(*lower, *upper), UNKNOWN)

@@ -8,14 +8,15 @@ from typing import Any
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.statements import difference, ratio_meaning
 from cmmc_r.report.comparing import figures
-from cmmc_r.report.comparing.text import counted_types, facts, group_rows, number
-from cmmc_r.report.page import inline, render
+from cmmc_r.report.comparing.text import counted_types, facts, group_rows
+from cmmc_r.report.page import inline, render, shown_settings
+from cmmc_r.report.text import number
 
 # With more subjects than this, their table scrolls.
 SCROLL_ABOVE = 25
 
 # The settings that mean nothing in a comparison, and those that only patterns have.
-_OF_TESTS = "procedure storey_lambda ranking condition_on_count revision".split()
+_OF_TESTS = "procedure storey_lambda ranking condition_on_count".split()
 _OF_PATTERNS = "summary correction small resolution".split()
 
 
@@ -83,13 +84,6 @@ def _shown_settings(result: Comparison) -> dict[str, Any]:
         **asdict(result.settings),
     }
     hidden = _OF_TESTS + (_OF_PATTERNS if result.patterns is None else [])
-    shown = {
-        name: ", ".join(value) if isinstance(value, tuple) else value
-        for name, value in settings.items()
-        if name not in hidden and value not in (None, ())
-    }
-    if result.settings.r is not None:
-        shown["r"] = f"{len(result.settings.r)} given distances"
-    if result.patterns is not None and result.patterns.origin:
-        shown["data"] = result.patterns.origin
-    return shown
+    return shown_settings(
+        settings, hidden, result.patterns.origin if result.patterns else ""
+    )

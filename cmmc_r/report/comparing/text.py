@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.report.text import aligned, probability, wrapped
+from cmmc_r.report.text import aligned, number, probability, wrapped
 from cmmc_r.validation import listing
 
 
@@ -42,11 +40,6 @@ def counted_types(result: Comparison) -> tuple[str, ...]:
     if result.counts is None:
         return ()
     return result.settings.types or ("points",)
-
-
-def number(value: float) -> str:
-    """Three significant digits, or a dash if there is no value."""
-    return f"{value:.3g}" if math.isfinite(value) else "-"
 
 
 def facts(result: Comparison) -> dict[str, str]:

@@ -12,7 +12,7 @@ from cmmc_r.analysis.testing.effects import ratio_text, ratio_words
 from cmmc_r.analysis.testing.numbers import MANY
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.statements import smaller_adjusted
-from cmmc_r.report.page import inline, render
+from cmmc_r.report.page import inline, render, shown_settings
 from cmmc_r.report.style import type_colours
 from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.groups import group_tables
@@ -47,13 +47,14 @@ def report_html(result: Result) -> str:
     check_image = None
     if result.check is not None and result.check.fitted:
         check_image = inline(figures.check_figure(result, result.check))
+    origin = "" if result.patterns is None else result.patterns.origin
     return render(
         "cmmc_r.report.testing",
         "report.html",
         result=result,
         rows=rows,
         facts=facts(result),
-        settings=_shown_settings(result),
+        settings=shown_settings(asdict(result.settings), (), origin),
         fold=MANY,
         ratio_image=ratio_image,
         smaller_adjusted=smaller_adjusted(result),
@@ -76,20 +77,6 @@ def notebook_html(result: Result) -> str:
         smaller_adjusted=smaller_adjusted(result),
         facts=facts(result),
     )
-
-
-def _shown_settings(result: Result) -> dict[str, Any]:
-    """The settings that have a value, as the page lists them."""
-    settings = {k: v for k, v in asdict(result.settings).items() if v not in (None, ())}
-    del settings["revision"]
-    for name in ("types", "pool_by"):
-        if isinstance(settings.get(name), tuple):
-            settings[name] = ", ".join(settings[name])
-    if "r" in settings:
-        settings["r"] = f"{len(settings['r'])} given distances"
-    if result.patterns is not None and result.patterns.origin:
-        settings["data"] = result.patterns.origin
-    return settings
 
 
 def _rows(result: Result) -> list[dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Screening every pair of types in every pattern: `screen` and its result."""

@@ -1,0 +1,207 @@
+"""Comparing the groups of subjects, for each pair of types of a screen."""
+
+from __future__ import annotations
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmmc_r.analysis.comparing.abundance import differing_types
+from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
+from cmmc_r.analysis.comparing.design import Design
+from cmmc_r.analysis.comparing.permutation import Permutation, permutation_test
+from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
+from cmmc_r.analysis.screening.counted_tests import CountedTests
+from cmmc_r.analysis.screening.type_table import TypeTable
+from cmmc_r.bridge.calls import has_get
+from cmmc_r.compute.runner import Runner, Task
+from cmmc_r.compute.seeds import stream
+from cmmc_r.errors import InputError, MismatchError, collect_warnings, warn
+from cmmc_r.inference.multitest import multitest
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array, counted, listing
+
+log = logging.getLogger("cmmc_r")
+
+# The dealings give this many possible p-values up to the threshold for one pair alone,
+# unless that takes more than the limit.
+STEPS_TO_THRESHOLD = 10
+USUAL_LIMIT = 100_000
+
+
+@dataclass(frozen=True)
+class PairComparison:
+    """The comparison of the groups for one pair of types.
+
+    Attributes:
+        p_value: None if the pair cannot be compared.
+        subjects: how many were compared.
+        higher, lower: the groups with the highest and the lowest score, at the distance
+            where one is furthest out.
+        note: why there is no p-value, or why to doubt it.
+    """
+
+    p_value: float | None
+    subjects: int = 0
+    higher: str = ""
+    lower: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class GroupComparisons:
+    """For each pair, the comparison of the groups that the attribute `by` names.
+
+    `n_dealings` were drawn at random, unless no more exist. `uneven_types` differ
+    between the groups in their counts or shares.
+    """
+
+    by: str
+    within: str | None
+    independent: bool
+    n_dealings: int
+    pairs: list[PairComparison]
+    uneven_types: list[str]
+
+
+def planned_dealings(design: Design, by: str, pairs: int, settings: Settings) -> int:
+    """How many dealings so many pairs need. Warns if the design cannot give enough."""
+    rows = design.compared_rows(np.arange(len(design.ids)), by)
+    groups, blocks = design.codes(rows)
+    for_one_pair = math.ceil(pairs / settings.alpha)
+    ample = min(STEPS_TO_THRESHOLD * for_one_pair, USUAL_LIMIT)
+    n_dealings = max(settings.n_sim, for_one_pair, ample - 1)
+    smallest = smallest_p_value(groups, blocks, n_dealings, two_sided=True)
+    count = dealing_count(groups, blocks)
+    used = f"all {count:,}" if count <= n_dealings + 1 else f"{n_dealings:,} random"
+    text = (
+        f"With {counted(len(groups), 'subject')} and {used} dealings of their groups, "
+        f"the smallest possible p-value for a pair is {smallest:.2g}."
+    )
+    needed = _needed_together(smallest, pairs, settings)
+    if needed == 1:
+        log.info(text)
+        return n_dealings
+    reach = "No pair can be shown to differ between the groups"
+    if needed is not None:
+        reach += f" unless {needed} of the {pairs} reach that together"
+    warn(f"{text} {reach}. That takes more subjects, or fewer types (--types).")
+    return n_dealings
+
+
+def compare_groups(
+    tests: CountedTests,
+    table: TypeTable,
+    r: Array,
+    design: Design,
+    subject_of: Array,
+    settings: Settings,
+    runner: Runner,
+) -> tuple[list[PairComparison], list[str]]:
+    """Compare each pair with `settings.n_sim` dealings; also give the uneven types."""
+    engine = "r" if settings.engine == "r" else "native"
+    two_sided = replace(settings, alternative="two-sided", engine=engine)
+    questions = []
+    for pair, (first, second) in enumerate(table.pairs):
+        names = (table.types[first], table.types[second])
+        counts = tests.by_subject(pair, subject_of)
+        questions.append(_PairQuestion(names, r, *counts, design, two_sided))
+    tasks = [Task(_PairQuestion.answer, (each,)) for each in questions]
+    found = runner.map(tasks, "Comparing groups")
+    if settings.engine == "auto" and has_get():
+        _confirm_smallest(questions, found)
+    uneven = _uneven_types(table, design, subject_of)
+    for i, question in enumerate(questions):
+        if found[i].p_value is not None and set(question.types) & set(uneven):
+            notes = filter(None, ["the groups differ in abundance", found[i].note])
+            found[i] = replace(found[i], note="; ".join(notes))
+    return found, uneven
+
+
+@dataclass(frozen=True, eq=False)
+class _PairQuestion:
+    """One pair's counts at the distances `r`, for those `subjects` that have any."""
+
+    types: tuple[str, str]
+    r: Array
+    subjects: Array
+    observed: Array
+    expected: Array
+    design: Design
+    settings: Settings
+
+    def answer(self) -> PairComparison:
+        """The comparison, which is that of `compare` with `relative`."""
+        try:
+            with collect_warnings(silent=True):
+                rows = self.design.compared_rows(self.subjects, "group")
+            with collect_warnings(silent=True) as unscored:
+                permutation = self._permutation_test(rows)
+        except InputError:
+            return PairComparison(None, note="too rare to compare")
+        present = {self.design.groups[row] for row in rows}
+        groups = [name for name in self.design.group_names if name in present]
+        higher, lower = _highest_and_lowest(permutation, groups)
+        note = "a group has few close pairs" if unscored else ""
+        return PairComparison(permutation.p_value, len(rows), higher, lower, note)
+
+    def _permutation_test(self, rows: Array) -> Permutation:
+        settings = self.settings
+        own = np.isin(self.subjects, rows)
+        curves = ratios_of_pairs(self.r, self.observed[own], self.expected[own])
+        groups, blocks = self.design.codes(rows)
+        rng = stream(settings.seed or 0, "dealings", *sorted(self.types))
+        dealt = dealings(groups, blocks, settings.n_sim, rng)
+        ids = [self.design.ids[row] for row in rows]
+        return permutation_test(curves, dealt, blocks, ids, settings, Runner())
+
+
+def _highest_and_lowest(permutation: Permutation, groups: list[str]) -> tuple[str, str]:
+    scores = permutation.ranking.test.reshape(-1, len(permutation.columns))
+    if len(groups) == 2:
+        scores = np.vstack([scores, -scores])
+    furthest = scores[:, np.abs(scores).max(axis=0).argmax()]
+    return groups[furthest.argmax()], groups[furthest.argmin()]
+
+
+def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:
+    """How many pairs must have this p-value for any to be found; None if no number."""
+    for count in range(1, pairs + 1):
+        p = np.where(np.arange(pairs) < count, smallest, 1)
+        if multitest(p, settings.alpha, settings.procedure).rejected.any():
+            return count
+    return None
+
+
+def _confirm_smallest(
+    questions: list[_PairQuestion], found: list[PairComparison]
+) -> None:
+    """Have GET rank the dealings of the pair with the smallest p-value."""
+    smallest = int(np.argmin([each.p_value or 2 for each in found]))
+    question = questions[smallest]
+    in_r = replace(question, settings=replace(question.settings, engine="r"))
+    if in_r.answer().p_value != found[smallest].p_value:
+        raise MismatchError(
+            f"The native p-value for the groups' {listing(question.types)} differs "
+            "from GET's. Compare that pair alone, with `cmmc-r compare --relative`."
+        )
+
+
+def _uneven_types(table: TypeTable, design: Design, subject_of: Array) -> list[str]:
+    """Warn of the types whose counts or shares differ between the groups."""
+    counts = np.zeros((len(design.ids), len(table.types)))
+    np.add.at(counts, subject_of, table.counts)
+    totals = np.bincount(subject_of, table.totals)
+    differs = differing_types(counts, totals, design)
+    names = [name for name, is_uneven in zip(table.types, differs) if is_uneven]
+    if names:
+        warn(
+            "The groups differ in their numbers or shares of "
+            f"{listing(map(repr, names))}. Random labelling deals each type over the "
+            "places of all, so that alone can make the groups' ratios differ, above "
+            "all if the type is common. Confirm a difference with `cmmc-r compare`, "
+            "without --relative."
+        )
+    return names

@@ -1,0 +1,102 @@
+"""The result of a screen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cmmc_r.aliases import FilePath, ProcedureName
+from cmmc_r.analysis.screening import statements
+from cmmc_r.analysis.screening.numbers import ScreenNumbers
+from cmmc_r.errors import InputError
+from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Screen(ScreenNumbers):
+    """Which pairs of types depart in which patterns. See `pairs`, `table` and `plot`.
+
+    Attributes:
+        settings: every setting that a test has too, with the seed and the range.
+        ids: those of all patterns, tested or not.
+        type_table: each pattern's points of each type.
+        r: the distances. A typical point has `neighbours` others within the last.
+        tests: the counts of close pairs, and the p-values.
+        design: each subject's id, group and block. Without `by`, every group is "".
+        subject_of: for each pattern, the position of its subject.
+        comparisons: those of the groups, if `by` was given.
+        origin, filters: where the patterns came from, and how they were chosen.
+        caveats: the reasons for which the p-values are only approximate.
+        notes: what was warned of during the run.
+        versions: of Python, R and each package.
+        computed_by, ranked_by: who counted and who ranked, and who checked.
+        reading_arguments: the arguments with which a command read the patterns.
+    """
+
+    @property
+    def finding(self) -> str:
+        """How many tests depart and which way, and where the groups differ."""
+        return statements.finding(self)
+
+    @property
+    def guarantee(self) -> str:
+        """What is proved of the decisions, and what is only measured."""
+        return statements.guarantee(self)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph that describes this screen, to quote."""
+        return statements.methods(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that a reader of these decisions should know."""
+        return (*self.notes, *statements.too_few_labellings(self))
+
+    def decide(
+        self, alpha: float | None = None, procedure: ProcedureName | None = None
+    ) -> Screen:
+        """The same p-values under another level or procedure. Nothing is run again."""
+        settings = replace(
+            self.settings,
+            alpha=self.settings.alpha if alpha is None else alpha,
+            procedure=procedure or self.settings.procedure,
+        )
+        require_usable_procedure(settings)
+        return replace(self, settings=settings)
+
+    # The report builds on this class, so these four import it when they are called.
+
+    def plot(self) -> Any:
+        """A matplotlib Figure of the grid of type by type."""
+        from cmmc_r.report.screening.figures import grid_figure
+
+        return grid_figure(self)
+
+    def save(self, folder: FilePath) -> Path:
+        """Write the result folder, which `load_result` reopens."""
+        from cmmc_r.report.screening.folder import save_screen
+
+        return save_screen(self, folder)
+
+    def __repr__(self) -> str:
+        from cmmc_r.report.screening.text import screen_text
+
+        return screen_text(self)
+
+    def _repr_html_(self) -> str:
+        from cmmc_r.report.screening.page import notebook_html
+
+        return notebook_html(self)
+
+
+def require_usable_procedure(settings: Settings) -> None:
+    """Refuse the procedures that need one null sample for all tests."""
+    if find_procedure(settings.procedure).rule == "exact":
+        raise InputError(
+            f"The procedure {settings.procedure!r} holds only if all p-values share "
+            "one null sample, and each test of a screen has its own. Choose 'bh' for "
+            "the FDR, or 'holm' for the FWER."
+        )

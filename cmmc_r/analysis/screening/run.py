@@ -1,0 +1,231 @@
+"""The screen of all pairs of types: prepare, count and rank, confirm, compare."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r.aliases import (
+    Alternative,
+    Engine,
+    FilePath,
+    PoolBy,
+    ProcedureName,
+    Small,
+    Types,
+)
+from cmmc_r.analysis.comparing.design import (
+    Design,
+    design_of,
+    require_whole_subjects,
+    subject_columns_for,
+    warn_of_doubtful_names,
+)
+from cmmc_r.analysis.comparing.labels import labelled
+from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.screening.confirm_with_r import who_did_what
+from cmmc_r.analysis.screening.counted_tests import CountedTests
+from cmmc_r.analysis.screening.groups import (
+    GroupComparisons,
+    compare_groups,
+    planned_dealings,
+)
+from cmmc_r.analysis.screening.preparation import forecast, prepared_tests
+from cmmc_r.analysis.screening.result import Screen, require_usable_procedure
+from cmmc_r.analysis.screening.statements import too_few_labellings
+from cmmc_r.analysis.screening.tasks import run_tests
+from cmmc_r.analysis.screening.type_table import TypeTable
+from cmmc_r.analysis.versions import versions
+from cmmc_r.compute.runner import Runner, Workers
+from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.errors import InputError, collect_warnings, show_warning, warn
+from cmmc_r.nulls.cautions import duplicates
+from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
+from cmmc_r.patterns.subjects import pool_columns, subject_positions
+from cmmc_r.ranking.ranks import ranking_engine
+from cmmc_r.reading.formats.encodings import is_path
+from cmmc_r.reading.reader import read_without_windows
+from cmmc_r.settings import Settings
+from cmmc_r.validation import Array
+
+
+def screen(
+    patterns: Patterns | FilePath | pd.DataFrame,
+    *,
+    mark: str | None = None,
+    id: str | None = None,
+    types: Types | None = None,
+    by: Any = None,
+    pool_by: PoolBy | None = None,
+    within: str | None = None,
+    independent: bool = False,
+    n_sim: int = 2500,
+    alpha: float = 0.05,
+    procedure: ProcedureName = "bh",
+    storey_lambda: float = 0.5,
+    r_min: float | None = None,
+    r_max: float | None = None,
+    n_r: int | None = None,
+    at: float | None = None,
+    alternative: Alternative = "two-sided",
+    small: Small = "skip",
+    seed: int | None = None,
+    engine: Engine = "auto",
+    workers: Workers = 1,
+    cache: FilePath | None = None,
+    progress: bool = True,
+) -> Screen:
+    """Test every pair of types in every pattern against random labelling.
+
+    Each test ranks spatstat's cross-type K, without edge correction, by its extreme
+    rank length. One procedure decides over all of them. Windows play no part.
+
+    Args:
+        patterns: patterns with types. Or a file or a DataFrame of points, which is
+            read with no window, with `mark` and `id` as for `read_patterns`.
+        types: the types to screen; by default all. The others are still permuted.
+        by: the attribute that names each pattern's group, or those names themselves.
+            The groups are then compared for each pair, as by `compare` with `relative`.
+        pool_by: the attributes that name a subject, for the comparison of groups and
+            the figures. Each pattern is still tested on its own.
+        within, independent: as for `compare`.
+        n_sim: how many times each pattern's types are permuted.
+        r_max: the longest distance. By default it holds about 30 neighbours.
+        n_r: the number of distances from 0 to `r_max`; by default 17.
+        at: the distance of the ratios; by default `r_max`.
+        small: "skip" sets aside a pattern with no pair to test; "error" refuses it.
+            A pair that is too rare in a pattern is always set aside.
+        engine: "auto" has spatstat and GET confirm a sample, and "native" does not.
+            "r" leaves all the work to them, which is slow.
+        alpha, procedure, storey_lambda, r_min, alternative, seed, workers, cache,
+        progress: as for `cmmc_test`.
+
+    >>> import cmmc_r as cm
+    >>> found = cm.screen(cm.load_dataset("amacrine"), n_sim=199, seed=1)
+    >>> found.table["direction"].tolist()
+    ['below', 'above', 'below']
+    """
+    data = _patterns(patterns, mark, id)
+    column = by if by is None or isinstance(by, str) else "group"
+    columns = pool_columns(pool_by)
+    if column is not None:
+        data = labelled(data, by, None)
+        columns = subject_columns_for(data, column, columns, within)
+    table = TypeTable.of(data, types)
+    table.require_tests(data.ids, small)
+    settings = Settings(
+        n_sim=n_sim,
+        alpha=alpha,
+        procedure=procedure,
+        storey_lambda=storey_lambda,
+        summary="K",
+        correction="none",
+        measure="erl",
+        ranking="parallel",
+        alternative=alternative,
+        engine=engine,
+        seed=resolve_seed(seed),
+        r_min=r_min,
+        r_max=r_max,
+        n_r=n_r,
+        at=at,
+        small=small,
+        pool_by=columns,
+    )
+    require_usable_procedure(settings)
+    collector = collect_warnings(data.notes)
+    with collector as notes, Runner.of(workers, cache, progress) as runner:
+        if runner.cache is not None and seed is None:
+            warn(f"To resume this run from its cache, give seed {settings.seed}.")
+        if settings.engine == "r":
+            ranking_engine("r")  # refuses at once if GET is missing
+        design = _design(data, column, columns, within, independent)
+        subject_of = _subject_numbers(data, columns)
+        prepared, neighbours = prepared_tests(data, table, settings)
+        settings = prepared[0].settings
+        r = prepared[0].r[settings.wanted(prepared[0].r)]
+        if at is not None:
+            shared_distance(at, [r])
+        if column is not None:
+            pairs = int(table.is_tested.any(axis=0).sum())
+            n_dealings = planned_dealings(design, column, pairs, settings)
+        caveats = duplicates.for_screen(data)
+        forecast(prepared, neighbours, runner.size)
+        found = run_tests(prepared, runner)
+        computed_by, ranked_by = who_did_what(prepared, found)
+        tests = CountedTests.joined(table, found)
+        comparisons = None
+        if column is not None:
+            dealing = replace(settings, n_sim=n_dealings)
+            each, uneven = compare_groups(
+                tests, table, r, design, subject_of, dealing, runner
+            )
+            comparisons = GroupComparisons(
+                column, within, bool(independent), n_dealings, each, uneven
+            )
+    result = Screen(
+        settings=settings,
+        ids=data.ids,
+        type_table=table,
+        r=r,
+        neighbours=neighbours,
+        tests=tests,
+        design=design,
+        subject_of=subject_of,
+        comparisons=comparisons,
+        origin=data.origin,
+        filters=data.filters,
+        caveats=tuple(caveats),
+        notes=tuple(notes),
+        versions=versions(ranked_by),
+        computed_by=computed_by,
+        ranked_by=ranked_by,
+    )
+    for text in too_few_labellings(result):
+        show_warning(text)
+    return result
+
+
+def _patterns(source: Any, mark: str | None, id: str | None) -> PatternSet:
+    """The patterns as they are given, or as a file or a DataFrame holds them."""
+    if is_path(source) or isinstance(source, pd.DataFrame):
+        return read_without_windows(source, mark=mark, id=id)
+    if mark is not None or id is not None:
+        raise InputError(
+            "mark and id name columns of a file or a DataFrame. These patterns are "
+            "read already, so leave them out."
+        )
+    return as_pattern_set(source)
+
+
+def _design(
+    patterns: PatternSet,
+    by: str | None,
+    pool_by: tuple[str, ...],
+    within: str | None,
+    independent: bool,
+) -> Design:
+    """The subjects and their groups, which are all "" if there is no `by`."""
+    if by is None:
+        if within is not None:
+            raise InputError(
+                "within (--within) is for a comparison. Give by (--by) too."
+            )
+        ids = list(subject_positions(patterns, pool_by))
+        return Design(ids, [""] * len(ids), [""] * len(ids))
+    design = design_of(patterns, by, pool_by, within)
+    warn_of_doubtful_names(patterns, filter(None, [by, *pool_by, within]))
+    if not independent:
+        require_whole_subjects(patterns, by, pool_by, within)
+    return design
+
+
+def _subject_numbers(patterns: PatternSet, pool_by: tuple[str, ...]) -> Array:
+    """For each pattern, the position of its subject."""
+    numbers = np.empty(len(patterns), int)
+    for number, own in enumerate(subject_positions(patterns, pool_by).values()):
+        numbers[own] = number
+    return numbers

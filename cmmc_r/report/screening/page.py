@@ -1,0 +1,111 @@
+"""A screen's report.html, and the shorter view for a notebook."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from cmmc_r.analysis.screening.result import Screen
+from cmmc_r.analysis.screening.statements import MEANING, pair_name
+from cmmc_r.patterns.subjects import subject_noun
+from cmmc_r.report.page import render, shown_settings
+from cmmc_r.report.screening import pair_charts
+from cmmc_r.report.screening.grid import SIDES, UNTESTED, squares
+from cmmc_r.report.screening.text import (
+    LISTED,
+    commands_for,
+    facts,
+    leading_pairs,
+    order_text,
+    pair_rows,
+)
+from cmmc_r.report.text import number, probability
+from cmmc_r.validation import counted
+
+# To keep the page to a few megabytes, only so many pairs get a section, and their
+# charts show only so many subjects in all.
+MOST_SECTIONS = 300
+MOST_SUBJECTS = 15_000
+
+# The settings that mean nothing in a screen.
+_HIDDEN = ("ranking", "condition_on_count", "resolution")
+
+
+def report_html(result: Screen) -> str:
+    """One page that needs no other file, no network and no script."""
+    leading = leading_pairs(result)
+    shown = leading.head(MOST_SECTIONS)
+    most_subjects = MOST_SUBJECTS // len(shown)
+    sections = {
+        pair: _section(result, pair, row, most_subjects)
+        for pair, row in shown.to_dict("index").items()
+    }
+    comparisons = result.comparisons
+    settings = asdict(result.settings)
+    if comparisons is not None:
+        settings = {"by": comparisons.by, "within": comparisons.within, **settings}
+    pool_by = result.settings.pool_by
+    return render(
+        "cmmc_r.report.screening",
+        "report.html",
+        result=result,
+        facts=facts(result),
+        settings=shown_settings(settings, _HIDDEN, result.origin),
+        meaning=MEANING,
+        grid=squares(result),
+        colours={**SIDES, "too rare to test": UNTESTED},
+        order=order_text(result),
+        leading=list(
+            zip([None, *leading.index], pair_rows(result, shown.head(LISTED)))
+        ),
+        sections=sections,
+        without_section=len(leading) - len(shown),
+        is_selection=len(result.design.ids) > most_subjects,
+        subject="pattern" if pool_by is None else subject_noun(pool_by),
+        layout=pair_charts,
+        distance_ticks=pair_charts.distance_ticks(result.r),
+    )
+
+
+def notebook_html(result: Screen) -> str:
+    """The finding, the leading pairs, the facts and the warnings."""
+    return render(
+        "cmmc_r.report.screening",
+        "notebook.html",
+        result=result,
+        order=order_text(result),
+        rows=pair_rows(result, leading_pairs(result).head(LISTED)),
+        meaning=MEANING,
+        facts=facts(result),
+    )
+
+
+def _section(
+    result: Screen, pair: int, row: dict[str, Any], most_subjects: int
+) -> dict[str, Any]:
+    """What the page says and draws of one `row` of the pairs."""
+    sides = f"above in {row['above']:,} and below in {row['below']:,}"
+    if row["both"]:
+        sides += f", with {row['both']:,} more on both sides at different distances"
+    return {
+        "name": pair_name(row["first"], row["second"]),
+        "summary": f"Of {counted(row['tested'], 'tested pattern')}, it lies {sides}. "
+        f"The ratio of all of them together is {number(row['ratio'])}.",
+        "comparison": _comparison_text(row) if result.comparisons else "",
+        "groups_differ": row.get("rejected", False),
+        "chart": pair_charts.pair_chart(result, pair, most_subjects),
+        "commands": commands_for(result, row["first"], row["second"]),
+    }
+
+
+def _comparison_text(row: dict[str, Any]) -> str:
+    if not row["subjects"]:
+        return "The pair is too rare to compare the groups."
+    test = (
+        f"p = {probability(row['p_value'])}, adjusted "
+        f"{probability(row['p_adjusted'])}, {counted(row['subjects'], 'subject')}"
+    )
+    text = f"The groups are not shown to differ ({test})."
+    if row["rejected"]:
+        text = f"It is lower in {row['lower']} than in {row['higher']} ({test})."
+    return f"{text} Note that {row['note']}." if row["note"] else text

@@ -1,0 +1,159 @@
+"""A screen as plain text, and the commands that look at one pair in full."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from cmmc_r.analysis.screening.result import Screen
+from cmmc_r.analysis.screening.statements import MEANING, pair_name
+from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.patterns.pattern import MIN_POINTS
+from cmmc_r.patterns.subjects import pool_columns
+from cmmc_r.report.text import aligned, number, probability, wrapped
+from cmmc_r.validation import counted, listing, printable
+
+# So many pairs are listed.
+LISTED = 10
+
+
+def screen_text(result: Screen) -> str:
+    """The finding, the leading pairs, the facts, and how to look closer."""
+    leading = leading_pairs(result).head(LISTED)
+    rows = pair_rows(result, leading)
+    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
+    first = leading.iloc[0]
+    commands = commands_for(result, first["first"], first["second"])
+    return "\n\n".join(
+        [
+            wrapped(result.finding, ""),
+            f"{order_text(result)}:\n{aligned(rows, range(1, len(rows[0])))}",
+            wrapped(MEANING, ""),
+            "\n".join(lines),
+            "\n  ".join(["To look at one pair in full:", *map(printable, commands)]),
+        ]
+    )
+
+
+def leading_pairs(result: Screen) -> pd.DataFrame:
+    """The tested rows of `pairs`, in the order that `order_text` describes."""
+    pairs = result.pairs
+    pairs = pairs[pairs["tested"] > 0]
+    if result.comparisons is not None:
+        return pairs.sort_values("p_value", kind="stable")
+    # Nearly every type lies above with itself, which is seldom the news.
+    keys = pd.DataFrame(
+        {
+            "is_one_type": pairs["first"] == pairs["second"],
+            "above": -pairs["above"],
+            "below": -pairs["below"],
+        }
+    )
+    return pairs.loc[keys.sort_values(list(keys)).index]
+
+
+def order_text(result: Screen) -> str:
+    """Which pairs `leading_pairs` puts first."""
+    if result.comparisons is not None:
+        return "The pairs for which the groups differ most clearly"
+    return "The pairs of two types that lie above in the most patterns"
+
+
+def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
+    """A header, and a row for each of these rows of `pairs`."""
+    counts = ["tested", "above", "below", "both"]
+    rows = [["pair", *counts, f"ratio at {result.at:g}"]]
+    if result.comparisons is not None:
+        rows[0] += ["groups' p", "adjusted", "lower in"]
+    for pair in pairs.to_dict("records"):
+        row = [pair_name(pair["first"], pair["second"])]
+        row += [f"{pair[name]:,}" for name in counts] + [number(pair["ratio"])]
+        if result.comparisons is not None:
+            row += [probability(pair["p_value"]), probability(pair["p_adjusted"])]
+            row += [pair["lower"] or "-"]
+        rows.append(row)
+    return rows
+
+
+def facts(result: Screen) -> dict[str, str]:
+    """The lines that say what was tested, and how."""
+    settings = result.settings
+    aside = (
+        f"{result.set_aside:,} of {result.type_table.is_tested.size:,} possible tests, "
+        f"where a type has under {MIN_POINTS} points or is the only one"
+    )
+    has_test = result.type_table.is_tested.any(axis=1)
+    if untested := [name for name, own in zip(result.ids, has_test) if not own]:
+        aside += f". No pair is left in {listing(untested, 5)}"
+    lines = {
+        "Null": f"random labelling, with {counted(settings.n_sim, 'permutation')} of "
+        f"each pattern's types (seed {settings.seed})",
+        "Range": f"{len(result.r)} distances from {result.r[0]:g} to {result.r[-1]:g}; "
+        f"a typical point has {result.neighbours:.0f} others within that",
+        "Curves": f"cross-type K without edge correction; erl, {settings.alternative}",
+        "Procedure": f"{find_procedure(settings.procedure).title}, over all tests",
+        "Filters": "; ".join(result.filters),
+        "Set aside": aside if result.set_aside else "",
+        "Groups": _groups_text(result),
+        "Guarantee": result.guarantee,
+        "Computed by": result.computed_by,
+        "Ranked by": result.ranked_by,
+    }
+    return {name: text for name, text in lines.items() if text}
+
+
+def commands_for(result: Screen, first: str, second: str) -> list[str]:
+    """The test of one pair and, with groups, its comparison.
+
+    They are commands if a command ran the screen, and otherwise calls in Python.
+    """
+    types = tuple(dict.fromkeys([first, second]))
+    shared = {"types": types, "small": "skip", "r_max": float(result.r[-1])}
+    calls: dict[str, dict[str, Any]] = {"test": {"null": "random-labelling", **shared}}
+    if (comparisons := result.comparisons) is not None:
+        calls["compare"] = {
+            "by": comparisons.by,
+            "pool_by": pool_columns(result.settings.pool_by),
+            "within": comparisons.within,
+            "independent": comparisons.independent,
+            "relative": True,
+            **shared,
+        }
+    if result.reading_arguments:
+        return [_command(name, result, options) for name, options in calls.items()]
+    functions = {"test": "cmmc_test", "compare": "compare"}
+    return [_call(functions[name], options) for name, options in calls.items()]
+
+
+def _command(name: str, result: Screen, options: Mapping[str, Any]) -> str:
+    words = ["cmmc-r", name, *result.reading_arguments]
+    for option, value in options.items():
+        flag = f"--{option.replace('_', '-')}"
+        if option == "types":
+            words += [flag, ",".join(value)]
+        elif option == "pool_by":
+            words += [word for column in value for word in (flag, column)]
+        elif value is True:
+            words.append(flag)
+        elif value:
+            words += [flag, f"{value:g}" if isinstance(value, float) else value]
+    return shlex.join([*words, "--out", f"pair-{name}"])
+
+
+def _call(function: str, options: Mapping[str, Any]) -> str:
+    given = (f"{name}={value!r}" for name, value in options.items() if value)
+    return f"cm.{function}(patterns, {', '.join(given)})"
+
+
+def _groups_text(result: Screen) -> str:
+    if result.comparisons is None:
+        return ""
+    design = result.design
+    sizes = (f"{design.groups.count(name)} {name}" for name in design.group_names)
+    return (
+        f"{counted(len(design.ids), 'subject')} ({listing(sizes)}), with up to "
+        f"{result.comparisons.n_dealings:,} dealings for each pair"
+    )

@@ -1,0 +1,71 @@
+"""The command `screen`, its folder and its page."""
+
+import html
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cmmc_r as cm
+
+TYPES = ["<script>$x$", "=1+1", "T cell, CD8+"]
+
+
+@pytest.fixture
+def cells(tmp_path):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(rng.random((720, 2)) * 100, columns=["x", "y"])
+    table["image"] = np.repeat(np.arange(12), 60)
+    table["donor"] = "D" + (table["image"] // 2).astype(str)
+    table["stage"] = np.where(table["image"] < 6, "<b>early", "late")
+    table["kind"] = np.array(TYPES)[(table["x"] // 34).astype(int)]
+    table.to_csv(tmp_path / "my cells.csv", index=False)
+    return ["my cells.csv", "--id", "image", "--mark", "kind"]
+
+
+def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
+    groups = ["--by", "stage", "--pool-by", "donor"]
+    quick = ["--n-sim", "99", "--seed", "1", "--engine", "native"]
+    status, text, _ = cli("screen", *cells, *groups, *quick, "--out", "out")
+    assert status == 0
+    found = cm.load_result(tmp_path / "out")
+    assert text.startswith(repr(found)) and found.pairs["tested"].tolist() == [12] * 6
+    stored = pd.read_csv(tmp_path / "out" / "results.csv")
+    np.testing.assert_allclose(stored["p_adjusted"], found.table["p_adjusted"])
+    assert "'=1+1" in set(stored["first"]) and "=1+1" not in set(stored["first"])
+    assert cm.load_result(tmp_path / "out", procedure="holm").rejected.sum() == 0
+    assert found.rejected.sum() > 36
+
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "<script" not in page + found._repr_html_() and "<b>early" not in page
+    links = set(re.findall(r'href="#([\w-]+)"', page))
+    assert links <= set(re.findall(r'id="([\w-]+)"', page))
+    assert len(links) == 6 + 4 and page.count("<circle") == 6 * 6
+
+    commands = [html.unescape(each) for each in re.findall("<pre>(.*?)</pre>", page)]
+    chosen = [each for each in commands if "=1+1,T cell, CD8+" in each]
+    assert len(chosen) == 2
+    for command in chosen:
+        arguments = shlex.split(command)[1:-2]
+        status, text, _ = cli(*arguments, "--n-r", "9", *quick)
+        assert status == 0 and "=1+1 to T cell, CD8+" in " ".join(text.split())
+
+
+def test_types_narrow_the_list(cli, cells):
+    options = ["--types", TYPES[2], "--types", TYPES[1], "--engine", "native"]
+    status, text, _ = cli("screen", *cells, *options, "--n-sim", "19")
+    assert status == 0 and "3 pairs of types" in " ".join(text.split())
+
+
+def test_points_without_types_are_refused(cli, cells):
+    status, _, errors = cli("screen", *cells[:3])
+    assert status == 2 and "--mark" in errors
+
+
+def test_the_python_call_for_one_pair_runs(images):
+    found = cm.screen(images, n_sim=19, seed=1, engine="native")
+    call = repr(found).splitlines()[-1].strip()
+    quick = call.replace("patterns,", "patterns, n_sim=9, n_r=9, engine='native',")
+    assert eval(quick, {"cm": cm, "patterns": images}).settings.types == ("a", "b")
