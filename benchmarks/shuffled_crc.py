@@ -1,13 +1,12 @@
 """Measure a screen's FDR on real positions whose types are shuffled.
 
-Usage: python benchmarks/shuffled_crc.py DIR [RUNS], where DIR has crc.csv.gz.
-Each run takes IMAGES of its images at random, and screens them twice: shuffled, and
-then with attractions planted in half of them.
+Each run takes some images of crc at random, and screens them twice: shuffled, and then
+with attractions planted in half of them.
 """
 
 from __future__ import annotations
 
-import sys
+import argparse
 import warnings
 from pathlib import Path
 
@@ -17,11 +16,6 @@ from scipy.spatial import cKDTree
 
 import cmmc_r as cm
 
-IMAGES = 8
-RUNS = 100
-
-# One test alone can be rejected among the 450 or so of a run.
-N_SIM = 9999
 R_MAX = 50
 
 PLANTED = [("cd8_t_cells", "tumor_cells"), ("granulocytes", "vasculature")]
@@ -53,29 +47,38 @@ def planted(pattern: cm.PointPattern, rng: np.random.Generator) -> cm.PointPatte
     return with_marks(pattern, marks)
 
 
-def screened(patterns: list[cm.PointPattern], seed: int) -> pd.DataFrame:
-    options = {"n_sim": N_SIM, "r_max": R_MAX, "engine": "native", "progress": False}
+def screened(patterns: list[cm.PointPattern], n_sim: int, seed: int) -> pd.DataFrame:
+    options = {"n_sim": n_sim, "r_max": R_MAX, "engine": "native", "progress": False}
     return cm.screen(patterns, seed=seed, **options).table
 
 
-def one_run(images: cm.PatternSet, seed: int) -> dict[str, float]:
+def one_run(
+    images: cm.PatternSet, size: int, n_sim: int, seed: int
+) -> dict[str, float]:
     rng = np.random.default_rng(seed)
-    chosen = images.take(rng.permutation(len(images))[:IMAGES])
+    chosen = images.take(rng.permutation(len(images))[:size])
     shuffled = [with_marks(each, rng.permutation(each.marks)) for each in chosen]
-    half = IMAGES // 2
-    true_nulls = screened(shuffled, 2 * seed)
+    half = size // 2
+    true_nulls = screened(shuffled, n_sim, 2 * seed)
     mixed = [planted(each, rng) for each in chosen[:half]] + shuffled[half:]
-    table = screened(mixed, 2 * seed + 1)
+    table = screened(mixed, n_sim, 2 * seed + 1)
     pairs = pd.Series(list(zip(table["first"], table["second"])))
-    is_planted = pairs.isin(PLANTED) & (table["id"].astype(int) <= half)
+    in_changed_image = table["id"].astype(int) <= half
+    is_planted = pairs.isin(PLANTED) & in_changed_image
+    # Planting also moves each of these types away from all others.
+    has_moved_type = (
+        table[["first", "second"]].isin(np.ravel(PLANTED).tolist()).any(axis=1)
+    )
+    is_true_null = ~(in_changed_image & has_moved_type)
     is_large = table[["n_first", "n_second"]].min(axis=1) >= 30
     rejected = table["rejected"]
     is_right = table["direction"] == "above"
     return {
         "shuffled: FDR": true_nulls["rejected"].any(),
         "shuffled: share of p <= 0.05": (true_nulls["p_value"] <= 0.05).mean(),
-        "planted: FDR, with every other pair counted as false": (
-            (rejected & ~is_planted).sum() / max(rejected.sum(), 1)
+        "planted: FDR": (rejected & is_true_null).sum() / max(rejected.sum(), 1),
+        "planted: share of the rejections that are its side effects": (
+            (rejected & ~is_true_null & ~is_planted).sum() / max(rejected.sum(), 1)
         ),
         "planted: found above": is_right[is_planted].mean(),
         "planted: found above, of those with 30 cells of each type": is_right[
@@ -87,10 +90,17 @@ def one_run(images: cm.PatternSet, seed: int) -> dict[str, float]:
 
 def main() -> None:
     warnings.simplefilter("ignore", cm.CmmcWarning)
-    file = Path(sys.argv[1]) / "crc.csv.gz"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="has crc.csv.gz")
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--images", type=int, default=8, help="in each run")
+    # By default, one test alone can be rejected among the 450 or so of a run.
+    parser.add_argument("--n-sim", type=int, default=9999)
+    given = parser.parse_args()
+    file = given.folder / "crc.csv.gz"
     images = cm.read_patterns(file, id="image", mark="type", window="bbox")
-    runs = int(sys.argv[2]) if sys.argv[2:] else RUNS
-    table = pd.DataFrame([one_run(images, seed) for seed in range(runs)], dtype=float)
+    runs = [one_run(images, given.images, given.n_sim, i) for i in range(given.runs)]
+    table = pd.DataFrame(runs, dtype=float)
     for name, values in table.items():
         print(f"{name}: {values.mean():.3f} +- {values.sem():.3f}")
 

@@ -14,30 +14,35 @@ import re
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from search.drawing import draw
-from search.judging import Verdict, judge
+from search.judging import Scenario, Verdict, judge
+from search.screens import draw_screen
+
+# From a seed and a number to a scenario.
+Draw = Callable[[int, int], Scenario]
 
 
-def examine(seed: int, number: int) -> tuple[Verdict, float]:
+def examine(seed: int, number: int, drawing: Draw = draw) -> tuple[Verdict, float]:
     """The verdict on one scenario, and the processor's seconds that it took."""
     start = time.process_time()
-    verdict = judge(draw(seed, number), seed, number)
+    verdict = judge(drawing(seed, number), seed, number)
     return verdict, time.process_time() - start
 
 
 def examine_all(
-    seed: int, numbers: Sequence[int], workers: int
+    seed: int, numbers: Sequence[int], workers: int, drawing: Draw = draw
 ) -> Iterator[tuple[Verdict, float]]:
     """`examine` for each number, in order."""
+    examine_one = partial(examine, seed, drawing=drawing)
     if workers == 1:
-        yield from map(partial(examine, seed), numbers)
+        yield from map(examine_one, numbers)
         return
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(partial(examine, seed), numbers)
+        yield from pool.map(examine_one, numbers)
 
 
 def gist(refusal: str) -> str:
@@ -71,10 +76,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--only", type=int, nargs="+", metavar="NUMBER", help="run just these scenarios"
     )
     parser.add_argument("--workers", type=int, default=1, help="processes to use")
+    parser.add_argument("--screens", action="store_true", help="search `screen` alone")
     options = parser.parse_args(arguments)
+    drawing = draw_screen if options.screens else draw
 
     numbers = options.only or range(options.scenarios)
-    examined = examine_all(options.seed, numbers, options.workers)
+    examined = examine_all(options.seed, numbers, options.workers, drawing)
     verdicts, total = {}, 0.0
     for number, (verdict, seconds) in zip(numbers, examined):
         verdicts[number] = verdict
@@ -84,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.only:
             lines += [f"refusal: {text}" for text in dict.fromkeys(verdict.refusals)]
         if options.only or verdict.outcome in ("listed", "undecided"):
-            lines.append(str(draw(options.seed, number)))
+            lines.append(str(drawing(options.seed, number)))
         print("\n    ".join(lines), flush=True)
 
     print(

@@ -22,7 +22,7 @@ def chosen_types(texts: Sequence[str], data: PatternSet) -> list[str] | None:
 
 def listed_types(texts: Sequence[str], data: PatternSet) -> list[str] | None:
     """Any number of types. One whose name has a comma needs a --types of its own."""
-    names = []
+    names: list[str] = []
     for text in texts:
         names += [text] if text in data.types else map(str.strip, text.split(","))
     return names or None

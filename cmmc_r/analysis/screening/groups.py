@@ -115,8 +115,8 @@ def compare_groups(
     uneven = _uneven_types(table, design, subject_of)
     for i, question in enumerate(questions):
         if found[i].p_value is not None and set(question.types) & set(uneven):
-            notes = filter(None, ["the groups differ in abundance", found[i].note])
-            found[i] = replace(found[i], note="; ".join(notes))
+            notes = ["the groups differ in abundance", found[i].note]
+            found[i] = replace(found[i], note=", and ".join(filter(None, notes)))
     return found, uneven
 
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.report import style
 from cmmc_r.report.screening.grid import SIDES, UNTESTED, Square, squares
-from cmmc_r.report.style import GREY, INK, Figure
+from cmmc_r.report.style import INK, Figure
 from cmmc_r.validation import listing
 
 # The inches for one square, and the least and the most for all of a row.
@@ -36,8 +36,8 @@ def grid_figure(result: Screen) -> Figure:
         for group in range(len(row[0].rows))
     ]
     ax.imshow(pixels, extent=(0, size, size, 0), interpolation="nearest")
-    ax.hlines(range(size), 0, size, color=GREY, linewidth=0.5)
-    ax.vlines(range(size), 0, size, color=GREY, linewidth=0.5)
+    ax.hlines(range(size), 0, size, color=INK, linewidth=0.7)
+    ax.vlines(range(size), 0, size, color=INK, linewidth=0.7)
     has_counts = len(pixels) <= MOST_ROWS_WITH_COUNTS and size <= 25
     for y, row in enumerate(grid):
         for x, square in enumerate(row):

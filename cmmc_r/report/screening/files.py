@@ -64,8 +64,8 @@ def stored_screen(run: dict[str, Any], arrays: dict[str, Array]) -> Screen:
     """The screen that `write_data` stored."""
     comparisons = None
     if (stored := run["comparisons"]) is not None:
-        pairs = [PairComparison(**each) for each in stored["pairs"]]
-        comparisons = GroupComparisons(**{**stored, "pairs": pairs})
+        stored["pairs"] = [PairComparison(**each) for each in stored["pairs"]]
+        comparisons = GroupComparisons(**stored)
     values = {name: run[name] for name in _VALUES}
     values |= {name: tuple(run[name]) for name in _TUPLES}
     return Screen(

@@ -25,7 +25,7 @@ from cmmc_r.validation import counted
 # To keep the page to a few megabytes, only so many pairs get a section, and their
 # charts show only so many subjects in all.
 MOST_SECTIONS = 300
-MOST_SUBJECTS = 15_000
+MOST_SUBJECTS = 25_000
 
 # The settings that mean nothing in a screen.
 _HIDDEN = ("ranking", "condition_on_count", "resolution")

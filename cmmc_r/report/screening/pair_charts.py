@@ -90,8 +90,7 @@ def pair_chart(result: Screen, pair: int, most_subjects: int) -> PairChart | Non
         colour = GROUP_COLOURS[place % len(GROUP_COLOURS)]
         group = GroupMarks(name, colour, round(DOTS[0] + (place + 0.5) * width))
         group.curves = [_path(x, _y(curves[row], limits)) for row in own[::step]]
-        medians = pd.DataFrame(curves[own]).median().to_numpy()
-        group.median_curve = _path(x, _y(medians, limits))
+        group.median_curve = _path(x, _y(_median_curve(curves[own]), limits))
         own = own[~np.isnan(ratios[own])]
         if len(own):
             group.median = int(_y(np.median(ratios[own]), limits))
@@ -102,6 +101,13 @@ def pair_chart(result: Screen, pair: int, most_subjects: int) -> PairChart | Non
             group.dots.append((round(group.x + offset), y, text))
         marks.append(group)
     return PairChart(marks, _ratio_ticks(limits))
+
+
+def _median_curve(curves: Array) -> Array:
+    """The median at each distance where most of the drawn curves have a ratio."""
+    known = (~np.isnan(curves)).sum(axis=0)
+    medians = pd.DataFrame(curves).median().to_numpy()
+    return np.where(known > known.max() / 2, medians, np.nan)
 
 
 def _limits(ratios: Array, curves: Array) -> tuple[int, int]:
