@@ -30,6 +30,12 @@ log = logging.getLogger("cmmc_r")
 STEPS_TO_THRESHOLD = 10
 USUAL_LIMIT = 100_000
 
+# A pair is not compared if a group has few close pairs, and another group's subjects
+# expect over this many times as many. Its smallest p-values would be far too common.
+MOST_IMBALANCE = 4
+
+UNEVEN = "the groups differ in abundance"
+
 
 @dataclass(frozen=True)
 class PairComparison:
@@ -38,13 +44,14 @@ class PairComparison:
     Attributes:
         p_value: None if the pair cannot be compared.
         subjects: how many were compared.
-        higher, lower: the groups with the highest and the lowest score, at the distance
-            where one is furthest out.
+        distance: where a group's score is furthest out.
+        higher, lower: the groups with the highest and the lowest score there.
         note: why there is no p-value, or why to doubt it.
     """
 
     p_value: float | None
     subjects: int = 0
+    distance: float | None = None
     higher: str = ""
     lower: str = ""
     note: str = ""
@@ -115,7 +122,7 @@ def compare_groups(
     uneven = _uneven_types(table, design, subject_of)
     for i, question in enumerate(questions):
         if found[i].p_value is not None and set(question.types) & set(uneven):
-            notes = ["the groups differ in abundance", found[i].note]
+            notes = [UNEVEN, found[i].note]
             found[i] = replace(found[i], note=", and ".join(filter(None, notes)))
     return found, uneven
 
@@ -140,12 +147,27 @@ class _PairQuestion:
             with collect_warnings(silent=True) as unscored:
                 permutation = self._permutation_test(rows)
         except InputError:
-            return PairComparison(None, note="too rare to compare")
+            return PairComparison(None, note="it is too rare to compare the groups")
         present = {self.design.groups[row] for row in rows}
         groups = [name for name in self.design.group_names if name in present]
-        higher, lower = _highest_and_lowest(permutation, groups)
-        note = "a group has few close pairs" if unscored else ""
-        return PairComparison(permutation.p_value, len(rows), higher, lower, note)
+        if unscored and self._imbalance(groups) > MOST_IMBALANCE:
+            note = "it is too much rarer in one group to compare the groups"
+            return PairComparison(None, note=note)
+        notes = ["a group has few close pairs"] if unscored else []
+        if lost := [name for name in self.design.group_names if name not in present]:
+            notes.append(f"it is too rare in {listing(lost)} for that to be compared")
+        column, higher, lower = _furthest_out(permutation, groups)
+        distance = float(self.r[column])
+        note = ", and ".join(notes)
+        return PairComparison(
+            permutation.p_value, len(rows), distance, higher, lower, note
+        )
+
+    def _imbalance(self, groups: list[str]) -> float:
+        """The largest over the smallest of the groups' mean expected close pairs."""
+        of_subjects = np.array(self.design.groups, dtype=object)[self.subjects]
+        means = [self.expected[of_subjects == name, -1].mean() for name in groups]
+        return float(max(means) / min(means)) if min(means) else math.inf
 
     def _permutation_test(self, rows: Array) -> Permutation:
         settings = self.settings
@@ -158,12 +180,14 @@ class _PairQuestion:
         return permutation_test(curves, dealt, blocks, ids, settings, Runner())
 
 
-def _highest_and_lowest(permutation: Permutation, groups: list[str]) -> tuple[str, str]:
+def _furthest_out(permutation: Permutation, groups: list[str]) -> tuple[int, str, str]:
+    """The distance's column, and the groups with the highest and lowest score there."""
     scores = permutation.ranking.test.reshape(-1, len(permutation.columns))
     if len(groups) == 2:
         scores = np.vstack([scores, -scores])
-    furthest = scores[:, np.abs(scores).max(axis=0).argmax()]
-    return groups[furthest.argmax()], groups[furthest.argmin()]
+    place = np.abs(scores).max(axis=0).argmax()
+    there = scores[:, place]
+    return permutation.columns[place], groups[there.argmax()], groups[there.argmin()]
 
 
 def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.analysis.comparing.design import Design
-from cmmc_r.analysis.ratios import values_at
 from cmmc_r.analysis.screening.counted_tests import CountedTests
 from cmmc_r.analysis.screening.groups import GroupComparisons
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -99,8 +98,8 @@ class ScreenNumbers:
         """A row for each pair of types: in how many patterns it lies on each side.
 
         `ratio` is that of all its patterns together. If groups were compared, the later
-        columns are those of the comparison: `higher` and `lower` name the groups of a
-        pair that is rejected.
+        columns are those of the comparison: for a pair that is rejected, `higher` and
+        `lower` name the groups that differ most, and `distance` says where.
         """
         names = np.array(self.types, dtype=object)
         first, second = self.type_table.pairs.T
@@ -155,10 +154,8 @@ class ScreenNumbers:
 
     def ratios_at(self, observed: Array, expected: Array) -> Array:
         """For each row of counts, the observed over the expected at `at`."""
-        at_distance = (
-            values_at(each, self.r, self.at) for each in (observed, expected)
-        )
-        return ratios_of(*at_distance)
+        column = np.abs(self.r - self.at).argmin()
+        return ratios_of(observed[:, column], expected[:, column])
 
     def _decide(self, p_values: Array, n_null: int | None) -> Decisions:
         settings = self.settings
@@ -187,6 +184,7 @@ class ScreenNumbers:
             return {}
         pairs = self.comparisons.pairs
         p_values = np.array([each.p_value for each in pairs], dtype=float)
+        distances = np.array([each.distance for each in pairs], dtype=float)
         is_compared = ~np.isnan(p_values)
         p_adjusted = np.full(len(pairs), np.nan)
         rejected = np.zeros(len(pairs), bool)
@@ -199,6 +197,7 @@ class ScreenNumbers:
             "p_value": p_values,
             "p_adjusted": p_adjusted,
             "rejected": rejected,
+            "distance": np.where(rejected, distances, np.nan),
             "higher": np.where(rejected, [each.higher for each in pairs], ""),
             "lower": np.where(rejected, [each.lower for each in pairs], ""),
             "note": [each.note for each in pairs],

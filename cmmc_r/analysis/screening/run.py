@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +44,7 @@ from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.errors import InputError, collect_warnings, show_warning, warn
 from cmmc_r.nulls.cautions import duplicates
+from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 from cmmc_r.patterns.subjects import pool_columns, subject_positions
 from cmmc_r.ranking.ranks import ranking_engine
@@ -86,7 +88,8 @@ def screen(
     Args:
         patterns: patterns with types. Or a file or a DataFrame of points, which is
             read with no window, with `mark` and `id` as for `read_patterns`.
-        types: the types to screen; by default all. The others are still permuted.
+        types: the types to screen; by default all but "NA", which is that of points
+            without one. The others are still permuted.
         by: the attribute that names each pattern's group, or those names themselves.
             The groups are then compared for each pair, as by `compare` with `relative`.
         pool_by: the attributes that name a subject, for the comparison of groups and
@@ -95,7 +98,7 @@ def screen(
         n_sim: how many times each pattern's types are permuted.
         r_max: the longest distance. By default it holds about 30 neighbours.
         n_r: the number of distances from 0 to `r_max`; by default 17.
-        at: the distance of the ratios; by default `r_max`.
+        at: the distance of the ratios, or the nearest of those; by default `r_max`.
         small: "skip" sets aside a pattern with no pair to test; "error" refuses it.
             A pair that is too rare in a pattern is always set aside.
         engine: "auto" has spatstat and GET confirm a sample, and "native" does not.
@@ -142,13 +145,18 @@ def screen(
             warn(f"To resume this run from its cache, give seed {settings.seed}.")
         if settings.engine == "r":
             ranking_engine("r")  # refuses at once if GET is missing
+        if types is None and NO_TYPE in data.types:
+            warn(
+                f"Points without a type, or of the type {NO_TYPE!r}, are permuted but "
+                "not screened. To screen them too, name it among the types (--types)."
+            )
         design = _design(data, column, columns, within, independent)
         subject_of = _subject_numbers(data, columns)
         prepared, neighbours = prepared_tests(data, table, settings)
         settings = prepared[0].settings
         r = prepared[0].r[settings.wanted(prepared[0].r)]
         if at is not None:
-            shared_distance(at, [r])
+            settings = replace(settings, at=_nearest_distance(at, r))
         if column is not None:
             pairs = int(table.is_tested.any(axis=0).sum())
             n_dealings = planned_dealings(design, column, pairs, settings)
@@ -199,6 +207,18 @@ def _patterns(source: Any, mark: str | None, id: str | None) -> PatternSet:
             "read already, so leave them out."
         )
     return as_pattern_set(source)
+
+
+def _nearest_distance(at: float, r: Array) -> float:
+    """The one of `r` nearest `at`. Pairs are counted only there."""
+    counted = r[r > 0]
+    nearest = float(counted[np.abs(counted - shared_distance(at, [r])).argmin()])
+    if not math.isclose(nearest, at):
+        warn(
+            f"The ratios are taken at {nearest:g}, the nearest of the distances to "
+            f"{at:g}. Another r_max (--r-max) or n_r (--n-r) gives other distances."
+        )
+    return nearest
 
 
 def _design(

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from cmmc_r.analysis.methods import software_sentence
+from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.patterns.pattern import MIN_POINTS
@@ -141,14 +144,31 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         return ""
     by = result.comparisons.by
     groups = "groups" if by.casefold() == "group" else f"groups of {by}"
-    compared = counted(int(pairs["p_value"].notna().sum()), "pair")
+    is_compared = pairs["p_value"].notna()
+    if not is_compared.any():
+        return f"No pair is common enough in two of the {groups} to compare them."
+    compared = counted(int(is_compared.sum()), "pair")
     found = pairs[pairs["rejected"]].sort_values("p_value", kind="stable")
-    if found.empty:
-        return f"The {groups} are not shown to differ for any of {compared}."
-    names = (
-        f"{pair_name(row['first'], row['second'])} is lower in {row['lower']} than in "
-        f"{row['higher']}"
-        for row in found.to_dict("records")
+    sentences = [f"The {groups} are not shown to differ for any of {compared}."]
+    if not found.empty:
+        rows = found.to_dict("records")
+        names = [f"{pair_name(r['first'], r['second'])} {difference(r)}" for r in rows]
+        listed = listing(names, 5, "; ")
+        sentences = [f"The {groups} differ for {len(found)} of {compared}: {listed}."]
+    if uneven := int(found["note"].str.contains(UNEVEN).sum()):
+        sentences.append(
+            f"For {uneven} of these, {UNEVEN} too, which may be the cause."
+        )
+    if left := int((~is_compared & (pairs["tested"] > 0)).sum()):
+        sentences.append(
+            f"Too rare in some group to be compared: {counted(left, 'pair')}."
+        )
+    return " ".join(sentences)
+
+
+def difference(pair: Mapping[str, Any]) -> str:
+    """How the groups differ, for a rejected row of `pairs`."""
+    return (
+        f"is lower in {pair['lower']} than in {pair['higher']}, most clearly within "
+        f"{pair['distance']:.3g}"
     )
-    listed = listing(names, 5, "; ")
-    return f"The {groups} differ for {len(found)} of {compared}: {listed}."

@@ -9,7 +9,7 @@ import numpy as np
 from cmmc_r.aliases import Types
 from cmmc_r.curves.type_pairs import MAX_TYPES
 from cmmc_r.errors import InputError
-from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
+from cmmc_r.patterns.pattern import MIN_POINTS, NO_TYPE, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, require_types
 from cmmc_r.validation import Array, cell_text, listing, one_of
 
@@ -30,13 +30,15 @@ class TypeTable:
 
     @classmethod
     def of(cls, patterns: PatternSet, types: Types | None) -> TypeTable:
-        """Count these `types`, or all that occur, in alphabetical order."""
+        """Count these `types`, or all that occur but NO_TYPE, in alphabetical order."""
         listed = () if types is None else np.atleast_1d(np.array(types, object))
         names = tuple(dict.fromkeys(map(cell_text, listed)))
         require_types(patterns, names)
         if not names:
             found = {name for p in patterns for name, n in p.type_counts.items() if n}
-            names = tuple(sorted(found, key=lambda name: (name.casefold(), name)))
+            names = tuple(
+                sorted(found - {NO_TYPE}, key=lambda name: (name.casefold(), name))
+            )
         if len(names) > MAX_TYPES:
             raise InputError(
                 f"There are {len(names):,} types, and a screen takes up to "

@@ -28,7 +28,9 @@ def assigned_windows(
     shared = None if options.window is None else one_window(options.window, options)
     if listed is not None and (listed.windows or listed.shared) and shared:
         raise InputError("Give window (--window) or windows (--windows), not both.")
-    if options.pixel_size and isinstance(shared, str) and not tables[0].in_pixels:
+    has_none = shared is None and listed is None and not needs_window
+    is_not_given = has_none or isinstance(shared, str)
+    if options.pixel_size and is_not_given and not tables[0].in_pixels:
         raise InputError(
             "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
             "given windows, and columns such as 'Centroid X px'."

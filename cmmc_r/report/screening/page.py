@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from cmmc_r.analysis.screening.result import Screen
-from cmmc_r.analysis.screening.statements import MEANING, pair_name
+from cmmc_r.analysis.screening.statements import MEANING, difference, pair_name
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.page import render, shown_settings
 from cmmc_r.report.screening import pair_charts
@@ -100,12 +100,12 @@ def _section(
 
 def _comparison_text(row: dict[str, Any]) -> str:
     if not row["subjects"]:
-        return "The pair is too rare to compare the groups."
+        return f"{row['note'].capitalize()}."
     test = (
         f"p = {probability(row['p_value'])}, adjusted "
         f"{probability(row['p_adjusted'])}, {counted(row['subjects'], 'subject')}"
     )
     text = f"The groups are not shown to differ ({test})."
     if row["rejected"]:
-        text = f"It is lower in {row['lower']} than in {row['higher']} ({test})."
+        text = f"It {difference(row)} ({test})."
     return f"{text} Note that {row['note']}." if row["note"] else text

@@ -59,7 +59,8 @@ def order_text(result: Screen) -> str:
     """Which pairs `leading_pairs` puts first."""
     if result.comparisons is not None:
         return "The pairs for which the groups differ most clearly"
-    return "The pairs of two types that lie above in the most patterns"
+    side = "below" if result.settings.alternative == "less" else "above"
+    return f"The pairs that lie {side} in the most patterns, those of two types first"
 
 
 def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
@@ -111,12 +112,17 @@ def commands_for(result: Screen, first: str, second: str) -> list[str]:
     They are commands if a command ran the screen, and otherwise calls in Python.
     """
     types = tuple(dict.fromkeys([first, second]))
-    shared = {"types": types, "small": "skip", "r_max": float(result.r[-1])}
-    calls: dict[str, dict[str, Any]] = {"test": {"null": "random-labelling", **shared}}
+    settings = result.settings
+    distances = {"r_min": settings.r_min, "r_max": settings.r_max}
+    shared = {"types": types, "small": "skip", **distances}
+    side = None if settings.alternative == "two-sided" else settings.alternative
+    calls: dict[str, dict[str, Any]] = {
+        "test": {"null": "random-labelling", **shared, "alternative": side}
+    }
     if (comparisons := result.comparisons) is not None:
         calls["compare"] = {
             "by": comparisons.by,
-            "pool_by": pool_columns(result.settings.pool_by),
+            "pool_by": pool_columns(settings.pool_by),
             "within": comparisons.within,
             "independent": comparisons.independent,
             "relative": True,

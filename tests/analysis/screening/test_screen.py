@@ -271,3 +271,34 @@ def test_a_design_that_cannot_reach_the_threshold_is_named_before_the_run(monkey
     with pytest.warns(cm.CmmcWarning, match="0.029. No pair .* unless 4 of the 6"):
         with pytest.raises(KeyboardInterrupt):
             run(cohort(4), by="group", pool_by="donor")
+
+
+def test_a_ratio_is_taken_at_one_of_the_distances():
+    pattern = pixels(np.random.default_rng(1))
+    found = run(pattern, r_max=9, n_r=4, at=4)
+    assert found.at == 3 and "taken at 3" in found.warnings[0]
+    counts = found.tests
+    assert found.table["ratio"][0] == counts.observed[0, 1] / counts.expected[0, 1]
+
+
+def test_points_without_a_type_are_not_screened_unasked():
+    pattern = pixels(np.random.default_rng(1), types=["a", "b", ""])
+    found = run(pattern)
+    assert found.types == ("a", "b") and "without a type" in found.warnings[0]
+    assert run(pattern, types=["a", "NA"]).types == ("a", "NA")
+
+
+def test_a_pair_that_is_rare_or_missing_in_a_group_says_so():
+    rng = np.random.default_rng(1)
+    marks = {"x": "a" * 40 + "b" * 40 + "c" * 20, "y": "a" * 40 + "b" * 4 + "c" * 56}
+    marks["z"] = "a" * 50 + "b" * 50
+    groups = list("xyz") * 4
+    patterns = [
+        cm.PointPattern(rng.random((100, 2)), UNIT, list(marks[g])) for g in groups
+    ]
+    found = run(patterns, by=groups, n_sim=1)
+    pairs = found.pairs.set_index(["first", "second"])
+    assert np.isnan(pairs["p_value"]["b", "b"])
+    assert "rarer in one group" in pairs["note"]["b", "b"]
+    assert "too rare in z" in pairs["note"]["a", "c"]
+    assert "Too rare in some group" in found.finding
