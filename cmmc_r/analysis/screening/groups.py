@@ -223,9 +223,8 @@ def _uneven_types(table: TypeTable, design: Design, subject_of: Array) -> list[s
     if names:
         warn(
             "The groups differ in their numbers or shares of "
-            f"{listing(map(repr, names))}. Random labelling deals each type over the "
-            "places of all, so that alone can make the groups' ratios differ, above "
-            "all if the type is common. Confirm a difference with `cmmc-r compare`, "
-            "without --relative."
+            f"{listing(map(repr, names))}. That alone can make their ratios differ: a "
+            "rare type has noisier ratios, and a common one sets what random labelling "
+            "gives. Confirm a difference with `cmmc-r compare`, without --relative."
         )
     return names

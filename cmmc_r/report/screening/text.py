@@ -114,7 +114,7 @@ def commands_for(result: Screen, first: str, second: str) -> list[str]:
     types = tuple(dict.fromkeys([first, second]))
     settings = result.settings
     distances = {"r_min": settings.r_min, "r_max": settings.r_max}
-    shared = {"types": types, "small": "skip", **distances}
+    shared: dict[str, Any] = {"types": types, "small": "skip", **distances}
     side = None if settings.alternative == "two-sided" else settings.alternative
     calls: dict[str, dict[str, Any]] = {
         "test": {"null": "random-labelling", **shared, "alternative": side}
