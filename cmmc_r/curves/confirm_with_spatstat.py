@@ -9,6 +9,7 @@ import numpy as np
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.curves.estimates import compute_curves
 from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.thinning import part_to_confirm
 from cmmc_r.errors import MismatchError, collect_warnings, warn
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
@@ -30,12 +31,14 @@ class SpotCheck:
     """Counts a run's native, other and confirmed curves, and the native groups.
 
     A group is one null sample with its test patterns, or one set of observed patterns.
+    `in_part` counts the confirmed curves that were of a part of a pattern's points.
     """
 
     native: int = 0
     other: int = 0
     confirmed: int = 0
     groups: int = 0
+    in_part: int = 0
 
     def is_due(self, curves: int, native: bool, engine: str) -> bool:
         """Count a group of curves, and say whether spatstat should confirm some."""
@@ -55,16 +58,26 @@ class SpotCheck:
         if not self.native:
             return "spatstat" if built_in else "your function"
         text = f"cmmc-r; spatstat confirmed {self.confirmed:,} of {self.native:,}"
+        if self.in_part:
+            which = "each" if self.in_part == self.confirmed else f"{self.in_part:,}"
+            text += f" ({which} on a part of a large pattern's points)"
         if not self.confirmed:
             text = "cmmc-r, not checked against spatstat"
         return f"{text}, and computed {self.other:,} more" if self.other else text
 
 
-def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> None:
-    """Have spatstat compute a native curve again. Any gap is a MismatchError."""
+def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> bool:
+    """Have spatstat compute a native curve again. Any gap is a MismatchError.
+
+    Of a large pattern, both compute the curve of a part. Returns whether they did.
+    """
+    part = part_to_confirm(summary, pattern, r)
     with collect_warnings(silent=True):
-        (expected,) = compute_curves(summary, [pattern], r, "r")
+        if part is not pattern:
+            (native,) = compute_curves(summary, [part], r, "native")
+        (expected,) = compute_curves(summary, [part], r, "r")
     require_agreement(summary, pattern.window, r, native, expected)
+    return part is not pattern
 
 
 def require_agreement(

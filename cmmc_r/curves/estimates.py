@@ -59,11 +59,8 @@ def compute_curves(
     r: Array,
     engine: str,
     about: str = "null patterns",
-    relabelled: bool = False,
 ) -> Array:
     """The curves of patterns in one window, one in each row.
-
-    `relabelled` says that the patterns have the same points, and only other marks.
 
     `about` names the patterns in errors and warnings.
     """
@@ -88,12 +85,20 @@ def compute_curves(
     else:
         isotropic = summary.correction == "isotropic"
         geometric = engine == FORMAT_2_NATIVE
-        k = k_functions(moved, grid, summary.types, isotropic, relabelled, geometric)
-        found = np.sqrt(k / np.pi) - grid if summary.name == "L" else k
+        k = k_functions(moved, grid, summary.types, isotropic, geometric)
+        found = _centred_l(k, grid) if summary.name == "L" else k
     if frame.unit == 1:
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         return found * frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
+
+
+def _centred_l(k: Array, r: Array) -> Array:
+    """L(r) - r, written over the values of K."""
+    k /= np.pi
+    np.sqrt(k, out=k)
+    k -= r
+    return k
 
 
 def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:

@@ -23,12 +23,21 @@ import numpy as np
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.curves import polygon_weights
+from cmmc_r.patterns.labellings import Labellings
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 # The most pairs that are kept, at 20 bytes each, to serve many labellings.
 MOST_KEPT_PAIRS = 20_000_000
+
+# In the time that a kept pair takes to look at, one can find and weigh this many pairs
+# with a translation weight, or this many with an isotropic one.
+TRANSLATED_PER_KEPT = 0.3
+ISOTROPIC_PER_KEPT = 0.1
+
+# Keeping the pairs takes each labelling of a batch as long as looking at this share.
+KEEPING_SHARE = 0.03
 
 
 class _EdgeCorrection(NamedTuple):
@@ -51,14 +60,13 @@ def k_functions(
     r: Array,
     types: Sequence[str],
     isotropic: bool,
-    relabelled: bool = False,
     geometric: bool = False,
 ) -> Array:
     """K at the even grid `r`, for patterns in one window.
 
-    If they are `relabelled`, they differ only in their marks, and share their pairs.
-    That sums in another order, so all curves that are ranked together need the same
-    choice. A curve never depends on which other patterns come with it.
+    `Labellings` share the work that depends on their points alone. That sums in
+    another order, so all curves that are ranked together need the same choice. A curve
+    never depends on which other patterns come with it.
 
     `geometric` isotropic weights are the exact ones, even where spatstat's are not.
     """
@@ -66,19 +74,22 @@ def k_functions(
     cross = len(types) == 2
     edge = _edge_correction(window, isotropic, cross, geometric)
     r = np.array(r, dtype=float)
-    sums = None
-    if types and relabelled:
-        sums = _sums_of_labellings(patterns, types, r, edge)
-    if sums is None:
+    if types and isinstance(patterns, Labellings):
+        from cmmc_r.curves.pair_kernels import accumulate
+
+        k = _sums_of_labellings(patterns, types, r, edge)
+        accumulate(k)
+        counts = np.array([patterns.pattern.counts_of(types)], dtype=float)
+    else:
         sums = np.array([_sums_of_pattern(p, types, r, edge) for p in patterns])
-    counts = np.array([pattern.counts_of(types) for pattern in patterns], dtype=float)
+        # Cross-type curves often tie. Summing and dividing as R does keeps its ties.
+        k = np.cumsum(sums, axis=1, dtype=np.longdouble if cross else float)
+        k = k.astype(float, copy=False)
+        counts = np.array([p.counts_of(types) for p in patterns], dtype=float)
     area = window.area
     if cross:
-        # Labellings often tie. Summing and dividing just as R does keeps its ties.
-        k = np.cumsum(sums, axis=1, dtype=np.longdouble).astype(float)
         k /= (counts[:, :1] / area) * (counts[:, 1:] / area) * area
     else:
-        k = np.cumsum(sums, axis=1)
         k /= counts * (counts - 1) / area
     k[:, r >= edge.limit] = np.nan
     return k
@@ -102,36 +113,73 @@ def _sums_of_pattern(
 
 
 def _sums_of_labellings(
-    patterns: Sequence[PointPattern],
+    labellings: Labellings, types: Sequence[str], r: Array, edge: _EdgeCorrection
+) -> Array:
+    """`_sums_of_pattern` for each labelling, in a row of its own.
+
+    The way depends only on the points and the types' counts, which all of them share.
+    """
+    from cmmc_r.curves import pair_kernels
+
+    pattern = labellings.pattern
+    xy = np.array(pattern.xy, order="C")
+    if _is_worth_keeping_pairs(pattern, types, edge):
+        sums = _sums_of_kept_pairs(labellings, xy, types, r, edge)
+        if sums is not None:
+            return sums
+    if edge.is_weighted_in_r:
+        return np.array([_sums_of_pattern(p, types, r, edge) for p in labellings])
+    own, other = pattern.levels.index(types[0]), pattern.levels.index(types[-1])
+    return pair_kernels.sums_by_labelling(
+        xy, labellings.codes, own, other, r, edge.rule, edge.geometry
+    )
+
+
+def _is_worth_keeping_pairs(
+    pattern: PointPattern, types: Sequence[str], edge: _EdgeCorrection
+) -> bool:
+    """Whether to keep the close pairs of all points, or find the types' own each time.
+
+    The first looks at every neighbour of the rarer type, and the second only at those
+    of the other type. So the second is quicker where the types are rare.
+    """
+    from cmmc_r.curves.pair_kernels import RECTANGLE, TABLE
+
+    if edge.is_weighted_in_r:
+        return True
+    shares = [count / len(pattern) for count in pattern.counts_of(types)]
+    is_translated = edge.rule[2] in (RECTANGLE, TABLE)
+    speed = TRANSLATED_PER_KEPT if is_translated else ISOTROPIC_PER_KEPT
+    return min(shares) + KEEPING_SHARE < shares[0] * shares[-1] / speed
+
+
+def _sums_of_kept_pairs(
+    labellings: Labellings,
+    xy: Array,
     types: Sequence[str],
     r: Array,
     edge: _EdgeCorrection,
 ) -> Array | None:
-    """`_sums_of_pattern` for many labellings of the same points, a row for each.
-
-    The pairs are found once. Returns None if there are too many to keep, or if the
-    patterns do not have the same types.
-    """
+    """`_sums_of_labellings` from one list of all close pairs; None if too long."""
     from cmmc_r.curves import pair_kernels
 
-    first = patterns[0]
-    if not first.levels or any(p.levels != first.levels for p in patterns):
-        return None
-    xy = np.array(first.xy, order="C")
+    pattern = labellings.pattern
     pairs = pair_kernels.close_pairs(xy, r, edge.rule, edge.geometry, MOST_KEPT_PAIRS)
     if pairs is None:
         return None
     own, other, bins, weights = pairs
+    del pairs  # so that each array is freed as it is replaced
     if edge.is_weighted_in_r:
-        weights = polygon_weights.pair_weights(xy, xy, own, other, first.window)
-    codes = np.array([pattern.codes for pattern in patterns])
-    is_own = codes == first.levels.index(types[0])
-    is_other = codes == first.levels.index(types[-1])
+        weights = polygon_weights.pair_weights(xy, xy, own, other, pattern.window)
+    is_own = labellings.codes == pattern.levels.index(types[0])
+    is_other = labellings.codes == pattern.levels.index(types[-1])
     if is_own[0].sum() > is_other[0].sum():  # the work follows the rarer type
-        order = np.argsort(other.astype(np.min_scalar_type(len(first))), kind="stable")
-        own, other, bins, weights = (a[order] for a in (other, own, bins, weights))
+        order = np.argsort(other.astype(np.min_scalar_type(len(xy))), kind="stable")
+        own, other = other[order], own[order]
+        bins = bins[order]
+        weights = weights[order]
         is_own, is_other = is_other, is_own
-    starts = np.searchsorted(own, np.arange(len(first) + 1, dtype=own.dtype))
+    starts = np.searchsorted(own, np.arange(len(xy) + 1, dtype=own.dtype))
     return pair_kernels.labelled_sums(
         starts, other, bins, weights, is_own, is_other, len(r)
     )

@@ -233,6 +233,49 @@ def _weigh_pairs(
 
 
 @compiled
+def _pair_buffers(targets: int) -> Any:
+    """Room for `near`, and for the bins and the weights of its pairs."""
+    capacity = targets + PAIRS_AT_ONCE
+    near = (np.empty(capacity, np.int64), np.empty(capacity), np.empty(capacity))
+    return near, np.empty(capacity, np.int32), np.empty(capacity)
+
+
+@compiled
+def _add_weights(
+    x: Array,
+    y: Array,
+    targets: Any,
+    same: bool,
+    r: Array,
+    rule: Any,
+    geometry: Any,
+    buffers: Any,
+    sums: Array,
+) -> None:
+    """Add to `sums` the weight of each pair from a centre (x, y) to a target.
+
+    If `same`, the centres are the sorted targets. `sums` has one more place than `r`.
+    """
+    reach = r[-1]
+    near, bins, weights = buffers
+    # The other weights depend on the offset alone.
+    by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
+    both = same and not by_centre
+    count = 0
+    for i in range(len(x)):
+        skip = i if same else -1
+        first = i if both else 0
+        count = _find_close(x[i], y[i], targets, skip, first, reach, near, count)
+        if count < PAIRS_AT_ONCE and not by_centre and i < len(x) - 1:
+            continue
+        _bin_pairs(near, count, r, rule[3], bins)
+        _weigh_pairs(x[i], y[i], near, count, reach, rule, geometry, both, weights)
+        for k in range(count):
+            sums[np.uint32(bins[k])] += weights[k]
+        count = 0
+
+
+@compiled
 def weight_sums(
     centres: Array, points: Array, same: bool, r: Array, rule: Any, geometry: Any
 ) -> Array:
@@ -240,31 +283,73 @@ def weight_sums(
 
     If `same`, the centres are those very points.
     """
-    reach = r[-1]
-    n = len(points)
-    targets = _sort_into_columns(points, reach)
-    capacity = n + PAIRS_AT_ONCE
-    near = (np.empty(capacity, np.int64), np.empty(capacity), np.empty(capacity))
-    bins, weights = np.empty(capacity, np.int32), np.empty(capacity)
+    targets = _sort_into_columns(points, r[-1])
+    x = targets[1] if same else centres[:, 0].copy()
+    y = targets[2] if same else centres[:, 1].copy()
+    buffers = _pair_buffers(len(points))
     sums = np.zeros(len(r) + 1)
-    # The other weights depend on the offset alone.
-    by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
-    both = same and not by_centre
-    count = 0
-    for i in range(len(centres)):
-        x0 = targets[1][i] if same else centres[i, 0]
-        y0 = targets[2][i] if same else centres[i, 1]
-        skip = i if same else -1
-        first = i if both else 0
-        count = _find_close(x0, y0, targets, skip, first, reach, near, count)
-        if count < PAIRS_AT_ONCE and not by_centre and i < len(centres) - 1:
-            continue
-        _bin_pairs(near, count, r, rule[3], bins)
-        _weigh_pairs(x0, y0, near, count, reach, rule, geometry, both, weights)
-        for k in range(count):
-            sums[np.uint32(bins[k])] += weights[k]
-        count = 0
+    _add_weights(x, y, targets, same, r, rule, geometry, buffers, sums)
     return sums[:-1]
+
+
+@compiled
+def sums_by_labelling(
+    points: Array,
+    codes: Array,
+    own: int,
+    other: int,
+    r: Array,
+    rule: Any,
+    geometry: Any,
+) -> Array:
+    """`weight_sums` from the type `own` to the type `other`, for each row of `codes`.
+
+    The points are sorted once, and each labelling picks its two types out of them.
+    """
+    order, x, y, starts, left, width = _sort_into_columns(points, r[-1])
+    n = len(points)
+    centre_x, centre_y, target_x, target_y = np.empty((4, n))
+    chosen = np.empty(n + 1, np.uint32)
+    target_starts = np.empty_like(starts)
+    targets = (order, target_x, target_y, target_starts, left, width)
+    buffers = _pair_buffers(n)
+    sums = np.zeros((len(codes), len(r) + 1))
+    for row in range(len(codes)):
+        labels = codes[row]
+        count = np.uint64(0)
+        for place in range(n):  # writing every place is quicker than asking first
+            label = labels[np.uint64(order[place])]
+            chosen[count] = place
+            count += np.uint64((label == own) | (label == other))
+        centres = found = column = 0
+        for place in chosen[:count]:
+            while starts[column] <= place:
+                target_starts[column] = found
+                column += 1
+            label = labels[np.uint64(order[place])]
+            centre_x[centres] = target_x[found] = x[place]
+            centre_y[centres] = target_y[found] = y[place]
+            centres += label == own
+            found += label == other
+        target_starts[column:] = found
+        own_x, own_y = centre_x[:centres], centre_y[:centres]
+        same = own == other
+        _add_weights(own_x, own_y, targets, same, r, rule, geometry, buffers, sums[row])
+    return sums[:, :-1]
+
+
+@compiled
+def accumulate(sums: Array) -> None:
+    """Replace each row by its running sum, adding back what rounding would lose."""
+    for row in range(len(sums)):
+        total = lost = 0.0
+        for at in range(sums.shape[1]):
+            term = sums[row, at]
+            before = total
+            total = before + term
+            added = total - before
+            lost += (before - (total - added)) + (term - added)
+            sums[row, at] = total + lost
 
 
 @compiled
@@ -278,8 +363,8 @@ def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) ->
     total = 0
     for i in range(n):
         total += _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
-    if total > most:
-        return None
+        if total > most:
+            return None
     centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
     bins, weights = np.empty(total, np.int32), np.empty(total)
     at = 0

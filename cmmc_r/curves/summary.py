@@ -117,6 +117,11 @@ class Summary:
         return self.name if self.function is None else None
 
     @property
+    def is_of_pairs(self) -> bool:
+        """Whether it is one of spatstat's that sum over the close pairs of points."""
+        return self.built_in in _OF_PAIRS
+
+    @property
     def label(self) -> str:
         """The text for a plot's axis."""
         label = self.name
@@ -181,7 +186,7 @@ class Summary:
 
     def weight(self, pattern: PointPattern) -> float:
         """A pattern's share in a pooled curve: its pairs, its area or its points."""
-        if self.built_in in _OF_PAIRS:
+        if self.is_of_pairs:
             return self.pairs(pattern)
         if self.built_in == "F":
             return pattern.window.area

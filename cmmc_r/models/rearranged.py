@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from cmmc_r.compute.seeds import fingerprint
+from cmmc_r.compute.seeds import batch_sizes, fingerprint
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial
+from cmmc_r.patterns.labellings import Labellings
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 # A shifted point that has not come back into the window after so many shifts is lost.
 MAX_SHIFTS = 500
+
+# Labellings are drawn in parts that have at most this many labels in all.
+MOST_LABELS = 16_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +59,16 @@ class Relabelled(_Rearranged):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        orders = rng.permuted(np.tile(self.pattern.codes, (n, 1)), axis=1)
-        return [self.pattern.reordered_types(codes) for codes in orders]
+        return [pattern for part in self.labellings(n, rng) for pattern in part]
+
+    def labellings(self, n: int, rng: np.random.Generator) -> Iterator[Labellings]:
+        """The patterns of `draw`, in parts that each take little memory."""
+        from cmmc_r.models.shuffling import shuffled
+
+        (codes,) = Labellings.of(self.pattern).codes
+        sizes = batch_sizes(n, max(MOST_LABELS // len(codes), 1))
+        for orders in shuffled(codes, sizes, rng):
+            yield Labellings(self.pattern, orders)
 
 
 @dataclass(frozen=True, eq=False)

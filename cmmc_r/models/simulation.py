@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
+from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.local_coordinates import is_far
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
@@ -55,6 +57,16 @@ class Batch:
                 attempt += 1
             redrawn += attempt
         return patterns, redrawn
+
+    def parts(self) -> Iterator[tuple[Sequence[PointPattern], int]]:
+        """What `draw` gives, but labellings come as `Labellings`, some at a time."""
+        if not isinstance(self.model, Relabelled):
+            yield self.draw()
+            return
+        if min(self.model.pattern.counts_of(self.types)) < self.min_points:
+            raise self._too_few(self.model.pattern)
+        for part in self.model.labellings(self.size, stream(self.seed, *self.path)):
+            yield part, 0
 
     def key(self) -> Any:
         """All that affects `draw`, or None if that cannot be known."""
@@ -131,6 +143,8 @@ def expected_count(batch: Batch) -> float:
     If the batch has types, only the last is counted. Where the model cannot say, the
     number comes from a pilot sample.
     """
+    if isinstance(batch.model, Relabelled):
+        return float(max(batch.model.pattern.counts_of(batch.types)[-1], 1))
     expected = batch.model.expected_count(batch.window)
     if expected is None or (batch.types and batch.model.may_have_types):
         pilot, _ = replace(batch, size=5, path=("pilot", *batch.path)).draw()

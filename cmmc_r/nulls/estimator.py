@@ -41,7 +41,7 @@ class Estimator:
             confirming = min(len(named), CONFIRMED_IN_A_GROUP)
             self.spot_check.confirmed += confirming
             for i in np.linspace(0, len(named) - 1, confirming).astype(int):
-                confirm(summary, named[i][1], r, found[i])
+                self.spot_check.in_part += confirm(summary, named[i][1], r, found[i])
         ends = np.cumsum([len(subject.patterns) for subject in subjects])
         rows = []
         for subject, curves in zip(subjects, np.split(found, ends[:-1])):

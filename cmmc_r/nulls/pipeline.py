@@ -18,8 +18,10 @@ from cmmc_r.compute.cache import Arrays
 from cmmc_r.curves import estimates
 from cmmc_r.curves.confirm_with_spatstat import require_agreement
 from cmmc_r.curves.summary import Summary
+from cmmc_r.curves.thinning import part_to_confirm
 from cmmc_r.errors import collect_warnings
 from cmmc_r.patterns.estimated import WindowEstimate
+from cmmc_r.patterns.labellings import Labellings
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
@@ -57,30 +59,58 @@ class Pipeline:
     ) -> Arrays:
         """The `curves` of patterns, their `counts` by type and pooling `weights`.
 
-        spatstat computes the first `confirming` curves again, as `confirmed`. Errors
-        and warnings say what the patterns are `about`.
+        spatstat computes the first `confirming` curves again: see `_confirmation`.
+        Errors and warnings say what the patterns are `about`.
         """
-        summary = self.summary
-        placed = [self._placed(pattern) for pattern in patterns]
+        placed = self._all_placed(patterns)
         curves = self._curves(placed, about)
-        confirmed = curves[:0]
-        if confirming:
-            with collect_warnings(silent=True):
-                by_spatstat = replace(self, engine="r")
-                confirmed = by_spatstat._curves(placed[:confirming], about)
-            for ours, theirs in zip(curves, confirmed):
-                require_agreement(summary, self.window, self.r, ours, theirs)
+        counted = placed[:1] if self.relabelled else placed  # labellings share counts
+        counts = np.array([self._counts(pattern) for pattern in counted])
+        weights = np.array([self.summary.weight(p) for p in counted], float)
+        copies = len(placed) // len(counted)
         return {
             "curves": curves,
-            "confirmed": confirmed,
-            "counts": np.array([self._counts(pattern) for pattern in placed]),
-            "weights": np.array([summary.weight(p) for p in placed], float),
+            "counts": np.repeat(counts, copies, axis=0),
+            "weights": np.repeat(weights, copies),
+            **self._confirmation(placed[:confirming], curves[:confirming], about),
         }
+
+    def _confirmation(
+        self, patterns: Sequence[PointPattern], curves: Array, about: str
+    ) -> Arrays:
+        """Require that spatstat gives the patterns these curves.
+
+        Returns spatstat's curves as `confirmed`, and ours as `compared`. A large
+        pattern is `in_part`: both curves are then of the same part of its points.
+        """
+        ours = curves.copy()
+        theirs = np.empty_like(ours)
+        in_part = np.zeros(len(ours), bool)
+        by_spatstat = replace(self, engine="r")
+        for i, pattern in enumerate(patterns):
+            part = part_to_confirm(self.summary, pattern, self.r)
+            in_part[i] = part is not pattern
+            alone = Labellings.of(part) if self.relabelled else [part]
+            with collect_warnings(silent=True):
+                if in_part[i]:
+                    (ours[i],) = self._curves(alone, about)
+                (theirs[i],) = by_spatstat._curves(alone, about)
+            require_agreement(self.summary, self.window, self.r, ours[i], theirs[i])
+        return {"confirmed": theirs, "compared": ours, "in_part": in_part}
 
     def _counts(self, pattern: PointPattern) -> list[int]:
         counts = pattern.counts_of(self.summary.types)
         # A user's own summary may take null patterns without types.
         return counts + [0] * (len(self.summary.types) - len(counts))
+
+    def _all_placed(self, patterns: Sequence[PointPattern]) -> Sequence[PointPattern]:
+        """`_placed` for many. If they are `relabelled`, it gives `Labellings`."""
+        if not self.relabelled:
+            return [self._placed(pattern) for pattern in patterns]
+        if isinstance(patterns, Labellings):
+            return Labellings(self._placed(patterns.pattern), patterns.codes)
+        codes = np.vstack([Labellings.of(pattern).codes for pattern in patterns])
+        return Labellings(self._placed(patterns[0]), codes)
 
     def _placed(self, pattern: PointPattern) -> PointPattern:
         """The pattern in the window in which its curve is computed."""
@@ -98,9 +128,8 @@ class Pipeline:
 
     def _curves(self, patterns: Sequence[PointPattern], about: str) -> Array:
         def in_one_window(group: Sequence[PointPattern]) -> Array:
-            return estimates.compute_curves(
-                self.summary, group, self.r, self.engine, about, self.relabelled
-            )
+            summary = self.summary
+            return estimates.compute_curves(summary, group, self.r, self.engine, about)
 
         if self.estimate is None:
             return in_one_window(patterns)

@@ -11,6 +11,7 @@ import numpy as np
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
 from cmmc_r.curves.confirm_with_spatstat import CONFIRMED_IN_A_GROUP
+from cmmc_r.curves.thinning import MOST_CONFIRMED_PAIRS
 from cmmc_r.errors import MismatchError
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
@@ -109,6 +110,7 @@ class Simulation(SamplePlan):
             for name in list(drawn[0])
         }
         spot_check.confirmed += len(joined["confirmed"])
+        spot_check.in_part += int(joined["in_part"].sum())
         if len(joined["digests"]):
             data_faults.check_distinct(joined["digests"], first.model)
         return joined
@@ -139,25 +141,33 @@ def _task(pipeline: Pipeline, batch: Batch, confirming: int, has_cache: bool) ->
     """The task that draws a batch, with a key if its curves may be cached."""
     key = None
     if has_cache and batch.model.cacheable and pipeline.summary.built_in:
-        key = ["curves", batch.key(), pipeline.key(), confirming]
+        key = ["curves", batch.key(), pipeline.key(), confirming, MOST_CONFIRMED_PAIRS]
     return Task(_drawn, (pipeline, batch, confirming), batch.size, key)
 
 
 def _drawn(pipeline: Pipeline, batch: Batch, confirming: int) -> Arrays:
     """The pipeline's arrays for one batch of null patterns."""
-    patterns, redrawn = batch.draw()
-    return {
-        **pipeline.measure(patterns, "null patterns", confirming),
-        "components": np.array([pattern.component for pattern in patterns]),
-        "redrawn": np.array([redrawn]),
-        "digests": data_faults.digests([] if batch.model.cacheable else patterns),
-    }
+    parts: list[Arrays] = []
+    for patterns, redrawn in batch.parts():
+        arrays = pipeline.measure(patterns, "null patterns", confirming)
+        confirming -= len(arrays["confirmed"])
+        if pipeline.relabelled:
+            arrays["components"] = np.zeros(len(patterns), int)
+        else:
+            arrays["components"] = np.array([each.component for each in patterns])
+        arrays["redrawn"] = np.array([redrawn])
+        to_digest = [] if batch.model.cacheable else patterns
+        arrays["digests"] = data_faults.digests(to_digest)
+        parts.append(arrays)
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _confirm_ranks(estimator: Estimator, parts: Sequence[Arrays]) -> None:
     """Require that spatstat's curves have the same order and ties as ours."""
     theirs = np.vstack([part["confirmed"] for part in parts])
-    ours = np.vstack([part["curves"][: len(part["confirmed"])] for part in parts])
+    ours = np.vstack([part["compared"] for part in parts])
     finite = np.isfinite(theirs).all(axis=0)
     orders = []
     for curves in (ours[:, finite], theirs[:, finite]):

@@ -17,6 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cmmc_r.patterns.labellings import Labellings
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
@@ -58,8 +59,10 @@ class LocalCoordinates:
             return pattern
         return pattern.with_points(self._coordinates(pattern.xy), self.window)
 
-    def all_inward(self, patterns: Sequence[PointPattern]) -> list[PointPattern]:
+    def all_inward(self, patterns: Sequence[PointPattern]) -> Sequence[PointPattern]:
         """`inward` for many. Those that share their coordinates still do afterwards."""
+        if isinstance(patterns, Labellings):
+            return Labellings(self.inward(patterns.pattern), patterns.codes)
         first = self.inward(patterns[0])
         return [
             pattern.with_points(first.xy, first.window)

@@ -14,6 +14,9 @@ from cmmc_r.validation import Array
 # The cell of a pool row that is in no sample.
 NOT_SAMPLED = np.uint32(2**32 - 1)
 
+# So many distances are copied out of the curves together, as they adjoin in memory.
+COLUMNS_AT_ONCE = 16
+
 
 @compiled
 def _keep_sampled(
@@ -52,6 +55,91 @@ def _write_ranks(ordered: Array, curves: Array, may_tie: bool, ranks: Array) -> 
             for i in range(start, end):
                 ranks[curves[i]] = start + end + 1
         start = end
+
+
+@compiled
+def _order_roughly(values: Array, bits: int, order: Array) -> None:
+    """Write to `order` the places of the values, sorted on two digits of so many bits.
+
+    The digits say where a value lies between the least and the greatest.
+    """
+    n = len(values)
+    least = greatest = values[0]
+    for i in range(n):
+        least = min(least, values[i])
+        greatest = max(greatest, values[i])
+    top = float((1 << 2 * bits) - 1)
+    scale = top / (greatest - least)
+    keys = np.empty(n, np.uint32)
+    for i in range(n):
+        key = (values[i] - least) * scale
+        keys[i] = np.int32(key if key < top else top)  # also if the key is NaN
+    shift = np.uint64(bits)
+    mask = np.uint64((1 << bits) - 1)
+    low_ends = np.zeros(1 << bits, np.uint32)
+    high_ends = np.zeros(1 << bits, np.uint32)
+    for i in range(n):
+        low_ends[keys[i] & mask] += 1
+        high_ends[keys[i] >> shift] += 1
+    low_total = high_total = 0
+    for digit in range(1 << bits):
+        low_total += low_ends[digit]
+        high_total += high_ends[digit]
+        low_ends[digit], high_ends[digit] = low_total, high_total
+    by_low = np.empty(n, np.uint32)
+    for i in range(n):
+        low_ends[keys[i] & mask] -= 1
+        by_low[low_ends[keys[i] & mask]] = i
+    for place in by_low[::-1]:
+        high = keys[place] >> shift
+        high_ends[high] -= 1
+        order[high_ends[high]] = place
+
+
+@compiled
+def _finish_sorting(values: Array, order: Array, ordered: Array) -> None:
+    """Correct an `order` that is nearly right, and write the values to `ordered`.
+
+    Each value is moved down to its place. Where that proves slow, as beside a far
+    outlier, a merge sort takes over.
+    """
+    moves_left = 16 * len(values)
+    for i in range(len(values)):
+        place = order[i]
+        value = values[place]
+        j = i
+        while j > 0 and ordered[np.uint64(j - 1)] > value:
+            ordered[j], order[j] = ordered[j - 1], order[j - 1]
+            j -= 1
+        ordered[np.uint64(j)], order[np.uint64(j)] = value, place
+        moves_left -= i - j
+        if moves_left < 0:
+            for k, place in enumerate(np.argsort(values, kind="mergesort")):
+                ordered[k], order[k] = values[place], place
+            return
+
+
+@compiled
+def rank_curves(curves: Array, ordered: Array, ranks: Array) -> None:
+    """Sort and rank curves, of which each row has one, at every distance.
+
+    `ordered[distance]` gets the values between two free places, and `ranks[distance]`
+    the curves' mid-ranks.
+    """
+    n, distances = curves.shape
+    bits = min(int(np.log2(n)) + 1, 10)
+    order = np.empty(n, np.uint32)
+    columns = np.empty((COLUMNS_AT_ONCE, n))
+    for first in range(0, distances, COLUMNS_AT_ONCE):
+        count = min(COLUMNS_AT_ONCE, distances - first)
+        for row in range(n):
+            for k in range(count):
+                columns[k, row] = curves[row, np.uint64(first + k)]
+        for k in range(count):
+            own = ordered[first + k, 1:-1]
+            _order_roughly(columns[k], bits, order)
+            _finish_sorting(columns[k], order, own)
+            _write_ranks(own, order, True, ranks[first + k])
 
 
 @compiled

@@ -21,8 +21,6 @@ from cmmc_r.validation import Array
 # Curves whose extreme depths differ by more than this are ordered by them alone.
 _DECISIVE_GAP = {"erl": 0, "cont": 3, "area": 5}
 
-_BLOCK_VALUES = 1 << 16
-
 # The C library's exp, which R uses. numpy's own may differ in the last bit.
 _exp = np.vectorize(math.exp, otypes=[float])
 
@@ -46,14 +44,12 @@ class RankedSample:
     @classmethod
     def of(cls, curves: Array, alternative: str) -> RankedSample:
         """Rank curves, of which each row has one."""
+        from cmmc_r.ranking.kernels import rank_curves
+
         n, distances = curves.shape
         ordered = np.empty((distances, n + 2))
         ranks = np.empty((distances, n), np.uint16 if n < 32_000 else np.uint32)
-        step = max(1, _BLOCK_VALUES // n)
-        for at in range(0, distances, step):
-            block = slice(at, at + step)
-            values = np.ascontiguousarray(curves[:, block].T)
-            ordered[block, 1:-1] = _rank_rows(values, ranks[block])
+        rank_curves(np.require(curves, float, ["C", "W"]), ordered, ranks)
         return cls(ordered, ranks, alternative)
 
     def depths(self, ranks: Array, total: int) -> Array:
@@ -273,24 +269,3 @@ def erl_order(depths: Array) -> Array:
     rows = np.sort(depths, axis=1, kind="stable").astype(f">u{depths.itemsize}")
     text = rows.view(f"S{rows.shape[1] * rows.itemsize}").ravel()
     return np.searchsorted(np.sort(text), text)
-
-
-def _rank_rows(values: Array, ranks: Array) -> Array:
-    """Write each row's doubled mid-ranks into `ranks`, and return the rows sorted."""
-    count, n = values.shape
-    offsets = np.arange(count)[:, None] * n
-    # A radix sort on 16 bits leaves so little disorder that merging runs ends the job.
-    least = values.min(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        scale = 65_000 / (values.max(axis=1, keepdims=True) - least)
-        coarse = ((values - least) * scale).astype(np.uint16)
-    order = np.argsort(coarse, axis=1, kind="stable") + offsets
-    order = order.take(np.argsort(values.take(order), axis=1, kind="stable") + offsets)
-    ordered = values.take(order)
-    doubled = np.tile(np.arange(2, 2 * n + 2, 2, dtype=ranks.dtype), (count, 1))
-    same = ordered[:, 1:] == ordered[:, :-1]
-    for row in np.flatnonzero(same.any(axis=1)):
-        edges = np.concatenate([[0], np.flatnonzero(~same[row]) + 1, [n]])
-        doubled[row] = np.repeat(edges[:-1] + edges[1:] + 1, np.diff(edges))
-    ranks.ravel()[order.ravel()] = doubled.ravel()
-    return ordered
