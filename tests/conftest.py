@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from helpers import ROOT, SHARED, UNIT, typed, unpack_release
 from hypothesis import HealthCheck, settings
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import cmmc_r as cm
 from cmmc_r.analysis.testing import forecast
+from cmmc_r.report import style
 from cmmc_r.bridge.calls import has_get
 from cmmc_r.cli.main import run
 
@@ -90,13 +90,13 @@ def result(mixed):
 @pytest.fixture
 def no_pixels(monkeypatch):
     """Build figures but leave their PNGs empty, for a test that looks at none."""
-    monkeypatch.setattr(FigureCanvasAgg, "print_png", lambda canvas, file: None)
+    monkeypatch.setattr(style, "_drawn_as_png", lambda figure: b"")
 
 
 @pytest.fixture
 def no_trial_runs(monkeypatch):
     """Skip the timed trials behind the warning that n_sim is too small."""
-    monkeypatch.setattr(forecast, "_seconds", lambda estimator, plans: 0)
+    monkeypatch.setattr(forecast, "_seconds", lambda *arguments: 0)
 
 
 @pytest.fixture

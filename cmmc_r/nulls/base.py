@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -62,11 +61,12 @@ class SamplePlan(ABC):
     def curves(self, estimator: Estimator) -> SampleCurves:
         """Make the sample. One seed always gives the same curves."""
 
-    def seconds(self, estimator: Estimator) -> float:
-        """Roughly how long `curves` takes, from a trial."""
-        start = time.perf_counter()
-        self.curves(estimator)
-        return time.perf_counter() - start
+    def seconds(self, estimator: Estimator, negligible: float) -> float:
+        """Roughly how long `curves` takes: by default, the time of the members' curves.
+
+        Any upper limit will do that is under `negligible` seconds.
+        """
+        return estimator.seconds_of_observed(self.members, self.r, negligible)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from cmmc_r.curves.estimates import is_native, named_curves
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.nulls.cohort import Subject
+from cmmc_r.nulls.trials import timed, typical
 from cmmc_r.validation import Array
 
 
@@ -52,3 +53,20 @@ class Estimator:
         ids = tuple(subject.id for subject in subjects)
         sizes = np.array([summary.sizes(subject.patterns) for subject in subjects])
         return Curves(np.array(rows), r, ids, summary.label, summary.built_in, sizes)
+
+    def seconds_of_observed(
+        self, subjects: Sequence[Subject], r: Array, negligible: float
+    ) -> float:
+        """Roughly how long `observed_curves` takes, from a trial of one pattern.
+
+        Any upper limit will do that is under `negligible` seconds.
+        """
+        named = [item for each in subjects for item in zip(each.names, each.patterns)]
+        place, share = typical([len(pattern) for _, pattern in named])
+
+        def estimate() -> float:
+            one = [named[place]]
+            return timed(lambda: named_curves(self.summary, one, r, self.engine)) / share
+
+        first = estimate()  # this may load packages and kernels
+        return first if first < negligible else min(estimate(), estimate())

@@ -218,8 +218,8 @@ class _Checking(SamplePlan):
     fitted_ids: list[str]
     settings: Settings
 
-    def seconds(self, estimator: Estimator) -> float:
-        return self.plan.seconds(estimator)
+    def seconds(self, estimator: Estimator, negligible: float) -> float:
+        return self.plan.seconds(estimator, negligible)
 
     def curves(self, estimator: Estimator) -> SampleCurves:
         curves = self.plan.curves(estimator)

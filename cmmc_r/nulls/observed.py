@@ -85,6 +85,10 @@ class _Observed(SamplePlan):
             control_p_values=dict(zip(null.ids, self._among_themselves(null.values))),
         )
 
+    def seconds(self, estimator: Estimator, negligible: float) -> float:
+        subjects = [*self.controls.subjects, *self.members]
+        return estimator.seconds_of_observed(subjects, self.r, negligible)
+
     def _among_themselves(self, curves: Array) -> list[float]:
         """Each control's p-value among all the controls."""
         usable = np.isfinite(curves).all(axis=0)

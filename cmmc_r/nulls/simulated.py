@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +19,7 @@ from cmmc_r.nulls.cautions import data_faults
 from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.pipeline import Pipeline
+from cmmc_r.nulls.trials import seconds_of_batches, timed, typical
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.validation import Array
@@ -69,17 +69,16 @@ class Simulation(SamplePlan):
             parts.append((found["curves"], found["weights"]))
         return self._pooled(estimator, parts)[0]
 
-    def seconds(self, estimator: Estimator) -> float:
-        total = 0.0
-        for image, (first, *_) in enumerate(self.images):
-            pipeline = self._pipeline(estimator, image)
-            # The first call loads packages and kernels, and does not count.
-            _drawn(pipeline, replace(first, size=1), 0)
-            trial = replace(first, size=min(first.size, first.model.batch_size // 10))
-            start = time.perf_counter()
-            _drawn(pipeline, trial, 0)
-            total += (time.perf_counter() - start) * self.size / trial.size
-        return total
+    def seconds(self, estimator: Estimator, negligible: float) -> float:
+        image, share = typical([len(pattern) for pattern in self.members[0].patterns])
+        pipeline = self._pipeline(estimator, image)
+        work = self.images[image]
+
+        def seconds_of(size: int) -> float:
+            return timed(lambda: _drawn(pipeline, replace(work[0], size=size), 0))
+
+        sizes = [batch.size for batch in work]
+        return seconds_of_batches(seconds_of, sizes, negligible * share) / share
 
     def _pipeline(self, estimator: Estimator, image: int) -> Pipeline:
         work = self.images[image]

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, plain
+
+# The top of a note lies at this share of its panel's height.
+NOTE_HEIGHT = 0.98
 
 
 def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
@@ -18,28 +22,50 @@ def draw_envelope(ax: Any, envelope: Envelope, note: str = "") -> None:
 
     The open side of a one-sided band runs to the edge of the axes.
     """
-    r = envelope.r
-    observed = envelope.observed
-    values = np.concatenate(
-        [observed, envelope.lower, envelope.upper, envelope.central]
-    )
-    values = values[np.isfinite(values)]
-    pad = 0.06 * (np.ptp(values) or 1)
-    limits = values.min() - pad, values.max() + pad * (3.5 if note else 1)
+    limits = envelope_limits(envelope, note)
     lower, upper = np.clip([envelope.lower, envelope.upper], *limits)
-    ax.fill_between(r, lower, upper, color=BAND, linewidth=0)
-    ax.plot(r, envelope.central, color=GREY, linestyle="--", linewidth=0.8)
-    ax.plot(r, observed, color=INK, linewidth=1)
-    outside = envelope.outside
-    ax.plot(r[outside], observed[outside], "o", color=ALARM, markersize=2.2)
+    ax.fill_between(envelope.r, lower, upper, color=BAND, linewidth=0)
+    for line in envelope_lines(envelope):
+        ax.add_line(line)
     ax.set_ylim(limits)
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.yaxis.set_major_locator(MaxNLocator(5))
     if note:
-        box = {"facecolor": "#fff3d6", "edgecolor": "none", "pad": 2}
-        where = {"transform": ax.transAxes, "ha": "center", "va": "top"}
-        text = note.split(" (")[0]
-        ax.text(0.5, 0.98, text, fontsize=8, color=CAUTION, bbox=box, **where)
+        text = note_text(0.5, NOTE_HEIGHT, note)
+        text.set(transform=ax.transAxes, clip_on=False)
+        ax.add_artist(text)
+
+
+def envelope_limits(envelope: Envelope, note: str) -> tuple[float, float]:
+    """The range of the y axis that shows all finite values, and any note above them."""
+    values = np.concatenate(
+        [envelope.observed, envelope.lower, envelope.upper, envelope.central]
+    )
+    values = values[np.isfinite(values)]
+    spread = np.ptp(values)
+    size = np.abs(values).max()
+    pad = 0.06 * (spread if spread > 1e-9 * size else size or 1)
+    return values.min() - pad, values.max() + pad * (3.5 if note else 1)
+
+
+def envelope_lines(envelope: Envelope) -> list[Line2D]:
+    """The null's mean, the curve, and a dot for each of its values outside."""
+    r = envelope.r
+    observed = envelope.observed
+    outside = envelope.outside
+    dots = {"marker": "o", "markersize": 2.2, "linestyle": ""}
+    return [
+        Line2D(r, envelope.central, color=GREY, linestyle="--", linewidth=0.8),
+        Line2D(r, observed, color=INK, linewidth=1),
+        Line2D(r[outside], observed[outside], color=ALARM, **dots),
+    ]
+
+
+def note_text(x: float, y: float, note: str) -> Text:
+    """A note in a box, which hangs from (x, y). Any part in brackets is left out."""
+    box = {"facecolor": "#fff3d6", "edgecolor": "none", "pad": 2}
+    words = plain(note.split(" (")[0], 80)
+    return Text(x, y, size=8, color=CAUTION, bbox=box, ha="center", va="top", **words)
 
 
 def envelope_legend(curve: str) -> list[Any]:

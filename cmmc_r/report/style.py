@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 import warnings
 from collections import Counter
@@ -14,12 +13,14 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as MatplotlibFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as MatplotlibPath
 
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.validation import printable
+from cmmc_r.report.png_format import png_bytes
+from cmmc_r.validation import Array, printable
 
 INK = "#1b1b1b"
 GREY = "#6b6b6b"
@@ -60,6 +61,26 @@ def panels(
 
     Unless they are `fitted` to the labels, its margins suit any usual ones.
     """
+    figure, rows, columns = _grid_figure(count, columns, width, height, fitted)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, [tidy(ax) for ax in axes[:count]]
+
+
+def panel_boxes(
+    count: int, columns: int, width: float, height: float
+) -> tuple[Figure, list[Any]]:
+    """An empty figure, and the bounds in it of the axes that `panels` would make."""
+    figure, rows, columns = _grid_figure(count, columns, width, height, fitted=False)
+    grid = figure.add_gridspec(rows, columns)
+    return figure, [grid[i].get_position(figure).bounds for i in range(count)]
+
+
+def _grid_figure(
+    count: int, columns: int, width: float, height: float, fitted: bool
+) -> tuple[Figure, int, int]:
+    """An empty figure for `count` panels, with its numbers of rows and columns."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = new_figure(
@@ -67,10 +88,7 @@ def panels(
     )
     if not fitted:
         _fix_margins(figure)
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
-    for spare in axes[count:]:
-        spare.remove()
-    return figure, [tidy(ax) for ax in axes[:count]]
+    return figure, rows, columns
 
 
 def _fix_margins(figure: Figure) -> None:
@@ -139,34 +157,54 @@ def draw_pattern(
 
     `shrink` is the panel's width over the usual one, and makes the dots smaller.
     """
-    window = pattern.window
-    rings = [MatplotlibPath(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
-    outline = MatplotlibPath.make_compound_path(*rings)
-    ax.add_patch(PathPatch(outline, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8))
-    size = dot_size(len(pattern)) * math.sqrt(shrink)
-    dots = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
-    if not (colours and pattern.levels):
-        ax.plot(*pattern.xy.T, color=INK, markersize=size, **dots)
-    else:
-        others = pattern.xy[~pattern.is_type(*colours)]
-        ax.plot(*others.T, color=OTHER, markersize=size, **dots)
-        for name in sorted(colours, key=lambda name: -pattern.type_counts.get(name, 0)):
-            xy = pattern.xy[pattern.is_type(name)]
-            own = max(size, dot_size(len(xy)) * 0.7 * math.sqrt(shrink))
-            ax.plot(*xy.T, color=colours[name], markersize=own, **dots)
-    pad = 0.02 * max(window.width, window.height)
-    limits = np.array(window.bounds) + [-pad, pad, -pad, pad]
+    outline, dots = pattern_artists(pattern, shrink, colours)
+    ax.add_patch(outline)
+    for line in dots:
+        ax.add_line(line)
+    limits = pattern_limits(pattern)
     ax.set(xlim=limits[:2], ylim=limits[2:], aspect="equal")
     ax.set_axis_off()
 
 
+def pattern_artists(
+    pattern: PointPattern, shrink: float, colours: Mapping[str, str] | None
+) -> tuple[PathPatch, list[Line2D]]:
+    """What `draw_pattern` draws: the window, and the dots of each colour."""
+    window = pattern.window
+    rings = [MatplotlibPath(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
+    path = MatplotlibPath.make_compound_path(*rings)
+    outline = PathPatch(path, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8)
+    size = dot_size(len(pattern)) * math.sqrt(shrink)
+    look = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
+    if not (colours and pattern.levels):
+        return outline, [Line2D(*pattern.xy.T, color=INK, markersize=size, **look)]
+    others = pattern.xy[~pattern.is_type(*colours)]
+    dots = [Line2D(*others.T, color=OTHER, markersize=size, **look)]
+    for name in sorted(colours, key=lambda name: -pattern.type_counts.get(name, 0)):
+        xy = pattern.xy[pattern.is_type(name)]
+        own = max(size, dot_size(len(xy)) * 0.7 * math.sqrt(shrink))
+        dots.append(Line2D(*xy.T, color=colours[name], markersize=own, **look))
+    return outline, dots
+
+
+def pattern_limits(pattern: PointPattern) -> Array:
+    """The bounds of a pattern's window, with a small margin."""
+    window = pattern.window
+    pad = 0.02 * max(window.width, window.height)
+    return np.array(window.bounds) + [-pad, pad, -pad, pad]
+
+
 def png(figure: Figure, path: Path | None = None) -> bytes:
     """The figure as a PNG, also written to `path` if that is given."""
-    buffer = io.BytesIO()
+    contents = _drawn_as_png(figure)
+    if path is not None:
+        path.write_bytes(contents)
+    return contents
+
+
+def _drawn_as_png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks shows as a box; the tables have it in full.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.canvas.print_png(buffer)
-    if path is not None:
-        path.write_bytes(buffer.getvalue())
-    return buffer.getvalue()
+        figure.canvas.draw()
+    return png_bytes(np.asarray(figure.canvas.buffer_rgba()), figure.dpi)

@@ -48,7 +48,8 @@ class Design:
             if len(set(self.blocks)) > 1:
                 fault = f"No block has subjects with a curve in two groups of {by}."
             raise InputError(f"{fault} Check by= and within= (--by, --within).")
-        if alone := [repr(self.ids[row]) for row in usable if row not in rows]:
+        compared = set(rows)
+        if alone := [repr(self.ids[row]) for row in usable if row not in compared]:
             warn(
                 f"These subjects are set aside, since no other {by} is left in their "
                 f"block: {listing(alone)}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -61,13 +62,15 @@ def _in_order(table: pd.DataFrame, ids: tuple[str, ...], argument: str) -> pd.Da
     names = _row_names(table, ids, argument)
     if names is None:
         return table
-    if unmatched := [name for name in ids if names.count(name) != 1]:
+    times = Counter(names)
+    if unmatched := [name for name in ids if times[name] != 1]:
         raise InputError(
             f"{argument} names its rows, but has no single row for "
             f"{listing(map(repr, unmatched))}. Correct the ids or, to go by the order "
             "of the rows, give it without them."
         )
-    return table.iloc[[names.index(name) for name in ids]].reset_index(drop=True)
+    places = {name: place for place, name in enumerate(names)}
+    return table.iloc[[places[name] for name in ids]].reset_index(drop=True)
 
 
 def _row_names(

@@ -1,7 +1,10 @@
-"""Saying before a run that n_sim is too small, and what a larger one would cost."""
+"""Saying before a run how long it will take, and whether n_sim is too small."""
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +12,7 @@ import numpy as np
 
 from cmmc_r.analysis.confirm_with_get import GET_WORK
 from cmmc_r.curves.confirm_with_spatstat import SpotCheck
+from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings, is_silenced, show_warning
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.nulls.base import SamplePlan
@@ -16,17 +20,52 @@ from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.settings import Settings
 
 # Ranking and the envelopes' bounds take about this long for each value of a null curve.
-SECONDS_PER_VALUE = 5e-8
+SECONDS_PER_VALUE = 3e-8
 
 # GET takes about this long for each value that it ranks.
 GET_SECONDS_PER_VALUE = 4e-7
 TRIALS = 3
 
+# A run is announced if it will take longer than this.
+LONG_SECONDS = 60
+
+# A shorter range is suggested within which a point has about so many neighbours.
+NEIGHBOURS = 50
+
 
 def forecast(
-    settings: Settings, estimator: Estimator, plans: Sequence[SamplePlan]
+    settings: Settings, estimator: Estimator, plans: Sequence[SamplePlan], drawn: bool
 ) -> None:
-    """If a lone departure could not be rejected, say which n_sim would do."""
+    """Warn of a long run, and of an n_sim at which a lone departure is not rejected.
+
+    `drawn` says whether n_sim gives the number of null curves.
+    """
+    if is_silenced():
+        return
+    shortfall = _shortfall(settings, plans) if drawn else None
+    negligible = 0 if shortfall else LONG_SECONDS
+    seconds = _seconds(estimator, plans, negligible)
+    if shortfall:
+        fault, needed = shortfall
+        message = (
+            f"{fault} Expect {_duration(seconds)} now, and "
+            f"{_duration(seconds * needed / settings.n_sim)} with that."
+        )
+    elif seconds > LONG_SECONDS:
+        where = " on one process" if estimator.runner.size == 1 else ""
+        cached = ", less any that the cache saves" if estimator.runner.cache else ""
+        message = f"expect it to take {_duration(seconds)}{where}{cached}."
+    else:
+        return
+    if seconds > LONG_SECONDS:
+        message += _shorter_range_advice(settings, estimator, plans, seconds)
+    show_warning(f"Before the run: {message}")
+
+
+def _shortfall(
+    settings: Settings, plans: Sequence[SamplePlan]
+) -> tuple[str, int] | None:
+    """If n_sim cannot reject one pattern alone: the fault, and an n_sim that can."""
     m = sum(len(plan.members) for plan in plans)
 
     def needed_for(novelties: int) -> int:
@@ -36,35 +75,85 @@ def forecast(
 
     n_null = settings.score.n_null(settings.score.sample_size(settings.n_sim), m)
     lone = needed_for(1)
-    if n_null >= lone or is_silenced():
-        return
+    if n_null >= lone:
+        return None
     needed = lone * m if settings.ranking == "naive" else lone
-    counts = (k for k in range(2, m + 1) if needed_for(k) <= n_null)
-    together = next(counts, None)
+    # More extreme patterns never need more null curves.
+    together = bisect_left(range(m + 1), True, 2, key=lambda k: needed_for(k) <= n_null)
     reach = "no pattern can be rejected, however far it departs"
-    if together:
+    if together <= m:
         reach = f"it may take {together} extreme patterns for any to be rejected"
-    seconds = _seconds(estimator, plans)
-    show_warning(
-        f"Before the run: with n_sim = {settings.n_sim}, {reach}. "
-        f"To reject one alone among {m} takes n_sim = "
-        f"{needed} (--n-sim). Expect {_duration(seconds)} now, and "
-        f"{_duration(seconds * needed / settings.n_sim)} with that."
+    fault = (
+        f"with n_sim = {settings.n_sim}, {reach}. "
+        f"To reject one alone among {m} takes n_sim = {needed} (--n-sim)."
+    )
+    return fault, needed
+
+
+def _shorter_range_advice(
+    settings: Settings,
+    estimator: Estimator,
+    plans: Sequence[SamplePlan],
+    seconds: float,
+) -> str:
+    """A sentence that suggests a shorter r_max, if that would halve the time."""
+    if not estimator.summary.is_of_pairs or settings.r is not None:
+        return ""
+    r_max, neighbours = _neighbourhood(estimator.summary, plans)
+    longest = max(plan.r[-1] for plan in plans)
+    if not (settings.r_min or 0) < r_max < 0.7 * longest:
+        return ""
+    shorter = [replace(p, r=np.linspace(0, r_max, len(p.r))) for p in plans]
+    seconds_then = _seconds(estimator, shorter, 0)
+    if seconds_then > seconds / 2:
+        return ""
+    types = estimator.summary.types
+    kind = f" of type {types[-1]!r}" if types else ""
+    return (
+        f" Most of that time goes to distances up to {longest:.4g}. If your question "
+        f"is about near neighbours, r_max = {r_max:g} (--r-max {r_max:g}) would do: a "
+        f"point has about {neighbours:.0f} neighbours{kind} within it, and the run "
+        f"would take {_duration(seconds_then)}. Choose the range before you see any "
+        "result."
     )
 
 
-def _seconds(estimator: Estimator, plans: Sequence[SamplePlan]) -> float:
-    """The run's time, from trials of a small, a middling and a large sample."""
-    by_size = sorted(plans, key=lambda plan: plan.members[0].count)
-    places = np.unique((np.arange(TRIALS) + 0.5) * len(plans) // TRIALS).astype(int)
-    unconfirmed = "r" if estimator.engine == "r" else "native"
-    trial = replace(estimator, engine=unconfirmed, spot_check=SpotCheck())
-    with collect_warnings(silent=True):
-        making = np.mean([by_size[i].seconds(trial) for i in places]) * len(plans)
+def _neighbourhood(
+    summary: Summary, plans: Sequence[SamplePlan]
+) -> tuple[float, float]:
+    """A round distance that holds some tens of neighbours, and their mean number."""
+    patterns = [p for plan in plans for each in plan.members for p in each.patterns]
+    intensity = sum(map(summary.targets, patterns)) / sum(
+        pattern.window.area for pattern in patterns
+    )
+    distance = float(f"{math.sqrt(NEIGHBOURS / (math.pi * intensity)):.1g}")
+    return distance, math.pi * distance**2 * intensity
+
+
+def _seconds(
+    estimator: Estimator, plans: Sequence[SamplePlan], negligible: float
+) -> float:
+    """The run's time, from short trials of a few samples.
+
+    The trials end as soon as they show it to be under `negligible` seconds, and the
+    time is then only an upper limit. The time of a sample is taken to follow its number
+    of points, so those that have most of the points are the ones to be tried.
+    """
+    work = np.array([sum(map(len, plan.members[0].patterns)) for plan in plans])
+    order = np.argsort(work, kind="stable")
+    marks = (np.arange(TRIALS) + 0.5) / TRIALS * work.sum()
+    tried = Counter(order[np.searchsorted(np.cumsum(work[order]), marks)].tolist())
     ranking = SECONDS_PER_VALUE * sum(plan.size * len(plan.r) for plan in plans)
     all_work = sum(plan.size * len(plan.r) * len(plan.members) for plan in plans)
     by_get = {"r": all_work, "auto": min(all_work, GET_WORK), "native": 0}
-    making += GET_SECONDS_PER_VALUE * by_get[estimator.engine]
+    making = GET_SECONDS_PER_VALUE * by_get[estimator.engine]
+    left = max(negligible - ranking - making, 0)
+    unconfirmed = "r" if estimator.engine == "r" else "native"
+    trial = replace(estimator, engine=unconfirmed, spot_check=SpotCheck())
+    with collect_warnings(silent=True):
+        for i, times in tried.items():
+            share = work[i] / work.sum()
+            making += plans[i].seconds(trial, left * share) / share * times / TRIALS
     return float(making / estimator.runner.size + ranking)
 
 

@@ -269,17 +269,30 @@ class ResultNumbers:
         picture agrees with the decision; or "paper", the threshold of its place among
         the sorted p-values.
         """
-        row = self.ids.index(str(id)) if str(id) in self.ids else -1
-        sample = next((s for s in self.samples if row in s.rows), None)
-        if sample is None:
+        if str(id) not in self._places:
             raise InputError(f"No pattern {id!r} was tested. Ids: {listing(self.ids)}.")
-        tested = int((~np.isnan(self.p_values[:row])).sum())
+        sample, j, tested = self._places[str(id)]
         if level == "decision":
             level = self.decisions.cutoffs[tested]
         elif level == "paper":
-            order = np.argsort(self.decisions.p_values, kind="stable").tolist()
-            threshold = as_fraction(self.decisions.thresholds[order.index(tested)])
+            place = self._places_by_p_value[tested]
+            threshold = as_fraction(self.decisions.thresholds[place])
             level = grid_rank(threshold, self.n_null) / (self.n_null + 1)
         elif isinstance(level, str) or not 0 <= level < np.inf:
             raise InputError("level must be 'decision', 'paper' or a number from 0 up.")
-        return sample.envelope(sample.rows.tolist().index(row), float(level))
+        return sample.envelope(j, float(level))
+
+    @cached_property
+    def _places(self) -> dict[str, tuple[NullSample, int, int]]:
+        """For each tested id: its sample, its place in it, and that in `decisions`."""
+        among_tested = np.cumsum(~np.isnan(self.p_values)) - 1
+        return {
+            self.ids[row]: (sample, j, int(among_tested[row]))
+            for sample in self.samples
+            for j, row in enumerate(sample.rows)
+        }
+
+    @cached_property
+    def _places_by_p_value(self) -> Array:
+        """The place of each tested pattern's p-value among the sorted ones."""
+        return np.argsort(np.argsort(self.decisions.p_values, kind="stable"))

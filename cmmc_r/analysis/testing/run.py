@@ -190,8 +190,7 @@ def _run(
     joined = joined_subjects(tested.patterns, settings.pool_by)
     caveats = dict.fromkeys([*prepared.record.caveats, *joined])
     record = replace(prepared.record, caveats=list(caveats))
-    if record.drawn:
-        forecast(settings, estimator, plans)
+    forecast(settings, estimator, plans, record.drawn)
 
     def ranked(plan: SamplePlan, curves: SampleCurves) -> NullSample:
         return ranker.sample([subject.row for subject in plan.members], curves)

@@ -10,7 +10,6 @@ import numpy as np
 from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.errors import InputError
-from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.report import style
 from cmmc_r.report.envelopes import draw_envelope, envelope_legend, label_axes
@@ -18,8 +17,8 @@ from cmmc_r.report.style import ALARM, BAND, GREY, INK, Figure
 from cmmc_r.report.testing.text import decision
 from cmmc_r.report.text import probability
 
-# Of the patterns that were pooled, no more than this many are drawn.
-MOST_IMAGES = 16
+# The width and the height of an envelope's panel, with its labels.
+PANEL_INCHES = (3.1, 2.5)
 
 # Up to this many panels, margins are fitted to the labels, which triples the time.
 FITTED_PANELS = 6
@@ -42,32 +41,22 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Fi
     names = [str(name) for name in (ids if np.ndim(ids) else [ids])]
     if not names or set(names) - set(rows):
         raise InputError(f"ids must be among the result's, such as {result.ids[0]!r}.")
-    side = math.ceil(math.sqrt(len(names)))
-    columns = 2 if len(names) == 4 else min(max(3, side), 10)
-    figure, axes = style.panels(
-        len(names), columns, width=3.1, height=2.5, fitted=len(names) <= FITTED_PANELS
-    )
+    columns = panel_columns(len(names))
+    fitted = len(names) <= FITTED_PANELS
+    figure, axes = style.panels(len(names), columns, *PANEL_INCHES, fitted=fitted)
     for i, (ax, name) in enumerate(zip(axes, names)):
         row = rows[name]
-        colour = ALARM if row["rejected"] else INK
-        title = ax.set_title(
-            "", loc="left", y=1, pad=15, fontsize=10, fontweight="bold"
-        )
-        title.set(color=colour, **style.plain(name, 30))
+        title, verdict = panel_heading(result, row)
+        ax.set_title("", loc="left", y=1, pad=15).set(**title)
         above = {
             "xy": (0, 1),
             "xycoords": "axes fraction",
             "textcoords": "offset points",
         }
+        ax.annotate("", xytext=(0, 4), **above).set(**verdict)
         if math.isnan(row["p_value"]):
-            note = ax.annotate("", xytext=(0, 4), fontsize=8, color=GREY, **above)
-            note.set(**style.plain(row["note"], 50))
             ax.set_axis_off()
             continue
-        verdict = f"p = {probability(row['p_value'])}, {decision(row)}"
-        if result.patterns is not None:
-            verdict += f"; {row['n_points']} points"
-        ax.annotate(verdict, xytext=(0, 4), fontsize=8, color=colour, **above)
         envelope = result.envelope(name, drawn_levels[name] if level is None else level)
         draw_envelope(ax, envelope, row["note"])
         if i % columns == 0:
@@ -78,42 +67,24 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Fi
     return figure
 
 
-class PatternPanels:
-    """Draws one pattern after another beside its envelope.
+def panel_columns(count: int) -> int:
+    """How many of `count` panels go side by side."""
+    return 2 if count == 4 else min(max(3, math.ceil(math.sqrt(count))), 10)
 
-    All share one figure, since making axes takes longer than drawing on them.
-    """
 
-    def __init__(self, result: Result, colours: dict[str, str]) -> None:
-        self.result = result
-        self.colours = colours
-        self.figure = style.new_figure(7.4, 2.5, None)
-        left = 0.11 if result.patterns is None else 0.47
-        self.curves = style.tidy(self.figure.add_axes((left, 0.17, 0.98 - left, 0.76)))
-        label_axes(self.curves, result.label)
-        most = min(max(map(len, result.images)), MOST_IMAGES)
-        side = math.ceil(math.sqrt(most)) or 1
-        width, height = 0.36 / side, 0.96 / (math.ceil(most / side) or 1)
-        corners = [
-            (i % side * width, 0.98 - (i // side + 1) * height) for i in range(most)
-        ]
-        self.maps = [
-            self.figure.add_axes((*corner, width, height)) for corner in corners
-        ]
-        self.shrink = 1 / side
-
-    def draw(self, row: int, envelope: Envelope) -> Figure:
-        """The figure, now showing the pattern in this row of the table."""
-        for ax in (self.curves, *self.maps):
-            for artist in (*ax.lines, *ax.collections, *ax.patches):
-                artist.remove()
-        for ax, image in zip(self.maps, self.result.images[row]):
-            style.draw_pattern(ax, image, self.shrink, self.colours)
-        for ax in self.maps:
-            ax.set_axis_off()
-        self.curves.ignore_existing_data_limits = True
-        draw_envelope(self.curves, envelope)
-        return self.figure
+def panel_heading(
+    result: Result, row: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The properties of the two lines of text over the panel of a row of the table."""
+    colour = ALARM if row["rejected"] else INK
+    bold = {"color": colour, "fontsize": 10, "fontweight": "bold"}
+    title = bold | style.plain(row["id"], 30)
+    if math.isnan(row["p_value"]):
+        return title, {"color": GREY, "fontsize": 8, **style.plain(row["note"], 50)}
+    verdict = f"p = {probability(row['p_value'])}, {decision(row)}"
+    if result.patterns is not None:
+        verdict += f"; {row['n_points']} points"
+    return title, {"color": colour, "fontsize": 8, "text": verdict}
 
 
 def threshold_figure(result: Result) -> Figure:

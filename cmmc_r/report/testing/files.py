@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -124,11 +125,13 @@ def stored_result(run: dict[str, Any], arrays: dict[str, Array]) -> Result:
     regenerate = NullCurveRegenerator.of(
         patterns, settings, record, in_r=run["computed_by"] == "spatstat"
     )
+    by_sample: dict[str, dict[str, Array]] = defaultdict(dict)
+    for stored_name, values in arrays.items():
+        name, _, number = stored_name.rpartition("_")
+        by_sample[number][name] = values
     samples = []
     for i, sample in enumerate(run["samples"], start=1):
-        own = {
-            n.rpartition("_")[0]: a for n, a in arrays.items() if n.endswith(f"_{i}")
-        }
+        own = by_sample[str(i)]
         ranking: Ranking | EnvelopeBounds
         if "null_curves" in own:
             ranking = Ranking(
@@ -226,9 +229,8 @@ def _from_format_2(run: dict[str, Any]) -> None:
 def _write_for_r(result: Result, folder: Path) -> None:
     """Write a curve_set for each sample that has its null curves, and verify.R."""
     settings = result.settings
-    unsaved = [
-        sample.rows + 1 for sample in result.samples if not sample.has_null_curves
-    ]
+    dropped = [sample for sample in result.samples if not sample.has_null_curves]
+    unsaved = np.concatenate([[], *(sample.rows + 1 for sample in dropped)])
     for number, sample in enumerate(result.samples, start=1):
         if not sample.has_null_curves:
             continue
@@ -237,7 +239,7 @@ def _write_for_r(result: Result, folder: Path) -> None:
         attributes = {
             "rows": sample.rows + 1,
             "n_null": result.n_null,
-            "unsaved": np.concatenate([[], *unsaved]),
+            "unsaved": unsaved,
             "measure": settings.measure,
             "ranking": settings.ranking,
             "alternative": settings.alternative.replace("-", "."),

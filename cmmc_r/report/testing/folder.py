@@ -9,11 +9,9 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.report.page import write_page
 from cmmc_r.report.style import png
-from cmmc_r.report.testing.figures import envelope_figure, tested_ids
 from cmmc_r.report.testing.files import RESULT_FILES, write_data
 from cmmc_r.report.testing.page import report_html
-
-PANELS_PER_IMAGE = 36
+from cmmc_r.report.testing.sheets import envelope_sheets
 
 
 def save_result(result: Result, folder: FilePath) -> Path:
@@ -21,11 +19,8 @@ def save_result(result: Result, folder: FilePath) -> Path:
     check_destination(folder, RESULT_FILES)
     with staged(folder) as scratch:
         write_data(result, scratch)
-        tested = tested_ids(result)
-        starts = range(0, len(tested), PANELS_PER_IMAGE)
-        for page, start in enumerate(starts, start=1):
-            ids = tested[start : start + PANELS_PER_IMAGE]
+        for page, sheet in enumerate(envelope_sheets(result), start=1):
             name = "envelopes.png" if page == 1 else f"envelopes-{page}.png"
-            png(envelope_figure(result, ids, None), scratch / name)
+            png(sheet, scratch / name)
         write_page(scratch, report_html(result))
     return Path(folder).expanduser()

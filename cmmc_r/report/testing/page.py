@@ -18,6 +18,7 @@ from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.groups import group_tables
 from cmmc_r.report.testing.overview import overview_figure
 from cmmc_r.report.testing.ratio_figure import ratio_figure
+from cmmc_r.report.testing.sheets import PatternPanels
 from cmmc_r.report.testing.text import decision, facts
 from cmmc_r.report.text import departures, meaning
 
@@ -29,7 +30,7 @@ def report_html(result: Result) -> str:
     envelopes = {}
     if result.patterns is not None:
         colours = type_colours(result.patterns, result.settings.types)
-    panels = figures.PatternPanels(result, colours)
+    panels = PatternPanels(result, colours)
     for row in rows:
         position = row["number"] - 1
         envelope = result.envelope(row["id"], result.drawn_levels[position])
