@@ -90,7 +90,8 @@ def compute_curves(
     if frame.unit == 1:
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        return found * frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
+        found *= frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
+    return found
 
 
 def _centred_l(k: Array, r: Array) -> Array:

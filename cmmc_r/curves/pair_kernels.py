@@ -114,7 +114,18 @@ def _bin_pairs(near: Any, count: int, r: Array, inclusive: bool, bins: Array) ->
             place = min(np.ceil(math.sqrt(square) / step), last + 1.0)
             bins[k] = np.int32(place if square < limit else last + 1.0)
         return
+    # On its own, the arithmetic is done for many pairs at once. It leaves undecided
+    # the few pairs that are very near a value of r, or beyond the last.
+    per_step = 1 / step
     for k in range(count):
+        steps = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k]) * per_step
+        steps = steps if steps < last else float(last)
+        whole = np.floor(steps)
+        is_clear = abs(steps - whole - 0.5) < 0.499999
+        bins[k] = np.int32(whole + 1.0 if is_clear else -1.0)
+    for k in range(count):
+        if bins[k] >= 0:
+            continue
         distance = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
         guess = np.uint32(min(np.int32(distance / step), last - 1))
         after = guess + (r[guess] <= distance) + (r[guess + np.uint32(1)] <= distance)
@@ -309,6 +320,8 @@ def sums_by_labelling(
     order, x, y, starts, left, width = _sort_into_columns(points, r[-1])
     n = len(points)
     centre_x, centre_y, target_x, target_y = np.empty((4, n))
+    point_at = order.astype(np.uint32)
+    is_chosen = np.empty(n, np.uint8)
     chosen = np.empty(n + 1, np.uint32)
     target_starts = np.empty_like(starts)
     targets = (order, target_x, target_y, target_starts, left, width)
@@ -316,17 +329,19 @@ def sums_by_labelling(
     sums = np.zeros((len(codes), len(r) + 1))
     for row in range(len(codes)):
         labels = codes[row]
+        own_label, other_label = labels.dtype.type(own), labels.dtype.type(other)
+        for i in range(n):
+            is_chosen[i] = (labels[i] == own_label) | (labels[i] == other_label)
         count = np.uint64(0)
         for place in range(n):  # writing every place is quicker than asking first
-            label = labels[np.uint64(order[place])]
             chosen[count] = place
-            count += np.uint64((label == own) | (label == other))
+            count += is_chosen[point_at[place]]
         centres = found = column = 0
         for place in chosen[:count]:
             while starts[column] <= place:
                 target_starts[column] = found
                 column += 1
-            label = labels[np.uint64(order[place])]
+            label = labels[point_at[place]]
             centre_x[centres] = target_x[found] = x[place]
             centre_y[centres] = target_y[found] = y[place]
             centres += label == own

@@ -44,14 +44,13 @@ class EnvelopeBounds:
 
         records, central = [], []
         for j, test in enumerate(ranking.test):
-            null = ranking.null_of(j)
+            null = np.require(ranking.null_of(j), float, ["C", "W"])
             scores = ranking.all_scores(j)
             places = np.searchsorted(np.sort(scores), scores, "right") - 1
             order = np.argsort(-places, kind="stable")
-            curves = np.vstack([null, test])[order]
             places = places[order].astype(np.min_scalar_type(len(order)))
             for sign in (-1.0, 1.0):  # the lower edge, then the upper
-                counts, rows, values = records_of(curves, sign)
+                counts, rows, values = records_of(null, np.array(test), order, sign)
                 records.append((counts, places[rows], values))
             central.append(null.mean(axis=0))
         counts, places, values = (np.concatenate(part) for part in zip(*records))

@@ -259,26 +259,87 @@ def erl_count(
 
 
 @compiled
-def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
-    """Where, from row to row, `sign` times a curve is above all the curves before it.
+def least_depths(depths: Array, count: int) -> Array:
+    """Each row's `count` least distinct depths, and how many are up to each.
 
-    Returns the number of such records at each distance, and their rows and values,
-    distance by distance.
+    Each depth is followed by minus that number, so that rows which differ are in the
+    lexicographic order that ERL gives their curves.
     """
-    n, distances = curves.shape
+    integer = depths.dtype.type
+    none = integer(np.iinfo(depths.dtype).max)
+    found = np.empty((len(depths), 2 * count), np.int64)
+    for row in range(len(depths)):
+        own = depths[row]
+        passed = integer(0)
+        for k in range(count):
+            least = none
+            for at in range(len(own)):
+                least = min(least, own[at] if own[at] > passed else none)
+            found[row, 2 * k] = least
+            found[row, 2 * k + 1] = -np.int64(_count_up_to(own, least))
+            passed = least
+    return found
+
+
+@compiled
+def largest_sizes(curves: Array) -> Array:
+    """The largest absolute value at each distance."""
+    largest = np.zeros(curves.shape[1])
+    for row in range(len(curves)):
+        for at in range(len(largest)):
+            largest[at] = max(largest[at], abs(curves[row, at]))
+    return largest
+
+
+@compiled
+def round_to(curves: Array, quantum: Array, far: float, rounded: Array) -> Array:
+    """Write to `rounded` the nearest multiples of each distance's `quantum`.
+
+    Returns 1 where that adds more than `far` quanta, -1 where it takes away as many,
+    and 0 elsewhere.
+    """
+    moves = np.empty(curves.shape, np.int8)
+    for row in range(len(curves)):
+        for at in range(len(quantum)):
+            scaled = curves[row, at] / quantum[at]
+            whole = np.rint(scaled)
+            rounded[row, at] = whole * quantum[at]
+            moves[row, at] = (whole - scaled > far) - (scaled - whole > far)
+    return moves
+
+
+@compiled
+def records_of(
+    null: Array, test: Array, order: Array, sign: float
+) -> tuple[Array, Array, Array]:
+    """Where `sign` times a curve is above all the curves before it in the `order`.
+
+    The order is of the rows of `null`, and of one more that stands for `test`. Returns
+    the number of such records at each distance, and their places in the order and
+    their values, distance by distance.
+    """
+    distances = len(test)
     best = np.full(distances, -np.inf)
     counts = np.zeros(distances, np.int64)
-    rows_at = np.empty((distances, n), np.uint32)
-    for row in range(n):
+    places_at = np.empty((distances, len(order)), np.uint32)
+    for place, row in enumerate(order):
+        curve = null[row] if row < len(null) else test
+        has_record = False
+        for at in range(distances):  # most curves have none, and this loop is quick
+            has_record |= sign * curve[at] > best[at]
+        if not has_record:
+            continue
         for at in range(distances):
-            if sign * curves[row, at] > best[at]:
-                best[at] = sign * curves[row, at]
-                rows_at[at, counts[at]] = row
+            if sign * curve[at] > best[at]:
+                best[at] = sign * curve[at]
+                places_at[at, counts[at]] = place
                 counts[at] += 1
-    rows, values = np.empty(counts.sum(), np.int64), np.empty(counts.sum())
+    places, values = np.empty(counts.sum(), np.int64), np.empty(counts.sum())
     done = 0
     for at in range(distances):
-        for row in rows_at[at, : counts[at]]:
-            rows[done], values[done] = row, curves[row, at]
+        for place in places_at[at, : counts[at]]:
+            row = order[place]
+            places[done] = place
+            values[done] = null[row, at] if row < len(null) else test[at]
             done += 1
-    return counts, rows, values
+    return counts, places, values

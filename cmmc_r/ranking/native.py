@@ -21,6 +21,8 @@ from cmmc_r.validation import Array
 # Curves whose extreme depths differ by more than this are ordered by them alone.
 _DECISIVE_GAP = {"erl": 0, "cont": 3, "area": 5}
 
+_DEPTHS_IN_A_HEAD = 3
+
 # The C library's exp, which R uses. numpy's own may differ in the last bit.
 _exp = np.vectorize(math.exp, otypes=[float])
 
@@ -265,7 +267,22 @@ class _AddedComparison(Comparison):
 
 def erl_order(depths: Array) -> Array:
     """The places of curves in the lexicographic order of their sorted depths."""
+    from cmmc_r.ranking.kernels import least_depths
+
+    # The few least depths settle most of the order, and cost less than sorting all.
+    heads = least_depths(np.ascontiguousarray(depths), _DEPTHS_IN_A_HEAD)
+    places = _lexicographic_places((heads + depths.shape[1]).astype(np.uint64))
+    tied = np.flatnonzero(np.bincount(places)[places] > 1)
+    if len(tied):
+        in_full = _lexicographic_places(np.sort(depths[tied], axis=1, kind="stable"))
+        tied_before = np.searchsorted(np.sort(places[tied]), places[tied])
+        places[tied] += in_full - tied_before
+    return places
+
+
+def _lexicographic_places(rows: Array) -> Array:
+    """For each row of unsigned integers, how many rows come before it."""
     # Big-endian integers compare as their bytes do.
-    rows = np.sort(depths, axis=1, kind="stable").astype(f">u{depths.itemsize}")
+    rows = rows.astype(f">u{rows.itemsize}", order="C")
     text = rows.view(f"S{rows.shape[1] * rows.itemsize}").ravel()
     return np.searchsorted(np.sort(text), text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from cmmc_r.validation import Array
 
@@ -19,17 +20,19 @@ def rounded_for_ties(curves: Array) -> Array:
     bits. Those must not part them, or p-values would depend on the engine and the unit.
     All rows are treated alike.
     """
-    largest = np.maximum(curves.max(axis=0), -curves.min(axis=0))
+    from cmmc_r.ranking.kernels import largest_sizes, round_to
+
+    curves = np.require(curves, float, ["C", "W"])
     # A power of two changes no value that it does not round.
-    quantum = np.ldexp(1.0, np.frexp(largest)[1] - KEPT_BITS)
-    scaled = curves / quantum
-    rounded = np.rint(scaled)
-    errors = np.subtract(rounded, scaled, out=scaled)
+    quantum = np.ldexp(1.0, np.frexp(largest_sizes(curves))[1] - KEPT_BITS)
+    rounded = np.empty_like(curves)
+    moves = round_to(curves, quantum, NEAR_THE_MIDDLE, rounded).ravel()
     # Equal values may lie on both sides of a middle. Then all of them go down.
-    going_up = np.flatnonzero(errors > NEAR_THE_MIDDLE)
-    going_down = np.flatnonzero(errors < -NEAR_THE_MIDDLE)
-    distances = curves.shape[1]
-    under_up = (rounded.flat[going_up] - 1) * distances + going_up % distances
-    under_down = rounded.flat[going_down] * distances + going_down % distances
-    rounded.flat[going_up[np.isin(under_up, under_down)]] -= 1
-    return np.multiply(rounded, quantum, out=rounded)
+    cells = np.flatnonzero(moves != 0)
+    went_up = moves[cells] > 0
+    at = cells % len(quantum)
+    under = np.take(rounded, cells) / quantum[at] - went_up
+    middles = under * len(quantum) + at
+    is_parted = pd.Index(middles[went_up]).isin(middles[~went_up])  # by hashing
+    rounded.flat[cells[went_up][is_parted]] -= quantum[at[went_up][is_parted]]
+    return rounded
