@@ -16,6 +16,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cmmc_r.compute.compiled import compiled
 from cmmc_r.validation import Array
@@ -27,6 +28,11 @@ MAX_WEIGHT = 100.0
 
 # Several centres' pairs are binned and weighed together, once there are so many.
 PAIRS_AT_ONCE = 512
+
+# To pick some out of many points, a loop first sets one bit of a word for each. That is
+# quicker than asking about each in turn, since the processor cannot guess the answers.
+WORD = np.uint64(64)
+ONE = np.uint64(1)
 
 
 @compiled
@@ -304,6 +310,26 @@ def weight_sums(
 
 
 @compiled
+def _places_of_types(
+    labels: Array, own: int, other: int, order: Array, places: Array
+) -> int:
+    """Write the `places` in `order` of the points of two types; return their number."""
+    own, other = labels.dtype.type(own), labels.dtype.type(other)
+    is_chosen = (labels == own) | (labels == other)
+    n = np.uint64(len(order))
+    count = 0
+    for block in range(np.uint64(0), n, WORD):
+        chosen = np.uint64(0)
+        for bit in range(min(n - block, WORD)):
+            chosen |= np.uint64(is_chosen[np.uint64(order[block + bit])]) << bit
+        while chosen:
+            places[count] = block + trailing_zeros(chosen)
+            chosen &= chosen - ONE
+            count += 1
+    return count
+
+
+@compiled
 def sums_by_labelling(
     points: Array,
     codes: Array,
@@ -320,28 +346,20 @@ def sums_by_labelling(
     order, x, y, starts, left, width = _sort_into_columns(points, r[-1])
     n = len(points)
     centre_x, centre_y, target_x, target_y = np.empty((4, n))
-    point_at = order.astype(np.uint32)
-    is_chosen = np.empty(n, np.uint8)
-    chosen = np.empty(n + 1, np.uint32)
+    places = np.empty(n, np.uint32)
     target_starts = np.empty_like(starts)
     targets = (order, target_x, target_y, target_starts, left, width)
     buffers = _pair_buffers(n)
     sums = np.zeros((len(codes), len(r) + 1))
     for row in range(len(codes)):
         labels = codes[row]
-        own_label, other_label = labels.dtype.type(own), labels.dtype.type(other)
-        for i in range(n):
-            is_chosen[i] = (labels[i] == own_label) | (labels[i] == other_label)
-        count = np.uint64(0)
-        for place in range(n):  # writing every place is quicker than asking first
-            chosen[count] = place
-            count += is_chosen[point_at[place]]
+        count = _places_of_types(labels, own, other, order, places)
         centres = found = column = 0
-        for place in chosen[:count]:
+        for place in places[:count]:
             while starts[column] <= place:
                 target_starts[column] = found
                 column += 1
-            label = labels[point_at[place]]
+            label = labels[np.uint64(order[place])]
             centre_x[centres] = target_x[found] = x[place]
             centre_y[centres] = target_y[found] = y[place]
             centres += label == own

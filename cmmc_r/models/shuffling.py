@@ -23,9 +23,6 @@ from cmmc_r.validation import Array
 MULTIPLIER_HIGH = np.uint64(0x2360ED051FC65DA4)
 MULTIPLIER_LOW = np.uint64(0x4385DF649FCCF645)
 
-# So many random numbers of 32 bits are made at once. It must be even.
-NUMBERS_AT_ONCE = 2048
-
 
 def shuffled(
     codes: Array, sizes: Sequence[int], rng: np.random.Generator
@@ -35,23 +32,21 @@ def shuffled(
     The orders do not depend on how their number is split into sizes.
     """
     state = _state_from(rng)
-    numbers = np.empty(NUMBERS_AT_ONCE, np.uint32)
-    used = len(numbers)
     for size in sizes:
         orders = np.tile(codes, (size, 1))
-        used = _shuffle_rows(orders, state, numbers, used)
+        _shuffle_rows(orders, state)
         yield orders
 
 
 def _state_from(rng: np.random.Generator) -> Array:
-    """The halves of PCG64's state and of its increment; `rng` then jumps far ahead."""
+    """The `state` of `_shuffle_rows` at which `rng` is. `rng` then jumps far ahead."""
     source = rng.bit_generator
     if not isinstance(source, np.random.PCG64):
         source = np.random.PCG64(rng.integers(2**63, size=2))
     state = source.state["state"]
     source.state = source.jumped().state
     halves = [*divmod(state["state"], 2**64), *divmod(state["inc"], 2**64)]
-    return np.array(halves, np.uint64)
+    return np.array([*halves, 0, 0], np.uint64)
 
 
 @intrinsic
@@ -67,61 +62,54 @@ def _high_product(typing_context: Any, a: Any, b: Any) -> Any:
 
 
 @compiled
-def _fill_with_random(state: Array, numbers: Array) -> None:
-    """Advance PCG64's `state`, and write the low and the high half of each output."""
-    high, low, step_high, step_low = state[0], state[1], state[2], state[3]
-    for i in range(len(numbers) // 2):
-        high = high * MULTIPLIER_LOW + low * MULTIPLIER_HIGH + step_high
-        high += _high_product(low, MULTIPLIER_LOW)
-        low = low * MULTIPLIER_LOW + step_low
-        high += np.uint64(low < step_low)  # the carry
-        mixed = high ^ low
-        turn = high >> np.uint64(58)
-        output = (mixed >> turn) | (mixed << (np.uint64(64) - turn & np.uint64(63)))
-        numbers[2 * i] = np.uint32(output)
-        numbers[2 * i + 1] = np.uint32(output >> np.uint64(32))
-    state[0], state[1] = high, low
+def _advance(high: Any, low: Any, step_high: Any, step_low: Any) -> Any:
+    """The two halves of PCG64's next state, and the 64 random bits that it gives."""
+    high = high * MULTIPLIER_LOW + low * MULTIPLIER_HIGH + step_high
+    high += _high_product(low, MULTIPLIER_LOW)
+    low = low * MULTIPLIER_LOW + step_low
+    high += np.uint64(low < step_low)  # the carry
+    mixed = high ^ low
+    turn = high >> np.uint64(58)
+    back = (np.uint64(64) - turn) & np.uint64(63)
+    return high, low, (mixed >> turn) | (mixed << back)
 
 
 @compiled
-def _shuffle_rows(orders: Array, state: Array, numbers: Array, start: int) -> int:
+def _swap_if_in_range(order: Array, here: Any, drawn: Any) -> Any:
+    """Swap the places `here` and `drawn` unless that is higher; return the next place."""
+    there = min(drawn, here)
+    order[here], order[there] = order[there], order[here]
+    return here - np.uint64(drawn <= here)
+
+
+@compiled
+def _shuffle_rows(orders: Array, state: Array) -> None:
     """Shuffle each row by Fisher and Yates's method.
 
-    From the last place down, each swaps with a random one up to itself. The `numbers`
-    are unused from `start` on, and are refilled as needed. Returns the next start.
-    """
-    n = orders.shape[1]
-    partners = np.empty(n, np.uint32)
-    for row in range(len(orders)):
-        start = _draw_partners(partners, state, numbers, start)
-        order = orders[row]
-        for i in range(n - 1):
-            here = np.uint64(n - 1 - i)
-            there = partners[here]
-            order[here], order[there] = order[there], order[here]
-    return start
+    From the last place down, each swaps with a random one up to itself. That is the low
+    bits of a random number of 32 bits, and a number that is too high is passed over.
 
-
-@compiled
-def _draw_partners(partners: Array, state: Array, numbers: Array, start: int) -> int:
-    """For each place from the last down to 1, draw one that is no higher.
-
-    That is a number's low bits, and a number that is too high is passed over.
+    `state` has the halves of PCG64's state and of its increment, whether the high half
+    of its last output is still unused, and that half. It is brought up to date.
     """
     one = np.uint64(1)
-    used = np.uint64(start)
-    available = np.uint64(len(numbers))
-    here = np.uint64(len(partners) - 1)
-    mask = np.uint64(2**32 - 1)
-    while here > 0:
-        while mask >> one >= here:
-            mask >>= one
-        if used == available:
-            _fill_with_random(state, numbers)
-            used = np.uint64(0)
-        while here > mask >> one and used < available:
-            drawn = np.uint64(numbers[used]) & mask
-            partners[here] = drawn
-            here -= np.uint64(drawn <= here)
-            used += one
-    return int(np.int64(used))
+    high, low, step_high, step_low, has_spare, spare = state
+    for row in range(len(orders)):
+        order = orders[row]
+        here = np.uint64(len(order) - 1)
+        mask = np.uint64(2**32 - 1)
+        while here > 0:
+            while mask >> one >= here:
+                mask >>= one
+            if has_spare:
+                here = _swap_if_in_range(order, here, spare & mask)
+                has_spare = np.uint64(0)
+            while here > mask >> one:
+                high, low, bits = _advance(high, low, step_high, step_low)
+                spare = bits >> np.uint64(32)
+                here = _swap_if_in_range(order, here, bits & mask)
+                if here == mask >> one:  # the next place needs another mask, or row
+                    has_spare = one
+                    break
+                here = _swap_if_in_range(order, here, spare & mask)
+    state[0], state[1], state[4], state[5] = high, low, has_spare, spare
