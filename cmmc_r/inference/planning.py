@@ -86,12 +86,23 @@ def smallest_n(
 ) -> int:
     """The least n that rejects so many extreme curves when the other p-values are 1."""
 
-    def enough(n: int) -> bool:
-        p = np.where(np.arange(m) < novelties, 1 / (n + 1), 1.0)
-        decided = multitest(p, alpha, procedure, n, storey_lambda=storey_lambda)
-        return bool(decided.rejected[0])
+    return _least_where(
+        lambda n: can_reject(m, novelties, n, alpha, procedure, storey_lambda)
+    )
 
-    return _least_where(enough)
+
+def can_reject(
+    m: int,
+    novelties: int,
+    n: int,
+    alpha: float | Fraction,
+    procedure: ProcedureName,
+    storey_lambda: float,
+) -> bool:
+    """Whether n null curves reject so many extreme curves, if the other p are 1."""
+    p = np.where(np.arange(m) < novelties, 1 / (n + 1), 1.0)
+    decided = multitest(p, alpha, procedure, n, storey_lambda=storey_lambda)
+    return bool(decided.rejected[0])
 
 
 def _least_where(holds: Callable[[int], bool]) -> int:

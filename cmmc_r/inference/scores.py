@@ -67,14 +67,35 @@ def make_envelope(
     r: Array, null: Array, test: Array, scores: Array, level: float, alternative: str
 ) -> Envelope:
     """The pointwise range of the curves that are not among the most extreme."""
-    excluded = excluded_count(level, len(scores))
-    kept = scores >= np.partition(scores, excluded)[excluded]
+    kept = kept_curves(scores, level)
     lower = null.min(axis=0, where=kept[:-1, None], initial=np.inf)
     upper = null.max(axis=0, where=kept[:-1, None], initial=-np.inf)
-    if kept[-1]:
+    edges = (lower, upper)
+    mean = null.mean(axis=0)
+    return envelope_between(r, edges, test, kept[-1], mean, level, alternative)
+
+
+def kept_curves(scores: Array, level: float) -> Array:
+    """Which curves are not among the most extreme, and so make the envelope."""
+    excluded = excluded_count(level, len(scores))
+    return scores >= np.partition(scores, excluded)[excluded]
+
+
+def envelope_between(
+    r: Array,
+    edges: tuple[Array, Array],
+    test: Array,
+    is_test_kept: bool,
+    central: Array,
+    level: float,
+    alternative: str,
+) -> Envelope:
+    """The envelope, given the lower and upper `edges` of the kept null curves."""
+    lower, upper = edges
+    if is_test_kept:
         lower, upper = np.minimum(lower, test), np.maximum(upper, test)
     if alternative == "less":
         upper[:] = np.inf
     if alternative == "greater":
         lower[:] = -np.inf
-    return Envelope(r, test, lower, upper, null.mean(axis=0), float(level))
+    return Envelope(r, test, lower, upper, central, float(level))

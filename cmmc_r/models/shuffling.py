@@ -76,7 +76,7 @@ def _advance(high: Any, low: Any, step_high: Any, step_low: Any) -> Any:
 
 @compiled
 def _swap_if_in_range(order: Array, here: Any, drawn: Any) -> Any:
-    """Swap the places `here` and `drawn` unless that is higher; return the next place."""
+    """Swap `here` with `drawn` unless that is higher. Returns the next place."""
     there = min(drawn, here)
     order[here], order[there] = order[there], order[here]
     return here - np.uint64(drawn <= here)

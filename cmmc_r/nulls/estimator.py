@@ -66,7 +66,9 @@ class Estimator:
 
         def estimate() -> float:
             one = [named[place]]
-            return timed(lambda: named_curves(self.summary, one, r, self.engine)) / share
+            return (
+                timed(lambda: named_curves(self.summary, one, r, self.engine)) / share
+            )
 
         first = estimate()  # this may load packages and kernels
         return first if first < negligible else min(estimate(), estimate())

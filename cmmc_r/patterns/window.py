@@ -336,10 +336,22 @@ def as_window(source: WindowLike) -> Window:
 def group_windows(windows: Sequence[Window], shifted: bool = True) -> list[list[int]]:
     """The positions of the windows, grouped by `same_as`, in order of appearance."""
     groups: list[list[int]] = []
+    # Only groups whose first window has about the same sizes need a closer look.
+    sizes = np.empty((len(windows), 5))
+    slack = np.empty((len(windows), 5))
     for i, window in enumerate(windows):
-        for group in groups:
-            if window.same_as(windows[group[0]], shifted=shifted):
-                group.append(i)
+        x, y = (0, 0) if shifted else window.corner
+        new = len(groups)
+        sizes[new] = window.width, window.height, x, y, window.geometry.area
+        slack[new] = 2 * window._tolerance
+        slack[new, -1] *= 2 * window.geometry.length
+        near = np.flatnonzero(
+            np.abs(sizes[:new, 0] - sizes[new, 0]) <= slack[:new, 0] + slack[new, 0]
+        )
+        is_alike = np.abs(sizes[near] - sizes[new]) <= slack[near] + slack[new]
+        for number in near[is_alike.all(axis=1)]:
+            if window.same_as(windows[groups[number][0]], shifted=shifted):
+                groups[number].append(i)
                 break
         else:
             groups.append([i])

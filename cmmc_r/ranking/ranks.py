@@ -15,6 +15,7 @@ from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import InputError, RError, warn
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
 from cmmc_r.ranking.native import Comparison, RankedSample
+from cmmc_r.ranking.shared_envelopes import SharedEnvelopes
 from cmmc_r.ranking.split import inner_edges, split_rows, split_scores
 from cmmc_r.validation import Array, listing, one_of
 
@@ -24,6 +25,9 @@ ALTERNATIVES = get_args(Alternative)
 
 # Above this many values, GET compares only each curve's six most extreme ranks.
 GET_EXACT_VALUES = 10 * 2**20
+
+# From this many test curves on, it pays to sort their null curves for the envelopes.
+MANY_TESTS = 20
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ class Ranking:
             place = excluded_count(level, self.n_null + 1)
             scores = self._comparisons[j].scores(self.score.measure, place)
         alternative = self.score.alternative
+        if len(self.test) >= MANY_TESTS and self.score.ranking != "naive":
+            return self._shared.envelope(r, self.test[j], scores, level, alternative)
         return make_envelope(
             r, self.null_of(j), self.test[j], scores, level, alternative
         )
@@ -128,6 +134,10 @@ class Ranking:
         if self.score.ranking != "split":
             return None
         return inner_edges(self._ranked_yardstick, self.test)
+
+    @cached_property
+    def _shared(self) -> SharedEnvelopes:
+        return SharedEnvelopes(self.null_of(0))
 
     @cached_property
     def _ranked_yardstick(self) -> RankedSample:

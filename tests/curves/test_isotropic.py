@@ -7,6 +7,7 @@ from matplotlib.path import Path
 import cmmc_r as cm
 from cmmc_r.curves import estimates, polygon_weights
 from cmmc_r.curves.summary import Summary
+from cmmc_r.patterns.labellings import Labellings
 
 RECTANGLE = cm.Window.rectangle(0, 20, 0, 12)
 ELBOW = cm.Window.polygon([(0, 0), (20, 0), (20, 8), (8, 8), (8, 20), (0, 20)])
@@ -69,10 +70,8 @@ def test_every_native_route_equals_spatstat(pattern, types, monkeypatch):
     monkeypatch.setattr(polygon_weights, "PAIRS_IN_A_CALL", 1000)
     summary = Summary("K", "isotropic", None, types)
     expected = estimates.compute_curves(summary, [pattern], R, "r")
-    for relabelled in (False, True):
-        ours = estimates.compute_curves(
-            summary, [pattern], R, "native", relabelled=relabelled
-        )
+    for patterns in ([pattern], Labellings.of(pattern)):
+        ours = estimates.compute_curves(summary, patterns, R, "native")
         np.testing.assert_allclose(ours, expected, rtol=1e-9)
 
 

@@ -5,6 +5,7 @@ from shapely.affinity import translate
 from shapely.geometry import MultiPolygon, box, mapping
 
 import cmmc_r as cm
+from cmmc_r.patterns.window import group_windows
 
 SQUARE = [(0, 0), (4, 0), (4, 4), (0, 4)]
 HOLE = [(1, 1), (2, 1), (2, 2), (1, 2)]
@@ -85,3 +86,26 @@ def test_points_in_a_line_but_for_rounding_give_no_window(method):
     xy = [[0.125, 0.475], [0.175, 0.425], [0.275, 0.325]]
     with pytest.raises(cm.InputError, match="not in a line"):
         cm.Window.estimate(xy, method)
+
+
+@pytest.mark.parametrize("shifted", [True, False])
+def test_grouping_compares_only_windows_of_about_one_size(shifted, monkeypatch):
+    windows = [cm.Window.rectangle(0, 1 + i % 50, 0, 1) for i in range(100)]
+    windows += [UNIT.mapped(lambda xy: xy + 1e6), UNIT.mapped(lambda xy: xy + 1e-13)]
+    firsts = [
+        next(i for i, other in enumerate(windows) if w.same_as(other, shifted=shifted))
+        for w in windows
+    ]
+    calls = []
+    same_as = cm.Window.same_as
+
+    def counting(window, other, shifted):
+        calls.append(window)
+        return same_as(window, other, shifted=shifted)
+
+    monkeypatch.setattr(cm.Window, "same_as", counting)
+    groups = group_windows(windows, shifted)
+    assert groups == [
+        np.flatnonzero(np.equal(firsts, i)).tolist() for i in sorted({*firsts})
+    ]
+    assert len(calls) < len(windows)

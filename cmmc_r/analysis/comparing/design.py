@@ -210,5 +210,7 @@ def _varies(values: Sequence[str], positions: Sequence[int]) -> bool:
 
 def _numbered(labels: Sequence[str], rows: Array) -> Array:
     chosen = [labels[row] for row in rows]
-    present = [label for label in dict.fromkeys(labels) if label in set(chosen)]
-    return np.array([present.index(label) for label in chosen])
+    is_chosen = set(chosen)
+    present = [label for label in dict.fromkeys(labels) if label in is_chosen]
+    numbers = {label: number for number, label in enumerate(present)}
+    return np.array([numbers[label] for label in chosen])

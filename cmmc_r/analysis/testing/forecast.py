@@ -14,7 +14,7 @@ from cmmc_r.analysis.confirm_with_get import GET_WORK
 from cmmc_r.curves.confirm_with_spatstat import SpotCheck
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings, is_silenced, show_warning
-from cmmc_r.inference.planning import smallest_n
+from cmmc_r.inference.planning import can_reject, smallest_n
 from cmmc_r.nulls.base import SamplePlan
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.settings import Settings
@@ -67,19 +67,16 @@ def _shortfall(
 ) -> tuple[str, int] | None:
     """If n_sim cannot reject one pattern alone: the fault, and an n_sim that can."""
     m = sum(len(plan.members) for plan in plans)
-
-    def needed_for(novelties: int) -> int:
-        return smallest_n(
-            m, novelties, settings.alpha, settings.procedure, settings.storey_lambda
-        )
-
+    rule = (settings.alpha, settings.procedure, settings.storey_lambda)
     n_null = settings.score.n_null(settings.score.sample_size(settings.n_sim), m)
-    lone = needed_for(1)
-    if n_null >= lone:
+    if can_reject(m, 1, n_null, *rule):
         return None
+    lone = smallest_n(m, 1, *rule)
     needed = lone * m if settings.ranking == "naive" else lone
     # More extreme patterns never need more null curves.
-    together = bisect_left(range(m + 1), True, 2, key=lambda k: needed_for(k) <= n_null)
+    together = bisect_left(
+        range(m + 1), True, 2, key=lambda k: can_reject(m, k, n_null, *rule)
+    )
     reach = "no pattern can be rejected, however far it departs"
     if together <= m:
         reach = f"it may take {together} extreme patterns for any to be rejected"
