@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import UNIT, typed
+from helpers import UNIT
 
 import cmmc_r as cm
 from cmmc_r.analysis.testing import forecast
@@ -21,6 +21,11 @@ from cmmc_r.nulls.trials import seconds_of_batches
 def labelling(patterns, **settings):
     settings = {"types": ["a", "b"], "seed": 1, "progress": False, **settings}
     return cm.cmmc_test(patterns, "random-labelling", **settings)
+
+
+def scattered(rng, counts):
+    marks = np.repeat(["a", "b", "c"], counts)
+    return cm.PointPattern(rng.random((len(marks), 2)), UNIT, marks)
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +87,7 @@ def test_trials_are_short_and_tell_a_batch_from_a_pattern(fixed, each, most_spen
 @pytest.mark.parametrize("procedure", ["storey", "bh", "hochberg", "holm"])
 def test_the_forecast_names_the_fewest_patterns_that_are_rejected(procedure):
     rng = np.random.default_rng(1)
-    patterns = [typed(UNIT, rng, (5, 5, 5)) for _ in range(12)]
+    patterns = [scattered(rng, (5, 5, 5)) for _ in range(12)]
     with pytest.warns(cm.CmmcWarning) as seen:
         labelling(patterns, n_sim=59, n_r=9, procedure=procedure, engine="native")
     said = " ".join(str(warning.message) for warning in seen)
@@ -96,7 +101,7 @@ def test_the_forecast_names_the_fewest_patterns_that_are_rejected(procedure):
 @pytest.mark.parametrize("against_controls", [False, True])
 def test_a_large_pattern_is_confirmed_on_a_part(against_controls, monkeypatch):
     rng = np.random.default_rng(2)
-    image, *controls = (typed(UNIT, rng, (200, 300, 100)) for _ in range(4))
+    image, *controls = (scattered(rng, (200, 300, 100)) for _ in range(4))
     null = controls if against_controls else "random-labelling"
 
     def run():
@@ -124,7 +129,7 @@ def test_a_large_pattern_is_confirmed_on_a_part(against_controls, monkeypatch):
 
 @pytest.mark.usefixtures("no_trial_runs")
 def test_labellings_in_parts_give_the_same_curves_in_less_memory(monkeypatch):
-    image = typed(UNIT, np.random.default_rng(3), (100, 100, 19_800))
+    image = scattered(np.random.default_rng(3), (100, 100, 19_800))
 
     def run(n_sim):
         tracemalloc.start()
