@@ -10,6 +10,7 @@ import contextlib
 import io
 import itertools
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -131,15 +132,21 @@ def cohorts() -> Iterator[Row]:
 
 
 def _cohort_seconds(count: int) -> dict[str, float]:
-    """The processor seconds of each step, for so many images and as many controls."""
+    """The processor seconds of each step, for so many images and as many controls.
+
+    The short steps are timed as the median of three runs.
+    """
     images = _small_images(count, seed=1)
     controls = _small_images(count, seed=2)
     found = {}
 
-    def step(name: str, work: Callable[[], Any]) -> Any:
-        start = time.process_time()
-        value = work()
-        found[name] = time.process_time() - start
+    def step(name: str, work: Callable[[], Any], runs: int = 3) -> Any:
+        times = []
+        for _ in range(runs):
+            start = time.process_time()
+            value = work()
+            times.append(time.process_time() - start)
+        found[name] = statistics.median(times)
         return value
 
     test = partial(cm.cmmc_test, images, types=["A", "B"], n_r=33, progress=False)
@@ -147,9 +154,9 @@ def _cohort_seconds(count: int) -> dict[str, float]:
     result = step("test under random labelling", labelling)
     step("test against controls", partial(test, controls, engine="native"))
     with tempfile.TemporaryDirectory() as folder:
-        step("save", partial(result.save, folder))
+        step("save", partial(result.save, folder), runs=1)
         loaded = step("`load_result`", partial(cm.load_result, folder))
-    step("draw the envelopes", lambda: list(map(png, envelope_sheets(loaded))))
+    step("draw the envelopes", lambda: list(map(png, envelope_sheets(loaded))), 1)
     return found
 
 

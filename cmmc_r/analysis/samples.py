@@ -194,7 +194,9 @@ class Ranker:
         if curves.counts is None or curves.test_counts is None:
             return [""] * len(curves.test)
         types = self.settings.types
-        return [count_note(own, curves.counts, types) for own in curves.test_counts]
+        distinct, which = np.unique(curves.test_counts, axis=0, return_inverse=True)
+        notes = [count_note(own, curves.counts, types) for own in distinct]
+        return [notes[i] for i in which.ravel()]
 
 
 def _totals(counts: Array | None) -> Array | None:
