@@ -31,6 +31,10 @@ from cmmc_r.validation import Array
 # The most pairs that are kept, at 20 bytes each, to serve many labellings.
 MOST_KEPT_PAIRS = 20_000_000
 
+# With more points than this, a batch of labellings comes in parts, which would each
+# have to find the pairs again.
+MOST_POINTS_TO_KEEP_PAIRS = 25_000
+
 # In the time that a kept pair takes to look at, one can find and weigh this many pairs
 # with a translation weight, or this many with an isotropic one.
 TRANSLATED_PER_KEPT = 0.3
@@ -147,6 +151,8 @@ def _is_worth_keeping_pairs(
 
     if edge.is_weighted_in_r:
         return True
+    if len(pattern) > MOST_POINTS_TO_KEEP_PAIRS:
+        return False
     shares = [count / len(pattern) for count in pattern.counts_of(types)]
     is_translated = edge.rule[2] in (RECTANGLE, TABLE)
     speed = TRANSLATED_PER_KEPT if is_translated else ISOTROPIC_PER_KEPT

@@ -10,9 +10,6 @@ import numpy as np
 # A trial grows until it takes this much longer than one pattern does.
 TELLING_SECONDS = 0.2
 
-# One pattern that takes this long is trial enough.
-SLOW_SECONDS = 2.0
-
 
 def timed(work: Callable[[], object]) -> float:
     """The seconds that a call takes."""
@@ -48,10 +45,8 @@ def seconds_of_batches(
     size = 1
     extra = 0.0
     largest = min(sizes[0], max(total // 10, 2))
-    while size < largest and extra < TELLING_SECONDS:
-        if estimate < negligible or first > SLOW_SECONDS:
-            break
-        size = min(3 * size, largest)
+    while size < largest and extra < TELLING_SECONDS and estimate >= negligible:
+        size = min(3 * size - 1, largest)
         taken = seconds_of(size)
         extra = max(taken - first, 0)
         estimate = taken / size * total

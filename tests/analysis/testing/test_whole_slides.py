@@ -69,9 +69,9 @@ def test_quiet_still_gives_the_time_and_a_short_run_does_not(cli, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "fixed, each, most_spent", [(0, 0.4, 4), (1, 0.002, 7), (0, 5, 11), (0, 0.04, 1)]
+    "fixed, each", [(0, 0.4), (1, 0.002), (5, 0.2), (0, 5), (0, 0.04)]
 )
-def test_trials_are_short_and_tell_a_batch_from_a_pattern(fixed, each, most_spent):
+def test_trials_are_short_and_tell_a_batch_from_a_pattern(fixed, each):
     spent = []
 
     def seconds_of(size):
@@ -80,7 +80,7 @@ def test_trials_are_short_and_tell_a_batch_from_a_pattern(fixed, each, most_spen
 
     found = seconds_of_batches(seconds_of, [625] * 4, negligible=0)
     assert found == pytest.approx(4 * fixed + 2500 * each)
-    assert sum(spent) < most_spent + 2 * fixed
+    assert sum(spent) < 8 * fixed + max(5 * each, 1.5)
 
 
 @pytest.mark.usefixtures("no_trial_runs")
