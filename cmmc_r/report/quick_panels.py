@@ -160,7 +160,7 @@ def tick_labels(values: Array) -> list[str]:
     """Short labels for round values, as in 2e5 if they are very large or small."""
     largest = np.abs(values).max(initial=0)
     power = 0
-    if largest and not 1e-2 <= largest < 1e4:
+    if largest and not 1e-2 <= largest < 1e5:
         power = int(np.floor(np.log10(largest)))
     labels = []
     for value in values:
