@@ -16,6 +16,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cmmc_r.compute.compiled import compiled
 from cmmc_r.validation import Array
@@ -27,6 +28,11 @@ MAX_WEIGHT = 100.0
 
 # Several centres' pairs are binned and weighed together, once there are so many.
 PAIRS_AT_ONCE = 512
+
+# To pick some out of many points, a loop first sets one bit of a word for each. That is
+# quicker than asking about each in turn, since the processor cannot guess the answers.
+WORD = np.uint64(64)
+ONE = np.uint64(1)
 
 
 @compiled
@@ -114,7 +120,18 @@ def _bin_pairs(near: Any, count: int, r: Array, inclusive: bool, bins: Array) ->
             place = min(np.ceil(math.sqrt(square) / step), last + 1.0)
             bins[k] = np.int32(place if square < limit else last + 1.0)
         return
+    # On its own, the arithmetic is done for many pairs at once. It leaves undecided
+    # the few pairs that are very near a value of r, or beyond the last.
+    per_step = 1 / step
     for k in range(count):
+        steps = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k]) * per_step
+        steps = steps if steps < last else float(last)
+        whole = np.floor(steps)
+        is_clear = abs(steps - whole - 0.5) < 0.499999
+        bins[k] = np.int32(whole + 1.0 if is_clear else -1.0)
+    for k in range(count):
+        if bins[k] >= 0:
+            continue
         distance = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
         guess = np.uint32(min(np.int32(distance / step), last - 1))
         after = guess + (r[guess] <= distance) + (r[guess + np.uint32(1)] <= distance)
@@ -233,6 +250,49 @@ def _weigh_pairs(
 
 
 @compiled
+def _pair_buffers(targets: int) -> Any:
+    """Room for `near`, and for the bins and the weights of its pairs."""
+    capacity = targets + PAIRS_AT_ONCE
+    near = (np.empty(capacity, np.int64), np.empty(capacity), np.empty(capacity))
+    return near, np.empty(capacity, np.int32), np.empty(capacity)
+
+
+@compiled
+def _add_weights(
+    x: Array,
+    y: Array,
+    targets: Any,
+    same: bool,
+    r: Array,
+    rule: Any,
+    geometry: Any,
+    buffers: Any,
+    sums: Array,
+) -> None:
+    """Add to `sums` the weight of each pair from a centre (x, y) to a target.
+
+    If `same`, the centres are the sorted targets. `sums` has one more place than `r`.
+    """
+    reach = r[-1]
+    near, bins, weights = buffers
+    # The other weights depend on the offset alone.
+    by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
+    both = same and not by_centre
+    count = 0
+    for i in range(len(x)):
+        skip = i if same else -1
+        first = i if both else 0
+        count = _find_close(x[i], y[i], targets, skip, first, reach, near, count)
+        if count < PAIRS_AT_ONCE and not by_centre and i < len(x) - 1:
+            continue
+        _bin_pairs(near, count, r, rule[3], bins)
+        _weigh_pairs(x[i], y[i], near, count, reach, rule, geometry, both, weights)
+        for k in range(count):
+            sums[np.uint32(bins[k])] += weights[k]
+        count = 0
+
+
+@compiled
 def weight_sums(
     centres: Array, points: Array, same: bool, r: Array, rule: Any, geometry: Any
 ) -> Array:
@@ -240,31 +300,89 @@ def weight_sums(
 
     If `same`, the centres are those very points.
     """
-    reach = r[-1]
-    n = len(points)
-    targets = _sort_into_columns(points, reach)
-    capacity = n + PAIRS_AT_ONCE
-    near = (np.empty(capacity, np.int64), np.empty(capacity), np.empty(capacity))
-    bins, weights = np.empty(capacity, np.int32), np.empty(capacity)
+    targets = _sort_into_columns(points, r[-1])
+    x = targets[1] if same else centres[:, 0].copy()
+    y = targets[2] if same else centres[:, 1].copy()
+    buffers = _pair_buffers(len(points))
     sums = np.zeros(len(r) + 1)
-    # The other weights depend on the offset alone.
-    by_centre = rule[2] == ISOTROPIC or rule[2] == GEOMETRIC
-    both = same and not by_centre
-    count = 0
-    for i in range(len(centres)):
-        x0 = targets[1][i] if same else centres[i, 0]
-        y0 = targets[2][i] if same else centres[i, 1]
-        skip = i if same else -1
-        first = i if both else 0
-        count = _find_close(x0, y0, targets, skip, first, reach, near, count)
-        if count < PAIRS_AT_ONCE and not by_centre and i < len(centres) - 1:
-            continue
-        _bin_pairs(near, count, r, rule[3], bins)
-        _weigh_pairs(x0, y0, near, count, reach, rule, geometry, both, weights)
-        for k in range(count):
-            sums[np.uint32(bins[k])] += weights[k]
-        count = 0
+    _add_weights(x, y, targets, same, r, rule, geometry, buffers, sums)
     return sums[:-1]
+
+
+@compiled
+def _places_of_types(
+    labels: Array, own: int, other: int, order: Array, places: Array
+) -> int:
+    """Write the `places` in `order` of the points of two types; return their number."""
+    own, other = labels.dtype.type(own), labels.dtype.type(other)
+    is_chosen = (labels == own) | (labels == other)
+    n = np.uint64(len(order))
+    count = 0
+    for block in range(np.uint64(0), n, WORD):
+        chosen = np.uint64(0)
+        for bit in range(min(n - block, WORD)):
+            chosen |= np.uint64(is_chosen[np.uint64(order[block + bit])]) << bit
+        while chosen:
+            places[count] = block + trailing_zeros(chosen)
+            chosen &= chosen - ONE
+            count += 1
+    return count
+
+
+@compiled
+def sums_by_labelling(
+    points: Array,
+    codes: Array,
+    own: int,
+    other: int,
+    r: Array,
+    rule: Any,
+    geometry: Any,
+) -> Array:
+    """`weight_sums` from the type `own` to the type `other`, for each row of `codes`.
+
+    The points are sorted once, and each labelling picks its two types out of them.
+    """
+    order, x, y, starts, left, width = _sort_into_columns(points, r[-1])
+    n = len(points)
+    centre_x, centre_y, target_x, target_y = np.empty((4, n))
+    places = np.empty(n, np.uint32)
+    target_starts = np.empty_like(starts)
+    targets = (order, target_x, target_y, target_starts, left, width)
+    buffers = _pair_buffers(n)
+    sums = np.zeros((len(codes), len(r) + 1))
+    for row in range(len(codes)):
+        labels = codes[row]
+        count = _places_of_types(labels, own, other, order, places)
+        centres = found = column = 0
+        for place in places[:count]:
+            while starts[column] <= place:
+                target_starts[column] = found
+                column += 1
+            label = labels[np.uint64(order[place])]
+            centre_x[centres] = target_x[found] = x[place]
+            centre_y[centres] = target_y[found] = y[place]
+            centres += label == own
+            found += label == other
+        target_starts[column:] = found
+        own_x, own_y = centre_x[:centres], centre_y[:centres]
+        same = own == other
+        _add_weights(own_x, own_y, targets, same, r, rule, geometry, buffers, sums[row])
+    return sums[:, :-1]
+
+
+@compiled
+def accumulate(sums: Array) -> None:
+    """Replace each row by its running sum, adding back what rounding would lose."""
+    for row in range(len(sums)):
+        total = lost = 0.0
+        for at in range(sums.shape[1]):
+            term = sums[row, at]
+            before = total
+            total = before + term
+            added = total - before
+            lost += (before - (total - added)) + (term - added)
+            sums[row, at] = total + lost
 
 
 @compiled
@@ -278,8 +396,8 @@ def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) ->
     total = 0
     for i in range(n):
         total += _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
-    if total > most:
-        return None
+        if total > most:
+            return None
     centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
     bins, weights = np.empty(total, np.int32), np.empty(total)
     at = 0

@@ -14,6 +14,9 @@ from cmmc_r.validation import Array
 # The cell of a pool row that is in no sample.
 NOT_SAMPLED = np.uint32(2**32 - 1)
 
+# So many distances are copied out of the curves together, as they adjoin in memory.
+COLUMNS_AT_ONCE = 16
+
 
 @compiled
 def _keep_sampled(
@@ -52,6 +55,91 @@ def _write_ranks(ordered: Array, curves: Array, may_tie: bool, ranks: Array) -> 
             for i in range(start, end):
                 ranks[curves[i]] = start + end + 1
         start = end
+
+
+@compiled
+def _order_roughly(values: Array, bits: int, order: Array) -> None:
+    """Write to `order` the places of the values, sorted on two digits of so many bits.
+
+    The digits say where a value lies between the least and the greatest.
+    """
+    n = len(values)
+    least = greatest = values[0]
+    for i in range(n):
+        least = min(least, values[i])
+        greatest = max(greatest, values[i])
+    top = float((1 << 2 * bits) - 1)
+    scale = top / (greatest - least)
+    keys = np.empty(n, np.uint32)
+    for i in range(n):
+        key = (values[i] - least) * scale
+        keys[i] = np.int32(key if key < top else top)  # also if the key is NaN
+    shift = np.uint64(bits)
+    mask = np.uint64((1 << bits) - 1)
+    low_ends = np.zeros(1 << bits, np.uint32)
+    high_ends = np.zeros(1 << bits, np.uint32)
+    for i in range(n):
+        low_ends[keys[i] & mask] += 1
+        high_ends[keys[i] >> shift] += 1
+    low_total = high_total = 0
+    for digit in range(1 << bits):
+        low_total += low_ends[digit]
+        high_total += high_ends[digit]
+        low_ends[digit], high_ends[digit] = low_total, high_total
+    by_low = np.empty(n, np.uint32)
+    for i in range(n):
+        low_ends[keys[i] & mask] -= 1
+        by_low[low_ends[keys[i] & mask]] = i
+    for place in by_low[::-1]:
+        high = keys[place] >> shift
+        high_ends[high] -= 1
+        order[high_ends[high]] = place
+
+
+@compiled
+def _finish_sorting(values: Array, order: Array, ordered: Array) -> None:
+    """Correct an `order` that is nearly right, and write the values to `ordered`.
+
+    Each value is moved down to its place. Where that proves slow, as beside a far
+    outlier, a merge sort takes over.
+    """
+    moves_left = 16 * len(values)
+    for i in range(len(values)):
+        place = order[i]
+        value = values[place]
+        j = i
+        while j > 0 and ordered[np.uint64(j - 1)] > value:
+            ordered[j], order[j] = ordered[j - 1], order[j - 1]
+            j -= 1
+        ordered[np.uint64(j)], order[np.uint64(j)] = value, place
+        moves_left -= i - j
+        if moves_left < 0:
+            for k, place in enumerate(np.argsort(values, kind="mergesort")):
+                ordered[k], order[k] = values[place], place
+            return
+
+
+@compiled
+def rank_curves(curves: Array, ordered: Array, ranks: Array) -> None:
+    """Sort and rank curves, of which each row has one, at every distance.
+
+    `ordered[distance]` gets the values between two free places, and `ranks[distance]`
+    the curves' mid-ranks.
+    """
+    n, distances = curves.shape
+    bits = min(int(np.log2(n)) + 1, 10)
+    order = np.empty(n, np.uint32)
+    columns = np.empty((COLUMNS_AT_ONCE, n))
+    for first in range(0, distances, COLUMNS_AT_ONCE):
+        count = min(COLUMNS_AT_ONCE, distances - first)
+        for row in range(n):
+            for k in range(count):
+                columns[k, row] = curves[row, np.uint64(first + k)]
+        for k in range(count):
+            own = ordered[first + k, 1:-1]
+            _order_roughly(columns[k], bits, order)
+            _finish_sorting(columns[k], order, own)
+            _write_ranks(own, order, True, ranks[first + k])
 
 
 @compiled
@@ -171,26 +259,87 @@ def erl_count(
 
 
 @compiled
-def records_of(curves: Array, sign: float) -> tuple[Array, Array, Array]:
-    """Where, from row to row, `sign` times a curve is above all the curves before it.
+def least_depths(depths: Array, count: int) -> Array:
+    """Each row's `count` least distinct depths, and how many are up to each.
 
-    Returns the number of such records at each distance, and their rows and values,
-    distance by distance.
+    Each depth is followed by minus that number, so that rows which differ are in the
+    lexicographic order that ERL gives their curves.
     """
-    n, distances = curves.shape
+    integer = depths.dtype.type
+    none = integer(np.iinfo(depths.dtype).max)
+    found = np.empty((len(depths), 2 * count), np.int64)
+    for row in range(len(depths)):
+        own = depths[row]
+        passed = integer(0)
+        for k in range(count):
+            least = none
+            for at in range(len(own)):
+                least = min(least, own[at] if own[at] > passed else none)
+            found[row, 2 * k] = least
+            found[row, 2 * k + 1] = -np.int64(_count_up_to(own, least))
+            passed = least
+    return found
+
+
+@compiled
+def largest_sizes(curves: Array) -> Array:
+    """The largest absolute value at each distance."""
+    largest = np.zeros(curves.shape[1])
+    for row in range(len(curves)):
+        for at in range(len(largest)):
+            largest[at] = max(largest[at], abs(curves[row, at]))
+    return largest
+
+
+@compiled
+def round_to(curves: Array, quantum: Array, far: float, rounded: Array) -> Array:
+    """Write to `rounded` the nearest multiples of each distance's `quantum`.
+
+    Returns 1 where that adds more than `far` quanta, -1 where it takes away as many,
+    and 0 elsewhere.
+    """
+    moves = np.empty(curves.shape, np.int8)
+    for row in range(len(curves)):
+        for at in range(len(quantum)):
+            scaled = curves[row, at] / quantum[at]
+            whole = np.rint(scaled)
+            rounded[row, at] = whole * quantum[at]
+            moves[row, at] = (whole - scaled > far) - (scaled - whole > far)
+    return moves
+
+
+@compiled
+def records_of(
+    null: Array, test: Array, order: Array, sign: float
+) -> tuple[Array, Array, Array]:
+    """Where `sign` times a curve is above all the curves before it in the `order`.
+
+    The order is of the rows of `null`, and of one more that stands for `test`. Returns
+    the number of such records at each distance, and their places in the order and
+    their values, distance by distance.
+    """
+    distances = len(test)
     best = np.full(distances, -np.inf)
     counts = np.zeros(distances, np.int64)
-    rows_at = np.empty((distances, n), np.uint32)
-    for row in range(n):
+    places_at = np.empty((distances, len(order)), np.uint32)
+    for place, row in enumerate(order):
+        curve = null[row] if row < len(null) else test
+        has_record = False
+        for at in range(distances):  # most curves have none, and this loop is quick
+            has_record |= sign * curve[at] > best[at]
+        if not has_record:
+            continue
         for at in range(distances):
-            if sign * curves[row, at] > best[at]:
-                best[at] = sign * curves[row, at]
-                rows_at[at, counts[at]] = row
+            if sign * curve[at] > best[at]:
+                best[at] = sign * curve[at]
+                places_at[at, counts[at]] = place
                 counts[at] += 1
-    rows, values = np.empty(counts.sum(), np.int64), np.empty(counts.sum())
+    places, values = np.empty(counts.sum(), np.int64), np.empty(counts.sum())
     done = 0
     for at in range(distances):
-        for row in rows_at[at, : counts[at]]:
-            rows[done], values[done] = row, curves[row, at]
+        for place in places_at[at, : counts[at]]:
+            row = order[place]
+            places[done] = place
+            values[done] = null[row, at] if row < len(null) else test[at]
             done += 1
-    return counts, rows, values
+    return counts, places, values

@@ -21,7 +21,7 @@ from cmmc_r.validation import Array
 # Curves whose extreme depths differ by more than this are ordered by them alone.
 _DECISIVE_GAP = {"erl": 0, "cont": 3, "area": 5}
 
-_BLOCK_VALUES = 1 << 16
+_DEPTHS_IN_A_HEAD = 3
 
 # The C library's exp, which R uses. numpy's own may differ in the last bit.
 _exp = np.vectorize(math.exp, otypes=[float])
@@ -46,14 +46,12 @@ class RankedSample:
     @classmethod
     def of(cls, curves: Array, alternative: str) -> RankedSample:
         """Rank curves, of which each row has one."""
+        from cmmc_r.ranking.kernels import rank_curves
+
         n, distances = curves.shape
         ordered = np.empty((distances, n + 2))
         ranks = np.empty((distances, n), np.uint16 if n < 32_000 else np.uint32)
-        step = max(1, _BLOCK_VALUES // n)
-        for at in range(0, distances, step):
-            block = slice(at, at + step)
-            values = np.ascontiguousarray(curves[:, block].T)
-            ordered[block, 1:-1] = _rank_rows(values, ranks[block])
+        rank_curves(np.require(curves, float, ["C", "W"]), ordered, ranks)
         return cls(ordered, ranks, alternative)
 
     def depths(self, ranks: Array, total: int) -> Array:
@@ -269,28 +267,22 @@ class _AddedComparison(Comparison):
 
 def erl_order(depths: Array) -> Array:
     """The places of curves in the lexicographic order of their sorted depths."""
+    from cmmc_r.ranking.kernels import least_depths
+
+    # The few least depths settle most of the order, and cost less than sorting all.
+    heads = least_depths(np.ascontiguousarray(depths), _DEPTHS_IN_A_HEAD)
+    places = _lexicographic_places((heads + depths.shape[1]).astype(np.uint64))
+    tied = np.flatnonzero(np.bincount(places)[places] > 1)
+    if len(tied):
+        in_full = _lexicographic_places(np.sort(depths[tied], axis=1, kind="stable"))
+        tied_before = np.searchsorted(np.sort(places[tied]), places[tied])
+        places[tied] += in_full - tied_before
+    return places
+
+
+def _lexicographic_places(rows: Array) -> Array:
+    """For each row of unsigned integers, how many rows come before it."""
     # Big-endian integers compare as their bytes do.
-    rows = np.sort(depths, axis=1, kind="stable").astype(f">u{depths.itemsize}")
+    rows = rows.astype(f">u{rows.itemsize}", order="C")
     text = rows.view(f"S{rows.shape[1] * rows.itemsize}").ravel()
     return np.searchsorted(np.sort(text), text)
-
-
-def _rank_rows(values: Array, ranks: Array) -> Array:
-    """Write each row's doubled mid-ranks into `ranks`, and return the rows sorted."""
-    count, n = values.shape
-    offsets = np.arange(count)[:, None] * n
-    # A radix sort on 16 bits leaves so little disorder that merging runs ends the job.
-    least = values.min(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        scale = 65_000 / (values.max(axis=1, keepdims=True) - least)
-        coarse = ((values - least) * scale).astype(np.uint16)
-    order = np.argsort(coarse, axis=1, kind="stable") + offsets
-    order = order.take(np.argsort(values.take(order), axis=1, kind="stable") + offsets)
-    ordered = values.take(order)
-    doubled = np.tile(np.arange(2, 2 * n + 2, 2, dtype=ranks.dtype), (count, 1))
-    same = ordered[:, 1:] == ordered[:, :-1]
-    for row in np.flatnonzero(same.any(axis=1)):
-        edges = np.concatenate([[0], np.flatnonzero(~same[row]) + 1, [n]])
-        doubled[row] = np.repeat(edges[:-1] + edges[1:] + 1, np.diff(edges))
-    ranks.ravel()[order.ravel()] = doubled.ravel()
-    return ordered

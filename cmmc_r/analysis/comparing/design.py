@@ -48,7 +48,8 @@ class Design:
             if len(set(self.blocks)) > 1:
                 fault = f"No block has subjects with a curve in two groups of {by}."
             raise InputError(f"{fault} Check by= and within= (--by, --within).")
-        if alone := [repr(self.ids[row]) for row in usable if row not in rows]:
+        compared = set(rows)
+        if alone := [repr(self.ids[row]) for row in usable if row not in compared]:
             warn(
                 f"These subjects are set aside, since no other {by} is left in their "
                 f"block: {listing(alone)}."
@@ -209,5 +210,7 @@ def _varies(values: Sequence[str], positions: Sequence[int]) -> bool:
 
 def _numbered(labels: Sequence[str], rows: Array) -> Array:
     chosen = [labels[row] for row in rows]
-    present = [label for label in dict.fromkeys(labels) if label in set(chosen)]
-    return np.array([present.index(label) for label in chosen])
+    is_chosen = set(chosen)
+    present = [label for label in dict.fromkeys(labels) if label in is_chosen]
+    numbers = {label: number for number, label in enumerate(present)}
+    return np.array([numbers[label] for label in chosen])
