@@ -1,14 +1,9 @@
-"""The rows of speed.py for whole slides and large cohorts. All run on one process.
-
-Usage: python benchmarks/slides.py [--tissue DIR] [one-pair] [slide] [cohorts]
-"""
+"""The rows of speed.py for whole slides and large cohorts. All run on one process."""
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import io
-import itertools
 import os
 import statistics
 import subprocess
@@ -22,7 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from timing import Row, faster, in_new_process, print_rows, under
+from timing import Row, faster, in_new_process, under
 
 import cmmc_r as cm
 from cmmc_r.cli.main import run
@@ -167,20 +162,3 @@ def _small_images(count: int, seed: int) -> cm.PatternSet:
     marks = ["A", "B"] * 15
     images = [cm.PointPattern(rng.random((30, 2)), square, marks) for _ in range(count)]
     return cm.PatternSet(images, [f"image {seed}-{i}" for i in range(count)])
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tissue", type=Path, help="has islets.csv.gz")
-    parser.add_argument("parts", nargs="*", help="by default, all")
-    given = parser.parse_args()
-    parts: dict[str, Callable[[], Iterator[Row]]] = {
-        "one-pair": partial(one_pair, given.tissue),
-        "slide": slide,
-        "cohorts": cohorts,
-    }
-    print_rows(itertools.chain(*(parts[name]() for name in given.parts or parts)))
-
-
-if __name__ == "__main__":
-    main()

@@ -21,6 +21,7 @@ import commands
 import numpy as np
 import reading
 import screening
+import slides
 import tissue
 from shapely.geometry import Point
 from timing import Row, faster, in_new_process, print_rows, seconds, timed, under
@@ -224,6 +225,9 @@ def main() -> None:
         "lung": partial(lung, given.tissue),
         "screen": partial(screening.islets, given.tissue),
         "screen-slide": screening.slide,
+        "one-pair": partial(slides.one_pair, given.tissue),
+        "slide": slides.slide,
+        "cohorts": slides.cohorts,
         "curves": curves,
         "j": j_curve,
         "ranking": ranking,

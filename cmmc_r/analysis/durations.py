@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+# A run is announced if it will take longer than this.
+LONG_SECONDS = 60
+
 
 def duration_text(seconds: float) -> str:
     """A rough duration, such as "about 3 minutes"."""

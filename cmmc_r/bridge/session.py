@@ -34,8 +34,9 @@ _LOADED = (
     "tables.R",
 )
 
-# With R's default heap of 64 MB, GET spends a third of its time collecting garbage.
-HEAP = "192M"
+# With R's default heap, loading spatstat and running GET spend a third of their time
+# collecting garbage. These are its sizes in bytes of vectors, and in other objects.
+HEAP = {"R_VSIZE": "192M", "R_NSIZE": "4000k"}
 
 NO_R = (
     "R was not found. Install it (Debian and Ubuntu: apt-get install r-base-dev), or "
@@ -146,14 +147,13 @@ def without_event_polling() -> Iterator[None]:
 @contextmanager
 def _larger_heap() -> Iterator[None]:
     """Have an R that starts in this block take HEAP, unless the user has set a size."""
-    if "R_VSIZE" in os.environ:
-        yield
-        return
-    os.environ["R_VSIZE"] = HEAP
+    unset = {name: size for name, size in HEAP.items() if name not in os.environ}
+    os.environ.update(unset)
     try:
         yield
     finally:
-        del os.environ["R_VSIZE"]
+        for name in unset:
+            del os.environ[name]
 
 
 def _start() -> Session:

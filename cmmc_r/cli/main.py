@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import signal
@@ -98,7 +99,11 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     _end_soon_after_interrupt()
-    sys.exit(run(sys.argv[1:]))
+    # What is loaded stays to the end, so the garbage collector need not search it.
+    gc.freeze()
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def _print_to_stderr(text: str) -> None:

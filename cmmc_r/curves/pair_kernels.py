@@ -36,7 +36,7 @@ ONE = np.uint64(1)
 
 
 @compiled
-def _sort_into_columns(xy: Array, reach: float) -> Any:
+def sort_into_columns(xy: Array, reach: float) -> Any:
     """Sort points into columns at least `reach` wide, and by y within each.
 
     Returns the order, the sorted x and y, the index at which each column starts, the
@@ -69,7 +69,7 @@ def _search_sorted(y: Array, low: int, high: int, least: float) -> int:
 
 
 @compiled
-def _find_close(
+def find_close(
     x0: float,
     y0: float,
     targets: Any,
@@ -81,7 +81,7 @@ def _find_close(
 ) -> int:
     """Append the targets within `reach` of a centre to `near`; return the new count.
 
-    `targets` comes from `_sort_into_columns`. Those before the index `first`, and the
+    `targets` comes from `sort_into_columns`. Those before the index `first`, and the
     one at the index `skip`, are left out.
     """
     _, x, y, starts, left, width = targets
@@ -104,7 +104,7 @@ def _find_close(
 
 
 @compiled
-def _bin_pairs(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
+def bin_pairs(near: Any, count: int, r: Array, inclusive: bool, bins: Array) -> None:
     """Write to `bins` the index of the first r at which each pair counts, or len(r).
 
     If `inclusive`, a pair counts at an r that equals its distance.
@@ -282,10 +282,10 @@ def _add_weights(
     for i in range(len(x)):
         skip = i if same else -1
         first = i if both else 0
-        count = _find_close(x[i], y[i], targets, skip, first, reach, near, count)
+        count = find_close(x[i], y[i], targets, skip, first, reach, near, count)
         if count < PAIRS_AT_ONCE and not by_centre and i < len(x) - 1:
             continue
-        _bin_pairs(near, count, r, rule[3], bins)
+        bin_pairs(near, count, r, rule[3], bins)
         _weigh_pairs(x[i], y[i], near, count, reach, rule, geometry, both, weights)
         for k in range(count):
             sums[np.uint32(bins[k])] += weights[k]
@@ -300,7 +300,7 @@ def weight_sums(
 
     If `same`, the centres are those very points.
     """
-    targets = _sort_into_columns(points, r[-1])
+    targets = sort_into_columns(points, r[-1])
     x = targets[1] if same else centres[:, 0].copy()
     y = targets[2] if same else centres[:, 1].copy()
     buffers = _pair_buffers(len(points))
@@ -343,7 +343,7 @@ def sums_by_labelling(
 
     The points are sorted once, and each labelling picks its two types out of them.
     """
-    order, x, y, starts, left, width = _sort_into_columns(points, r[-1])
+    order, x, y, starts, left, width = sort_into_columns(points, r[-1])
     n = len(points)
     centre_x, centre_y, target_x, target_y = np.empty((4, n))
     places = np.empty(n, np.uint32)
@@ -390,22 +390,22 @@ def close_pairs(points: Array, r: Array, rule: Any, geometry: Any, most: int) ->
     """The centre, target, bin and weight of each ordered pair; None if over `most`."""
     reach = r[-1]
     n = len(points)
-    targets = _sort_into_columns(points, reach)
+    targets = sort_into_columns(points, reach)
     order, x, y = targets[0], targets[1], targets[2]
     near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
     total = 0
     for i in range(n):
-        total += _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
+        total += find_close(x[i], y[i], targets, i, 0, reach, near, 0)
         if total > most:
             return None
     centre, target = np.empty(total, np.uint32), np.empty(total, np.uint32)
     bins, weights = np.empty(total, np.int32), np.empty(total)
     at = 0
     for i in np.argsort(order):
-        count = _find_close(x[i], y[i], targets, i, 0, reach, near, 0)
+        count = find_close(x[i], y[i], targets, i, 0, reach, near, 0)
         centre[at : at + count] = order[i]
         target[at : at + count] = order[near[0][:count]]
-        _bin_pairs(near, count, r, rule[3], bins[at:])
+        bin_pairs(near, count, r, rule[3], bins[at:])
         _weigh_pairs(
             x[i], y[i], near, count, reach, rule, geometry, False, weights[at:]
         )

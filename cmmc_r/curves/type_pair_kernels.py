@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.compute.compiled import compiled
-from cmmc_r.curves.pair_kernels import _bin_pairs, _find_close, _sort_into_columns
+from cmmc_r.curves.pair_kernels import bin_pairs, find_close, sort_into_columns
 from cmmc_r.validation import Array
 
 # One pass over the pairs serves this many labellings.
@@ -29,9 +29,9 @@ RINGS_PER_DISTANCE = 3
 def _rings_around(i: int, targets: Any, r: Array, near: Any, bins: Array) -> int:
     """Find the later points near point i, write their rings to bins[0], and count."""
     x, y = targets[1], targets[2]
-    count = _find_close(x[i], y[i], targets, i, i, r[-1], near, 0)
-    _bin_pairs(near, count, r, False, bins[0])
-    _bin_pairs(near, count, r, True, bins[1])
+    count = find_close(x[i], y[i], targets, i, i, r[-1], near, 0)
+    bin_pairs(near, count, r, False, bins[0])
+    bin_pairs(near, count, r, True, bins[1])
     for k in range(count):
         offset = bins[1, k] - bins[0, k] + 1
         bins[0, k] = RINGS_PER_DISTANCE * bins[0, k] + offset
@@ -42,7 +42,7 @@ def _rings_around(i: int, targets: Any, r: Array, near: Any, bins: Array) -> int
 def close_pairs_in_rings(xy: Array, r: Array) -> Any:
     """An order of the points that keeps neighbours together, and `rings` in it."""
     n = len(xy)
-    targets = _sort_into_columns(xy, r[-1])
+    targets = sort_into_columns(xy, r[-1])
     near = (np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n + 1))
     bins = np.empty((2, n + 1), np.int32)
     numbers = np.arange(RINGS_PER_DISTANCE * (len(r) + 1))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from cmmc_r.compute.compiled import compiled
-from cmmc_r.ranking.kernels import _as_extreme
+from cmmc_r.ranking.kernels import is_as_extreme
 from cmmc_r.validation import Array
 
 
@@ -63,7 +63,7 @@ def erl_p_values(counts: Array, low: bool, high: bool) -> Array:
         own = np.sort(depths[:, 0])
         as_extreme = np.count_nonzero(extremes < own[0])
         for i in np.flatnonzero(extremes == own[0]):
-            as_extreme += _as_extreme(depths[:, i].copy(), own)
+            as_extreme += is_as_extreme(depths[:, i].copy(), own)
         found[test, 0] = as_extreme / curves
         for side, depth in enumerate((depth_below, depth_above)):
             reaching = np.count_nonzero(extremes <= depth)

@@ -214,7 +214,7 @@ def _count_up_to(depths: Array, depth: int) -> int:
 
 
 @compiled
-def _as_extreme(depths: Array, own: Array) -> bool:
+def is_as_extreme(depths: Array, own: Array) -> bool:
     """Whether a curve's depths, once sorted, come no later than the sorted `own`."""
     matched = 0  # how many of the smallest depths the two are known to share
     for count in range(1, len(own) + 1):
@@ -254,7 +254,7 @@ def erl_count(
             before = ranks[row, at]
             rank = integer(before + (before > steps[0, at]) + (before > steps[1, at]))
             depths[at] = min(rank if low else end, integer(end - rank) if high else end)
-        count += _as_extreme(depths, own)
+        count += is_as_extreme(depths, own)
     return count
 
 

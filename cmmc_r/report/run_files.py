@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -51,8 +52,18 @@ def read_run(folder: FilePath) -> tuple[dict[str, Any], dict[str, Array]]:
         )
     if digest(path / "curves.npz") != run["curves_sha256"]:
         raise ValueError("curves.npz is not the file that was saved with run.json")
-    with np.load(path / "curves.npz") as stored:
-        return run, dict(stored)
+    return run, _arrays_in(path / "curves.npz")
+
+
+def _arrays_in(path: Path) -> dict[str, Array]:
+    """All arrays of an npz file. np.load would search the list of names for each."""
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                name = member.filename.removesuffix(".npy")
+                arrays[name] = np.lib.format.read_array(file, allow_pickle=False)
+    return arrays
 
 
 def json_value(value: Any) -> Any:

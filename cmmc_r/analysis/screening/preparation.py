@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmmc_r.analysis.durations import duration_text
+from cmmc_r.analysis.durations import LONG_SECONDS, duration_text
 from cmmc_r.analysis.screening.neighbours import DEFAULT_NEIGHBOURS, Neighbours
 from cmmc_r.analysis.screening.pattern_tests import PatternTests
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -33,7 +33,6 @@ MAX_CLOSE_PAIRS = 150_000_000
 SECONDS_PER_PAIR = 8e-10
 SECONDS_PER_VALUE = 6e-9
 SECONDS_IN_R = 5e-3
-LONG_SECONDS = 60
 
 
 def prepared_tests(

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmmc_r.analysis.confirm_with_get import GET_WORK
+from cmmc_r.analysis.durations import LONG_SECONDS, duration_text
 from cmmc_r.curves.confirm_with_spatstat import SpotCheck
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings, is_silenced, show_warning
@@ -25,9 +26,6 @@ SECONDS_PER_VALUE = 3e-8
 # GET takes about this long for each value that it ranks.
 GET_SECONDS_PER_VALUE = 4e-7
 TRIALS = 3
-
-# A run is announced if it will take longer than this.
-LONG_SECONDS = 60
 
 # A shorter range is suggested within which a point has about so many neighbours.
 NEIGHBOURS = 50
@@ -48,13 +46,13 @@ def forecast(
     if shortfall:
         fault, needed = shortfall
         message = (
-            f"{fault} Expect {_duration(seconds)} now, and "
-            f"{_duration(seconds * needed / settings.n_sim)} with that."
+            f"{fault} Expect {duration_text(seconds)} now, and "
+            f"{duration_text(seconds * needed / settings.n_sim)} with that."
         )
     elif seconds > LONG_SECONDS:
         where = " on one process" if estimator.runner.size == 1 else ""
         cached = ", less any that the cache saves" if estimator.runner.cache else ""
-        message = f"expect it to take {_duration(seconds)}{where}{cached}."
+        message = f"expect it to take {duration_text(seconds)}{where}{cached}."
     else:
         return
     if seconds > LONG_SECONDS:
@@ -110,8 +108,8 @@ def _shorter_range_advice(
         f" Most of that time goes to distances up to {longest:.4g}. If your question "
         f"is about near neighbours, r_max = {r_max:g} (--r-max {r_max:g}) would do: a "
         f"point has about {neighbours:.0f} neighbours{kind} within it, and the run "
-        f"would take {_duration(seconds_then)}. Choose the range before you see any "
-        "result."
+        f"would take {duration_text(seconds_then)}. Choose the range before you see "
+        "any result."
     )
 
 
@@ -152,12 +150,3 @@ def _seconds(
             share = work[i] / work.sum()
             making += plans[i].seconds(trial, left * share) / share * times / TRIALS
     return float(making / estimator.runner.size + ranking)
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 10:
-        return "a few seconds"
-    for unit, length in (("hours", 3600), ("minutes", 60)):
-        if seconds >= 1.5 * length:
-            return f"about {seconds / length:.0f} {unit}"
-    return f"about {round(seconds, -1):.0f} seconds"
