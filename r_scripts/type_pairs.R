@@ -3,7 +3,7 @@
 # For each pair of types in `first` and `second`, the number of its pairs of points
 # within each of `r`, end to end. `codes` has each point's type, as a number.
 cmmc_type_pair_counts <- function(x, y, codes, first, second, r) {
-  # Without an edge correction, the window only scales K. It must be wide enough for `r`.
+  # Without an edge correction, the window only scales K, but it must hold `r`.
   margin <- c(-1, 1) * max(r)
   win <- spatstat.geom::owin(range(x) + margin, range(y) + margin)
   types <- factor(codes)

@@ -252,9 +252,8 @@ running = group(
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the arguments of `read_patterns` from `options`, and return them."""
-    return {
-        field.name: options.pop(field.name) for field in dataclasses.fields(Options)
-    }
+    names = [field.name for field in dataclasses.fields(Options)]
+    return {name: options.pop(name) for name in names if name != "subject_columns"}
 
 
 def take_runner(options: dict[str, Any]) -> Runner:

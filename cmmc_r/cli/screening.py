@@ -14,6 +14,7 @@ from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.screening.run import screen
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
+from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
 from cmmc_r.ranking.ranks import ALTERNATIVES
 from cmmc_r.reading.reader import read_without_windows
@@ -79,7 +80,9 @@ def screen_pairs(
     if out is not None:
         check_destination(out, SCREEN_FILES)
     reading = options.take_reading(settings)
-    data = read_without_windows(points, **reading).drop(*exclude).where(*select)
+    subjects = pool_columns(settings["pool_by"])
+    data = read_without_windows(points, **reading, subject_columns=subjects)
+    data = data.drop(*exclude).where(*select)
     settings["types"] = values.listed_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         result = screen(data, workers=runner, **settings)

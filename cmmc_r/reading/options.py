@@ -13,7 +13,10 @@ from cmmc_r.reading.cleaning import Cleaning
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `read_patterns`, which describes each."""
+    """The keyword arguments of `read_patterns`, which describes each.
+
+    `subject_columns` are those that the caller will pool the patterns by.
+    """
 
     window: Any = None
     windows: Any = None
@@ -33,6 +36,7 @@ class Options:
     column: str | None = None
     flip_y: bool = False
     obsm: str | None = None
+    subject_columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.pixel_size is not None and not 0 < self.pixel_size < math.inf:

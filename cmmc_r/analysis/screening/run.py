@@ -111,9 +111,9 @@ def screen(
     >>> found.table["direction"].tolist()
     ['below', 'above', 'below']
     """
-    data = _patterns(patterns, mark, id)
     column = by if by is None or isinstance(by, str) else "group"
     columns = pool_columns(pool_by)
+    data = _patterns(patterns, mark, id, columns)
     if column is not None:
         data = labelled(data, by, None)
         columns = subject_columns_for(data, column, columns, within)
@@ -197,10 +197,12 @@ def screen(
     return result
 
 
-def _patterns(source: Any, mark: str | None, id: str | None) -> PatternSet:
+def _patterns(
+    source: Any, mark: str | None, id: str | None, pool_by: tuple[str, ...]
+) -> PatternSet:
     """The patterns as they are given, or as a file or a DataFrame holds them."""
     if is_path(source) or isinstance(source, pd.DataFrame):
-        return read_without_windows(source, mark=mark, id=id)
+        return read_without_windows(source, mark=mark, id=id, subject_columns=pool_by)
     if mark is not None or id is not None:
         raise InputError(
             "mark and id name columns of a file or a DataFrame. These patterns are "

@@ -30,6 +30,9 @@ TRIALS = 3
 # A shorter range is suggested within which a point has about so many neighbours.
 NEIGHBOURS = 50
 
+# From this length on, a run is announced if such a range would halve it.
+WORTH_SHORTENING_SECONDS = 15
+
 
 def forecast(
     settings: Settings, estimator: Estimator, plans: Sequence[SamplePlan], drawn: bool
@@ -41,23 +44,24 @@ def forecast(
     if is_silenced():
         return
     shortfall = _shortfall(settings, plans) if drawn else None
-    negligible = 0 if shortfall else LONG_SECONDS
+    negligible = 0 if shortfall else min(WORTH_SHORTENING_SECONDS, LONG_SECONDS)
     seconds = _seconds(estimator, plans, negligible)
+    advice = ""
+    if seconds > WORTH_SHORTENING_SECONDS:
+        advice = _shorter_range_advice(settings, estimator, plans, seconds)
     if shortfall:
         fault, needed = shortfall
         message = (
             f"{fault} Expect {duration_text(seconds)} now, and "
             f"{duration_text(seconds * needed / settings.n_sim)} with that."
         )
-    elif seconds > LONG_SECONDS:
+    elif advice or seconds > LONG_SECONDS:
         where = " on one process" if estimator.runner.size == 1 else ""
         cached = ", less any that the cache saves" if estimator.runner.cache else ""
         message = f"expect it to take {duration_text(seconds)}{where}{cached}."
     else:
         return
-    if seconds > LONG_SECONDS:
-        message += _shorter_range_advice(settings, estimator, plans, seconds)
-    show_warning(f"Before the run: {message}")
+    show_warning(f"Before the run: {message}{advice}")
 
 
 def _shortfall(

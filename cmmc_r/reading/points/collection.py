@@ -83,7 +83,13 @@ class CollectedPoints:
         table.load([*used, *factors])
         unused = [name for i, name in enumerate(table.names) if name and i not in used]
         keys = ids.id_columns(
-            table, axes.layout, options.ids, window_columns, in_folder, len(unused)
+            table,
+            axes.layout,
+            options.ids,
+            window_columns,
+            in_folder,
+            len(unused),
+            self.options.subject_columns,
         )
         names = self._ids(table, keys)
         are_points = self._point_rows(table, names)

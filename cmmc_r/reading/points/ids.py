@@ -48,6 +48,7 @@ def id_columns(
     window_columns: Sequence[str],
     in_folder: bool,
     n_unused: int,
+    subject_columns: Sequence[str] = (),
 ) -> list[int]:
     """The columns that name each row's pattern; none if the table is one pattern.
 
@@ -56,6 +57,7 @@ def id_columns(
         window_columns: the names of the columns in the table of windows.
         in_folder: whether the table is one of a folder's files.
         n_unused: the number of columns that have no other use.
+        subject_columns: those that join several patterns, and so are the last choice.
     """
     if [name.lower() for name in requested] == ["none"] and not table.matching(
         ["none"]
@@ -81,6 +83,8 @@ def id_columns(
             i for i in rarer if len(table.coded(i).texts) > 1 or layout.one_pattern
         ]
     candidates = [i for i in known if i in shared] or known or shared
+    of_subjects = table.matching([plain_name(name) for name in subject_columns])
+    candidates = [i for i in candidates if i not in of_subjects] or candidates
     coded = map(table.coded, candidates)
     groupings = {(*cells.texts, cells.codes.tobytes()) for cells in coded}
     if len(groupings) == 1:

@@ -69,3 +69,12 @@ def test_the_python_call_for_one_pair_runs(images):
     call = repr(found).splitlines()[-1].strip()
     quick = call.replace("patterns,", "patterns, n_sim=9, n_r=9, engine='native',")
     assert eval(quick, {"cm": cm, "patterns": images}).settings.types == ("a", "b")
+
+
+def test_the_column_to_pool_by_is_not_taken_for_the_id(cli, cells):
+    table = pd.read_csv("my cells.csv")
+    table.assign(subject=table["donor"]).to_csv("both.csv", index=False)
+    pooled = ["both.csv", "--mark", "kind", "--pool-by", "subject"]
+    assert "12 patterns" in " ".join(
+        cli("screen", *pooled, "--n-sim", 9, "--engine", "native")[1].split()
+    )
