@@ -15,8 +15,9 @@ from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
+from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
-from cmmc_r.nulls.catalogue import FITS, fit_null
+from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
 from cmmc_r.patterns.conditions import is_condition
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
@@ -171,7 +172,7 @@ def curves(
 
 @click.command()
 @click.option(
-    "--fit", metavar="FAMILY", help="[default: curves; strauss with counts fixed]"
+    "--fit", metavar="FAMILY", help="Test neurons, against this fit to controls."
 )
 @n_sim
 @condition_on_count
@@ -181,8 +182,33 @@ def curves(
 @options.running
 @options.out("cmmc-demo", "The result folder.")
 def demo(fit: Family | None, out: Path, **settings: Any) -> None:
-    """Test spatstat's pyramidal neurons: 19 patients against 12 controls."""
+    """Test three real patterns of insects against complete spatial randomness.
+
+    With --fit or --condition-on-count, it tests spatstat's pyramidal neurons instead:
+    19 patients against a null that is fitted to 12 controls, by default strauss.
+    """
     _check_folder(out)
+    with options.take_runner(settings) as runner:
+        if fit is None and not settings["condition_on_count"]:
+            patterns, null = _waterstriders()
+        else:
+            patterns, null = _neurons(fit or "strauss", runner)
+        _print_and_save(cmmc_test(patterns, null, workers=runner, **settings), out)
+
+
+def _waterstriders() -> tuple[PatternSet, NullLike]:
+    """Introduce the demo's question, and return its patterns and its null."""
+    click.echo(
+        "Waterstrider larvae in three photographs (Nummelin, in Penttinen 1984).\n"
+        "Do they keep their distance? spatstat simulates larvae that ignore each\n"
+        "other, and GET ranks each photograph among those. One that lies below has\n"
+        "fewer close neighbours than they do.\n"
+    )
+    return load_dataset("waterstriders"), "csr"
+
+
+def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:
+    """`_waterstriders` for the demo with controls."""
     neurons = load_dataset("pyramidal")
     controls = neurons.where(group="control")
     patients = neurons.drop(*controls.ids)
@@ -190,10 +216,7 @@ def demo(fit: Family | None, out: Path, **settings: Any) -> None:
         "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
         f"Which of {len(patients)} patients depart from {len(controls)} controls?\n"
     )
-    default_fit: Any = "strauss" if settings["condition_on_count"] else "curves"
-    with options.take_runner(settings) as runner:
-        null = fit_null(controls, fit or default_fit, workers=runner)
-        _print_and_save(cmmc_test(patients, null, workers=runner, **settings), out)
+    return patients, fit_null(controls, fit, workers=runner)
 
 
 def _check_folder(out: Path | None) -> None:

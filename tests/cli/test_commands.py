@@ -100,11 +100,17 @@ def test_the_study_command(cli):
 
 
 @pytest.mark.get
-def test_the_demo_runs_get_and_shows_the_check(cli):
+def test_the_demo_has_get_rank_and_finds_two_of_three(cli):
     status, out, _ = cli("demo", "--workers", 1)
-    assert status == 0 and "Check: passed" in out and "A warning" not in out
+    assert status == 0 and "2 of 3 patterns depart" in out and "A warning" not in out
     run = json.loads(Path("cmmc-demo/run.json").read_text())
-    assert run["null"]["kind"] == "curves" and run["versions"]["ranked by"] == "GET"
+    assert run["null"]["kind"] == "known" and run["versions"]["ranked by"] == "GET"
+
+
+@pytest.mark.usefixtures("no_pixels")
+def test_the_demo_with_a_fit_shows_the_check(cli):
+    status, out, _ = cli("demo", "--fit", "curves", "--engine", "native")
+    assert status == 0 and "19 patients" in out and "Check: passed" in out
 
 
 @pytest.mark.parametrize(
