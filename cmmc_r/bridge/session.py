@@ -30,6 +30,7 @@ _LOADED = (
     "curves.R",
     "type_pairs.R",
     "split.R",
+    "reference.R",
     "objects.R",
     "tables.R",
 )

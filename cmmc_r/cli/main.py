@@ -19,6 +19,7 @@ from tqdm import tqdm
 
 from cmmc_r.cli import (
     comparing,
+    crosschecking,
     inspecting,
     installation,
     screening,
@@ -55,6 +56,7 @@ for _module in (
     inspecting,
     theory,
     studies,
+    crosschecking,
     installation,
 ):
     for _command in _module.COMMANDS:

@@ -1,4 +1,4 @@
-"""The commands that simulate many tests, or check one engine against the other."""
+"""The commands that simulate many tests."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from typing import Any
 import click
 
 from cmmc_r.cli import options, values
-from cmmc_r.crosscheck.compare import crosscheck as run_crosscheck
 from cmmc_r.errors import InputError
 from cmmc_r.paper import experiments as paper
 from cmmc_r.power import study as power
@@ -155,21 +154,4 @@ def reproduce(
             click.echo(f"Saved in {out}: {', '.join(output.save(out))}\n")
 
 
-@click.command()
-@click.argument("points", required=False)
-@options.reading
-@click.option("--cases", default=20, help="Generated cases for each check.")
-@click.option("--seed", default=0, help="Another seed gives other cases.")
-def crosscheck(points: str | None, cases: int, seed: int, **settings: Any) -> int:
-    """Compare the native engine with R, on generated cases or on POINTS.
-
-    The exit status is 1 if anything differs.
-    """
-    reading = options.take_reading(settings)
-    data = None if points is None else read_patterns(points, **reading)
-    report = run_crosscheck(data, cases=cases, seed=seed)
-    click.echo(report)
-    return 0 if report.ok else 1
-
-
-COMMANDS = (study, reproduce, crosscheck)
+COMMANDS = (study, reproduce)
