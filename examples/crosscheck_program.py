@@ -65,8 +65,8 @@ def translation_weight(dx, dy, edges, is_rectangle):
         return width * height / ((width - abs(dx)) * (height - abs(dy)))
     if dy < 0:  # the opposite shift keeps as many pixels
         dx, dy = -dx, -dy
-    across = round(dx / width * PIXELS)
-    up = round(dy / height * PIXELS)
+    across = round((PIXELS + 0.5) * dx / width)
+    up = round((PIXELS + 0.5) * dy / height)
     rows = pixel_rows(edges)
     moved = [row << across if across > 0 else row >> -across for row in rows]
     kept = sum((row & other).bit_count() for row, other in zip(moved, rows[up:]))
@@ -185,7 +185,7 @@ def answer_measures(case, rows):
 def answer_pvalues(case, rows):
     gaps = {row["distance"] for row in rows if not math.isfinite(float(row["value"]))}
     roles = grouped([row for row in rows if row["distance"] not in gaps], "role")
-    null, tests = curves_of(roles["null"]), curves_of(roles["test"])
+    null, tests = curves_of(roles["reference"]), curves_of(roles["test"])
     yardstick = curves_of(roles.get("yardstick", []))
     block = len(null) // len(tests)
     for j, number in enumerate(grouped(roles["test"], "curve")):

@@ -33,11 +33,12 @@ cmmc_expected_ranks <- function(values, distances, kind, alternative) {
   as.double(ranks)
 }
 
-# The conformal p-value of each curve whose role is "test", from GET's measures.
+# The conformal p-value of each curve whose role is "test", from GET's measures. The
+# null curves have the role "reference".
 cmmc_expected_p_values <- function(values, roles, measure, ranking, alternative) {
   curves <- matrix(values, ncol = length(roles))
   curves <- curves[rowSums(!is.finite(curves)) == 0, , drop = FALSE]
-  null <- which(roles == "null")
+  null <- which(roles == "reference")
   test <- which(roles == "test")
   scores_of <- function(columns) {
     chosen <- curves[, columns, drop = FALSE]

@@ -143,7 +143,7 @@ def _p_values(
 ) -> SolvedCase:
     """The case in which the last m of the curves are the test curves."""
     n = len(curves) - m
-    roles = ["null"] * n + ["test"] * m
+    roles = ["reference"] * n + ["test"] * m
     source = "GET's forder, counted in plain R"
     if score.ranking == "split":
         roles[: n // 2] = ["yardstick"] * (n // 2)
