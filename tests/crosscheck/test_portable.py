@@ -5,6 +5,7 @@ import io
 import shutil
 import subprocess
 import sys
+import textwrap
 from fractions import Fraction
 
 import numpy as np
@@ -67,10 +68,10 @@ def test_a_program_without_cmmc_r_agrees_on_every_case(folder, cli):
         ("curves", "else d < r", "else d <= r", "at-r-cross_K_translate"),
         ("curves", " != (r == grid[-1])", "", "at-last-r_K_translate"),
         ("curves", "min(weight, 100)", "weight", "large-weight_K_translate"),
-        ("curves", "edges_of(windows)", "edges_of(windows[:4])", "at-r-polygon_K_"),
+        ("curves", "y1 in edges) / 2", "y1 in edges[:4]) / 2", "at-r-polygon_K_"),
         ("curves", "k = math.nan", "pass", "long-distances_K_translate"),
         ("ranks", "(values.count(value) + 1) / 2", "1", "tied_mid_two-sided"),
-        ("measures", "math.ceil(min(ranks))", "min(ranks)", "distinct_area_"),
+        ("measures", "math.ceil(min(ranks))", "min(ranks)", "constant_area_"),
         ("pvalues", "other <= own", "other < own", "equal-to-null_"),
         ("pvalues", '== "joint"', '!= "naive"', "smooth_erl_parallel_"),
         ("pvalues", "if yardstick else", "if False else", "smooth_erl_split_"),
@@ -94,7 +95,9 @@ def test_the_report_of_the_first_step_that_differs_is_that_of_the_docs(folder, c
     status, out, _ = cli("crosscheck", "--answers", folder)
     shown = out[out.index("MISMATCH") : out.index("Also differ")]
     assert status == 1 and "counts at r" in shown and "distance 6" in shown
-    assert shown in (ROOT / "docs" / "crosscheck.md").read_text()
+    assert (
+        textwrap.indent(shown, "    ") in (ROOT / "docs" / "crosscheck.md").read_text()
+    )
 
 
 @pytest.mark.parametrize("margin", ["+ 1e-7", "- 1e-7 or other == own"])

@@ -11,7 +11,13 @@ from cmmc_r.aliases import FilePath
 from cmmc_r.crosscheck.compare import TOLERANCE
 from cmmc_r.crosscheck.portable.checksums import check_unchanged
 from cmmc_r.crosscheck.portable.steps import STEPS, Row, Step
-from cmmc_r.crosscheck.portable.value_files import Entry, Place, place_text, read_values
+from cmmc_r.crosscheck.portable.value_files import (
+    Entry,
+    Place,
+    Values,
+    place_text,
+    read_values,
+)
 from cmmc_r.errors import InputError, warn
 from cmmc_r.validation import listing, printable
 
@@ -71,7 +77,8 @@ def _check_step(folder: Path, step: Step, has_answers: bool) -> StepOutcome:
     """Compare each case of one step."""
     expected = read_values(folder / step.file("expected"), step)
     answers = read_values(folder / step.file("answers"), step) if has_answers else {}
-    _refuse_other_rows(step, answers, expected)
+    _refuse_extra_rows(step, answers, expected)
+    _refuse_missing_rows(step, answers, expected)
     with open(folder / step.file("cases"), encoding="ascii", newline="") as file:
         cases = list(csv.DictReader(file))
     outcome = StepOutcome(step, [], [], [])
@@ -93,12 +100,8 @@ def _check_step(folder: Path, step: Step, has_answers: bool) -> StepOutcome:
     return outcome
 
 
-def _refuse_other_rows(
-    step: Step,
-    answers: dict[str, dict[Place, Entry]],
-    expected: dict[str, dict[Place, Entry]],
-) -> None:
-    """Refuse a row that is not asked for, and a case that is answered only in part."""
+def _refuse_extra_rows(step: Step, answers: Values, expected: Values) -> None:
+    """Refuse a row that is not asked for."""
     file = step.file("answers")
     for name, entries in answers.items():
         for place, entry in entries.items():
@@ -113,6 +116,12 @@ def _refuse_other_rows(
                     f"{place_text(step, name, place)}. Write only the rows that "
                     f"{step.file('expected')} has. Their numbers count from 1."
                 )
+
+
+def _refuse_missing_rows(step: Step, answers: Values, expected: Values) -> None:
+    """Refuse a case that is answered only in part."""
+    file = step.file("answers")
+    for name, entries in answers.items():
         missing = [place for place in expected[name] if place not in entries]
         if missing:
             raise InputError(

@@ -138,7 +138,7 @@ _THRESHOLDS = (
     ("many-nulls", "The counts pass 32 bits.", 250, (2, 3, 4, 6, 12)),
     (
         "hochberg-ten",
-        "The counts pass 64 bits, and a polynomial in floating point loses digits.",
+        "The counts pass 64 bits.",
         2500,
         (12, 13, 15, 17, 20, 25, 31, 41, 62, 125),
     ),

@@ -31,9 +31,13 @@ class Entry(NamedTuple):
     line: int
 
 
-def read_values(path: Path, step: Step) -> dict[str, dict[Place, Entry]]:
+# The entries of each case, by their places.
+Values = dict[str, dict[Place, Entry]]
+
+
+def read_values(path: Path, step: Step) -> Values:
     """Read a file into the entries of each case, by their places."""
-    cases: dict[str, dict[Place, Entry]] = {}
+    cases: Values = {}
     for line, cells in _rows(path, step):
         where = f"{path.name}, line {line}"
         name = cells["case"]
