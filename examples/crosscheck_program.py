@@ -1,4 +1,4 @@
-"""Answer the cases of `cmmc-r crosscheck --export DIR`, from its README alone.
+"""Answer the cases of `cmmc-r crosscheck --export DIR`, as its README specifies them.
 
 Usage: python crosscheck_program.py DIR [STEP ...]
 

@@ -17,8 +17,8 @@ def verdict_text(outcomes: Sequence[StepOutcome]) -> str:
     left_out = []
     for outcome in outcomes:
         name = outcome.step.name
-        lists = (outcome.agreeing, outcome.differences, outcome.unanswered)
-        rows.append((name, *map(len, lists)))
+        agreeing, differing = len(outcome.agreeing), len(outcome.differences)
+        rows.append((name, agreeing, differing, len(outcome.unanswered)))
         if outcome.unanswered:
             cases = (
                 listing(outcome.unanswered, 4) if outcome.is_answered else "all cases"
