@@ -166,7 +166,7 @@ class Ranker:
             null = null[:, keep]
             test = test[:, keep]
         if self.has_ties:
-            rounded = rounded_for_ties(np.vstack([null, test]))
+            rounded = rounded_for_ties(null, test)
             null, test = rounded[: len(null)], rounded[len(null) :]
         ranking = rank(null, test, self.settings.score, self.engine, self.runner)
         central = None if curves.central is None else curves.central[wanted][keep]

@@ -292,8 +292,8 @@ def largest_sizes(curves: Array) -> Array:
 
 
 @compiled
-def round_to(curves: Array, quantum: Array, far: float, rounded: Array) -> Array:
-    """Write to `rounded` the nearest multiples of each distance's `quantum`.
+def round_to(curves: Array, quantum: Array, far: float) -> Array:
+    """Replace each value by the nearest multiple of its distance's `quantum`.
 
     Returns 1 where that adds more than `far` quanta, -1 where it takes away as many,
     and 0 elsewhere.
@@ -303,7 +303,7 @@ def round_to(curves: Array, quantum: Array, far: float, rounded: Array) -> Array
         for at in range(len(quantum)):
             scaled = curves[row, at] / quantum[at]
             whole = np.rint(scaled)
-            rounded[row, at] = whole * quantum[at]
+            curves[row, at] = whole * quantum[at]
             moves[row, at] = (whole - scaled > far) - (scaled - whole > far)
     return moves
 

@@ -13,20 +13,19 @@ KEPT_BITS = 36
 NEAR_THE_MIDDLE = 0.49
 
 
-def rounded_for_ties(curves: Array) -> Array:
+def rounded_for_ties(*parts: Array) -> Array:
     """Finite curves, one in each row, to 36 bits of the largest at each distance.
 
     On a lattice or under random labelling, many curves are equal but for their last
     bits. Those must not part them, or p-values would depend on the engine and the unit.
-    All rows are treated alike.
+    The rows of all `parts` are treated alike, and come back in one new array.
     """
     from cmmc_r.ranking.kernels import largest_sizes, round_to
 
-    curves = np.require(curves, float, ["C", "W"])
+    rounded = np.ascontiguousarray(np.vstack(parts), float)
     # A power of two changes no value that it does not round.
-    quantum = np.ldexp(1.0, np.frexp(largest_sizes(curves))[1] - KEPT_BITS)
-    rounded = np.empty_like(curves)
-    moves = round_to(curves, quantum, NEAR_THE_MIDDLE, rounded).ravel()
+    quantum = np.ldexp(1.0, np.frexp(largest_sizes(rounded))[1] - KEPT_BITS)
+    moves = round_to(rounded, quantum, NEAR_THE_MIDDLE).ravel()
     # Equal values may lie on both sides of a middle. Then all of them go down.
     cells = np.flatnonzero(moves != 0)
     went_up = moves[cells] > 0
