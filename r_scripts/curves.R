@@ -187,7 +187,9 @@ cmmc_curves <- function(points, window, summary, r, correction, seconds = Inf,
 # GET's measure of each curve, small for extreme ones. `values` holds the curves end to
 # end, each of `distances` values.
 cmmc_forder <- function(values, distances, measure, alternative) {
-  curves <- GET::curve_set(r = seq_len(distances), obs = matrix(values, distances))
+  dim(values) <- c(distances, length(values) / distances)
+  # forder refuses values that are not finite, so curve_set need not count them too.
+  curves <- GET::curve_set(r = seq_len(distances), obs = values, verbose = FALSE)
   unname(GET::forder(curves, measure = measure, alternative = alternative))
 }
 
