@@ -91,6 +91,20 @@ def isotropic_weight(x, y, radius, edges):
     return math.tau / inside
 
 
+def first_counted(square, grid, is_first_rule):
+    """The number of the first r at which a pair counts, from its squared distance.
+
+    The pair must be no farther apart than the last r.
+    """
+    d = math.sqrt(square)
+    if not is_first_rule:
+        return 1 + sum(r <= d for r in grid[:-1])
+    if square >= grid[-1] * grid[-1]:
+        return math.inf
+    step = grid[-1] / (len(grid) - 1)
+    return 1 + math.ceil(d / step)
+
+
 def answer_curves(case, points, windows, distances):
     edges = edges_of(windows)
     area = sum((x0 - x1) * (y0 + y1) for x0, y0, x1, y1 in edges) / 2
@@ -101,6 +115,7 @@ def answer_curves(case, points, windows, distances):
     pairs = [
         (i, j) for i, j in permutations(points, 2) if (i["type"], j["type"]) == types
     ]
+    is_first_rule = is_rectangle and types[0] == types[1]
     close = []
     for i, j in pairs:
         x, y = float(i["x"]), float(i["y"])
@@ -110,13 +125,15 @@ def answer_curves(case, points, windows, distances):
             continue
         if case["correction"] == "translate":
             weight = translation_weight(dx, dy, edges, is_rectangle)
+        elif d == 0:
+            is_corner = any(edge[:2] == (x, y) for edge in edges)
+            weight = 4 / 3 if is_first_rule and is_corner else 1
         else:
             weight = isotropic_weight(x, y, d, edges)
-        close.append((d, min(weight, 100)))
-    is_first_rule = is_rectangle and types[0] == types[1]
+        first = first_counted(dx * dx + dy * dy, grid, is_first_rule)
+        close.append((first, min(weight, 100)))
     for number, r in enumerate(grid, 1):
-        counts_equal = is_first_rule != (r == grid[-1])
-        total = sum(w for d, w in close if (d <= r if counts_equal else d < r))
+        total = sum(weight for first, weight in close if first <= number)
         k = area / len(pairs) * total
         if is_rectangle and r >= math.hypot(width, height) / 2:
             k = math.nan

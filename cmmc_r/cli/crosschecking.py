@@ -32,12 +32,18 @@ from cmmc_r.validation import listing
     metavar="DIR",
     help="Check the answers that your program wrote in that folder. Needs no R.",
 )
+@click.option(
+    "--require-all",
+    is_flag=True,
+    help="With --answers, exit with status 1 if any case is not answered.",
+)
 def crosscheck(
     points: str | None,
     cases: int,
     seed: int,
     export: str | None,
     answers: str | None,
+    require_all: bool,
     **settings: Any,
 ) -> int:
     """Compare the native engine with R, on generated cases or on POINTS.
@@ -51,10 +57,10 @@ def crosscheck(
         click.echo(f"Wrote {count} cases in {export}. Start with its README.md.")
         return 0
     if answers is not None:
-        _require_alone("answers", answers)
-        outcomes = check_answers(answers)
-        click.echo(verdict_text(outcomes))
-        return 1 if any(outcome.differences for outcome in outcomes) else 0
+        _require_alone("answers", answers, allowed=("require_all",))
+        return _report_answers(answers, require_all)
+    if require_all:
+        raise InputError("--require-all needs --answers, with the folder to check.")
     reading = options.take_reading(settings)
     data = None if points is None else read_patterns(points, **reading)
     report = run_crosscheck(data, cases=cases, seed=seed)
@@ -62,7 +68,17 @@ def crosscheck(
     return 0 if report.ok else 1
 
 
-def _require_alone(option: str, folder: str) -> None:
+def _report_answers(folder: str, require_all: bool) -> int:
+    """Print how the answers in a folder compare with R's; return the exit status."""
+    outcomes = check_answers(folder)
+    click.echo(verdict_text(outcomes))
+    if require_all and any(outcome.unanswered for outcome in outcomes):
+        click.echo("\nINCOMPLETE. --require-all needs an answer to every case.")
+        return 1
+    return 1 if any(outcome.differences for outcome in outcomes) else 0
+
+
+def _require_alone(option: str, folder: str, allowed: tuple[str, ...] = ()) -> None:
     """Refuse an empty name for the folder, and any argument that would be ignored."""
     if not folder:
         raise InputError(f"--{option} needs the name of a folder.")
@@ -70,13 +86,13 @@ def _require_alone(option: str, folder: str) -> None:
     others = [
         "POINTS" if parameter.name == "points" else parameter.opts[0]
         for parameter in context.command.params
-        if parameter.name not in (None, option)
+        if parameter.name not in (None, option, *allowed)
         and context.get_parameter_source(str(parameter.name))
         is ParameterSource.COMMANDLINE
     ]
     if others:
         raise InputError(
-            f"--{option} works on a fixed set of cases, and takes no other argument. "
+            f"--{option} works on a fixed set of cases, and would ignore the rest. "
             f"Leave out {listing(others)}."
         )
 

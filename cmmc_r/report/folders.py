@@ -25,8 +25,13 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def check_destination(folder: FilePath, names: Iterable[str]) -> Path:
-    """Refuse a folder that cannot be written, or where `names` are someone's files."""
+def check_destination(
+    folder: FilePath, names: Iterable[str], option: str = "--out"
+) -> Path:
+    """Refuse a folder that cannot be written, or where `names` are someone's files.
+
+    `option` is the command-line option that names the folder, for the error message.
+    """
     target = Path(folder).expanduser().resolve()
     existing = next(path for path in (target, *target.parents) if path.exists())
     if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
@@ -36,19 +41,22 @@ def check_destination(folder: FilePath, names: Iterable[str]) -> Path:
     if taken:
         raise InputError(
             f"{folder} holds files that cmmc-r did not write, or that were changed "
-            f"since: {listing(taken)}. Move them, or choose another folder (--out)."
+            f"since: {listing(taken)}. Move them, or choose another folder ({option})."
         )
     return target
 
 
 @contextmanager
-def staged(folder: FilePath, replace_all: bool = True) -> Iterator[Path]:
+def staged(
+    folder: FilePath, replace_all: bool = True, option: str = "--out"
+) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into `folder` if the block succeeds.
 
     A new folder appears in one rename. In an existing one, our earlier files give way
     (all of them, if `replace_all`), and are put back if anything fails.
+    `option` is as in `check_destination`.
     """
-    target = check_destination(folder, ())
+    target = check_destination(folder, (), option)
     home = target if target.exists() else target.parent
     home.mkdir(parents=True, exist_ok=True)
     scratch = Path(tempfile.mkdtemp(prefix=".cmmc-r-", dir=home))
@@ -58,7 +66,7 @@ def staged(folder: FilePath, replace_all: bool = True) -> Iterator[Path]:
         new.mkdir()
         yield new
         hashes = {path.name: digest(path) for path in new.iterdir()}
-        check_destination(folder, hashes)
+        check_destination(folder, hashes, option)
         ours = _our_files(target)
         kept = {} if replace_all else {n: h for n, h in ours.items() if n not in hashes}
         (new / MANIFEST).write_text(json.dumps({**kept, **hashes}, indent=1))

@@ -20,6 +20,12 @@ pytestmark = pytest.mark.get
 
 PROGRAM = ROOT / "examples" / "crosscheck_program.py"
 
+# Pieces of that program, and pieces to make it wrong with.
+STEPS_TO_PAIR = "math.ceil(d / step)"
+CAPPED = "return min(math.ceil("
+TRANSLATE = "case['correction'] == 'translate'"
+GRID_CUT = "size = int(case['n']) + 1; cut = Fraction(max(int(cut * size), 1), size)"
+
 
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
@@ -55,18 +61,56 @@ def test_a_program_without_cmmc_r_agrees_on_every_case(folder, cli):
     # Without the site folders and PYTHONPATH, only the standard library is there.
     subprocess.run([sys.executable, "-I", "-S", PROGRAM, folder], check=True)
     assert "expected" not in PROGRAM.read_text()
-    status, out, errors = cli("crosscheck", "--answers", folder)
+    status, out, errors = cli("crosscheck", "--answers", folder, "--require-all")
     assert (status, errors) == (0, "")
-    assert "All 327 cases agree with R." in out and "Not answered" not in out
-    assert "327 cases" in (ROOT / "docs" / "crosscheck.md").read_text()
+    assert "All 348 cases agree with R." in out and "Not answered" not in out
+    assert "348 cases" in (ROOT / "docs" / "crosscheck.md").read_text()
 
 
 @pytest.mark.parametrize(
     "step, right, wrong, case",
     [
-        ("curves", "d <= r if", "d < r if", "at-r_K_translate"),
-        ("curves", "else d < r", "else d <= r", "at-r-cross_K_translate"),
-        ("curves", " != (r == grid[-1])", "", "at-last-r_K_translate"),
+        ("curves", STEPS_TO_PAIR, "sum(r <= d for r in grid)", "at-r_K_translate"),
+        ("curves", STEPS_TO_PAIR, "sum(r < d for r in grid)", "decimal-grid_K_"),
+        ("curves", "r <= d for", "r < d for", "at-r-cross_K_translate"),
+        ("curves", "square >= grid", "square > grid", "at-last-r_K_translate"),
+        (
+            "curves",
+            "dy, grid, is_first_rule",
+            f"dy, grid, is_first_rule and {TRANSLATE}",
+            "at-r_K_isotropic",
+        ),
+        (
+            "curves",
+            "min(weight, 100)",
+            f"min(weight, 100) if {TRANSLATE} else weight",
+            "large-weight_K_isotropic",
+        ),
+        ("curves", "is_corner else 1", "is_corner else 100", "same-site_K_isotropic"),
+        ("curves", "4 / 3 if", "1 if", "same-site-at-corner_K_isotropic"),
+        (
+            "curves",
+            "is_first_rule and is_corner",
+            "is_corner",
+            "same-site-at-corner-cross_",
+        ),
+        (
+            "curves",
+            "is_rectangle and r",
+            "is_first_rule and r",
+            "long-distances-cross_K_",
+        ),
+        (
+            "curves",
+            "is_rectangle and r",
+            "is_rectangle and case['summary'] == 'K' and r",
+            "long-distances_L_",
+        ),
+        ("pvalues", "not math.isfinite", "math.isnan", "infinite-value_"),
+        ("adjusted", CAPPED, f"{GRID_CUT}; {CAPPED}", "lambda-off-grid_storey-capped"),
+        ("decisions", CAPPED, f"{GRID_CUT}; {CAPPED}", "lambda-off-grid_storey-capped"),
+        ("adjusted", "(n + 1)), 1)", "(n + 1)), 0)", "small-lambda_storey"),
+        ("decisions", "(n + 1)), 1)", "(n + 1)), 0)", "small-lambda_storey"),
         ("curves", "min(weight, 100)", "weight", "large-weight_K_translate"),
         ("curves", "y1 in edges) / 2", "y1 in edges[:4]) / 2", "at-r-polygon_K_"),
         ("curves", "k = math.nan", "pass", "long-distances_K_translate"),
@@ -91,7 +135,7 @@ def test_a_wrong_program_fails_on_a_small_case(folder, cli, step, right, wrong, 
 
 def test_the_report_of_the_first_step_that_differs_is_that_of_the_docs(folder, cli):
     answer(folder, "fwer", "k > t", "k >= t")
-    answer(folder, "curves", "d <= r if", "d < r if")
+    answer(folder, "curves", STEPS_TO_PAIR, "sum(r <= d for r in grid)")
     status, out, _ = cli("crosscheck", "--answers", folder)
     shown = out[out.index("MISMATCH") : out.index("Also differ")]
     assert status == 1 and "counts at r" in shown and "distance 6" in shown
@@ -145,6 +189,7 @@ def test_another_export_is_the_same_and_keeps_the_users_files(folder, cli):
 
 def test_the_readme_names_every_table_and_column(exported):
     readme = (exported / "README.md").read_text()
+    assert ",-Inf," in (exported / "pvalues_curves.csv").read_text()
     for path in exported.glob("*.csv"):
         header = path.read_text().splitlines()[0]
         if path.stem.endswith("expected"):
@@ -161,8 +206,10 @@ def test_what_is_not_answered_is_not_passed(folder, cli):
     (folder / "answers_ranks.csv").write_text("")
     status, out, errors = cli("crosscheck", "--answers", folder)
     assert status == 0 and "Not read: answers_ranks.csv" in errors
-    assert "in 1 answered case. Not answered, and so not checked: 326 cases" in out
+    assert "in 1 answered case. Not answered, and so not checked: 347 cases" in out
     assert "in curves: all cases" in out and "in fwer: single, zero" in out
+    status, required, _ = cli("crosscheck", "--answers", folder, "--require-all")
+    assert status == 1 and required.startswith(out + "\nINCOMPLETE")
 
 
 def test_answers_are_checked_without_r(folder):
@@ -198,6 +245,7 @@ def test_any_spelling_is_read(folder, cli, step, encoding, delimiter, words):
 
 HEADER = "case,hypothesis,p_adjusted\n"
 FIRST = HEADER + "step-up_bh,1,0.05\n"
+NOTED = "case,hypothesis,p_adjusted,note\nsingle_bh,1,0.05,"
 
 
 @pytest.mark.parametrize(
@@ -218,6 +266,10 @@ FIRST = HEADER + "step-up_bh,1,0.05\n"
         (FIRST + "step-up_bh,1.5,0.05", 2, "line 3 has '1.5'"),
         ("case,hypothesis,p_adjusted,p.adjusted\n", 2, "two columns"),
         ("single_bh,1,0.9\n" + HEADER + "single_bh,1,0.05", 2, "start with a header"),
+        (NOTED + '"a, b"\nsingle_holm,1,0.05,c', 0, "2 answered cases"),
+        (NOTED + '"a\nsingle_holm,1,0.9,b\n', 2, "line 2 opens a quotation mark"),
+        (NOTED + '"a\nsingle_holm,1,0.9,b"\n', 2, "line 2 opens a quotation mark"),
+        (NOTED + '\n# a,"b\nsingle_holm,1,0.9,c', 2, "line 3 opens a quotation mark"),
         (HEADER, 2, "no rows"),
         ("", 2, "start with a header"),
     ],
@@ -250,6 +302,8 @@ def test_a_changed_export_is_refused_but_for_its_line_ends(folder, cli):
     "arguments, words",
     [
         (["--answers", "nowhere"], "is not an export"),
+        (["--require-all"], "needs --answers"),
+        (["--export", "new", "--require-all"], "Leave out --require-all"),
         (["--export", ""], "needs the name of a folder"),
         (["--export", "new", "--answers", "new"], "Leave out --answers"),
         (["points.csv", "--export", "new", "--seed", 1], "Leave out POINTS, --seed"),

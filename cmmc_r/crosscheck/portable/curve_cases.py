@@ -15,15 +15,16 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
-Ring = list[tuple[int, int]]
+Ring = list[tuple[float, float]]
 
 # A window is its outer ring, anticlockwise, and then its holes, clockwise.
-RECTANGLE = [[(0, 0), (32, 0), (32, 24), (0, 24)]]
-STRIP = [[(0, 0), (32, 0), (32, 1), (0, 1)]]
+RECTANGLE: list[Ring] = [[(0, 0), (32, 0), (32, 24), (0, 24)]]
+STRIP: list[Ring] = [[(0, 0), (32, 0), (32, 1), (0, 1)]]
+THIN_STRIP: list[Ring] = [[(0, 0), (32, 0), (32, 0.125), (0, 0.125)]]
 FAR_RECTANGLE = [[(x + 500_000, y + 6_200_000) for x, y in RECTANGLE[0]]]
-_HOLE = [(12, 12), (12, 18), (20, 18), (20, 12)]
-SQUARE_WITH_HOLE = [[(0, 0), (32, 0), (32, 32), (0, 32)], _HOLE]
-SLANTED_WITH_HOLE = [[(0, 3), (29, 0), (33, 22), (15, 31), (2, 26)], _HOLE]
+_HOLE: Ring = [(12, 12), (12, 18), (20, 18), (20, 12)]
+SQUARE_WITH_HOLE: list[Ring] = [[(0, 0), (32, 0), (32, 32), (0, 32)], _HOLE]
+SLANTED_WITH_HOLE: list[Ring] = [[(0, 3), (29, 0), (33, 22), (15, 31), (2, 26)], _HOLE]
 
 BOTH = ("translate", "isotropic")
 
@@ -39,12 +40,12 @@ class _Example:
     types: str = ""
     corrections: tuple[str, ...] = ("translate",)
     summaries: str = "K"
-    r: tuple[int, ...] = tuple(range(11))
+    r: tuple[float, ...] = tuple(range(11))
 
 
 def curve_cases() -> Iterator[SolvedCase]:
     """Yield the cases of the step from patterns to curves."""
-    for example in (*_pairs(), *_larger_patterns()):
+    for example in (*_pairs(), *_coincident_pairs(), *_larger_patterns()):
         for summary in example.summaries:
             for correction in example.corrections:
                 yield _solved(example, summary, correction)
@@ -92,7 +93,11 @@ def _pairs() -> Iterator[_Example]:
         ),
     ):
         yield _Example(
-            name, f"For one type in a rectangle, {inclusive}.", RECTANGLE, xy
+            name,
+            f"For one type in a rectangle, {inclusive}.",
+            RECTANGLE,
+            xy,
+            corrections=BOTH,
         )
         yield _Example(
             f"{name}-cross", f"For two types, {exclusive}.", RECTANGLE, xy, "ab"
@@ -100,6 +105,15 @@ def _pairs() -> Iterator[_Example]:
         yield _Example(
             f"{name}-polygon", f"In a polygon, {exclusive}.", SQUARE_WITH_HOLE, xy
         )
+    tenths = tuple(i * 0.1 for i in range(11))
+    yield _Example(
+        "decimal-grid",
+        "For one type in a rectangle, a pair counts after ceiling(d / step) steps. "
+        "Here d equals the fourth r, but d / step is just above 3 in double precision.",
+        RECTANGLE,
+        [(0, 5), (tenths[3], 5)],
+        r=tenths,
+    )
     yield _Example(
         "large-weight",
         "An edge weight is at most 100.",
@@ -107,13 +121,24 @@ def _pairs() -> Iterator[_Example]:
         [(4, 0.002), (6.5, 0.998)],
     )
     yield _Example(
-        "long-distances",
-        "In a rectangle, K is missing from half the diagonal on.",
-        RECTANGLE,
-        [(4, 4), (9.5, 7.25)],
-        corrections=BOTH,
-        r=(0, 5, 10, 15, 20, 25),
+        "large-weight",
+        "An edge weight is at most 100.",
+        THIN_STRIP,
+        [(3, 0.0625), (9.5, 0.0625)],
+        corrections=("isotropic",),
     )
+    for name, types in (("long-distances", ""), ("long-distances-cross", "ab")):
+        yield _Example(
+            name,
+            "In a rectangle, K and L are missing from half the diagonal on, for one "
+            "type or two.",
+            RECTANGLE,
+            [(4, 4), (9.5, 7.25)],
+            types,
+            BOTH,
+            "KL",
+            r=(0, 5, 10, 15, 20, 25),
+        )
     yield _Example(
         "across-hole",
         "A hole is outside the window, for the area and for the edge weights.",
@@ -128,6 +153,21 @@ def _pairs() -> Iterator[_Example]:
         [(2.25, 9.5), (5.5, 12.75), (4.5, 10.25)],
         "abc",
     )
+
+
+def _coincident_pairs() -> Iterator[_Example]:
+    """Yield two points at one site on the boundary, for the isotropic weight."""
+    probes = (
+        "The isotropic weight at d = 0 is 1, but 4/3 for one type at a corner of a "
+        "rectangle."
+    )
+    for name, rings, site, types in (
+        ("same-site-on-side", RECTANGLE, (0, 6), ""),
+        ("same-site-at-corner", RECTANGLE, (0, 0), ""),
+        ("same-site-at-corner-cross", RECTANGLE, (0, 0), "ab"),
+        ("same-site-at-corner-polygon", SQUARE_WITH_HOLE, (0, 0), ""),
+    ):
+        yield _Example(name, probes, rings, [site, site], types, ("isotropic",))
 
 
 def _larger_patterns() -> Iterator[_Example]:

@@ -24,7 +24,6 @@ from cmmc_r.crosscheck.portable.ranking_cases import (
     rank_cases,
 )
 from cmmc_r.crosscheck.portable.steps import Row, SolvedCase, Step
-from cmmc_r.errors import InputError
 from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.version import __version__
 
@@ -44,15 +43,11 @@ def export_cases(folder: FilePath) -> int:
 
     Nothing that is already there is harmed: neither answers, nor a stored result.
     """
-    try:
-        check_destination(folder, ["README.md"])
-        with staged(folder, replace_all=False) as scratch:
-            counts = [_write_step(scratch, s, cases()) for s, cases in _CASES.items()]
-            write_checksums(scratch)
-            (scratch / "README.md").write_bytes(_readme().encode())
-    except InputError as error:
-        # The other commands that write a folder name it with --out.
-        raise InputError(str(error).replace("(--out)", "(--export)")) from None
+    check_destination(folder, ["README.md"], option="--export")
+    with staged(folder, replace_all=False, option="--export") as scratch:
+        counts = [_write_step(scratch, step, cases()) for step, cases in _CASES.items()]
+        write_checksums(scratch)
+        (scratch / "README.md").write_bytes(_readme().encode())
     return sum(counts)
 
 
@@ -80,6 +75,8 @@ def _cell(value: object) -> str:
     """A value as text; a real number with the 17 digits that give it back exactly."""
     if not isinstance(value, float):
         return str(value)
+    if math.isinf(value):
+        return "Inf" if value > 0 else "-Inf"
     return "NaN" if math.isnan(value) else f"{value + 0.0:.17g}"
 
 

@@ -87,6 +87,14 @@ def p_value_cases() -> Iterator[SolvedCase]:
         1,
         Score(alternative="greater"),
     )
+    for sign, side in ((1, "greater"), (-1, "less")):
+        yield _p_values(
+            "infinite-value",
+            "A distance at which any curve is infinite is left out for all curves.",
+            sign * np.array([[2, 1], [3, 2], [1, np.inf]]),
+            1,
+            Score(alternative=side),
+        )
     smooth = _random_walks(16, 5)
     smooth[-3] = smooth[-3] + 2.5
     smooth[-2] = smooth[-2] + 2.75

@@ -93,6 +93,7 @@ def _table(path: Path, step: Step) -> tuple[list[str], list[tuple[int, list[str]
         for position, (_, cells) in enumerate(rows):
             header = [re.sub(r"[ .-]", "_", cell.lower()) for cell in cells]
             if set(step.columns) <= set(header):
+                _refuse_open_quote(text, delimiter, path)
                 return header, rows[position + 1 :]
             if sum(map(bool, cells)) > 1:
                 break
@@ -118,6 +119,17 @@ def _split(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]
             "each quotation mark before it is closed."
         ) from None
     return rows
+
+
+def _refuse_open_quote(text: str, delimiter: str, path: Path) -> None:
+    """Refuse a quoted cell that runs past its line, and so takes in the next rows."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for line, row in enumerate(reader, 1):
+        if any("\n" in cell for cell in row):
+            raise InputError(
+                f"{path.name}, line {line} opens a quotation mark and does not close "
+                "it. Close it on that line, or remove it."
+            )
 
 
 def _number(cell: str) -> float | None:
