@@ -4,6 +4,8 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, rscript
@@ -21,8 +23,10 @@ def command_lines(block):
 
 @pytest.mark.get
 @by_page
-def test_the_examples_run(page, cli, tmp_path):
+def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "r_scripts", tmp_path / "r_scripts")
+    monkeypatch.setenv("CMMC_R_COMMAND", str(Path(sys.executable).with_name("cmmc-r")))
     names = {}
     for kind, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL):
         assert kind in ("python", "r", "sh", "text")

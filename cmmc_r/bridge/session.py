@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -21,6 +22,9 @@ _PACKAGE = Path(__file__).parent.parent
 SCRIPTS = _PACKAGE / "r_scripts"
 if not (SCRIPTS / "bridge.R").is_file():
     SCRIPTS = _PACKAGE.parent / "r_scripts"
+
+# The file that users of R source().
+R_INTERFACE = SCRIPTS.resolve() / "cmmc.R"
 
 _LOADED = (
     "bridge.R",
@@ -41,6 +45,12 @@ HEAP = {"R_VSIZE": "192M", "R_NSIZE": "4000k"}
 NO_R = (
     "R was not found. Install it (Debian and Ubuntu: apt-get install r-base-dev), or "
     "put it on PATH, or set R_HOME. Then run: cmmc-r install-r-packages"
+)
+
+INSIDE_R = (
+    "This Python runs inside R, as under reticulate, and calling spatstat from it "
+    "would crash R. Use cmmc_test, cmmc_compare and cmmc_screen in R instead. To get "
+    f"them, source() this file: {R_INTERFACE}"
 )
 
 
@@ -156,8 +166,17 @@ def _larger_heap() -> Iterator[None]:
             del os.environ[name]
 
 
+def _is_inside_r() -> bool:
+    """Whether R started this Python within its own process, as reticulate does."""
+    # reticulate builds this module into its Python, and tells rpy2 the process of R.
+    r_process = os.environ.get("R_SESSION_INITIALIZED", "").split(":")
+    return "rpycall" in sys.builtin_module_names or f"PID={os.getpid()}" in r_process
+
+
 def _start() -> Session:
     """Start R, and load the package's scripts into an environment of their own."""
+    if _is_inside_r():
+        raise RError(INSIDE_R)
     if find_r() is None and os.name != "nt":  # on Windows, rpy2 asks the registry
         raise RError(NO_R)
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from cmmc_r.bridge import doctor as probes
+from cmmc_r.bridge.session import R_INTERFACE
 
 
 @click.command()
@@ -15,6 +16,7 @@ def doctor() -> int:
         state = "ok" if finding.works else "FAILED" if finding.required else "missing"
         click.echo(f"{state:8}{finding.part:18}{finding.detail}")
         healthy &= finding.works or not finding.required
+    click.echo(f"To use cmmc-r from R, source() this file: {R_INTERFACE}")
     return 0 if healthy else 1
 
 

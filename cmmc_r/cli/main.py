@@ -19,6 +19,7 @@ from tqdm import tqdm
 
 from cmmc_r.cli import (
     comparing,
+    from_r,
     inspecting,
     installation,
     screening,
@@ -56,6 +57,7 @@ for _module in (
     theory,
     studies,
     installation,
+    from_r,
 ):
     for _command in _module.COMMANDS:
         cli.add_command(_command)

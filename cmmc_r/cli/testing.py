@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,21 +13,12 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
+from cmmc_r.cli.controls import tested_and_controls
 from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, fit_null
-from cmmc_r.patterns.conditions import is_condition
-from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
-from cmmc_r.reading.options import Options
 from cmmc_r.reading.r_objects import load_dataset
-from cmmc_r.reading.reader import (
-    holds_r_patterns,
-    is_from_r,
-    load_if_from_r,
-    read_patterns,
-    read_together,
-)
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.testing.files import RESULT_FILES
 from cmmc_r.report.testing.text import result_text
@@ -101,20 +91,9 @@ def test(
         raise InputError("--fit needs --reference, and --fit-option needs --fit.")
     _check_folder(out)
     reading = options.take_reading(settings)
-    if len(reference) == 1 and _is_file(reference[0]):
-        data, controls = _read_with_reference(points, reference[0], reading)
-    else:
-        data = read_patterns(points, **reading)
-        controls = None
-    of_controls = [name for name in exclude if controls and name in controls.ids]
-    of_data = [name for name in exclude if name in data.ids or name not in of_controls]
-    data = data.drop(*of_data)
+    data, controls = tested_and_controls(points, reference, select, exclude, reading)
     if controls is not None:
-        null = controls.drop(*of_controls)
-    elif reference:
-        null = data.where(*reference)
-        data = data if select else data.drop(*null.ids)
-    data = data.where(*select)
+        null = controls
     settings["types"] = values.chosen_types(settings["types"], data)
     with options.take_runner(settings) as runner:
         if fit:
@@ -208,33 +187,6 @@ def _print_and_save(result: Result, out: Path | None) -> None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
     else:
         click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
-
-
-def _is_file(reference: str) -> bool:
-    """Whether a value of --reference names a file, and not a condition."""
-    return not is_condition(reference) or os.path.exists(reference)
-
-
-def _read_with_reference(
-    points: str, reference: str, reading: dict[str, Any]
-) -> tuple[PatternSet, PatternSet | None]:
-    """Read the test patterns and the file of controls, with the `reading` options."""
-    if not is_from_r(reference) and not Path(reference).exists():
-        raise InputError(
-            f"--reference takes NAME=VALUE or a file; {reference!r} is neither."
-        )
-    tested = load_if_from_r(points)
-    controls = load_if_from_r(reference)
-    if holds_r_patterns(controls):
-        for_r_patterns = ("column", "missing", "outside", "duplicates")
-        shared = {name: reading[name] for name in for_r_patterns}
-        mark = reading["mark"] if holds_r_patterns(tested) else None
-        data = read_patterns(tested, **reading)
-        return data, read_patterns(controls, mark=mark, **shared)
-    if holds_r_patterns(tested):
-        return read_patterns(tested, **reading), read_patterns(controls, **reading)
-    data, control_patterns = read_together([tested, controls], Options(**reading))
-    return data, control_patterns
 
 
 COMMANDS = (test, curves, demo)

@@ -1,0 +1,69 @@
+"""The hidden command that cmmc.R runs. The two talk through the files of a folder."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+import warnings
+from pathlib import Path
+
+import click
+
+from cmmc_r.cli import options
+from cmmc_r.cli.r_questions import answer
+from cmmc_r.cli.r_request import read_request
+from cmmc_r.errors import CmmcError, CmmcWarning
+from cmmc_r.report.r_answer import write_answer
+
+
+@click.command("from-r", hidden=True)
+@click.argument("folder", type=options.FOLDER)
+@click.option("--watch-input", is_flag=True, help="End when standard input is closed.")
+def from_r(folder: Path, watch_input: bool) -> int:
+    """Answer the request.rds that cmmc.R wrote in FOLDER.
+
+    This writes answer.rds or else error.txt there, and a text file for each warning.
+    """
+    if watch_input:
+        _interrupt_at_end_of_input()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CmmcWarning)
+        try:
+            write_answer(answer(read_request(folder)), folder / "unfinished.rds")
+            (folder / "unfinished.rds").rename(folder / "answer.rds")
+        except (CmmcError, OSError, MemoryError) as error:
+            reason = str(error) or "Out of memory. Use fewer curves or distances."
+            _write_text(folder / "error.txt", reason)
+            return 2
+        finally:
+            messages = dict.fromkeys(str(warning.message) for warning in caught)
+            for number, message in enumerate(messages):
+                _write_text(folder / f"warning-{number:06}.txt", message)
+    return 0
+
+
+def _write_text(path: Path, text: str) -> None:
+    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def _interrupt_at_end_of_input() -> None:
+    """Start a thread that acts as Ctrl-C once R closes our input, or itself ends.
+
+    An interrupt in RStudio reaches only R, which then closes the pipe.
+    """
+    pipe = os.dup(0)
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
+    # An R that runs in the background passes on its setting to ignore Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def watch() -> None:
+        while os.read(pipe, 64):
+            pass
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+COMMANDS = (from_r,)
