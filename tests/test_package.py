@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, in_r
 
 import cmmc_r as cm
 
@@ -138,3 +138,42 @@ def test_an_installation_outside_the_checkout_runs(from_wheel, tmp_path):
 @pytest.mark.parametrize("source", ["sdist", "git"])
 def test_every_source_installs_the_same_bytes(source, from_wheel, tmp_path):
     assert installed_files(install(source, tmp_path)) == installed_files(from_wheel)
+
+
+@pytest.fixture(scope="module")
+def from_clone(tmp_path_factory):
+    """The R scripts beside a .venv, in a folder whose name a shell would misread."""
+    clone = tmp_path_factory.mktemp("clone") / "a 'b' $(c) `d`"
+    shutil.copytree(ROOT / "r_scripts", clone / "r_scripts")
+    (clone / ".venv").symlink_to(sys.prefix)
+    return clone
+
+
+KPPM = 'spatstat.model::kppm(spatstat.data::redwood, ~1, "Thomas")'
+FROM_R = f"""source(file.path(commandArgs(TRUE), "r_scripts", "cmmc.R"))
+show <- function(...) {{
+  table <- cmmc_test(..., n_sim = 19, n_r = 17, seed = 3, engine = "native")$table
+  cat(sprintf("%.17g", c(table$p_value, table$ratio)), "\\n")
+}}
+show(spatstat.data::waterstriders, "csr")
+show(spatstat.data::pyramidal, readRDS("fit.rds"))
+"""
+
+
+@pytest.mark.parametrize("place", ["clone", "wheel"])
+def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):
+    # R's libraries and start-up files are the user's business, and not the command's.
+    (tmp_path / ".Rprofile").write_text('if (!any(grepl("script", commandArgs()))) q()')
+    (tmp_path / "script.R").write_text(FROM_R)
+    fit = in_r(f'local({{fit <- {KPPM}; saveRDS(fit, "{tmp_path}/fit.rds"); fit}})')
+    folder = request.getfixturevalue(f"from_{place}")
+    env = os.environ | {"CMMC_R_COMMAND": ""}
+    if place == "wheel":
+        folder = folder / "cmmc_r"
+        env.pop("PYTHONPATH", None)
+    lines = run(tmp_path, "Rscript", "script.R", folder, env=env).splitlines()
+    settings = {"n_sim": 19, "n_r": 17, "seed": 3, "engine": "native"}
+    cases = {"waterstriders": "csr", "pyramidal": fit}
+    for line, (name, null) in zip(lines, cases.items(), strict=True):
+        table = cm.cmmc_test(cm.load_dataset(name), null, **settings).table
+        assert list(map(float, line.split())) == [*table["p_value"], *table["ratio"]]

@@ -93,7 +93,14 @@ def _comparison_answer(result: Comparison) -> dict[str, Any]:
 
 def _screen_answer(result: Screen) -> dict[str, Any]:
     """What only a screen has."""
-    values = {"question": "screen", "text": repr(result)}
+    # The last paragraph is a call in Python, so one for R takes its place.
+    text, _, _ = repr(result).rpartition("\n\n")
+    text += (
+        "\n\nTo look at one pair in full, give its two types to:\n"
+        '  cmmc_test(patterns, "random-labelling", types = c("A", "B"), '
+        f'small = "skip", r_max = {result.r[-1]:g})'
+    )
+    values = {"question": "screen", "text": text}
     tables = {"pairs": result.pairs, "subject_curves": result.subject_curves}
     return {"values": values, "tables": tables}
 

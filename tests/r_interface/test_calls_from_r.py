@@ -1,0 +1,170 @@
+"""What crosses between cmmc.R and the command: arguments, results and conditions.
+
+A plain R writes each request and reads its answer. To save a process for each, the
+command runs in this one.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, UNIT, in_r, r_code, r_numbers
+
+import cmmc_r as cm
+from cmmc_r.analysis import drop_null_curves
+
+SOURCE = f'source("{ROOT}/r_scripts/cmmc.R"); own <- environment(cmmc_test)\n'
+QUICK = {"n_sim": 19, "n_r": 9, "seed": 3, "engine": "native"}
+QUICK_IN_R = 'n_sim = 19, n_r = 9, seed = 3, engine = "native"'
+READ = SOURCE + 'result <- suppressWarnings(own$cmmc_read_answer("."))\n'
+
+
+@pytest.fixture
+def ask(cli, tmp_path, no_trial_runs):
+    """Run R code that calls one of the three functions, and answer that call."""
+
+    def run(code):
+        only_write = 'own$cmmc_ask <- function(...) own$cmmc_write_request(".", ...)\n'
+        r_code(SOURCE + only_write + code, tmp_path)
+        return cli("from-r", tmp_path)[0]
+
+    return run
+
+
+def assert_table_is(expected, folder, name="table"):
+    """The numbers of a table in R are those of a DataFrame, to the last bit."""
+    code = f"for (column in Filter(Negate(is.character), result${name})) show(column)"
+    numbers = expected.select_dtypes(["number", "bool"]).to_numpy(float)
+    np.testing.assert_array_equal(r_numbers(READ + code, folder), numbers.T)
+
+
+def test_a_function_takes_its_globals_and_what_it_uses_of_packages(ask, tmp_path):
+    ask(
+        f"""library(tools); count <- 30
+        draw <- function(W) runifpoint(count + nchar(toTitleCase("abc")), W)
+        cmmc_test(cells, function(W) draw(W), r = (0:8) / 70, at = 1 / 30, n_sim = 19,
+          seed = 3, engine = "native")"""
+    )
+    expected = cm.cmmc_test(
+        cm.load_dataset("cells"),
+        in_r("function(W) runifpoint(33, W)"),
+        **QUICK | {"n_r": None, "r": np.arange(9) / 70, "at": 1 / 30},
+    )
+    assert_table_is(expected.table, tmp_path)
+
+
+def test_a_ppm_takes_its_covariate(ask, tmp_path):
+    image = "as.im(function(x, y) x, square(1), dimyx = 8)"
+    ask(f"Z <- {image}; cmmc_test(cells, ppm(cells ~ Z), {QUICK_IN_R})")
+    fit = in_r(f"ppm(cells ~ Z, data = list(Z = {image}))")
+    assert_table_is(
+        cm.cmmc_test(cm.load_dataset("cells"), fit, **QUICK).table, tmp_path
+    )
+
+
+@pytest.mark.parametrize(
+    "patterns",
+    [
+        "pyramidal[13:15, ], pyramidal[1:12, ]",
+        "pyramidal[1:15, ], reference = list(group = 'control')",
+    ],
+)
+def test_controls_are_fitted(patterns, ask, tmp_path):
+    fit = 'fit = "curves", fit_options = list(tails = Inf)'
+    ask(f"cmmc_test({patterns}, {fit}, {QUICK_IN_R})")
+    neurons = cm.load_dataset("pyramidal")
+    null = cm.fit_null(neurons[:12], "curves", tails=np.inf)
+    assert_table_is(cm.cmmc_test(neurons[12:15], null, **QUICK).table, tmp_path)
+
+
+@pytest.mark.get
+@pytest.mark.parametrize("window", ["c(0, 1, 0, 1)", "square(1)"])
+def test_a_data_frame_is_compared(window, ask, tmp_path):
+    frame = """set.seed(1); data.frame(id = rep(1:8, each = 40), x = runif(320),
+        y = runif(320), arm = rep(c("a", "b"), each = 160))"""
+    ask(f'cmmc_compare({{{frame}}}, "arm", window = {window}, {QUICK_IN_R})')
+    patterns = cm.read_patterns(in_r(f"local({{{frame}}})"), window=UNIT)
+    expected = cm.compare(patterns, "arm", **QUICK)
+    assert_table_is(expected.table, tmp_path)
+    p_value, scores = r_numbers(
+        READ + "show(result$p_value); show(result$envelopes$b$obs)", tmp_path
+    )
+    assert p_value == expected.p_value
+    np.testing.assert_array_equal(scores, expected.envelope("b").observed)
+
+
+@pytest.mark.get
+def test_a_result_without_null_curves_is_plotted(ask, tmp_path, monkeypatch, no_pixels):
+    monkeypatch.setattr(drop_null_curves, "ALL_KEPT_VALUES", 0)
+    monkeypatch.setattr(drop_null_curves, "FIRST_KEPT_VALUES", 0)
+    ask(f'cmmc_test(waterstriders, "csr", out = "out", {QUICK_IN_R})')
+    saved = cm.load_result(tmp_path / "out")
+    assert not saved.samples[2].has_null_curves
+    code = """band <- ggplot2::layer_data(plot(result), 1)
+        show(band$ymin[band$PANEL == 3]); show(band$ymax[band$PANEL == 3])"""
+    lower, upper = r_numbers(READ + code, tmp_path)
+    envelope = saved.envelope("3", saved.drawn_levels[2])
+    np.testing.assert_array_equal([lower, upper], [envelope.lower, envelope.upper])
+
+
+@pytest.mark.get
+def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
+    names = """ids <- c("007", "NA", "=1+1", "-x 'a' \\"b\\" $(touch a) `touch b`")
+        types <- c("CD4,CD8", "--caf\\u00e9", "@\\u7d30")\n"""
+    frame = """{set.seed(1); data.frame(id = rep(ids, each = 60), x = runif(240),
+        y = runif(240), type = c(types, "other"))}"""
+    ask(f'{names} cmmc_screen({frame}, mark = "type", types = types, {QUICK_IN_R})')
+    checks = """stopifnot(
+        identical(unique(result$table$id), ids), setequal(result$pairs$first, types),
+        nrow(ggplot2::layer_data(plot(result))) == 6)
+        cat(capture.output(result)[1])"""
+    assert "24 tests" in r_code(READ + names + checks, tmp_path)
+
+
+def test_each_warning_is_one_of_r(ask, tmp_path):
+    twice = "suppressWarnings(superimpose(cells, cells[1]))"
+    ask(f'cmmc_test(list(a = {twice}), "csr", alpha = 0.001, {QUICK_IN_R})')
+    code = """given <- character()
+        result <- withCallingHandlers(own$cmmc_read_answer("."),
+          cmmc_warning = function(w) {
+            given <<- c(given, conditionMessage(w))
+            invokeRestart("muffleWarning")
+          })
+        stopifnot(setequal(given, result$warnings), !anyDuplicated(given))
+        writeLines(given)"""
+    given = pd.Series(r_code(SOURCE + code, tmp_path).splitlines())
+    assert given.str.contains("repeat an earlier one").sum() == 1 < len(given)
+
+
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        ("cmmc_test(cells, 'csr', nsim = 9)", "no argument nsim. Did you mean n_sim?"),
+        ("cmmc_screen(lansing, summary = NULL)", "cmmc_screen has no argument summary"),
+        ("cmmc_test(cells)", "Give one null"),
+        ("cmmc_test(1:3, 'csr')", "patterns must be"),
+        ("cmmc_test(cells, 'csr', fit = 'curves')", "fit needs control patterns"),
+        ("cmmc_test(cells, 'csr', n_sim = sum)", "n_sim cannot be a function"),
+        ("cmmc_test(cells, 'csr', n_sim = 9.5)", "n_sim must be"),
+        ("cmmc_test(cells, 'csr', keep_curves = 'no')", "must be TRUE or FALSE"),
+        ("cmmc_test(cells, function(W) stop('no luck'))", "no luck"),
+    ],
+)
+def test_an_error_of_the_command_is_one_of_r(call, message, ask, tmp_path):
+    assert ask(call) == 2
+    code = 'tryCatch(own$cmmc_read_answer("."), cmmc_error = conditionMessage)'
+    assert message in r_code(SOURCE + code, tmp_path)
+
+
+def test_r_itself_refuses_what_it_cannot_pass_on(tmp_path):
+    code = """refusal <- function(...) {
+          cat(tryCatch(cmmc_test(cells, "csr", ...), cmmc_error = conditionMessage), "\\n")
+        }
+        refusal(99); refusal(seed = 1, seed = 2); refusal(seed = NA)
+        options(cmmc.command = "absent/cmmc-r"); refusal()
+        options(cmmc.command = c("sh", "-c", "echo broken; exit 1")); refusal()"""
+    printed = r_code(SOURCE + code, tmp_path)
+    assert "with its name" in printed
+    assert "seed is given twice" in printed
+    assert "seed has a missing value" in printed
+    assert "no program absent/cmmc-r to run as cmmc-r. Point at it with" in printed
+    assert "last output was:\nbroken" in printed
