@@ -162,7 +162,7 @@ show(spatstat.data::pyramidal, readRDS("fit.rds"))
 
 @pytest.mark.parametrize("place", ["clone", "wheel"])
 def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):
-    # R's libraries and start-up files are the user's business, and not the command's.
+    # This start-up file would end any R but the user's own.
     (tmp_path / ".Rprofile").write_text('if (!any(grepl("script", commandArgs()))) q()')
     (tmp_path / "script.R").write_text(FROM_R)
     fit = in_r(f'local({{fit <- {KPPM}; saveRDS(fit, "{tmp_path}/fit.rds"); fit}})')

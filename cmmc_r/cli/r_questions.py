@@ -89,6 +89,11 @@ def _test(
             'Give one null: null = "csr", a model or control patterns, or else '
             'reference = "group=control".'
         )
+    if not (null is None or isinstance(null, str) or is_from_r(null)):
+        raise InputError(
+            'null must be a name such as "csr", a ppm, a kppm, a function or control '
+            f"patterns, not {null!r}."
+        )
     if has_controls:
         reference = null
     if fit is not None and reference is None:
@@ -111,7 +116,7 @@ def _test(
 
 
 def _take_selection(data: PatternSet, given: dict[str, Any]) -> PatternSet:
-    """Remove `select` and `exclude` from `given`, and return the patterns they leave."""
+    """Remove `select` and `exclude` from `given`, and return what they leave."""
     remaining = data.drop(*as_texts(given.pop("exclude", None)))
     return remaining.where(*_conditions(given.pop("select", None)))
 

@@ -14,8 +14,8 @@ from cmmc_r.errors import InputError
 # The arguments that may be R objects, such as a ppp, an owin or a function.
 _TAKE_OBJECTS = ("patterns", "null", "reference", "window", "windows", "summary")
 
-# A null of one of these classes is a set of controls, and any other is a model.
-_CONTROLS = {"ppp", "list", "hyperframe", "data.frame", "matrix", "DFrame"}
+# A null of one of these classes is a model, and any other object holds controls.
+_MODELS = {"ppm", "kppm", "function"}
 
 # From here on, R's numbers no longer tell neighbouring whole numbers apart.
 _EXACT = 2**53
@@ -51,8 +51,8 @@ def read_request(folder: Path) -> Request:
         path = str(folder / saved["file"][0])
         about = f"reading {name}"
         arguments[name] = call("cmmc_unpack", path, about=about, live=True)
-    null_classes = objects["null"]["classes"] if "null" in objects else ()
-    return Request(plain["question"][0], arguments, bool(_CONTROLS & {*null_classes}))
+    is_controls = "null" in objects and _MODELS.isdisjoint(objects["null"]["classes"])
+    return Request(plain["question"][0], arguments, is_controls)
 
 
 def _value(plain: Any) -> Any:

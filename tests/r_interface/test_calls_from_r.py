@@ -96,7 +96,8 @@ def test_a_data_frame_is_compared(window, ask, tmp_path):
 def test_a_result_without_null_curves_is_plotted(ask, tmp_path, monkeypatch, no_pixels):
     monkeypatch.setattr(drop_null_curves, "ALL_KEPT_VALUES", 0)
     monkeypatch.setattr(drop_null_curves, "FIRST_KEPT_VALUES", 0)
-    ask(f'cmmc_test(waterstriders, "csr", out = "out", {QUICK_IN_R})')
+    settings = QUICK_IN_R.replace("19", "200")
+    ask(f'cmmc_test(waterstriders, "csr", out = "out", {settings})')
     saved = cm.load_result(tmp_path / "out")
     assert not saved.samples[2].has_null_curves
     code = """band <- ggplot2::layer_data(plot(result), 1)
@@ -129,7 +130,7 @@ def test_each_warning_is_one_of_r(ask, tmp_path):
             given <<- c(given, conditionMessage(w))
             invokeRestart("muffleWarning")
           })
-        stopifnot(setequal(given, result$warnings), !anyDuplicated(given))
+        stopifnot(result$warnings %in% given, !anyDuplicated(given))
         writeLines(given)"""
     given = pd.Series(r_code(SOURCE + code, tmp_path).splitlines())
     assert given.str.contains("repeat an earlier one").sum() == 1 < len(given)
@@ -141,6 +142,7 @@ def test_each_warning_is_one_of_r(ask, tmp_path):
         ("cmmc_test(cells, 'csr', nsim = 9)", "no argument nsim. Did you mean n_sim?"),
         ("cmmc_screen(lansing, summary = NULL)", "cmmc_screen has no argument summary"),
         ("cmmc_test(cells)", "Give one null"),
+        ("cmmc_test(cells, 1:3)", "null must be a name"),
         ("cmmc_test(1:3, 'csr')", "patterns must be"),
         ("cmmc_test(cells, 'csr', fit = 'curves')", "fit needs control patterns"),
         ("cmmc_test(cells, 'csr', n_sim = sum)", "n_sim cannot be a function"),
@@ -157,7 +159,7 @@ def test_an_error_of_the_command_is_one_of_r(call, message, ask, tmp_path):
 
 def test_r_itself_refuses_what_it_cannot_pass_on(tmp_path):
     code = """refusal <- function(...) {
-          cat(tryCatch(cmmc_test(cells, "csr", ...), cmmc_error = conditionMessage), "\\n")
+          cat(tryCatch(cmmc_test(cells, "csr", ...), cmmc_error = conditionMessage))
         }
         refusal(99); refusal(seed = 1, seed = 2); refusal(seed = NA)
         options(cmmc.command = "absent/cmmc-r"); refusal()

@@ -46,17 +46,21 @@ def test_the_command_is_sought_in_the_environment_and_then_on_the_path(tmp_path)
 def test_an_interrupt_of_r_alone_ends_the_command_and_its_worker(tmp_path):
     code = f"""source("{INTERFACE}")
         options(cmmc.command = c("{sys.executable}", "-m", "cmmc_r"))
+        Sys.unsetenv("MKL_NUM_THREADS")  # so that only a worker has it
         slow <- function(W) {{
-          system("echo simulating")
-          Sys.sleep(600)
+          if (nzchar(Sys.getenv("MKL_NUM_THREADS"))) {{
+            system("echo simulating")
+            Sys.sleep(600)
+          }}
+          runifpoint(9, W)
         }}
         tryCatch(
           cmmc_test(spatstat.data::cells, slow, workers = 2, n_sim = 99, r_max = 0.1),
           interrupt = function(condition) message("R goes on")
         )
-        readLines("stdin")"""
+        Sys.sleep(20)"""
     (tmp_path / "script.R").write_text(code)
-    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(["Rscript", "script.R"], cwd=tmp_path, **pipes) as r:
         try:
             assert any("simulating" in line for line in r.stderr)
