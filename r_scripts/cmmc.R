@@ -8,8 +8,6 @@
 # arguments have the names that they have in Python, such as n_sim, types and seed.
 # A result can be printed and plotted, and has its rows in $table.
 #
-#   result <- cmmc_test(spatstat.data::waterstriders, "csr", n_sim = 199, seed = 3)
-#
 # The page "Coming from spatstat and GET" of the manual has the rest.
 
 local({

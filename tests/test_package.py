@@ -150,16 +150,18 @@ def from_clone(tmp_path_factory):
 
 
 KPPM = 'spatstat.model::kppm(spatstat.data::redwood, ~1, "Thomas")'
-FROM_R = f"""source(file.path(commandArgs(TRUE), "r_scripts", "cmmc.R"))
-show <- function(...) {{
-  table <- cmmc_test(..., n_sim = 19, n_r = 17, seed = 3, engine = "native")$table
+# The engine "r" spares a new installation the compiling of the native one.
+FROM_R = """source(file.path(commandArgs(TRUE), "r_scripts", "cmmc.R"))
+show <- function(...) {
+  table <- cmmc_test(..., n_sim = 19, n_r = 17, seed = 3, engine = "r")$table
   cat(sprintf("%.17g", c(table$p_value, table$ratio)), "\\n")
-}}
+}
 show(spatstat.data::waterstriders, "csr")
 show(spatstat.data::pyramidal, readRDS("fit.rds"))
 """
 
 
+@pytest.mark.get
 @pytest.mark.parametrize("place", ["clone", "wheel"])
 def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):
     # This start-up file would end any R but the user's own.
@@ -172,7 +174,7 @@ def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs
         folder = folder / "cmmc_r"
         env.pop("PYTHONPATH", None)
     lines = run(tmp_path, "Rscript", "script.R", folder, env=env).splitlines()
-    settings = {"n_sim": 19, "n_r": 17, "seed": 3, "engine": "native"}
+    settings = {"n_sim": 19, "n_r": 17, "seed": 3, "engine": "r"}
     cases = {"waterstriders": "csr", "pyramidal": fit}
     for line, (name, null) in zip(lines, cases.items(), strict=True):
         table = cm.cmmc_test(cm.load_dataset(name), null, **settings).table

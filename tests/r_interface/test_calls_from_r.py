@@ -39,7 +39,7 @@ def assert_table_is(expected, folder, name="table"):
 
 def test_a_function_takes_its_globals_and_what_it_uses_of_packages(ask, tmp_path):
     ask(
-        f"""library(tools); count <- 30
+        """library(tools); count <- 30
         draw <- function(W) runifpoint(count + nchar(toTitleCase("abc")), W)
         cmmc_test(cells, function(W) draw(W), r = (0:8) / 70, at = 1 / 30, n_sim = 19,
           seed = 3, engine = "native")"""
@@ -101,7 +101,8 @@ def test_a_result_without_null_curves_is_plotted(ask, tmp_path, monkeypatch, no_
     saved = cm.load_result(tmp_path / "out")
     assert not saved.samples[2].has_null_curves
     code = """band <- ggplot2::layer_data(plot(result), 1)
-        show(band$ymin[band$PANEL == 3]); show(band$ymax[band$PANEL == 3])"""
+        band <- unique(band[band$PANEL == 3, c("x", "ymin", "ymax")])
+        show(band$ymin); show(band$ymax)"""
     lower, upper = r_numbers(READ + code, tmp_path)
     envelope = saved.envelope("3", saved.drawn_levels[2])
     np.testing.assert_array_equal([lower, upper], [envelope.lower, envelope.upper])
