@@ -55,7 +55,9 @@ def test_an_interrupt_of_r_alone_ends_the_command_and_its_worker(tmp_path):
           runifpoint(9, W)
         }}
         tryCatch(
-          cmmc_test(spatstat.data::cells, slow, workers = 2, n_sim = 99, r_max = 0.1),
+          cmmc_test(spatstat.data::cells, slow,
+            workers = 2, n_sim = 39, n_r = 9, r_max = 0.1, engine = "r"
+          ),
           interrupt = function(condition) message("R goes on")
         )
         Sys.sleep(20)"""
