@@ -5,6 +5,9 @@ from __future__ import annotations
 # A run is announced if it will take longer than this.
 LONG_SECONDS = 60
 
+# Each forecast begins with these words.
+BEFORE_THE_RUN = "Before the run:"
+
 
 def duration_text(seconds: float) -> str:
     """A rough duration, such as "about 3 minutes"."""

@@ -20,6 +20,7 @@ from tqdm import tqdm
 from cmmc_r.cli import (
     comparing,
     crosschecking,
+    from_r,
     inspecting,
     installation,
     screening,
@@ -58,6 +59,7 @@ for _module in (
     studies,
     crosschecking,
     installation,
+    from_r,
 ):
     for _command in _module.COMMANDS:
         cli.add_command(_command)

@@ -50,7 +50,9 @@ def test_the_doctor_finds_every_part_and_nothing_is_left_to_install(cli):
     status, out, _ = cli("doctor")
     assert status == 0
     parts = ["R", "rpy2", *R_PACKAGES]
-    assert [line.split()[:2] for line in out.splitlines()] == [["ok", p] for p in parts]
+    *checks, place = out.splitlines()
+    assert [line.split()[:2] for line in checks] == [["ok", p] for p in parts]
+    assert "cmmc.R" in place
     assert cli("install-r-packages")[0] == 0
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmmc_r.analysis.durations import LONG_SECONDS, duration_text
+from cmmc_r.analysis.durations import BEFORE_THE_RUN, LONG_SECONDS, duration_text
 from cmmc_r.analysis.screening.neighbours import DEFAULT_NEIGHBOURS, Neighbours
 from cmmc_r.analysis.screening.pattern_tests import PatternTests
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -97,7 +97,7 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
         advice = " Half the range (--r-max) would take about a quarter as long."
     seconds *= settings.n_sim / workers
     if seconds > LONG_SECONDS:
-        show_warning(f"Before the run: expect {duration_text(seconds)}.{advice}")
+        show_warning(f"{BEFORE_THE_RUN} expect {duration_text(seconds)}.{advice}")
 
 
 def _confirmed_row(is_tested: Array, seed: int) -> int:

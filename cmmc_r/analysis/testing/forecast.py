@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmmc_r.analysis.confirm_with_get import GET_WORK
-from cmmc_r.analysis.durations import LONG_SECONDS, duration_text
+from cmmc_r.analysis.durations import BEFORE_THE_RUN, LONG_SECONDS, duration_text
 from cmmc_r.curves.confirm_with_spatstat import SpotCheck
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import collect_warnings, is_silenced, show_warning
@@ -61,7 +61,7 @@ def forecast(
         message = f"expect it to take {duration_text(seconds)}{where}{cached}."
     else:
         return
-    show_warning(f"Before the run: {message}{advice}")
+    show_warning(f"{BEFORE_THE_RUN} {message}{advice}")
 
 
 def _shortfall(
