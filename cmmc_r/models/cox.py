@@ -30,7 +30,11 @@ FLAT_VARIANCE = 0.01
 
 @dataclass(frozen=True)
 class LGCP(SpatstatModel):
-    """The log-Gaussian Cox process with exponential covariance (`rLGCP`)."""
+    """The log-Gaussian Cox process with exponential covariance (`rLGCP`).
+
+    The logarithm of its intensity is a Gaussian field with mean `mu` and variance
+    `var`. The field's correlation at the distance r is `exp(-r / scale)`.
+    """
 
     mu: float
     var: float

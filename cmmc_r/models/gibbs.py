@@ -36,6 +36,8 @@ _BY_CHAIN = "the null is simulated by a finite Markov chain"
 class Strauss(SpatstatModel):
     """The Strauss process: each pair closer than `R` costs a factor `gamma`.
 
+    `beta` is the intensity that it would have if `gamma` were 1.
+
     Simulated by `rStrauss` where that is quick, and otherwise by `rmh`.
     """
 
@@ -117,7 +119,10 @@ class Strauss(SpatstatModel):
 
 @dataclass(frozen=True)
 class HardCore(SpatstatModel):
-    """The hard core process: no pair is closer than `R` (`rHardcore`, or `rmh`)."""
+    """The hard core process: no pair is closer than `R` (`rHardcore`, or `rmh`).
+
+    `beta` is the intensity that it would have if `R` were 0.
+    """
 
     beta: float
     R: float

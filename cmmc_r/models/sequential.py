@@ -27,9 +27,9 @@ KAPPA_RANGE = (0.02, 0.999)
 class Sequential(Parametric):
     """Points arrive one by one, and each keeps away from the earlier ones.
 
-    A new point has density (1 - theta) f / integral(f) + theta / area, where
-    f(y) = exp(-sum((R / |y - x|)^(2 / kappa))) over the earlier points x. So the order
-    of a pattern's rows matters to the likelihood.
+    A new point has density `(1 - theta) f / integral(f) + theta / area`, where
+    `f(y) = exp(-sum((R / |y - x|)^(2 / kappa)))` over the earlier points x. So the
+    order of a pattern's rows matters to the likelihood.
 
     A simulation has `count` points. If `area` is given, the count belongs to a window
     of that area, and is scaled to keep the intensity in any other. With `noise` false,

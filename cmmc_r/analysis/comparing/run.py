@@ -104,8 +104,8 @@ def compare(
         at: the distance at which each subject's ratio is given.
         alternative: for two groups, "less" or "greater" is said of the one that comes
             first in the data.
-        summary, correction, types, bandwidth, r, r_min, r_max, n_r, measure, small,
-        resolution, seed, engine, workers, progress: as for `cmmc_test`.
+        summary, correction, types, bandwidth, r, r_min, r_max, n_r: as for `cmmc_test`.
+        measure, small, resolution, seed, engine, workers, progress: as for `cmmc_test`.
 
     >>> import cmmc_r as cm
     >>> even = cm.simulate("poisson(100)", 4, (0, 1, 0, 1), seed=1)

@@ -103,8 +103,8 @@ def screen(
             A pair that is too rare in a pattern is always set aside.
         engine: "auto" has spatstat and GET confirm a sample, and "native" does not.
             "r" leaves all the work to them, which is slow.
-        alpha, procedure, storey_lambda, r_min, alternative, seed, workers, cache,
-        progress: as for `cmmc_test`.
+        alpha, procedure, storey_lambda, r_min, alternative: as for `cmmc_test`.
+        seed, workers, cache, progress: as for `cmmc_test`.
 
     >>> import cmmc_r as cm
     >>> found = cm.screen(cm.load_dataset("amacrine"), n_sim=199, seed=1)

@@ -28,8 +28,9 @@ class Result(ResultNumbers):
         label: what the curves are, for a plot's axis.
         notes: the warnings that do not depend on the procedure.
         versions: of Python, R and each package, and the engine that ranked.
-        check: how the null fares on its own controls, with `passed`, `p_value` and
-            `table`. None if there are no controls, or only one fit.
+        check: how the null fares on its own controls, with `check.passed`,
+            `check.p_value` and `check.table`. None if there are no controls, or only
+            one fit.
         computed_by, ranked_by: who made the curves and the p-values, and who checked.
         built_in: the summary's name, if it is known to be one of spatstat's.
         comparable: how to compare the tested with the controls as groups, if one can.
