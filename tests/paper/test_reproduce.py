@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -8,6 +9,7 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.paper import experiments as paper
 from cmmc_r.paper import sweat_glands
 from cmmc_r.paper.comparison import compare_power, published_power
+from cmmc_r.paper.published import published
 
 
 @pytest.fixture
@@ -55,6 +57,31 @@ def test_scenario_s3_can_fit_afresh(monkeypatch):
     fits = paper.Paper(paper.Setting(refit=True), Runner()).fitted["strauss"].components
     assert len(fits) == 10
     assert {round(fit.R, 3) for fit in fits} <= {0.02, 0.025, 0.03, 0.035, 0.04}
+
+
+def test_each_run_of_s3_draws_its_null_curves_from_its_own_set_of_fits(monkeypatch):
+    nulls = {}
+
+    def record(experiment, designs, runner, checks):
+        for design in designs:
+            run = (experiment.truth.family, design.alternative, design.ranking)
+            nulls[run] = experiment.null.describe()
+        return {design: np.ones((2, design.m)) for design in designs}
+
+    monkeypatch.setattr(paper, "repeat", record)
+    paper.Paper(paper.Setting(2, 2, scenarios=("S3",)), Runner()).scenarios([0.05])
+    assert len(nulls) == 18
+    second = {
+        ("poisson", "lgcp", "parallel"),
+        ("poisson", "lgcp", "naive"),
+        ("lgcp", "poisson", "naive"),
+        ("lgcp", "lgcp", "naive"),
+    }
+    for run, null in nulls.items():
+        name = "s3_naive_fitted_models" if run in second else "s3_fitted_models"
+        fits = published(name)
+        specs = fits.loc[fits["model"] == run[0], "spec"]
+        assert null == cm.Mixture(specs).describe()
 
 
 def test_without_data_the_glands_say_where_to_get_them(cli):
