@@ -94,28 +94,40 @@ cmmc_homes <- function(fun) {
   homes
 }
 
-# The global variables that a function uses, also through the functions that it calls.
-# Each is wrapped in a list; a NULL marks a name that was seen but is not global.
-cmmc_globals <- function(fun, found = list()) {
-  homes <- cmmc_homes(fun)
-  if (is.null(homes)) {
-    return(found)
-  }
-  for (name in codetools::findGlobals(fun)) {
-    holds <- function(home) exists(name, home, inherits = FALSE)
-    home <- Find(holds, c(homes, globalenv()))
-    if (!is.null(home) && !name %in% names(found)) {
-      value <- get(name, home)
-      found[name] <- list(if (identical(home, globalenv())) list(value))
-      found <- cmmc_globals(value, found)
+cmmc_is_plain_list <- function(value) identical(class(value), "list")
+
+# The global variables that a function uses, also through the functions that it calls
+# and those in the lists that it uses.
+cmmc_globals <- function(fun) {
+  found <- list()
+  visited <- list()
+  visit <- function(value) {
+    if (cmmc_is_plain_list(value)) {
+      lapply(value, visit)
+    }
+    homes <- cmmc_homes(value)
+    if (is.null(homes) || any(vapply(visited, identical, TRUE, value))) {
+      return()
+    }
+    visited <<- c(visited, value)
+    for (name in codetools::findGlobals(value)) {
+      holds <- function(home) exists(name, home, inherits = FALSE)
+      home <- Find(holds, c(homes, globalenv()))
+      if (identical(home, globalenv())) {
+        found[name] <<- list(get(name, home))
+      }
+      if (!is.null(home)) {
+        visit(get(name, home))
+      }
     }
   }
+  visit(fun)
   found
 }
 
 # Save an object for another R process, with the global variables that it needs.
 cmmc_pack <- function(object, path) {
-  globals <- lapply(Filter(length, cmmc_globals(object)), `[[`, 1)
+  globals <- cmmc_globals(object)
   saveRDS(list(object = object, globals = globals), path, compress = FALSE)
   list(classes = class(object), callable = is.function(object))
 }
@@ -127,6 +139,9 @@ cmmc_unpack <- function(path) {
   packed <- readRDS(path)
   private <- new.env(parent = globalenv())
   rehome <- function(value) {
+    if (cmmc_is_plain_list(value)) {
+      value[] <- lapply(value, rehome)
+    }
     homes <- cmmc_homes(value)
     if (identical(homes, list())) {
       environment(value) <- private

@@ -65,7 +65,7 @@ cmmc_check_names <- function(arguments) {
 # Whether a value is NULL, a vector or a list of vectors.
 cmmc_is_plain <- function(value) {
   is_vector <- function(x) is.null(x) || (is.atomic(x) && length(dim(x)) < 2)
-  is_list <- identical(class(value), "list")
+  is_list <- cmmc_is_plain_list(value)
   is_vector(value) || (is_list && all(vapply(value, is_vector, TRUE)))
 }
 
@@ -86,7 +86,8 @@ cmmc_plain_value <- function(value, name) {
 
 # Names mean something in keep = c(status = "alive"), but not in what quantile() gives.
 cmmc_names_matter <- function(value, name) {
-  !is.null(names(value)) && name %in% c("keep", "select", "reference", "fit_options")
+  with_names <- c("by", "keep", "select", "reference", "fit_options")
+  !is.null(names(value)) && name %in% with_names
 }
 
 # Like cmmc_pack, but a function also takes what it uses from attached packages and
@@ -108,6 +109,9 @@ cmmc_pack_with_attached <- function(object, path) {
 
 # The names that a user's function looks up, also through the functions that it calls.
 cmmc_names_used <- function(fun, found = character()) {
+  if (cmmc_is_plain_list(fun)) {
+    return(Reduce(function(names, each) cmmc_names_used(each, names), fun, found))
+  }
   if (is.null(cmmc_homes(fun))) {
     return(found)
   }

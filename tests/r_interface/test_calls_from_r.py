@@ -52,6 +52,28 @@ def test_a_function_takes_its_globals_and_what_it_uses_of_packages(ask, tmp_path
     assert_table_is(expected.table, tmp_path)
 
 
+def test_globals_are_found_in_lists_and_behind_a_closures_own_names(ask, tmp_path):
+    ask(
+        f"""n <- 30; rpoispp <- function(W, extra) runifpoint(n + extra, W)
+        models <- list(draw = function(W, extra) rpoispp(W, extra))
+        with_extra <- function(n) function(W) if (n > 0) models$draw(W, n)
+        cmmc_test(cells, with_extra(3), {QUICK_IN_R})"""
+    )
+    null = in_r("function(W) runifpoint(33, W)")
+    expected = cm.cmmc_test(cm.load_dataset("cells"), null, **QUICK)
+    assert_table_is(expected.table, tmp_path)
+
+
+def test_named_groups_are_matched_to_the_ids(ask, tmp_path):
+    ask(
+        f"""set.seed(1); X <- runifpoint(30, nsim = 4)
+        names(X) <- c("d", "a", "c", "b")
+        by <- tapply(c("late", "early", "late", "early"), names(X), identity)
+        cmmc_compare(X, by, {QUICK_IN_R})"""
+    )
+    assert r_code(READ + "cat(result$table$group)", tmp_path) == "late early late early"
+
+
 def test_a_ppm_takes_its_covariate(ask, tmp_path):
     image = "as.im(function(x, y) x, square(1), dimyx = 8)"
     ask(f"Z <- {image}; cmmc_test(cells, ppm(cells ~ Z), {QUICK_IN_R})")
