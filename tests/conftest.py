@@ -26,7 +26,8 @@ settings.load_profile("seeded")
 SLOW_FILES = (
     "test_docs.py test_workers.py test_uniformity.py test_invariance.py "
     "test_reproduce.py test_gland_models.py test_package.py test_commands.py "
-    "test_validity.py test_result_folder.py test_released.py test_spatstat_models.py"
+    "test_validity.py test_result_folder.py test_released.py test_spatstat_models.py "
+    "test_r_processes.py test_calls_from_r.py"
 ).split()
 
 

@@ -22,6 +22,7 @@ def command_lines(block):
 
 
 @pytest.mark.get
+@pytest.mark.usefixtures("no_trial_runs")
 @by_page
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

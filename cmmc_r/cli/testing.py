@@ -184,7 +184,8 @@ def _waterstriders() -> tuple[PatternSet, NullLike]:
         "other, and GET ranks each photograph among those. One that lies below has\n"
         "fewer close neighbours than they do.\n"
     )
-    return load_dataset("waterstriders"), "csr"
+    larvae = load_dataset("waterstriders")
+    return PatternSet(larvae, [f"photo{name}" for name in larvae.ids]), "csr"
 
 
 def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:

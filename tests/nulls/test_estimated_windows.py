@@ -6,7 +6,7 @@ import pytest
 import cmmc_r as cm
 from cmmc_r.patterns.window import ESTIMATES
 
-pytestmark = pytest.mark.validity
+pytestmark = [pytest.mark.validity, pytest.mark.usefixtures("no_trial_runs")]
 
 
 def estimated(xy, method, marks=None):

@@ -83,7 +83,8 @@ def test_under_reticulate_the_package_points_to_the_file(tmp_path):
         cat(tryCatch(cm$load_dataset("cells"), error = conditionMessage))
         cat("\\n", cm$multitest(c(0.01, 0.5), procedure = "bh")$p_adjusted)"""
     (tmp_path / "script.R").write_text(code)
-    env = os.environ | {"RETICULATE_PYTHON": sys.executable}
+    # reticulate does not follow an editable installation.
+    env = os.environ | {"RETICULATE_PYTHON": sys.executable, "PYTHONPATH": str(ROOT)}
     command = ["Rscript", "script.R"]
     printed = subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
     assert f"source() this file: {INTERFACE.resolve()}" in printed

@@ -103,7 +103,8 @@ def for_controls(
     if len(names) > len(in_controls) / 2:
         warn(
             f"There are duplicate points in the controls {listing(map(repr, names))}, "
-            f"and far fewer in the test patterns. That alone can reject them. {_DROP}"
+            "and far fewer in the test patterns. That alone can cause a rejection. "
+            f"{_DROP}"
         )
         caveats.append("the controls have duplicate points, and the others have fewer")
     return caveats
