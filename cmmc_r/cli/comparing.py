@@ -14,6 +14,7 @@ from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
+from cmmc_r.cli.saving import save_if_asked
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -100,10 +101,7 @@ def compare_groups(
     with options.take_runner(settings) as runner:
         result = compare(data, workers=runner, **settings)
     click.echo(result)
-    if out is None:
-        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
-    else:
-        click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
+    save_if_asked(result.save, out)
 
 
 def _refuse_with_curves(names: Sequence[str]) -> None:

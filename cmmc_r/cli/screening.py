@@ -14,6 +14,7 @@ from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.screening.run import screen
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
+from cmmc_r.cli.saving import save_if_asked
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
 from cmmc_r.ranking.ranks import ALTERNATIVES
@@ -91,10 +92,7 @@ def screen_pairs(
         arguments += ["--window", "bbox"]
     result = replace(result, reading_arguments=tuple(arguments))
     click.echo(result)
-    if out is None:
-        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
-    else:
-        click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
+    save_if_asked(result.save, out)
 
 
 def _as_given(parsed: Mapping[str, Any]) -> list[str]:

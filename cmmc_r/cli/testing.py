@@ -15,6 +15,7 @@ from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.controls import tested_and_controls
 from cmmc_r.cli.help import HeadedCommand
+from cmmc_r.cli.saving import save_if_asked
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
@@ -208,10 +209,7 @@ def _check_folder(out: Path | None) -> None:
 
 def _print_and_save(result: Result, out: Path | None) -> None:
     click.echo(result_text(result, None if out is None else out / "results.csv"))
-    if out is None:
-        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
-    else:
-        click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
+    save_if_asked(result.save, out)
 
 
 COMMANDS = (test, curves, demo)

@@ -104,6 +104,21 @@ def design_of(
     )
 
 
+def checked_design(
+    patterns: PatternSet,
+    by: str,
+    pool_by: tuple[str, ...],
+    within: str | None,
+    independent: bool,
+) -> Design:
+    """`design_of`, once the names are checked and, unless `independent`, subjects."""
+    design = design_of(patterns, by, pool_by, within)
+    warn_of_doubtful_names(patterns, filter(None, [by, *pool_by, within]))
+    if not independent:
+        require_whole_subjects(patterns, by, pool_by, within)
+    return design
+
+
 def require_whole_subjects(
     patterns: PatternSet, by: str, pool_by: tuple[str, ...], within: str | None
 ) -> None:

@@ -19,12 +19,7 @@ from cmmc_r.aliases import (
     Weights,
 )
 from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
-from cmmc_r.analysis.comparing.design import (
-    design_of,
-    require_whole_subjects,
-    subject_columns_for,
-    warn_of_doubtful_names,
-)
+from cmmc_r.analysis.comparing.design import checked_design, subject_columns_for
 from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.comparing.permutation import permutation_test
 from cmmc_r.analysis.comparing.result import Comparison
@@ -154,10 +149,7 @@ def compare(
     weighted = one_of(weights, "weights", ("precision", "equal")) == "precision"
     collector = collect_warnings(data.notes)
     with collector as notes, Runner.of(workers, None, progress) as runner:
-        design = design_of(data, column, columns, within)
-        warn_of_doubtful_names(data, filter(None, [column, *columns, within]))
-        if not independent:
-            require_whole_subjects(data, column, columns, within)
+        design = checked_design(data, column, columns, within, independent)
         subjects: PatternSubjects | SuppliedSubjects
         if supplied is None:
             subjects = PatternSubjects(data, function, settings)

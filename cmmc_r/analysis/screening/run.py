@@ -18,13 +18,7 @@ from cmmc_r.aliases import (
     Small,
     Types,
 )
-from cmmc_r.analysis.comparing.design import (
-    Design,
-    design_of,
-    require_whole_subjects,
-    subject_columns_for,
-    warn_of_doubtful_names,
-)
+from cmmc_r.analysis.comparing.design import Design, checked_design, subject_columns_for
 from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.screening.confirm_with_r import who_did_what
@@ -238,11 +232,7 @@ def _design(
             )
         ids = list(subject_positions(patterns, pool_by))
         return Design(ids, [""] * len(ids), [""] * len(ids))
-    design = design_of(patterns, by, pool_by, within)
-    warn_of_doubtful_names(patterns, filter(None, [by, *pool_by, within]))
-    if not independent:
-        require_whole_subjects(patterns, by, pool_by, within)
-    return design
+    return checked_design(patterns, by, pool_by, within, independent)
 
 
 def _subject_numbers(patterns: PatternSet, pool_by: tuple[str, ...]) -> Array:
