@@ -14,7 +14,7 @@ from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
-from cmmc_r.cli.saving import save_if_asked
+from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern_set import PatternSet

@@ -5,17 +5,15 @@ from __future__ import annotations
 import os
 import signal
 import threading
-import warnings
 from pathlib import Path
-from typing import Any
 
 import click
 
 from cmmc_r.analysis.durations import BEFORE_THE_RUN
 from cmmc_r.cli import options
+from cmmc_r.cli.messages import EXPECTED_ERRORS, each_warning_once, error_text
 from cmmc_r.cli.r_questions import answer
 from cmmc_r.cli.r_request import read_request
-from cmmc_r.errors import CmmcError, CmmcWarning
 from cmmc_r.report.r_answer import write_answer
 
 
@@ -31,25 +29,22 @@ def from_r(folder: Path, watch_input: bool) -> int:
         _interrupt_at_end_of_input()
     caught: list[str] = []
 
-    def record(message: Any, *where: Any, **more: Any) -> None:
-        caught.append(str(message))
+    def record(text: str) -> None:
+        caught.append(text)
         # R shows its warnings only at the end, which is too late for a forecast.
-        if caught[-1].startswith(BEFORE_THE_RUN):
-            click.echo(caught[-1], err=True)
+        if text.startswith(BEFORE_THE_RUN):
+            click.echo(text, err=True)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", CmmcWarning)
-        warnings.showwarning = record  # type: ignore
-        try:
+    try:
+        with each_warning_once(record):
             write_answer(answer(read_request(folder)), folder / "unfinished.rds")
-            (folder / "unfinished.rds").rename(folder / "answer.rds")
-        except (CmmcError, OSError, MemoryError) as error:
-            reason = str(error) or "Out of memory. Use fewer curves or distances."
-            _write_text(folder / "error.txt", reason)
-            return 2
-        finally:
-            for number, message in enumerate(dict.fromkeys(caught)):
-                _write_text(folder / f"warning-{number:06}.txt", message)
+        (folder / "unfinished.rds").rename(folder / "answer.rds")
+    except EXPECTED_ERRORS as error:
+        _write_text(folder / "error.txt", error_text(error))
+        return 2
+    finally:
+        for number, text in enumerate(caught):
+            _write_text(folder / f"warning-{number:06}.txt", text)
     return 0
 
 

@@ -10,8 +10,6 @@ import socket
 import sys
 import threading
 import time
-import warnings
-from typing import Any
 
 import click
 import psutil
@@ -28,8 +26,9 @@ from cmmc_r.cli import (
     testing,
     theory,
 )
+from cmmc_r.cli.messages import EXPECTED_ERRORS, each_warning_once, error_text
 from cmmc_r.cli.repeats import RepeatCheckingGroup
-from cmmc_r.errors import CmmcError, CmmcWarning, InputError, RError
+from cmmc_r.errors import InputError, RError
 from cmmc_r.report.text import wrapped
 from cmmc_r.version import __version__
 
@@ -71,17 +70,8 @@ def run(arguments: list[str]) -> int:
     handler = logging.StreamHandler(sys.stderr)
     log.setLevel(logging.INFO)
     log.addHandler(handler)
-    shown: set[str] = set()
-
-    def show_once(message: Any, *where: Any, **more: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            _print_to_stderr(f"Warning: {message}")
-
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", CmmcWarning)
-            warnings.showwarning = show_once  # type: ignore
+        with each_warning_once(_print_warning):
             return cli.main(arguments, "cmmc-r", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
@@ -89,9 +79,8 @@ def run(arguments: list[str]) -> int:
     except (click.Abort, KeyboardInterrupt):
         _print_to_stderr("Interrupted.")
         return INTERRUPTED
-    except (CmmcError, OSError, MemoryError) as error:
-        reason = str(error) or "Out of memory. Use fewer curves or distances."
-        _print_to_stderr(f"Error: {reason}")
+    except EXPECTED_ERRORS as error:
+        _print_to_stderr(f"Error: {error_text(error)}")
         return 2 if isinstance(error, (InputError, RError, OSError)) else 1
     finally:
         log.removeHandler(handler)
@@ -108,6 +97,10 @@ def main() -> None:
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
+
+
+def _print_warning(text: str) -> None:
+    _print_to_stderr(f"Warning: {text}")
 
 
 def _print_to_stderr(text: str) -> None:

@@ -14,7 +14,7 @@ from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.screening.run import screen
 from cmmc_r.cli import options, values
 from cmmc_r.cli.help import HeadedCommand
-from cmmc_r.cli.saving import save_if_asked
+from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
 from cmmc_r.ranking.ranks import ALTERNATIVES

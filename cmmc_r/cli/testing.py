@@ -15,7 +15,7 @@ from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.controls import tested_and_controls
 from cmmc_r.cli.help import HeadedCommand
-from cmmc_r.cli.saving import save_if_asked
+from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
