@@ -13,7 +13,6 @@ from click.core import ParameterSource
 from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.cli import options, values
-from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
@@ -34,7 +33,7 @@ _FOR_PATTERNS = (
 )
 
 
-@click.command("compare", cls=HeadedCommand)
+@click.command("compare", cls=options.HeadedCommand)
 @click.argument("points")
 @options.reading
 @click.option("--by", required=True, metavar="COL", help="The column of the groups.")

@@ -19,8 +19,7 @@ from cmmc_r.cli import (
     comparing,
     crosschecking,
     from_r,
-    inspecting,
-    installation,
+    preparing,
     screening,
     studies,
     testing,
@@ -53,11 +52,10 @@ for _module in (
     testing,
     comparing,
     screening,
-    inspecting,
+    preparing,
     theory,
     studies,
     crosschecking,
-    installation,
     from_r,
 ):
     for _command in _module.COMMANDS:

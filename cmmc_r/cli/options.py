@@ -1,4 +1,4 @@
-"""Groups of options that several commands share."""
+"""Groups of options that several commands share, and their headings in the help."""
 
 from __future__ import annotations
 
@@ -20,6 +20,41 @@ from cmmc_r.reading.options import Options
 
 Decorator = Callable[[Any], Any]
 FOLDER = click.Path(path_type=Path)
+
+HEADINGS = {
+    "Reading the points": (
+        "id x y mark keep decimal sheet column obsm planar resolution"
+    ),
+    "Windows": "window windows feature pixel_size flip_y",
+    "Faulty points and patterns": "missing outside duplicates small",
+    "Which patterns to test": "select exclude pool_by",
+    "The groups": "by within independent weights",
+    "The null": "null reference fit fit_option n_sim condition_on_count seed",
+    "The curves": (
+        "curves summary types correction bandwidth r_min r_max n_r relative at"
+    ),
+    "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
+    "Running": "engine workers scheduler cache",
+    "Output": "out keep_curves quiet help",
+}
+
+
+class HeadedCommand(click.Command):
+    """A command whose help lists its options under HEADINGS, and any others last."""
+
+    def format_options(
+        self, ctx: click.Context, formatter: click.HelpFormatter
+    ) -> None:
+        records = {p.name: p.get_help_record(ctx) for p in self.get_params(ctx)}
+        sections = {
+            heading: [records.pop(name, None) for name in names.split()]
+            for heading, names in HEADINGS.items()
+        }
+        sections["Other options"] = list(records.values())
+        for heading, section in sections.items():
+            if rows := [record for record in section if record is not None]:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
 
 
 def group(*options: Decorator) -> Decorator:

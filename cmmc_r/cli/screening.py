@@ -13,7 +13,6 @@ from click.core import ParameterSource
 from cmmc_r.aliases import ENGINES
 from cmmc_r.analysis.screening.run import screen
 from cmmc_r.cli import options, values
-from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
@@ -23,7 +22,7 @@ from cmmc_r.report.folders import check_destination
 from cmmc_r.report.screening.files import SCREEN_FILES
 
 
-@click.command("screen", cls=HeadedCommand)
+@click.command("screen", cls=options.HeadedCommand)
 @click.argument("points")
 @options.reading
 @click.option("--by", metavar="COL", help="Also compare these groups, for each pair.")

@@ -14,7 +14,6 @@ from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.controls import tested_and_controls
-from cmmc_r.cli.help import HeadedCommand
 from cmmc_r.cli.messages import save_if_asked
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
@@ -33,7 +32,7 @@ condition_on_count = click.option(
 result_folder = options.out(None, "Write the tables, curves and report here.")
 
 
-@click.command(cls=HeadedCommand)
+@click.command(cls=options.HeadedCommand)
 @click.argument("points")
 @options.reading
 @click.option(
@@ -107,7 +106,7 @@ def test(
         _print_and_save(cmmc_test(data, null, workers=runner, **settings), out)
 
 
-@click.command(cls=HeadedCommand)
+@click.command(cls=options.HeadedCommand)
 @click.argument("test_curves", metavar="TEST")
 @click.option("--null", metavar="FILE", help="The null curves, unless TEST has them.")
 @click.option("--fit", metavar="curves", help="Take the null curves as a few controls.")

@@ -1,7 +1,7 @@
 import click
 import pytest
 
-from cmmc_r.cli import inspecting, studies, values
+from cmmc_r.cli import preparing, studies, values
 from cmmc_r.cli.main import cli as commands
 from cmmc_r.errors import InputError
 
@@ -53,7 +53,7 @@ def test_marks_reach_the_reader_as_a_list(cli, monkeypatch):
     def read_patterns(points, mark, **how):
         raise InputError(repr(mark))
 
-    monkeypatch.setattr(inspecting, "read_patterns", read_patterns)
+    monkeypatch.setattr(preparing, "read_patterns", read_patterns)
     err = cli("inspect", "cells.csv", "--mark", "CD8", "--mark", "FOXP3")[2]
     assert "['CD8', 'FOXP3']" in err
 

@@ -1,0 +1,51 @@
+"""The commands that come before a first test: is R ready, and is my file read?"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cmmc_r.bridge import doctor as probes
+from cmmc_r.bridge.session import R_INTERFACE
+from cmmc_r.cli import options
+from cmmc_r.reading.reader import read_patterns
+from cmmc_r.report.folders import check_destination
+from cmmc_r.report.inspection import FILES, Inspection
+from cmmc_r.settings import as_resolution
+
+
+@click.command(cls=options.HeadedCommand)
+@click.argument("points")
+@options.reading
+@options.resolution
+@options.out("cmmc-inspect", "The folder for the table and the contact sheets.")
+def inspect(points: str, resolution: str, out: Path, **settings: Any) -> None:
+    """Show what a test would get from POINTS, and draw the points in their windows."""
+    check_destination(out, FILES)
+    patterns = read_patterns(points, **options.take_reading(settings))
+    inspection = Inspection(patterns, as_resolution(resolution))
+    click.echo(inspection)
+    click.echo(f"\nSaved {' and '.join(FILES)} in {inspection.save(out)}")
+
+
+@click.command()
+def doctor() -> int:
+    """Check R, rpy2 and the R packages, and name the fix for any fault."""
+    healthy = True
+    for finding in probes.examine():
+        state = "ok" if finding.works else "FAILED" if finding.required else "missing"
+        click.echo(f"{state:8}{finding.part:18}{finding.detail}")
+        healthy &= finding.works or not finding.required
+    click.echo(f"To use cmmc-r from R, source() this file: {R_INTERFACE}")
+    return 0 if healthy else 1
+
+
+@click.command("install-r-packages")
+def install_r_packages() -> int:
+    """Install spatstat and GET from CRAN into your R library."""
+    return 0 if probes.install_r_packages() else 1
+
+
+COMMANDS = (inspect, doctor, install_r_packages)
