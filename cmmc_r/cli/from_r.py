@@ -12,8 +12,8 @@ import click
 from cmmc_r.analysis.durations import BEFORE_THE_RUN
 from cmmc_r.cli import options
 from cmmc_r.cli.messages import EXPECTED_ERRORS, each_warning_once, error_text
-from cmmc_r.cli.r_questions import answer
 from cmmc_r.cli.r_request import read_request
+from cmmc_r.cli.request import answer
 from cmmc_r.report.r_answer import write_answer
 
 
@@ -37,7 +37,11 @@ def from_r(folder: Path, watch_input: bool) -> int:
 
     try:
         with each_warning_once(record):
-            write_answer(answer(read_request(folder)), folder / "unfinished.rds")
+            request = read_request(folder)
+            result = answer(request)
+            if request.out is not None:
+                result.save(request.out)
+            write_answer(result, folder / "unfinished.rds")
         (folder / "unfinished.rds").rename(folder / "answer.rds")
     except EXPECTED_ERRORS as error:
         _write_text(folder / "error.txt", error_text(error))

@@ -15,16 +15,7 @@ import click
 import psutil
 from tqdm import tqdm
 
-from cmmc_r.cli import (
-    comparing,
-    crosschecking,
-    from_r,
-    preparing,
-    screening,
-    studies,
-    testing,
-    theory,
-)
+from cmmc_r.cli import crosschecking, from_r, preparing, studies, testing, theory
 from cmmc_r.cli.messages import EXPECTED_ERRORS, each_warning_once, error_text
 from cmmc_r.cli.repeats import RepeatCheckingGroup
 from cmmc_r.errors import InputError, RError
@@ -48,16 +39,7 @@ def cli() -> None:
     """
 
 
-for _module in (
-    testing,
-    comparing,
-    screening,
-    preparing,
-    theory,
-    studies,
-    crosschecking,
-    from_r,
-):
+for _module in (testing, preparing, theory, studies, crosschecking, from_r):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

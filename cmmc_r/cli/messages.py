@@ -1,14 +1,11 @@
-"""What a command says beside its result: warnings, errors, and where it saved."""
+"""The warnings and errors of a command, as texts for the shell or for R."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
-
-import click
 
 from cmmc_r.errors import CmmcError, CmmcWarning
 
@@ -35,11 +32,3 @@ def each_warning_once(show: Callable[[str], None]) -> Iterator[None]:
         warnings.simplefilter("always", CmmcWarning)
         warnings.showwarning = show_once  # type: ignore
         yield
-
-
-def save_if_asked(save: Callable[[Path], Path], out: Path | None) -> None:
-    """Call a result's `save` if --out names a folder, and tell the user either way."""
-    if out is None:
-        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
-    else:
-        click.echo(f"\nSaved in {out}. Open {save(out) / 'report.html'}")

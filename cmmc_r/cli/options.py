@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from cmmc_r.aliases import ENGINES
+from cmmc_r.cli.request import READING
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import CORRECTIONS
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
 from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS
 from cmmc_r.reading.cleaning import CHOICES
-from cmmc_r.reading.options import Options
 
 Decorator = Callable[[Any], Any]
 FOLDER = click.Path(path_type=Path)
@@ -131,6 +131,12 @@ def out(default: str | None, text: str) -> Decorator:
     return click.option("--out", type=FOLDER, default=default, metavar="DIR", help=text)
 
 
+def select(verb: str, default: str) -> Decorator:
+    """The option --select, whose help text says what is done with the patterns."""
+    text = f"The patterns to {verb}, as for --keep.  [default: {default}]"
+    return click.option("--select", multiple=True, metavar="NAME=VALUE", help=text)
+
+
 def fit_option(examples: str) -> Decorator:
     """The option --fit-option, with these examples in its help text."""
     text = f"For the fit, as in {examples}."
@@ -143,12 +149,6 @@ resolution = click.option(
     default="auto",
     metavar="auto|none|STEP",
     help="The step to which coordinates are rounded. Null patterns are rounded too.",
-)
-select = click.option(
-    "--select",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="The patterns to test, as for --keep.  [default: all but the reference]",
 )
 exclude = click.option(
     "--exclude", multiple=True, metavar="ID", help="Leave this pattern out."
@@ -183,6 +183,7 @@ storey_lambda = click.option(
 seed = click.option(
     "--seed", type=int, help="One seed gives one result.  [default: drawn]"
 )
+engine = choice("--engine", ENGINES, "r is all R, and native skips R's checks.")
 fixed_seed = click.option("--seed", default=1, help="One seed gives one result.")
 
 reading = group(
@@ -267,7 +268,7 @@ deciding = group(
     choice("--alternative", ALTERNATIVES, "Which side counts as extreme."),
     procedure("storey"),
     storey_lambda,
-    choice("--engine", ENGINES, "r is all R, and native skips R's checks."),
+    engine,
 )
 
 running = group(
@@ -287,15 +288,32 @@ running = group(
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the arguments of `read_patterns` from `options`, and return them."""
-    names = [field.name for field in dataclasses.fields(Options)]
-    return {name: options.pop(name) for name in names if name != "subject_columns"}
+    return {name: options.pop(name) for name in READING}
 
 
-def take_runner(options: dict[str, Any]) -> Runner:
-    """Remove the `running` options from `options`, and return their Runner."""
+def take_running(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove the `running` options from `options`, and return a Runner's arguments."""
     workers = options.pop("workers")
     scheduler = options.pop("scheduler")
     if scheduler is not None and (workers is not None or ":" not in scheduler):
         raise InputError("Give --scheduler as HOST:PORT, and without --workers.")
-    workers = scheduler or ("auto" if workers is None else workers)
-    return Runner(workers, options.pop("cache"), progress=not options.pop("quiet"))
+    return {
+        "workers": scheduler or ("auto" if workers is None else workers),
+        "cache": options.pop("cache"),
+        "progress": not options.pop("quiet"),
+    }
+
+
+def take_runner(options: dict[str, Any]) -> Runner:
+    """Remove the `running` options from `options`, and return their Runner."""
+    return Runner(**take_running(options))
+
+
+def on_command_line(names: Iterable[str]) -> dict[str, str]:
+    """The flag of each of these options of the running command that the user gave."""
+    context = click.get_current_context()
+    return {
+        name: f"--{name.replace('_', '-')}"
+        for name in names
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+    }

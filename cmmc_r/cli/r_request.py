@@ -1,15 +1,32 @@
-"""Reading the arguments of a call that a user made in R, through cmmc.R."""
+"""Making a `Request` of the call that a user made in R, through cmmc.R."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import difflib
+import inspect
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cmmc_r.analysis.comparing.run import compare
+from cmmc_r.analysis.screening.run import screen
+from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.bridge.calls import call
+from cmmc_r.cli.request import Request
 from cmmc_r.errors import InputError
+from cmmc_r.patterns.conditions import as_texts
+from cmmc_r.reading.reader import is_from_r, read_patterns
+
+_FUNCTIONS: dict[str, Any] = {"test": cmmc_test, "compare": compare, "screen": screen}
+
+# In Python these steps are calls of their own, such as `where`, `save` and `fit_null`.
+_STEPS = ("select", "exclude", "out", "cache")
+_STEPS_OF_TEST = ("reference", "fit", "fit_options")
+
+# Options of the commands that have another name in Python, and so in R.
+_PYTHON_NAMES = {"quiet": "progress", "scheduler": "workers"}
 
 # The arguments that may be R objects, such as a ppp, an owin or a function.
 _TAKE_OBJECTS = ("patterns", "null", "reference", "window", "windows", "summary")
@@ -21,24 +38,30 @@ _MODELS = {"ppm", "kppm", "function"}
 _EXACT = 2**53
 
 
-@dataclass(frozen=True)
-class Request:
-    """A call in R.
-
-    Attributes:
-        question: "test", "compare" or "screen".
-        arguments: Python values or rpy2 objects, by name. R's NULL is None.
-        null_is_controls: whether the argument `null` holds observed patterns.
-    """
-
-    question: str
-    arguments: dict[str, Any]
-    null_is_controls: bool
-
-
 def read_request(folder: Path) -> Request:
     """Read request.rds, and the files of the objects that it names."""
     plain = call("cmmc_read", str(folder / "request.rds"), "rds")
+    question = plain["question"][0]
+    arguments = _arguments(plain, folder)
+    _check_names(question, arguments)
+    # R's NULL stands for the default, which `by` does not have.
+    given = {n: v for n, v in arguments.items() if v is not None or n == "by"}
+    _check_kinds(given)
+    if _null_is_controls(plain) and "reference" not in given:
+        given["reference"] = given.pop("null")
+    reference = given.get("reference")
+    given["reference"] = [reference] if is_from_r(reference) else _conditions(reference)
+    given["select"] = _conditions(given.get("select"))
+    given["exclude"] = as_texts(given.get("exclude"))
+    given["types"] = as_texts(given.get("types"))
+    given["fit_options"] = given.get("fit_options") or {}
+    if "out" in given:
+        given["out"] = Path(str(given["out"])).expanduser()
+    return Request.of(question, **given)
+
+
+def _arguments(plain: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The call's Python values and rpy2 objects, by name. R's NULL is None."""
     values = plain["values"] or {}
     objects = plain["objects"] or {}
     arguments = {name: _value(value) for name, value in values.items()}
@@ -51,8 +74,7 @@ def read_request(folder: Path) -> Request:
         path = str(folder / saved["file"][0])
         about = f"reading {name}"
         arguments[name] = call("cmmc_unpack", path, about=about, live=True)
-    is_controls = "null" in objects and _MODELS.isdisjoint(objects["null"]["classes"])
-    return Request(plain["question"][0], arguments, is_controls)
+    return arguments
 
 
 def _value(plain: Any) -> Any:
@@ -67,3 +89,61 @@ def _value(plain: Any) -> Any:
     if isinstance(plain, float) and plain.is_integer() and abs(plain) < _EXACT:
         return int(plain)
     return plain
+
+
+def _null_is_controls(plain: dict[str, Any]) -> bool:
+    """Whether the argument `null` holds observed patterns."""
+    objects = plain["objects"] or {}
+    return "null" in objects and _MODELS.isdisjoint(objects["null"]["classes"])
+
+
+def _conditions(requested: Any) -> tuple[str, ...]:
+    """Conditions as texts, from texts or from R's list(group = "control")."""
+    if not isinstance(requested, Mapping):
+        return as_texts(requested)
+    return tuple(
+        f"{name}={text}" for name in requested for text in as_texts(requested[name])
+    )
+
+
+def _defaults(function: Any) -> dict[str, Any]:
+    """The default of each of a function's arguments, by name."""
+    parameters = inspect.signature(function).parameters
+    return {name: parameter.default for name, parameter in parameters.items()}
+
+
+def _check_names(question: str, arguments: Mapping[str, Any]) -> None:
+    """Refuse an unknown argument, and a switch that is not TRUE or FALSE."""
+    known = _defaults(read_patterns) | _defaults(_FUNCTIONS[question])
+    known |= dict.fromkeys(_STEPS)
+    if question == "test":
+        known |= dict.fromkeys(_STEPS_OF_TEST)
+    # `attributes` describes bare curves, which cmmc.R does not take.
+    names = sorted(set(known) - {"source", "attributes"})
+    for name, value in arguments.items():
+        if name not in names:
+            meant = difflib.get_close_matches(_PYTHON_NAMES.get(name, name), names, 1)
+            hint = f" Did you mean {meant[0]}?" if meant else ""
+            raise InputError(
+                f"cmmc_{question} has no argument {name}.{hint} It takes: "
+                f"{', '.join(names)}."
+            )
+        if isinstance(known[name], bool) and not isinstance(value, (bool, type(None))):
+            raise InputError(f"{name} must be TRUE or FALSE, not {value!r}.")
+
+
+def _check_kinds(given: Mapping[str, Any]) -> None:
+    """Refuse patterns, a null or options of a fit that are the wrong kind of value."""
+    patterns, null = given.get("patterns"), given.get("null")
+    if not (isinstance(patterns, str) or is_from_r(patterns)):
+        raise InputError(
+            "patterns must be a ppp, a list of them, a hyperframe, a data frame or the "
+            "name of a file."
+        )
+    if not (null is None or isinstance(null, str) or is_from_r(null)):
+        raise InputError(
+            'null must be a name such as "csr", a ppm, a kppm, a function or control '
+            f"patterns, not {null!r}."
+        )
+    if given.get("fit_options") and not isinstance(given["fit_options"], Mapping):
+        raise InputError("fit_options needs names, as in list(tails = 7).")

@@ -35,7 +35,7 @@ QUICK_NOTE = (
 )
 @options.several("--fit", str, None, "observed, curves or a family.  [default: curves]")
 @options.reading
-@options.select
+@options.select("test", "all but the reference")
 @options.pool_by
 @options.types
 @options.several("--m", int, "10", "Test patterns.")

@@ -1,8 +1,8 @@
-"""The commands that run a test."""
+"""The commands that test: patterns, groups, pairs of types or supplied curves."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,23 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
-from cmmc_r.cli.controls import tested_and_controls
-from cmmc_r.cli.messages import save_if_asked
+from cmmc_r.cli.request import READING, Answer, Request, answer, check_folder
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
 from cmmc_r.reading.r_objects import load_dataset
-from cmmc_r.report.folders import check_destination
-from cmmc_r.report.testing.files import RESULT_FILES
 from cmmc_r.report.testing.text import result_text
+
+# With --curves, these are the only reading options that apply.
+_FOR_TABLES = ("id", "decimal", "sheet")
+
+# Nor do these apply to curves.
+_FOR_PATTERNS = (
+    "summary correction types bandwidth r_max n_r relative small resolution".split()
+)
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
 condition_on_count = click.option(
@@ -51,9 +57,9 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FITS)}."
 )
 @options.fit_option("tails=inf, noise=0, draws=200000 or radii=0.02,0.03")
-@options.select
+@options.select("test", "all but the reference")
 @options.pool_by
-@click.option("--exclude", multiple=True, metavar="ID", help="Leave this pattern out.")
+@options.exclude
 @options.choice("--small", ("error", "skip"), "Patterns of under two points.")
 @n_sim
 @condition_on_count
@@ -67,43 +73,135 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     "--keep-curves", is_flag=True, help="Save every null curve of a large test."
 )
 @result_folder
-def test(
-    points: str,
-    null: Any,
-    reference: Sequence[str],
-    fit: Family | None,
-    fit_option: Sequence[str],
-    select: Sequence[str],
-    exclude: Sequence[str],
-    out: Path | None,
-    **settings: Any,
-) -> None:
+def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) -> None:
     """Test each pattern in POINTS against a null.
 
     POINTS is a CSV, TSV, xlsx or Parquet table of id, x and y; an .h5ad or GeoJSON
     file; a folder with a table for each pattern; an .rds or .RData file; or
     spatstat:NAME. `cmmc-r inspect` shows how it is read.
     """
-    if (null is None) == (not reference):
+    flags["fit"] = fit or None
+    flags["fit_options"] = values.fit_options(fit_option)
+    _ask("test", points, flags)
+
+
+@click.command("compare", cls=options.HeadedCommand)
+@click.argument("points")
+@options.reading
+@click.option("--by", required=True, metavar="COL", help="The column of the groups.")
+@options.columns(
+    "--pool-by",
+    "Pool each subject's curves, and deal subjects. Repeat it to combine columns.",
+)
+@options.within
+@options.independent
+@click.option(
+    "--relative", is_flag=True, help="Compare each one's excess over random labelling."
+)
+@options.choice("--weights", ("precision", "equal"), "How much each subject counts.")
+@options.at
+@click.option(
+    "--curves",
+    metavar="FILE",
+    help="Compare these curves. POINTS is then a table of their ids and attributes.",
+)
+@options.select("compare", "all")
+@options.exclude
+@options.choice("--small", ("error", "skip"), "Patterns of under two points.")
+@click.option("--n-sim", default=2500, help="Dealings. If there are no more, all.")
+@options.resolution
+@options.curve
+@options.choice("--measure", MEASURES, "How curves are ordered.")
+@options.choice("--alternative", ALTERNATIVES, "Said of the first of two groups.")
+@click.option("--alpha", default=0.05, help="The level of the test and its envelope.")
+@options.engine
+@options.seed
+@options.running
+@result_folder
+def compare_groups(points: str, **flags: Any) -> None:
+    """Test whether groups of subjects differ.
+
+    POINTS is read as by `cmmc-r test`. The groups that --by names are dealt out again
+    among the subjects. If a subject has several patterns, name it with --pool-by.
+    """
+    if flags["curves"] is not None:
+        _refuse_options_for_patterns()
+    _ask("compare", points, flags)
+
+
+def _refuse_options_for_patterns() -> None:
+    """Refuse the options that were given, and mean nothing for curves."""
+    names = [name for name in [*READING, *_FOR_PATTERNS] if name not in _FOR_TABLES]
+    if given := options.on_command_line(names):
         raise InputError(
-            "Give one null: a model with --null 'poisson(200)', or patterns with "
-            "--reference group=Controls."
+            f"--curves are compared as they are. Leave out {', '.join(given.values())}"
+            ", or give points."
         )
-    if (fit and not reference) or (fit_option and not fit):
-        raise InputError("--fit needs --reference, and --fit-option needs --fit.")
-    _check_folder(out)
-    reading = options.take_reading(settings)
-    data, controls = tested_and_controls(points, reference, select, exclude, reading)
-    if controls is not None:
-        null = controls
-    settings["types"] = values.chosen_types(settings["types"], data)
-    with options.take_runner(settings) as runner:
-        if fit:
-            fitting = {**values.fit_options(fit_option), "types": settings["types"]}
-            small = settings["small"]
-            null = fit_null(null, fit, small=small, workers=runner, **fitting)
-            click.echo(f"Fitted null: {null!r}", err=True)
-        _print_and_save(cmmc_test(data, null, workers=runner, **settings), out)
+
+
+@click.command("screen", cls=options.HeadedCommand)
+@click.argument("points")
+@options.reading
+@click.option("--by", metavar="COL", help="Also compare these groups, for each pair.")
+@options.columns(
+    "--pool-by", "The subjects, for --by and the figures. Repeat it to combine columns."
+)
+@options.within
+@options.independent
+@options.select("screen", "all")
+@options.exclude
+@options.choice("--small", ("skip", "error"), "Patterns with no pair to test.")
+@click.option(
+    "--types",
+    multiple=True,
+    metavar="A,B,...",
+    help="Screen only these types.  [default: all]",
+)
+@click.option("--r-min", type=float, help="Leave out shorter distances.")
+@click.option(
+    "--r-max", type=float, help="The longest distance.  [default: some 30 neighbours]"
+)
+@click.option("--n-r", type=int, help="The number of distances.  [default: 17]")
+@click.option(
+    "--at",
+    type=float,
+    metavar="R",
+    help="The distance of the ratios.  [default: --r-max]",
+)
+@click.option("--n-sim", default=2500, help="Permutations of each pattern's types.")
+@options.choice("--alternative", ALTERNATIVES, "Which side counts as extreme.")
+@options.procedure("bh")
+@options.storey_lambda
+@options.engine
+@options.seed
+@options.running
+@options.out(None, "Write the tables and the report here.")
+def screen_pairs(points: str, **flags: Any) -> None:
+    """Test every pair of types in every pattern.
+
+    POINTS is read as by `cmmc-r test`, but needs no window. --mark names the column of
+    types. Each pair, and each type with itself, is tested against random labelling, and
+    the FDR is held over all of these tests.
+    """
+    flags["reading_arguments"] = (points, *_reading_as_given(flags))
+    _ask("screen", points, flags)
+
+
+def _reading_as_given(flags: Mapping[str, Any]) -> list[str]:
+    """The arguments with which the user had the patterns read and chosen."""
+    arguments = []
+    for name, flag in options.on_command_line([*READING, "select", "exclude"]).items():
+        value = flags[name]
+        for each in value if isinstance(value, (list, tuple)) else [value]:
+            arguments += [flag] if each is True else [flag, str(each)]
+    return arguments
+
+
+def _ask(question: str, points: str, flags: dict[str, Any]) -> None:
+    """Make a request of a command's flags, and print and save its answer."""
+    running = options.take_running(flags)
+    request = Request.of(question, patterns=points, **running, **flags)
+    _print_and_save(answer(request), request.out)
 
 
 @click.command(cls=options.HeadedCommand)
@@ -133,7 +231,7 @@ def curves(
     """
     if fit_option and not settings["fit"]:
         raise InputError("--fit-option needs --fit.")
-    _check_folder(out)
+    check_folder("test", out)
     if null is None:
         tested, null_curves = read_test_and_null(test_curves)
     else:
@@ -167,7 +265,7 @@ def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     With --fit or --condition-on-count, it tests spatstat's pyramidal neurons instead:
     19 patients against a null that is fitted to 12 controls, by default strauss.
     """
-    _check_folder(out)
+    check_folder("test", out)
     with options.take_runner(settings) as runner:
         if fit is None and not settings["condition_on_count"]:
             patterns, null = _waterstriders()
@@ -200,15 +298,16 @@ def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:
     return patients, fit_null(controls, fit, workers=runner)
 
 
-def _check_folder(out: Path | None) -> None:
-    """Refuse, before any work, a folder in which the result cannot be saved."""
-    if out is not None:
-        check_destination(out, RESULT_FILES)
+def _print_and_save(result: Answer, out: Path | None) -> None:
+    """Print a result, save it if --out names a folder, and tell the user either way."""
+    if isinstance(result, Result):
+        click.echo(result_text(result, None if out is None else out / "results.csv"))
+    else:
+        click.echo(result)
+    if out is None:
+        click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
+    else:
+        click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
 
 
-def _print_and_save(result: Result, out: Path | None) -> None:
-    click.echo(result_text(result, None if out is None else out / "results.csv"))
-    save_if_asked(result.save, out)
-
-
-COMMANDS = (test, curves, demo)
+COMMANDS = (test, compare_groups, screen_pairs, curves, demo)

@@ -14,8 +14,8 @@ def chosen_types(texts: Sequence[str], data: PatternSet) -> list[str] | None:
     names = [name for text in dict.fromkeys(texts) for name in _types_in(text, data)]
     if len(names) > 2:
         raise InputError(
-            f"--types takes one type or two, not {len(names)}: {', '.join(names)}. "
-            "Run one test for each pair."
+            f"types (--types) takes one type or two, not {len(names)}: "
+            f"{', '.join(names)}. Run one test for each pair."
         )
     return names or None
 

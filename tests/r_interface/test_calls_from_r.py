@@ -144,6 +144,38 @@ def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     assert "24 tests" in r_code(READ + names + checks, tmp_path)
 
 
+@pytest.mark.usefixtures("no_pixels")
+@pytest.mark.parametrize(
+    "command, call",
+    [
+        (
+            "test spatstat:pyramidal --reference group=control --fit curves "
+            "--fit-option tails=7 --select group=schizoaffective --exclude 2",
+            """cmmc_test(pyramidal, reference = "group=control", fit = "curves",
+            fit_options = list(tails = 7), select = "group=schizoaffective",
+            exclude = 2""",
+        ),
+        (
+            "compare spatstat:flu --by virustype --select stain=M2-HA --types M2,HA",
+            """cmmc_compare(flu, "virustype", select = c(stain = "M2-HA"),
+            types = c("M2", "HA")""",
+        ),
+        (
+            "screen spatstat:lansing --types maple,hickory --duplicates drop",
+            'cmmc_screen(lansing, types = "maple,hickory", duplicates = "drop"',
+        ),
+    ],
+    ids=["test", "compare", "screen"],
+)
+def test_the_shell_and_r_get_one_result(command, call, ask, cli, tmp_path):
+    quick = "--n-sim 19 --n-r 9 --seed 3 --engine native --workers 1"
+    assert cli(*command.split(), *quick.split(), "--out", "shell")[0] == 0
+    assert ask(f'{call}, {QUICK_IN_R}, workers = 1, out = "r")') == 0
+    in_shell, from_r = cm.load_result("shell"), cm.load_result("r")
+    pd.testing.assert_frame_equal(in_shell.table, from_r.table, check_exact=True)
+    assert in_shell.finding == from_r.finding
+
+
 def test_each_warning_is_one_of_r(ask, tmp_path):
     twice = "suppressWarnings(superimpose(cells, cells[1]))"
     ask(f'cmmc_test(list(a = {twice}), "csr", alpha = 0.001, {QUICK_IN_R})')
