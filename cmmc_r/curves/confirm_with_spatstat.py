@@ -85,7 +85,8 @@ def require_agreement(
 ) -> None:
     """Raise a MismatchError unless a native curve is the one that spatstat gave."""
     finite = np.isfinite(expected)
-    size = np.abs(expected[finite]).max(initial=r[-1] if summary.name == "L" else 0)
+    least_size = r[-1] if summary.kind.is_centred_l else 0
+    size = np.abs(expected[finite]).max(initial=least_size)
     gap = np.abs(native[finite] - expected[finite]).max(initial=0)
     if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
         raise MismatchError(

@@ -21,17 +21,12 @@ from cmmc_r.validation import Array, float_array
 # weights were the exact ones, even where spatstat's are not.
 FORMAT_2_NATIVE = "format-2 native"
 
-_LENGTH_POWERS = {"L": 1, "Linhom": 1, "K": 2, "Kinhom": 2}
-_OF_SPACINGS = ("G", "F", "J")
-
 
 def is_native(summary: Summary, r: Array, engine: str) -> bool:
     """Whether cmmc-r itself computes these curves."""
-    if summary.built_in in _OF_SPACINGS:
-        covered = summary.correction == "km" and len(summary.types) < 2
-    else:
-        covered = summary.built_in in ("K", "L")
-        covered = covered and summary.correction in ("translate", "isotropic")
+    covered = summary.correction in summary.kind.native
+    if summary.kind.is_of_spacings and len(summary.types) == 2:
+        covered = False
     return engine != "r" and covered and is_even_grid(r)
 
 
@@ -79,18 +74,18 @@ def compute_curves(
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
         found = _in_r(summary, chosen, grid, sigma, about)
-    elif summary.name in _OF_SPACINGS:
+    elif summary.kind.is_of_spacings:
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
         found = spacing_functions(chosen, summary.name, grid)
     else:
         isotropic = summary.correction == "isotropic"
         geometric = engine == FORMAT_2_NATIVE
         k = k_functions(moved, grid, summary.types, isotropic, geometric)
-        found = _centred_l(k, grid) if summary.name == "L" else k
+        found = _centred_l(k, grid) if summary.kind.is_centred_l else k
     if frame.unit == 1:
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        found *= frame.unit ** _LENGTH_POWERS.get(summary.name, 0)
+        found *= frame.unit ** summary.kind.length_power
     return found
 
 
@@ -137,8 +132,8 @@ def _in_r(
     sigma: float | None,
     about: str,
 ) -> Array:
-    # spatstat's grids start at 0.
     """Compute curves in R, in short calls. `sigma` is the intensity's bandwidth."""
+    # spatstat's grids start at 0.
     from_zero = r if r[0] == 0 else np.append(0, r)
     window = plain_window(patterns[0].window)
     found = np.empty((0, len(from_zero)))

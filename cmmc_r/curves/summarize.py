@@ -11,6 +11,7 @@ from cmmc_r.aliases import ENGINES, Correction, Engine, Types
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.curves.confirm_with_spatstat import is_confirmed
 from cmmc_r.curves.estimates import is_native, named_curves
+from cmmc_r.curves.kinds import SummaryKind, kind_of
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError, warn
 from cmmc_r.patterns.pattern import MIN_POINTS
@@ -45,6 +46,11 @@ class Curves:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+    @property
+    def kind(self) -> SummaryKind:
+        """The summary's row in the table of summaries."""
+        return kind_of(self.summary)
 
     def take(self, rows: Array) -> Curves:
         """The curves at these positions."""

@@ -12,6 +12,7 @@ import numpy as np
 from cmmc_r.aliases import RSource, SummaryName, Types
 from cmmc_r.bridge.calls import RObject
 from cmmc_r.bridge.files import is_r_source, load_r, r_label
+from cmmc_r.curves.kinds import SUMMARIES, SummaryKind, kind_of
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -26,29 +27,7 @@ from cmmc_r.validation import (
 )
 
 # The edge corrections of each summary, its default first.
-CORRECTIONS = {
-    "L": ("translate", "isotropic", "border", "none"),
-    "K": ("translate", "isotropic", "border", "none"),
-    "Linhom": ("translate", "isotropic"),
-    "Kinhom": ("translate", "isotropic"),
-    "pcf": ("translate", "isotropic"),
-    "G": ("km", "rs", "han", "none"),
-    "F": ("km", "rs", "cs", "none"),
-    "J": ("km", "rs", "han", "none"),
-}
-
-_INHOMOGENEOUS = ("Linhom", "Kinhom")
-_OF_PAIRS = ("L", "K", "pcf", *_INHOMOGENEOUS)
-_LABELS = {
-    "L": "L(r) - r",
-    "Linhom": "inhomogeneous L(r) - r",
-    "Kinhom": "inhomogeneous K(r)",
-    "pcf": "g(r)",
-}
-
-# The default grid ends where this share of a Poisson pattern's empty space is left.
-_TAIL = {"G": 0.001, "F": 0.001, "J": 0.05}
-
+CORRECTIONS = {name: kind.corrections for name, kind in SUMMARIES.items()}
 
 # A name, a Python function of a pattern and the distances, or an R function.
 SummaryLike: TypeAlias = SummaryName | Callable[[PointPattern, Array], Any] | RSource
@@ -76,8 +55,8 @@ class Summary:
         if not (is_r_source(summary) or callable(summary)):
             if summary == "g":
                 raise InputError("Write 'pcf' for the pair correlation, or 'G' for G.")
-            name = one_of(summary, "summary", CORRECTIONS)
-            options = CORRECTIONS[name]
+            name = one_of(summary, "summary", SUMMARIES)
+            options = SUMMARIES[name].corrections
             chosen = one_of(correction or options[0], f"correction for {name}", options)
             return cls(name, chosen)
         if correction is not None:
@@ -97,11 +76,11 @@ class Summary:
         The default bandwidth of an inhomogeneous summary suits the patterns' windows.
         """
         names = as_types(types)
-        if len(names) == 2 and self.built_in == "F":
-            raise InputError("F has no cross-type form. Give one type, or use G or J.")
-        if self.built_in not in _INHOMOGENEOUS:
+        if len(names) == 2 and not self.kind.has_cross_type:
+            raise _no_cross_type(self.kind)
+        if not self.kind.is_inhomogeneous:
             if bandwidth is not None:
-                raise InputError("A bandwidth is for the summaries Linhom and Kinhom.")
+                raise _no_bandwidth()
             return replace(self, types=names)
         if bandwidth is None:
             bandwidth = math.sqrt(np.median([p.window.area for p in patterns])) / 8
@@ -117,16 +96,14 @@ class Summary:
         return self.name if self.function is None else None
 
     @property
-    def is_of_pairs(self) -> bool:
-        """Whether it is one of spatstat's that sum over the close pairs of points."""
-        return self.built_in in _OF_PAIRS
+    def kind(self) -> SummaryKind:
+        """Its row in the table of summaries."""
+        return kind_of(self.built_in)
 
     @property
     def label(self) -> str:
         """The text for a plot's axis."""
-        label = self.name
-        if self.built_in:
-            label = _LABELS.get(self.name, f"{self.name}(r)")
+        label = self.kind.label if self.kind.is_built_in else self.name
         return f"{label}, {' to '.join(self.types)}" if self.types else label
 
     def grid(
@@ -144,8 +121,9 @@ class Summary:
         sides = [min(window.frame_sides) for window in windows]
         # One stray small window must not shorten every curve.
         short_side = max(min(sides), float(np.median(sides)) / 2)
-        if r_max is None and self.built_in in _TAIL:
-            r_max = math.sqrt(-math.log(_TAIL[self.name]) / (math.pi * intensity))
+        tail = self.kind.tail
+        if r_max is None and tail is not None:
+            r_max = math.sqrt(-math.log(tail) / (math.pi * intensity))
             r_max = min(r_max, short_side / 2)
         elif r_max is None:
             r_max = min(short_side / 4, math.sqrt(1000 / (math.pi * intensity)))
@@ -186,9 +164,9 @@ class Summary:
 
     def weight(self, pattern: PointPattern) -> float:
         """A pattern's share in a pooled curve: its pairs, its area or its points."""
-        if self.is_of_pairs:
+        if self.kind.weight == "pairs":
             return self.pairs(pattern)
-        if self.built_in == "F":
+        if self.kind.weight == "area":
             return pattern.window.area
         return pattern.counts_of(self.types)[0]
 
@@ -216,7 +194,7 @@ class Summary:
 
     def pooled(self, parts: Iterable[tuple[Array, Array]], r: Array) -> Array:
         """The weighted mean of (curves, weights), row by row. L is pooled as K."""
-        is_l = self.built_in in ("L", "Linhom")
+        is_l = self.kind.is_centred_l
         total, weight = np.zeros(1), np.zeros(1)
         for curves, weights in parts:
             with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
@@ -229,11 +207,29 @@ class Summary:
     def _widest_step(self, windows: Sequence[Window]) -> float:
         """The widest step of r that spatstat accepts in these windows.
 
-        For F and J that is a quarter of a pixel, of which a side has 128.
+        Where it uses pixels, that is a quarter of a pixel, of which a side has 128.
         """
-        if self.built_in in ("F", "J"):
+        if self.kind.uses_pixels:
             return min(min(window.frame_sides) for window in windows) / 512
         return math.inf
+
+
+def _no_cross_type(kind: SummaryKind) -> InputError:
+    """The refusal of two types, which names the like summaries that take them."""
+    alike = [
+        other.name
+        for other in SUMMARIES.values()
+        if other.has_cross_type and other.measures == kind.measures
+    ]
+    advice = f", or use {' or '.join(alike)}" if alike else ""
+    return InputError(f"{kind.name} has no cross-type form. Give one type{advice}.")
+
+
+def _no_bandwidth() -> InputError:
+    """The refusal of a bandwidth, which names the summaries that take one."""
+    *others, last = [kind.name for kind in SUMMARIES.values() if kind.is_inhomogeneous]
+    names = f"{', '.join(others)} and {last}"
+    return InputError(f"A bandwidth is for the summaries {names}.")
 
 
 def as_types(types: Types | None) -> tuple[str, ...]:

@@ -22,7 +22,7 @@ def part_to_confirm(summary: Summary, pattern: PointPattern, r: Array) -> PointP
 
     The part keeps the window, so it needs the same edge correction as the whole.
     """
-    if not summary.is_of_pairs or summary.pairs(pattern) <= MOST_CONFIRMED_PAIRS:
+    if not summary.kind.is_of_pairs or summary.pairs(pattern) <= MOST_CONFIRMED_PAIRS:
         return pattern
     pairs = _rough_close_pairs(summary, pattern, r[-1])
     if pairs <= MOST_CONFIRMED_PAIRS:

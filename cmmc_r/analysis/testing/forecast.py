@@ -96,7 +96,7 @@ def _shorter_range_advice(
     seconds: float,
 ) -> str:
     """A sentence that suggests a shorter r_max, if that would halve the time."""
-    if not estimator.summary.is_of_pairs or settings.r is not None:
+    if not estimator.summary.kind.is_of_pairs or settings.r is not None:
         return ""
     r_max, neighbours = _neighbourhood(estimator.summary, plans)
     longest = max(plan.r[-1] for plan in plans)
