@@ -97,29 +97,50 @@ class _Logistic(_Logarithmic):
 
 def scale_of(curves: Curves) -> Scale:
     """The scale for finite curves, of which the last is the test curve."""
-    values = curves.values
-    r = curves.r
-    sizes = curves.sizes
-    no_noise = np.zeros_like(values)
-    if curves.summary is None or sizes is None:
-        spread = values.std(axis=0)
-        return Scale(values, spread >= LEAST_SPREAD * np.median(spread), no_noise)
+    scale = curves.kind.scale
+    if curves.sizes is None or scale == "plain":
+        return _plain_scale(curves.values)
+    if scale == "probability":
+        return _probability_scale(curves.values, curves.sizes)
+    if scale == "ratio":
+        return _ratio_scale(curves, curves.sizes)
+    return _k_scale(curves, curves.sizes)
+
+
+def _plain_scale(values: Array) -> Scale:
+    """The values as they are, for curves of which too little is known."""
+    spread = values.std(axis=0)
+    usable = spread >= LEAST_SPREAD * np.median(spread)
+    return Scale(values, usable, np.zeros_like(values))
+
+
+def _probability_scale(values: Array, sizes: Array) -> Scale:
+    """The logits of distribution functions."""
+    counts = sizes[:, [0]]
+    floor = 0.5 / counts
+    shares = np.clip(values, 0, 1)
+    logits = np.log((shares + floor) / (1 - shares + floor))
+    either_side = np.median(counts * np.minimum(shares, 1 - shares), axis=0)
+    usable = _enough(either_side, LEAST_POINTS)
+    return _Logistic(logits, usable, np.zeros_like(values), floor[-1, 0])
+
+
+def _ratio_scale(curves: Curves, sizes: Array) -> Scale:
+    """The logarithms of curves that are 1 for a Poisson process."""
+    pair_density = sizes[:, [2]]
+    expected = pair_density * np.pi * curves.r**2
+    ratios = np.maximum(curves.values, 0)
+    noise = np.zeros_like(ratios)
+    if curves.kind.is_of_pairs:
+        noise = _pcf_noise(ratios, curves.r, sizes)
+    logs = np.log(ratios + RATIO_FLOOR)
+    return _Logarithmic(logs, _enough_pairs(expected), noise, RATIO_FLOOR)
+
+
+def _k_scale(curves: Curves, sizes: Array) -> Scale:
+    """The logarithms of K functions, which may be given as L."""
     counts, areas, pair_density = sizes.T[:3, :, None]
-    if curves.summary in ("G", "F"):
-        floor = 0.5 / counts
-        shares = np.clip(values, 0, 1)
-        logits = np.log((shares + floor) / (1 - shares + floor))
-        either_side = np.median(counts * np.minimum(shares, 1 - shares), axis=0)
-        usable = _enough(either_side, LEAST_POINTS)
-        return _Logistic(logits, usable, no_noise, floor[-1, 0])
-    if curves.summary in ("J", "pcf"):
-        expected = pair_density * np.pi * r**2
-        ratios = np.maximum(values, 0)
-        noise = _pcf_noise(ratios, r, sizes) if curves.summary == "pcf" else no_noise
-        logs = np.log(ratios + RATIO_FLOOR)
-        return _Logarithmic(logs, _enough_pairs(expected), noise, RATIO_FLOOR)
-    is_l = curves.summary.startswith("L")
-    k = np.pi * (values + r) ** 2 if is_l else values
+    k = curves.kind.as_k(curves.values, curves.r)
     # A curve that rests on a pair or two is mostly noise, and its logarithm would be an
     # outlier. So each is shrunk to the typical one, as if it had half a pair more.
     # Two clustered types meet many pairs at a time, or not at all, so their curve gets
@@ -133,7 +154,7 @@ def scale_of(curves: Curves) -> Scale:
     usable = _enough_pairs(expected) & (typical > 0)
     slope = share / (typical + floor)
     noise = slope**2 * _times_counted(sizes) * typical / pair_density
-    r_of_l = r if is_l else None
+    r_of_l = curves.r if curves.kind.is_centred_l else None
     return _LogarithmicK(logs, usable, noise, floor, share[-1], typical, r_of_l)
 
 

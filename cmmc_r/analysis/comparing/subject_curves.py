@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmmc_r.analysis.ratios import OF_K, on_scale_of_k
 from cmmc_r.compute.runner import Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.summarize import Curves
@@ -80,11 +79,10 @@ def curves_of_patterns(
 def curves_as_supplied(curves: Curves, owners: Array, weighted: bool) -> SubjectCurves:
     """Pool curves that were computed elsewhere. `owners` numbers their subjects."""
     shares = np.ones(len(curves))
-    if curves.sizes is not None and curves.summary is not None:
+    if curves.sizes is not None and curves.kind.is_built_in:
         counts, areas, pair_density = curves.sizes.T[:3]
-        shares = {"F": areas, "G": counts, "J": counts}.get(
-            curves.summary, pair_density * areas
-        )
+        weights = {"pairs": pair_density * areas, "points": counts, "area": areas}
+        shares = weights[curves.kind.weight]
     return pooled_curves(curves, None, owners, shares, weighted)
 
 
@@ -103,15 +101,15 @@ def pooled_curves(
     """
     membership = (owners == np.arange(owners.max() + 1)[:, None]).astype(float)
     with np.errstate(all="ignore"):  # what is not finite is left out later
-        values = on_scale_of_k(curves.values, curves.r, curves.summary)
-        if curves.sizes is not None and curves.summary in (*OF_K, "pcf"):
+        values = curves.kind.as_k(curves.values, curves.r)
+        if curves.sizes is not None and curves.kind.is_of_pairs:
             found = _of_pairs(curves, values, expected, membership)
             if weighted:
                 return found
             if expected is not None:
                 return replace(found, noise=None, pairs=None)
             plain = _mean_by_subject(values, shares, membership)
-            if curves.summary in ("L", "Linhom"):
+            if curves.kind.is_centred_l:
                 plain = np.sqrt(plain / np.pi) - curves.r
             return SubjectCurves(
                 curves.r, plain, curves.label, found.ratios, found.baseline
@@ -130,9 +128,7 @@ def _of_pairs(
     if len(curves.types) < 2:
         pair_density = pair_density / 2  # each pair of one type is counted twice
     baseline = "uniform points" if expected is None else "random labelling"
-    noun = "neighbours within r"
-    if curves.summary == "pcf":
-        noun = "neighbours at r"
+    if not curves.kind.is_cumulative:
         targets = curves.sizes[:, [-1 if len(curves.types) == 2 else 0]]
         ring = RING_WIDTH * np.sqrt(curves.sizes[:, [1]] / targets)
         pair_density = pair_density * 2 * np.pi * r * ring
@@ -141,7 +137,7 @@ def _of_pairs(
         expected = np.broadcast_to(np.pi * r**2, values.shape)
     pairs = _sum_by_subject(pair_density * expected, membership)
     observed = _sum_by_subject(pair_density * values, membership)
-    label = f"{noun}, over {baseline}"
+    label = f"neighbours {curves.kind.preposition} r, over {baseline}"
     if curves.types:
         label += f", {' to '.join(curves.types)}"
     return ratios_of_pairs(r, observed, pairs, label, baseline)
@@ -165,7 +161,7 @@ def ratios_of_pairs(
 def _of_others(
     curves: Curves, expected: Array | None, shares: Array, membership: Array
 ) -> SubjectCurves:
-    """Weighted means of any other curves. G and F have the noise of a share."""
+    """Weighted means of any other curves. Probabilities have the noise of a share."""
     values = _mean_by_subject(curves.values, shares, membership)
     reference = values.mean(axis=0)
     baseline = "the mean of all subjects"
@@ -175,7 +171,7 @@ def _of_others(
     is_positive = (values >= 0).all(axis=0) & (reference > 0)
     ratios = np.where(is_positive, values / reference, np.nan)
     noise = None
-    if curves.sizes is not None and curves.summary in ("G", "F"):
+    if curves.sizes is not None and curves.kind.scale == "probability":
         by_type = curves.sizes[:, 3:] if len(curves.types) == 2 else curves.sizes[:, :1]
         counts = (membership @ by_type).min(axis=1, keepdims=True)
         share = values.mean(axis=0)
@@ -208,7 +204,7 @@ def _under_labelling(
             "relative (--relative) compares with random labelling, which cannot change "
             "a curve of all points. Choose one type or two with types= (--types)."
         )
-    if summary.built_in in ("K", "L"):
+    if summary.kind.is_ripleys_k:
         # Every pair is as likely as any other to be chosen, so the mean is K of all.
         of_all = replace(estimator, summary=Summary("K", summary.correction))
         return of_all.observed_curves(images, r).values
@@ -231,4 +227,4 @@ def _mean_curve(
     pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
     curves = pipeline.measure(labellings, "relabelled patterns")["curves"]
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        return on_scale_of_k(curves, r, summary.built_in).mean(axis=0)
+        return summary.kind.as_k(curves, r).mean(axis=0)
