@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from cmmc_r.aliases import ENGINES, PoolBy, ProcedureName, Resolution
+from cmmc_r.curves.kinds import OWN, SummaryKind, kind_of
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
@@ -82,6 +83,14 @@ class Settings:
     def score(self) -> Score:
         """How the curves are ranked."""
         return Score(self.measure, self.ranking, self.alternative)
+
+    @property
+    def summary_kind(self) -> SummaryKind:
+        """The row of the summary that was computed.
+
+        A user's function and supplied curves have no correction, whatever their name.
+        """
+        return OWN if self.correction is None else kind_of(self.summary)
 
     def distances(
         self, summary: Summary, windows: Sequence[Window], intensity: float

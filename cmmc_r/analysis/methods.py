@@ -7,16 +7,6 @@ from collections.abc import Mapping
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.settings import Settings
 
-_SUMMARIES = {
-    "L": "centred L function",
-    "K": "K function",
-    "Linhom": "centred inhomogeneous L function",
-    "Kinhom": "inhomogeneous K function",
-    "pcf": "pair correlation function",
-    "G": "nearest-neighbour function G",
-    "F": "empty-space function F",
-    "J": "J function",
-}
 MEASURE_NAMES = {
     "erl": "extreme rank length",
     "cont": "continuous rank",
@@ -26,13 +16,13 @@ MEASURE_NAMES = {
 
 def summary_sentence(settings: Settings, first: float, last: float) -> str:
     """Which curve stood for each subject, at the distances from `first` to `last`."""
-    built_in = settings.correction is not None
-    text = _SUMMARIES[settings.summary] if built_in else f"curve {settings.summary}"
+    kind = settings.summary_kind
+    text = kind.title if kind.is_built_in else f"{kind.title} {settings.summary}"
     if len(settings.types) == 2:
         text = "cross-type {} from {} to {}".format(text, *settings.types)
     elif settings.types:
         text += f" of the {settings.types[0]} points"
-    if built_in:
+    if kind.is_built_in:
         text += f', with spatstat\'s "{settings.correction}" edge correction'
     if settings.bandwidth is not None:
         text += (

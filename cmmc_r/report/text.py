@@ -42,32 +42,17 @@ def meaning(
 ) -> str:
     """What the longest excursion on each side says of the points.
 
-    All summaries but G and F are relative to the density, and their sentences say so.
     Each sentence ends in "than" and the `baseline`.
     """
-    if settings.correction is None:  # the user's own summary, or curves
+    kind = settings.summary_kind
+    if not kind.is_built_in:
         return ""
-    types = settings.types
-    centre = f"each {types[0]} point" if types else "each point"
-    target = f"{types[-1]} point" if types else "point"
     longest = {}
     for side, first, last in sorted(envelope.excursions(), key=lambda e: e[2] - e[1]):
         longest[side] = span_text(first, last)
     sentences = []
     for side, span in longest.items():
-        closer = (side == "above") != (settings.summary == "J")
-        more = "more" if closer else "fewer"
-        often = "more" if closer else "less"
-        if settings.summary in ("G", "J"):
-            text = f"the nearest {target} to {centre} is within {span} {often} often"
-            if settings.summary == "J":
-                text += ", for their density,"
-        elif settings.summary == "F":
-            text = f"{often} of the window lies within {span} of some {target}"
-        elif settings.summary == "pcf":
-            text = f"{more} {target}s, for their density, at {span} from {centre}"
-        else:
-            text = f"{more} {target}s, for their density, within {span} of {centre}"
+        text = kind.words.excursion.text(side, settings.types, span)
         sentences.append(f"{text} than {baseline}")
     return "; ".join(sentences)
 

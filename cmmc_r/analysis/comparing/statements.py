@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
-from cmmc_r.analysis.ratios import OF_K
 from cmmc_r.validation import counted, listing, span_text
 
 # Stretches on one side are told as one if less than this share of the range parts them.
@@ -68,14 +67,14 @@ def merged(stretches: Sequence[Stretch], gap: float) -> list[Stretch]:
 
 def ratio_meaning(result: ComparisonNumbers) -> str:
     """What a subject's ratio is."""
-    summary = _built_in_summary(result)
+    kind = result.settings.summary_kind
     at = f"{result.at:g}"
     baselines = {
         "uniform points": "uniform points of the same density give",
         "random labelling": "random labelling of the same points gives",
     }
-    if summary in (*OF_K, "pcf") and result.baseline in baselines:
-        where = f"at {at}" if summary == "pcf" else f"within {at}"
+    if kind.is_of_pairs and result.baseline in baselines:
+        where = f"{kind.preposition} {at}"
         return f"the neighbours {where}, over those that {baselines[result.baseline]}"
     return f"the curve at r = {at}, over {result.baseline}"
 
@@ -136,26 +135,10 @@ def _spans(result: ComparisonNumbers, group: str) -> list[Stretch]:
 
 def _meaning(result: ComparisonNumbers, side: str) -> str:
     """What a curve on this side says of the points, if the summary is a known one."""
-    summary = _built_in_summary(result)
-    if summary is None:
+    kind = result.settings.summary_kind
+    if not kind.is_built_in:
         return ""
-    types = result.settings.types
-    centre = f"each {types[0]} point" if types else "each point"
-    target = f"{types[-1]} point" if types else "point"
-    is_closer = (side == "above") != (summary == "J")
-    if summary in ("G", "J"):
-        text = f"the nearest {target} to {centre} is "
-        text += "closer" if is_closer else "farther"
-    elif summary == "F":
-        text = f"{'more' if is_closer else 'less'} of the window is near some {target}"
-    else:
-        text = f"it has {'more' if is_closer else 'fewer'} {target}s near {centre}"
+    text = kind.words.difference.text(side, result.settings.types)
     if result.relative:
         return f"{text}, relative to random labelling"
-    return text if summary in ("G", "F") else f"{text}, for their density"
-
-
-def _built_in_summary(result: ComparisonNumbers) -> str | None:
-    """The summary's name, unless the function or the bare curves are the user's own."""
-    settings = result.settings
-    return None if settings.correction is None else settings.summary
+    return text + kind.words.for_density

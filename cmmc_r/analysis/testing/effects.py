@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from cmmc_r.analysis.ratios import OF_K
 from cmmc_r.analysis.testing.groups import Group, coarsest_grouping, groups_of
 from cmmc_r.analysis.testing.numbers import DIRECTIONS, MANY, ResultNumbers
+from cmmc_r.curves.kinds import kind_of
 from cmmc_r.validation import listing
 
 # The finding has the counts of each group, if there are no more groups than this.
@@ -48,24 +48,24 @@ def ratio_words(result: ResultNumbers, ratio: float) -> str:
         return ""
     times = f"{ratio_text(ratio)} times the"
     at = f"{result.settings.at:g}"
-    if result.built_in not in (*OF_K, "pcf"):
+    kind = kind_of(result.built_in)
+    if not kind.is_of_pairs:
         return f"{times} null's mean at r = {at}"
     types = result.settings.types
     neighbours = f"{types[-1]} neighbours" if types else "neighbours"
-    where = "at" if result.built_in == "pcf" else "within"
-    return f"{times} {neighbours} {where} {at}, for their density"
+    return f"{times} {neighbours} {kind.preposition} {at}, for their density"
 
 
 def ratio_statement(result: ResultNumbers) -> str:
     """What the ratios are, with the largest as an example, and why any are missing."""
-    summary = result.built_in
-    curve = "K" if summary in OF_K else summary or "the curve"
+    kind = kind_of(result.built_in)
+    curve = "K" if kind.scale == "K" else kind.name
     text = f"{curve} at r = {result.settings.at:g} (--at) over the null's mean."
     if not np.isnan(result.ratios).all():
         row = int(np.nanargmax(result.ratios))
         words = ratio_words(result, result.ratios[row])
         text += f" 1 is as under the null; {result.ids[row]} has {words}."
-        if summary in ("G", "F", "J"):
+        if kind.is_of_spacings:
             text += " It changes with the density of points, unlike that of K or L."
     missing: dict[str, list[str]] = {}
     for sample in result.samples:
@@ -93,19 +93,11 @@ def _group_text(group: Group) -> str:
 
 def _meanings(result: ResultNumbers) -> tuple[str, str]:
     """What a curve above the null says of the points, and one below, in brackets."""
-    types = result.settings.types
-    if result.built_in is None or result.patterns is None:
+    kind = result.settings.summary_kind
+    if not kind.is_built_in:
         return "", ""
-    closer, further = "more clustered", "less so"
-    if len(types) == 2:
-        closer, further = f"{types[0]} nearer to {types[1]}", "further away"
-    if result.built_in == "G":
-        closer, further = "nearer neighbours", "further ones"
-    if result.built_in == "F":
-        return " (less empty space)", " (more)"
-    if result.built_in == "J":
-        apart = "less clustered"
-        if len(types) == 2:
-            apart = f"{types[0]} further from {types[1]}"
-        return f" ({apart})", " (nearer)" if len(types) == 2 else " (more so)"
-    return f" ({closer})", f" ({further})"
+    types = result.settings.types
+    phrase = kind.words.brief
+    if len(types) == 2 and kind.words.brief_cross_type is not None:
+        phrase = kind.words.brief_cross_type
+    return f" ({phrase.text('above', types)})", f" ({phrase.text('below', types)})"

@@ -6,6 +6,7 @@ import numpy as np
 
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
 from cmmc_r.analysis.testing.numbers import ResultNumbers
+from cmmc_r.curves.kinds import kind_of
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.validation import counted
 
@@ -36,7 +37,7 @@ def methods(result: ResultNumbers) -> str:
         f"{_RATES[procedure.controls]} of {settings.alpha:g}.",
     ]
     if not np.isnan(result.ratios).all():
-        scale = ", on the scale of K" if result.built_in in ("L", "Linhom") else ""
+        scale = ", on the scale of K" if kind_of(result.built_in).is_centred_l else ""
         sentences.append(
             "Each ratio is the curve over the null's mean at the distance "
             f"{settings.at:g}{scale}."
