@@ -1,17 +1,26 @@
-"""The one distance at which all curves are put as ratios, and their scale there."""
+"""Curves as ratios: the one distance at which all are taken, and their values there."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from cmmc_r.curves.kinds import SummaryKind, kind_of
 from cmmc_r.errors import InputError
 from cmmc_r.validation import Array
 
-# The summaries that count the pairs within a distance. Their ratios are those of K.
-OF_K = ("L", "K", "Linhom", "Kinhom")
+# Why a curve has no ratio.
+OUT_OF_RANGE = "the curves do not reach that distance"
+NEGATIVE = "the curves take negative values"
+NOT_FINITE = "a curve has no value at that distance"
+NO_MEAN = "the null's mean is not positive at that distance"
+NOT_KEPT = "an earlier release saved this result without its null curves"
+
+# A value is negative if it lies below zero by this share of the largest one.
+ROUNDING = 1e-12
 
 
 def shared_distance(at: float | None, grids: Sequence[Array]) -> float:
@@ -31,11 +40,6 @@ def shared_distance(at: float | None, grids: Sequence[Array]) -> float:
     return float(at)
 
 
-def on_scale_of_k(curves: Array, r: Array, summary: str | None) -> Array:
-    """Centred L curves as K, and the curves of any other summary as they are."""
-    return np.pi * (curves + r) ** 2 if summary in ("L", "Linhom") else curves
-
-
 def values_at(curves: Array, r: Array, at: float) -> Array:
     """Each row's value at a distance, by interpolation; NaN outside `r`."""
     if not r[0] <= at <= r[-1]:
@@ -45,3 +49,62 @@ def values_at(curves: Array, r: Array, at: float) -> Array:
         return curves[:, after]
     share = (at - r[after - 1]) / (r[after] - r[after - 1])
     return (1 - share) * curves[:, after - 1] + share * curves[:, after]
+
+
+@dataclass(frozen=True, eq=False)
+class Ratios:
+    """A ratio for each test curve, and the `reason` for any that are NaN."""
+
+    values: Array
+    reason: str = ""
+
+    @classmethod
+    def missing(cls, count: int, reason: str) -> Ratios:
+        """No ratio for any of so many curves."""
+        return cls(np.full(count, np.nan), reason)
+
+    @classmethod
+    def of(
+        cls,
+        test: Array,
+        null: Array,
+        r: Array,
+        at: float,
+        summary: str | None,
+        null_r: Array | None = None,
+    ) -> Ratios:
+        """Divide each test curve by the null curves' mean, at the distance `at`.
+
+        `summary` names a built-in summary, so that L is taken as K. `null_r` has the
+        null curves' distances, if they are not `r`.
+        """
+        kind = kind_of(summary)
+        null_r = r if null_r is None else null_r
+        if not (r[0] <= at <= r[-1] and null_r[0] <= at <= null_r[-1]):
+            return cls.missing(len(test), OUT_OF_RANGE)
+        if not kind.is_built_in and (_has_negatives(test) or _has_negatives(null)):
+            return cls.missing(len(test), NEGATIVE)
+        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+            own = _scaled_at(test, r, at, kind)
+            mean = _scaled_at(null, null_r, at, kind).mean()
+        if not np.isfinite(mean):
+            return cls.missing(len(test), NOT_FINITE)
+        if mean <= 0:
+            return cls.missing(len(test), NO_MEAN)
+        finite = np.isfinite(own)
+        values = np.where(finite, own, np.nan) / mean
+        return cls(values, "" if finite.all() else NOT_FINITE)
+
+
+def _scaled_at(curves: Array, r: Array, at: float, kind: SummaryKind) -> Array:
+    """Each curve's value at a distance within `r`, with L as K."""
+    after = int(np.searchsorted(r, at))
+    near = slice(max(after - 1, 0), after + 1)
+    return values_at(kind.as_k(curves[:, near], r[near]), r[near], at)
+
+
+def _has_negatives(curves: Array) -> bool:
+    finite = np.isfinite(curves)
+    lowest = curves.min(where=finite, initial=0)
+    highest = curves.max(where=finite, initial=0)
+    return bool(lowest < -ROUNDING * highest)

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cmmc_r.analysis.count_notes import count_note
-from cmmc_r.analysis.sample_ratios import Ratios
+from cmmc_r.analysis.ratios import Ratios
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope, excluded_count

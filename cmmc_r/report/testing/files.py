@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.analysis.ratios import shared_distance
-from cmmc_r.analysis.sample_ratios import NOT_KEPT, Ratios
+from cmmc_r.analysis.ratios import NOT_KEPT, Ratios, shared_distance
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.analysis.testing import supplied
 from cmmc_r.analysis.testing.comparable import Comparable
