@@ -85,7 +85,7 @@ def compute_curves(
     if frame.unit == 1:
         return found
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        found *= frame.unit ** summary.kind.length_power
+        found *= frame.unit**summary.kind.length_power
     return found
 
 

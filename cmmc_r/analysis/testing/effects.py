@@ -93,8 +93,8 @@ def _group_text(group: Group) -> str:
 
 def _meanings(result: ResultNumbers) -> tuple[str, str]:
     """What a curve above the null says of the points, and one below, in brackets."""
-    kind = result.settings.summary_kind
-    if not kind.is_built_in:
+    kind = kind_of(result.built_in)
+    if not kind.is_built_in or result.patterns is None:
         return "", ""
     types = result.settings.types
     phrase = kind.words.brief
