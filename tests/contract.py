@@ -6,6 +6,7 @@ import numpy as np
 from contract_cases import CASES, COMPARISONS, WINDOWS, Case, labelled_clusters
 
 import cmmc_r as cm
+from cmmc_r.curves.kinds import kind_of
 
 
 def moved(patterns, unit, shift):
@@ -28,7 +29,7 @@ def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
     settings = {"engine": "native", "seed": seed, **case.settings, **settings}
     # Only p-values are looked at. At this level n_sim suffices, so no forecast is run.
     settings |= {"alpha": 0.9, "procedure": "bh"}
-    if settings.get("summary") not in ("F", "J"):
+    if not kind_of(settings.get("summary")).uses_pixels:
         settings["n_r"] = 41
     return cm.cmmc_test(patterns[:count], null, n_sim=n_sim, progress=False, **settings)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import cmmc_r as cm
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 
 WINDOWS = {
     "square": cm.Window.rectangle(0, 10, 0, 10),
@@ -79,9 +79,7 @@ CASES = {
     for name, make in MODELS.items()
 }
 CASES |= {
-    name: Case(poisson, settings={"summary": name})
-    for name in CORRECTIONS
-    if name != "L"
+    name: Case(poisson, settings={"summary": name}) for name in SUMMARIES if name != "L"
 }
 CASES |= {
     "observed": Case(lambda unit, controls: controls, controls=29),
@@ -110,7 +108,9 @@ CASES |= {
     f"cross {name}": Case(
         lambda unit, controls: typed, typed, settings={"summary": name, **CROSS}
     )
-    for name in ("G", "J", "pcf", "Linhom")
+    for name, kind in SUMMARIES.items()
+    # The cases of L and Linhom stand for those of K and Kinhom, and L has some above.
+    if kind.has_cross_type and name not in ("L", "K", "Kinhom")
 }
 
 # The settings of each comparison of groups. Its patterns are `labelled_clusters`.

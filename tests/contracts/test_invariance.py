@@ -7,12 +7,12 @@ from contract_cases import CASES, MODELS, WINDOWS
 from helpers import polluted_r
 
 import cmmc_r as cm
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 from cmmc_r.models.catalogue import FAMILIES
 
 
 def test_the_suite_has_every_model_and_summary():
-    assert set(FAMILIES) == set(MODELS) and set(CORRECTIONS) - {"L"} <= set(CASES)
+    assert set(FAMILIES) == set(MODELS) and set(SUMMARIES) - {"L"} <= set(CASES)
 
 
 @pytest.mark.parametrize("window, rounded", [("holed", False), ("square", True)])

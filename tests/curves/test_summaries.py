@@ -7,7 +7,7 @@ from shapely.geometry import Point, box
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 
 
 def assert_engines_agree(pattern, r, **how):
@@ -113,7 +113,7 @@ def test_what_the_kernel_does_not_cover_goes_to_spatstat(mixed):
 
 def test_every_summary_and_correction_equals_the_plain_call(mixed, tmp_path):
     cm.to_r(mixed[0], tmp_path / "x.rds")
-    cases = [(name, how) for name, options in CORRECTIONS.items() for how in options]
+    cases = [(name, how) for name in SUMMARIES for how in SUMMARIES[name].corrections]
     code = 'X <- readRDS("x.rds"); r <- seq(0, 0.125, length.out = 129)\n'
     for name, how in cases:
         function = name if len(name) > 1 else f"{name}est"
@@ -129,7 +129,7 @@ def test_every_summary_and_correction_equals_the_plain_call(mixed, tmp_path):
         np.testing.assert_array_equal(ours, expected, err_msg=f"{name} {how}")
 
 
-@pytest.mark.parametrize("name", CORRECTIONS)
+@pytest.mark.parametrize("name", SUMMARIES)
 @pytest.mark.parametrize("window", [FRAME, cm.Window.rectangle(5, 3005, 0, 400)])
 def test_default_grids_suit_spatstat(name, window):
     patterns = cm.simulate(cm.Poisson(30 / window.area), 1, window, seed=1)

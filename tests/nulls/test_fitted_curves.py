@@ -7,7 +7,7 @@ from helpers import FRAME, UNIT, rscript
 from scipy import stats
 
 import cmmc_r as cm
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 from cmmc_r.inference.rotation import rotated
 
 
@@ -40,7 +40,7 @@ def test_at_one_distance_it_is_students_prediction_test():
     assert result.p_values[0] == pytest.approx(expected, abs=0.005)
 
 
-@pytest.mark.parametrize("summary", CORRECTIONS)
+@pytest.mark.parametrize("summary", SUMMARIES)
 def test_curves_work_for_every_summary_in_its_own_units(mixed, controls, summary):
     result = run(mixed, cm.fit_null(controls, "curves"), summary=summary, n_sim=999)
     assert result.p_values[3:].max() < 0.05 < np.median(result.p_values[:3])

@@ -7,11 +7,11 @@ from helpers import FRAME, UNIT, r_numbers, typed
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import batches
 
-CROSS = [name for name in CORRECTIONS if name != "F"]
+CROSS = [name for name, kind in SUMMARIES.items() if kind.has_cross_type]
 
 
 def run(patterns, null, **settings):

@@ -10,7 +10,7 @@ from helpers import FRAME, UNIT, in_r, typed
 import cmmc_r as cm
 from cmmc_r.analysis.comparing import run
 from cmmc_r.bridge.session import session
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 GROUPS = list("xxxxyyyy")
@@ -114,8 +114,8 @@ def test_relative_needs_types():
 
 @pytest.mark.parametrize(
     "summary, types",
-    [(name, "b") for name in CORRECTIONS]
-    + [(name, ("a", "b")) for name in CORRECTIONS if name != "F"],
+    [(name, "b") for name in SUMMARIES]
+    + [(name, ("a", "b")) for name, kind in SUMMARIES.items() if kind.has_cross_type],
 )
 def test_every_summary_finds_clumps(summary, types):
     # The inhomogeneous summaries take clumps for intensity, unless it is smooth.
