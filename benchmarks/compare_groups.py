@@ -27,6 +27,7 @@ from cmmc_r.analysis.comparing.subject_curves import pooled_curves
 from cmmc_r.bridge.session import session
 from cmmc_r.compute.runner import Runner
 from cmmc_r.compute.seeds import stream
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.settings import Settings
 
@@ -168,7 +169,8 @@ class Versions:
             return math.nan
         expected = self.of_all[rows] if relative else None
         shares = np.ones(len(rows))
-        curves = pooled_curves(self.curves.take(rows), expected, owners, shares, True)
+        subjects = Subjects(list(map(str, left)), owners)
+        curves = pooled_curves(self.curves.take(rows), expected, subjects, shares, True)
         blocks = np.zeros(len(left), int)
         codes = (groups[left] != groups[0]).astype(int)
         dealt = dealings(codes, blocks, N_SIM, stream(settings.seed, "dealings"))

@@ -3,6 +3,7 @@
 Start with `read_patterns`, `fit_null` and `cmmc_test`. Importing starts no R.
 """
 
+from cmmc_r import notices
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.analysis.screening.result import Screen
@@ -32,6 +33,7 @@ from cmmc_r.models.gibbs import HardCore, Strauss
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.sequential import Sequential
 from cmmc_r.models.simulation import simulate
+from cmmc_r.notices.base import Notice
 from cmmc_r.nulls.catalogue import fit_null
 from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.patterns.pattern import PointPattern
@@ -56,6 +58,7 @@ __all__ = [
     "MatClust",
     "MismatchError",
     "Mixture",
+    "Notice",
     "PatternSet",
     "PointPattern",
     "Poisson",
@@ -84,6 +87,7 @@ __all__ = [
     "load_dataset",
     "load_result",
     "multitest",
+    "notices",
     "plan",
     "power_study",
     "procedure_fwer",

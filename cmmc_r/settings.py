@@ -16,6 +16,10 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.patterns.cohort import Cohort
+from cmmc_r.patterns.lattice import Lattice
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.shared_sites import as_in_format_2, with_shared_sites_merged
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import Window
 from cmmc_r.ranking.ranks import Score
@@ -91,6 +95,26 @@ class Settings:
         A user's function and supplied curves have no correction, whatever their name.
         """
         return OWN if self.correction is None else kind_of(self.summary)
+
+    def cohort(
+        self,
+        patterns: PatternSet,
+        role: str,
+        snap: bool,
+        known: Sequence[Lattice | None] = (),
+    ) -> Cohort:
+        """Make patterns ready, as `Cohort.of` does, by these settings."""
+        merge = with_shared_sites_merged if self.revision >= 3 else as_in_format_2
+        return Cohort.of(
+            patterns,
+            types=self.types,
+            small=self.small,
+            resolution=self.resolution,
+            pool_by=self.pool_by,
+            role=role,
+            snap=merge if snap else None,
+            known=known,
+        )
 
     def distances(
         self, summary: Summary, windows: Sequence[Window], intensity: float

@@ -49,6 +49,40 @@ def pytest_runtest_setup(item):
         pytest.skip("GET is not installed; run cmmc-r install-r-packages")
 
 
+@pytest.hookimpl(hookwrapper=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Note the cautions that a test shows, for `pytest_runtest_makereport`."""
+    show = cm.Notice.show
+    pyfuncitem.cautions = {}
+
+    def noting(notice):
+        if notice.level == "caution":
+            pyfuncitem.cautions[notice.code] = notice.text
+        show(notice)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cm.Notice, "show", noting)
+        yield
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    """Fail a test that showed a caution which no mark `cautions` of its own names."""
+    report = (yield).get_result()
+    if call.when != "call" or not report.passed:
+        return
+    # Whether a forecast is given depends on the speed of the machine.
+    expected = {"forecast"}.union(*(m.args for m in item.iter_markers("cautions")))
+    unexpected = {c: text for c, text in item.cautions.items() if c not in expected}
+    if os.environ.get("REC"):
+        import json
+
+        print(json.dumps([item.nodeid, unexpected]), file=open(os.environ["REC"], "a"))
+    elif unexpected:
+        report.outcome = "failed"
+        report.longrepr = f"Unexpected cautions: {unexpected}"
+
+
 @pytest.fixture(scope="session")
 def glands():
     usual = SHARED / "reference" / "sweat_glands"

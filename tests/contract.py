@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from contract_cases import CASES, COMPARISONS, WINDOWS, Case, labelled_clusters
+from contract_cases import CASES, COMPARISONS, SCREENS, WINDOWS, Case, labelled_clusters
 
 import cmmc_r as cm
 from cmmc_r.curves.kinds import kind_of
@@ -53,3 +53,13 @@ def compare(name, patterns, unit=1, shift=(0, 0), **settings):
         progress=False,
         **settings,
     )
+
+
+def screen(name, patterns, unit=1, shift=(0, 0), **settings):
+    """Screen the patterns, of which every second one is in the first group."""
+    rows = np.arange(len(patterns))
+    attributes = {"group": rows % 2, "pair": rows // 2}
+    data = cm.PatternSet(moved(patterns, unit, np.array(shift)), attributes=attributes)
+    settings = {"engine": "native", "seed": 1, **SCREENS[name], **settings}
+    # No pair of rounded points lies exactly at one of these distances.
+    return cm.screen(data, r_max=1.83 * unit, n_r=7, progress=False, **settings)

@@ -120,3 +120,11 @@ COMPARISONS = {
     "equal weights": {"types": "a", "weights": "equal", "correction": "isotropic"},
     "paired": {"summary": "G", "within": "pair"},
 }
+
+# The settings of each screen. Its patterns are `labelled_clusters` too.
+SCREENS = {
+    "all types": {},
+    "two types, one side": {"types": ("a", "b"), "alternative": "greater"},
+    "groups": {"by": "group"},
+    "paired groups": {"by": "group", "within": "pair"},
+}

@@ -14,15 +14,15 @@ from helpers import ROOT, in_r
 
 import cmmc_r as cm
 
-LAYERS = """inference patterns bridge compute models curves ranking reading settings
-nulls analysis report power paper crosscheck cli"""
+LAYERS = """notices inference patterns bridge compute models curves ranking reading
+settings checks nulls analysis report power paper crosscheck cli"""
 PUBLIC = """CmmcError CmmcWarning Comparison Generative HardCore InputError LGCP
-MatClust MismatchError Mixture PatternSet PointPattern Poisson RError RandomLabelling
-RandomShift Result Screen Sequential Strauss Thomas Window WorkerError __version__
-cmmc_test cmmc_test_curves compare concatenated_test
+MatClust MismatchError Mixture Notice PatternSet PointPattern Poisson RError
+RandomLabelling RandomShift Result Screen Sequential Strauss Thomas Window WorkerError
+__version__ cmmc_test cmmc_test_curves compare concatenated_test
 conformal_pvalues crosscheck exact_fwer fit_null from_r global_test laws load_dataset
-load_result multitest plan power_study procedure_fwer read_curves read_patterns screen
-simulate simulated_fwer summarize to_r"""
+load_result multitest notices plan power_study procedure_fwer read_curves read_patterns
+screen simulate simulated_fwer summarize to_r"""
 
 
 def test_the_public_names():
@@ -34,7 +34,7 @@ def test_a_layer_imports_only_earlier_ones_and_only_the_bridge_has_rpy2():
     for place, layer in enumerate(layers):
         for path in (ROOT / "cmmc_r" / layer).rglob("*.py"):
             tree = ast.parse(path.read_text())
-            for node in tree.body:
+            for node in ast.walk(tree):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith(
                     "cmmc_r."
                 ):
@@ -47,7 +47,7 @@ def test_a_layer_imports_only_earlier_ones_and_only_the_bridge_has_rpy2():
             )
 
 
-def test_no_import_circle_but_the_results_own_display():
+def test_no_import_circle():
     graph = {}
     for path in (ROOT / "cmmc_r").rglob("*.py"):
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
@@ -55,10 +55,8 @@ def test_no_import_circle_but_the_results_own_display():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom):
                 inside = (f"{node.module}.{alias.name}" for alias in node.names)
-                graph[name] |= {node.module, *inside}
-    for kind in ("testing", "comparing", "screening"):
-        result = f"cmmc_r.analysis.{kind}.result"
-        graph[result] = {name for name in graph[result] if ".report." not in name}
+                # `from cmmc_r import notices` needs that module, and not the whole.
+                graph[name] |= {node.module, *inside} - {"cmmc_r"}
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index("cmmc_r.nulls.base") < order.index("cmmc_r.analysis.testing.run")
 

@@ -71,11 +71,11 @@ class GroupComparison:
         ]
         # A warning excuses its whole round, so every rejected study must have one.
         rejected = [result for result in results if result.p_value <= ALPHA]
-        warnings = min((each.warnings for each in rejected), key=self._fit, default=())
-        return Round(np.array([result.p_value for result in results]), warnings)
+        notices = min((each.notices for each in rejected), key=self._fit, default=())
+        return Round(np.array([result.p_value for result in results]), notices)
 
-    def _fit(self, warnings: tuple[str, ...]) -> int:
-        return len(named_causes(self.causes, warnings))
+    def _fit(self, notices: tuple[cm.Notice, ...]) -> int:
+        return len(named_causes(self.causes, notices))
 
     def _study(self, sizes: tuple[int, ...], rng: np.random.Generator) -> cm.PatternSet:
         patterns: list[cm.PointPattern] = []

@@ -42,10 +42,10 @@ MOST_ROUNDS, MOST_EMPTY_ROUNDS = 60, 3
 
 @dataclass(frozen=True)
 class Round:
-    """The p-values of one test's true nulls (NaN if set aside), and its warnings."""
+    """The p-values of one test's true nulls (NaN if set aside), and its notices."""
 
     p_values: np.ndarray
-    warnings: tuple[str, ...] = ()
+    notices: tuple[cm.Notice, ...] = ()
 
 
 class Scenario(Protocol):
@@ -61,7 +61,7 @@ class Scenario(Protocol):
 
     @property
     def causes(self) -> list[str]:
-        """The keys of `causes.PHRASES` that are true of its data."""
+        """The keys of `causes.CODES` that are true of its data."""
 
     def run(self, rng: np.random.Generator, engine: str, brief: bool) -> Round:
         """Test new data. A `brief` round serves to compare the engines."""
@@ -156,7 +156,7 @@ def _count_rejections(scenario: Scenario, stream: list[int], verdict: Verdict) -
                 return
             continue
         rejected = int((p_values <= ALPHA).sum())
-        causes = named_causes(scenario.causes, found.warnings)
+        causes = named_causes(scenario.causes, found.notices)
         named.update(causes)
         verdict.tally.add(rejected, len(p_values))
         unwarned.add(0 if causes else rejected, len(p_values))

@@ -182,7 +182,7 @@ class NullTest:
         p_values = np.array(result.p_values, float)
         if has_stray and not brief:
             p_values = p_values[1:]  # the subject with the stray row is no true null
-        return Round(p_values, tuple(result.warnings))
+        return Round(p_values, result.notices)
 
     def _null(self, n_sim: int, rng: np.random.Generator) -> Any:
         if self.null in NAMED:

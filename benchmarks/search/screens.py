@@ -44,7 +44,7 @@ class ScreenTest:
             engine=engine,
             progress=False,
         )
-        return Round(result.p_values, result.warnings)
+        return Round(result.p_values, result.notices)
 
 
 def draw_screen(seed: int, number: int) -> ScreenTest:

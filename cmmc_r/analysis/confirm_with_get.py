@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.analysis.samples import NullSample, Ranker
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import warn
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Ranking, rank, ranking_engine
 from cmmc_r.validation import Array, listing
@@ -121,7 +121,9 @@ class _GetConfirmation:
             ranked.append(after)
         if differing:
             names = listing(repr(self.ranker.ids[row]) for row in differing)
-            warn(f"The native p-values differ from GET's for {names}. GET's stand.")
+            notices.NativeMismatch(
+                f"The native p-values differ from GET's for {names}. GET's stand."
+            ).issue()
         return ranked
 
     def _values_in_a_call(self, sample: NullSample) -> int:

@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.session import deferred_interrupt, session, without_event_polling
-from cmmc_r.errors import InputError, RError, warn
+from cmmc_r.errors import InputError, RError
 
 R_PACKAGES = (
     "spatstat.geom",
@@ -80,7 +81,7 @@ def call(function: str, *args: Any, about: str = "", live: bool = False) -> Any:
             text += ". Run: cmmc-r install-r-packages"
         raise RError(f"R failed{where}: {text}")
     for note in notes:
-        warn(f"R warned{where}: {' '.join(note.split())}")
+        notices.RWarning(f"R warned{where}: {' '.join(note.split())}").issue()
     return value
 
 

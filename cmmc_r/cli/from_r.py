@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from cmmc_r.analysis.durations import BEFORE_THE_RUN
+from cmmc_r.analysis.running import BEFORE_THE_RUN
 from cmmc_r.cli import options
 from cmmc_r.cli.messages import EXPECTED_ERRORS, each_warning_once, error_text
 from cmmc_r.cli.r_request import read_request

@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from cmmc_r.aliases import ENGINES
 from cmmc_r.cli.request import READING
 from cmmc_r.compute.runner import Runner
-from cmmc_r.curves.summary import CORRECTIONS
+from cmmc_r.curves.kinds import SUMMARIES
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
 from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS
@@ -248,7 +248,7 @@ reading = group(
 
 curve = group(
     click.option(
-        "--summary", default="L", help=f"{', '.join(CORRECTIONS)}, or an R file."
+        "--summary", default="L", help=f"{', '.join(SUMMARIES)}, or an R file."
     ),
     click.option(
         "--correction", help="spatstat's edge correction.  [default: translate or km]"

@@ -25,6 +25,7 @@ from cmmc_r.cli.values import chosen_types, listed_types
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
+from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.nulls.catalogue import fit_null
 from cmmc_r.patterns.conditions import is_condition
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -34,10 +35,11 @@ from cmmc_r.reading import reader
 from cmmc_r.reading.curve_attributes import read_curve_attributes
 from cmmc_r.reading.curve_files import read_curves
 from cmmc_r.reading.options import Options
-from cmmc_r.report.comparing.files import COMPARISON_FILES
+from cmmc_r.report.base import Report
+from cmmc_r.report.comparing.report import ComparisonReport
 from cmmc_r.report.folders import check_destination
-from cmmc_r.report.screening.files import SCREEN_FILES
-from cmmc_r.report.testing.files import RESULT_FILES
+from cmmc_r.report.screening.report import ScreenReport
+from cmmc_r.report.testing.report import ResultReport
 
 log = logging.getLogger("cmmc_r")
 
@@ -46,7 +48,11 @@ Answer: TypeAlias = Result | Comparison | Screen
 # The names of the keyword arguments of `read_patterns`.
 READING = [each.name for each in fields(Options) if each.name != "subject_columns"]
 
-_FILES = {"test": RESULT_FILES, "compare": COMPARISON_FILES, "screen": SCREEN_FILES}
+_REPORTS: dict[str, type[Report[Any]]] = {
+    "test": ResultReport,
+    "compare": ComparisonReport,
+    "screen": ScreenReport,
+}
 
 
 @dataclass(frozen=True)
@@ -115,7 +121,9 @@ def answer(request: Request) -> Answer:
     if request.question == "test":
         _check_null(request)
     check_folder(request.question, request.out)
-    data = _read(request)
+    # The question shows those notices of reading that bear on its own assumptions.
+    with collect_notices(assumes=Assumption.NOTHING):
+        data = _read(request)
     data = _chosen(request, data)
     with Runner(request.workers, request.cache, request.progress) as runner:
         if request.question == "test":
@@ -128,7 +136,7 @@ def answer(request: Request) -> Answer:
 def check_folder(question: str, out: Path | None) -> None:
     """Refuse, before any work, a folder in which the result cannot be saved."""
     if out is not None:
-        check_destination(out, _FILES[question])
+        check_destination(out, _REPORTS[question].files)
 
 
 def _check_null(request: Request) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import json
 import os
 import secrets
 import tempfile
@@ -13,15 +14,17 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.compute.seeds import fingerprint
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
+from cmmc_r.notices.base import Notice
 from cmmc_r.validation import Array
 from cmmc_r.version import __version__
 
 Arrays = dict[str, Array]
 
 # Raise this with any change to what a task computes from the same key.
-REVISION = 3
+REVISION = 4
 
 
 class Cache:
@@ -41,17 +44,18 @@ class Cache:
                 f"({error.strerror}). Name another."
             ) from None
 
-    def load(self, key: Any) -> tuple[Arrays, list[str]] | None:
-        """The arrays and warnings stored under `key`; None if absent or damaged."""
+    def load(self, key: Any) -> tuple[Arrays, list[Notice]] | None:
+        """The arrays and notices stored under `key`; None if absent or damaged."""
         try:
             with open(self._path(key), "rb") as file, np.load(file) as stored:
                 arrays = dict(stored)
-            return arrays, arrays.pop("warnings").tolist()
+            records = json.loads(arrays.pop("notices").item())
+            return arrays, [notices.from_record(record) for record in records]
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
 
-    def store(self, key: Any, arrays: Arrays, warnings: list[str]) -> None:
-        """Save arrays and warnings under `key`.
+    def store(self, key: Any, arrays: Arrays, issued: list[Notice]) -> None:
+        """Save arrays and notices under `key`.
 
         The file is written under another name first, so that no reader sees a part.
 
@@ -60,16 +64,17 @@ class Cache:
         if not self._writable:
             return
         partial = self.folder / f"{secrets.token_hex(8)}.part"
+        records = json.dumps([notices.as_record(notice) for notice in issued])
         try:
             with open(partial, "xb") as file:
-                np.savez(file, warnings=np.array(warnings, dtype=str), **arrays)
+                np.savez(file, notices=np.array(records), **arrays)
             os.replace(partial, self._path(key))
         except OSError as error:
             self._writable = False
-            warn(
+            notices.NotCached(
                 f"The cache {self.folder} cannot be written ({error.strerror}). The "
                 "run goes on without storing more, so it could not resume from there."
-            )
+            ).issue()
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()

@@ -20,7 +20,8 @@ from cmmc_r.bridge.calls import r_versions
 from cmmc_r.bridge.session import is_started
 from cmmc_r.compute.cache import REVISION, Arrays, Cache
 from cmmc_r.compute.executors import DaskPool, ProcessPool, WorkerPool
-from cmmc_r.errors import InputError, RError, WorkerError, collect_warnings, warn
+from cmmc_r.errors import InputError, RError, WorkerError
+from cmmc_r.notices.base import Notice, collect_notices
 from cmmc_r.validation import listing, whole_number
 from cmmc_r.version import __version__
 
@@ -32,7 +33,7 @@ LOADING_SECONDS = 4
 RESTARTS = 2
 CODE_VERSION = f"{__version__} (revision {REVISION})"
 
-TaskOutput = tuple[Any, list[str]]
+TaskOutput = tuple[Any, list[Notice]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,7 @@ class Runner:
                 del self._stages[label]
 
     def map(self, tasks: Sequence[Task], label: str) -> list[Any]:
-        """The results of all the tasks, in order. Each warning is given once."""
+        """The results of all the tasks, in order. Each notice is issued once."""
         outcomes: dict[int, TaskOutput] = {}
         with self.stage(label, sum(task.size for task in tasks)):
             stage = self._stages[label]
@@ -163,12 +164,12 @@ class Runner:
                     self.pool.abort()
                 raise
         ordered = [outcomes[i] for i in range(len(tasks))]
-        for note in dict.fromkeys(note for _, notes in ordered for note in notes):
-            warn(note)
+        for notice in dict.fromkeys(each for _, issued in ordered for each in issued):
+            notice.issue()
         return [value for value, _ in ordered]
 
-    def _cached(self, task: Task) -> tuple[Arrays, list[str]] | None:
-        """A task's result and warnings from the cache, or None."""
+    def _cached(self, task: Task) -> tuple[Arrays, list[Notice]] | None:
+        """A task's result and notices from the cache, or None."""
         if self.cache is None or task.key is None:
             return None
         return self.cache.load(task.key)
@@ -184,7 +185,7 @@ class Runner:
         while waiting and self.pool is None:
             i = waiting.popleft()
             start = time.monotonic()
-            yield i, _call_with_warnings(tasks[i].function, tasks[i].args)
+            yield i, _call_with_notices(tasks[i].function, tasks[i].args)
             stage.timings.append((time.monotonic() - start, tasks[i].size))
             if self._auto and stage.seconds_left > WORTH_WORKERS_SECONDS:
                 self._start_processes()
@@ -257,7 +258,7 @@ def _pickled(task: Task) -> bytes:
 
 def _run_pickled(payload: bytes) -> tuple[TaskOutput, dict[str, str]]:
     """Run a pickled task on a worker; return its output and the versions used."""
-    outcome = _call_with_warnings(*pickle.loads(payload))
+    outcome = _call_with_notices(*pickle.loads(payload))
     return outcome, {"cmmc-r": CODE_VERSION, **(r_versions() if is_started() else {})}
 
 
@@ -283,9 +284,9 @@ def _check_versions(on_worker: dict[str, str]) -> None:
         )
 
 
-def _call_with_warnings(
+def _call_with_notices(
     function: Callable[..., Any], args: tuple[Any, ...]
 ) -> TaskOutput:
-    """Call a function, and return its value and the warnings that it gave."""
-    with collect_warnings(silent=True) as notes:
-        return function(*args), notes
+    """Call a function, and return its value and the notices that it issued."""
+    with collect_notices(silent=True) as issued:
+        return function(*args), issued

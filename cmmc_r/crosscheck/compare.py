@@ -25,11 +25,12 @@ from cmmc_r.crosscheck.cases import (
 from cmmc_r.curves.estimates import compute_curves
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.errors import InputError
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import batches
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import (
     Patterns,
@@ -94,7 +95,7 @@ class _Check:
 
     def answers(self, case: Case) -> Case:
         """Run a case: R's answer is `expected`, and ours or its error is `got`."""
-        with collect_warnings(silent=True):
+        with collect_notices(silent=True):
             expected = self.theirs(*case.values())
             try:
                 arguments = copy.deepcopy(case).values()

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.curves.estimates import compute_curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.curves.thinning import part_to_confirm
-from cmmc_r.errors import MismatchError, collect_warnings, warn
+from cmmc_r.errors import MismatchError
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
@@ -24,6 +28,8 @@ CONFIRMED_IN_A_GROUP = 2
 # It does so in the first few groups, and from then on at this interval.
 FIRST_GROUPS = 3
 GROUP_INTERVAL = 9
+
+Answer = TypeVar("Answer")
 
 
 @dataclass
@@ -72,7 +78,7 @@ def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) ->
     Of a large pattern, both compute the curve of a part. Returns whether they did.
     """
     part = part_to_confirm(summary, pattern, r)
-    with collect_warnings(silent=True):
+    with collect_notices(silent=True):
         if part is not pattern:
             (native,) = compute_curves(summary, [part], r, "native")
         (expected,) = compute_curves(summary, [part], r, "r")
@@ -95,16 +101,14 @@ def require_agreement(
         )
 
 
-def is_confirmed(
-    summary: Summary, pattern: PointPattern, r: Array, native: Array
-) -> bool:
-    """Whether spatstat gives the same curve as the `native` one.
+def falling_back_on_r(compute: Callable[[str], Answer], engine: str) -> Answer:
+    """Compute with this engine or, if R then fails to confirm a sample, with R alone.
 
-    If not, this warns that spatstat computes every curve, which the caller must see to.
+    This is the policy of every question: where the two differ, R's answer stands.
     """
     try:
-        confirm(summary, pattern, r, native)
+        return compute(engine)
     except MismatchError as error:
-        warn(f"{error} So spatstat computes every curve.")
-        return False
-    return True
+        text = f"{error} So R does all of that work, which takes longer."
+        notices.NativeMismatch(text).issue()
+        return compute("r")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import ENGINES, Correction, Engine, Types
 from cmmc_r.bridge.calls import has_r
-from cmmc_r.curves.confirm_with_spatstat import is_confirmed
+from cmmc_r.curves.confirm_with_spatstat import confirm, falling_back_on_r
 from cmmc_r.curves.estimates import is_native, named_curves
 from cmmc_r.curves.kinds import SummaryKind, kind_of
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import (
     Patterns,
@@ -133,7 +135,8 @@ def summarize(
     else:
         grid = chosen.checked_grid(r, windows)
     check_cells(len(found), len(grid))
-    values = _confirmed_curves(chosen, found, grid, one_of(engine, "engine", ENGINES))
+    compute = partial(_confirmed_curves, chosen, found, grid)
+    values = falling_back_on_r(compute, one_of(engine, "engine", ENGINES))
     sizes = np.array([chosen.sizes([pattern]) for pattern in found])
     return Curves(
         values, grid, found.ids, chosen.label, chosen.built_in, sizes, chosen.types
@@ -143,10 +146,10 @@ def summarize(
 def warn_of_pooled_types(patterns: PatternSet, summary: Summary) -> None:
     """Say so if marked patterns are summarised as if they had no marks."""
     if summary.built_in and not summary.types and len(patterns.types) > 1:
-        warn(
+        notices.PooledTypes(
             f"The types {listing(map(repr, patterns.types), 20)} are pooled: all "
             "points are taken together. Choose one or two with types= (--types)."
-        )
+        ).issue()
 
 
 def _confirmed_curves(
@@ -154,7 +157,7 @@ def _confirmed_curves(
 ) -> Array:
     """Compute the curves. Under the engine "auto", spatstat confirms native ones.
 
-    spatstat computes them all if they are few, or if it disagrees on any.
+    spatstat computes them all if they are few.
     """
     confirming = engine == "auto" and is_native(summary, r, engine) and has_r()
     if confirming and len(patterns) <= BY_SPATSTAT:
@@ -162,6 +165,6 @@ def _confirmed_curves(
     values = named_curves(summary, patterns.items(), r, engine)
     if confirming:
         chosen = np.linspace(0, len(patterns) - 1, BY_SPATSTAT).astype(int).tolist()
-        if not all(is_confirmed(summary, patterns[i], r, values[i]) for i in chosen):
-            return named_curves(summary, patterns.items(), r, "r")
+        for i in chosen:
+            confirm(summary, patterns[i], r, values[i])
     return values

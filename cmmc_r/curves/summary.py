@@ -16,6 +16,7 @@ from cmmc_r.curves.kinds import SUMMARIES, SummaryKind, kind_of
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import (
     MAX_GRID,
@@ -25,9 +26,6 @@ from cmmc_r.validation import (
     one_of,
     whole_number,
 )
-
-# The edge corrections of each summary, its default first.
-CORRECTIONS = {name: kind.corrections for name, kind in SUMMARIES.items()}
 
 # A name, a Python function of a pattern and the distances, or an R function.
 SummaryLike: TypeAlias = SummaryName | Callable[[PointPattern, Array], Any] | RSource
@@ -203,6 +201,16 @@ class Summary:
             weight = weight + weights
         mean = total / weight[:, None]
         return np.sqrt(mean) - r if is_l else mean
+
+    def pooled_by_subject(
+        self, curves: Array, weights: Array, subjects: Subjects, r: Array
+    ) -> Array:
+        """One curve for each subject, from the curves and weights of the patterns."""
+        rows = []
+        for own in subjects.positions:
+            parts = ((curves[[i]], weights[[i]]) for i in own)
+            rows.append(self.pooled(parts, r) if len(own) > 1 else curves[own])
+        return np.vstack(rows)
 
     def _widest_step(self, windows: Sequence[Window]) -> float:
         """The widest step of r that spatstat accepts in these windows.

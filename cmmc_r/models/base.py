@@ -13,7 +13,8 @@ import numpy as np
 from cmmc_r.bridge.calls import SLICE_SECONDS, call, r_stream
 from cmmc_r.bridge.geometry import patterns_from_plain, plain_points, plain_window
 from cmmc_r.compute.runner import Runner, Task
-from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.errors import CmmcError, InputError
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.local_coordinates import local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -263,7 +264,7 @@ def _fit_one(
     """Fit a family to one pattern, and name the pattern in any warning or error."""
     about = f"Fitting {family.family} to pattern {name!r}"
     try:
-        with collect_warnings(silent=True) as notes:
+        with collect_notices(silent=True) as notes:
             model = family.fit(pattern, **options)
     except CmmcError as error:
         raise type(error)(
@@ -271,5 +272,5 @@ def _fit_one(
             "(--exclude), or fit another model."
         ) from error
     for note in notes:
-        warn(f"{about}: {note}")
+        type(note)(f"{about}: {note}").issue()
     return model

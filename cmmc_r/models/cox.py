@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, SpatstatModel
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.patterns.pattern import PointPattern
@@ -63,10 +64,10 @@ class LGCP(SpatstatModel):
 
     def plain_generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         if not self.suits_default_grid(window):
-            warn(
+            notices.InexactSimulation(
                 f"With r_seed, {self} is simulated on spatstat's 128 x 128 pixels, "
                 f"which only approximate it in the {window}. Use seed instead."
-            )
+            ).issue()
         return self.family, self.parameters
 
     def suits_default_grid(self, window: Window) -> bool:
@@ -127,7 +128,9 @@ class _Cluster(SpatstatModel):
         """Minimum contrast on K; Poisson if the estimate runs off to that limit."""
         model = cls(**cls._fit_in_r(pattern))
         if model._n_drawn(pattern.window) > MAX_DRAWN / 10:
-            warn(f"it shows no clusters ({model}), so a Poisson process stands in.")
+            notices.AdjustedFit(
+                f"it shows no clusters ({model}), so a Poisson process stands in."
+            ).issue()
             return Poisson.fit(pattern)
         return model
 

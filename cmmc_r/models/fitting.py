@@ -9,9 +9,10 @@ from typing import Any
 from cmmc_r.aliases import Small
 from cmmc_r.compute.runner import Runner
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.errors import InputError
 from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
 from cmmc_r.models.mixture import EqualMixture
+from cmmc_r.notices.base import Assumption, Notice, as_notices, collect_notices
 from cmmc_r.patterns.pattern_set import (
     Patterns,
     PatternSet,
@@ -25,15 +26,14 @@ class Mixture(EqualMixture):
     """Each pattern comes from one of `components`, chosen with equal chance.
 
     `fit_null` also sets `reference`, the patterns that the components were fitted to,
-    `notes`, the warnings of the fits, and `types`, the type of the points that were
-    fitted.
+    the `notices` of the fits, and `types`, the type of the points that were fitted.
     """
 
     def __init__(
         self,
         components: Iterable[ModelLike],
         reference: PatternSet | None = None,
-        notes: Iterable[str] = (),
+        notes: Iterable[Notice | str] = (),
         types: tuple[str, ...] = (),
     ) -> None:
         if not isinstance(components, Iterable) or isinstance(components, str):
@@ -42,8 +42,13 @@ class Mixture(EqualMixture):
         if not self.components:
             raise InputError("A mixture needs a list of models, such as Poisson(200).")
         self.reference = reference
-        self.notes = tuple(notes)
+        self.notices = as_notices(notes)
         self.types = types
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the `notices`."""
+        return tuple(notice.text for notice in self.notices)
 
     @property
     def fitted(self) -> bool:
@@ -85,7 +90,7 @@ def fit_mixture(
             "'curves', or use the controls as they are."
         )
     patterns = as_pattern_set(reference)
-    with collect_warnings(patterns.notes) as notes:
+    with collect_notices(patterns.notices, assumes=Assumption.FILLED_WINDOWS) as notes:
         patterns = patterns.take(large_enough(patterns, small, "Reference", types))
         chosen = (p.subset(p.is_type(*types)) if types else p for p in patterns)
         unmarked = patterns.replaced(pattern.with_types(None) for pattern in chosen)

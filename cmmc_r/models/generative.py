@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import batch_sizes, stream
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.patterns.pattern import PointPattern
@@ -206,10 +207,10 @@ def _prior_unit(unit: float | None, spacing: float) -> float:
         return float(unit)
     if 60 <= spacing <= 250:
         return 1.0
-    warn(
+    notices.AdjustedFit(
         "The generative model's priors are stated for points about 100 units apart. "
         f"They are scaled by {spacing / 100:.3g} to suit these data (option unit)."
-    )
+    ).issue()
     return spacing / 100
 
 
@@ -239,9 +240,9 @@ def _posterior(
         raise InputError(f"Too few simulations resemble pattern {name!r}. Raise draws.")
     at_edge_of_prior = table[nearest, 0].max() > 0.99 * max_R
     if tolerance > 0.25 * np.linalg.norm(observed) or at_edge_of_prior:
-        warn(
+        notices.DoubtfulFit(
             f"The generative model comes no closer to pattern {name!r} than a "
             f"tolerance of {tolerance:.3g}, or only at the edge of its prior. Raise "
             "draws, or fit another model."
-        )
+        ).issue()
     return Posterior(table[nearest, :3], len(table), tolerance)

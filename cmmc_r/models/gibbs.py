@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.special import lambertw
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import call, r_stream
 from cmmc_r.bridge.geometry import plain_window
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, RModelBase, SpatstatModel
 from cmmc_r.models.poisson import Binomial
 from cmmc_r.patterns.pattern import PointPattern
@@ -75,7 +76,9 @@ class Strauss(SpatstatModel):
                 raise InputError("radii must be positive distances")
         estimate = cls._fit_in_r(pattern, grid)
         if not estimate["gamma"] <= 1:
-            warn("it shows no inhibition, so gamma is cut to 1: a Poisson process.")
+            notices.AdjustedFit(
+                "it shows no inhibition, so gamma is cut to 1: a Poisson process."
+            ).issue()
             beta = estimate["beta"] if keep_beta else pattern.intensity
             return cls(beta, 1, estimate["R"])
         return cls(**estimate)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.compute.runner import Runner
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, Parametric
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -73,16 +74,18 @@ class Sequential(Parametric):
     def fit_each(
         cls, patterns: PatternSet, runner: Runner, seed: int, **options: Any
     ) -> list[NullModel]:
-        warn(
+        notices.DoubtfulFit(
             "The sequential model reads each pattern's rows as the order in which its "
             "points appeared. If they are in any other order, its fit means nothing. "
             f"It is simulated {'with' if options.get('noise', True) else 'without'} "
             "its fitted noise."
-        )
+        ).issue()
         for name, pattern in patterns.items():
             steps = np.sign(np.diff(pattern.xy, axis=0))
             if len(pattern) > 20 and np.abs(steps.mean(axis=0)).max() > 0.8:
-                warn(f"The rows of pattern {name!r} look sorted by position, not time.")
+                notices.DoubtfulFit(
+                    f"The rows of pattern {name!r} look sorted by position, not time."
+                ).issue()
         return super().fit_each(patterns, runner, seed, **options)
 
     def log_likelihood(self, pattern: PointPattern) -> float:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import r_stream, r_versions
 from cmmc_r.bridge.geometry import patterns_from_plain, plain_points
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task, Workers
 from cmmc_r.compute.seeds import batch_sizes, resolve_seed, stream
-from cmmc_r.errors import InputError, RError, warn
+from cmmc_r.errors import InputError, RError
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
 from cmmc_r.models.rearranged import Relabelled
@@ -181,10 +182,10 @@ def simulate(
     else:
         null.check(region)
         if is_far(region):
-            warn(
+            notices.InexactSimulation(
                 "With r_seed the window stays where it is, and this far from the "
                 "origin rStrauss and rHardcore misplace their points. Use seed instead."
-            )
+            ).issue()
         with r_stream(whole_number(r_seed, "r_seed", 1 - 2**31, 2**31 - 1)):
             patterns = null.draw_in_r(region, n)
     return PatternSet(patterns)

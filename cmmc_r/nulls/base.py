@@ -5,15 +5,52 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
-from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.curves.summary import Summary
+from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.leave_one_out import Check
+from cmmc_r.patterns.cohort import Cohort, Subject
+from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.window import ESTIMATES
+from cmmc_r.settings import Settings
 from cmmc_r.validation import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Hypotheses:
+    """One hypothesis for each `tested` subject: that its `summary` follows the null."""
+
+    tested: Cohort
+    summary: Summary
+    settings: Settings
+
+    @property
+    def subjects(self) -> list[Subject]:
+        """The test subjects that have a curve."""
+        return self.tested.subjects
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The types of point that the summary is of; empty for all points."""
+        return self.summary.types
+
+    def has_own_window(self, pattern: PointPattern) -> bool:
+        """Whether a pattern's window was estimated, as its null patterns' must be too.
+
+        A window that is the same for all test patterns is no one pattern's own.
+        """
+        if self.settings.revision < 3 or pattern.window.estimated not in ESTIMATES:
+            return False
+        return not self.tested.shares_one_window
+
+    def null_size(self, sharing: int) -> int:
+        """How many null curves to draw for a sample that so many subjects share."""
+        score = self.settings.score
+        size = score.own_sample_size(self.settings.n_sim, len(self.tested))
+        return size * sharing if score.ranking == "naive" else size
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +116,12 @@ class NullRecord:
         label: a phrase that names it.
         model: its parameters in full.
         reference: for each reference pattern its `id`, `n_points` and fitted `model`.
-        caveats: the reasons for which a guarantee is only approximate.
+        caveats: a copy of the result's own.
         premise: what the guarantee rests on, if that is more than the null itself.
         drawn: whether the null curves come from the seed, `n_sim` at a time.
         independent: whether the p-values of different samples are independent.
+        exact: whether its p-values are exact on data that meet its assumptions. A null
+            that does not say so gets only an approximate guarantee.
         filters: the conditions that chose the reference, with what each left.
     """
 
@@ -94,6 +133,7 @@ class NullRecord:
     premise: str = ""
     drawn: bool = True
     independent: bool = True
+    exact: bool = False
     filters: list[str] = field(default_factory=list)
 
 
@@ -103,24 +143,49 @@ class PreparedNull:
 
     Attributes:
         plans: one for each null sample.
-        record: describes the null, with its premise and its caveats.
+        record: describes the null.
         check: tests the null on its own controls, given the p-values that the samples
             have found for some of them, by id.
         reference_curves: computes the curves of the patterns that the null was fitted
             to, at some distances, for the picture.
+        controls: those patterns, or the observed ones, for the checks.
     """
 
     plans: Sequence[SamplePlan]
     record: NullRecord
     check: Callable[[dict[str, float]], Check | None] | None = None
     reference_curves: Callable[[Array], Array | None] | None = None
+    controls: Cohort | None = None
+
+
+# What any null assumes that gives the points new places.
+OF_SIMULATION = (
+    Assumption.GIVEN_WINDOWS
+    | Assumption.FILLED_WINDOWS
+    | Assumption.KNOWN_ROUNDING
+    | Assumption.DISTINCT_POINTS
+)
+
+# What any null assumes that sets the test patterns' curves beside those of controls.
+OF_CONTROLS = (
+    Assumption.GIVEN_WINDOWS
+    | Assumption.FILLED_WINDOWS
+    | Assumption.LIKE_CONTROLS
+    | Assumption.UNTESTED_CONTROLS
+)
 
 
 class Null:
     """A null hypothesis, which plans the null samples for some test subjects."""
 
-    # The warnings already given while it was read or fitted.
-    notes: tuple[str, ...] = ()
+    # What it takes for granted of the data. The checks follow from this.
+    assumes = Assumption.NOTHING
+
+    # Whether its samples widen for a curve of few points.
+    allows_for_count = True
+
+    # Those that were issued while it was read or fitted.
+    notices: tuple[Notice, ...] = ()
 
     # Whether it gives points new places, which are then rounded as the data were.
     places_points = False
@@ -131,36 +196,20 @@ class Null:
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         """Plan the null samples. Raises an InputError if the test cannot be done.
 
-        This joins the four methods below. A null whose parts share some work, such as
-        its controls' curves, overrides this in their place.
+        This joins `plans` and `record`. A null with controls overrides it instead.
         """
-        return PreparedNull(
-            self.plans(hypotheses),
-            self.record(hypotheses),
-            partial(self.check, hypotheses),
-            partial(self.reference_curves, hypotheses),
-        )
+        return PreparedNull(self.plans(hypotheses), self.record(hypotheses))
 
     def plans(self, hypotheses: Hypotheses) -> Sequence[SamplePlan]:
         """One plan for each group of test subjects that share a null sample."""
         raise NotImplementedError
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
-        """Describe this null, with its premise and its caveats."""
+        """Describe this null, with its premise."""
         raise NotImplementedError
-
-    def check(self, hypotheses: Hypotheses, known: dict[str, float]) -> Check | None:
-        """Test its own controls, of which the samples gave the `known` p-values."""
-        return None
-
-    def reference_curves(self, hypotheses: Hypotheses, r: Array) -> Array | None:
-        """The curves of the patterns that it was fitted to, for the picture."""
-        return None
 
     def controls(self, patterns: PatternSet, hypotheses: Hypotheses) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""
-        summary = hypotheses.summary
-        settings = hypotheses.settings
+        known = hypotheses.tested.recording.lattices
         snap = self.places_points
-        lattices = hypotheses.tested.recording.lattices
-        return Cohort.of(patterns, summary, settings, "Reference", snap, lattices)
+        return hypotheses.settings.cohort(patterns, "Reference", snap, known)

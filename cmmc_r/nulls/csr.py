@@ -9,8 +9,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial, Poisson
 from cmmc_r.models.rearranged import UniformWithTypes
-from cmmc_r.nulls.base import NullRecord
-from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.nulls.base import Hypotheses, NullRecord
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.patterns.pattern import PointPattern
 

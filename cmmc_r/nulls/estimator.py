@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from cmmc_r.compute.runner import Runner
+from cmmc_r.compute.cache import Arrays
+from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.curves.confirm_with_spatstat import CONFIRMED_IN_A_GROUP, SpotCheck, confirm
 from cmmc_r.curves.estimates import is_native, named_curves
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
-from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.trials import timed, typical
+from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
 
 
@@ -36,23 +40,36 @@ class Estimator:
         """One curve for each subject, to compare with those of other observed ones."""
         summary = self.summary
         named = [item for each in subjects for item in zip(each.names, each.patterns)]
-        found = named_curves(summary, named, r, self.engine)
+        found = self._curves_of(named, r)
         native = is_native(summary, r, self.engine)
         if self.spot_check.is_due(len(named), native, self.engine):
             confirming = min(len(named), CONFIRMED_IN_A_GROUP)
             self.spot_check.confirmed += confirming
             for i in np.linspace(0, len(named) - 1, confirming).astype(int):
                 self.spot_check.in_part += confirm(summary, named[i][1], r, found[i])
-        ends = np.cumsum([len(subject.patterns) for subject in subjects])
-        rows = []
-        for subject, curves in zip(subjects, np.split(found, ends[:-1])):
-            if len(curves) > 1:
-                weights = np.array([summary.weight(p) for p in subject.patterns])
-                curves = summary.pooled(zip(curves[:, None], weights[:, None]), r)
-            rows.append(curves[0])
+        owners = Subjects.named([each.id for each in subjects for _ in each.names])
+        weights = np.array([summary.weight(pattern) for _, pattern in named])
+        pooled = summary.pooled_by_subject(found, weights, owners, r)
         ids = tuple(subject.id for subject in subjects)
         sizes = np.array([summary.sizes(subject.patterns) for subject in subjects])
-        return Curves(np.array(rows), r, ids, summary.label, summary.built_in, sizes)
+        return Curves(pooled, r, ids, summary.label, summary.built_in, sizes)
+
+    def _curves_of(self, named: list[tuple[str, PointPattern]], r: Array) -> Array:
+        """The curves of single patterns, each from the cache if there is one."""
+        summary = self.summary
+        if self.runner.cache is None or not summary.built_in:
+            return named_curves(summary, named, r, self.engine)
+        tasks = []
+        for name, pattern in named:
+            key = ["observed", self.cache_key(pattern, r)]
+            tasks.append(Task(_curve, (summary, name, pattern, r, self.engine), 1, key))
+        return np.vstack([each["curve"] for each in self.runner.map(tasks, "Curves")])
+
+    def cache_key(self, pattern: PointPattern, r: Array) -> Any:
+        """All that affects a pattern's curve."""
+        points = [pattern.xy, pattern.codes, pattern.levels, pattern.step]
+        native = is_native(self.summary, r, self.engine)
+        return [repr(self.summary), points, pattern.window.to_dict(), r, native]
 
     def seconds_of_observed(
         self, subjects: Sequence[Subject], r: Array, negligible: float
@@ -72,3 +89,9 @@ class Estimator:
 
         first = estimate()  # this may load packages and kernels
         return first if first < negligible else min(estimate(), estimate())
+
+
+def _curve(
+    summary: Summary, name: str, pattern: PointPattern, r: Array, engine: str
+) -> Arrays:
+    return {"curve": named_curves(summary, [(name, pattern)], r, engine)}

@@ -8,16 +8,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.summarize import Curves
-from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.errors import InputError
 from cmmc_r.inference.rotation import rotated
-from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
-from cmmc_r.nulls.cautions.sparse_types import too_sparse_for_density
+from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.nulls.base import (
+    OF_CONTROLS,
+    Hypotheses,
+    Null,
+    NullRecord,
+    PreparedNull,
+    SampleCurves,
+    SamplePlan,
+)
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
-from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
+from cmmc_r.nulls.reference import common_grid, reference_rows
 from cmmc_r.nulls.scales import scale_of
 from cmmc_r.nulls.variances import variances_of
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -46,11 +54,18 @@ class CurveNull(Null):
     `cmmc_test_curves`. `tails` is as for `fit_null`.
     """
 
+    assumes = OF_CONTROLS | Assumption.LIGHT_TAILS
+
     def __init__(self, reference: PatternSet | Curves, tails: float = TAILS) -> None:
         _require_enough(len(reference))
         self.reference = reference
         self.tails = _checked_tails(tails)
-        self.notes = reference.notes if isinstance(reference, PatternSet) else ()
+        self.notices = reference.notices if isinstance(reference, PatternSet) else ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the notices from reading the controls."""
+        return tuple(notice.text for notice in self.notices)
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         if not isinstance(self.reference, PatternSet):
@@ -66,17 +81,13 @@ class CurveNull(Null):
         record = replace(
             rotation.record(),
             reference=reference_rows(controls, {}),
-            caveats=[
-                *comparison_caveats(hypotheses, controls),
-                *too_sparse_for_density(controls.patterns, hypotheses.summary),
-            ],
             filters=list(self.reference.filters),
         )
 
         def check(p_values: dict[str, float]) -> Check:
             return replace(rotation.check(), counts=controls.counts.tolist())
 
-        return PreparedNull(plans, record, check, rotation.controls_at)
+        return PreparedNull(plans, record, check, rotation.controls_at, controls)
 
     def __repr__(self) -> str:
         tails = _tails_text(self.tails)
@@ -124,7 +135,7 @@ class Rotation:
         p_values = []
         for k in range(len(controls)):
             others = controls.take(np.delete(np.arange(len(controls)), k))
-            with collect_warnings(silent=True):
+            with collect_notices(silent=True):
                 made = self._against(others, controls.take([k]), size, "check", k)
             p_values.append(control_p_value(made.null, made.test[0], made.r, settings))
         counts: list[int | None] = [None] * len(controls)
@@ -146,11 +157,11 @@ class Rotation:
         varied &= np.ptp(scale.values[:-1], axis=0) > 0  # the scale clips some values
         columns = np.flatnonzero(scale.usable & varied)
         if len(columns) == 0:
-            warn(
+            notices.ConstantCurves(
                 f"The controls' curves do not vary where {test.ids[0]!r} could be "
                 "compared with them, so its p-value is 1. Try longer distances "
                 "(--r-max)."
-            )
+            ).issue()
             return SampleCurves(both.r, both.values[[-1] * size], both.values[-1:])
         if both.summary and self.settings.r is None and self.settings.n_r is None:
             columns = _thinned(columns, both.r)

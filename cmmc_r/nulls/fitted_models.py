@@ -8,22 +8,29 @@ from functools import partial
 
 import numpy as np
 
+from cmmc_r import notices
+from cmmc_r.checks.recording import require_one_unit
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.errors import CmmcError, InputError
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.simulation import Batch
-from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
-from cmmc_r.nulls.cautions import data_faults
-from cmmc_r.nulls.cautions.subjects import joined_subjects, warn_of_subjects_in_both
-from cmmc_r.nulls.cohort import Cohort, Subject
+from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.nulls.base import (
+    Hypotheses,
+    Null,
+    NullRecord,
+    PreparedNull,
+    SampleCurves,
+    SamplePlan,
+)
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
 from cmmc_r.nulls.model import ModelNull
-from cmmc_r.nulls.reference import overlap, reference_rows
+from cmmc_r.nulls.reference import reference_rows
 from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.cohort import Cohort, Subject
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, listing
@@ -37,7 +44,8 @@ class FittedNull(Null):
     def __init__(self, mixture: Mixture, reference: PatternSet) -> None:
         self.mixture = mixture
         self.reference = reference
-        self.notes = mixture.notes
+        self.notices = mixture.notices
+        self.assumes = ModelNull(mixture).assumes | Assumption.UNTESTED_CONTROLS
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         types = hypotheses.types
@@ -65,19 +73,12 @@ class _FitsToControls(ModelNull):
         self.cohort = controls
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
-        tested = hypotheses.tested.patterns
-        reference = self.cohort.patterns
-        data_faults.require_one_unit(tested, reference)
-        if fault := overlap(tested, reference):
-            warn(
-                f"{fault} The null was fitted to them, so their p-values are too large."
-            )
-        else:
-            warn_of_subjects_in_both(tested, reference, hypotheses.settings.pool_by)
+        require_one_unit(hypotheses.tested.patterns, self.cohort.patterns)
         plans = self._with_controls(hypotheses, self.simulations(hypotheses, estimator))
         check = partial(self._check, hypotheses, estimator)
         reference_curves = partial(self._reference_curves, estimator)
-        return PreparedNull(plans, self.record(hypotheses), check, reference_curves)
+        record = self.record(hypotheses)
+        return PreparedNull(plans, record, check, reference_curves, self.cohort)
 
     def _with_controls(
         self, hypotheses: Hypotheses, plans: list[Simulation]
@@ -109,15 +110,14 @@ class _FitsToControls(ModelNull):
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         record = super().record(hypotheses)
         patterns = self.cohort.patterns
-        caveats = [*data_faults.estimated_windows(patterns), *record.caveats]
-        caveats += joined_subjects(patterns, hypotheses.settings.pool_by)
         if len(self.cohort) == 1:
-            warn("With one control, the fitted null cannot be checked against others.")
+            notices.IncompleteCheck(
+                "With one control, the fitted null cannot be checked against others."
+            ).issue()
         models = {name: str(fit) for name, fit in self.fits.items()}
         return replace(
             record,
             reference=reference_rows(self.cohort, models),
-            caveats=list(dict.fromkeys(caveats)),
             filters=list(patterns.filters),
         )
 
@@ -130,12 +130,14 @@ class _FitsToControls(ModelNull):
         p_values = {}
         for control in self.cohort.subjects:
             try:
-                with collect_warnings(silent=True):
+                with collect_notices(silent=True):
                     p = known.get(control.id)
                     p = p or self._left_out(hypotheses, estimator, control)
                 p_values[control] = p
             except CmmcError as error:
-                warn(f"Control {control.id!r} is left out of the check. {error}")
+                notices.IncompleteCheck(
+                    f"Control {control.id!r} is left out of the check. {error}"
+                ).issue()
         if not p_values:
             return None
         ids = [control.id for control in p_values]
@@ -149,11 +151,13 @@ class _FitsToControls(ModelNull):
         curves = np.full((len(self.cohort), len(r)), np.nan)
         for i, control in enumerate(self.cohort.subjects):
             try:
-                with collect_warnings(silent=True):
+                with collect_notices(silent=True):
                     curve = estimator.observed_curves([control], from_zero).values[0]
                 curves[i] = np.interp(r, from_zero, curve)
             except CmmcError:
-                warn(f"Reference pattern {control.id!r} has no curve on this grid.")
+                notices.IncompleteCheck(
+                    f"Reference pattern {control.id!r} has no curve on this grid."
+                ).issue()
         return curves
 
     def _left_out(

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from cmmc_r import notices
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
-from cmmc_r.nulls.base import Null, NullRecord, SamplePlan
-from cmmc_r.nulls.cautions import data_faults, duplicates, unmet
-from cmmc_r.nulls.cohort import Subject
-from cmmc_r.nulls.hypotheses import Hypotheses
+from cmmc_r.notices.base import Assumption
+from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, SamplePlan
 from cmmc_r.nulls.model import Sources, image_batches, simulation
+from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.pattern_set import require_types
 
 
@@ -21,6 +21,7 @@ class RandomLabelling(Null):
     any window, and each pattern has a null sample of its own.
     """
 
+    assumes = Assumption.MIXED_TYPES
     relabels = True
 
     def plans(self, hypotheses: Hypotheses) -> list[SamplePlan]:
@@ -34,12 +35,7 @@ class RandomLabelling(Null):
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         label = "random labelling: each pattern's own points, with their types permuted"
-        model = {"family": "random-labelling"}
-        caveats = [
-            *duplicates.for_labelling(hypotheses.tested.recording, hypotheses.types),
-            *unmet.for_labelling(hypotheses.tested.patterns, hypotheses.types),
-        ]
-        return NullRecord("known", label, model, caveats=caveats)
+        return NullRecord("known", label, {"family": "random-labelling"}, exact=True)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         sources = [(Relabelled(pattern), None) for pattern in subject.patterns]
@@ -56,6 +52,7 @@ class RandomShift(Null):
     So the test is approximate.
     """
 
+    assumes = OF_SIMULATION | Assumption.NO_HARD_CORE | Assumption.NO_SHARED_GRADIENT
     places_points = True
 
     def plans(self, hypotheses: Hypotheses) -> list[SamplePlan]:
@@ -68,14 +65,12 @@ class RandomShift(Null):
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         fixed, moving = hypotheses.types
-        caveats = [
+        notices.Approximate.since(
             "a random shift cuts clusters where it wraps round, and takes both types "
-            "to be spread evenly over the window",
-            *data_faults.for_simulation(hypotheses.tested.recording, hypotheses.types),
-            *unmet.for_shift(hypotheses),
-        ]
+            "to be spread evenly over the window"
+        ).issue()
         label = f"random shifts of the {moving} points against the {fixed} points"
-        return NullRecord("known", label, {"family": "random-shift"}, caveats=caveats)
+        return NullRecord("known", label, {"family": "random-shift"})
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         models = [Shifted(pattern, hypotheses.types[1]) for pattern in subject.patterns]

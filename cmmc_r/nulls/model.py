@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.checks.recording import require_one_unit
+from cmmc_r.compute.seeds import stream
+from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel
+from cmmc_r.models.gibbs import HardCore, Strauss
 from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
-from cmmc_r.nulls.base import Null, NullRecord, PreparedNull
-from cmmc_r.nulls.cautions import data_faults, unmet
-from cmmc_r.nulls.cautions.fixed_counts import denser_when_estimated
-from cmmc_r.nulls.cohort import Subject
+from cmmc_r.notices.base import Assumption
+from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, PreparedNull
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.estimated import WindowEstimate, interior
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
@@ -27,6 +30,12 @@ from cmmc_r.validation import listing
 # more than this many times those of the largest test pattern.
 SUSPECT_COUNT = 10_000
 SUSPECT_RATIO = 100
+
+# The count is taken to be fixed if so many null patterns have the same.
+PILOT_PATTERNS = 8
+
+# A gain in density is harmless under this many standard errors of a Poisson count.
+HARMLESS_GAIN = 0.25
 
 # For each of a subject's patterns, the model to draw from and the lattice to round to.
 Sources = Iterable[tuple[NullModel, Lattice | None]]
@@ -43,6 +52,12 @@ class ModelNull(Null):
 
     def __init__(self, model: NullModel) -> None:
         self.model = model
+        self.assumes = OF_SIMULATION
+        if is_uniform(model):
+            self.assumes |= Assumption.NO_HARD_CORE
+        # A cluster model's own patterns are uneven.
+        if is_uniform(model) or isinstance(model, (HardCore, Strauss)):
+            self.assumes |= Assumption.EVEN_DENSITY
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         plans = self.simulations(hypotheses, estimator)
@@ -52,14 +67,13 @@ class ModelNull(Null):
         self, hypotheses: Hypotheses, estimator: Estimator
     ) -> list[Simulation]:
         """One plan for each group of subjects that can share a sample."""
-        data_faults.require_one_unit(
-            hypotheses.tested.patterns, others=self.model.units
-        )
+        require_one_unit(hypotheses.tested.patterns, others=self.model.units)
         self.require_types(hypotheses.types)
-        data_faults.warn_of_rounding(hypotheses.tested.recording)
         is_cacheable = self.model.cacheable and hypotheses.summary.built_in
         if estimator.runner.cache and not is_cacheable:
-            warn("Nothing is cached, since your function's results may change unseen.")
+            notices.NotCached(
+                "Nothing is cached, since your function's results may change unseen."
+            ).issue()
         plans = []
         for number, members in enumerate(self.groups(hypotheses, hypotheses.subjects)):
             size = hypotheses.null_size(len(members))
@@ -76,40 +90,52 @@ class ModelNull(Null):
             )
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
-        """Describe the model, with the caveats that it has for these patterns."""
+        """Describe the model, and say why it is only approximate for these patterns."""
         label = str(self.model)
         recording = hypotheses.tested.recording
         if hypotheses.settings.condition_on_count:
             label += ", with each test pattern's own count"
         if recording.steps:
             label += f", rounded to {listing(recording.steps, 3)}"
-        caveats = data_faults.for_simulation(recording, hypotheses.types)
-        caveats += unmet.for_model(hypotheses, self.model)
-        caveats += self._density_caveats(hypotheses)
+        self._check_fixed_count(hypotheses)
+        caveats = [
+            self.model_for(hypotheses, pattern).caveat(pattern.window)
+            for pattern in recording.patterns
+        ]
         if self.model.fitted:
-            caveats.append(
-                "the null is a fitted model, and the test is only as good as it"
-            )
-        for pattern in recording.patterns:
-            caveat = self.model_for(hypotheses, pattern).caveat(pattern.window)
-            if caveat is not None and caveat not in caveats:
-                caveats.append(caveat)
+            fitted = "the null is a fitted model, and the test is only as good as it"
+            caveats.insert(0, fitted)
+        for caveat in filter(None, caveats):
+            notices.Approximate.since(caveat).issue()
         kind = "fitted" if self.model.fitted else "known"
-        return NullRecord(kind, label, self.model.describe(), caveats=caveats)
+        return NullRecord(kind, label, self.model.describe(), exact=not any(caveats))
 
-    def _density_caveats(self, hypotheses: Hypotheses) -> list[str]:
-        """Try the null in the estimated window of the smallest test pattern."""
+    def _check_fixed_count(self, hypotheses: Hypotheses) -> None:
+        """Try the null in the estimated window of the smallest test pattern.
+
+        That is smaller than the real one, and each null pattern's own estimate is
+        smaller again. A fixed number of points is then denser, which spacings show.
+        """
         summary = hypotheses.summary
         pattern = min(hypotheses.tested.patterns, key=len)
-        if summary.built_in not in ("G", "F", "J"):
-            return []
-        if not hypotheses.has_own_window(pattern):
-            return []
+        if not (summary.kind.is_of_spacings and hypotheses.has_own_window(pattern)):
+            return
         model = self.model_for(hypotheses, pattern)
         estimate = WindowEstimate.of(pattern, hypotheses.types)
         if estimate is None or is_uniform(model):
-            return []
-        return denser_when_estimated(model, pattern, estimate, summary.name)
+            return
+        pilot = model.draw(pattern.window, PILOT_PATTERNS, stream(0, "pilot"))
+        if len({len(each) for each in pilot}) > 1:
+            return
+        area = np.mean([estimate.applied(each).window.area for each in pilot])
+        gain = pattern.window.area / area - 1
+        if gain * math.sqrt(len(pilot[0])) >= HARMLESS_GAIN:
+            notices.FixedCount(
+                "The null puts a fixed number of points in each estimated window, "
+                f"which makes its patterns about {gain:.0%} denser than in the real "
+                f"one. {summary.name} follows the density, so that alone can cause a "
+                "rejection. Give the real windows, or use L (--summary L)."
+            ).issue()
 
     def groups(
         self, hypotheses: Hypotheses, subjects: Sequence[Subject]

@@ -7,12 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmmc_r.errors import InputError
-from cmmc_r.nulls.base import Null, NullRecord, PreparedNull, SampleCurves, SamplePlan
-from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.nulls.base import (
+    OF_CONTROLS,
+    Hypotheses,
+    Null,
+    NullRecord,
+    PreparedNull,
+    SampleCurves,
+    SamplePlan,
+)
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.leave_one_out import Check
-from cmmc_r.nulls.reference import common_grid, comparison_caveats, reference_rows
+from cmmc_r.nulls.reference import common_grid, reference_rows
+from cmmc_r.patterns.cohort import Cohort
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import group_windows
 from cmmc_r.ranking.native import RankedSample
@@ -25,9 +32,12 @@ PREMISE = "the reference patterns are exchangeable with the true nulls"
 class ObservedNull(Null):
     """Reference patterns, each in its own window, as one shared null sample."""
 
+    assumes = OF_CONTROLS
+    allows_for_count = False
+
     def __init__(self, reference: PatternSet) -> None:
         self.reference = reference
-        self.notes = reference.notes
+        self.notices = reference.notices
 
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         settings = hypotheses.settings
@@ -46,7 +56,8 @@ class ObservedNull(Null):
             values = list(p_values.values())
             return Check(ids, counts, values, settings.alpha, fitted=False)
 
-        return PreparedNull([plan], self._record(hypotheses, controls), check)
+        record = self._record(hypotheses, controls)
+        return PreparedNull([plan], record, check, controls=controls)
 
     def _record(self, hypotheses: Hypotheses, controls: Cohort) -> NullRecord:
         premise = PREMISE
@@ -58,9 +69,9 @@ class ObservedNull(Null):
             "observed",
             f"{len(controls)} observed reference {noun}",
             reference=reference_rows(controls, {}),
-            caveats=comparison_caveats(hypotheses, controls, allows_for_count=False),
             premise=premise,
             drawn=False,
+            exact=True,
             filters=list(self.reference.filters),
         )
 

@@ -19,7 +19,7 @@ from cmmc_r.curves import estimates
 from cmmc_r.curves.confirm_with_spatstat import require_agreement
 from cmmc_r.curves.summary import Summary
 from cmmc_r.curves.thinning import part_to_confirm
-from cmmc_r.errors import collect_warnings
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.patterns.labellings import Labellings
 from cmmc_r.patterns.pattern import PointPattern
@@ -91,7 +91,7 @@ class Pipeline:
             part = part_to_confirm(self.summary, pattern, self.r)
             in_part[i] = part is not pattern
             alone = Labellings.of(part) if self.relabelled else [part]
-            with collect_warnings(silent=True):
+            with collect_notices(silent=True):
                 if in_part[i]:
                     (ours[i],) = self._curves(alone, about)
                 (theirs[i],) = by_spatstat._curves(alone, about)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r.checks.copies import check_distinct, digests
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
 from cmmc_r.curves.confirm_with_spatstat import CONFIRMED_IN_A_GROUP
@@ -15,11 +16,10 @@ from cmmc_r.errors import MismatchError
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls.base import SampleCurves, SamplePlan
-from cmmc_r.nulls.cautions import data_faults
-from cmmc_r.nulls.cohort import Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.nulls.trials import seconds_of_batches, timed, typical
+from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.validation import Array
@@ -111,7 +111,7 @@ class Simulation(SamplePlan):
         spot_check.confirmed += len(joined["confirmed"])
         spot_check.in_part += int(joined["in_part"].sum())
         if len(joined["digests"]):
-            data_faults.check_distinct(joined["digests"], first.model)
+            check_distinct(joined["digests"], first.model)
         return joined
 
     def _pooled(
@@ -156,7 +156,7 @@ def _drawn(pipeline: Pipeline, batch: Batch, confirming: int) -> Arrays:
             arrays["components"] = np.array([each.component for each in patterns])
         arrays["redrawn"] = np.array([redrawn])
         to_digest = [] if batch.model.cacheable else patterns
-        arrays["digests"] = data_faults.digests(to_digest)
+        arrays["digests"] = digests(to_digest)
         parts.append(arrays)
     if len(parts) == 1:
         return parts[0]

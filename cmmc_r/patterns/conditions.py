@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import places_of
 from cmmc_r.validation import Array, cell_text, listing
 
@@ -64,7 +65,9 @@ class Condition:
                 known += " Give each value or condition on its own, with no quotes."
             if self.operator == "=" or is_several:
                 raise InputError(f"{fault}. {known}")
-            warn(f"{fault}, so != leaves none out for that. {known}")
+            notices.DoubtfulFilter(
+                f"{fault}, so != leaves none out for that. {known}"
+            ).issue()
 
     def __str__(self) -> str:
         joint = " or " if self.operator == "=" else " and "

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import places_of
+from cmmc_r.notices.base import Notice, as_notices
 from cmmc_r.patterns.conditions import Condition, as_number, conditions_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import UNKNOWN
@@ -28,7 +30,7 @@ class PatternSet:
     Attributes:
         ids: the ids, in order.
         attributes: a DataFrame with the ids as its index.
-        notes: the warnings given when the patterns were read.
+        notices: those that were issued when the patterns were read.
         origin: the file and the columns that they were read from.
         varying: the columns that are no attributes, each with where it varies.
         filters: each condition that chose their rows or chose them, with what it left.
@@ -39,7 +41,7 @@ class PatternSet:
         patterns: Iterable[PointPattern] | Mapping[Any, PointPattern],
         ids: Iterable[Any] | None = None,
         attributes: Any = None,
-        notes: Iterable[str] = (),
+        notes: Iterable[Notice | str] = (),
         origin: str = "",
         varying: Mapping[str, str] | None = None,
         filters: Iterable[str] = (),
@@ -70,10 +72,19 @@ class PatternSet:
         if table.index.inferred_type == "string" and set(table.index) == set(self.ids):
             table = table.loc[list(self.ids)]
         self.attributes = table.set_axis(pd.Index(self.ids, dtype=object), axis=0)
-        self.notes = tuple(notes)
+        self.notices = as_notices(notes)
         self.origin = origin
         self.varying = dict(varying or {})
         self.filters = tuple(filters)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the `notices`."""
+        return tuple(notice.text for notice in self.notices)
+
+    @notes.setter
+    def notes(self, notes: Iterable[Notice | str]) -> None:
+        self.notices = as_notices(notes)
 
     @property
     def counts(self) -> Array:
@@ -131,7 +142,7 @@ class PatternSet:
     ) -> PatternSet:
         """Another set, with the same record of how this one was read and chosen."""
         return PatternSet(
-            patterns, ids, table, self.notes, self.origin, self.varying, self.filters
+            patterns, ids, table, self.notices, self.origin, self.varying, self.filters
         )
 
     def attribute(self, name: str) -> list[str]:
@@ -160,10 +171,10 @@ class PatternSet:
         fate = "selected" if condition.operator == "=" else "left out"
         for other in set(found) - set(condition.values):
             if other.casefold() in folded:
-                warn(
+                notices.DoubtfulNames(
                     f"{condition.name} = {other!r} is not {fate}: its letter case "
                     "differs."
-                )
+                ).issue()
         meets = dict(zip(distinct, condition.of_texts(distinct)))
         return np.array([meets[value] for value in found], dtype=bool)
 
@@ -179,7 +190,9 @@ class PatternSet:
                 )
         if len(missing):
             names = listing(repr(self.ids[i]) for i in missing)
-            warn(f"{condition.name} is missing for {names}, which fail {condition}.")
+            notices.DoubtfulFilter(
+                f"{condition.name} is missing for {names}, which fail {condition}."
+            ).issue()
         return numbers
 
     def __len__(self) -> int:
@@ -279,5 +292,7 @@ def large_enough(
             raise InputError(
                 f"{fault} Set them aside with small='skip' (--small skip)."
             )
-        warn(f"{fault} They are set aside: {int((~usable).sum())} in all.")
+        notices.SetAside(
+            f"{fault} They are set aside: {int((~usable).sum())} in all."
+        ).issue()
     return np.flatnonzero(usable)

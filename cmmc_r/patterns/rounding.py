@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import Resolution
-from cmmc_r.errors import warn
 from cmmc_r.patterns.lattice import Lattice, Pair
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -171,11 +171,11 @@ def _without_regular_grids(
         and not pattern.repeats().any()
     ]
     if regular:
-        warn(
+        notices.RegularGrid(
             f"The points of {listing(map(repr, regular))} fill most of a regular grid, "
             "which is taken to be how they lie. If they were only rounded to it, give "
             "its step as resolution= (--resolution)."
-        )
+        ).issue()
     return [None if name in regular else s for name, s in zip(patterns.ids, steps)]
 
 

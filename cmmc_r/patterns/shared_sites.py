@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import pdtr
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.rounding import Recording
@@ -48,14 +48,14 @@ def with_shared_sites_merged(recording: Recording, types: tuple[str, ...]) -> Re
         if lost:
             shortened.append(f"{name!r} ({lost})")
     if shortened:
-        warn(
+        notices.MergedSites(
             f"There are duplicate points in {listing(shortened)}. Points that share a "
             "site are counted once, in the test and the null patterns alike."
-        )
+        ).issue()
     return replace(recording, patterns=recording.patterns.replaced(patterns))
 
 
-def as_in_format_2(recording: Recording) -> Recording:
+def as_in_format_2(recording: Recording, types: tuple[str, ...]) -> Recording:
     """Mark sites as distinct by the rule of format 2: only if no point repeats."""
     if any(p.repeats().any() for _, p, lattice in recording.items() if lattice):
         return recording

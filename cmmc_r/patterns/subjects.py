@@ -5,13 +5,17 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from statistics import median
+
+import numpy as np
 
 from cmmc_r.aliases import PoolBy
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.validation import listing
+from cmmc_r.validation import Array, listing
 
 # What joins the values of several columns in a subject's id.
 JOINT = "/"
@@ -46,17 +50,65 @@ def subject_noun(pool_by: PoolBy) -> str:
     return f"combination of {', '.join(others)} and {last}" if others else last
 
 
-def subject_positions(
-    patterns: PatternSet, pool_by: PoolBy | None
-) -> dict[str, list[int]]:
-    """The positions of each subject's patterns. With no column, each is its own."""
-    columns = pool_columns(pool_by)
-    for column in columns:
-        _require_values(patterns, column)
-    positions: dict[str, list[int]] = {}
-    for i, subject in enumerate(_subject_ids(patterns, columns)):
-        positions.setdefault(subject, []).append(i)
-    return positions
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Which patterns belong to which subject.
+
+    Attributes:
+        ids: those of the subjects, in order of appearance.
+        of_pattern: for each pattern, the position of its subject.
+    """
+
+    ids: list[str]
+    of_pattern: Array
+
+    @classmethod
+    def of(cls, patterns: PatternSet, pool_by: PoolBy | None) -> Subjects:
+        """The subjects that these attributes name. With none, each pattern is one."""
+        columns = pool_columns(pool_by)
+        for column in columns:
+            _require_values(patterns, column)
+        return cls.named(_subject_ids(patterns, columns))
+
+    @classmethod
+    def named(cls, names: Sequence[str]) -> Subjects:
+        """The subjects of patterns, from the name of each pattern's subject."""
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        return cls(list(places), np.array([places[name] for name in names], int))
+
+    @property
+    def names(self) -> list[str]:
+        """For each pattern, the id of its subject."""
+        return [self.ids[place] for place in self.of_pattern]
+
+    @property
+    def images(self) -> Array:
+        """Each subject's number of patterns."""
+        return np.bincount(self.of_pattern, minlength=len(self))
+
+    @cached_property
+    def positions(self) -> list[list[int]]:
+        """The positions of each subject's patterns."""
+        found: list[list[int]] = [[] for _ in self.ids]
+        for position, place in enumerate(self.of_pattern):
+            found[place].append(position)
+        return found
+
+    def total(self, values: Array) -> Array:
+        """Add up the patterns' `values`, one row for each, within each subject."""
+        totals = np.zeros((len(self), *values.shape[1:]), values.dtype)
+        np.add.at(totals, self.of_pattern, values)
+        return totals
+
+    def counts_of(self, patterns: PatternSet, types: Sequence[str]) -> Array:
+        """Each subject's points of each of these types or, with none, of all."""
+        counts = np.zeros((len(patterns), len(types) or 1), int)
+        for row, pattern in enumerate(patterns):
+            counts[row] = pattern.counts_of(types)
+        return self.total(counts)
+
+    def __len__(self) -> int:
+        return len(self.ids)
 
 
 def subject_columns(patterns: PatternSet) -> list[str]:

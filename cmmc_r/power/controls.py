@@ -14,15 +14,15 @@ from cmmc_r.aliases import PoolBy, ProcedureName
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import collect_warnings
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.models.simulation import batches, draw_batches
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.nulls.catalogue import FITS, NullLike
 from cmmc_r.nulls.fitted_curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design
 from cmmc_r.power.rates import mean_and_se, outcomes
@@ -84,7 +84,7 @@ class ControlStudy:
         """Fit the family `null` to each true pattern; nothing if it is no family."""
         if null in ("observed", "curves"):
             return {}
-        with collect_warnings(silent=True):
+        with collect_notices(silent=True):
             mixture = fit_mixture(
                 pool.true, null, "error", self.request.seed, self.runner, {}, self.types
             )
@@ -96,7 +96,7 @@ class ControlStudy:
         """Repetition i: a test against `size` controls, fitted as `kind`."""
         pool = self.pools[self.pool_of[i]]
         rng = stream(self.request.seed, "split", i)
-        subjects = list(subject_positions(pool.true, self.pool_by).values())
+        subjects = Subjects.of(pool.true, self.pool_by).positions
         shuffled = [subjects[k] for k in rng.permutation(len(subjects))]
         controls = pool.true.take(chain(*shuffled[:size]))
         tested = pool.true.take(chain(*shuffled[::-1][: design.m0]))
@@ -176,6 +176,6 @@ def _run_test(
     patterns: PatternSet, null: NullLike, options: dict[str, Any]
 ) -> tuple[Array, int, bool]:
     """Return the p-values, the number of null curves, and whether the check passed."""
-    with collect_warnings(silent=True):
+    with collect_notices(silent=True):
         result = cmmc_test(patterns, null, engine="native", progress=False, **options)
     return result.p_values, result.n_null, result.check is None or result.check.passed

@@ -7,16 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.aliases import PoolBy, Types
+from cmmc_r.checks.subjects import joined
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.summary import Summary, as_types
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import batches, expected_count
-from cmmc_r.nulls.cautions.subjects import joined_subjects
 from cmmc_r.patterns.pattern_set import PatternSet, large_enough
-from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.controls import (
     ControlStudy,
@@ -69,10 +70,10 @@ def of_models(
         fresh=request.fresh,
     )
     if request.pools < 5 and not request.fresh:
-        warn(
+        notices.RoughErrors(
             f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
             "report."
-        )
+        ).issue()
     get_checks = GetChecks(whole_number(checks, "checks", 0))
     p = repeat(experiment, designs, runner, get_checks)
     return rate_table(
@@ -112,9 +113,10 @@ def of_splits(
     """Estimate the rates on a user's patterns, split into controls and others."""
     chosen = as_types(types)
     usable = patterns.take(large_enough(patterns, "skip", "Some", chosen))
-    subjects = len(subject_positions(usable, pool_by))
+    subjects = len(Subjects.of(usable, pool_by))
     most = max(control_counts(controls))
-    joined_subjects(usable, pool_by)
+    for notice in joined(usable, pool_by):
+        notice.issue()
     if most >= subjects:
         raise InputError(f"{most} controls of {subjects} leave none to test.")
     largest_m = whole_number(max(several(request.m, "m")), "m")

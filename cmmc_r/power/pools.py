@@ -20,7 +20,7 @@ from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint
 from cmmc_r.curves import estimates
-from cmmc_r.curves.confirm_with_spatstat import is_confirmed
+from cmmc_r.curves.confirm_with_spatstat import confirm, falling_back_on_r
 from cmmc_r.curves.summary import Summary
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.simulation import Batch, batches, points_task
@@ -123,8 +123,14 @@ def _confirmed_engine(summary: Summary, pattern: PointPattern, r: Array) -> str:
     """The native engine, unless spatstat gives this pattern another curve."""
     if not (estimates.is_native(summary, r, "native") and has_r()):
         return "native"
-    (curve,) = estimates.compute_curves(summary, [pattern], r, "native")
-    return "native" if is_confirmed(summary, pattern, r, curve) else "r"
+
+    def confirmed(engine: str) -> str:
+        if engine == "native":
+            (curve,) = estimates.compute_curves(summary, [pattern], r, engine)
+            confirm(summary, pattern, r, curve)
+        return engine
+
+    return falling_back_on_r(confirmed, "native")
 
 
 def _summarize(

@@ -9,11 +9,12 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import has_get
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint, stream
-from cmmc_r.errors import MismatchError, warn
+from cmmc_r.errors import MismatchError
 from cmmc_r.power import draws
 from cmmc_r.power.design import Design, Experiment
 from cmmc_r.power.pools import Pools, chunks, pooled_curves, stacked
@@ -108,7 +109,9 @@ def _parts(
 def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Check]:
     """Pick at random the repetitions and designs that GET ranks too."""
     if not has_get():
-        warn("GET is not installed, so no repetition was checked against it.")
+        notices.NotConfirmed(
+            "GET is not installed, so no repetition was checked against it."
+        ).issue()
         return []
     rng = stream(seed, "checks")
     chosen = []
@@ -120,9 +123,9 @@ def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Ch
         design = part.designs[i]
         curves = stacked(part.pools)
         if (design.n + design.m) * curves.shape[1] > GET_EXACT_VALUES:
-            warn(
+            notices.NotConfirmed(
                 "Repetitions too large for GET's exact ERL were not checked against it."
-            )
+            ).issue()
             continue
         columns = slice(None)
         if design.ranking in ("parallel", "split") and not checks.every_curve:

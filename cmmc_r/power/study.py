@@ -10,10 +10,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.aliases import FilePath, PoolBy, ProcedureName, Types
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.catalogue import ModelLike, as_model
@@ -139,7 +140,9 @@ def power_study(
     )
     with Runner.of(workers, cache, progress) as runner:
         if runner.cache is not None and seed is None:
-            warn(f"To resume this study from its cache, give seed {request.seed}.")
+            notices.UnknownSeed(
+                f"To resume this study from its cache, give seed {request.seed}."
+            ).issue()
         if isinstance(null, PatternSet) and alternative is None:
             table = of_splits(request, null, controls, fit, pool_by, types, runner)
             table = table.assign(null="random splits")

@@ -9,10 +9,11 @@ from typing import get_args
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import ENGINES, Alternative, Measure, RankingName
 from cmmc_r.bridge.calls import call, has_get, r_versions
 from cmmc_r.compute.runner import Runner, Task
-from cmmc_r.errors import InputError, RError, warn
+from cmmc_r.errors import InputError, RError
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
 from cmmc_r.ranking.native import Comparison, RankedSample
 from cmmc_r.ranking.shared_envelopes import SharedEnvelopes
@@ -177,10 +178,10 @@ def ranking_engine(engine: str) -> str:
             "use engine='native' (--engine native), which gives the same p-values."
         )
     if engine == "auto" and not has_get():
-        warn(
+        notices.RankedNatively(
             "GET is not available, so the curves are ranked natively, which gives the "
             "same p-values. To get it, run: cmmc-r install-r-packages"
-        )
+        ).issue()
         return "native"
     return "native" if engine == "native" else "r"
 
@@ -197,11 +198,11 @@ def rank(
     together = n + (m if score.ranking == "joint" else 1)
     is_large = together * null.shape[1] > GET_EXACT_VALUES
     if score.measure == "erl" and score.ranking != "split" and is_large:
-        warn(
+        notices.InexactRanks(
             f"GET only approximates ERL for more than {GET_EXACT_VALUES:,} values, and "
             f"these are {together:,} curves of {null.shape[1]}. engine='native' "
             "(--engine native) stays exact."
-        )
+        ).issue()
     if score.ranking == "joint":
         task = Task(_forder, (null, test, score))
         measures = _for_each_test(runner.map([task], "Ranking")[0], n)
@@ -243,7 +244,7 @@ def finite_distances(
         )
         if names:
             message += f" Test curves that fall short: {listing(names)}."
-        warn(message)
+        notices.LostDistances(message).issue()
     return keep
 
 

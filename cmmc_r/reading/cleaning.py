@@ -9,7 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array, listing, one_of
@@ -123,12 +124,12 @@ class Cleaning:
             if choice == "error":
                 raise InputError(f"{text} {advice}".strip())
             if choice == "drop":
-                warn(f"{text} They are dropped.")
+                notices.DroppedPoints(f"{text} They are dropped.").issue()
             else:
-                warn(
-                    f"{text} They are kept. Unless rounding made them, they alone "
-                    f"can cause a rejection. Choose {option}, or 'keep'."
-                )
+                notices.KeptDuplicates(
+                    f"{text} They are kept, and a test will say if its null cannot "
+                    f"explain them. To decide now, choose {option}, or 'keep'."
+                ).issue()
         return patterns
 
     def _pattern(

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.formats.sources import read_table
@@ -39,7 +40,9 @@ def read_curve_attributes(
             "--curves, the table has one row for each curve."
         )
     if spare := sorted(set(listed) - {*ids, ""}):
-        warn(f"These ids in {where} have no curve: {listing(map(repr, spare))}.")
+        notices.NotRead(
+            f"These ids in {where} have no curve: {listing(map(repr, spare))}."
+        ).issue()
     rows = [listed.index(name) for name in ids]
     attributes = {}
     for place, name in enumerate(table.names):

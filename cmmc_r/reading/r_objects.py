@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import call, is_live
 from cmmc_r.bridge.files import load_chosen, load_r, r_label, write_in_r
 from cmmc_r.bridge.geometry import (
@@ -18,7 +19,8 @@ from cmmc_r.bridge.geometry import (
     plain_window,
     window_from_plain,
 )
-from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.errors import InputError
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
@@ -110,7 +112,7 @@ def patterns_from_r(
     """
     label = source.label
     about = f"reading {label}"
-    with collect_warnings() as notes:
+    with collect_notices() as notes:
         plain = call("cmmc_plain_patterns", source.live, column, mark, about=about)
         windows = [window_from_plain(window) for window in plain["windows"]]
         unchecked = patterns_from_plain(plain["points"], windows)
@@ -118,17 +120,19 @@ def patterns_from_r(
         ids = [name or str(i) for i, name in enumerate(r_names, start=1)]
         for name, count in zip(ids, plain["rejects"]):
             if count:
-                warn(
+                notices.DroppedPoints(
                     f"R had dropped {count:.0f} points outside the window of {name!r}."
-                )
+                ).issue()
         if plain["mark_columns"]:
-            warn(
+            notices.PooledTypes(
                 f"The marks in {label} are ignored, and all points are pooled. To take "
                 "types from them, give mark= (--mark) one of "
                 f"{listing(plain['mark_columns'])}."
-            )
+            ).issue()
         elif plain["marked"][0] and "codes" not in plain["points"]:
-            warn(f"The marks in {label} are ignored, since they are not types.")
+            notices.PooledTypes(
+                f"The marks in {label} are ignored, since they are not types."
+            ).issue()
         points = [
             Points(label, p.xy, np.arange(1, len(p) + 1), p.codes, p.levels)
             for p in unchecked

@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cmmc_r import notices
 from cmmc_r.aliases import DecimalMark, Duplicates, ErrorOrDrop, RSource
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.errors import InputError
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike
 from cmmc_r.reading.coordinates import has_coordinates
@@ -166,7 +168,7 @@ def read_together(
     sources: Sequence[Any], options: Options, needs_window: bool = True
 ) -> list[PatternSet]:
     """Read tables that share their windows, such as cases and controls."""
-    with collect_warnings() as notes:
+    with collect_notices() as notes:
         listed = None
         if options.windows is not None:
             listed = WindowList.read(options.windows, options)
@@ -245,8 +247,8 @@ def _table_files(source: Any, windows: list[Any]) -> list[Path]:
     if not files:
         raise InputError(f"The folder {source} has no CSV, TSV, xlsx or other tables.")
     if others := [path.name for path in entries if path not in files]:
-        warn(
+        notices.NotRead(
             "These entries of the folder are not tables, and are not read: "
             f"{listing(others)}."
-        )
+        ).issue()
     return files

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
+from cmmc_r import notices
 from cmmc_r.aliases import FilePath, Resolution
-from cmmc_r.errors import collect_warnings, warn
-from cmmc_r.nulls.cautions import data_faults
-from cmmc_r.nulls.cautions.subjects import unpooled_subjects
+from cmmc_r.checks.study import Side, Study, run_checks
+from cmmc_r.curves.summary import Summary
+from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.nulls.base import OF_SIMULATION
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import recording_of
@@ -29,6 +31,9 @@ COLUMNS = 6
 # The printed table shows no more attributes than this. The saved one has them all.
 MOST_SHOWN = 4
 
+# What most tests assume, whatever their null.
+_ASSUMED = OF_SIMULATION | Assumption.WHOLE_SUBJECTS
+
 
 class Inspection:
     """A description of patterns, with the warnings of reading and those of a test."""
@@ -37,19 +42,20 @@ class Inspection:
         self.patterns = patterns
         self.steps = {}
         large = np.flatnonzero(patterns.counts >= MIN_POINTS)
-        with collect_warnings(patterns.notes) as self.warnings:
+        with collect_notices(patterns.notices, assumes=_ASSUMED) as issued:
             if len(large) < len(patterns):
                 small = [repr(n) for n, p in patterns.items() if len(p) < MIN_POINTS]
-                warn(
+                notices.EmptyPatterns(
                     f"These have under {MIN_POINTS} points, and so no curve: "
                     f"{listing(small)}."
-                )
-            unpooled_subjects(patterns, None)
+                ).issue()
             if len(large):
                 recording = recording_of(patterns.take(large), resolution)
-                data_faults.for_simulation(recording)
-                for name, lattice in zip(recording.patterns.ids, recording.lattices):
+                side = Side.of_patterns(recording.patterns, (), None, recording)
+                run_checks(Study(side, Summary.of("L")), _ASSUMED)
+                for name, _, lattice in recording.items():
                     self.steps[name] = "exact" if lattice is None else str(lattice)
+        self.warnings = [each.text for each in issued if each.level == "caution"]
 
     @property
     def table(self) -> pd.DataFrame:

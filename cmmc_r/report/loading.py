@@ -1,25 +1,29 @@
-"""Reopening a result folder of any kind."""
+"""The report of each kind of result, and reopening a result folder of any kind."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 from cmmc_r.aliases import FilePath, ProcedureName
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.results import DISPLAYS
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.errors import InputError
-from cmmc_r.report.comparing.files import stored_comparison
+from cmmc_r.report.base import Report
+from cmmc_r.report.comparing.report import ComparisonReport
+from cmmc_r.report.migrations import migrate
 from cmmc_r.report.run_files import read_run
-from cmmc_r.report.screening.files import stored_screen
-from cmmc_r.report.testing.files import stored_result
+from cmmc_r.report.screening.report import ScreenReport
+from cmmc_r.report.testing.report import ResultReport
 
-# For each "kind" in run.json, what makes the result from run.json and the arrays.
-READERS: dict[str, Callable[..., Result | Comparison | Screen]] = {
-    "test": stored_result,
-    "comparison": stored_comparison,
-    "screen": stored_screen,
+# The report for each "kind" in run.json.
+REPORTS: dict[str, type[Report[Any]]] = {
+    Result.kind: ResultReport,
+    Comparison.kind: ComparisonReport,
+    Screen.kind: ScreenReport,
 }
+DISPLAYS.update(REPORTS)
 
 
 def load_result(
@@ -31,12 +35,13 @@ def load_result(
     try:
         run, arrays = read_run(folder)
         kind = run.get("kind", "test")
-        if kind not in READERS:
+        if kind not in REPORTS:
             raise InputError(
                 f"{folder} holds a result of the kind {kind!r}, which this cmmc-r "
                 "cannot read. Upgrade cmmc-r."
             )
-        result = READERS[kind](run, arrays)
+        migrate(run)
+        result = REPORTS[kind].load(run, arrays)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import base64
 from collections.abc import Collection, Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from cmmc_r.report.style import Figure, png
 from cmmc_r.report.text import probability
 from cmmc_r.validation import printable
 
@@ -37,16 +35,6 @@ def shown_settings(
     return {**shown, "data": origin} if origin else shown
 
 
-def inline(figure: Figure) -> str:
-    """The figure as a data address, for the `src` of an image."""
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
-
-
-def write_page(folder: Path, html: str) -> None:
-    """Write report.html in UTF-8, replacing any character that it cannot hold."""
-    (folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
-
-
 @cache
 def _environment(package: str) -> jinja2.Environment:
     loaders = [jinja2.PackageLoader(name) for name in (package, "cmmc_r.report")]
@@ -58,4 +46,10 @@ def _environment(package: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(probability=probability, printable=printable)
+    environment.filters.update(inline=_inline)
     return environment
+
+
+def _inline(png: bytes) -> str:
+    """A PNG as a data address, for the `src` of an image."""
+    return "data:image/png;base64," + base64.b64encode(png).decode()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.testing.result import Result
@@ -44,7 +45,9 @@ def write_answer(result: Result | Comparison | Screen, path: Path) -> None:
         "warnings": list(result.warnings),
         "seed": result.settings.seed,
     }
-    tables = {"table": result.table, **answer["tables"]}
+    records = [notices.as_record(notice) for notice in result.notices]
+    listed = pd.DataFrame(records, columns=["code", "level", "text"])
+    tables = {"table": result.table, "notices": listed, **answer["tables"]}
     answer["tables"] = {name: _columns(table) for name, table in tables.items()}
     write_in_r("cmmc_save", path, answer)
 

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from cmmc_r import notices
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.bridge.session import SCRIPTS, session
-from cmmc_r.errors import RError, warn
+from cmmc_r.errors import RError
 from cmmc_r.validation import Array
+
+
+R_FILES = ("curves.rds", "verify.R")
 
 
 def r_is_available() -> bool:
@@ -17,7 +21,7 @@ def r_is_available() -> bool:
     try:
         session()
     except RError as error:
-        warn(f"curves.rds and verify.R are not written. {error}")
+        notices.NoFilesForR(f"curves.rds and verify.R are not written. {error}").issue()
         return False
     return True
 

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import FilePath
 from cmmc_r.errors import InputError
+from cmmc_r.notices.base import Notice
 from cmmc_r.report.folders import digest
 from cmmc_r.validation import Array
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def write_run(
@@ -25,7 +27,7 @@ def write_run(
     """Write `arrays` to curves.npz, and `run` to run.json.
 
     Arrays that are None are left out. run.json also gets the format version and the
-    digest of curves.npz. Any result but a test must name its "kind" in `run`.
+    digest of curves.npz.
     """
     present = {name: values for name, values in arrays.items() if values is not None}
     np.savez(folder / "curves.npz", **present)
@@ -64,6 +66,11 @@ def _arrays_in(path: Path) -> dict[str, Array]:
                 name = member.filename.removesuffix(".npy")
                 arrays[name] = np.lib.format.read_array(file, allow_pickle=False)
     return arrays
+
+
+def stored_notice(record: dict[str, str]) -> Notice:
+    """A notice from run.json, which the user has seen before."""
+    return notices.from_record(record).as_shown()
 
 
 def json_value(value: Any) -> Any:

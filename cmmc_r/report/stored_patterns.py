@@ -7,21 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
-from cmmc_r.report.run_files import json_value
+from cmmc_r.report.run_files import json_value, stored_notice
 from cmmc_r.validation import Array
 
 
-def pattern_record(patterns: PatternSet) -> dict[str, Any]:
+def pattern_record(patterns: PatternSet | None) -> dict[str, Any] | None:
     """All but the points and their types. Each distinct window is stored once."""
+    if patterns is None:
+        return None
     texts = [json.dumps(pattern.window.to_dict()) for pattern in patterns]
     distinct = {text: i for i, text in enumerate(dict.fromkeys(texts))}
     return {
         "ids": patterns.ids,
         "origin": patterns.origin,
-        "notes": patterns.notes,
+        "notices": [notices.as_record(notice) for notice in patterns.notices],
         "filters": patterns.filters,
         "levels": [pattern.levels for pattern in patterns],
         "counts": patterns.counts.tolist(),
@@ -34,8 +37,10 @@ def pattern_record(patterns: PatternSet) -> dict[str, Any]:
     }
 
 
-def pattern_arrays(patterns: PatternSet) -> dict[str, Array | None]:
+def pattern_arrays(patterns: PatternSet | None) -> dict[str, Array | None]:
     """The coordinates of all the points, and the type codes of those that have one."""
+    if patterns is None:
+        return {}
     codes = [pattern.codes for pattern in patterns if pattern.levels]
     return {
         "points": np.vstack([pattern.xy for pattern in patterns]),
@@ -43,8 +48,12 @@ def pattern_arrays(patterns: PatternSet) -> dict[str, Array | None]:
     }
 
 
-def stored_patterns(record: dict[str, Any], arrays: dict[str, Array]) -> PatternSet:
+def stored_patterns(
+    record: dict[str, Any] | None, arrays: dict[str, Array]
+) -> PatternSet | None:
     """The patterns that gave this `pattern_record` and these `pattern_arrays`."""
+    if record is None:
+        return None
     windows = [Window.from_dict(window) for window in record["windows"]]
     points = np.split(arrays["points"], np.cumsum(record["counts"])[:-1])
     patterns = []
@@ -56,5 +65,6 @@ def stored_patterns(record: dict[str, Any], arrays: dict[str, Array]) -> Pattern
             pattern = pattern.with_types(codes, levels)
             start += len(xy)
         patterns.append(pattern)
-    fields = {name: record[name] for name in ("ids", "attributes", "notes", "origin")}
+    fields = {name: record[name] for name in ("ids", "attributes", "origin")}
+    fields["notes"] = map(stored_notice, record["notices"])
     return PatternSet(patterns, **fields, filters=record.get("filters", ()))

@@ -16,6 +16,7 @@ GROUPS = {
         "compare",
         "screen",
         "results",
+        "notices",
         "pitfalls",
     ],
     "The statistics": ["method", "procedures", "power"],

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pytest
 import true_nulls
-from search.causes import PHRASES, named_causes
+from search.causes import CODES, named_causes
 from search.drawing import draw
 from search.judging import Round, judge
 from search.null_test import Group, NullTest
@@ -68,7 +68,7 @@ def test_a_scenario_depends_only_on_its_seed_and_number():
     forwards = [draw(SEED, number) for number in range(20)]
     assert forwards == [draw(SEED, number) for number in reversed(range(20))][::-1]
     assert draw(SEED, 0) != draw(SEED + 1, 0)
-    assert all(set(scenario.causes) <= set(PHRASES) for scenario in forwards)
+    assert all(set(scenario.causes) <= set(CODES) for scenario in forwards)
 
 
 def test_valid_p_values_are_not_listed_however_they_depend_on_each_other():
@@ -77,8 +77,8 @@ def test_valid_p_values_are_not_listed_however_they_depend_on_each_other():
 
 
 def test_only_a_warning_that_names_a_real_cause_excuses():
-    fitting = "The test subjects have fewer 'A' points than the controls."
-    generic = "The coordinates are rounded to steps of 1."
+    fitting = cm.notices.UnequalCounts("The test subjects have fewer points.")
+    generic = cm.notices.Rounded("The coordinates are rounded to steps of 1.")
     causes = ["counts differ", "rounding not found"]
     excused = judge(Coin(1, (generic, fitting), causes), SEED, 0)
     assert (excused.outcome, excused.excuse) == ("excused", "counts differ")
@@ -86,10 +86,10 @@ def test_only_a_warning_that_names_a_real_cause_excuses():
     assert list(judge(Coin(1, (fitting,), []), SEED, 0).faults) == ["rate"]
 
 
-def test_the_table_has_the_words_of_a_real_warning():
+def test_the_table_has_the_code_of_a_real_caution():
     twice = replace(PLAIN, imaging=replace(PLAIN.imaging, duplicates="natural"))
     found = twice.run(np.random.default_rng(SEED), "native", brief=True)
-    assert named_causes(twice.causes, found.warnings) == twice.causes != []
+    assert named_causes(twice.causes, found.notices) == twice.causes != []
 
 
 def test_engines_that_differ_and_errors_are_listed_and_refusals_are_kept():

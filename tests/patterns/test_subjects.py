@@ -6,9 +6,9 @@ import pytest
 import cmmc_r as cm
 from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.patterns.subjects import (
+    Subjects,
     dividing_columns,
     subject_columns,
-    subject_positions,
 )
 
 QUICK = {"n_sim": 19, "n_r": 9, "seed": 1, "engine": "native", "progress": False}
@@ -72,13 +72,14 @@ def test_what_divides_a_subject(levels, found):
 
 def test_values_with_the_joint_stay_apart():
     data = images(a=["x/y", "x", '"x', "x"], b=["z", "y/z", 'y"/z', "z"])
-    ids = list(subject_positions(data, ["a", "b"]))
+    ids = Subjects.of(data, ["a", "b"]).ids
     assert len(ids) == 4 and ids[0] == '"x/y"/z' and ids[3] == "x/z"
-    assert list(subject_positions(data, ["a"]))[0] == "x/y"
+    assert Subjects.of(data, ["a"]).ids[0] == "x/y"
 
 
 def test_an_attribute_that_is_named_id():
-    assert subject_positions(images(id=[7, 7, 8]), "id") == {"7": [0, 1], "8": [2]}
+    subjects = Subjects.of(images(id=[7, 7, 8]), "id")
+    assert (subjects.ids, subjects.positions) == (["7", "8"], [[0, 1], [2]])
 
 
 def test_a_subject_with_a_gap_gets_the_advice():

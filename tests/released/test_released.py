@@ -57,5 +57,9 @@ def assert_interface_stays(then, now):
 
 def test_every_name_argument_and_flag_stays(released, tmp_path):
     now = run_with(ROOT, "interface.py", tmp_path)
-    for tree in (released, unpack_release("2484170", tmp_path)):
+    trees = [released]
+    for commit in ("2484170", "75aa17a"):
+        (tmp_path / commit).mkdir()
+        trees.append(unpack_release(commit, tmp_path / commit))
+    for tree in trees:
         assert_interface_stays(run_with(tree, "interface.py", tmp_path), now)

@@ -31,7 +31,7 @@ def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
         rows = _in_order(pd.DataFrame(attributes), patterns.ids, "attributes")
         more = PatternSet(patterns, patterns.ids, rows).attributes
         others = table.drop(columns=more.columns, errors="ignore")
-        table = pd.concat([others, more], axis=1)
+        table = others.join(more)
     if not isinstance(by, str):
         table = table.assign(group=_listed_groups(by, patterns.ids))
     if table.isna().any(axis=None):

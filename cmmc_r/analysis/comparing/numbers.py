@@ -10,22 +10,21 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.analysis.comparing.dealings import dealing_count, smallest_p_value
-from cmmc_r.analysis.comparing.design import Design
 from cmmc_r.analysis.comparing.permutation import Permutation
 from cmmc_r.analysis.ratios import values_at
+from cmmc_r.analysis.results import BaseResult
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction
 from cmmc_r.inference.scores import Envelope
+from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, listing
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ComparisonNumbers:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ComparisonNumbers(BaseResult):
     """A comparison without its words and figures. `Comparison` describes the fields."""
 
-    settings: Settings
     by: str
     within: str | None
     relative: bool
@@ -39,18 +38,18 @@ class ComparisonNumbers:
     label: str
     ratio_curves: Array
     baseline: str
-    at: float
     permutation: Permutation
     patterns: PatternSet | None
-    caveats: tuple[str, ...]
-    warnings: tuple[str, ...]
-    versions: dict[str, str]
-    computed_by: str
 
     @property
     def p_value(self) -> float:
         """For the hypothesis that the groups do not differ at any distance."""
         return self.permutation.p_value
+
+    @property
+    def p_values(self) -> Array:
+        """An array of the one `p_value`."""
+        return np.array([self.p_value])
 
     @property
     def rejected(self) -> bool:
@@ -97,6 +96,11 @@ class ComparisonNumbers:
     def filters(self) -> tuple[str, ...]:
         """Each condition that chose the rows or the patterns, with what it left."""
         return () if self.patterns is None else self.patterns.filters
+
+    @property
+    def origin(self) -> str:
+        """The file and the columns that the patterns were read from."""
+        return "" if self.patterns is None else self.patterns.origin
 
     @property
     def table(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.analysis.comparing.group_scores import (
     equal_weights,
     group_scores,
@@ -13,7 +14,7 @@ from cmmc_r.analysis.comparing.group_scores import (
 )
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.compute.runner import Runner
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Ranking, rank, ranking_engine
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.settings import Settings
@@ -105,11 +106,11 @@ def _warn_of_unscored(r: Array, is_scored: Array) -> None:
     if is_scored.mean() >= MOSTLY_SCORED:
         return
     where = f"below r = {r[is_scored][0]:.3g}" if is_scored.any() else "at any distance"
-    warn(
+    notices.FewPairs(
         f"One group has too few close pairs to be compared {where}, so a difference "
         "there can be missed. Look at the curves. Equal weights use every distance "
         "(--weights equal), but can take a difference in counts for one in arrangement."
-    )
+    ).issue()
 
 
 def _p_value(ranking: Ranking) -> float:
@@ -136,10 +137,10 @@ def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -
             f"At every distance some curve is missing or infinite. Leave out {names}."
         )
     if names:
-        warn(
+        notices.LostDistances(
             f"The curves of {names} are not finite at some distances, which are left "
             f"out for all. Those from {r[kept[0]]:g} to {r[kept[-1]]:g} remain."
-        )
+        ).issue()
     values = curves.values[:, kept]
     varied = kept[np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)]
     if not len(varied):

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import (
     Alternative,
     Correction,
     Engine,
+    FilePath,
     Measure,
     PoolBy,
     Resolution,
@@ -19,7 +22,12 @@ from cmmc_r.aliases import (
     Weights,
 )
 from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
-from cmmc_r.analysis.comparing.design import checked_design, subject_columns_for
+from cmmc_r.analysis.comparing.design import (
+    OF_GROUPS,
+    OF_RELATIVE_GROUPS,
+    checked_design,
+    subject_columns_for,
+)
 from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.comparing.permutation import permutation_test
 from cmmc_r.analysis.comparing.result import Comparison
@@ -29,14 +37,16 @@ from cmmc_r.analysis.comparing.sources import (
     supplied_curves,
 )
 from cmmc_r.analysis.ratios import shared_distance
-from cmmc_r.analysis.versions import versions
+from cmmc_r.analysis.results import finished
+from cmmc_r.analysis.running import running, versions
+from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import InputError, collect_warnings, warn
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern_set import Patterns
-from cmmc_r.patterns.subjects import pool_columns
+from cmmc_r.patterns.subjects import Subjects, pool_columns
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, counted, float_array, one_of
 
@@ -71,6 +81,7 @@ def compare(
     seed: int | None = None,
     engine: Engine = "auto",
     workers: Workers = 1,
+    cache: FilePath | None = None,
     progress: bool = True,
 ) -> Comparison:
     """Test whether two or more groups of subjects differ in how their points lie.
@@ -100,6 +111,7 @@ def compare(
         alternative: for two groups, "less" or "greater" is said of the one that comes
             first in the data.
         summary, correction, types, bandwidth, r, r_min, r_max, n_r: as for `cmmc_test`.
+        cache: a folder for the patterns' curves, which a later run takes from it.
         measure, small, resolution, seed, engine, workers, progress: as for `cmmc_test`.
 
     >>> import cmmc_r as cm
@@ -147,45 +159,57 @@ def compare(
         resolution=resolution,
     )
     weighted = one_of(weights, "weights", ("precision", "equal")) == "precision"
-    collector = collect_warnings(data.notes)
-    with collector as notes, Runner.of(workers, None, progress) as runner:
+    runner = Runner.of(workers, cache, progress)
+    assumes = OF_RELATIVE_GROUPS if relative else OF_GROUPS
+    drawn_seed = settings.seed if relative and seed is None else None
+    with running(data.notices, assumes, runner, drawn_seed) as issued:
         design = checked_design(data, column, columns, within, independent)
-        subjects: PatternSubjects | SuppliedSubjects
+        subjects = Subjects.of(data, columns)
+        source: PatternSubjects | SuppliedSubjects
         if supplied is None:
-            subjects = PatternSubjects(data, function, settings)
+            source = PatternSubjects(data, function, settings)
         else:
-            subjects = SuppliedSubjects(supplied, data, settings)
-        rows = design.compared_rows(subjects.usable_rows, column)
+            source = SuppliedSubjects(supplied, subjects)
+        rows = design.compared_rows(source.usable_rows, column)
         groups, blocks = design.codes(rows)
         dealt = _dealings(groups, blocks, settings)
-        curves, computed_by = subjects.curves(rows, relative, weighted, runner)
-        distance = shared_distance(at, [curves.r])
+        curves, computed_by = source.curves(rows, relative, weighted, runner)
+        weighted = curves.noise is not None
+        settings = replace(settings, at=shared_distance(at, [curves.r]))
         ids = [design.ids[row] for row in rows]
         permutation = permutation_test(curves, dealt, blocks, ids, settings, runner)
-        caveats = subjects.cautions(design, relative, curves.noise is not None)
-    return Comparison(
+        if source.side is not None:
+            study = Study(
+                source.side,
+                function,
+                function.types,
+                design=design,
+                allows_for_count=weighted,
+            )
+            run_checks(study, assumes)
+    result = Comparison(
         settings=settings,
+        ids=tuple(design.ids),
         by=column,
         within=within,
         relative=bool(relative),
-        weighted=curves.noise is not None,
+        weighted=weighted,
         design=design,
         rows=rows,
-        counts=subjects.counts,
+        counts=None if source.side is None else source.side.counts,
         images=subjects.images,
         r=curves.r,
         curves=curves.values,
         label=curves.label,
         ratio_curves=curves.ratios,
         baseline=curves.baseline,
-        at=distance,
         permutation=permutation,
         patterns=data if supplied is None else None,
-        caveats=tuple(caveats),
-        warnings=tuple(notes),
         versions=versions(permutation.ranked_by),
         computed_by=computed_by,
+        ranked_by=permutation.ranked_by,
     )
+    return finished(result, issued)
 
 
 def _dealings(groups: Array, blocks: Array, settings: Settings) -> Array:
@@ -206,9 +230,9 @@ def _dealings(groups: Array, blocks: Array, settings: Settings) -> Array:
     )
     if smallest > settings.alpha:
         remedy = "more subjects" if uses_all else "a larger n_sim (--n-sim)"
-        warn(
+        notices.TooFewSubjects(
             f"{text} No difference can be shown at {settings.alpha:g} without {remedy}."
-        )
+        ).issue()
     else:
         log.info(text)
     rng = stream(settings.seed or 0, "dealings")

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.analysis.comparing.abundance import warn_of_abundance, warn_of_shares
-from cmmc_r.analysis.comparing.design import Design
+from cmmc_r import notices
 from cmmc_r.analysis.comparing.subject_curves import (
     SubjectCurves,
     curves_as_supplied,
     curves_of_patterns,
 )
+from cmmc_r.checks.study import Side
 from cmmc_r.compute.runner import Runner
+from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.curves.summarize import Curves, numbered_curves, warn_of_pooled_types
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError, MismatchError, warn
-from cmmc_r.nulls.cohort import Cohort
+from cmmc_r.errors import InputError
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.patterns.pattern_set import PatternSet, require_types
-from cmmc_r.patterns.subjects import subject_positions
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.settings import Settings
-from cmmc_r.validation import Array, float_array, listing
+from cmmc_r.validation import Array, float_array
 
 
 class PatternSubjects:
@@ -31,8 +31,7 @@ class PatternSubjects:
 
     Attributes:
         usable_rows: the positions of the subjects that have a curve.
-        counts: for every subject, its points of each chosen type.
-        images: for every subject, its number of patterns.
+        side: all subjects, with their counts.
     """
 
     def __init__(
@@ -41,23 +40,20 @@ class PatternSubjects:
         warn_of_pooled_types(patterns, summary)
         self._summary = summary
         self._settings = settings
-        self._cohort = Cohort.of(patterns, summary, settings, "Some", snap=False)
+        self._cohort = settings.cohort(patterns, "Some", snap=False)
         self.usable_rows = np.array([each.row for each in self._cohort.subjects])
-        positions = subject_positions(patterns, settings.pool_by).values()
-        counts = np.zeros((len(patterns), len(summary.types) or 1), int)
-        counts[:] = [pattern.counts_of(summary.types) for pattern in patterns]
-        areas = np.array([pattern.window.area for pattern in patterns])
-        self.counts = np.array([counts[own].sum(0) for own in positions])
-        self.areas = np.array([areas[own].sum() for own in positions])
-        self.images = np.array([len(own) for own in positions])
-        sizes = patterns.counts
-        self._totals = np.array([sizes[own].sum() for own in positions])
+        self.side: Side | None = Side.of_patterns(
+            patterns, summary.types, settings.pool_by, self._cohort.recording
+        )
 
     def curves(
         self, rows: Array, relative: bool, weighted: bool, runner: Runner
     ) -> tuple[SubjectCurves, str]:
         """The curves of the subjects in `rows`, on one grid, and who computed them."""
         summary = self._summary
+        if runner.cache is not None and not summary.built_in:
+            text = "Nothing is cached, since your function's results may change unseen."
+            notices.NotCached(text).issue()
         subjects = [each for each in self._cohort.subjects if each.row in rows]
         cohort = replace(self._cohort, subjects=subjects)
         if relative:
@@ -74,66 +70,30 @@ class PatternSubjects:
             )
             return curves, estimator.spot_check.statement(bool(summary.built_in))
 
-        try:
-            return computed(self._settings.engine)
-        except MismatchError as error:
-            warn(f"{error} So spatstat computes every curve, which takes longer.")
-            return computed("r")
-
-    def cautions(self, design: Design, relative: bool, weighted: bool) -> list[str]:
-        """Warn of what else sets the groups apart, and return the caveats."""
-        caveats = warn_of_abundance(
-            self.counts, self.areas, design, self._summary, weighted
-        )
-        if relative:
-            types = self._summary.types
-            caveats += warn_of_shares(self.counts, self._totals, design, types)
-        steps: dict[str, set[str]] = {name: set() for name in design.group_names}
-        for subject in self._cohort.subjects:
-            own = {str(lattice or "none") for lattice in subject.lattices}
-            steps[design.groups[subject.row]] |= own
-        found = [own for own in steps.values() if own]
-        if not set.intersection(*found):
-            each = (f"{listing(sorted(v))} in {name}" for name, v in steps.items() if v)
-            warn(
-                f"The groups' coordinates are rounded to other steps: {listing(each)}. "
-                "That alone can make them differ. Give the coarsest as resolution= "
-                "(--resolution), to round all."
-            )
-            caveats.append("the groups are rounded differently")
-        return caveats
+        return falling_back_on_r(computed, self._settings.engine)
 
 
 class SuppliedSubjects:
     """The subjects of curves that were made elsewhere; see `PatternSubjects`."""
 
-    def __init__(self, curves: Curves, rows: PatternSet, settings: Settings) -> None:
-        positions = list(subject_positions(rows, settings.pool_by).values())
+    def __init__(self, curves: Curves, subjects: Subjects) -> None:
         self._curves = curves
-        self._positions = positions
-        self.usable_rows = np.arange(len(positions))
-        self.images = np.array([len(own) for own in positions])
-        self.counts: Array | None = None
+        self._subjects = subjects
+        self.usable_rows = np.arange(len(subjects))
+        self.side = None
         if curves.sizes is not None:
-            totals = np.array([curves.sizes[own].sum(axis=0) for own in positions])
-            self.counts = totals[:, 3:] if len(curves.types) == 2 else totals[:, :1]
-            self.counts = np.rint(self.counts).astype(int)
-            self.areas = totals[:, 1]
+            self.side = Side.of_curves(curves.sizes, subjects)
 
     def curves(
         self, rows: Array, relative: bool, weighted: bool, runner: Runner
     ) -> tuple[SubjectCurves, str]:
         """The curves of the subjects in `rows`. Nobody here computed them."""
-        chosen = np.concatenate([self._positions[row] for row in rows])
-        owners = np.repeat(np.arange(len(rows)), self.images[rows])
+        if runner.cache is not None:
+            notices.NotCached("Nothing is cached, since the curves are given.").issue()
+        chosen = np.concatenate([self._subjects.positions[row] for row in rows])
+        names = self._subjects.names
+        owners = Subjects.named([names[position] for position in chosen])
         return curves_as_supplied(self._curves.take(chosen), owners, weighted), ""
-
-    def cautions(self, design: Design, relative: bool, weighted: bool) -> list[str]:
-        """Warn of unlike counts, where those are known, and return the caveats."""
-        if self.counts is None:
-            return []
-        summary = Summary(self._curves.summary or "The curve", types=self._curves.types)
-        return warn_of_abundance(self.counts, self.areas, design, summary, weighted)
 
 
 def supplied_curves(source: Curves | Array, r: Any) -> Curves:

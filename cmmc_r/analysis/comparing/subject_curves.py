@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled
-from cmmc_r.nulls.cohort import Cohort, Subject
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.nulls.scales import RING_WIDTH
+from cmmc_r.patterns.cohort import Cohort, Subject
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
 
 # Where no formula gives a summary's mean under random labelling, it is estimated from
@@ -67,8 +69,7 @@ def curves_of_patterns(
     ]
     curves = estimator.observed_curves(images, r)
     expected = _under_labelling(images, estimator, r, seed) if relative else None
-    sizes = [len(subject.patterns) for subject in cohort.subjects]
-    owners = np.repeat(np.arange(len(sizes)), sizes)
+    owners = Subjects.named([each.id for each in cohort.subjects for _ in each.names])
     shares = np.array([estimator.summary.weight(each.patterns[0]) for each in images])
     types = estimator.summary.types
     return pooled_curves(
@@ -76,8 +77,10 @@ def curves_of_patterns(
     )
 
 
-def curves_as_supplied(curves: Curves, owners: Array, weighted: bool) -> SubjectCurves:
-    """Pool curves that were computed elsewhere. `owners` numbers their subjects."""
+def curves_as_supplied(
+    curves: Curves, owners: Subjects, weighted: bool
+) -> SubjectCurves:
+    """Pool curves that were computed elsewhere, by their `owners`."""
     shares = np.ones(len(curves))
     if curves.sizes is not None and curves.kind.is_built_in:
         counts, areas, pair_density = curves.sizes.T[:3]
@@ -87,7 +90,11 @@ def curves_as_supplied(curves: Curves, owners: Array, weighted: bool) -> Subject
 
 
 def pooled_curves(
-    curves: Curves, expected: Array | None, owners: Array, shares: Array, weighted: bool
+    curves: Curves,
+    expected: Array | None,
+    owners: Subjects,
+    shares: Array,
+    weighted: bool,
 ) -> SubjectCurves:
     """Turn the curves of single patterns into those of subjects.
 
@@ -95,31 +102,28 @@ def pooled_curves(
         curves: one for each pattern.
         expected: their means under random labelling, with L as K, if they are compared
             with that.
-        owners: the number of each pattern's subject.
+        owners: each pattern's subject.
         shares: each pattern's weight in its subject's curve.
         weighted: whether subjects are to be weighed by their precision.
     """
-    membership = (owners == np.arange(owners.max() + 1)[:, None]).astype(float)
     with np.errstate(all="ignore"):  # what is not finite is left out later
         values = curves.kind.as_k(curves.values, curves.r)
         if curves.sizes is not None and curves.kind.is_of_pairs:
-            found = _of_pairs(curves, values, expected, membership)
+            found = _of_pairs(curves, values, expected, owners)
             if weighted:
                 return found
             if expected is not None:
                 return replace(found, noise=None, pairs=None)
-            plain = _mean_by_subject(values, shares, membership)
-            if curves.kind.is_centred_l:
-                plain = np.sqrt(plain / np.pi) - curves.r
+            plain = _pooled(curves, shares, owners)
             return SubjectCurves(
                 curves.r, plain, curves.label, found.ratios, found.baseline
             )
-        found = _of_others(curves, expected, shares, membership)
+        found = _of_others(curves, expected, shares, owners)
     return found if weighted else replace(found, noise=None)
 
 
 def _of_pairs(
-    curves: Curves, values: Array, expected: Array | None, membership: Array
+    curves: Curves, values: Array, expected: Array | None, owners: Subjects
 ) -> SubjectCurves:
     """Observed over expected close pairs, for K and the pair correlation."""
     assert curves.sizes is not None
@@ -135,8 +139,8 @@ def _of_pairs(
         expected = np.ones_like(values) if expected is None else expected
     elif expected is None:
         expected = np.broadcast_to(np.pi * r**2, values.shape)
-    pairs = _sum_by_subject(pair_density * expected, membership)
-    observed = _sum_by_subject(pair_density * values, membership)
+    pairs = owners.total(pair_density * expected)
+    observed = owners.total(pair_density * values)
     label = f"neighbours {curves.kind.preposition} r, over {baseline}"
     if curves.types:
         label += f", {' to '.join(curves.types)}"
@@ -159,21 +163,21 @@ def ratios_of_pairs(
 
 
 def _of_others(
-    curves: Curves, expected: Array | None, shares: Array, membership: Array
+    curves: Curves, expected: Array | None, shares: Array, owners: Subjects
 ) -> SubjectCurves:
     """Weighted means of any other curves. Probabilities have the noise of a share."""
-    values = _mean_by_subject(curves.values, shares, membership)
+    values = _pooled(curves, shares, owners)
     reference = values.mean(axis=0)
     baseline = "the mean of all subjects"
     if expected is not None:
-        reference = _mean_by_subject(expected, shares, membership)
+        reference = _pooled(replace(curves, values=expected), shares, owners)
         baseline = "random labelling"
     is_positive = (values >= 0).all(axis=0) & (reference > 0)
     ratios = np.where(is_positive, values / reference, np.nan)
     noise = None
     if curves.sizes is not None and curves.kind.scale == "probability":
         by_type = curves.sizes[:, 3:] if len(curves.types) == 2 else curves.sizes[:, :1]
-        counts = (membership @ by_type).min(axis=1, keepdims=True)
+        counts = owners.total(by_type).min(axis=1, keepdims=True)
         share = values.mean(axis=0)
         noise = np.where(
             (share > 0) & (share < 1), share * (1 - share) / counts, np.inf
@@ -184,14 +188,9 @@ def _of_others(
     return SubjectCurves(curves.r, values - reference, label, ratios, baseline, noise)
 
 
-def _sum_by_subject(values: Array, membership: Array) -> Array:
-    """A matrix product would spread one pattern's NaN to every subject."""
-    return np.array([values[own > 0].sum(axis=0) for own in membership])
-
-
-def _mean_by_subject(values: Array, shares: Array, membership: Array) -> Array:
-    totals = _sum_by_subject(shares[:, None] * values, membership)
-    return totals / (membership @ shares)[:, None]
+def _pooled(curves: Curves, shares: Array, owners: Subjects) -> Array:
+    summary = Summary(curves.summary or curves.label)
+    return summary.pooled_by_subject(curves.values, shares, owners, curves.r)
 
 
 def _under_labelling(
@@ -209,8 +208,14 @@ def _under_labelling(
         of_all = replace(estimator, summary=Summary("K", summary.correction))
         return of_all.observed_curves(images, r).values
     shared = (summary, r, estimator.engine, seed)
-    tasks = [Task(_mean_curve, (*shared, each.patterns[0], each.id)) for each in images]
-    return np.array(estimator.runner.map(tasks, "Relabelling"))
+    tasks = []
+    for each in images:
+        key = None
+        if summary.built_in:
+            key = ["relative", estimator.cache_key(each.patterns[0], r), seed, each.id]
+        tasks.append(Task(_mean_curve, (*shared, each.patterns[0], each.id), 1, key))
+    found = estimator.runner.map(tasks, "Relabelling")
+    return np.array([arrays["mean"] for arrays in found])
 
 
 def _mean_curve(
@@ -220,11 +225,11 @@ def _mean_curve(
     seed: int,
     pattern: PointPattern,
     name: str,
-) -> Array:
+) -> Arrays:
     """The mean of some labellings. They follow a pattern's name, and not its row."""
     rng = stream(seed, "relative", name)
     labellings = Relabelled(pattern).draw(pattern.window, LABELLINGS, rng)
     pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
     curves = pipeline.measure(labellings, "relabelled patterns")["curves"]
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        return summary.kind.as_k(curves, r).mean(axis=0)
+        return {"mean": summary.kind.as_k(curves, r).mean(axis=0)}

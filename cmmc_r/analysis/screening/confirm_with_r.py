@@ -23,11 +23,6 @@ MOST_CLOSE_PAIRS = 500_000
 # It counts so many pairs of one type, and so many of two.
 PAIRS_OF_A_KIND = 2
 
-_REMEDY = (
-    "The run has no result. engine='r' (--engine r) leaves all the work to R, which "
-    "takes far longer."
-)
-
 
 def who_did_what(
     tests: Sequence[PatternTests], found: Sequence[Arrays]
@@ -62,7 +57,7 @@ def confirm_p_values(tests: PatternTests, counts: Array, p_values: Array) -> int
         if by_get != p_values[row]:
             raise MismatchError(
                 f"A native p-value in {tests.id!r} is {p_values[row]:.4g}, and GET's "
-                f"is {by_get:.4g}. {_REMEDY}"
+                f"is {by_get:.4g}."
             )
     return len(chosen)
 
@@ -88,7 +83,7 @@ def confirm_counts(tests: PatternTests) -> int:
     if not np.array_equal(*both_ways):
         raise MismatchError(
             f"The native counts of close pairs in {tests.id!r} differ from those of "
-            f"spatstat's Kcross. {_REMEDY}"
+            "spatstat's Kcross."
         )
     return 2 * len(type_pairs)
 

@@ -8,18 +8,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmmc_r.analysis.comparing.abundance import differing_types
+from cmmc_r import notices
 from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
-from cmmc_r.analysis.comparing.design import Design
 from cmmc_r.analysis.comparing.permutation import Permutation, permutation_test
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
-from cmmc_r.analysis.screening.counted_tests import CountedTests
+from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.bridge.calls import has_get
+from cmmc_r.checks.groups import uneven_types
+from cmmc_r.checks.study import Study
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import InputError, MismatchError, collect_warnings, warn
+from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
+from cmmc_r.errors import InputError, MismatchError
 from cmmc_r.inference.multitest import multitest
+from cmmc_r.notices.base import collect_notices
+from cmmc_r.patterns.design import Design
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, counted, listing
 
@@ -94,7 +98,9 @@ def planned_dealings(design: Design, by: str, pairs: int, settings: Settings) ->
     reach = "No pair can be shown to differ between the groups"
     if needed is not None:
         reach += f" unless {needed} of the {pairs} reach that together"
-    warn(f"{text} {reach}. That takes more subjects, or fewer types (--types).")
+    notices.TooFewSubjects(
+        f"{text} {reach}. That takes more subjects, or fewer types (--types)."
+    ).issue()
     return n_dealings
 
 
@@ -102,29 +108,34 @@ def compare_groups(
     tests: CountedTests,
     table: TypeTable,
     r: Array,
-    design: Design,
-    subject_of: Array,
+    study: Study,
     settings: Settings,
     runner: Runner,
-) -> tuple[list[PairComparison], list[str]]:
-    """Compare each pair with `settings.n_sim` dealings; also give the uneven types."""
-    engine = "r" if settings.engine == "r" else "native"
-    two_sided = replace(settings, alternative="two-sided", engine=engine)
+) -> list[PairComparison]:
+    """Compare the study's groups for each pair, with `settings.n_sim` dealings."""
+    assert study.design is not None
+    two_sided = replace(settings, alternative="two-sided")
     questions = []
     for pair, (first, second) in enumerate(table.pairs):
         names = (table.types[first], table.types[second])
-        counts = tests.by_subject(pair, subject_of)
-        questions.append(_PairQuestion(names, r, *counts, design, two_sided))
-    tasks = [Task(_PairQuestion.answer, (each,)) for each in questions]
-    found = runner.map(tasks, "Comparing groups")
-    if settings.engine == "auto" and has_get():
-        _confirm_smallest(questions, found)
-    uneven = _uneven_types(table, design, subject_of)
+        counts = tests.by_subject(pair, study.tested.subjects.of_pattern)
+        questions.append(_PairQuestion(names, r, *counts, study.design, two_sided))
+
+    def answers(engine: str) -> list[PairComparison]:
+        ranker = "r" if engine == "r" else "native"
+        tasks = [Task(_PairQuestion.answer, (each, ranker)) for each in questions]
+        found = runner.map(tasks, "Comparing groups")
+        if engine == "auto" and has_get():
+            _confirm_smallest(questions, found)
+        return found
+
+    found = falling_back_on_r(answers, settings.engine)
+    uneven = set(uneven_types(study))
     for i, question in enumerate(questions):
-        if found[i].p_value is not None and set(question.types) & set(uneven):
+        if found[i].p_value is not None and uneven & set(question.types):
             notes = [UNEVEN, found[i].note]
             found[i] = replace(found[i], note=", and ".join(filter(None, notes)))
-    return found, uneven
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,13 +150,13 @@ class _PairQuestion:
     design: Design
     settings: Settings
 
-    def answer(self) -> PairComparison:
+    def answer(self, engine: str) -> PairComparison:
         """The comparison, which is that of `compare` with `relative`."""
         try:
-            with collect_warnings(silent=True):
+            with collect_notices(silent=True):
                 rows = self.design.compared_rows(self.subjects, "group")
-            with collect_warnings(silent=True) as unscored:
-                permutation = self._permutation_test(rows)
+            with collect_notices(silent=True) as unscored:
+                permutation = self._permutation_test(rows, engine)
         except InputError:
             return PairComparison(None, note="it is too rare to compare the groups")
         present = {self.design.groups[row] for row in rows}
@@ -169,8 +180,8 @@ class _PairQuestion:
         means = [self.expected[of_subjects == name, -1].mean() for name in groups]
         return float(max(means) / min(means)) if min(means) else math.inf
 
-    def _permutation_test(self, rows: Array) -> Permutation:
-        settings = self.settings
+    def _permutation_test(self, rows: Array, engine: str) -> Permutation:
+        settings = replace(self.settings, engine=engine)
         own = np.isin(self.subjects, rows)
         curves = ratios_of_pairs(self.r, self.observed[own], self.expected[own])
         groups, blocks = self.design.codes(rows)
@@ -205,26 +216,8 @@ def _confirm_smallest(
     """Have GET rank the dealings of the pair with the smallest p-value."""
     smallest = int(np.argmin([each.p_value or 2 for each in found]))
     question = questions[smallest]
-    in_r = replace(question, settings=replace(question.settings, engine="r"))
-    if in_r.answer().p_value != found[smallest].p_value:
+    if question.answer("r").p_value != found[smallest].p_value:
         raise MismatchError(
             f"The native p-value for the groups' {listing(question.types)} differs "
-            "from GET's. Compare that pair alone, with `cmmc-r compare --relative`."
+            "from GET's."
         )
-
-
-def _uneven_types(table: TypeTable, design: Design, subject_of: Array) -> list[str]:
-    """Warn of the types whose counts or shares differ between the groups."""
-    counts = np.zeros((len(design.ids), len(table.types)))
-    np.add.at(counts, subject_of, table.counts)
-    totals = np.bincount(subject_of, table.totals)
-    differs = differing_types(counts, totals, design)
-    names = [name for name, is_uneven in zip(table.types, differs) if is_uneven]
-    if names:
-        warn(
-            "The groups differ in their numbers or shares of "
-            f"{listing(map(repr, names))}. That alone can make their ratios differ: a "
-            "rare type has noisier ratios, and a common one sets what random labelling "
-            "gives. Confirm a difference with `cmmc-r compare`, without --relative."
-        )
-    return names

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cmmc_r.errors import InputError
-from cmmc_r.nulls.cautions.spacing import sampled, tree_of
+from cmmc_r.patterns.neighbours import sampled, tree_of
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.validation import Array
 

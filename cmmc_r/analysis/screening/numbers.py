@@ -9,23 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.analysis.comparing.design import Design
-from cmmc_r.analysis.screening.counted_tests import CountedTests
+from cmmc_r.analysis.results import BaseResult
 from cmmc_r.analysis.screening.groups import GroupComparisons
+from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.inference.multitest import Decisions, multitest
-from cmmc_r.settings import Settings
+from cmmc_r.patterns.design import Design
 from cmmc_r.validation import Array
 
 DIRECTIONS = ("above", "below", "both")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ScreenNumbers:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ScreenNumbers(BaseResult):
     """A screen without its words and figures. `Screen` describes the fields."""
 
-    settings: Settings
-    ids: tuple[str, ...]
     type_table: TypeTable
     r: Array
     neighbours: float
@@ -35,11 +33,6 @@ class ScreenNumbers:
     comparisons: GroupComparisons | None
     origin: str
     filters: tuple[str, ...]
-    caveats: tuple[str, ...]
-    notes: tuple[str, ...]
-    versions: dict[str, str]
-    computed_by: str
-    ranked_by: str
     reading_arguments: tuple[str, ...] = ()
 
     @property

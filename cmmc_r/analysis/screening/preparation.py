@@ -10,12 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmmc_r.analysis.durations import BEFORE_THE_RUN, LONG_SECONDS, duration_text
+from cmmc_r import notices
+from cmmc_r.analysis.running import BEFORE_THE_RUN, LONG_SECONDS, duration_text
 from cmmc_r.analysis.screening.neighbours import DEFAULT_NEIGHBOURS, Neighbours
 from cmmc_r.analysis.screening.pattern_tests import PatternTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.compute.seeds import stream
-from cmmc_r.errors import InputError, show_warning
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
 from cmmc_r.validation import MAX_CELLS, Array, counted, whole_number
@@ -97,7 +98,8 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
         advice = " Half the range (--r-max) would take about a quarter as long."
     seconds *= settings.n_sim / workers
     if seconds > LONG_SECONDS:
-        show_warning(f"{BEFORE_THE_RUN} expect {duration_text(seconds)}.{advice}")
+        text = f"{BEFORE_THE_RUN} expect {duration_text(seconds)}.{advice}"
+        notices.Forecast(text).show()
 
 
 def _confirmed_row(is_tested: Array, seed: int) -> int:

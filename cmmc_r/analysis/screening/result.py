@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
-from cmmc_r.aliases import FilePath, ProcedureName
 from cmmc_r.analysis.screening import statements
 from cmmc_r.analysis.screening.numbers import ScreenNumbers
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.notices.base import Notice
 from cmmc_r.settings import Settings
 
 
@@ -28,12 +27,13 @@ class Screen(ScreenNumbers):
         subject_of: for each pattern, the position of its subject.
         comparisons: those of the groups, if `by` was given.
         origin, filters: where the patterns came from, and how they were chosen.
-        caveats: the reasons for which the p-values are only approximate.
-        notes: what was warned of during the run.
+        run_notices: the `notices` that do not depend on the procedure.
         versions: of Python, R and each package.
         computed_by, ranked_by: who counted and who ranked, and who checked.
         reading_arguments: the arguments with which a command read the patterns.
     """
+
+    kind = "screen"
 
     @property
     def finding(self) -> str:
@@ -50,46 +50,12 @@ class Screen(ScreenNumbers):
         """A paragraph that describes this screen, to quote."""
         return statements.methods(self)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """All that a reader of these decisions should know."""
-        return (*self.notes, *statements.too_few_labellings(self))
+    def _decision_notices(self) -> Iterable[Notice]:
+        return statements.too_few_labellings(self)
 
-    def decide(
-        self, alpha: float | None = None, procedure: ProcedureName | None = None
-    ) -> Screen:
-        """The same p-values under another level or procedure. Nothing is run again."""
-        settings = replace(
-            self.settings,
-            alpha=self.settings.alpha if alpha is None else alpha,
-            procedure=procedure or self.settings.procedure,
-        )
+    def _with_settings(self, settings: Settings) -> Screen:
         require_usable_procedure(settings)
         return replace(self, settings=settings)
-
-    # The report builds on this class, so these four import it when they are called.
-
-    def plot(self) -> Any:
-        """A matplotlib Figure of the grid of type by type."""
-        from cmmc_r.report.screening.figures import grid_figure
-
-        return grid_figure(self)
-
-    def save(self, folder: FilePath) -> Path:
-        """Write the result folder, which `load_result` reopens."""
-        from cmmc_r.report.screening.folder import save_screen
-
-        return save_screen(self, folder)
-
-    def __repr__(self) -> str:
-        from cmmc_r.report.screening.text import screen_text
-
-        return screen_text(self)
-
-    def _repr_html_(self) -> str:
-        from cmmc_r.report.screening.page import notebook_html
-
-        return notebook_html(self)
 
 
 def require_usable_procedure(settings: Settings) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.aliases import (
     Alternative,
     Engine,
@@ -18,29 +19,39 @@ from cmmc_r.aliases import (
     Small,
     Types,
 )
-from cmmc_r.analysis.comparing.design import Design, checked_design, subject_columns_for
+from cmmc_r.analysis.comparing.design import (
+    OF_RELATIVE_GROUPS,
+    checked_design,
+    subject_columns_for,
+)
 from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.results import finished
+from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.screening.confirm_with_r import who_did_what
-from cmmc_r.analysis.screening.counted_tests import CountedTests
 from cmmc_r.analysis.screening.groups import (
     GroupComparisons,
     compare_groups,
     planned_dealings,
 )
+from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.preparation import forecast, prepared_tests
 from cmmc_r.analysis.screening.result import Screen, require_usable_procedure
-from cmmc_r.analysis.screening.statements import too_few_labellings
 from cmmc_r.analysis.screening.tasks import run_tests
 from cmmc_r.analysis.screening.type_table import TypeTable
-from cmmc_r.analysis.versions import versions
+from cmmc_r.checks.groups import uneven_types
+from cmmc_r.checks.study import Side, Study, run_checks
+from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
-from cmmc_r.errors import InputError, collect_warnings, show_warning, warn
-from cmmc_r.nulls.cautions import duplicates
+from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import InputError
+from cmmc_r.notices.base import Assumption
+from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
-from cmmc_r.patterns.subjects import pool_columns, subject_positions
+from cmmc_r.patterns.subjects import Subjects, pool_columns
 from cmmc_r.ranking.ranks import ranking_engine
 from cmmc_r.reading.formats.encodings import is_path
 from cmmc_r.reading.reader import read_without_windows
@@ -96,7 +107,8 @@ def screen(
         small: "skip" sets aside a pattern with no pair to test; "error" refuses it.
             A pair that is too rare in a pattern is always set aside.
         engine: "auto" has spatstat and GET confirm a sample, and "native" does not.
-            "r" leaves all the work to them, which is slow.
+            "r" leaves all the work to them, which is slow. So does "auto" if they
+            disagree with it.
         alpha, procedure, storey_lambda, r_min, alternative: as for `cmmc_test`.
         seed, workers, cache, progress: as for `cmmc_test`.
 
@@ -133,19 +145,18 @@ def screen(
         pool_by=columns,
     )
     require_usable_procedure(settings)
-    collector = collect_warnings(data.notes)
-    with collector as notes, Runner.of(workers, cache, progress) as runner:
-        if runner.cache is not None and seed is None:
-            warn(f"To resume this run from its cache, give seed {settings.seed}.")
+    runner = Runner.of(workers, cache, progress)
+    assumes = Assumption.MIXED_TYPES if column is None else OF_RELATIVE_GROUPS
+    drawn_seed = settings.seed if seed is None else None
+    with running(data.notices, assumes, runner, drawn_seed) as issued:
         if settings.engine == "r":
             ranking_engine("r")  # refuses at once if GET is missing
         if types is None and NO_TYPE in data.types:
-            warn(
+            notices.UntypedPoints(
                 f"Points without a type, or of the type {NO_TYPE!r}, are permuted but "
                 "not screened. To screen them too, name it among the types (--types)."
-            )
+            ).issue()
         design = _design(data, column, columns, within, independent)
-        subject_of = _subject_numbers(data, columns)
         prepared, neighbours = prepared_tests(data, table, settings)
         settings = prepared[0].settings
         r = prepared[0].r[settings.wanted(prepared[0].r)]
@@ -154,19 +165,28 @@ def screen(
         if column is not None:
             pairs = int(table.is_tested.any(axis=0).sum())
             n_dealings = planned_dealings(design, column, pairs, settings)
-        caveats = duplicates.for_screen(data)
-        forecast(prepared, neighbours, runner.size)
-        found = run_tests(prepared, runner)
-        computed_by, ranked_by = who_did_what(prepared, found)
+        side = Side.of_patterns(data, table.types, columns)
+        study = Study(
+            side, Summary("K", "none"), table.types, design=design, is_screen=True
+        )
+        run_checks(study, assumes)
+
+        def with_engine(engine: str) -> tuple[list[Arrays], tuple[str, str]]:
+            chosen = [each.with_engine(engine) for each in prepared]
+            forecast(chosen, neighbours, runner.size)
+            found = run_tests(chosen, runner)
+            return found, who_did_what(chosen, found)
+
+        found, (computed_by, ranked_by) = falling_back_on_r(
+            with_engine, settings.engine
+        )
         tests = CountedTests.joined(table, found)
         comparisons = None
         if column is not None:
             dealing = replace(settings, n_sim=n_dealings)
-            each, uneven = compare_groups(
-                tests, table, r, design, subject_of, dealing, runner
-            )
+            each = compare_groups(tests, table, r, study, dealing, runner)
             comparisons = GroupComparisons(
-                column, within, bool(independent), n_dealings, each, uneven
+                column, within, bool(independent), n_dealings, each, uneven_types(study)
             )
     result = Screen(
         settings=settings,
@@ -176,19 +196,15 @@ def screen(
         neighbours=neighbours,
         tests=tests,
         design=design,
-        subject_of=subject_of,
+        subject_of=side.subjects.of_pattern,
         comparisons=comparisons,
         origin=data.origin,
         filters=data.filters,
-        caveats=tuple(caveats),
-        notes=tuple(notes),
         versions=versions(ranked_by),
         computed_by=computed_by,
         ranked_by=ranked_by,
     )
-    for text in too_few_labellings(result):
-        show_warning(text)
-    return result
+    return finished(result, issued)
 
 
 def _patterns(
@@ -210,10 +226,10 @@ def _nearest_distance(at: float, r: Array) -> float:
     counted = r[r > 0]
     nearest = float(counted[np.abs(counted - shared_distance(at, [r])).argmin()])
     if not math.isclose(nearest, at):
-        warn(
+        notices.NearestDistance(
             f"The ratios are taken at {nearest:g}, the nearest of the distances to "
             f"{at:g}. Another r_max (--r-max) or n_r (--n-r) gives other distances."
-        )
+        ).issue()
     return nearest
 
 
@@ -230,14 +246,6 @@ def _design(
             raise InputError(
                 "within (--within) is for a comparison. Give by (--by) too."
             )
-        ids = list(subject_positions(patterns, pool_by))
+        ids = Subjects.of(patterns, pool_by).ids
         return Design(ids, [""] * len(ids), [""] * len(ids))
     return checked_design(patterns, by, pool_by, within, independent)
-
-
-def _subject_numbers(patterns: PatternSet, pool_by: tuple[str, ...]) -> Array:
-    """For each pattern, the position of its subject."""
-    numbers = np.empty(len(patterns), int)
-    for number, own in enumerate(subject_positions(patterns, pool_by).values()):
-        numbers[own] = number
-    return numbers

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.analysis.methods import software_sentence
 from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.notices.base import Notice, caveats_of
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.validation import counted, listing
@@ -59,8 +61,9 @@ def guarantee(result: ScreenNumbers) -> str:
     """What is proved of the decisions, and what is only measured."""
     procedure = find_procedure(result.settings.procedure)
     text = "Each p-value is exact if its pattern's types are dealt at random."
-    if result.caveats:
-        text = f"Approximate, since {' and '.join(result.caveats)}."
+    of_groups = [n for n in result.run_notices if isinstance(n, notices.Imbalance)]
+    if caveats := caveats_of(n for n in result.run_notices if n not in of_groups):
+        text = f"Approximate, since {' and '.join(caveats)}."
     rate = f"the {procedure.controls} of {result.settings.alpha:g} over all tests"
     if procedure.name in _FOR_ANY_DEPENDENCE:
         text += f" Given that, {rate} is proved."
@@ -74,19 +77,18 @@ def guarantee(result: ScreenNumbers) -> str:
             f" The pairs of one pattern are not independent, so {rate} is neither "
             "proved nor measured for this procedure."
         )
-    text += " A pair can also depart because a third type has a place of its own."
     if result.comparisons is not None:
         text += (
             " The groups' p-values are exact if the subjects are exchangeable, and "
             "their error rate is held over the pairs in the same way."
         )
-        if result.comparisons.uneven_types:
-            text += " Here they are approximate, since the groups differ in abundance."
+        if caveats := caveats_of(of_groups):
+            text += f" Here they are approximate, since {' and '.join(caveats)}."
     return text
 
 
-def too_few_labellings(result: ScreenNumbers) -> list[str]:
-    """A warning if tests have the smallest possible p-value, and are not rejected."""
+def too_few_labellings(result: ScreenNumbers) -> Iterator[Notice]:
+    """A caution if tests have the smallest possible p-value, and are not rejected."""
     settings = result.settings
     is_smallest = result.p_values * (settings.n_sim + 1) < 1.5
     missed = int((is_smallest & ~result.rejected).sum())
@@ -94,13 +96,13 @@ def too_few_labellings(result: ScreenNumbers) -> list[str]:
     by_chance = tests / (settings.n_sim + 1)
     needed = math.ceil(tests / settings.alpha) - 1
     if not missed or settings.n_sim >= needed:
-        return []
-    return [
+        return
+    yield notices.TooFewNullCurves(
         f"The smallest p-value that n_sim = {settings.n_sim:,} allows is not small "
         f"enough here. It is reached in {counted(missed, 'test')}, against about "
         f"{by_chance:.2g} by chance. To reject one test alone among {tests:,} takes "
         f"n_sim = {needed} (--n-sim), or fewer types (--types)."
-    ]
+    )
 
 
 def methods(result: ScreenNumbers) -> str:

@@ -10,12 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.analysis.confirm_with_get import GET_WORK
-from cmmc_r.analysis.durations import BEFORE_THE_RUN, LONG_SECONDS, duration_text
+from cmmc_r.analysis.running import BEFORE_THE_RUN, LONG_SECONDS, duration_text
 from cmmc_r.curves.confirm_with_spatstat import SpotCheck
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import collect_warnings, is_silenced, show_warning
 from cmmc_r.inference.planning import can_reject, smallest_n
+from cmmc_r.notices.base import collect_notices, is_silenced
 from cmmc_r.nulls.base import SamplePlan
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.settings import Settings
@@ -61,7 +62,7 @@ def forecast(
         message = f"expect it to take {duration_text(seconds)}{where}{cached}."
     else:
         return
-    show_warning(f"{BEFORE_THE_RUN} {message}{advice}")
+    notices.Forecast(f"{BEFORE_THE_RUN} {message}{advice}").show()
 
 
 def _shortfall(
@@ -149,7 +150,7 @@ def _seconds(
     left = max(negligible - ranking - making, 0)
     unconfirmed = "r" if estimator.engine == "r" else "native"
     trial = replace(estimator, engine=unconfirmed, spot_check=SpotCheck())
-    with collect_warnings(silent=True):
+    with collect_notices(silent=True):
         for i, times in tried.items():
             share = work[i] / work.sum()
             making += plans[i].seconds(trial, left * share) / share * times / TRIALS

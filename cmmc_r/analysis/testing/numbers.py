@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.aliases import EnvelopeLevel
+from cmmc_r.analysis.results import BaseResult
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.errors import InputError
@@ -21,8 +22,7 @@ from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.subjects import subject_positions
-from cmmc_r.settings import Settings
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array, listing
 
 DIRECTIONS = ("above", "below", "both")
@@ -31,22 +31,16 @@ DIRECTIONS = ("above", "below", "both")
 MANY = 25
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ResultNumbers:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResultNumbers(BaseResult):
     """A `Result` without its words and pictures. `Result` describes the fields."""
 
-    settings: Settings
-    ids: tuple[str, ...]
     patterns: PatternSet | None
     null: NullRecord
     samples: tuple[NullSample, ...]
     reference_curves: Array | None
     label: str
-    notes: tuple[str, ...]
-    versions: dict[str, str]
     check: Check | None = None
-    computed_by: str = ""
-    ranked_by: str = ""
     built_in: str | None = None
     comparable: Comparable | None = None
 
@@ -55,14 +49,14 @@ class ResultNumbers:
         """For each id, its pattern or those that were pooled; none for curves."""
         if self.patterns is None:
             return [[] for _ in self.ids]
-        return [[self.patterns[i] for i in own] for own in self._positions]
+        return [[self.patterns[i] for i in own] for own in self._subjects.positions]
 
     @cached_property
-    def _positions(self) -> list[list[int]]:
-        """For each id, the positions of its patterns in `patterns`."""
+    def _subjects(self) -> Subjects:
+        """Which of the `patterns` belong to each id."""
         if self.patterns is None:
-            return []
-        return list(subject_positions(self.patterns, self.settings.pool_by).values())
+            return Subjects.named(self.ids)
+        return Subjects.of(self.patterns, self.settings.pool_by)
 
     @cached_property
     def counts(self) -> Array:
@@ -75,11 +69,14 @@ class ResultNumbers:
     def type_counts(self) -> Array:
         """For each id, the counts of the chosen types; with none, of all its points."""
         types = self.settings.types
-        counts = np.zeros((len(self.ids), len(types) or 1), int)
-        for row, own in enumerate(self.images):
-            for pattern in own:
-                counts[row] += pattern.counts_of(types)
-        return counts
+        if self.patterns is None:
+            return np.zeros((len(self.ids), len(types) or 1), int)
+        return self._subjects.counts_of(self.patterns, types)
+
+    @property
+    def origin(self) -> str:
+        """The file and the columns that the patterns were read from."""
+        return "" if self.patterns is None else self.patterns.origin
 
     @property
     def filters(self) -> list[str]:
@@ -254,12 +251,13 @@ class ResultNumbers:
         found: dict[str, list[Any]] = {}
         if self.patterns is None:
             return found
+        positions = self._subjects.positions
         for name, column in self.patterns.attributes.items():
             values = column.tolist()
             texts = list(map(str, column))
-            constant = all(len({texts[i] for i in own}) == 1 for own in self._positions)
-            if constant and tuple(texts[own[0]] for own in self._positions) != self.ids:
-                found[str(name)] = [values[own[0]] for own in self._positions]
+            constant = all(len({texts[i] for i in own}) == 1 for own in positions)
+            if constant and tuple(texts[own[0]] for own in positions) != self.ids:
+                found[str(name)] = [values[own[0]] for own in positions]
         return found
 
     def envelope(self, id: Any, level: EnvelopeLevel = "decision") -> Envelope:

@@ -12,8 +12,9 @@ from cmmc_r.analysis.testing.preparation import estimator_for, hypotheses_of
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.estimates import FORMAT_2_NATIVE
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import MismatchError, collect_warnings
+from cmmc_r.errors import MismatchError
 from cmmc_r.models.catalogue import described_model
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.nulls.base import Null, NullRecord
 from cmmc_r.nulls.catalogue import NAMED
 from cmmc_r.nulls.model import ModelNull
@@ -63,7 +64,7 @@ class NullCurveRegenerator:
             settings.types,
             settings.bandwidth,
         )
-        with collect_warnings(silent=True), Runner() as runner:
+        with collect_notices(silent=True), Runner() as runner:
             hypotheses = hypotheses_of(self.patterns, self.null, summary, settings)
             estimator = estimator_for(hypotheses, self.null, self.engine, runner)
             plans = self.null.prepare(hypotheses, estimator).plans

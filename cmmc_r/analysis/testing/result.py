@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from cmmc_r.aliases import EnvelopeLevel, FilePath, ProcedureName
+from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.testing import statements
 from cmmc_r.analysis.testing.methods import methods
 from cmmc_r.analysis.testing.numbers import ResultNumbers
-from cmmc_r.errors import collect_warnings, warn
+from cmmc_r.notices.base import Notice
+from cmmc_r.settings import Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class Result(ResultNumbers):
         samples: the curves, one NullSample for each distinct window (and count).
         reference_curves: those of a fitted null's patterns, on the first sample's grid.
         label: what the curves are, for a plot's axis.
-        notes: the warnings that do not depend on the procedure.
+        run_notices: the `notices` that do not depend on the procedure.
         versions: of Python, R and each package, and the engine that ranked.
         check: how the null fares on its own controls, with `check.passed`,
             `check.p_value` and `check.table`. None if there are no controls, or only
@@ -35,6 +35,8 @@ class Result(ResultNumbers):
         built_in: the summary's name, if it is known to be one of spatstat's.
         comparable: how to compare the tested with the controls as groups, if one can.
     """
+
+    kind = "test"
 
     @property
     def finding(self) -> str:
@@ -58,56 +60,14 @@ class Result(ResultNumbers):
         """A paragraph that describes this test, to quote."""
         return methods(self)
 
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """All that was warned of, from reading the data to deciding."""
-        return (*self.notes, *statements.cautions(self))
-
-    def decide(
-        self,
-        alpha: float | None = None,
-        procedure: ProcedureName | None = None,
-        *,
-        storey_lambda: float | None = None,
-    ) -> Result:
-        """The same p-values under another level or procedure. Nothing is simulated."""
-        asked = {"alpha": alpha, "procedure": procedure, "storey_lambda": storey_lambda}
-        changes: Any = {name: v for name, v in asked.items() if v is not None}
-        settings = replace(self.settings, **changes)
-        settings.check_samples(len(self.samples))
-        check = self.check
-        if check is not None:
-            check = replace(check, alpha=settings.alpha)
-        decided = replace(self, settings=settings, check=check)
-        return decided._with_warnings_shown(self.warnings)
-
-    def _with_warnings_shown(self, shown: tuple[str, ...]) -> Result:
-        """Give the warnings that have not been `shown` yet."""
-        with collect_warnings(shown):
-            for message in self.warnings:
-                warn(message)
-        return self
-
-    # The report builds on this class, so these four import it when they are called.
-
     def plot(self, ids: Any = None, level: EnvelopeLevel = "decision") -> Any:
         """A matplotlib Figure with an envelope panel for `ids`, or all tested."""
-        from cmmc_r.report.testing.figures import envelope_figure
+        return self._display.figure(ids, level)
 
-        return envelope_figure(self, ids, level)
+    def _decision_notices(self) -> Iterable[Notice]:
+        return statements.decision_notices(self)
 
-    def save(self, folder: FilePath) -> Path:
-        """Write the result folder, which `load_result` reopens."""
-        from cmmc_r.report.testing.folder import save_result
-
-        return save_result(self, folder)
-
-    def __repr__(self) -> str:
-        from cmmc_r.report.testing.text import result_text
-
-        return result_text(self)
-
-    def _repr_html_(self) -> str:
-        from cmmc_r.report.testing.page import notebook_html
-
-        return notebook_html(self)
+    def _with_settings(self, settings: Settings) -> Result:
+        settings.check_samples(len(self.samples))
+        check = self.check and replace(self.check, alpha=settings.alpha)
+        return replace(self, settings=settings, check=check)

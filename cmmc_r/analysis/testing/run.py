@@ -21,23 +21,27 @@ from cmmc_r.aliases import (
 from cmmc_r.analysis.confirm_with_get import confirmed_samples
 from cmmc_r.analysis.drop_null_curves import KeptSamples
 from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.results import finished
+from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.samples import NullSample, Ranker
 from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.analysis.testing.forecast import forecast
-from cmmc_r.analysis.testing.preparation import estimator_for, hypotheses_of
+from cmmc_r.analysis.testing.preparation import (
+    check_assumptions,
+    estimator_for,
+    hypotheses_of,
+)
 from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.analysis.testing.result import Result
-from cmmc_r.analysis.versions import versions
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.curves.summarize import warn_of_pooled_types
 from cmmc_r.curves.summary import Summary, SummaryLike
-from cmmc_r.errors import MismatchError, collect_warnings, warn
-from cmmc_r.nulls.base import Null, SampleCurves, SamplePlan
+from cmmc_r.notices.base import caveats_of
+from cmmc_r.nulls.base import Hypotheses, Null, SampleCurves, SamplePlan
 from cmmc_r.nulls.catalogue import NullLike, as_null
-from cmmc_r.nulls.cautions.subjects import joined_subjects, unpooled_subjects
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.hypotheses import Hypotheses
 from cmmc_r.nulls.simulated import SIMULATING
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 from cmmc_r.settings import Settings
@@ -149,21 +153,20 @@ def cmmc_test(
         bandwidth=function.bandwidth,
         resolution=resolution,
     )
-    collector = collect_warnings([*data.notes, *source.notes])
-    with collector as notes, Runner.of(workers, cache, progress) as runner:
-        if runner.cache is not None and seed is None:
-            warn(f"To resume this run from its cache, give seed {settings.seed}.")
+    runner = Runner.of(workers, cache, progress)
+    earlier = [*data.notices, *source.notices]
+    drawn_seed = settings.seed if seed is None else None
+    with running(earlier, source.assumes, runner, drawn_seed) as issued:
         hypotheses = hypotheses_of(data, source, function, settings)
         warn_of_pooled_types(data, function)
-        unpooled_subjects(data, settings.pool_by)
-        try:
-            estimator = estimator_for(hypotheses, source, settings.engine, runner)
-            result = _run(data, source, hypotheses, estimator, keep_curves)
-        except MismatchError as error:
-            warn(f"{error} So spatstat computes every curve, which takes longer.")
-            estimator = estimator_for(hypotheses, source, "r", runner)
-            result = _run(data, source, hypotheses, estimator, keep_curves)
-    return replace(result, notes=tuple(notes))._with_warnings_shown(tuple(notes))
+
+        def with_engine(engine: str) -> Result:
+            estimator = estimator_for(hypotheses, source, engine, runner)
+            return _run(data, source, hypotheses, estimator, keep_curves)
+
+        result = falling_back_on_r(with_engine, settings.engine)
+    record = replace(result.null, caveats=caveats_of(issued))
+    return finished(replace(result, null=record), issued)
 
 
 def _run(
@@ -187,9 +190,8 @@ def _run(
     )
     sizes = [plan.size for plan in plans]
     check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
-    joined = joined_subjects(tested.patterns, settings.pool_by)
-    caveats = dict.fromkeys([*prepared.record.caveats, *joined])
-    record = replace(prepared.record, caveats=list(caveats))
+    check_assumptions(hypotheses, null, prepared.controls)
+    record = prepared.record
     forecast(settings, estimator, plans, record.drawn)
 
     def ranked(plan: SamplePlan, curves: SampleCurves) -> NullSample:
@@ -217,9 +219,9 @@ def _run(
         return ranked(plans[k], plans[k].curves(estimator))
 
     samples, ranked_by = confirmed_samples(kept.samples, ranker, in_full)
-    controls = getattr(null, "reference", None)
     comparable = None
-    if isinstance(controls, PatternSet):
+    if prepared.controls is not None:
+        controls = prepared.controls.patterns
         comparable = Comparable.of(tested.patterns, controls, settings.pool_by)
     return Result(
         settings=settings,
@@ -229,7 +231,6 @@ def _run(
         samples=tuple(samples),
         reference_curves=reference_curves,
         label=estimator.summary.label,
-        notes=(),
         versions=versions(ranked_by),
         check=check,
         computed_by=computed_by,

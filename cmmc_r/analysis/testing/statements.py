@@ -1,16 +1,19 @@
-"""What a result says of itself in words: its finding, guarantee and warnings."""
+"""What a result says of itself in words: its finding, guarantee and notices."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.analysis.testing.effects import direction_text
 from cmmc_r.analysis.testing.numbers import MANY, ResultNumbers
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.notices.base import Notice
 from cmmc_r.validation import counted, listing
 
 # The most ids that the finding names: of the rejected, and of those set aside.
@@ -29,7 +32,7 @@ _ADVICE = {
 def finding(result: ResultNumbers) -> str:
     """The decision and its directions, after the failure of the null's check if any.
 
-    It only points to the `cautions`, which have their own words.
+    It only points to the `decision_notices`, which have their own words.
     """
     sentences = [_decision(result, named=len(result.ids) <= MANY)]
     sentences.append(direction_text(result))
@@ -110,15 +113,17 @@ def guarantee(result: ResultNumbers) -> str:
         )
     if _failure(result):
         return f"None: the null fails on its own controls, so {rate} is not held."
-    if null.caveats:
+    if result.caveats:
         premise = f" It also assumes that {null.premise}." if null.premise else ""
-        return f"Approximate: {'; '.join(null.caveats)}.{premise}"
+        return f"Approximate: {'; '.join(result.caveats)}.{premise}"
     if not null.independent:
         return (
             f"Approximate: if {null.premise}, each p-value is about right. They all "
             f"rest on the same controls, so {rate} is not proven: it is near or under "
             "its level on most real tissue, and two or three times that on some."
         )
+    if not null.exact:
+        return "Approximate: this null is not known to give exact p-values."
     several = len(result.samples) > 1
     if all(len(sample.rows) == 1 for sample in result.samples) and several:
         unproven = ""  # the p-values are independent
@@ -138,13 +143,11 @@ def guarantee(result: ResultNumbers) -> str:
     return text[0].upper() + text[1:]
 
 
-def cautions(result: ResultNumbers) -> list[str]:
-    """The warnings that follow from the samples and the procedure."""
-    found = []
+def decision_notices(result: ResultNumbers) -> Iterator[Notice]:
+    """The notices that follow from the samples and the procedure."""
     table = _counted_table(result)
-    settings = result.settings
     if failure := _failure(result):
-        found.append(f"{failure}. {_ADVICE[result.null.kind]}")
+        yield notices.FailedCheck(f"{failure}. {_ADVICE[result.null.kind]}")
     tested = table[table["p_value"].notna()]
     odd = tested[tested["note"] != ""]
     if not odd.empty:
@@ -152,7 +155,7 @@ def cautions(result: ResultNumbers) -> list[str]:
         for why, rows in odd.groupby("note", sort=False):
             pairs = zip(rows["id"], rows["counts"])
             cases.append(f"{why}: {listing((f'{i!r} has {n}' for i, n in pairs), 4)}")
-        found.append(
+        yield notices.UnusualCount(
             "A curve's noise depends on its count, so some patterns may stand out for "
             "their count and not their arrangement. They have "
             f"{listing(cases, 3, '; or ')}. To test the arrangement alone, simulate a "
@@ -161,7 +164,7 @@ def cautions(result: ResultNumbers) -> list[str]:
         )
     if len(result.rejected_above_alpha):
         names = listing(repr(result.ids[row]) for row in result.rejected_above_alpha)
-        found.append(
+        yield notices.RejectedAboveAlpha(
             f"Rejected with a p-value above alpha: {names}. Storey's estimate is that "
             f"only {result.decisions.m0_hat:.3g} patterns follow the null, which "
             "raises every threshold. A slightly wrong null has the same effect. Plain "
@@ -170,14 +173,24 @@ def cautions(result: ResultNumbers) -> list[str]:
     for why in dict.fromkeys(map(result.why_constant, result.constant_rows)):
         rows = [row for row in result.constant_rows if result.why_constant(row) == why]
         names = listing(repr(result.ids[row]) for row in rows)
-        found.append(
+        yield notices.ConstantCurves(
             f"The p-value of {names} is 1 because {why}. That is no evidence for the "
             "null."
         )
     redrawn = sum(sample.redrawn for sample in result.samples)
     if redrawn:
-        found.append(f"{redrawn} null patterns had under two points and were redrawn.")
+        yield notices.Redrawn(
+            f"{redrawn} null patterns had under two points and were redrawn."
+        )
 
+    yield from _too_few_null_curves(result, tested)
+
+
+def _too_few_null_curves(
+    result: ResultNumbers, tested: pd.DataFrame
+) -> Iterator[Notice]:
+    """The caution that more null curves could reject more of the `tested` rows."""
+    settings = result.settings
     m = len(tested)
     n = result.n_null
     n_for_one = _needed_n(result, 1)
@@ -191,24 +204,23 @@ def cautions(result: ResultNumbers) -> list[str]:
         advice += " With fewer controls, fit the null to their curves (--fit curves)."
     stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
     if n < n_for_any:
-        found.append(
+        yield notices.TooFewNullCurves(
             f"With {n} null curves no pattern can be rejected at alpha = "
             f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
             f"{n_for_any * factor} or more. {advice}"
         )
     elif n < n_for_one and stuck.any():
-        found.append(
+        yield notices.TooFewNullCurves(
             f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
             f"null curves, yet not rejected, because these are too few. {advice}"
         )
     elif n < n_for_one and not (
         tested["rejected"].any() or result.decisions.cutoffs.all()
     ):
-        found.append(
+        yield notices.TooFewNullCurves(
             f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
             f"that departs alone, however far. {advice}"
         )
-    return found
 
 
 def _failure(result: ResultNumbers) -> str | None:

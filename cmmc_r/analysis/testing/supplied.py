@@ -8,20 +8,25 @@ from typing import Any, Literal
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.aliases import Alternative, Engine, Measure, ProcedureName, RankingName
 from cmmc_r.analysis.confirm_with_get import confirmed_samples
 from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.results import finished
+from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.samples import Ranker
 from cmmc_r.analysis.testing.comparable import FEWEST_SUBJECTS, Comparable
 from cmmc_r.analysis.testing.result import Result
-from cmmc_r.analysis.versions import versions
+from cmmc_r.checks.study import Side, Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.summarize import Curves, numbered_curves
-from cmmc_r.errors import InputError, collect_warnings
+from cmmc_r.curves.summary import Summary
+from cmmc_r.errors import InputError
+from cmmc_r.notices.base import Assumption, caveats_of
 from cmmc_r.nulls.base import NullRecord, SampleCurves
-from cmmc_r.nulls.cautions.counts import other_counts_of_curves
 from cmmc_r.nulls.fitted_curves import TAILS, CurveNull, Rotation
+from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.ranking.p_values import as_curves
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, float_array, one_of
@@ -88,13 +93,18 @@ def cmmc_test_curves(
     settings = replace(settings, at=shared_distance(settings.at, [tested.r]))
     built_in = tested.summary or controls.summary
     settings.check_samples(1 if fit is None else len(test))
-    with collect_warnings() as notes, Runner.of(workers, None, progress) as runner:
+    runner = Runner.of(workers, None, progress)
+    with running((), Assumption.LIKE_CONTROLS, runner) as issued:
+        if runner.cache is not None:
+            notices.NotCached("Nothing is cached, since the curves are given.").issue()
         ranker = Ranker.of(tested.ids, settings, runner, built_in=built_in)
         if fit is None:
             curves = SampleCurves(tested.r, null.copy(), test.copy())
             samples = [ranker.sample(range(len(test)), curves)]
             label = f"{len(null)} supplied null curves"
-            record = NullRecord("supplied", label, premise=PREMISE, drawn=False)
+            record = NullRecord(
+                "supplied", label, premise=PREMISE, drawn=False, exact=True
+            )
             check = None
             reference_curves = None
         else:
@@ -109,26 +119,38 @@ def cmmc_test_curves(
             record = rotation.record()
             check = rotation.check()
             reference_curves = rotation.controls_at(samples[0].r)
-        caveats = other_counts_of_curves(tested, controls, fit is not None)
-        record = replace(record, caveats=caveats)
+        _check_counts(tested, controls, allows_for_count=fit is not None)
         final, ranked_by = confirmed_samples(samples, ranker, lambda k: samples[k])
     are_groups = fit is not None and len(test) >= FEWEST_SUBJECTS
     result = Result(
         settings=settings,
         ids=tested.ids,
         patterns=None,
-        null=record,
+        null=replace(record, caveats=caveats_of(issued)),
         samples=tuple(final),
         reference_curves=reference_curves,
         label=tested.label,
-        notes=tuple(notes),
         versions=versions(ranked_by),
         ranked_by=ranked_by,
         check=check,
         built_in=built_in,
         comparable=Comparable(None, []) if are_groups else None,
     )
-    return result._with_warnings_shown(result.notes)
+    return finished(result, issued)
+
+
+def _check_counts(test: Curves, null: Curves, allows_for_count: bool) -> None:
+    """Check that like counts lie behind the curves, if `summarize` has told them."""
+    if test.sizes is None or null.sizes is None or test.summary is None:
+        return
+    study = Study(
+        tested=Side.of_curves(test.sizes, Subjects.named(test.ids)),
+        summary=Summary(test.summary, types=test.types),
+        types=test.types,
+        controls=Side.of_curves(null.sizes, Subjects.named(null.ids)),
+        allows_for_count=allows_for_count,
+    )
+    run_checks(study, Assumption.LIKE_CONTROLS)
 
 
 def _require_one_summary(test: Curves, null: Curves) -> None:

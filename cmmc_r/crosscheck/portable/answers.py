@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from cmmc_r import notices
 from cmmc_r.aliases import FilePath
 from cmmc_r.crosscheck.compare import TOLERANCE
 from cmmc_r.crosscheck.portable.checksums import check_unchanged
@@ -18,7 +19,7 @@ from cmmc_r.crosscheck.portable.value_files import (
     place_text,
     read_values,
 )
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.validation import listing, printable
 
 
@@ -64,7 +65,9 @@ def check_answers(folder: FilePath) -> list[StepOutcome]:
         printable(n) for n in present if "answer" in n.lower() and n not in names
     ]
     if misnamed:
-        warn(f"Not read: {listing(misnamed)}. Answers are read from {listing(names)}.")
+        notices.NotRead(
+            f"Not read: {listing(misnamed)}. Answers are read from {listing(names)}."
+        ).issue()
     if not set(names) & set(present):
         raise InputError(
             f"{printable(folder)} holds no answers. Have your program write one or "

@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 
 _CHUNK = 1 << 22
 _MARKS = {
@@ -88,8 +89,8 @@ def _reads_as(path: Path, encoding: str) -> bool:
             if not data:
                 break
     if doubtful:
-        warn(
+        notices.GuessedEncoding(
             f"{path.name} is not UTF-8, and was read as Windows-1252. If its ids look "
             "wrong, save it as UTF-8."
-        )
+        ).issue()
     return True

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import shape
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.formats.data_frames import with_coordinates
 from cmmc_r.reading.formats.encodings import encoding_of, is_path, opened_as_text
@@ -118,10 +119,10 @@ class Features:
         """One window of all its `outlines`, and the properties that those share."""
         chosen = self.outlines(wanted)
         if not wanted and len({tuple(each.labels) for each in chosen}) > 1:
-            warn(
+            notices.DoubtfulWindow(
                 f"{self.source}: the window joins {listing(chosen)}. To use only some, "
                 "give a name or a class as feature= (--feature)."
-            )
+            ).issue()
         shared = {
             key: text
             for key, text in chosen[0].properties.items()
@@ -136,11 +137,11 @@ class Features:
 
     def _warn_of_skipped(self, chosen: Sequence[Feature]) -> None:
         if chosen and (skipped := self.other_than(chosen)):
-            warn(
+            notices.NotRead(
                 f"{self.source}: points, lines, cells and ignored regions are neither "
                 f"added to a window nor cut out of it. Skipped: {listing(skipped)}. To "
                 "choose by name or class, give feature= (--feature)."
-            )
+            ).issue()
 
 
 def is_geojson(source: Any) -> bool:
@@ -160,10 +161,10 @@ def read_point_features(found: Features) -> Table:
             "give it as window= or windows= (--window, --windows)."
         )
     if skipped := found.other_than(chosen):
-        warn(
+        notices.NotRead(
             f"{found.source}: these features are not read as points: "
             f"{listing(skipped)}."
-        )
+        ).issue()
     points = [
         (each, location)
         for each in chosen

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import places_of
 from cmmc_r.reading.formats import anndata_tables
 from cmmc_r.reading.formats.headers import IsHeader
@@ -75,10 +76,10 @@ def read_h5ad(path: Path, is_header: IsHeader, obsm: str | None) -> Table:
     table = anndata_tables.anndata_table(obs, key, values, name)
     if not unread:
         return table
-    warn(
+    notices.NotRead(
         f"{name}: these columns of obs cannot be read, and are left out: "
         f"{listing(map(repr, unread))}. {_UPGRADE}"
-    )
+    ).issue()
     return _PartialTable(**vars(table), unread=tuple(unread))
 
 

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 
 HEADER_SEARCH_ROWS = 50
 
@@ -69,7 +70,9 @@ def warn_of_numbers_above(source: str, rows: Sequence[Row], header: Header) -> N
     for number, cells in rows:
         numbers = sum(bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells)
         if number < header.row and numbers > 1:
-            warn(f"{source}, row {number}: numbers above the header are not read.")
+            notices.NumbersAboveHeader(
+                f"{source}, row {number}: numbers above the header are not read."
+            ).issue()
 
 
 def _trimmed(cells: list[str]) -> list[str]:

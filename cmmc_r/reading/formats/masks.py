@@ -14,7 +14,8 @@ from PIL import Image
 from shapely.geometry import MultiLineString, MultiPolygon
 from shapely.ops import polygonize
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array, listing
 
@@ -177,7 +178,9 @@ def _thresholded(grey: Array, name: str) -> Array:
             f"Threshold it or draw the outline. {_TWO_VALUES}"
         )
     if between:
-        warn(f"{name} has soft edges, and was cut at half of its greatest brightness.")
+        notices.DoubtfulWindow(
+            f"{name} has soft edges, and was cut at half of its greatest brightness."
+        ).issue()
     return (grey > top / 2) * np.uint8(255)
 
 
@@ -209,11 +212,11 @@ def _check_values(labels: dict[str, Any], name: str) -> None:
         )
     if len(labels) > 2:
         joined = [label for label in labels if label != "0"]
-        warn(
+        notices.DoubtfulWindow(
             f"{name}: the window joins the pixels of value {listing(joined)}. To use "
             "only some, give a value as feature= (--feature). If they are single "
             "cells, give a mask of the tissue instead."
-        )
+        ).issue()
 
 
 def _union_of_pixels(inside: Array, name: str) -> Window:

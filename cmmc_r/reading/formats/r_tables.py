@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import call
-from cmmc_r.errors import InputError, warn
+from cmmc_r.errors import InputError
 from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.r_objects import RPoints
 from cmmc_r.validation import Array, cell_text, listing
@@ -62,10 +63,10 @@ def _list_names(label: str, r_names: list[str], sizes: Array) -> Array:
     if len(set(names)) < len(names):
         raise InputError(f"Each data frame in {label} needs a name of its own.")
     if empty := [repr(name) for name, size in zip(names, sizes) if size == 0]:
-        warn(
+        notices.NotRead(
             f"{label}: these data frames have no rows, and are not read: "
             f"{listing(empty)}."
-        )
+        ).issue()
     return np.array(names, dtype=object)
 
 

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
+from cmmc_r.notices.base import Notice
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.cleaning import Points, Reason
 from cmmc_r.reading.coordinates import Coordinates, coordinate_columns
@@ -62,7 +64,7 @@ class CollectedPoints:
     _is_constant: dict[str, bool] = field(default_factory=dict)
     _failed_columns: dict[str, None] = field(default_factory=dict)
     _markers: list[str] = field(default_factory=list)
-    _warnings: dict[str, str] = field(default_factory=dict)
+    _cautions: dict[str, Notice] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._filter = RowFilter(self.options.keep)
@@ -114,7 +116,7 @@ class CollectedPoints:
             if change is None:
                 continue
             if column == axes.z:
-                self._warnings.setdefault(name, _z_warning(name, change))
+                self._cautions.setdefault(name, _projected(name, change))
             elif column in mark_columns or _is_measurement(table, column):
                 continue
             elif _separates_images(groups, column, axes, xy, types):
@@ -136,15 +138,15 @@ class CollectedPoints:
         known = list(self._reasons.values())
         self.points.update(with_reasons(self.points, self._failed, known))
         self._warn_of_emptied_patterns()
-        for message in self._warnings.values():
-            warn(message)
+        for caution in self._cautions.values():
+            caution.issue()
         self._warn_of_splits()
         for name, types in self._pooled.items():
-            warn(
+            notices.PooledTypes(
                 f"The column {name!r} looks like a type, and its types are pooled: "
                 f"{listing(map(repr, sorted(types)), 20)}. To tell them apart, give "
                 "mark= (--mark) with types= (--types), or keep= (--keep)."
-            )
+            ).issue()
         for name in self.varying:
             self.attributes.pop(name, None)
         warn_of_look_alikes("ids", self.points)
@@ -165,11 +167,11 @@ class CollectedPoints:
     def _warn_of_emptied_patterns(self) -> None:
         for name in self._failed_columns:
             if self._is_constant[name]:
-                warn(
+                notices.DoubtfulFilter(
                     f"The column {name!r} is constant in each pattern, so keep "
                     "(--keep) leaves whole patterns with no points. To choose "
                     "patterns, use where() (--select) instead."
-                )
+                ).issue()
 
     def _warn_of_splits(self) -> None:
         if not self._splits:
@@ -182,11 +184,11 @@ class CollectedPoints:
                 "are rightly in one pattern: mark= (--mark) tells them apart, and "
                 "keep= (--keep) chooses one."
             )
-        warn(
+        notices.OverlaidPatterns(
             f"The column {first!r} splits a pattern further: {self._splits[first]}. If "
             "its values are separate images, they are now laid on top of each other: "
             f"add it to id= (repeat --id).{more}"
-        )
+        ).issue()
 
     def _ids(self, table: Table, keys: list[int]) -> CodedColumn:
         """Each row's id, from the columns `keys` or else from the file's name."""
@@ -204,7 +206,7 @@ class CollectedPoints:
         """All rows but ImageJ's summary and, if that is allowed, those with no id."""
         summary = _summary_rows(table)
         if summary.any():
-            self._warnings["summary"] = (
+            self._cautions["summary"] = notices.NotRead(
                 f"The rows Mean, SD, Min and Max, as from row {table.rows[summary][0]} "
                 f"of {table.source}, are a summary and are not read as points."
             )
@@ -216,7 +218,9 @@ class CollectedPoints:
                     f"{fault} Fill them in, or drop them with missing='drop' "
                     "(--missing drop)."
                 )
-            warn(f"{fault} These {nameless.sum()} points are dropped.")
+            notices.DroppedPoints(
+                f"{fault} These {nameless.sum()} points are dropped."
+            ).issue()
         return ~(summary | nameless)
 
     def _add_points(
@@ -328,8 +332,8 @@ class CollectedPoints:
         self.origins.append(origin)
 
 
-def _z_warning(name: str, change: str) -> str:
-    return (
+def _projected(name: str, change: str) -> Notice:
+    return notices.OverlaidPatterns(
         f"The column {name!r} is ignored, though it varies: {change}. All points "
         "are projected onto one plane. For one plane only, use keep= (--keep)."
     )

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.conditions import Condition, conditions_of
 from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.points.look_alikes import warn_of_look_alikes
@@ -85,10 +86,10 @@ class RowFilter:
                 warn_of_look_alikes(f"values of {condition.name}", values)
                 condition.require_values(values, "row")
             if counts.missing:
-                warn(
+                notices.DoubtfulFilter(
                     f"{condition.name} is missing in {counts.missing:,} rows, so they "
                     f"do not meet {condition} and are left out."
-                )
+                ).issue()
             statements.append(
                 f"{condition} left {counts.left:,} of {counts.reached:,} rows"
             )

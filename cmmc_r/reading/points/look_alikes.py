@@ -7,7 +7,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.validation import listing
 
 
@@ -20,4 +20,6 @@ def warn_of_look_alikes(what: str, names: Iterable[str]) -> None:
         spellings[number[1] if number else " ".join(folded.split())].append(repr(name))
     for alike in spellings.values():
         if len(alike) > 1:
-            warn(f"The {what} {listing(alike)} look alike, but are kept apart.")
+            notices.DoubtfulNames(
+                f"The {what} {listing(alike)} look alike, but are kept apart."
+            ).issue()

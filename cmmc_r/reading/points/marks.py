@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.formats.numbers import MISSING_WORDS
@@ -61,22 +61,22 @@ def are_markers(table: Table, columns: Sequence[int]) -> bool:
 def warn_of_double_positives(counts: Mapping[str, int], markers: Sequence[str]) -> None:
     """Say what became of points with several markers or a missing one, by `counts`."""
     if counts.get(NO_TYPE):
-        warn(
+        notices.DoubtfulTypes(
             f"{counts[NO_TYPE]:,} points lack a value for some marker, and have the "
             f"type {NO_TYPE!r}."
-        )
+        ).issue()
     several = [
         f"{name!r} ({count:,})"
         for name, count in counts.items()
         if count and name not in (*markers, NEGATIVE, NO_TYPE)
     ]
     if several:
-        warn(
+        notices.DoubtfulTypes(
             "Points that are positive for several markers have a type of their own, "
             f"and do not count for any one marker: {listing(several)}. To test all "
             "the points of one marker, give only its column as mark= (--mark), and its "
             "positive value as types= (--types)."
-        )
+        ).issue()
 
 
 def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
@@ -89,11 +89,11 @@ def warn_of_measurement(column: str, levels: Sequence[str]) -> None:
     if np.isnan(numbers).any() or (are_integers and len(numbers) <= MOST_CLUSTERS):
         return
     example = shlex.quote(f"{column}>={np.median(numbers):.3g}")
-    warn(
+    notices.DoubtfulTypes(
         f"The column {column!r} holds {len(numbers):,} different numbers, and each has "
         "become a type. If it is a measurement, leave out mark= (--mark), and choose "
         f"the points to test with keep=, as in --keep {example}."
-    )
+    ).issue()
 
 
 def _with_blanks_as_no(cells: CodedColumn) -> CodedColumn:

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry import box
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import UNKNOWN, Window
 from cmmc_r.reading.cleaning import Points
 from cmmc_r.reading.options import Options
@@ -71,11 +72,11 @@ def assigned_windows(
 def _add_empty(found: CollectedPoints, listed: WindowList, empty: list[str]) -> None:
     """Add a pattern with no points for each of the ids `empty`."""
     if empty and len(empty) < len(next(iter(listed.columns.values()))):
-        warn(
+        notices.EmptyPatterns(
             f"{listed.source} lists patterns that have no points: "
             f"{listing(map(repr, empty))}. A test sets them aside with "
             "small='skip' (--small skip)."
-        )
+        ).issue()
     for name in empty:
         found.points[name] = Points(listed.source, np.empty((0, 2)), np.empty(0, int))
 
@@ -117,11 +118,11 @@ def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:
                 raise InputError(f"Pattern {name!r}: {error}") from None
     warn_of_wide_estimates(found.points, rows, windows)
     if unknown:
-        warn(
+        notices.EmptyPatterns(
             f"No window can be estimated for {listing(map(repr, unknown))}: that takes "
             "three points that are not in a line. Leave them out (--exclude), or have "
             "a test set them aside with small='skip' (--small skip)."
-        )
+        ).issue()
         windows |= dict.fromkeys(unknown, _placeholder(found))
     return windows
 

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import Polygon, mapping
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import places_of, plain_name
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.coordinates import coordinate_columns, has_coordinates
@@ -116,11 +117,11 @@ def warn_of_joined_rings(table: Table) -> None:
     """In a table without ids, what numbers the polygons may have been meant as one."""
     rings = _ring_columns(table, range(len(table.names)))
     if varied := [i for i in rings if len(table.coded(i).texts) > 1]:
-        warn(
+        notices.DoubtfulWindow(
             f"{table.source} has no id, so the polygons of {table.listed(varied)} make "
             "one window for all. If each is a pattern's own, name that column 'id'. If "
             "not, give the file as window= (--window)."
-        )
+        ).issue()
 
 
 def _ring_columns(table: Table, columns: Sequence[int]) -> list[int]:
@@ -172,10 +173,10 @@ def _part_columns(table: Table, columns: list[int], rows: Array) -> list[int]:
     codes = {i: table.coded(i).codes[rows] for i in columns}
     found = [i for i in columns if np.ptp(codes[i]) and _has_long_runs(codes[i])]
     if found:
-        warn(
+        notices.DoubtfulWindow(
             f"{table.source}: each value of {table.listed(found)} is taken for a "
             "polygon of its own. Name the column 'part' if so, and remove it if not."
-        )
+        ).issue()
     return found
 
 
@@ -237,7 +238,9 @@ def _napari_rings(table: Table, column: int, xy: Array, rows: Array) -> list[_Ri
     """
     kind = table.coded(column)[rows[0]].lower()
     if kind in ("line", "path"):
-        warn(f"{table.source}: lines and paths enclose no area, and are skipped.")
+        notices.NotRead(
+            f"{table.source}: lines and paths enclose no area, and are skipped."
+        ).issue()
         return []
     if kind != "ellipse" or len(rows) != 4:
         return [_Ring(polygon, False) for polygon in _polygons(table, xy, rows)]

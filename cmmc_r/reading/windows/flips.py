@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import TOLERANCE, Window
 from cmmc_r.reading.cleaning import Misfit, Points, XYAndWindows, at_most
 from cmmc_r.reading.options import Options
@@ -45,11 +46,11 @@ def flipped(
         )
     if is_estimate:
         lines = listing(dict.fromkeys(f"{c / 2:.6g}" for c in offsets.values()))
-        warn(
+        notices.DoubtfulWindow(
             f"The points were flipped about y = {lines}, which is estimated from where "
             "they fit their windows. To be exact, replace y in the table by the "
             "image's height minus y, and leave out flip_y (--flip-y)."
-        )
+        ).issue()
     result = {}
     for name, each in points.items():
         xy = _mirror(each.xy, offsets[name], windows[name])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, QhullError, cKDTree
 from scipy.special import pdtr, pdtrc
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Points, Reason, at_most
 from cmmc_r.reading.windows.margins import unlikely_margins
@@ -85,19 +85,19 @@ def rows_for_estimates(points: Mapping[str, Points]) -> dict[str, Array]:
         source = "the kept rows alone"
         if any((pattern.reasons == Reason.TYPE).any() for pattern in points.values()):
             source = "all the rows in it"
-        warn(
+        notices.DoubtfulWindow(
             "The filter seems to choose a region or an image, which spans "
             f"{chosen_area / image_area:.0%} of the area of all rows, so the windows "
             f"are estimated from {source}. If it chooses a type, use mark= (--mark) "
             "with types= (--types)."
-        )
+        ).issue()
     if kept_area < NOTABLE_SPAN * chosen_area:
-        warn(
+        notices.DoubtfulWindow(
             f"The kept rows span {kept_area / chosen_area:.0%} of the area of all rows "
             "of their region or image. The filter seems to choose a type there, so the "
             "windows are estimated from all rows, whatever their type. If it chooses a "
             "region or an image, give its window, or remove the other rows first."
-        )
+        ).issue()
     return rows
 
 
@@ -116,12 +116,12 @@ def warn_of_wide_estimates(
             window = Window.estimate(rows[name], "convex-hull")
         pairs[name] = (kept, window)
     if where := unlikely_margins(pairs):
-        warn(
+        notices.EmptyMargin(
             f"The kept rows fill only a part of their window in {where}, which was "
             "estimated with rows that keep (--keep) left out. If the kept points could "
             "not occur in the empty margin, that alone can cause a rejection: give "
             "their own window, or remove the other rows first."
-        )
+        ).issue()
 
 
 def warn_of_emptied_parts(
@@ -154,12 +154,12 @@ def warn_of_emptied_parts(
         notable &= unlikely
     if notable.any():
         cases = listing(repr(name) for name, chosen in zip(names, notable) if chosen)
-        warn(
+        notices.EmptyMargin(
             f"In {cases}, the kept rows leave a part of the window empty that the rows "
             "left out by keep (--keep) fill. If the filter chooses a region, that "
             f"alone can cause a rejection: {_REGION_FIX}. If it chooses a type that "
             "could occur anywhere, the window is right and the type forms clumps."
-        )
+        ).issue()
     return bool(notable.any())
 
 

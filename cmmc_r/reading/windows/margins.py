@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from scipy.special import chdtrc, gammaincc
 from shapely.geometry import box
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import XYAndWindows, at_most
 from cmmc_r.validation import Array, listing
@@ -129,12 +129,12 @@ def warn_of_margins(
     advice = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
     if fix:
         advice = f"{fix} {advice}"
-    warn(
+    notices.EmptyMargin(
         f"The points fill only a corner or a part of their window in {where}. So many "
         "points hardly ever leave such an empty margin by chance. If points could not "
         "occur there, the window is too large, and that alone can cause a rejection: "
         f"give the outline of what was observed. {advice}"
-    )
+    ).issue()
 
 
 def unlikely_margins(pairs: XYAndWindows) -> str | None:

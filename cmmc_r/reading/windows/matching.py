@@ -7,7 +7,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from cmmc_r.errors import InputError, warn
+from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
 from cmmc_r.reading.points.ids import ID_NAMES, SEPARATOR
 from cmmc_r.reading.windows.sources import WindowList
@@ -132,7 +133,7 @@ def _serves_all(listed: WindowList, same: list[str], wanted: Collection[str]) ->
     if same or (ids and len(wanted) > 1):
         return False
     if len(wanted) > 1 and any(plain_name(name) == "name" for name in listed.columns):
-        warn(
+        notices.DoubtfulWindow(
             f"The one window of {listed.source} names no pattern, and is used for all."
-        )
+        ).issue()
     return True

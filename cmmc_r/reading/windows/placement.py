@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cmmc_r.errors import warn
+from cmmc_r import notices
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Points, Reason, XYAndWindows
@@ -54,9 +54,9 @@ def _warn_of_degrees(pairs: XYAndWindows) -> None:
         x, y = np.abs(window.corner)
         size = max(window.width, window.height)
         if x <= 180 and 1 < y <= 90 and size < min(0.5, y / 100):
-            warn(
+            notices.Degrees(
                 f"The coordinates of {name!r} look like degrees, which are not "
                 "distances. Project them first, or give planar=True (--planar) if they "
                 "are planar."
-            )
+            ).issue()
             return

@@ -14,9 +14,11 @@ import pandas as pd
 from shapely import wkt
 from shapely.errors import ShapelyError
 
+from cmmc_r import notices
 from cmmc_r.bridge.files import is_r_source
-from cmmc_r.errors import CmmcError, InputError, collect_warnings, warn
+from cmmc_r.errors import CmmcError, InputError
 from cmmc_r.names import plain_name
+from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.window import ESTIMATES, Window, as_window
 from cmmc_r.reading.coordinates import degrees_error
 from cmmc_r.reading.formats import geojson, gis_files, masks
@@ -297,13 +299,13 @@ def _table(source: Any, options: Options) -> Table:
             cells, options
         )
 
-    with collect_warnings(silent=True) as notes:
+    with collect_notices(silent=True) as notes:
         table = read_table(source, is_header, options.decimal)
     # Xenium Explorer lists the areas of its selections above the header.
     is_xenium = table.names[:3] == ["Selection", "X", "Y"]
     for note in notes:
-        if not (is_xenium and "above the header" in note):
-            warn(note)
+        if not (is_xenium and isinstance(note, notices.NumbersAboveHeader)):
+            note.issue()
     _require_planar(table.source, table.degrees, options)
     return table
 

@@ -9,7 +9,8 @@ from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.statements import difference, ratio_meaning
 from cmmc_r.report.comparing import figures
 from cmmc_r.report.comparing.text import counted_types, facts, group_rows
-from cmmc_r.report.page import inline, render, shown_settings
+from cmmc_r.report.page import shown_settings
+from cmmc_r.report.style import png
 from cmmc_r.report.text import number
 
 # With more subjects than this, their table scrolls.
@@ -20,43 +21,37 @@ _OF_TESTS = "procedure storey_lambda ranking condition_on_count".split()
 _OF_PATTERNS = "summary correction small resolution".split()
 
 
-def report_html(result: Comparison) -> str:
-    """One page that needs no other file, no network and no script."""
+def page_values(result: Comparison) -> dict[str, Any]:
+    """The values for report.html."""
     envelopes = [
         {
             "group": group,
             "meaning": difference(result, group),
-            "image": inline(figures.score_figure(result, group)),
+            "image": png(figures.score_figure(result, group)),
         }
         for group in result.groups
     ]
     has_ratios = result.table["ratio"].notna().any()
-    return render(
-        "cmmc_r.report.comparing",
-        "report.html",
-        result=result,
-        facts=facts(result),
-        settings=_shown_settings(result),
-        groups=group_rows(result),
-        curve_image=inline(figures.curve_figure(result)),
-        ratio_image=inline(figures.ratio_figure(result)) if has_ratios else None,
-        ratio_meaning=ratio_meaning(result),
-        is_paired=figures.is_paired(result),
-        envelopes=envelopes,
-        subjects=_subject_rows(result),
-        is_long=len(result.design.ids) > SCROLL_ABOVE,
-    )
+    return {
+        "facts": facts(result),
+        "settings": _shown_settings(result),
+        "groups": group_rows(result),
+        "curve_image": png(figures.curve_figure(result)),
+        "ratio_image": png(figures.ratio_figure(result)) if has_ratios else None,
+        "ratio_meaning": ratio_meaning(result),
+        "is_paired": figures.is_paired(result),
+        "envelopes": envelopes,
+        "subjects": _subject_rows(result),
+        "is_long": len(result.design.ids) > SCROLL_ABOVE,
+    }
 
 
-def notebook_html(result: Comparison) -> str:
-    """The finding, the groups, the facts and the warnings."""
-    return render(
-        "cmmc_r.report.comparing",
-        "notebook.html",
-        result=result,
-        groups=group_rows(result),
-        facts=facts(result),
-    )
+def notebook_values(result: Comparison) -> dict[str, Any]:
+    """The values for notebook.html."""
+    return {
+        "groups": group_rows(result),
+        "facts": facts(result),
+    }
 
 
 def _subject_rows(result: Comparison) -> list[list[object]]:
@@ -80,10 +75,8 @@ def _shown_settings(result: Comparison) -> dict[str, Any]:
         "within": result.within,
         "relative": result.relative,
         "weights": "precision" if result.weighted else "equal",
-        "at": f"{result.at:g}",
         **asdict(result.settings),
+        "at": f"{result.at:g}",
     }
     hidden = _OF_TESTS + (_OF_PATTERNS if result.patterns is None else [])
-    return shown_settings(
-        settings, hidden, result.patterns.origin if result.patterns else ""
-    )
+    return shown_settings(settings, hidden, result.origin)

@@ -8,7 +8,7 @@ from typing import Any
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, difference, pair_name
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.report.page import render, shown_settings
+from cmmc_r.report.page import shown_settings
 from cmmc_r.report.screening import pair_charts
 from cmmc_r.report.screening.grid import SIDES, UNTESTED, squares
 from cmmc_r.report.screening.text import (
@@ -31,8 +31,8 @@ MOST_SUBJECTS = 25_000
 _HIDDEN = ("ranking", "condition_on_count", "resolution")
 
 
-def report_html(result: Screen) -> str:
-    """One page that needs no other file, no network and no script."""
+def page_values(result: Screen) -> dict[str, Any]:
+    """The values for report.html."""
     leading = leading_pairs(result)
     shown = leading.head(MOST_SECTIONS)
     most_subjects = MOST_SUBJECTS // len(shown)
@@ -45,39 +45,33 @@ def report_html(result: Screen) -> str:
     if comparisons is not None:
         settings = {"by": comparisons.by, "within": comparisons.within, **settings}
     pool_by = result.settings.pool_by
-    return render(
-        "cmmc_r.report.screening",
-        "report.html",
-        result=result,
-        facts=facts(result),
-        settings=shown_settings(settings, _HIDDEN, result.origin),
-        meaning=MEANING,
-        grid=squares(result),
-        colours={**SIDES, "too rare to test": UNTESTED},
-        order=order_text(result),
-        leading=list(
+    return {
+        "facts": facts(result),
+        "settings": shown_settings(settings, _HIDDEN, result.origin),
+        "meaning": MEANING,
+        "grid": squares(result),
+        "colours": {**SIDES, "too rare to test": UNTESTED},
+        "order": order_text(result),
+        "leading": list(
             zip([None, *leading.index], pair_rows(result, shown.head(LISTED)))
         ),
-        sections=sections,
-        without_section=len(leading) - len(shown),
-        is_selection=len(result.design.ids) > most_subjects,
-        subject="pattern" if pool_by is None else subject_noun(pool_by),
-        layout=pair_charts,
-        distance_ticks=pair_charts.distance_ticks(result.r),
-    )
+        "sections": sections,
+        "without_section": len(leading) - len(shown),
+        "is_selection": len(result.design.ids) > most_subjects,
+        "subject": "pattern" if pool_by is None else subject_noun(pool_by),
+        "layout": pair_charts,
+        "distance_ticks": pair_charts.distance_ticks(result.r),
+    }
 
 
-def notebook_html(result: Screen) -> str:
-    """The finding, the leading pairs, the facts and the warnings."""
-    return render(
-        "cmmc_r.report.screening",
-        "notebook.html",
-        result=result,
-        order=order_text(result),
-        rows=pair_rows(result, leading_pairs(result).head(LISTED)),
-        meaning=MEANING,
-        facts=facts(result),
-    )
+def notebook_values(result: Screen) -> dict[str, Any]:
+    """The values for notebook.html."""
+    return {
+        "order": order_text(result),
+        "rows": pair_rows(result, leading_pairs(result).head(LISTED)),
+        "meaning": MEANING,
+        "facts": facts(result),
+    }
 
 
 def _section(

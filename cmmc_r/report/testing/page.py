@@ -12,8 +12,8 @@ from cmmc_r.analysis.testing.effects import ratio_text, ratio_words
 from cmmc_r.analysis.testing.numbers import MANY
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.statements import smaller_adjusted
-from cmmc_r.report.page import inline, render, shown_settings
-from cmmc_r.report.style import type_colours
+from cmmc_r.report.page import shown_settings
+from cmmc_r.report.style import png, type_colours
 from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.groups import group_tables
 from cmmc_r.report.testing.overview import overview_figure
@@ -23,8 +23,8 @@ from cmmc_r.report.testing.text import decision, facts
 from cmmc_r.report.text import departures, meaning
 
 
-def report_html(result: Result) -> str:
-    """One page that needs no other file, no network and no script."""
+def page_values(result: Result) -> dict[str, Any]:
+    """The values for report.html."""
     rows = _rows(result)
     colours = {}
     envelopes = {}
@@ -37,47 +37,40 @@ def report_html(result: Result) -> str:
         envelopes[row["id"]] = envelope
         row["leaves"] = departures(envelope, row["rejected"])
         row["meaning"] = meaning(envelope, result.settings)
-        row["image"] = inline(panels.draw(position, envelope))
+        row["image"] = png(panels.draw(position, envelope))
     overview = None
     if len(result.ids) > MANY and any(row["rejected"] for row in rows):
-        overview = inline(overview_figure(result, envelopes))
+        overview = png(overview_figure(result, envelopes))
     rows.sort(key=lambda row: row["p_value"])
     ratio_image = None
     if not np.isnan(result.ratios).all():
-        ratio_image = inline(ratio_figure(result))
+        ratio_image = png(ratio_figure(result))
     check_image = None
     if result.check is not None and result.check.fitted:
-        check_image = inline(figures.check_figure(result, result.check))
-    origin = "" if result.patterns is None else result.patterns.origin
-    return render(
-        "cmmc_r.report.testing",
-        "report.html",
-        result=result,
-        rows=rows,
-        facts=facts(result),
-        settings=shown_settings(asdict(result.settings), (), origin),
-        fold=MANY,
-        ratio_image=ratio_image,
-        smaller_adjusted=smaller_adjusted(result),
-        thresholds=inline(figures.threshold_figure(result)),
-        check_image=check_image,
-        overview=overview,
-        groups=group_tables(result),
-        colours=colours,
-        null_image=inline(figures.null_figure(result)),
-    )
+        check_image = png(figures.check_figure(result, result.check))
+    return {
+        "rows": rows,
+        "facts": facts(result),
+        "settings": shown_settings(asdict(result.settings), (), result.origin),
+        "fold": MANY,
+        "ratio_image": ratio_image,
+        "smaller_adjusted": smaller_adjusted(result),
+        "thresholds": png(figures.threshold_figure(result)),
+        "check_image": check_image,
+        "overview": overview,
+        "groups": group_tables(result),
+        "colours": colours,
+        "null_image": png(figures.null_figure(result)),
+    }
 
 
-def notebook_html(result: Result) -> str:
-    """The finding, the table and the warnings."""
-    return render(
-        "cmmc_r.report.testing",
-        "notebook.html",
-        result=result,
-        rows=_rows(result),
-        smaller_adjusted=smaller_adjusted(result),
-        facts=facts(result),
-    )
+def notebook_values(result: Result) -> dict[str, Any]:
+    """The values for notebook.html."""
+    return {
+        "rows": _rows(result),
+        "smaller_adjusted": smaller_adjusted(result),
+        "facts": facts(result),
+    }
 
 
 def _rows(result: Result) -> list[dict[str, Any]]:

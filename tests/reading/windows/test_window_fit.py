@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cmmc_r as cm
-from cmmc_r.errors import collect_warnings
+from cmmc_r.notices.base import collect_notices
 
 SQUARE = (0, 100, 0, 100)
 OUTLINE = cm.Window.polygon([(0, 0), (100, 0), (100, 55), (45, 100), (0, 100)])
@@ -29,9 +29,9 @@ def uniform(rng, n, m, window=cm.Window.rectangle(*SQUARE)):
 
 
 def read(frame, window=SQUARE, **how):
-    with collect_warnings(silent=True) as notes:
+    with collect_notices(silent=True) as notes:
         patterns = cm.read_patterns(frame, window=window, duplicates="keep", **how)
-    return patterns, " ".join(notes)
+    return patterns, " ".join(map(str, notes))
 
 
 def test_the_case_of_the_pixel_size(made):

@@ -9,7 +9,7 @@ import cmmc_r as cm
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report.style import png
 from cmmc_r.report.testing.overview import ABOVE, BELOW, overview_figure
-from cmmc_r.report.testing.page import report_html
+from cmmc_r.report.testing.report import ResultReport
 from cmmc_r.report.text import departures
 
 HOSTILE = ["=1+1", "<b>x</b>", "$a_$", "../x", '"); stop("']
@@ -113,4 +113,4 @@ def test_many_patterns_open_with_an_overview():
     assert (sides[:20] == ABOVE).any(axis=1).all() and (sides == BELOW).any(
         axis=1
     ).sum() >= 4
-    assert "Where each pattern leaves its envelope" in report_html(result)
+    assert "Where each pattern leaves its envelope" in ResultReport(result).page()

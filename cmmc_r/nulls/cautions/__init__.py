@@ -1,1 +1,0 @@
-"""Warnings about data that would make a p-value misleading."""

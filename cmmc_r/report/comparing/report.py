@@ -1,0 +1,135 @@
+"""A comparison's report: its result folder, and reading that back."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cmmc_r.analysis.comparing.permutation import Permutation
+from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.patterns.design import Design
+from cmmc_r.ranking.ranks import Ranking
+from cmmc_r.report.base import Report
+from cmmc_r.report.comparing.text import comparison_text
+from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.r_files import (
+    R_FILES,
+    r_is_available,
+    write_curve_set,
+    write_verify_script,
+)
+from cmmc_r.report.stored_patterns import (
+    pattern_arrays,
+    pattern_record,
+    stored_patterns,
+)
+from cmmc_r.validation import Array
+
+# The fields of a Comparison that run.json and curves.npz hold as they are.
+_VALUES = "by within relative weighted label baseline".split()
+_ARRAYS = "rows counts images r curves ratio_curves".split()
+
+
+class ComparisonReport(Report[Comparison]):
+    """Shows and stores a `Comparison`."""
+
+    package = "cmmc_r.report.comparing"
+    files = (*Report.files, *R_FILES, "groups.csv", "comparison.png")
+
+    def text(self) -> str:
+        return comparison_text(self.result)
+
+    def figure(self, *args: Any) -> Any:
+        from cmmc_r.report.comparing.figures import comparison_figure
+
+        return comparison_figure(self.result, *args)
+
+    def page_values(self, in_full: bool) -> dict[str, Any]:
+        from cmmc_r.report.comparing.page import notebook_values, page_values
+
+        return page_values(self.result) if in_full else notebook_values(self.result)
+
+    def write_files(self, folder: Path) -> None:
+        from cmmc_r.report.style import png
+
+        result = self.result
+        groups = result.group_table.assign(p_value=result.p_value)
+        write_csv(groups, folder / "groups.csv")
+        png(self.figure(), folder / "comparison.png")
+        if r_is_available():
+            _write_for_r(result, folder)
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Array | None]]:
+        result = self.result
+        permutation = result.permutation
+        arrays = {name: getattr(result, name) for name in _ARRAYS} | {
+            "dealings": permutation.dealings,
+            "blocks": permutation.blocks,
+            "columns": permutation.columns,
+            "weights": permutation.weights,
+            "scores": _scores(permutation),
+            "measures": permutation.ranking.measures,
+        }
+        run = {
+            "p_value": result.p_value,
+            "smallest_p_value": result.smallest_p_value,
+            **{name: getattr(result, name) for name in _VALUES},
+            "design": asdict(result.design),
+            "patterns": pattern_record(result.patterns),
+        }
+        return run, arrays | pattern_arrays(result.patterns)
+
+    @staticmethod
+    def restored(
+        run: dict[str, Any], arrays: dict[str, Array], shared: dict[str, Any]
+    ) -> Comparison:
+        scores = arrays["scores"]
+        score = shared["settings"].score
+        permutation = Permutation(
+            dealings=arrays["dealings"],
+            blocks=arrays["blocks"],
+            columns=arrays["columns"],
+            weights=arrays["weights"],
+            ranking=Ranking(scores[1:], scores[:1], score, arrays.get("measures")),
+            p_value=run["p_value"],
+            ranked_by=run["ranked_by"],
+        )
+        fields = {name: run[name] for name in _VALUES}
+        fields |= {name: arrays.get(name) for name in _ARRAYS}
+        return Comparison(
+            design=Design(**run["design"]),
+            permutation=permutation,
+            patterns=stored_patterns(run["patterns"], arrays),
+            **fields,
+            **shared,
+        )
+
+
+def _scores(permutation: Permutation) -> Array:
+    """A row of scores for each dealing, the observed one first."""
+    return np.vstack([permutation.ranking.test, permutation.ranking.null])
+
+
+def _write_for_r(result: Comparison, folder: Path) -> None:
+    """Write the scores as a curve_set, with all that they come from, and verify.R."""
+    permutation = result.permutation
+    scores = _scores(permutation)
+    r = result.r[permutation.columns]
+    attributes = {
+        "rows": result.rows + 1,
+        "r": r,
+        "curves": result.curves[:, permutation.columns].ravel(),
+        "weights": permutation.weights.ravel(),
+        "blocks": permutation.blocks + 1,
+        "dealings": permutation.dealings.ravel() + 1,
+        "measure": result.settings.measure,
+        "alternative": result.settings.alternative.replace("-", "."),
+    }
+    # The scores of three or more groups lie end to end, so their places are numbered.
+    places = r if scores.shape[1] == len(r) else np.arange(1.0, scores.shape[1] + 1)
+    labels = ["observed", *(f"dealing{i}" for i in range(1, len(scores)))]
+    write_curve_set(folder / "curves.rds", places, scores, labels, attributes)
+    write_verify_script(folder, ["verify_comparison.R"])

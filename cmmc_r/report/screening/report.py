@@ -1,0 +1,90 @@
+"""A screen's report: its result folder, and reading that back."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from cmmc_r.analysis.screening.groups import GroupComparisons, PairComparison
+from cmmc_r.analysis.screening.pattern_tests import CountedTests
+from cmmc_r.analysis.screening.result import Screen
+from cmmc_r.analysis.screening.type_table import TypeTable
+from cmmc_r.patterns.design import Design
+from cmmc_r.report.base import Report
+from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.screening.text import screen_text
+from cmmc_r.validation import Array
+
+# The fields of a Screen that run.json holds as they are, and those that it holds as
+# lists.
+_VALUES = ("neighbours", "origin")
+_TUPLES = ("filters", "reading_arguments")
+
+
+class ScreenReport(Report[Screen]):
+    """Shows and stores a `Screen`."""
+
+    package = "cmmc_r.report.screening"
+    files = (*Report.files, "pairs.csv", "curves.csv", "screen.png")
+
+    def text(self) -> str:
+        return screen_text(self.result)
+
+    def figure(self, *args: Any) -> Any:
+        from cmmc_r.report.screening.figures import grid_figure
+
+        return grid_figure(self.result, *args)
+
+    def page_values(self, in_full: bool) -> dict[str, Any]:
+        from cmmc_r.report.screening.page import notebook_values, page_values
+
+        return page_values(self.result) if in_full else notebook_values(self.result)
+
+    def write_files(self, folder: Path) -> None:
+        from cmmc_r.report.style import png
+
+        write_csv(self.result.pairs, folder / "pairs.csv")
+        write_csv(self.result.subject_curves, folder / "curves.csv")
+        png(self.figure(), folder / "screen.png")
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Array | None]]:
+        result = self.result
+        comparisons = result.comparisons
+        run = {
+            "types": result.types,
+            **{name: getattr(result, name) for name in _VALUES + _TUPLES},
+            "design": asdict(result.design),
+            "comparisons": None if comparisons is None else asdict(comparisons),
+        }
+        arrays = {
+            **vars(result.tests),
+            "r": result.r,
+            "subject_of": result.subject_of,
+            "type_counts": result.type_table.counts,
+            "totals": result.type_table.totals,
+        }
+        return run, arrays
+
+    @staticmethod
+    def restored(
+        run: dict[str, Any], arrays: dict[str, Array], shared: dict[str, Any]
+    ) -> Screen:
+        comparisons = None
+        if (stored := run["comparisons"]) is not None:
+            stored["pairs"] = [PairComparison(**each) for each in stored["pairs"]]
+            comparisons = GroupComparisons(**stored)
+        values = {name: run[name] for name in _VALUES}
+        values |= {name: tuple(run[name]) for name in _TUPLES}
+        return Screen(
+            type_table=TypeTable(
+                tuple(run["types"]), arrays["type_counts"], arrays["totals"]
+            ),
+            r=arrays["r"],
+            tests=CountedTests(*(arrays[field.name] for field in fields(CountedTests))),
+            design=Design(**run["design"]),
+            subject_of=arrays["subject_of"],
+            comparisons=comparisons,
+            **values,
+            **shared,
+        )

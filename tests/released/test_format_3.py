@@ -1,0 +1,46 @@
+"""What release 75aa17a stored opens whole, and its seeds give the same p-values."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import cmmc_r as cm
+
+pytestmark = pytest.mark.parametrize("kind", ["test", "comparison", "screen"])
+
+STORED = ROOT / "tests" / "report" / "format_3"
+
+
+@pytest.fixture(scope="module")
+def today():
+    return runpy.run_path(str(Path(__file__).with_name("questions.py")))["answers"]()
+
+
+def test_seeded_p_values_are_unchanged(kind, today):
+    stored = cm.load_result(STORED / kind)
+    np.testing.assert_array_equal(today[kind].p_values, stored.p_values)
+    pd.testing.assert_frame_equal(today[kind].table, stored.table)
+    if kind == "screen":
+        pd.testing.assert_frame_equal(today[kind].pairs, stored.pairs)
+
+
+@pytest.mark.usefixtures("no_pixels")
+def test_a_stored_folder_opens_whole_and_can_be_saved_again(kind, tmp_path):
+    run = json.loads((STORED / kind / "run.json").read_text())
+    table = pd.read_csv(STORED / kind / "results.csv")
+    loaded = cm.load_result(STORED / kind)
+    for result in (loaded, cm.load_result(loaded.save(tmp_path / "again"))):
+        assert result.finding == run["finding"]
+        assert list(result.warnings) == run["warnings"]
+        # A screen's guarantee no longer mentions third types, which it now checks.
+        third_type = (
+            " A pair can also depart because a third type has a place of its own."
+        )
+        assert result.guarantee == run["guarantee"].replace(third_type, "")
+        np.testing.assert_allclose(result.table["ratio"], table["ratio"])
+        assert result.notices[0].code == "uncoded"
