@@ -22,6 +22,9 @@ MAX_SHIFTS = 500
 # Labellings are drawn in parts that have at most this many labels in all.
 MOST_LABELS = 16_000_000
 
+# So many labels are shuffled in one call, which keeps them in the processor's cache.
+SHUFFLED_AT_ONCE = 30_000
+
 
 @dataclass(frozen=True, eq=False)
 class _Rearranged(NullModel):
@@ -63,12 +66,23 @@ class Relabelled(_Rearranged):
 
     def labellings(self, n: int, rng: np.random.Generator) -> Iterator[Labellings]:
         """The patterns of `draw`, in parts that each take little memory."""
-        from cmmc_r.models.shuffling import shuffled
-
         (codes,) = Labellings.of(self.pattern).codes
-        sizes = batch_sizes(n, max(MOST_LABELS // len(codes), 1))
-        for orders in shuffled(codes, sizes, rng):
-            yield Labellings(self.pattern, orders)
+        for size in batch_sizes(n, max(MOST_LABELS // len(codes), 1)):
+            yield Labellings(self.pattern, _random_orders(codes, size, rng))
+
+
+def _random_orders(codes: Array, n: int, rng: np.random.Generator) -> Array:
+    """n random orders of the `codes`, one in each row.
+
+    numpy is quickest at shuffling integers as wide as a pointer. Those take much room,
+    so only a few rows are widened at a time, which does not change the orders.
+    """
+    orders = np.tile(codes, (n, 1))
+    step = max(SHUFFLED_AT_ONCE // len(codes), 1)
+    for start in range(0, n, step):
+        wide = orders[start : start + step].astype(np.intp)
+        orders[start : start + step] = rng.permuted(wide, axis=1, out=wide)
+    return orders
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,24 +4,37 @@ import numpy as np
 import pytest
 from helpers import FRAME, UNIT, typed
 
+import cmmc_r as cm
 from cmmc_r.curves import estimates, native_k
 from cmmc_r.curves.summary import Summary
+from cmmc_r.models import rearranged
 from cmmc_r.models.rearranged import Relabelled
-from cmmc_r.models.shuffling import shuffled
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 16, 17, 256, 257, 70_000])
-def test_the_orders_are_those_of_numpy(count):
-    codes = np.arange(count, dtype=np.uint32)
-    parts = shuffled(codes, [3, 1, 5], np.random.default_rng(count))
-    expected = np.random.default_rng(count).permuted(np.tile(codes, (9, 1)), axis=1)
-    np.testing.assert_array_equal(np.vstack(list(parts)), expected)
+def test_the_orders_are_those_of_numpy_however_they_are_split(count, monkeypatch):
+    monkeypatch.setattr(rearranged, "MOST_LABELS", 4 * count)
+    monkeypatch.setattr(rearranged, "SHUFFLED_AT_ONCE", 3 * count)
+    xy = np.random.default_rng(1).random((count, 2))
+    pattern = cm.PointPattern(xy, UNIT, np.arange(count) % 300)
+    parts = Relabelled(pattern).labellings(9, np.random.default_rng(count))
+    rows = np.tile(pattern.codes, (9, 1))
+    expected = np.random.default_rng(count).permuted(rows, axis=1)
+    np.testing.assert_array_equal(np.vstack([part.codes for part in parts]), expected)
+
+
+def test_a_seed_gives_the_same_order_with_every_numpy():
+    xy = np.random.default_rng(1).random((8, 2))
+    model = Relabelled(cm.PointPattern(xy, UNIT, list("abcdefgh")))
+    drawn = model.draw(UNIT, 2, np.random.default_rng(1))
+    assert ["".join(pattern.marks) for pattern in drawn] == ["fabecgdh", "bghcdefa"]
 
 
 def test_a_generator_that_is_used_again_gives_other_orders():
     rng = np.random.default_rng(1)
-    (first,), (second,) = (shuffled(np.arange(50), [1], rng) for _ in range(2))
-    assert (first != second).any()
+    model = Relabelled(typed(UNIT, rng))
+    (first,), (second,) = (model.draw(UNIT, 1, rng) for _ in range(2))
+    assert (first.codes != second.codes).any()
 
 
 @pytest.mark.parametrize("way", ["kept pairs", "too many pairs", "own pairs"])
