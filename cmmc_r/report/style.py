@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import warnings
 from collections import Counter
@@ -16,10 +17,10 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as MatplotlibPath
+from PIL import Image
 
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.report.png_format import png_bytes
 from cmmc_r.validation import Array, printable
 
 INK = "#1b1b1b"
@@ -207,4 +208,7 @@ def _drawn_as_png(figure: Figure) -> bytes:
         # A letter that the font lacks shows as a box; the tables have it in full.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure.canvas.draw()
-    return png_bytes(np.asarray(figure.canvas.buffer_rgba()), figure.dpi)
+    image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
+    file = io.BytesIO()
+    image.save(file, "PNG", dpi=(figure.dpi, figure.dpi), compress_level=1)
+    return file.getvalue()
