@@ -1,5 +1,7 @@
 import resource
 import runpy
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import numba
@@ -60,3 +62,26 @@ def test_a_disk_that_fills_up_leaves_no_older_code_in_use(fresh, tmp_path):
     with largest_file(code.stat().st_size // 2):  # room for the index alone
         found = fresh()(4)
     assert found == fresh()(4) == 40
+
+
+CALLER = """from cmmc_r.compute.compiled import compiled
+from {module} import kernel as called
+@compiled
+def kernel(x):
+    return called(x) + 1
+"""
+
+
+def test_a_change_is_noticed_by_the_kernels_of_other_files(tmp_path):
+    def in_new_process():
+        code = "from outer import kernel as k; print(k(4), len(k.stats.cache_hits))"
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    (tmp_path / "outer.py").write_text(CALLER.format(module="middle"))
+    (tmp_path / "middle.py").write_text(CALLER.format(module="inner"))
+    (tmp_path / "inner.py").write_text(SOURCE.format(factor=2))
+    assert in_new_process() == ["10", "0"]
+    (tmp_path / "inner.py").write_text(SOURCE.format(factor=10))
+    assert in_new_process() == ["42", "0"]
+    assert in_new_process() == ["42", "1"]
