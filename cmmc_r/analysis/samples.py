@@ -96,6 +96,9 @@ class NullSample:
         envelope = self.ranking.envelope(j, self.r, level)
         if self.central is not None:
             envelope = replace(envelope, central=self.central)
+        if level >= 1 and self.p_values[j] == 1:
+            # Storey's cutoff can reject even the curve that every envelope keeps.
+            return envelope.emptied()
         if self.inner_edges is None or envelope.outside.any():
             return envelope
         total = self.ranking.n_null + 1

@@ -50,6 +50,17 @@ class Envelope:
         lower = np.clip(lower, self.lower, self.upper)
         return replace(self, lower=lower, upper=np.clip(upper, lower, self.upper))
 
+    def emptied(self) -> Envelope:
+        """The envelope with no room for any curve, not even the most central.
+
+        Two edges meet at `central`. A single edge lies just past the test curve.
+        """
+        if np.isposinf(self.upper).all():
+            return replace(self, lower=np.nextafter(self.observed, np.inf))
+        if np.isneginf(self.lower).all():
+            return replace(self, upper=np.nextafter(self.observed, -np.inf))
+        return replace(self, lower=self.central, upper=self.central)
+
     def excursions(self) -> list[tuple[str, float, float]]:
         """Each stretch outside, as ("below" or "above", first r, last r)."""
         found = []

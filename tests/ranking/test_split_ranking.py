@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import rankdata
 
@@ -56,6 +56,9 @@ def test_one_null_curve_is_too_few():
     measure=st.sampled_from(MEASURES),
     alternative=st.sampled_from(ALTERNATIVES),
 )
+@example(seed=742, measure="erl", alternative="less")
+@example(seed=742, measure="cont", alternative="less")
+@example(seed=742, measure="area", alternative="less")
 def test_a_curve_leaves_its_envelope_exactly_if_it_is_rejected(
     seed, measure, alternative
 ):
@@ -66,6 +69,23 @@ def test_a_curve_leaves_its_envelope_exactly_if_it_is_rejected(
     )
     for name, rejected in zip(result.ids, result.table["rejected"]):
         assert result.envelope(name).outside.any() == rejected
+
+
+@pytest.mark.parametrize("ranking", ["split", "parallel"])
+@pytest.mark.parametrize(
+    "alternative, middle, far",
+    [("less", 99, -99), ("greater", -99, 99), ("two-sided", 0, 99)],
+)
+def test_a_cutoff_of_one_rejects_the_most_central_curve_and_shows_it(
+    ranking, alternative, middle, far
+):
+    null = np.random.default_rng(1).normal(size=(79, 12))
+    test = np.repeat([middle] + [far] * 9, 12).reshape(10, 12)
+    how = {"ranking": ranking, "alternative": alternative, "engine": "native"}
+    result = cm.cmmc_test_curves(test, null, alpha=0.5, **how)
+    assert result.p_values[0] == 1 and result.table["rejected"].all()
+    assert result.envelope(result.ids[0]).outside.any()
+    assert not result.envelope(result.ids[0], 0.999).outside.any()
 
 
 @pytest.mark.validity
