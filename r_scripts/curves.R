@@ -102,12 +102,15 @@ cmmc_isotropic_weights <- function(x, y, centre, radius, window) {
   to_edge <- spatstat.geom::bdist.points(points)[centre]
   crosses <- to_edge <= radius
   own <- centre[crosses]
+  centres <- spatstat.geom::ppp(x[own], y[own], window = win, check = FALSE)
+  ripley <- spatstat.explore::edge.Ripley
   weights <- rep(1, length(radius))
-  weights[crosses] <- spatstat.explore::edge.Ripley(
-    spatstat.geom::ppp(x[own], y[own], window = win, check = FALSE),
-    radius[crosses],
-    bdistX = to_edge[crosses]
-  )
+  # Before spatstat.explore 3.8-1, it measures the same distances to the edge again.
+  weights[crosses] <- if ("bdistX" %in% names(formals(ripley))) {
+    ripley(centres, radius[crosses], bdistX = to_edge[crosses])
+  } else {
+    ripley(centres, radius[crosses])
+  }
   weights
 }
 
