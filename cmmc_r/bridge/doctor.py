@@ -11,6 +11,15 @@ from cmmc_r.bridge.calls import R_PACKAGES
 from cmmc_r.bridge.session import NO_R, SCRIPTS, explain_start_failure, find_r
 from cmmc_r.errors import RError
 
+# The oldest versions that cmmc-r is tested with, which are those of Debian 12.
+OLDEST = {
+    "spatstat.geom": "3.0.6",
+    "spatstat.random": "3.1.3",
+    "spatstat.explore": "3.0.6",
+    "spatstat.model": "3.2.1",
+    "spatstat.data": "3.0.0",
+}
+
 _LOAD = (
     "for (p in commandArgs(TRUE)) "
     "{ loadNamespace(p); cat(format(packageVersion(p)), '') }"
@@ -46,15 +55,17 @@ def examine() -> Iterator[Finding]:
     works, text = _probe([rscript, "-e", _LOAD, *R_PACKAGES])
     if works:
         for package, version in zip(R_PACKAGES, text.split()[-len(R_PACKAGES) :]):
-            yield Finding(package, True, version)
+            yield _judge_version(package, version)
         return
     for package in R_PACKAGES:  # one by one, to name each that fails
         works, text = _probe([rscript, "-e", _LOAD, package])
-        if not works:
-            text += ". Run: cmmc-r install-r-packages"
-            if package == "GET":
-                text += " (until then, curves are ranked natively)"
-        yield Finding(package, works, text, required=package != "GET")
+        if works:
+            yield _judge_version(package, text.split()[-1])
+            continue
+        text += ". Run: cmmc-r install-r-packages"
+        if package == "GET":
+            text += " (until then, curves are ranked natively)"
+        yield Finding(package, False, text, required=package != "GET")
 
 
 def install_r_packages() -> bool:
@@ -64,6 +75,20 @@ def install_r_packages() -> bool:
         raise RError(NO_R)
     command = [rscript, str(SCRIPTS / "install.R"), *R_PACKAGES]
     return subprocess.run(command).returncode == 0
+
+
+def _judge_version(package: str, version: str) -> Finding:
+    """The finding for an R package that loads, which is a fault if it is too old."""
+    oldest = OLDEST.get(package, "0")
+    if _numbers(version) >= _numbers(oldest):
+        return Finding(package, True, version)
+    fault = f"{version} is too old: cmmc-r needs {oldest} or later"
+    return Finding(package, False, f'{fault}. In R, run: install.packages("{package}")')
+
+
+def _numbers(version: str) -> list[int]:
+    """The parts of a version as R formats it, such as 3.0.6."""
+    return [int(part) for part in version.split(".")]
 
 
 def _probe(command: list[str]) -> tuple[bool, str]:

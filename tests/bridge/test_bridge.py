@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import COMMAND, UNIT
+from helpers import COMMAND, ROOT, UNIT
 
 import cmmc_r as cm
-from cmmc_r.bridge.calls import R_PACKAGES, call
+from cmmc_r.bridge import doctor
+from cmmc_r.bridge.calls import R_PACKAGES, call, r_versions
 from cmmc_r.bridge.session import explain_start_failure, session
 
 
@@ -54,6 +55,27 @@ def test_the_doctor_finds_every_part_and_nothing_is_left_to_install(cli):
     assert [line.split()[:2] for line in checks] == [["ok", p] for p in parts]
     assert "cmmc.R" in place
     assert cli("install-r-packages")[0] == 0
+
+
+@pytest.mark.parametrize("absent", [(), ("no.such.package",)])
+def test_the_doctor_names_the_fix_for_an_old_spatstat(absent, cli, monkeypatch):
+    installed = r_versions()
+    # As text, 10 would come before the installed 3.
+    oldest = {"spatstat.data": "10.0.0", "spatstat.geom": installed["spatstat.geom"]}
+    monkeypatch.setattr(doctor, "OLDEST", oldest)
+    monkeypatch.setattr(doctor, "R_PACKAGES", (*oldest, *absent))
+    status, out, _ = cli("doctor")
+    too_old, just_right = out.splitlines()[2:4]
+    assert status == 1 and too_old.startswith("FAILED")
+    assert f"{installed['spatstat.data']} is too old: cmmc-r needs 10.0.0" in too_old
+    assert too_old.endswith('install.packages("spatstat.data")')
+    assert just_right.split()[:2] == ["ok", "spatstat.geom"]
+
+
+def test_the_manual_gives_the_oldest_versions():
+    page = (ROOT / "docs" / "install.md").read_text()
+    for package, version in doctor.OLDEST.items():
+        assert f"| {package} | {'-'.join(version.rsplit('.', 1))} |" in page
 
 
 def test_an_rpy2_too_new_for_r_is_explained():
