@@ -20,6 +20,7 @@ def cells():
 
 
 def test_sections_and_experiments(made):
+    pytest.importorskip("anndata")
     run = made("sections-merged")
     assert "'donor' splits" in run(0)[1] and "'experiment' splits" in run(1)[1]
     said = run(1, "--id", "experiment", "--id", "fov")[1]
