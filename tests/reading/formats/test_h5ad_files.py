@@ -52,6 +52,7 @@ def test_an_embedding_is_not_taken_for_coordinates():
 
 
 def test_categories_of_old_h5ad_files():
+    pytest.importorskip("anndata")  # which reading any .h5ad file takes
     h5py = pytest.importorskip("h5py")
     with h5py.File("0.6.h5ad", "w") as file:
         rows = [(str(i), i % 2) for i in range(12)]
