@@ -23,7 +23,7 @@ from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.subjects import Subjects
 
-SUBJECT_COLUMNS = {"crc": "patient", "lung": "patient", "islets": "case"}
+SUBJECT_COLUMNS = {"crc": "subject", "lung": "patient", "islets": "donor"}
 IMAGES_OF_A_SUBJECT = 2
 
 
@@ -49,7 +49,9 @@ def main(folder: Path, runs: int) -> None:
         file = folder / f"{name}.csv.gz"
         data = cm.read_patterns(file, id="image", mark="type", window="bbox")
         tally = Counter(
-            code for seed in range(runs) for code in codes_of_one_run(data, column, seed)
+            code
+            for seed in range(runs)
+            for code in codes_of_one_run(data, column, seed)
         )
         print(f"{name}, {runs} runs: {dict(tally)}", flush=True)
 

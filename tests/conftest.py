@@ -1,6 +1,8 @@
 import compileall
 import os
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -52,16 +54,14 @@ def pytest_runtest_setup(item):
 @pytest.hookimpl(hookwrapper=True)
 def pytest_pyfunc_call(pyfuncitem):
     """Note the cautions that a test shows, for `pytest_runtest_makereport`."""
-    show = cm.Notice.show
     pyfuncitem.cautions = {}
 
-    def noting(notice):
-        if notice.level == "caution":
-            pyfuncitem.cautions[notice.code] = notice.text
-        show(notice)
+    def warn(caution, stacklevel):
+        pyfuncitem.cautions[caution.code] = caution.text
+        warnings.warn(caution, stacklevel=stacklevel + 1)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cm.Notice, "show", noting)
+        patch.setattr(cm.notices.base, "warnings", SimpleNamespace(warn=warn))
         yield
 
 

@@ -21,6 +21,23 @@ def command_lines(block):
     return filter(None, (shlex.split(line, comments=True) for line in lines))
 
 
+@pytest.mark.cautions(
+    "doubtful-fit",
+    "dropped-points",
+    "duplicate-points",
+    "failed-check",
+    "kept-duplicates",
+    "points-keep-apart",
+    "pooled-types",
+    "rejected-above-alpha",
+    "segregated-type",
+    "shared-gradient",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unequal-rounding",
+    "unexplained-rounding",
+    "unusual-count",
+)
 @pytest.mark.get
 @pytest.mark.usefixtures("no_trial_runs")
 @by_page

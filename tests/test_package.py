@@ -159,6 +159,7 @@ show(spatstat.data::pyramidal, readRDS("fit.rds"))
 """
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves", "unusual-count")
 @pytest.mark.get
 @pytest.mark.parametrize("place", ["clone", "wheel"])
 def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):

@@ -23,8 +23,7 @@ import numpy as np
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.curves import polygon_weights
-from cmmc_r.patterns.labellings import Labellings
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 

@@ -11,8 +11,7 @@ import numpy as np
 from cmmc_r.compute.seeds import batch_sizes, fingerprint
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial
-from cmmc_r.patterns.labellings import Labellings
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 

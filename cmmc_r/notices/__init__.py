@@ -259,6 +259,12 @@ class DoubtfulFit(Caution):
     code = "doubtful-fit"
 
 
+class AdjustedFit(Caution):
+    """A fit was adapted to its pattern, as when a Poisson process stands in."""
+
+    code = "adjusted-fit"
+
+
 class FailedCheck(Caution):
     """A fitted null rejects its own controls."""
 
@@ -356,6 +362,12 @@ class NativeMismatch(Caution):
     code = "native-mismatch"
 
 
+class RankedNatively(Caution):
+    """GET is missing, so cmmc-r ranks the curves itself."""
+
+    code = "ranked-natively"
+
+
 class NotConfirmed(Caution):
     """GET could not check a power study."""
 
@@ -408,12 +420,6 @@ class Redrawn(Note):
     code = "redrawn"
 
 
-class AdjustedFit(Note):
-    """A fit was adapted to its pattern, as when a Poisson process stands in."""
-
-    code = "adjusted-fit"
-
-
 class UntypedPoints(Note):
     """Points without a type are permuted, but not screened."""
 
@@ -424,12 +430,6 @@ class NearestDistance(Note):
     """A screen's ratios are taken at the nearest of its distances."""
 
     code = "nearest-distance"
-
-
-class RankedNatively(Note):
-    """GET is missing, so cmmc-r ranks the curves itself."""
-
-    code = "ranked-natively"
 
 
 class Approximate(Note):

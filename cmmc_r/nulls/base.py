@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from cmmc_r.curves.summary import Summary
@@ -193,12 +194,23 @@ class Null:
     # Whether its patterns keep the test pattern's points, and only permute their types.
     relabels = False
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the `notices`."""
+        return tuple(notice.text for notice in self.notices)
+
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         """Plan the null samples. Raises an InputError if the test cannot be done.
 
-        This joins `plans` and `record`. A null with controls overrides it instead.
+        This joins the four methods below. A null whose parts share some work, such as
+        its controls' curves, overrides this in their place.
         """
-        return PreparedNull(self.plans(hypotheses), self.record(hypotheses))
+        return PreparedNull(
+            self.plans(hypotheses),
+            self.record(hypotheses),
+            partial(self.check, hypotheses),
+            partial(self.reference_curves, hypotheses),
+        )
 
     def plans(self, hypotheses: Hypotheses) -> Sequence[SamplePlan]:
         """One plan for each group of test subjects that share a null sample."""
@@ -207,6 +219,14 @@ class Null:
     def record(self, hypotheses: Hypotheses) -> NullRecord:
         """Describe this null, with its premise."""
         raise NotImplementedError
+
+    def check(self, hypotheses: Hypotheses, known: dict[str, float]) -> Check | None:
+        """Test its own controls, of which the samples gave the `known` p-values."""
+        return None
+
+    def reference_curves(self, hypotheses: Hypotheses, r: Array) -> Array | None:
+        """The curves of the patterns that it was fitted to, for the picture."""
+        return None
 
     def controls(self, patterns: PatternSet, hypotheses: Hypotheses) -> Cohort:
         """Reference patterns, made ready just as the test patterns were."""

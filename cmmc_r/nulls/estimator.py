@@ -1,8 +1,9 @@
-"""Computing subjects' curves, with an engine and on some workers."""
+"""Computing subjects' curves with an engine, and estimating how long that takes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,11 +15,14 @@ from cmmc_r.curves.confirm_with_spatstat import CONFIRMED_IN_A_GROUP, SpotCheck,
 from cmmc_r.curves.estimates import is_native, named_curves
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
-from cmmc_r.nulls.trials import timed, typical
 from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
+
+
+# A trial grows until it takes this much longer than one pattern does.
+TELLING_SECONDS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +99,47 @@ def _curve(
     summary: Summary, name: str, pattern: PointPattern, r: Array, engine: str
 ) -> Arrays:
     return {"curve": named_curves(summary, [(name, pattern)], r, engine)}
+
+
+def timed(work: Callable[[], object]) -> float:
+    """The seconds that a call takes."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def typical(counts: Sequence[int]) -> tuple[int, float]:
+    """The place of the pattern to try, and its share of all the patterns' points.
+
+    Half of the points lie in patterns that are no larger.
+    """
+    order = np.argsort(counts, kind="stable")
+    running = np.cumsum(np.take(counts, order))
+    place = int(order[np.searchsorted(running, running[-1] / 2)])
+    return place, float(counts[place] / running[-1])
+
+
+def seconds_of_batches(
+    seconds_of: Callable[[int], float], sizes: list[int], negligible: float
+) -> float:
+    """The time that batches of these sizes take, given a way to time one of any size.
+
+    A batch takes some time for its first pattern, and often less for each other one.
+    The trials stop at any estimate under `negligible`, which is then an upper limit.
+    """
+    total = sum(sizes)
+    first = seconds_of(1)
+    if first * total >= negligible:
+        first = seconds_of(1)  # the first call may have loaded packages and kernels
+    estimate = first * total
+    size = 1
+    extra = 0.0
+    largest = min(sizes[0], max(total // 10, 2))
+    while size < largest and extra < TELLING_SECONDS and estimate >= negligible:
+        size = min(3 * size - 1, largest)
+        taken = seconds_of(size)
+        extra = max(taken - first, 0)
+        estimate = taken / size * total
+    if size == 1 or estimate < negligible:
+        return estimate
+    return first * len(sizes) + extra / (size - 1) * (total - len(sizes))

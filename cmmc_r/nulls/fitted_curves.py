@@ -62,11 +62,6 @@ class CurveNull(Null):
         self.tails = _checked_tails(tails)
         self.notices = reference.notices if isinstance(reference, PatternSet) else ()
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The texts of the notices from reading the controls."""
-        return tuple(notice.text for notice in self.notices)
-
     def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
         if not isinstance(self.reference, PatternSet):
             raise InputError("This null was fitted to curves. Use cmmc_test_curves.")

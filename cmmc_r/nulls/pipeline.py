@@ -21,8 +21,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.curves.thinning import part_to_confirm
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.estimated import WindowEstimate
-from cmmc_r.patterns.labellings import Labellings
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 

@@ -16,9 +16,8 @@ from cmmc_r.errors import MismatchError
 from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.models.simulation import Batch
 from cmmc_r.nulls.base import SampleCurves, SamplePlan
-from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.estimator import Estimator, seconds_of_batches, timed, typical
 from cmmc_r.nulls.pipeline import Pipeline
-from cmmc_r.nulls.trials import seconds_of_batches, timed, typical
 from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.ranking.ties import rounded_for_ties

@@ -20,8 +20,7 @@ from cmmc_r.paper.comparison import (
 from cmmc_r.paper.experiments import MODELS, SQUARE, Paper
 from cmmc_r.paper.published import published
 from cmmc_r.power.figures import Lines, facet_figure, fwer_figure, patterns_figure
-from cmmc_r.report.csv_output import write_csv
-from cmmc_r.report.folders import staged
+from cmmc_r.report.folders import staged, write_csv
 from cmmc_r.report.style import Figure, png
 
 _TITLES = {"poisson": "Poisson", "strauss": "Strauss", "lgcp": "LGCP"}

@@ -17,8 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cmmc_r.patterns.labellings import Labellings
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 

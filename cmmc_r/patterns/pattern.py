@@ -1,4 +1,4 @@
-"""One point pattern."""
+"""One point pattern, and many labellings of its points."""
 
 from __future__ import annotations
 
@@ -183,3 +183,29 @@ def coded(marks: Any) -> tuple[Array, tuple[str, ...]]:
     places = {name: i for i, name in enumerate(levels)}
     codes = np.array([places.get(name, 0) for name in names], np.int32)[first_seen]
     return codes, tuple(levels)
+
+
+class Labellings(Sequence[PointPattern]):
+    """Patterns that have the points of `pattern`, and its types in some order.
+
+    Each row of `codes` has the type codes of one. A PointPattern is made only for a
+    row that is asked for.
+    """
+
+    def __init__(self, pattern: PointPattern, codes: Array) -> None:
+        self.pattern = pattern
+        self.codes = codes
+
+    @classmethod
+    def of(cls, pattern: PointPattern) -> Labellings:
+        """The one labelling that a marked pattern has, in the smallest integers."""
+        smallest = np.min_scalar_type(len(pattern.levels))
+        return cls(pattern, np.array([pattern.codes], smallest))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, slice):
+            return Labellings(self.pattern, self.codes[key])
+        return self.pattern.reordered_types(self.codes[key].astype(np.int32))

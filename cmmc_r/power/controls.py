@@ -24,9 +24,8 @@ from cmmc_r.nulls.fitted_curves import CurveNull
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.window import Window
-from cmmc_r.power.design import Design
+from cmmc_r.power.design import Design, Request, several
 from cmmc_r.power.rates import mean_and_se, outcomes
-from cmmc_r.power.request import Request, several
 from cmmc_r.validation import Array, one_of, whole_number
 
 NULLS = ("observed", *FITS)

@@ -25,10 +25,9 @@ from cmmc_r.power.controls import (
     control_counts,
     simulated_pools,
 )
-from cmmc_r.power.design import Experiment
+from cmmc_r.power.design import Experiment, Request, several
 from cmmc_r.power.rates import rate_table
 from cmmc_r.power.repetitions import GetChecks, repeat
-from cmmc_r.power.request import Request, several
 from cmmc_r.validation import check_cells, whole_number
 
 Models = tuple[NullModel, NullModel]

@@ -20,10 +20,9 @@ from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.catalogue import ModelLike, as_model
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike, as_window
+from cmmc_r.power.design import Request, several
 from cmmc_r.power.kinds import of_controls, of_models, of_splits
-from cmmc_r.power.request import Request, several
-from cmmc_r.report.csv_output import write_csv
-from cmmc_r.report.folders import staged
+from cmmc_r.report.folders import staged, write_csv
 from cmmc_r.validation import MAX_N_SIM, whole_number
 
 Method = Literal["conformal", "naive"]

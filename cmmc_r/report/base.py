@@ -10,8 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from cmmc_r import notices
 from cmmc_r.aliases import FilePath
 from cmmc_r.analysis.results import BaseResult
-from cmmc_r.report.csv_output import write_csv
-from cmmc_r.report.folders import check_destination, staged
+from cmmc_r.report.folders import check_destination, staged, write_csv
 from cmmc_r.report.page import render
 from cmmc_r.report.run_files import stored_notice, write_run
 from cmmc_r.settings import Settings

@@ -1,15 +1,19 @@
-"""Writing a folder of output all at once, without harm to anyone's files."""
+"""Writing output safely: a folder all at once, and tables for a spreadsheet."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from cmmc_r.aliases import FilePath
 from cmmc_r.bridge.session import deferred_interrupt
@@ -106,3 +110,19 @@ def _our_files(folder: Path) -> dict[str, str]:
         for path in folder.iterdir()
         if path.name in listed and path.is_file() and digest(path) == listed[path.name]
     }
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write in UTF-8, with an apostrophe before text that could run as a formula."""
+    safe = pd.DataFrame(
+        {_inert(name): [_inert(v) for v in values] for name, values in table.items()}
+    )
+    safe.to_csv(
+        path, index=False, encoding="utf-8", errors="replace", lineterminator="\r\n"
+    )
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str) or re.fullmatch(r"[+-]?\d+(\.\d+)?", value):
+        return value
+    return f"'{value}" if re.match(r"\s*[=+\-@]|[\t\r]", value) else value

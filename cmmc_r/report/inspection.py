@@ -19,8 +19,7 @@ from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import recording_of
 from cmmc_r.report import style
-from cmmc_r.report.csv_output import write_csv
-from cmmc_r.report.folders import staged
+from cmmc_r.report.folders import staged, write_csv
 from cmmc_r.report.text import aligned, wrapped
 from cmmc_r.validation import counted, listing
 

@@ -22,7 +22,8 @@ def _from_format_1(run: dict[str, Any]) -> None:
     premises = {"observed": observed.PREMISE, "supplied": supplied.PREMISE}
     kind = run["null"]["kind"]
     run["null"].update(premise=premises.get(kind, ""), drawn=kind not in premises)
-    run.update(check=None, computed_by="", ranked_by="")
+    # It kept every null curve, so no sample needs to be told their number.
+    run.update(check=None, computed_by="", ranked_by="", n_null=None)
     if run["patterns"]:
         run["patterns"].update(ids=run["ids"], levels=[[]] * len(run["ids"]))
 

@@ -30,6 +30,7 @@ def test_the_default_says_who_computed_and_who_checked(mixed):
     assert "Computed by: cmmc-r; spatstat confirmed" in repr(auto)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.parametrize("ranking", RANKINGS)
 def test_beyond_its_budget_get_confirms_a_few(mixed, ranking, monkeypatch):
     monkeypatch.setattr(confirm_with_get, "GET_WORK", 100)
@@ -41,6 +42,7 @@ def test_beyond_its_budget_get_confirms_a_few(mixed, ranking, monkeypatch):
     ).all()
 
 
+@pytest.mark.cautions("native-mismatch")
 def test_where_a_native_curve_is_wrong_spatstats_stands(mixed, monkeypatch):
     expected, right = run(mixed, engine="r"), estimates.k_functions
     monkeypatch.setattr(estimates, "k_functions", lambda *args: right(*args) * 1.000001)
@@ -54,6 +56,7 @@ def test_where_a_native_curve_is_wrong_spatstats_stands(mixed, monkeypatch):
         cm.summarize([*mixed, *mixed])
 
 
+@pytest.mark.cautions("native-mismatch")
 @pytest.mark.parametrize("budget", [100, 10**9])
 def test_where_a_native_rank_is_wrong_gets_stands(mixed, monkeypatch, budget):
     expected = run(mixed, engine="r")

@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from helpers import UNIT
 
 import cmmc_r as cm
 
 
+@pytest.mark.cautions("unequal-counts", "unusual-count")
 def test_a_rare_type_is_noted_though_the_total_is_usual():
     rng = np.random.default_rng(1)
 

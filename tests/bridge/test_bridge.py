@@ -82,6 +82,7 @@ def test_an_rpy2_too_new_for_r_is_explained():
     assert "rpy2==3.5.17" in explain_start_failure("undefined symbol: R_getVar")
 
 
+@pytest.mark.cautions("r-warning")
 def test_r_warnings_and_errors_arrive_once_with_the_patterns_name(mixed):
     noisy = session().ri.evalr('function(X, r) { warning("odd"); warning("odd"); r }')
     with pytest.warns(cm.CmmcWarning) as seen:

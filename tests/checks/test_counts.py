@@ -31,6 +31,7 @@ def said(tested, controls, fit=True, **settings):
     return "".join(found)
 
 
+@pytest.mark.cautions("unequal-counts")
 @pytest.mark.parametrize("summary", ["G", "F"])
 def test_a_density_that_moves_the_curve(summary):
     rng = np.random.default_rng(1)
@@ -39,12 +40,14 @@ def test_a_density_that_moves_the_curve(summary):
     assert "more points per unit area" in text and "--summary L" in text
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts")
 def test_large_counts_make_a_small_difference_matter():
     rng = np.random.default_rng(1)
     tested, controls = images(rng, a=[2040] * 5), images(rng, a=[2000] * 8)
     assert "2,040 against 2,000" in said(tested, controls, summary="G")
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts", "unusual-count")
 def test_fitted_curves_of_l_mind_only_a_gross_difference():
     rng = np.random.default_rng(1)
     controls = images(rng, a=rng.poisson(150, 12))
@@ -54,6 +57,9 @@ def test_fitted_curves_of_l_mind_only_a_gross_difference():
     assert "fewer points" in said(images(rng, a=rng.poisson(30, 6)), controls)
 
 
+@pytest.mark.cautions(
+    "rejected-above-alpha", "too-few-null-curves", "unequal-counts", "unusual-count"
+)
 @pytest.mark.parametrize("fit", [False, True])
 def test_a_common_type_does_not_hide_a_rare_one(fit):
     rng = np.random.default_rng(1)
@@ -64,6 +70,7 @@ def test_a_common_type_does_not_hide_a_rare_one(fit):
     assert "'beta'" not in text and "random-labelling" in text
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts", "unusual-count")
 def test_subjects_far_outside_the_controls_are_named():
     rng = np.random.default_rng(1)
     controls = images(rng, a=rng.integers(100, 200, 20))
@@ -72,6 +79,7 @@ def test_subjects_far_outside_the_controls_are_named():
     assert "but '1' has 12." in said(tested[1], controls)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-images")
 def test_fewer_images_with_as_many_points():
     rng = np.random.default_rng(1)
 
@@ -84,6 +92,7 @@ def test_fewer_images_with_as_many_points():
     assert "fewer images than the controls: a median of 1 against 4" in text
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts", "unusual-count")
 @pytest.mark.parametrize("spread", [0, 1])
 def test_groups_that_are_drawn_alike_are_seldom_warned_of(spread):
     rng, warned = np.random.default_rng(1), 0
@@ -93,6 +102,7 @@ def test_groups_that_are_drawn_alike_are_seldom_warned_of(spread):
     assert warned <= 3
 
 
+@pytest.mark.cautions("rejected-above-alpha", "unequal-counts")
 def test_supplied_curves_that_know_their_counts_are_warned_of_too():
     rng = np.random.default_rng(1)
 

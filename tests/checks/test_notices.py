@@ -30,6 +30,7 @@ def test_what_was_handled_is_a_note_and_no_warning(image):
     assert "Note: The coordinates are rounded" in result._repr_html_()
 
 
+@pytest.mark.cautions("pooled-types")
 def test_a_caution_can_be_filtered_by_its_class(image):
     with pytest.warns(cm.notices.PooledTypes) as caught:
         cm.cmmc_test(image, "csr", **QUICK)
@@ -65,6 +66,7 @@ def test_a_null_is_exact_only_if_it_says_so(image):
     assert undeclared.guarantee.startswith("Approximate")
 
 
+@pytest.mark.cautions("doubtful-types")
 def test_a_new_check_is_one_function(image, monkeypatch):
     monkeypatch.setattr(study, "_CHECKS", list(study._CHECKS))
 

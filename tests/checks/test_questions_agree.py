@@ -70,6 +70,18 @@ def study(make):
     return cm.PatternSet(patterns, attributes={"arm": list("xxxxxxyyyyyy")})
 
 
+@pytest.mark.cautions(
+    "duplicate-points",
+    "few-pairs",
+    "rejected-above-alpha",
+    "segregated-type",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unequal-duplicates",
+    "unequal-rounding",
+    "unequal-windows",
+    "unusual-count",
+)
 @pytest.mark.parametrize("code", CASES)
 def test_each_question_that_it_bears_on_gives_the_caution_and_no_other(code):
     make, bearing = CASES[code]
@@ -88,6 +100,7 @@ def test_clean_data_get_no_caution(name):
     assert result.warnings == result.caveats == ()
 
 
+@pytest.mark.cautions("duplicate-points")
 @pytest.mark.parametrize(
     "question, is_quiet",
     [

@@ -128,6 +128,7 @@ def test_clusters_and_attraction_are_no_gradient():
     assert not said(paired, "random-labelling", types=AB)
 
 
+@pytest.mark.cautions("segregated-type", "too-few-null-curves")
 def test_a_third_type_in_a_nest():
     rng = np.random.default_rng(1)
     xy, marks = rng.random((400, 2)), rng.choice(AB, 400)

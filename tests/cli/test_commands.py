@@ -30,6 +30,7 @@ def test_the_command_gives_the_functions_result(cli, points, result):
     assert table["p_value"].tolist() == result.p_values.tolist()
 
 
+@pytest.mark.cautions("failed-check")
 def test_a_reference_from_a_selection_or_a_file(cli, points):
     fit = ["--fit", "poisson", "--exclude", "b", *QUICK]
     _, selected, _ = cli(*TEST, "--reference", "group=plain", *fit)
@@ -64,6 +65,7 @@ def test_the_distance_of_the_ratios(cli, points, mixed):
     np.testing.assert_allclose(pd.read_csv("o/results.csv")["ratio"], expected)
 
 
+@pytest.mark.cautions("points-keep-apart", "too-few-null-curves", "unusual-count")
 @pytest.mark.usefixtures("no_pixels")
 @pytest.mark.usefixtures("no_trial_runs")
 def test_subject_97_is_used_in_its_own_window(cli, glands):
@@ -89,6 +91,7 @@ def test_theory_commands(cli):
     assert "from n = 190" in out and "0.0468755 (exact)" in out
 
 
+@pytest.mark.cautions("rough-errors")
 def test_the_study_command(cli):
     models = ["--null", "poisson(30)", "--alternative", "thomas(10, 0.02, 3)"]
     size = ["--m", 4, "--n", "20,40", "--alpha", 0.2, "--repetitions", 6, "--pools", 2]

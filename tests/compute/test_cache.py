@@ -16,6 +16,7 @@ def run(mixed, tmp_path):
     return null_curves
 
 
+@pytest.mark.cautions("unusual-count")
 def test_all_that_affects_a_batch_is_in_its_key(run, monkeypatch):
     wider = cm.PointPattern([(0, 0), (1, 1)], (0, 2, 0, 1))
     changes = [{}, {"null": "poisson(81)"}, {"seed": 2}, {"summary": "K"}, {"n_r": 41}]
@@ -42,6 +43,7 @@ def test_a_damaged_batch_is_made_again(run, tmp_path):
         np.testing.assert_array_equal(run()[0], expected)
 
 
+@pytest.mark.cautions("not-cached", "too-few-null-curves", "unusual-count")
 def test_users_functions_are_not_cached(run):
     with pytest.warns(cm.CmmcWarning, match="Nothing is cached"):
         assert run(uniform)[1] == run(summary=lambda p, r: r * len(p))[1] == 0

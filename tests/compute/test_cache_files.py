@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import cmmc_r as cm
 
@@ -15,6 +16,7 @@ def run(patterns, null, **settings):
     return cm.cmmc_test(patterns, null, **settings)
 
 
+@pytest.mark.cautions("not-cached")
 def test_a_full_disk_costs_the_cache_and_not_the_run(
     mixed, result, tmp_path, monkeypatch
 ):
@@ -38,6 +40,7 @@ def test_cache_files_follow_the_umask(mixed, tmp_path):
     assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o664}
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_a_cache_of_the_first_release_is_not_used(released, tmp_path):
     code = (
         "import cmmc_r as cm; X = cm.PointPattern([(0, 0), (1, 1)], (0, 1, 0, 1))\n"

@@ -69,6 +69,7 @@ def test_one_seed_gives_one_result_anywhere(mixed, expected, monkeypatch):
     assert outcome(mixed, workers="auto") == expected
 
 
+@pytest.mark.cautions("too-few-null-curves", "too-few-subjects")
 def test_a_screen_gives_one_result_anywhere(images, cluster):
     def table(workers):
         options = {"n_sim": 99, "seed": 1, "engine": "native", "independent": True}

@@ -15,6 +15,7 @@ def test_the_suite_has_every_model_and_summary():
     assert set(FAMILIES) == set(MODELS) and set(SUMMARIES) - {"L"} <= set(CASES)
 
 
+@pytest.mark.cautions("lost-distances", "unusual-count")
 @pytest.mark.parametrize("window, rounded", [("holed", False), ("square", True)])
 @pytest.mark.parametrize("name", CASES)
 def test_one_result(name, window, rounded):

@@ -30,6 +30,7 @@ def ask(question, **options):
     return cm.screen(data, **options)
 
 
+@pytest.mark.cautions("guessed-encoding")
 @pytest.mark.usefixtures("no_pixels")
 def test_every_member_is_there_and_is_stored(question, tmp_path):
     result = ask(question)
@@ -42,6 +43,7 @@ def test_every_member_is_there_and_is_stored(question, tmp_path):
     assert loaded.decide(0.5).settings.alpha == 0.5 and loaded.plot().axes
 
 
+@pytest.mark.cautions("guessed-encoding")
 def test_the_cache_is_filled_and_used(question, tmp_path, monkeypatch):
     expected = ask(question).p_values
     assert (ask(question, cache=tmp_path).p_values == expected).all()
@@ -52,6 +54,7 @@ def test_the_cache_is_filled_and_used(question, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.cautions("guessed-encoding", "native-mismatch")
 @pytest.mark.get
 def test_where_native_code_is_wrong_rs_answer_stands(question, monkeypatch):
     expected = ask(question, engine="r")

@@ -16,6 +16,7 @@ def all_p_values(result):
     return [*result.p_values, *result.pairs.get("p_value", [])]
 
 
+@pytest.mark.cautions("too-few-null-curves", "too-few-subjects", "unequal-shares")
 @pytest.mark.get
 @pytest.mark.parametrize("window, rounded", [("holed", False), ("square", True)])
 @pytest.mark.parametrize("name", SCREENS)
@@ -33,6 +34,9 @@ def test_one_result(name, window, rounded):
         assert outcome(engine="auto") == expected
 
 
+@pytest.mark.cautions(
+    "too-few-null-curves", "too-few-subjects", "unequal-counts", "unequal-shares"
+)
 @pytest.mark.validity
 @pytest.mark.parametrize("name", SCREENS)
 def test_p_values_are_uniform(name):

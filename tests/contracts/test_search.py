@@ -49,6 +49,13 @@ class Coin:
         return Round(np.full(8, p + self.shift_in_r * (engine == "r")), self.warnings)
 
 
+@pytest.mark.cautions(
+    "constant-curves",
+    "few-pairs",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unusual-count",
+)
 @pytest.mark.get
 @pytest.mark.validity
 def test_a_handful_of_scenarios_lists_nothing(capsys):
@@ -58,6 +65,7 @@ def test_a_handful_of_scenarios_lists_nothing(capsys):
     assert printed.count(": cleared") == len(HANDFUL), printed
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves")
 @pytest.mark.get
 def test_patterns_that_depart_from_the_null_are_listed():
     clustered = replace(PLAIN, cases=replace(PLAIN.cases, process="thomas"))
@@ -86,6 +94,7 @@ def test_only_a_warning_that_names_a_real_cause_excuses():
     assert list(judge(Coin(1, (fitting,), []), SEED, 0).faults) == ["rate"]
 
 
+@pytest.mark.cautions("duplicate-points", "too-few-null-curves")
 def test_the_table_has_the_code_of_a_real_caution():
     twice = replace(PLAIN, imaging=replace(PLAIN.imaging, duplicates="natural"))
     found = twice.run(np.random.default_rng(SEED), "native", brief=True)

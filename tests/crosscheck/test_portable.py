@@ -199,6 +199,7 @@ def test_the_readme_names_every_table_and_column(exported):
             assert all(f"`{column}`" in readme for column in header.split(","))
 
 
+@pytest.mark.cautions("not-read")
 def test_what_is_not_answered_is_not_passed(folder, cli):
     status, out, errors = cli("crosscheck", "--answers", folder)
     assert (status, out) == (2, "") and "holds no answers" in errors

@@ -7,7 +7,7 @@ from matplotlib.path import Path
 import cmmc_r as cm
 from cmmc_r.curves import estimates, polygon_weights
 from cmmc_r.curves.summary import Summary
-from cmmc_r.patterns.labellings import Labellings
+from cmmc_r.patterns.pattern import Labellings
 
 RECTANGLE = cm.Window.rectangle(0, 20, 0, 12)
 ELBOW = cm.Window.polygon([(0, 0), (20, 0), (20, 8), (8, 8), (8, 20), (0, 20)])
@@ -85,6 +85,7 @@ def test_a_pattern_with_no_circle_across_the_edge(xy):
     np.testing.assert_allclose(native, spatstat, rtol=1e-9)
 
 
+@pytest.mark.cautions("pooled-types", "too-few-null-curves")
 @pytest.mark.get
 @pytest.mark.parametrize(
     "patterns, null, types",

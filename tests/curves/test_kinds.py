@@ -33,6 +33,7 @@ def test_the_side_of_clustered_patterns(name, uniform, clustered):
     assert side == SUMMARIES[name].clustered_side
 
 
+@pytest.mark.cautions("constant-curves", "too-few-null-curves")
 def test_a_function_with_a_summarys_name_is_the_users_own(uniform):
     def K(pattern, r):
         return r * len(pattern)

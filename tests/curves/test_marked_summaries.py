@@ -7,6 +7,7 @@ from helpers import UNIT, r_numbers
 import cmmc_r as cm
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize(
     "name, in_r, types, r_max",
     [
@@ -46,6 +47,7 @@ def test_every_summary_equals_plain_spatstat(name, in_r, types, r_max, tmp_path)
             )
 
 
+@pytest.mark.cautions("pooled-types")
 def test_marks_go_to_r_and_back(images):
     hostile = cm.PointPattern(images[0].xy[:4], UNIT, ['"); stop("', "NA", None, 7.0])
     assert hostile.marks.tolist() == ['"); stop("', "NA", "NA", "7"]

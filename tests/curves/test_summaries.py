@@ -30,6 +30,7 @@ SHAPES = [
 ]
 
 
+@pytest.mark.cautions("pooled-types")
 @given(
     seed=st.integers(0, 999),
     window=st.sampled_from(SHAPES),
@@ -70,6 +71,7 @@ def test_native_curves_equal_spatstats(seed, count, pixel, origin, height, r_max
     assert_engines_agree(pattern, np.linspace(0, r_max, size))
 
 
+@pytest.mark.cautions("pooled-types")
 @given(
     seed=st.integers(0, 999),
     name=st.sampled_from("GFJ"),

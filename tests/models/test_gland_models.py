@@ -33,6 +33,7 @@ def test_the_likelihood_equals_its_definition():
     )
 
 
+@pytest.mark.cautions("doubtful-fit")
 @pytest.mark.validity
 @pytest.mark.parametrize("theta", [0, 0.25])
 def test_the_sequential_fit_recovers_its_parameters(theta):
@@ -58,6 +59,7 @@ def test_noise_can_be_left_out_and_counts_follow_the_window():
         cm.simulate(cm.Sequential(0.5, 0.1, 0, 80), 1, UNIT, seed=1)
 
 
+@pytest.mark.cautions("doubtful-fit")
 def test_rows_sorted_by_position_are_noticed():
     xy = np.random.default_rng(1).random((25, 2))
     with pytest.warns(cm.CmmcWarning) as seen:
@@ -162,6 +164,7 @@ def test_abc_recovers_its_parameters_and_reports_its_tolerance():
     assert f"kept 40 of 5,000 draws, tolerance {fits[0].tolerance:.3g}" in str(fits[0])
 
 
+@pytest.mark.cautions("adjusted-fit")
 def test_abc_scales_its_priors_to_other_units():
     patterns = cm.simulate(cm.Generative(0.07, 0.005, 0.9), 1, UNIT, seed=1)
     with pytest.warns(cm.CmmcWarning, match="They are scaled by"):

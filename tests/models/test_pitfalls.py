@@ -17,6 +17,7 @@ def run(patterns, null, **settings):
     return cm.cmmc_test(patterns, null, **settings)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_plot_at_map_coordinates():
     model = cm.Strauss(1.5, 0.4, 0.4)
     near = cm.simulate(model, 40, (0, 10, 0, 10), seed=1)
@@ -47,6 +48,7 @@ def test_a_fine_lgcp_has_its_theoretical_k(model, window, r):
     assert k.mean() == pytest.approx(expected, rel=0.12)
 
 
+@pytest.mark.cautions("inexact-simulation")
 def test_an_lgcp_fills_a_thin_polygon_and_says_when_its_grid_is_capped():
     sliver = cm.Window.polygon([(0, 0), (0.004, 0), (1, 0.996), (1, 1)])
     model = cm.LGCP(math.log(100_000), 0.02, 0.05)
@@ -57,6 +59,7 @@ def test_an_lgcp_fills_a_thin_polygon_and_says_when_its_grid_is_capped():
         cm.simulate(cm.LGCP(5, 1, 1e-3), 1, UNIT, r_seed=1)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize("fit", ["ppm(X ~ Z)", "kppm(X ~ Z)"])
 def test_a_covariate_that_leaves_part_of_the_window_out(mixed, fit):
     model = "set.seed(1); X <- rpoispp(200); Z <- as.im(function(x, y) x, %s); " + fit

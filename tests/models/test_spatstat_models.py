@@ -18,6 +18,7 @@ PLAIN_CALLS = {
 }
 
 
+@pytest.mark.cautions("inexact-simulation")
 @pytest.mark.parametrize("window", [UNIT, FRAME])
 def test_r_seed_gives_the_patterns_of_the_plain_calls(window, tmp_path):
     cm.to_r(window, tmp_path / "w.rds")
@@ -58,6 +59,7 @@ def test_fits_equal_the_plain_calls(tmp_path):
         np.testing.assert_allclose(ours, values, rtol=1e-6)
 
 
+@pytest.mark.cautions("adjusted-fit")
 def test_gamma_above_one_is_cut_and_the_count_is_kept(mixed):
     with pytest.warns(cm.CmmcWarning, match="pattern 'd'.*gamma is cut to 1"):
         (fit,) = cm.fit_null(mixed[3:4], "strauss", radii=[0.03]).components

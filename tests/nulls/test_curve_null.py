@@ -60,6 +60,7 @@ def test_heavy_tails_are_the_default_and_reach_the_check():
     assert "7 degrees of freedom" in seven.guarantee
 
 
+@pytest.mark.cautions("failed-check", "too-few-null-curves")
 def test_heavy_tails_hold_the_level_for_students_curves():
     rng = np.random.default_rng(1)
     small = {4: [], math.inf: []}
@@ -122,6 +123,7 @@ def test_more_points_do_not_shrink_the_part_between_subjects():
     assert 1 < sparse / dense < 3  # by their pairs alone it would be 25
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts")
 def test_dense_cases_against_controls_whose_counts_vary():
     rng = np.random.default_rng(1)
     controls, cases = (
@@ -131,6 +133,7 @@ def test_dense_cases_against_controls_whose_counts_vary():
     assert share_of_small_p_values(controls, cases, rng) < 0.07
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts")
 def test_a_rare_type_counts_though_the_pairs_are_as_many():
     rng = np.random.default_rng(1)
     controls, cases = (
@@ -155,6 +158,7 @@ def test_a_subject_with_one_dominant_image_counts_for_little_more_than_that():
     assert sizes[1][0] < 330 and sizes[1][1] < 1.1
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.validity
 def test_independent_types_in_a_few_clusters_are_not_far_out_in_the_lower_tail():
     rng = np.random.default_rng(1)

@@ -24,6 +24,7 @@ def assert_uniform(result):
     assert abs(p.mean() - 0.525) < 3.5 * np.sqrt(1 / 12 / len(p))
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize("null, rounded", [("csr", False), ("poisson(0.1)", True)])
 def test_uniform_points_in_their_hull(null, rounded):
     rng = np.random.default_rng(1)
@@ -46,6 +47,7 @@ def patterns_seen(pattern, null, **settings):
     return seen
 
 
+@pytest.mark.cautions("unusual-count")
 @pytest.mark.parametrize("method", ESTIMATES)
 @pytest.mark.parametrize("null", ["csr", "poisson(50)", "hardcore(60, 0.02)"])
 def test_every_pattern_has_the_window_of_its_own_points(method, null):
@@ -68,6 +70,7 @@ def test_the_other_types_still_shape_the_window():
         assert run(pattern, null, types="a").p_values[0] == 1 / 20
 
 
+@pytest.mark.cautions("constant-curves")
 def test_three_points_are_all_boundary():
     pattern = estimated(np.array([(0, 0), (1, 0.1), (0.4, 1)]), "convex-hull")
     result = run(pattern, "csr")
@@ -82,6 +85,7 @@ def test_a_fitted_poisson_null_does_not_count_the_corners_twice():
     assert abs(np.mean([fit.intensity for fit in fits]) - 30) < 2
 
 
+@pytest.mark.cautions("lost-distances", "unusual-count")
 @pytest.mark.parametrize("summary", ["F", "J"])
 def test_a_narrower_null_window_is_not_too_coarse_for_spatstat(summary):
     pattern = estimated(np.random.default_rng(1).random((12, 2)), "bbox")
@@ -93,6 +97,7 @@ def test_a_narrower_null_window_is_not_too_coarse_for_spatstat(summary):
     assert native == in_r
 
 
+@pytest.mark.cautions("fixed-count")
 @pytest.mark.parametrize(
     "summary, is_fixed, is_warned_of",
     [("G", True, True), ("G", False, False), ("K", True, False)],

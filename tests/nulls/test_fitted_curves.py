@@ -96,6 +96,7 @@ def test_supplied_curves_give_the_patterns_result(mixed, controls, cli):
     assert status == 0 and "Check:" in out and "curves of 8 controls" in out
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts")
 @pytest.mark.parametrize("count", [2, 5, 12, 400])
 def test_curves_allow_for_each_patterns_count(count):
     rng, p = np.random.default_rng(count), []
@@ -111,6 +112,7 @@ def test_too_few_controls_for_curves(controls):
         cm.fit_null(controls[:2], "curves")
 
 
+@pytest.mark.cautions("sparse-type", "too-few-null-curves")
 @pytest.mark.parametrize("rare, is_warned_of", [(8, True), (40, False)])
 def test_a_type_that_is_too_sparse_for_its_density(rare, is_warned_of):
     rng = np.random.default_rng(1)

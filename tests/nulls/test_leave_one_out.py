@@ -18,6 +18,7 @@ def clustered():
     return cm.simulate("thomas(16, 0.02, 5)", 6, UNIT, seed=4)
 
 
+@pytest.mark.cautions("failed-check", "rejected-above-alpha")
 def test_a_wrong_family_fails_the_check_and_says_so_first(mixed, clustered, tmp_path):
     result = run(mixed, cm.fit_null(clustered, "poisson"))
     assert not result.check.passed and result.check.table["rejected"].all()
@@ -30,6 +31,7 @@ def test_a_wrong_family_fails_the_check_and_says_so_first(mixed, clustered, tmp_
     assert "The check fails" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.cautions("failed-check")
 def test_the_check_leaves_each_controls_own_fit_out(mixed, controls):
     drawn = []
 
@@ -50,6 +52,7 @@ def test_the_check_leaves_each_controls_own_fit_out(mixed, controls):
     assert result.check.p_value == pytest.approx(expected)
 
 
+@pytest.mark.cautions("failed-check", "unusual-count")
 def test_controls_in_other_windows_are_checked_in_their_own(mixed):
     def passed(model, seed):
         elsewhere = cm.simulate(model, 5, (0, 2, 0, 1), seed=seed)

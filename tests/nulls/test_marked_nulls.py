@@ -88,11 +88,13 @@ def test_the_report_says_what_an_excursion_means(images, tmp_path):
     assert loaded.patterns[4].marks.tolist() == images[4].marks.tolist()
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 def test_csr_is_poisson_with_each_patterns_own_count(mixed):
     theirs = run(mixed, "poisson(7)", types=None, condition_on_count=True)
     assert (run(mixed, "csr", types=None).p_values == theirs.p_values).all()
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_shift_keeps_the_counts_in_a_polygon():
     result = run(typed(FRAME, np.random.default_rng(1)), "random-shift", n_sim=30)
     assert set(result.samples[0].null_counts) == {80}
@@ -122,6 +124,13 @@ def test_a_model_is_fitted_to_the_type_that_is_tested(images):
         run(images[3:], null, types="a")
 
 
+@pytest.mark.cautions(
+    "constant-curves",
+    "sparse-type",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unusual-count",
+)
 @pytest.mark.parametrize("summary", CROSS)
 @pytest.mark.parametrize("null", ["random-labelling", "observed", "curves"])
 def test_rare_types_neither_crash_nor_vanish(summary, null):
@@ -141,6 +150,7 @@ def test_rare_types_neither_crash_nor_vanish(summary, null):
     assert "2 more had too few points to test: 1, 2." in result.finding
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize(
     "null, settings, message",
     [
@@ -164,6 +174,7 @@ def test_mistakes(images, null, settings, message):
         run(images, null, **settings)
 
 
+@pytest.mark.cautions("pooled-types")
 def test_pooled_and_missing_types_are_said(images, mixed):
     assert "'a', 'b', 'c' are pooled" in run(images, "csr", types=None).warnings[0]
     with pytest.raises(cm.InputError, match="have no types.*--mark"):

@@ -25,6 +25,7 @@ def mostly_t(others, count, size=100):
     ]
 
 
+@pytest.mark.cautions("constant-curves")
 @pytest.mark.usefixtures("no_pixels")
 def test_where_all_cells_have_one_type_p_is_1_and_the_note_says_why(tmp_path):
     result = run(mostly_t(0, 2) + mostly_t(30, 1), "random-labelling", types="T")
@@ -35,6 +36,7 @@ def test_where_all_cells_have_one_type_p_is_1_and_the_note_says_why(tmp_path):
     assert f"'1', '2' is 1 because {note}" in str(loaded.warnings)
 
 
+@pytest.mark.cautions("constant-curves")
 def test_a_curve_that_only_happened_to_stay_is_not_said_to_be_fixed():
     result = run(mostly_t(98, 1), "random-labelling", types="T", r_max=0.001)
     assert result.table["note"][0] == "none of the permutations changed its curve"
@@ -49,6 +51,7 @@ def test_where_all_but_one_have_it_the_engines_agree_and_the_level_holds():
     assert in_r.p_values.tolist() == result.p_values[:3].tolist()
 
 
+@pytest.mark.cautions("constant-curves", "too-few-null-curves")
 @pytest.mark.parametrize("n_sim", [1, 626])
 def test_a_batch_of_one_labelling_is_no_exception(n_sim):
     result = run(mostly_t(0, 3), "random-labelling", types="T", n_sim=n_sim)
@@ -80,6 +83,7 @@ def test_cases_and_controls_on_one_lattice_get_the_very_same_step():
     assert curves.shape[1] > 2 and (curves == curves[0]).all()
 
 
+@pytest.mark.cautions("constant-curves", "native-mismatch")
 @pytest.mark.get
 def test_the_spot_check_notices_a_broken_tie(monkeypatch):
     right = estimates.k_functions

@@ -25,6 +25,13 @@ def donors():
     return cm.PatternSet(patterns, attributes=attributes)
 
 
+@pytest.mark.cautions(
+    "too-few-null-curves",
+    "unequal-counts",
+    "unequal-windows",
+    "unpooled-subjects",
+    "unusual-count",
+)
 def test_observed_controls_in_windows_of_their_own(donors):
     tested, known = donors[27:], donors[:27]
     result = run(tested, known)
@@ -39,6 +46,7 @@ def test_observed_controls_in_windows_of_their_own(donors):
     assert "differ systematically" in " ".join(run(small, known).warnings)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize("summary", ["K", "L"])
 def test_pooling_is_spatstats(donors, summary, tmp_path):
     cm.to_r(list(donors[33:]), tmp_path / "one.rds")
@@ -54,6 +62,7 @@ def test_pooling_is_spatstats(donors, summary, tmp_path):
     np.testing.assert_allclose(result.samples[0].test_curves[0], expected, atol=1e-12)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize("kind", ["known", "observed", "curves", "poisson"])
 @pytest.mark.usefixtures("no_pixels")
 def test_subjects_under_every_kind_of_null(donors, kind, tmp_path):

@@ -24,6 +24,7 @@ def has_null_duplicates(result):
     return any(sample.null_curves[:, 0].any() for sample in result.samples)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.parametrize("null", ["csr", cm.Poisson(260 / SIDE**2)])
 def test_a_repeated_row_changes_no_p_value(null):
     rng = np.random.default_rng(1)
@@ -31,10 +32,11 @@ def test_a_repeated_row_changes_no_p_value(null):
     pasted = cm.PointPattern(np.vstack([clean[0].xy, clean[0].xy[:1]]), WINDOW)
     result = run([pasted, *clean[1:]], null)
     assert result.p_values.tolist() == run(clean, null).p_values.tolist()
-    assert "duplicate points in '1' (1)" in result.warnings[0]
+    assert "duplicate points in '1' (1)" in result.notes[0]
     assert not any(result.table["note"])
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_an_image_that_was_pasted_twice_leaves_the_others_alone():
     rng = np.random.default_rng(1)
     clean = [cm.PointPattern(centres(rng), WINDOW) for _ in range(8)]
@@ -42,6 +44,7 @@ def test_an_image_that_was_pasted_twice_leaves_the_others_alone():
     assert run([twice, *clean[1:]]).p_values.tolist() == run(clean).p_values.tolist()
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_duplicates_that_rounding_explains_are_kept_unless_an_image_lacks_them():
     rng = np.random.default_rng(1)
     rounded = [cm.PointPattern(centres(rng, 400, True), WINDOW) for _ in range(6)]
@@ -66,6 +69,7 @@ def test_a_pattern_that_merging_leaves_too_small_is_set_aside():
     assert np.isnan(result.p_values).tolist() == [True, False]
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_cells_that_are_listed_under_two_types_are_no_sign_of_rounding():
     rng = np.random.default_rng(1)
     drawn = [centres(rng) for _ in range(3)]
@@ -77,6 +81,7 @@ def test_cells_that_are_listed_under_two_types_are_no_sign_of_rounding():
     assert "duplicate" not in str(result.warnings)
 
 
+@pytest.mark.cautions("duplicate-points", "too-few-null-curves")
 def test_which_type_keeps_a_site_does_not_follow_the_order_of_the_rows():
     xy = centres(np.random.default_rng(1), 100)
     xy, marks = np.vstack([xy[:5], xy]), np.array(["b"] * 50 + ["a"] * 55)

@@ -89,6 +89,9 @@ def test_without_data_the_glands_say_where_to_get_them(cli):
     assert status == 2 and "github.com/mikkoku/SweatPaper" in err
 
 
+@pytest.mark.cautions(
+    "doubtful-fit", "failed-check", "rejected-above-alpha", "unusual-count"
+)
 @pytest.mark.validity
 def test_the_sweat_glands_in_small(glands):
     data = sweat_glands.read_glands(glands)

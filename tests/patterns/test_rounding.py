@@ -32,6 +32,12 @@ def merged(xy):
     return np.unique(np.round(xy), axis=0)
 
 
+@pytest.mark.cautions(
+    "duplicate-points",
+    "points-keep-apart",
+    "rejected-above-alpha",
+    "too-few-null-curves",
+)
 @pytest.mark.parametrize(
     "record, window, size",
     [
@@ -47,10 +53,11 @@ def test_whole_pixels(record, window, size):
     patterns, null = pixels(record, window=window), cm.Poisson(0.04 / size**2)
     result = run(patterns, null)
     assert_true_nulls(result)
-    assert len(result.samples) == 1 and f"steps of {size:g}," in result.warnings[0]
+    assert len(result.samples) == 1 and f"steps of {size:g}," in result.notes[0]
     assert run(patterns, null, resolution="none").table["rejected"].mean() > 0.9
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_null_that_rounds_by_itself_is_left_as_it_is():
     def floored(window, rng):
         return np.floor(rng.random((rng.poisson(400), 2)) * 100)
@@ -58,11 +65,13 @@ def test_a_null_that_rounds_by_itself_is_left_as_it_is():
     assert_true_nulls(run(pixels(np.floor), floored))
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_empty_space_on_512_pixels():
     patterns = pixels(np.round, 200, 512, m=30)
     assert_true_nulls(run(patterns, cm.Poisson(200 / 512**2), summary="F", n_sim=99))
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_a_hard_core_plot_recorded_to_a_tenth():
     model, window = cm.HardCore(1.5, 0.4), (0, 10, 0, 10)
     exact = cm.simulate(model, 20, window, seed=1)
@@ -71,6 +80,7 @@ def test_a_hard_core_plot_recorded_to_a_tenth():
     )
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_given_count_is_kept_when_duplicates_merge():
     result = run(pixels(merged, m=1), cm.Poisson(1), condition_on_count=True, n_sim=20)
     assert set(result.samples[0].null_counts) == {len(result.patterns[0])}
@@ -95,20 +105,29 @@ def test_any_step_and_offset_is_found(step, phase, origin, count, side, seed):
     assert recording_of(cm.PatternSet([unrounded])).lattices == [None]
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_patterns_of_different_resolutions_get_their_own_samples():
     coarse, exact = pixels(np.round, m=2), pixels(lambda xy: xy, m=3)[2]
     oblong = pixels(lambda xy: np.round(xy / (1, 2)) * (1, 2), m=4)[3]
     result = run([*coarse, exact, oblong], cm.Poisson(0.04), n_sim=9)
     assert result.table["null_sample"].tolist() == [1, 1, 2, 3]
-    assert "steps of 1, 1 by 2" in result.warnings[0]
+    assert "steps of 1, 1 by 2" in result.notes[0]
 
 
+@pytest.mark.cautions("grid-of-spots", "regular-grid")
 def test_an_orchard_is_not_taken_for_rounding():
     orchard = cm.PointPattern((np.indices((9, 9)).reshape(2, -1).T + 0.5) / 9, UNIT)
     result = run(orchard, cm.Poisson(81))
     assert result.table["rejected"].all() and "regular grid" in result.warnings[0]
 
 
+@pytest.mark.cautions(
+    "duplicate-points",
+    "points-keep-apart",
+    "too-few-null-curves",
+    "unexplained-rounding",
+    "unusual-count",
+)
 def test_rounding_that_fits_no_lattice_is_said_and_can_be_set():
     def edited(xy):
         return np.vstack([np.round(xy), [(3.14159, 2.71828)]])
@@ -121,12 +140,14 @@ def test_rounding_that_fits_no_lattice_is_said_and_can_be_set():
         run(patterns, cm.Poisson(0.04), resolution=-1)
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves", "unequal-rounding")
 def test_controls_of_another_resolution():
     tested, controls = pixels(np.round, m=20), pixels(lambda xy: xy, m=120)[20:]
     assert "rounded differently" in run(tested, controls).guarantee
     assert_true_nulls(run(tested, controls, resolution=1))
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_file_of_whole_pixels(cli):
     make = ROOT / "tests" / "reading" / "inputs" / "whole-pixel-coordinates" / "make.py"
     subprocess.run([sys.executable, make], check=True)

@@ -82,11 +82,13 @@ def test_an_attribute_that_is_named_id():
     assert (subjects.ids, subjects.positions) == (["7", "8"], [[0, 1], [2]])
 
 
+@pytest.mark.cautions("too-few-null-curves", "unpooled-subjects")
 def test_a_subject_with_a_gap_gets_the_advice():
     data = images(donor=["a", "a", None], group=["x", "x", "y"])
     assert "--pool-by donor" in " ".join(cm.cmmc_test(data, "csr", **QUICK).warnings)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_two_columns_are_one_that_joins_them(tmp_path):
     data = crossed(group="AB", mouse=[1, 2], field=[1, 2])
     result = cm.cmmc_test(data, "poisson(30)", pool_by=["group", "mouse"], **QUICK)
@@ -105,6 +107,13 @@ def test_two_columns_are_one_that_joins_them(tmp_path):
     assert np.array_equal(single.samples[0].test_curves, result.samples[0].test_curves)
 
 
+@pytest.mark.cautions(
+    "joined-subjects",
+    "tested-controls",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unusual-count",
+)
 @pytest.mark.parametrize("fit", [None, "curves", "poisson"])
 def test_controls_that_are_numbered_within_groups(fit):
     data = crossed(group="ABC", mouse=[1, 2, 3])
@@ -118,6 +127,7 @@ def test_controls_that_are_numbered_within_groups(fit):
     assert "--pool-by" not in " ".join(result.warnings)
 
 
+@pytest.mark.cautions("joined-subjects")
 def test_a_study_splits_the_combined_subjects():
     data = crossed(group="AB", mouse=[1, 2, 3], field=[1, 2])
     how = {"controls": 2, "fit": "observed", "repetitions": 2, "progress": False}

@@ -38,6 +38,7 @@ def test_standard_errors_hold_the_pools_noise():
     assert errors.mean() == pytest.approx(means.std(), rel=0.1)
 
 
+@pytest.mark.cautions("rough-errors")
 @pytest.mark.parametrize("fresh", [False, True])
 def test_no_curve_serves_twice_in_a_repetition_or_at_all_if_fresh(fresh, monkeypatch):
     seen, rank = [], draws._group_p_values
@@ -53,6 +54,7 @@ def test_no_curve_serves_twice_in_a_repetition_or_at_all_if_fresh(fresh, monkeyp
     assert (len(set(sum(seen, []))) == 44 * 12) == fresh
 
 
+@pytest.mark.cautions("rough-errors")
 def test_a_study_resumes_and_runs_on_workers(tmp_path):
     expected = cm.power_study(*MODELS, cache=tmp_path, **TINY).table
     files = sorted(tmp_path.iterdir())
@@ -64,6 +66,7 @@ def test_a_study_resumes_and_runs_on_workers(tmp_path):
     assert sorted(tmp_path.iterdir()) == files
 
 
+@pytest.mark.cautions("rough-errors")
 @pytest.mark.get
 def test_the_check_against_get_catches_wrong_p_values(monkeypatch):
     how = {**TINY, "checks": 8, "scores": ["L/area/joint", "K/cont", "L"]}
@@ -86,6 +89,7 @@ def test_get_can_check_a_single_curve_of_a_repetition(monkeypatch):
         repeat(*work)
 
 
+@pytest.mark.cautions("native-mismatch", "rough-errors")
 def test_where_a_native_curve_is_wrong_spatstat_computes_the_study(monkeypatch):
     expected = cm.power_study(*MODELS, **TINY).table
     monkeypatch.setattr(
@@ -93,7 +97,7 @@ def test_where_a_native_curve_is_wrong_spatstat_computes_the_study(monkeypatch):
         "k_functions",
         lambda patterns, r, *_: np.ones((len(patterns), len(r))),
     )
-    with pytest.warns(cm.CmmcWarning, match="So spatstat computes every curve"):
+    with pytest.warns(cm.notices.NativeMismatch, match="So R does all of that work"):
         assert cm.power_study(*MODELS, **TINY).table.equals(expected)
 
 

@@ -37,6 +37,7 @@ def assert_table_is(expected, folder, name="table"):
     np.testing.assert_array_equal(r_numbers(READ + code, folder), numbers.T)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_a_function_takes_its_globals_and_what_it_uses_of_packages(ask, tmp_path):
     ask(
         """library(tools); count <- 30
@@ -52,6 +53,7 @@ def test_a_function_takes_its_globals_and_what_it_uses_of_packages(ask, tmp_path
     assert_table_is(expected.table, tmp_path)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_globals_are_found_in_lists_and_behind_a_closures_own_names(ask, tmp_path):
     ask(
         f"""n <- 30; rpoispp <- function(W, extra) runifpoint(n + extra, W)
@@ -64,6 +66,7 @@ def test_globals_are_found_in_lists_and_behind_a_closures_own_names(ask, tmp_pat
     assert_table_is(expected.table, tmp_path)
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_named_groups_are_matched_to_the_ids(ask, tmp_path):
     ask(
         f"""set.seed(1); X <- runifpoint(30, nsim = 4)
@@ -74,6 +77,7 @@ def test_named_groups_are_matched_to_the_ids(ask, tmp_path):
     assert r_code(READ + "cat(result$table$group)", tmp_path) == "late early late early"
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_ppm_takes_its_covariate(ask, tmp_path):
     image = "as.im(function(x, y) x, square(1), dimyx = 8)"
     ask(f"Z <- {image}; cmmc_test(cells, ppm(cells ~ Z), {QUICK_IN_R})")
@@ -83,6 +87,7 @@ def test_a_ppm_takes_its_covariate(ask, tmp_path):
     )
 
 
+@pytest.mark.cautions("too-few-null-curves", "unequal-counts")
 @pytest.mark.parametrize(
     "patterns",
     [
@@ -130,6 +135,7 @@ def test_a_result_without_null_curves_is_plotted(ask, tmp_path, monkeypatch, no_
     np.testing.assert_array_equal([lower, upper], [envelope.lower, envelope.upper])
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.get
 def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     names = """ids <- c("007", "NA", "=1+1", "-x 'a' \\"b\\" $(touch a) `touch b`")
@@ -144,6 +150,7 @@ def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     assert "24 tests" in r_code(READ + names + checks, tmp_path)
 
 
+@pytest.mark.cautions("dropped-points", "too-few-null-curves", "unequal-counts")
 @pytest.mark.usefixtures("no_pixels")
 @pytest.mark.parametrize(
     "command, call",
@@ -176,9 +183,9 @@ def test_the_shell_and_r_get_one_result(command, call, ask, cli, tmp_path):
     assert in_shell.finding == from_r.finding
 
 
+@pytest.mark.cautions("points-keep-apart", "too-few-null-curves")
 def test_each_warning_is_one_of_r(ask, tmp_path):
-    twice = "suppressWarnings(superimpose(cells, cells[1]))"
-    ask(f'cmmc_test(list(a = {twice}), "csr", alpha = 0.001, {QUICK_IN_R})')
+    ask(f'cmmc_test(list(a = cells), "csr", alpha = 0.001, {QUICK_IN_R})')
     code = """given <- character()
         result <- withCallingHandlers(own$cmmc_read_answer("."),
           cmmc_warning = function(w) {
@@ -188,7 +195,7 @@ def test_each_warning_is_one_of_r(ask, tmp_path):
         stopifnot(result$warnings %in% given, !anyDuplicated(given))
         writeLines(given)"""
     given = pd.Series(r_code(SOURCE + code, tmp_path).splitlines())
-    assert given.str.contains("repeat an earlier one").sum() == 1 < len(given)
+    assert given.str.contains("The points keep apart").sum() == 1 < len(given)
 
 
 @pytest.mark.parametrize(

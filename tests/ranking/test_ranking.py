@@ -66,6 +66,7 @@ def test_ranks_do_not_overflow_and_outliers_do_not_upset_the_sort(n):
     )
 
 
+@pytest.mark.cautions("inexact-ranks")
 @pytest.mark.get
 def test_gets_approximation_is_warned_of(monkeypatch):
     monkeypatch.setattr("cmmc_r.ranking.ranks.GET_EXACT_VALUES", 100)
@@ -81,6 +82,7 @@ def test_the_concatenated_test(engine):
     assert cm.concatenated_test(values[:62], values[62:], engine=engine) == expected
 
 
+@pytest.mark.cautions("lost-distances")
 def test_distances_that_are_not_finite_are_dropped_from_all_curves():
     values = np.random.default_rng(1).normal(size=(50, 6))
     clean = cm.conformal_pvalues(values[:48, :4], values[48:, :4], engine="native")

@@ -51,6 +51,7 @@ def test_one_null_curve_is_too_few():
         cm.conformal_pvalues([[1, 2]], [[1, 3]], ranking="split")
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves")
 @given(
     seed=st.integers(0, 999),
     measure=st.sampled_from(MEASURES),
@@ -71,6 +72,7 @@ def test_a_curve_leaves_its_envelope_exactly_if_it_is_rejected(
         assert result.envelope(name).outside.any() == rejected
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 @pytest.mark.parametrize("ranking", ["split", "parallel"])
 @pytest.mark.parametrize(
     "alternative, middle, far",
@@ -121,6 +123,7 @@ def test_a_test_draws_a_yardstick_too_and_claims_the_theorems(mixed):
     assert again.tolist() == result.p_values.tolist()
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves")
 def test_observed_controls_are_halved_and_a_fitted_null_is_not(mixed):
     controls = cm.simulate("poisson(80)", 21, (0, 1, 0, 1), seed=1)
     how = {"n_r": 33, "n_sim": 50, "ranking": "split", "engine": "native"}
@@ -131,6 +134,7 @@ def test_observed_controls_are_halved_and_a_fitted_null_is_not(mixed):
     assert cm.cmmc_test_curves(curves[:2], curves[2:], fit="curves", **how).n_null == 50
 
 
+@pytest.mark.cautions("rough-errors")
 @pytest.mark.get
 def test_a_power_study_is_confirmed_by_get():
     study = cm.power_study(

@@ -76,6 +76,16 @@ def test_every_case_is_here():
     assert cases - set(RIGHT) == {"whole-pixel-coordinates"}  # see test_rounding.py
 
 
+@pytest.mark.cautions(
+    "empty-margin",
+    "empty-patterns",
+    "incomplete-check",
+    "not-read",
+    "overlaid-patterns",
+    "pooled-types",
+    "too-few-null-curves",
+    "unusual-count",
+)
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_right_result(case, name):
     for number, (counts, *said) in enumerate(RIGHT[name]):
@@ -85,6 +95,14 @@ def test_the_right_result(case, name):
         assert "--outside drop" not in err and "have no points" not in err
 
 
+@pytest.mark.cautions(
+    "empty-margin",
+    "incomplete-check",
+    "not-read",
+    "too-few-null-curves",
+    "unpooled-subjects",
+    "unusual-count",
+)
 def test_the_fixes_that_the_messages_offer(case):
     def p_values(*command):
         return case(*command)[0].p_values.tolist()

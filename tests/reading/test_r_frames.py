@@ -42,6 +42,7 @@ def from_r(tmp_path_factory):
     }
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize("engine", ["native", "r"])
 @pytest.mark.parametrize("name", NAMES)
 def test_curves_equal_plain_spatstat(from_r, name, engine):
@@ -67,6 +68,7 @@ def test_a_simulation_equals_plain_spatstat_and_goes_back_in_its_frame(from_r, n
     assert cm.from_r(cm.to_r(ours))[0].window == pattern.window
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize("name", NAMES)
 def test_the_default_grid_is_spatstats(from_r, name):
     pattern, plain = from_r[name]
@@ -82,6 +84,7 @@ def test_a_null_function_need_not_repeat_the_frame(from_r):
     assert cm.simulate(null, 1, loose, seed=1)[0].window == loose
 
 
+@pytest.mark.cautions("pooled-types", "too-few-null-curves")
 @pytest.mark.usefixtures("no_pixels")
 def test_a_result_folder_keeps_the_frame(from_r, tmp_path):
     ants = from_r["ants"][0]

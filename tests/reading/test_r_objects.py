@@ -70,6 +70,7 @@ def test_windows_from_r(files):
     assert cm.from_r(files / "mask.rds")[0].window.area == pytest.approx(1, abs=1e-4)
 
 
+@pytest.mark.cautions("dropped-points", "pooled-types")
 def test_what_r_loses_or_we_ignore_is_said(files):
     assert "R had dropped 1 points" in cm.from_r(files / "rejects.rds").notes[0]
     assert "marks in longleaf are ignored" in cm.load_dataset("longleaf").notes[0]
@@ -87,6 +88,7 @@ def test_a_fit_is_simulated_as_in_r(files):
         np.testing.assert_array_equal(ours.xy[:, 0], expected)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize(
     "arguments, kind",
     [
@@ -112,6 +114,7 @@ def test_r_files_drive_a_test_from_the_command_line(files, cli, arguments, kind)
     assert (result.ids, result.null.kind, result.n_null) == (("13", "31"), kind, 19)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_spatstat_envelope_is_tested_as_curves(files, cli):
     status, out, _ = cli("curves", files / "envelope.rds", "--engine", "native")
     assert status == 0 and "19 supplied null curves" in out

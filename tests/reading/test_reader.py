@@ -8,6 +8,7 @@ from helpers import UNIT
 import cmmc_r as cm
 
 
+@pytest.mark.cautions("not-read")
 def test_a_folder(tmp_path):
     (tmp_path / "007.csv").write_text("x,y\n.1,.2\n")
     (tmp_path / "b.tsv").write_text("X\tY\n")
@@ -20,6 +21,7 @@ def test_a_folder(tmp_path):
         cm.read_patterns(tmp_path, window=UNIT)
 
 
+@pytest.mark.cautions("dropped-points")
 def test_a_dataframe_with_gaps():
     frame = pd.DataFrame(
         {"id": [1.0, 1.0, np.nan], "x": pd.array([1, None, 1]), "y": 0.5}

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 
 def test_repeated_types_are_a_pair(made):
@@ -8,6 +9,7 @@ def test_repeated_types_are_a_pair(made):
     assert status == 2 and "one type or two" in said
 
 
+@pytest.mark.cautions("joined-subjects")
 def test_mice_that_are_numbered_within_groups(made):
     run = made("pool-by-across-groups")
     _, said, result = run(0)
@@ -23,11 +25,13 @@ def test_mice_that_are_numbered_within_groups(made):
     assert "each combination of mouse and group" in said
 
 
+@pytest.mark.cautions("unpooled-subjects")
 def test_a_subject_that_is_named_id(made):
     status, said, _ = made("subject-named-id")(0)
     assert status == 0 and "(--pool-by ID)" in said
 
 
+@pytest.mark.cautions("grid-of-spots")
 def test_spots_on_a_grid(made):
     run = made("visium-grid")
     for number in (0, 1):

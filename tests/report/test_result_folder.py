@@ -27,11 +27,12 @@ def contents(folder):
 
 def test_run_json_records_the_run(saved):
     run = json.loads((saved / "run.json").read_text())
-    assert (run["format_version"], run["seed"], run["settings"]["n_sim"]) == (3, 1, 199)
+    assert (run["format_version"], run["seed"], run["settings"]["n_sim"]) == (4, 1, 199)
     assert run["null"]["model"] == {"family": "poisson", "intensity": 80}
     assert {"Python", "R", "rpy2", "spatstat.random"} <= set(run["versions"])
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 @pytest.mark.get
 @pytest.mark.parametrize(
     "settings",
@@ -88,6 +89,7 @@ def test_the_rds_is_gets_curve_set_and_verify_notices_a_change(saved, cli):
     assert done.returncode == 1 and b"differ" in done.stderr
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_another_procedure_needs_no_simulation(saved, result):
     loaded = cm.load_result(saved, alpha=0.01, procedure="holm")
     expected = cm.multitest(result.p_values, 0.01, "holm", 199)
@@ -95,6 +97,7 @@ def test_another_procedure_needs_no_simulation(saved, result):
     assert "no pattern can be rejected" in loaded.warnings[-1] and not result.warnings
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 @pytest.mark.usefixtures("no_pixels")
 def test_saving_again_replaces_only_our_own_files(saved, result):
     (saved / "notes.txt").write_text("mine")
@@ -110,6 +113,7 @@ def test_saving_again_replaces_only_our_own_files(saved, result):
     assert contents(saved) == before
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 @pytest.mark.usefixtures("no_pixels")
 def test_a_failed_save_changes_nothing(saved, result, monkeypatch):
     before, rename = contents(saved), Path.rename

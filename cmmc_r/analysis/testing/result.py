@@ -8,7 +8,6 @@ from typing import Any
 
 from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.testing import statements
-from cmmc_r.analysis.testing.methods import methods
 from cmmc_r.analysis.testing.numbers import ResultNumbers
 from cmmc_r.notices.base import Notice
 from cmmc_r.settings import Settings
@@ -58,7 +57,7 @@ class Result(ResultNumbers):
     @property
     def methods(self) -> str:
         """A paragraph that describes this test, to quote."""
-        return methods(self)
+        return statements.methods(self)
 
     def plot(self, ids: Any = None, level: EnvelopeLevel = "decision") -> Any:
         """A matplotlib Figure with an envelope panel for `ids`, or all tested."""

@@ -1,15 +1,18 @@
-"""What a result says of itself in words: its finding, guarantee and notices."""
+"""What a result says of itself in words: finding, guarantee, notices and methods."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from cmmc_r import notices
+from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
 from cmmc_r.analysis.testing.effects import direction_text
 from cmmc_r.analysis.testing.numbers import MANY, ResultNumbers
+from cmmc_r.curves.kinds import kind_of
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
@@ -27,6 +30,8 @@ _ADVICE = {
     "curves": "Some controls lie far from the others: see the check's table. With many "
     "controls, use them as they are (no --fit).",
 }
+
+_RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 
 
 def finding(result: ResultNumbers) -> str:
@@ -267,3 +272,58 @@ def _needed_n(result: ResultNumbers, novelties: int) -> int:
     return smallest_n(
         m, novelties, settings.alpha, settings.procedure, settings.storey_lambda
     )
+
+
+def methods(result: ResultNumbers) -> str:
+    """What was tested, against what, and with which software."""
+    settings = result.settings
+    check = result.check
+    procedure = find_procedure(settings.procedure)
+    tested = len(result.decisions.p_values)
+    noun = "pattern" if settings.pool_by is None else "subject"
+    sentences = [
+        f"We tested {counted(tested, noun)} with conformal multiple Monte Carlo tests "
+        "(Biscio, Mazoyer and Vejling, Spatial Statistics).",
+        _curves(result),
+    ]
+    if result.filters:
+        sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
+    if tested < len(result.ids):
+        aside = len(result.ids) - tested
+        sentences.append(f"We set aside {aside} more, for having too few points.")
+    sentences += [
+        f"The null was {result.null.label}.",
+        _ranking(result),
+        f"We applied the {procedure.title} procedure with a nominal "
+        f"{_RATES[procedure.controls]} of {settings.alpha:g}.",
+    ]
+    if not np.isnan(result.ratios).all():
+        scale = ", on the scale of K" if kind_of(result.built_in).is_centred_l else ""
+        sentences.append(
+            "Each ratio is the curve over the null's mean at the distance "
+            f"{settings.at:g}{scale}."
+        )
+    if check is not None and check.fitted:
+        sentences.append(
+            f"The null {'passed' if check.passed else 'failed'} a leave-one-out check "
+            f"on its {len(check.ids)} controls (p = {check.p_value:.2g})."
+        )
+    seed = settings.seed if result.null.drawn else None
+    return " ".join([*sentences, software_sentence(result.versions, seed)])
+
+
+def _ranking(result: ResultNumbers) -> str:
+    settings = result.settings
+    measure = MEASURE_NAMES[settings.measure]
+    if settings.ranking == "split":
+        measure += " among a separate set of null curves"
+    return (
+        f"Each curve was ranked among {result.n_null:,} null curves by its {measure} "
+        f"({settings.ranking} ranking, {settings.alternative})."
+    )
+
+
+def _curves(result: ResultNumbers) -> str:
+    first = min(sample.r[0] for sample in result.samples)
+    last = max(sample.r[-1] for sample in result.samples)
+    return summary_sentence(result.settings, first, last)

@@ -10,12 +10,12 @@ from pathlib import Path
 from cmmc_r import notices
 from cmmc_r.aliases import FilePath
 from cmmc_r.crosscheck.compare import TOLERANCE
-from cmmc_r.crosscheck.portable.checksums import check_unchanged
 from cmmc_r.crosscheck.portable.steps import STEPS, Row, Step
 from cmmc_r.crosscheck.portable.value_files import (
     Entry,
     Place,
     Values,
+    check_unchanged,
     place_text,
     read_values,
 )

@@ -11,7 +11,6 @@ from string import Template
 from cmmc_r.aliases import FilePath
 from cmmc_r.bridge.calls import r_versions
 from cmmc_r.crosscheck.portable import steps
-from cmmc_r.crosscheck.portable.checksums import write_checksums
 from cmmc_r.crosscheck.portable.curve_cases import curve_cases
 from cmmc_r.crosscheck.portable.procedure_cases import (
     adjusted_cases,
@@ -24,6 +23,7 @@ from cmmc_r.crosscheck.portable.ranking_cases import (
     rank_cases,
 )
 from cmmc_r.crosscheck.portable.steps import Row, SolvedCase, Step
+from cmmc_r.crosscheck.portable.value_files import write_checksums
 from cmmc_r.report.folders import check_destination, staged
 from cmmc_r.version import __version__
 

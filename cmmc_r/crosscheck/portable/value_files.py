@@ -1,8 +1,9 @@
-"""Reading a step's answers or expected values, however a program has written them."""
+"""Reading a step's answers or expected values, and noticing later changes to them."""
 
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
 import math
 import re
@@ -10,11 +11,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from cmmc_r.crosscheck.portable.steps import DECISIONS, Step
+from cmmc_r.crosscheck.portable.steps import DECISIONS, STEPS, Step
 from cmmc_r.errors import InputError
 from cmmc_r.reading.formats.encodings import encoding_of, opened_as_text
 from cmmc_r.reading.formats.numbers import MISSING_WORDS
-from cmmc_r.validation import cell_text
+from cmmc_r.validation import cell_text, listing, printable
 
 Place = tuple[int, ...]
 
@@ -22,6 +23,9 @@ _MISSING = MISSING_WORDS | {"-nan", "+nan", "<na>", "null", "none", "missing"}
 _TRUTH = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)")
 _FRACTION = re.compile(r"(\d{1,300})//?([1-9]\d{0,299})")
+
+CHECKSUMS = "checksums.txt"
+_FIX = "Write it again with: cmmc-r crosscheck --export NEW_FOLDER"
 
 
 class Entry(NamedTuple):
@@ -166,3 +170,39 @@ def _value(cell: str, step: Step, where: str) -> float:
             f"{where} has {cell[:40]!r} in the column {step.value!r}. Write {wanted}."
         )
     return number
+
+
+def write_checksums(folder: Path) -> None:
+    """List the checksum of each table in the folder."""
+    paths = sorted(folder.glob("*.csv"))
+    lines = [f"{_checksum(path)}  {path.name}\n" for path in paths]
+    (folder / CHECKSUMS).write_bytes("".join(lines).encode())
+
+
+def check_unchanged(folder: Path) -> None:
+    """Refuse a folder that does not hold a whole export as it was written."""
+    if not (folder / CHECKSUMS).is_file():
+        raise InputError(
+            f"{printable(folder)} is not an export, since it has no {CHECKSUMS}. Put "
+            "the answers in the folder that `cmmc-r crosscheck --export` wrote, and "
+            "name that folder."
+        )
+    words = (folder / CHECKSUMS).read_text("utf-8-sig", "replace").split()
+    listed = dict(zip(words[1::2], words[::2]))
+    needed = [step.file(table) for step in STEPS for table in ("cases", "expected")]
+    present = {path.name for path in folder.iterdir() if path.is_file()}
+    changed = [
+        printable(name)
+        for name in sorted({*needed, *listed})
+        if name not in present or _checksum(folder / name) != listed.get(name)
+    ]
+    if changed:
+        raise InputError(
+            f"Files of the export in {printable(folder)} are missing or were changed: "
+            f"{listing(changed)}. A program must write only STEP_answers.csv. {_FIX}"
+        )
+
+
+def _checksum(path: Path) -> str:
+    """The SHA-256 of a file, whether or not git has given it Windows' line ends."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()

@@ -14,7 +14,7 @@ from cmmc_r.patterns.design import Design
 from cmmc_r.ranking.ranks import Ranking
 from cmmc_r.report.base import Report
 from cmmc_r.report.comparing.text import comparison_text
-from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.folders import write_csv
 from cmmc_r.report.r_files import (
     R_FILES,
     r_is_available,

@@ -12,7 +12,7 @@ from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.patterns.design import Design
 from cmmc_r.report.base import Report
-from cmmc_r.report.csv_output import write_csv
+from cmmc_r.report.folders import write_csv
 from cmmc_r.report.screening.text import screen_text
 from cmmc_r.validation import Array
 

@@ -15,11 +15,10 @@ from cmmc_r.analysis.testing.statements import smaller_adjusted
 from cmmc_r.report.page import shown_settings
 from cmmc_r.report.style import png, type_colours
 from cmmc_r.report.testing import figures
-from cmmc_r.report.testing.groups import group_tables
 from cmmc_r.report.testing.overview import overview_figure
 from cmmc_r.report.testing.ratio_figure import ratio_figure
 from cmmc_r.report.testing.sheets import PatternPanels
-from cmmc_r.report.testing.text import decision, facts
+from cmmc_r.report.testing.text import decision, facts, group_tables
 from cmmc_r.report.text import departures, meaning
 
 

@@ -75,6 +75,7 @@ def test_rows_of_a_bare_array_go_by_their_order_unless_that_is_in_doubt():
         compare(noise(12), "group", attributes=shuffled.assign(id=shuffled["id"] - 100))
 
 
+@pytest.mark.cautions("unequal-counts")
 @pytest.mark.parametrize("factor", [1, 1.5])
 def test_counts_are_compared_within_pairs(factor):
     before = np.geomspace(30, 300, 8)
@@ -86,6 +87,7 @@ def test_counts_are_compared_within_pairs(factor):
     assert warned(result, "differ in their number") == (factor > 1)
 
 
+@pytest.mark.cautions("few-pairs", "unequal-counts")
 def test_distances_that_are_not_scored_are_told():
     result = compare(uniform([50] * 6 + [150] * 6), GROUPS, n_r=21)
     envelope = result.envelope()
@@ -95,6 +97,7 @@ def test_distances_that_are_not_scored_are_told():
     assert compare(uniform([100] * 12), GROUPS, n_r=21).warnings == ()
 
 
+@pytest.mark.cautions("unpooled-subjects")
 def test_a_column_that_divides_the_groups_is_not_dealt_apart_in_silence():
     codes = np.repeat(list("abcdef"), 30)
     groups = np.repeat(["x", "y"], 90)
@@ -118,6 +121,7 @@ def test_the_ratio_within_unbalanced_blocks_agrees_with_the_direction():
     assert float(quotient) == pytest.approx(1.5, rel=0.05)
 
 
+@pytest.mark.cautions("doubtful-names")
 @pytest.mark.parametrize(
     "names, words",
     [
@@ -135,6 +139,7 @@ def test_a_treatment_may_be_called_none():
     assert result.groups == ["None", "Drug"] and result.warnings == ()
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_a_score_that_is_not_rejected_stays_in_its_envelope():
     curves = noise(5) + np.array([1, 1, 0, 0, 0])[:, None]
     result = compare(curves, list("xxyyy"))

@@ -79,6 +79,7 @@ def test_the_engines_agree(measure, groups):
     np.testing.assert_allclose(native.curves, in_get.curves, rtol=1e-5)
 
 
+@pytest.mark.cautions("too-few-subjects")
 @pytest.mark.parametrize("types", [("a",), ("a", "b")])
 def test_relative_is_against_the_mean_of_all_labellings(types):
     patterns = scattered(2, counts=(2, 2, 1))
@@ -93,6 +94,7 @@ def test_relative_is_against_the_mean_of_all_labellings(types):
         np.testing.assert_allclose(ratios[mean > 0] * mean[mean > 0], k[0, mean > 0])
 
 
+@pytest.mark.cautions("few-pairs")
 @pytest.mark.parametrize("summary", ["L", "G"])
 def test_relative_takes_out_a_hole(summary):
     rng = np.random.default_rng(1)
@@ -107,6 +109,7 @@ def test_relative_takes_out_a_hole(summary):
     np.testing.assert_allclose(relative.ratio_curves[:4, 8].mean(), 1, atol=0.1)
 
 
+@pytest.mark.cautions("pooled-types")
 def test_relative_needs_types():
     with pytest.raises(cm.InputError, match="Choose one type or two"):
         compare(PLAIN, relative=True)
@@ -141,6 +144,7 @@ def test_a_function_of_the_user():
         assert (result.p_value, result.direction("x")) == (1 / 35, "above")
 
 
+@pytest.mark.cautions("pooled-types")
 def test_windows_may_differ():
     patterns = [*UNLIKE[:6], *scattered(2, FRAME)]
     result = compare(patterns, r=R, summary="K")
@@ -181,6 +185,7 @@ def test_small_patterns_are_refused_or_set_aside():
     assert (result.p_value, result.direction("x")) == (1 / 35, "above")
 
 
+@pytest.mark.cautions("pooled-types")
 def test_one_side():
     assert compare(UNLIKE, r=R, alternative="greater").p_value == 1 / 70
     assert compare(UNLIKE, r=R, alternative="less").p_value == 1
@@ -206,6 +211,7 @@ def test_the_images_of_one_time_are_not_dealt_apart(pool_by):
         compare(noise(16), "time", attributes=table, within="donor", pool_by=pool_by)
 
 
+@pytest.mark.cautions("unpooled-subjects")
 def test_a_pairing_that_is_not_used_is_pointed_out():
     table = {"donor": np.arange(8) % 4, "time": GROUPS}
     assert warned(compare(noise(8), "time", attributes=table), "within='donor'")
@@ -252,10 +258,12 @@ def test_groups_that_cannot_be_compared(groups, words):
         compare(noise(8), groups)
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_too_few_subjects_are_warned_of():
     assert warned(compare(noise(6), list("xxxyyy")), "smallest possible p-value is 0.1")
 
 
+@pytest.mark.cautions("few-pairs", "unequal-counts", "unequal-shares")
 def test_unlike_counts_are_warned_of_and_like_ones_are_not():
     patterns = [*PLAIN[:4], *scattered(4, counts=(8, 50, 20))]
     rare = compare(patterns, types=("a", "b"), r=R)
@@ -268,6 +276,7 @@ def test_unlike_counts_are_warned_of_and_like_ones_are_not():
     assert compare(PLAIN, types="b", r=R, relative=True).warnings == ()
 
 
+@pytest.mark.cautions("few-pairs", "unequal-counts")
 def test_a_group_with_few_pairs_is_scored_only_at_its_longest_distances():
     patterns = [*PLAIN[:4], *scattered(4, counts=(8, 50, 20))]
     envelope = compare(patterns, types="a", r=R).envelope()
@@ -276,6 +285,7 @@ def test_a_group_with_few_pairs_is_scored_only_at_its_longest_distances():
     )
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize(
     "groups, how",
     [
@@ -296,6 +306,7 @@ def test_the_order_of_rows_does_not_matter(groups, how):
     )
 
 
+@pytest.mark.cautions("lost-distances")
 def test_curves_that_are_not_finite_or_all_alike():
     curves = noise(8)
     curves[2, 9:] = np.nan, np.inf, -np.inf

@@ -41,6 +41,7 @@ def test_random_dealings_are_equally_likely():
     assert np.abs((counts - 6000 * chances) / np.sqrt(6000 * chances)).max() < 4
 
 
+@pytest.mark.cautions("too-few-subjects")
 @settings(max_examples=40)
 @given(
     st.lists(st.integers(1, 3), min_size=2, max_size=3).filter(lambda s: sum(s) < 7),

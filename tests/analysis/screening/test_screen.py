@@ -101,6 +101,7 @@ def test_the_ratio_is_kcross_over_k_of_all_points(tmp_path):
     assert found.table["ratio"][1] == pytest.approx(ratio, rel=1e-9)
 
 
+@pytest.mark.cautions("native-mismatch", "too-few-null-curves")
 @pytest.mark.get
 def test_r_confirms_a_sample_and_a_part_of_a_large_pattern(monkeypatch):
     pattern = pixels(np.random.default_rng(1), 600)
@@ -114,10 +115,12 @@ def test_r_confirms_a_sample_and_a_part_of_a_large_pattern(monkeypatch):
         return honest(self, size, rng) + (not self._in_r)
 
     monkeypatch.setattr(TypePairCounter, "labellings", off_by_one)
-    with pytest.raises(cm.MismatchError, match="Kcross"):
-        run(pattern, engine="auto")
+    with pytest.warns(cm.notices.NativeMismatch, match="Kcross"):
+        by_r = run(pattern, engine="auto", n_sim=3)
+    assert (by_r.computed_by, by_r.ranked_by) == ("spatstat", "GET")
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.validity
 def test_p_values_are_valid_on_clustered_pixels_with_rare_types():
     rng = np.random.default_rng(1)
@@ -157,6 +160,7 @@ def test_rare_pairs_are_set_aside_and_counted_without_a_warning():
         run(patterns, small="error")
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_fewer_types_or_patterns_leave_the_p_values_as_they_are():
     rng = np.random.default_rng(1)
     patterns = cm.PatternSet([pixels(rng, types="abcd") for _ in range(3)])
@@ -200,6 +204,7 @@ def test_a_data_frame_needs_no_window():
     assert len(run(cells, mark="kind", id="none").table) == 3
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_too_few_permutations_are_named():
     rng = np.random.default_rng(1)
     found = run([shuffled(attracted(rng), rng), attracted(rng)], n_sim=19, r_max=0.05)
@@ -207,10 +212,11 @@ def test_too_few_permutations_are_named():
     assert not found.decide(alpha=0.9).warnings
 
 
+@pytest.mark.cautions("duplicate-points")
 def test_cells_that_are_listed_twice_are_named():
     rng = np.random.default_rng(1)
     xy = rng.random((60, 2))
-    pattern = cm.PointPattern([*xy, *xy[:9]], UNIT, ["a", "b"] * 30 + ["c"] * 9)
+    pattern = cm.PointPattern([*xy, *xy[:18:2]], UNIT, ["a", "b"] * 30 + ["c"] * 9)
     assert "duplicate points" in run(pattern).guarantee
 
 
@@ -263,6 +269,7 @@ def test_groups_are_compared_as_by_compare():
         run(patterns, by="group")
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_a_design_that_cannot_reach_the_threshold_is_named_before_the_run(monkeypatch):
     def stop(*arguments):
         raise KeyboardInterrupt
@@ -276,7 +283,7 @@ def test_a_design_that_cannot_reach_the_threshold_is_named_before_the_run(monkey
 def test_a_ratio_is_taken_at_one_of_the_distances():
     pattern = pixels(np.random.default_rng(1))
     found = run(pattern, r_max=9, n_r=4, at=4)
-    assert found.at == 3 and "taken at 3" in found.warnings[0]
+    assert found.at == 3 and "taken at 3" in found.notes[0]
     counts = found.tests
     assert found.table["ratio"][0] == counts.observed[0, 1] / counts.expected[0, 1]
 
@@ -284,10 +291,11 @@ def test_a_ratio_is_taken_at_one_of_the_distances():
 def test_points_without_a_type_are_not_screened_unasked():
     pattern = pixels(np.random.default_rng(1), types=["a", "b", ""])
     found = run(pattern)
-    assert found.types == ("a", "b") and "without a type" in found.warnings[0]
+    assert found.types == ("a", "b") and "without a type" in found.notes[0]
     assert run(pattern, types=["a", "NA"]).types == ("a", "NA")
 
 
+@pytest.mark.cautions("unequal-counts", "unequal-shares")
 def test_a_pair_that_is_rare_or_missing_in_a_group_says_so():
     rng = np.random.default_rng(1)
     marks = {"x": "a" * 40 + "b" * 40 + "c" * 20, "y": "a" * 40 + "b" * 4 + "c" * 56}

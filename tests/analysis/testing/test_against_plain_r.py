@@ -28,6 +28,7 @@ def caches(tmp_path_factory):
     return {engine: tmp_path_factory.mktemp(engine) for engine in ("r", "native")}
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.parametrize("measure", ["erl", "cont", "area"])
 @pytest.mark.parametrize("side", ["two.sided", "less", "greater"])
 @pytest.mark.parametrize("engine", ["r", "native"])

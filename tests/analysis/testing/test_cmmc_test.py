@@ -34,6 +34,7 @@ def test_a_drawn_seed_is_recorded_and_repeats_the_result(mixed):
     assert np.array_equal(curves[0], curves[1]) and not np.array_equal(*curves[1:])
 
 
+@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves")
 @pytest.mark.parametrize("ranking", ["parallel", "joint", "naive"])
 @pytest.mark.parametrize("measure", ["erl", "cont", "area"])
 def test_the_picture_agrees_with_the_decision(mixed, ranking, measure):
@@ -55,6 +56,7 @@ def test_the_papers_levels_can_contradict_the_decision():
     assert result.envelope("1", 3).upper == 1
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.parametrize(
     "settings, claim",
     [
@@ -81,6 +83,7 @@ def test_fitted_and_observed_nulls(mixed):
     assert (observed.p_values == cm.conformal_pvalues(*curves, engine="native")).all()
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_too_small_an_n_is_warned_of_with_the_n_that_would_do(mixed):
     with pytest.warns(
         cm.CmmcWarning, match="no pattern can be rejected.*n_sim = 99 or"
@@ -92,6 +95,7 @@ def test_too_small_an_n_is_warned_of_with_the_n_that_would_do(mixed):
     assert "yet not rejected" in said(run(mixed[:4], n_sim=39, procedure="bh"))
 
 
+@pytest.mark.cautions("unusual-count")
 def test_counts_outside_the_null_sample_are_flagged(mixed):
     result = run({"few": cm.PointPattern(mixed[0].xy[:5], UNIT)})
     assert result.table["note"][0].startswith("fewer points than any null pattern")
@@ -99,6 +103,7 @@ def test_counts_outside_the_null_sample_are_flagged(mixed):
     assert result.finding.endswith("A warning concerns 1 of the rejected.")
 
 
+@pytest.mark.cautions("unusual-count")
 def test_small_patterns_are_refused_or_set_aside_on_both_sides(mixed):
     patterns = {"lone": cm.PointPattern([(0.5, 0.5)], UNIT), "a": mixed[0]}
     with pytest.raises(cm.InputError, match=r"'lone' \(1\).*--small skip"):
@@ -107,10 +112,11 @@ def test_small_patterns_are_refused_or_set_aside_on_both_sides(mixed):
     assert np.isnan(result.p_values[0]) and len(result.decisions.p_values) == 1
     sample = result.samples[0]
     assert sample.null_counts.min() == 2 and len(sample.null_counts) == 99
-    assert f"{sample.redrawn} null patterns had under two points" in said(result)
+    assert f"{sample.redrawn} null patterns had under two points" in str(result.notices)
     assert result.envelope("a").level == result.table["cutoff"][1]
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_shifted_windows_share_a_sample_unless_the_model_may_depend_on_place():
     moved = cm.Window.from_geometry(translate(FRAME.geometry, 10, 10))
     patterns = [
@@ -124,17 +130,20 @@ def test_shifted_windows_share_a_sample_unless_the_model_may_depend_on_place():
     assert len(run(squares, uniform).samples) == 2
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_the_grid_does_not_depend_on_the_test_patterns(mixed):
     grids = [run(mixed[i], summary="G", n_sim=3).samples[0].r for i in (0, 3)]
     np.testing.assert_array_equal(*grids)
 
 
+@pytest.mark.cautions("lost-distances", "too-few-null-curves")
 def test_the_range_that_is_left_of_j_is_reported(mixed):
     result = run(mixed[:1], summary="J", n_sim=19, r_max=0.25)
     assert f"Those from 0 to {result.samples[0].r[-1]:g} remain" in said(result)
     assert result.samples[0].r[-1] < 0.2
 
 
+@pytest.mark.cautions("incomplete-check", "tested-controls")
 def test_testing_the_reference_itself(mixed):
     with pytest.raises(cm.InputError, match="both tested and in the reference: 'a'"):
         run(mixed, mixed[:1])
@@ -173,12 +182,16 @@ def test_bad_settings(mixed, settings, message):
         run(mixed, **settings)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_a_warning_points_at_the_users_line(mixed):
     with pytest.warns(cm.CmmcWarning) as seen:
         run(mixed, n_sim=5)
-    assert {w.filename for w in seen if w.category is cm.CmmcWarning} == {__file__}
+    assert {w.filename for w in seen if issubclass(w.category, cm.CmmcWarning)} == {
+        __file__
+    }
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_finding_nothing_with_too_few_null_curves_is_qualified(mixed):
     weak, enough = (run(mixed[:3], n_sim=n, procedure="bh") for n in (39, 59))
     assert "departs alone" in said(weak) and "n_sim = 59." in said(weak)

@@ -84,21 +84,23 @@ def test_a_large_result_decides_draws_and_remakes(images, little_room, null, tmp
         )
 
 
+@pytest.mark.cautions("pooled-types", "too-few-null-curves", "unusual-count")
 def test_curves_that_cannot_be_made_again_are_kept(images, little_room):
     assert all(
         sample.has_null_curves for sample in run(images, uniform, n_sim=200).samples
     )
 
 
+@pytest.mark.cautions("unusual-count")
 def test_too_small_an_n_sim_is_said_before_the_run(mixed):
     with pytest.warns(cm.CmmcWarning) as seen:
 
         def null(window, rng):
-            said_by_then.append(any(w.category is cm.CmmcWarning for w in seen))
+            said_by_then.append(any(w.category is cm.notices.Forecast for w in seen))
             return uniform(window, rng, 80)
 
         said_by_then = []
         result = run(mixed, null, n_sim=50, procedure="bh")
-    first = next(str(w.message) for w in seen if w.category is cm.CmmcWarning)
+    first = next(str(w.message) for w in seen if w.category is cm.notices.Forecast)
     assert "may take 2 extreme" in first and "n_sim = 99 (--n-sim). Expect" in first
     assert all(said_by_then[-50:]) and first not in result.warnings

@@ -21,6 +21,9 @@ def test_a_function_that_repeats_one_pattern(mixed):
         run(mixed, cm.simulate(seeded, 9, UNIT))
 
 
+@pytest.mark.cautions(
+    "duplicate-points", "too-few-null-curves", "unequal-duplicates", "unusual-count"
+)
 def test_a_duplicate_point_by_any_route(mixed):
     twice = {"twice": cm.PointPattern(np.vstack([mixed[0].xy, mixed[0].xy[:1]]), UNIT)}
     for null in ("poisson(80)", mixed[1:]):
@@ -44,12 +47,14 @@ def test_units_of_length_that_differ():
             run(tested, null)
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_simulate_and_a_test_with_one_seed_are_independent():
     result = run(cm.simulate("poisson(50)", 99, UNIT, seed=1), "poisson(50)")
     (sample,) = result.samples
     assert not set(sample.test_curves[:, -1]) & set(sample.null_curves[:, -1])
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 def test_rejections_above_alpha_are_marked():
     null, test = np.arange(1.0, 100)[:, None], [[100]] * 8 + [[86.5], [90.5]]
     result = cm.cmmc_test_curves(test, null, alternative="greater", engine="native")

@@ -47,6 +47,7 @@ def against(kind, tested, controls, **how):
     return cm.cmmc_test(tested, null, types="a", **QUICK, **GRID, **how)
 
 
+@pytest.mark.cautions("rejected-above-alpha", "unequal-counts", "unusual-count")
 @pytest.mark.parametrize("kind", ["random-labelling", "csr", "observed", "curves"])
 def test_thinning_leaves_the_ratio_as_it_is(study, kind):
     tested, controls = study
@@ -57,6 +58,9 @@ def test_thinning_leaves_the_ratio_as_it_is(study, kind):
     assert abs(changes.mean()) < 3 * error
 
 
+@pytest.mark.cautions(
+    "rejected-above-alpha", "too-few-null-curves", "unequal-counts", "unusual-count"
+)
 @pytest.mark.parametrize("kind", ["observed", "curves"])
 @pytest.mark.parametrize("summary", ["L", "K"])
 def test_the_ratio_is_k_over_the_controls_mean_k(study, kind, summary):
@@ -67,6 +71,7 @@ def test_the_ratio_is_k_over_the_controls_mean_k(study, kind, summary):
     np.testing.assert_allclose(table["ratio"], expected, rtol=1e-6)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.usefixtures("no_pixels")
 def test_ratios_outlast_their_null_curves(mixed, monkeypatch, tmp_path):
     how = {**QUICK, **GRID, "n_sim": 200}
@@ -96,6 +101,7 @@ def test_earlier_folders_get_ratios_from_their_null_curves(name):
         np.testing.assert_allclose(result.ratios[sample.rows[0]], expected)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_a_missing_ratio_has_its_reason_once(mixed):
     curves = np.random.default_rng(1).normal(size=(43, 5))
     signed = cm.cmmc_test_curves(curves[:3], curves[3:], engine="native")
@@ -127,6 +133,7 @@ def test_directions():
     assert "1 lies above it, 1 below and 1 both ways." in result.finding
 
 
+@pytest.mark.cautions("pooled-types", "too-few-null-curves", "unpooled-subjects")
 def test_no_rejection_against_controls_points_to_compare(study, tmp_path):
     columns = {"arm": list("ccccdddd"), "donor": list("11223344")}
     data = cm.PatternSet(thinned(study[1][:8], 5), attributes=columns)

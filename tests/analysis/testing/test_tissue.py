@@ -42,6 +42,15 @@ def test_the_lung_with_shuffled_types_and_a_planted_attraction(lung):
     assert stats.kstest(result.table["p_value"][10:].dropna(), "uniform").pvalue > 0.001
 
 
+@pytest.mark.cautions(
+    "rejected-above-alpha",
+    "segregated-type",
+    "too-few-null-curves",
+    "unequal-counts",
+    "unequal-windows",
+    "unpooled-subjects",
+    "unusual-count",
+)
 @pytest.mark.usefixtures("no_trial_runs")
 def test_the_islets_from_the_command_line(tissue, cli):
     command = ["test", tissue / "islets.csv.gz", "--id", "image", "--window", "bbox"]

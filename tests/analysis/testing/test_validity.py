@@ -34,6 +34,7 @@ def true_and_false():
     return repetitions, true, false
 
 
+@pytest.mark.cautions("rejected-above-alpha", "unusual-count")
 @pytest.mark.parametrize("ranking", ["parallel", "joint"])
 def test_p_values_are_uniform_and_the_fdr_is_held(ranking, true_and_false):
     repetitions, true, false = true_and_false
@@ -54,6 +55,7 @@ def test_p_values_are_uniform_and_the_fdr_is_held(ranking, true_and_false):
     assert np.mean([result.decisions.rejected[4:] for result in results]) > 0.8
 
 
+@pytest.mark.cautions("rejected-above-alpha", "unusual-count")
 def test_mixed_windows_hold_the_fdr():
     windows = [(0, 1, 0, 1), (5, 6, 5, 6), (0, 2, 0, 1), (0, 0.6, 0, 0.9)]
     repetitions = 200
@@ -73,6 +75,7 @@ def test_mixed_windows_hold_the_fdr():
     assert np.mean([result.decisions.rejected[4] for result in results]) > 0.6
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_conditioning_on_the_count_stops_rejections_for_it():
     sparse = cm.simulate(cm.Poisson(1).given_count(12), 200, UNIT, seed=3001)
     free, fixed = (

@@ -15,7 +15,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.models import rearranged
 from cmmc_r.nulls import simulated
-from cmmc_r.nulls.trials import seconds_of_batches
+from cmmc_r.nulls.estimator import seconds_of_batches
 
 
 def labelling(patterns, **settings):
@@ -83,6 +83,7 @@ def test_trials_are_short_and_tell_a_batch_from_a_pattern(fixed, each):
     assert sum(spent) < 8 * fixed + max(5 * each, 1.5)
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.usefixtures("no_trial_runs")
 @pytest.mark.parametrize("procedure", ["storey", "bh", "hochberg", "holm"])
 def test_the_forecast_names_the_fewest_patterns_that_are_rejected(procedure):
@@ -96,6 +97,7 @@ def test_the_forecast_names_the_fewest_patterns_that_are_rejected(procedure):
     assert ("no pattern can be rejected" in said) == (not enough)
 
 
+@pytest.mark.cautions("native-mismatch", "too-few-null-curves")
 @pytest.mark.get
 @pytest.mark.usefixtures("no_trial_runs")
 @pytest.mark.parametrize("against_controls", [False, True])
@@ -127,6 +129,7 @@ def test_a_large_pattern_is_confirmed_on_a_part(against_controls, monkeypatch):
     assert run().computed_by == "spatstat"
 
 
+@pytest.mark.cautions("too-few-null-curves")
 @pytest.mark.usefixtures("no_trial_runs")
 def test_labellings_in_parts_give_the_same_curves_in_less_memory(monkeypatch):
     image = scattered(np.random.default_rng(3), (100, 100, 19_800))

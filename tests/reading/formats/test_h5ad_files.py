@@ -71,6 +71,7 @@ def test_categories_of_old_h5ad_files():
         np.testing.assert_array_equal(found[1].xy, XY[1::2])
 
 
+@pytest.mark.cautions("not-read")
 def test_an_unknown_encoding_costs_one_column():
     h5py = pytest.importorskip("h5py")
     cells({"spatial": XY}, odd=1, n=pd.array([None, *[3] * 11], "Int64"))

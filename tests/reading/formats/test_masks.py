@@ -66,6 +66,7 @@ def test_kinds_of_image(name):
     assert one_window(name) == cm.Window.rectangle(5, 15, 2, 6)
 
 
+@pytest.mark.cautions("doubtful-window")
 def test_values_of_a_mask_are_chosen_by_feature():
     assert one_window(~MASK, Options(feature="0")).area == 40
     labels = MASK * np.arange(20) // 10 + MASK

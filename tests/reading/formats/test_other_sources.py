@@ -13,6 +13,7 @@ import cmmc_r as cm
 BIG = (0, 100, 0, 100)
 
 
+@pytest.mark.cautions("not-read")
 def test_detections_as_geojson(tmp_path):
     cell = {"objectType": "cell", "classification": {"name": "T"}}
     drawn = features(

@@ -37,6 +37,7 @@ def test_the_case_of_the_outlines(made):
     assert status == 2 and "ImageJ ROIs" in said and "GeoJSON" in said
 
 
+@pytest.mark.cautions("doubtful-window")
 @pytest.mark.parametrize(
     "rings",
     [
@@ -74,6 +75,7 @@ EXPORTS = {
 }
 
 
+@pytest.mark.cautions("doubtful-window")
 @pytest.mark.parametrize("name", EXPORTS)
 @pytest.mark.parametrize("option", ["window", "windows"])
 def test_exported_corners(name, option):
@@ -83,12 +85,14 @@ def test_exported_corners(name, option):
     assert all("joins" in note for note in data.notes)
 
 
+@pytest.mark.cautions("doubtful-window")
 def test_polygons_without_ids_are_joined_with_a_warning():
     table = pd.concat([rows(SQUARE, polygon=1), rows(APART, polygon=2)])
     with pytest.warns(cm.CmmcWarning, match="one window for all"):
         assert areas(windows=table) == [104, 104]
 
 
+@pytest.mark.cautions("empty-patterns")
 def test_points_and_attributes_are_not_outlines():
     points = rows(np.random.default_rng(1).random((30, 2)), plot="a")
     with pytest.raises(cm.InputError, match="do not trace an outline"):

@@ -103,6 +103,9 @@ def test_the_choice_within_a_workspace():
         cm.read_patterns("two.rda", window=UNIT)
 
 
+@pytest.mark.cautions(
+    "too-few-null-curves", "unequal-counts", "unequal-rounding", "unusual-count"
+)
 def test_a_data_frame_as_the_reference(cli):
     in_r(
         """set.seed(1); saveRDS(d, "cases.rds")

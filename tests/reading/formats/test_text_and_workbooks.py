@@ -53,6 +53,7 @@ def workbook(path, **sheets):
     return book
 
 
+@pytest.mark.cautions("guessed-encoding")
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_every_way_of_saving_gives_the_clean_result(read, way):
     assert_same_patterns(read(SAVED_AS[way](CLEAN)), EXPECTED)
@@ -77,6 +78,7 @@ def test_the_sweat_glands_saved_in_every_way(glands, read, tmp_path):
         assert_same_patterns(found.take(map(found.ids.index, clean.ids)), clean)
 
 
+@pytest.mark.cautions("empty-margin", "kept-duplicates")
 @given(st.lists(st.floats(-1e6, 1e6), min_size=4, max_size=4), st.booleans())
 def test_numbers_come_back_to_the_last_bit(tmp_path_factory, values, comma):
     text = "x,y\n{!r},{!r}\n{!r},{!r}\n0.5,0.25\n".format(*values)

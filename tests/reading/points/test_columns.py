@@ -36,6 +36,7 @@ def test_known_columns_are_recognised_and_named(read, header, used):
     assert found[0].xy.tolist() == [[1, 2], [3, 4]]
 
 
+@pytest.mark.cautions("dropped-points")
 @pytest.mark.parametrize(
     "text, message, fix",
     [
@@ -76,6 +77,7 @@ def test_each_fault_names_its_place_and_its_option(read, text, message, fix):
             assert any("dropped" in note for note in found.notes)
 
 
+@pytest.mark.cautions("dropped-points", "kept-duplicates")
 def test_duplicates(read):
     text = CLEAN + "NA,5,6\n"
     with pytest.warns(cm.CmmcWarning, match="pattern 'NA', row 8 .*--duplicates drop"):
@@ -84,6 +86,7 @@ def test_duplicates(read):
     assert_same_patterns(read(text, duplicates="drop"), EXPECTED)
 
 
+@pytest.mark.cautions("doubtful-names")
 def test_ids_that_may_be_one_are_warned_of(read):
     notes = read(CLEAN + "7.0,1,1\nna,1,1\n").notes
     assert "'007', '7.0'" in notes[0] and "'NA', 'na'" in notes[1]

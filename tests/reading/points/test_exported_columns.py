@@ -81,6 +81,7 @@ def test_a_long_table_keeps_its_row_numbers_and_its_attributes(read):
             read("\n".join([*lines[:25_000], fault, *lines[25_000:]]))
 
 
+@pytest.mark.cautions("overlaid-patterns")
 @pytest.mark.parametrize(
     "name", ["ROI", "Field", "TMA core", "Label", "Sample Name", "fov_id", "imageName"]
 )
@@ -106,6 +107,7 @@ def test_marks_and_filters(cells):
         cm.read_patterns(cells, window=BIG, keep={"kind": "b"})
 
 
+@pytest.mark.cautions("doubtful-names")
 def test_types_that_look_alike_are_named(cells):
     cells.loc[:1, "kind"] = ["t", "T."]
     for how in ({"mark": "kind"}, {"keep": {"kind": "T"}}):

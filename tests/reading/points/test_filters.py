@@ -32,6 +32,7 @@ def test_the_case_of_the_trees(made, tmp_path):
     assert status == 2 and "no columns named 'CD3+ CD8-'" in said
 
 
+@pytest.mark.cautions("doubtful-filter")
 @given(
     st.lists(
         st.tuples(st.sampled_from(["!=", "<", "<=", ">", ">="]), st.integers(-2, 12)),
@@ -50,6 +51,7 @@ def test_comparisons_keep_what_pandas_keeps(conditions):
             count(table, texts)
 
 
+@pytest.mark.cautions("pooled-types")
 @pytest.mark.parametrize(
     "keep, kept",
     [
@@ -100,6 +102,7 @@ def test_what_is_unclear_is_refused(keep, fault):
         count(cells(**columns, dbh=[1, 2]), keep)
 
 
+@pytest.mark.cautions("doubtful-filter")
 def test_a_misspelt_value_and_a_missing_number_are_warned_of():
     table = cells(status=["dead", "ok", "ok"], dbh=[1, np.nan, 3])
     data = cm.read_patterns(table, window=WINDOW, keep=["status!=Dead", "dbh>0"])
@@ -111,6 +114,7 @@ def test_a_misspelt_value_and_a_missing_number_are_warned_of():
     )
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_patterns_and_controls_are_chosen_by_comparisons(cli):
     table = cells(id=np.repeat(list("abcdef"), 20), age=np.repeat([9, 30, 50] * 2, 20))
     table.to_csv("cells.csv", index=False)

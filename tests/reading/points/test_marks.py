@@ -12,6 +12,7 @@ def read(mark, **columns):
     return cm.read_patterns(table, window=(0, 1, 0, 1), mark=mark)
 
 
+@pytest.mark.cautions("doubtful-types")
 @pytest.mark.parametrize("no, yes", [(0, 1), (False, True), ("neg", "Pos")])
 def test_columns_of_markers(no, yes):
     data = read(
@@ -41,6 +42,7 @@ def test_other_columns_are_joined():
     assert data[0].marks.tolist() == ["T/0", "T/1", "B/NA"]
 
 
+@pytest.mark.cautions("doubtful-types")
 def test_a_measurement_points_to_keep_and_numbered_clusters_do_not():
     for values in (np.arange(200) / 8, np.arange(200)):
         (note,) = read("dbh", dbh=values).notes
@@ -48,6 +50,7 @@ def test_a_measurement_points_to_keep_and_numbered_clusters_do_not():
     assert not read("leiden", leiden=np.arange(200) % 40).notes
 
 
+@pytest.mark.cautions("doubtful-types", "too-few-null-curves")
 def test_two_marker_columns_on_the_command_line(made):
     status, said, _ = made("repeated-flag")(1)
     assert status == 2 and "There is no type '1'" in said

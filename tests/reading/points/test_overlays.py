@@ -19,6 +19,7 @@ def cells():
     )
 
 
+@pytest.mark.cautions("overlaid-patterns")
 def test_sections_and_experiments(made):
     pytest.importorskip("anndata")
     run = made("sections-merged")
@@ -27,6 +28,7 @@ def test_sections_and_experiments(made):
     assert "Patterns: 6," in said and "splits" not in said
 
 
+@pytest.mark.cautions("overlaid-patterns")
 def test_a_column_that_is_only_called_pattern(made):
     run = made("pattern-column-as-id")
     status, said, _ = run()
@@ -39,6 +41,7 @@ def test_plot_coordinates_come_before_degrees(made):
     assert status == 0 and "x = 'gx', y = 'gy'" in said
 
 
+@pytest.mark.cautions("overlaid-patterns")
 @pytest.mark.parametrize("values", [[-0.29, 0.26, 0.11], ["q", "w", "e"]])
 def test_blocks_are_the_sign_whatever_the_name(cells, values):
     cells["Bregma"] = cells["Schnitt"] = np.tile(np.repeat(values, 100), 2)
@@ -46,6 +49,7 @@ def test_blocks_are_the_sign_whatever_the_name(cells, values):
     assert "'Bregma' splits" in note and "goes for 'Schnitt'" in note
 
 
+@pytest.mark.cautions("overlaid-patterns")
 def test_a_subjects_name_is_enough_where_the_rows_are_shuffled(cells):
     cells["orig.ident"] = ["s1", "s2"] * 300
     assert "'orig.ident' splits" in notes(cells)[0]
@@ -65,6 +69,7 @@ def test_rows_that_are_sorted_by_type_and_rare_flags_are_no_images(cells):
     assert not notes(cells, mark="kind")
 
 
+@pytest.mark.cautions("overlaid-patterns")
 def test_sections_are_found_in_a_table_that_is_sorted_by_type(cells):
     cells["tissue"] = np.tile(np.repeat(["t1", "t2"], 150), 2)
     cells["kind"] = list("TBM") * 200
@@ -72,6 +77,7 @@ def test_sections_are_found_in_a_table_that_is_sorted_by_type(cells):
     assert "'tissue' splits" in note
 
 
+@pytest.mark.cautions("overlaid-patterns")
 def test_blocks_alone_may_be_types(cells):
     blocks = np.tile(np.repeat(list("ABC"), 100), 2)
     (note,) = notes(cells.assign(Latin=blocks))

@@ -34,6 +34,7 @@ def test_windows_for_combined_ids_and_attributes_beside_one_window(cells):
     )
 
 
+@pytest.mark.cautions("dropped-points")
 def test_flipped_axes_are_suggested(cells):
     with pytest.raises(cm.InputError, match="sign of y is flipped"):
         cm.read_patterns(cells.assign(y=-cells["y"]), window=BIG)
@@ -43,6 +44,7 @@ def test_flipped_axes_are_suggested(cells):
     assert any("different units" in note for note in dropped.notes)
 
 
+@pytest.mark.cautions("doubtful-window", "empty-margin")
 def test_features_are_chosen_by_name_or_class(cells):
     drawn = features(
         (box(0, 0, 100, 100), {"classification": {"name": "Tumor"}}),

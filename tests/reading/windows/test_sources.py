@@ -13,6 +13,7 @@ BIG = (0, 3000, 0, 3000)
 CLEAN = "id,x,y\n007,1200.5,2\n007,3,4.25\nNA,5,6\nNA,7,2999\né,9,1\né,2,3\n"
 
 
+@pytest.mark.cautions("too-few-null-curves", "unusual-count")
 def test_the_window_is_never_guessed_unasked(read, mixed):
     with pytest.raises(cm.InputError, match="never guessed"):
         read(CLEAN, window=None)
@@ -22,6 +23,7 @@ def test_the_window_is_never_guessed_unasked(read, mixed):
     assert "windows were estimated" in result.guarantee
 
 
+@pytest.mark.cautions("empty-patterns")
 def test_ids_without_a_window_and_windows_without_points(read):
     windows = {"007": BIG, "NA": box(0, 0, 3000, 3000), "spare": UNIT}
     with pytest.raises(cm.InputError, match=r"no window, for 'é' \(row 6"):

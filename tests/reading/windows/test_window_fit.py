@@ -34,6 +34,7 @@ def read(frame, window=SQUARE, **how):
     return patterns, " ".join(map(str, notes))
 
 
+@pytest.mark.cautions("empty-margin")
 def test_the_case_of_the_pixel_size(made):
     assert "fit the unscaled window" in made("pixel-size-above-one")()[1]
 
@@ -48,11 +49,13 @@ def test_the_case_of_the_flip(made):
     assert not result.table["rejected"].any() and "outside" not in said
 
 
+@pytest.mark.cautions("empty-margin")
 def test_the_case_of_the_region(made):
     said = made("keep-region-window")()[1]
     assert "leave a part of the window empty" in said and "--feature" in said
 
 
+@pytest.mark.cautions("doubtful-window", "empty-margin")
 def test_the_case_of_the_type(made):
     run = made("keep-type-bbox")
     (_, said, kept), (_, _, marked) = run(0), run(1)

@@ -59,6 +59,7 @@ def test_the_finding_says_which_way_where_and_how_much():
     assert "At that distance they are not shown to differ" in elsewhere.finding
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_no_difference_is_told_from_no_chance_of_one():
     alike = cm.compare(*raised(8, by=0), n_sim=199, **HOW)
     assert alike.finding.startswith("No difference is found")
@@ -99,6 +100,7 @@ def test_the_names_of_groups_stay_text(three, folder):
     assert [t.get_text() for t in three.plot().legends[0].get_texts()][:3] == NAMES
 
 
+@pytest.mark.cautions("too-few-subjects")
 def test_pairs_are_joined():
     curves, groups = raised(4)
     table = {"group": groups, "pair": list("abcdabcd")}

@@ -25,6 +25,13 @@ def cells(tmp_path):
     return ["my cells.csv", "--id", "image", "--mark", "kind"]
 
 
+@pytest.mark.cautions(
+    "segregated-type",
+    "too-few-null-curves",
+    "too-few-subjects",
+    "unequal-shares",
+    "unpooled-subjects",
+)
 def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
     groups = ["--by", "stage", "--pool-by", "donor"]
     quick = ["--n-sim", "99", "--seed", "1", "--engine", "native"]
@@ -53,6 +60,7 @@ def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
         assert status == 0 and "=1+1 to T cell, CD8+" in " ".join(text.split())
 
 
+@pytest.mark.cautions("segregated-type")
 def test_types_narrow_the_list(cli, cells):
     options = ["--types", TYPES[2], "--types", TYPES[1], "--engine", "native"]
     status, text, _ = cli("screen", *cells, *options, "--n-sim", "19")
@@ -64,6 +72,7 @@ def test_points_without_types_are_refused(cli, cells):
     assert status == 2 and "--mark" in errors
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_the_python_call_for_one_pair_runs(images):
     found = cm.screen(images, n_sim=19, seed=1, engine="native")
     call = repr(found).splitlines()[-1].strip()
@@ -71,6 +80,7 @@ def test_the_python_call_for_one_pair_runs(images):
     assert eval(quick, {"cm": cm, "patterns": images}).settings.types == ("a", "b")
 
 
+@pytest.mark.cautions("segregated-type", "too-few-null-curves")
 def test_the_column_to_pool_by_is_not_taken_for_the_id(cli, cells):
     table = pd.read_csv("my cells.csv")
     table.assign(subject=table["donor"]).to_csv("both.csv", index=False)

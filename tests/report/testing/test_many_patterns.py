@@ -3,7 +3,7 @@ import pytest
 from helpers import UNIT
 
 import cmmc_r as cm
-from cmmc_r.report.testing.groups import group_tables
+from cmmc_r.report.testing.text import group_tables
 from cmmc_r.report.testing.ratio_figure import ratio_figure
 
 

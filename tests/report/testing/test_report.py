@@ -82,6 +82,7 @@ def test_any_level_gives_a_picture(result, level):
     assert png(result.plot("a", level)).startswith(b"\x89PNG")
 
 
+@pytest.mark.cautions("too-few-null-curves")
 def test_control_characters_and_other_scripts():
     curves = np.random.default_rng(1).random((9, 3))
     result = cm.cmmc_test_curves(
