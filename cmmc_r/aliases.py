@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol, TypeAlias, get_args
 Engine: TypeAlias = Literal["auto", "r", "native"]
 ENGINES = get_args(Engine)
 Measure: TypeAlias = Literal["erl", "cont", "area"]
+ComparisonMeasure: TypeAlias = Literal["max", "erl", "cont", "area"]
 RankingName: TypeAlias = Literal["parallel", "joint", "naive", "split"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Weights: TypeAlias = Literal["precision", "equal"]

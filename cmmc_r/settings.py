@@ -22,12 +22,16 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.shared_sites import as_in_format_2, with_shared_sites_merged
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import Window
-from cmmc_r.ranking.ranks import Score
+from cmmc_r.ranking.ranks import ComparisonScore, Score
 from cmmc_r.validation import MAX_N_SIM, Array, one_of, whole_number
 
 # The rules by which a seed gives null patterns. Under revision 2, windows were not
 # estimated again, and one duplicate point kept all those of every pattern.
 REVISION = 3
+
+# Where distances are thinned, each is about this many times the one before. Closer ones
+# are nearly copies of each other, and only cost time and power.
+DISTANCE_RATIO = 1.1
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,16 @@ class Settings:
             )
         return slice(start, None)
 
+    def thinned(self, columns: Array, r: Array) -> Array:
+        """Those `columns` of `r` that are DISTANCE_RATIO apart, or all if asked for."""
+        if self.r is not None or self.n_r is not None:
+            return columns
+        kept = [columns[-1]]
+        for column in columns[::-1]:
+            if r[column] * DISTANCE_RATIO <= r[kept[-1]] and column != kept[-1]:
+                kept.append(column)
+        return np.array(kept[::-1])
+
     def check_samples(self, samples: int) -> None:
         """Refuse a procedure that is not valid for so many null samples."""
         shared = samples == 1 and self.ranking != "naive"
@@ -143,6 +157,14 @@ class Settings:
                 "counts use several, as do nulls made for each pattern. Choose "
                 "'hochberg', 'holm' or 'sidak'."
             )
+
+
+class ComparisonSettings(Settings):
+    """The settings of a comparison, which has one more measure."""
+
+    @property
+    def score(self) -> Score:
+        return ComparisonScore(self.measure, self.ranking, self.alternative)
 
 
 def as_resolution(value: object) -> Resolution:

@@ -196,5 +196,14 @@ cmmc_forder <- function(values, distances, measure, alternative) {
   unname(GET::forder(curves, measure = measure, alternative = alternative))
 }
 
+# The largest absolute value of each curve, as GET's deviation measure about zero.
+cmmc_largest <- function(values, distances) {
+  dim(values) <- c(distances, length(values) / distances)
+  curves <- GET::curve_set(
+    r = seq_len(distances), obs = values[, 1], sim = values, theo = numeric(distances)
+  )
+  unname(GET::forder(curves, measure = "max", scaling = "none"))[-1]
+}
+
 # R's adjusted p-values, for cross-checks.
 cmmc_p_adjust <- function(p, method) stats::p.adjust(p, method)

@@ -5,7 +5,7 @@ cmmc_test <- function(patterns, null = NULL, ...) {
   cmmc_ask("test", list(patterns = patterns, null = null, ...))
 }
 
-cmmc_compare <- function(patterns, by, ...) {
+cmmc_compare <- function(patterns, by = NULL, ...) {
   cmmc_ask("compare", list(patterns = patterns, by = by, ...))
 }
 

@@ -49,7 +49,7 @@ cmmc_plot <- function(x, ids = NULL, ...) {
   if (!is.null(ids) || ...length() > 0) {
     cmmc_fail("The plot of a screen shows all pairs, and takes no other arguments.")
   }
-  cmmc_plot_pairs(x$pairs)
+  cmmc_plot_pairs(x$pairs, all(is.na(x$table$p_value)))
 }
 
 cmmc_plot_envelopes <- function(x, ids, ...) {
@@ -77,7 +77,7 @@ cmmc_plot_envelopes <- function(x, ids, ...) {
 
 # A grid of type by type, with the patterns in which each pair lies above and below.
 # A screen keeps no envelopes, so this is drawn with ggplot2, on which GET builds.
-cmmc_plot_pairs <- function(pairs) {
+cmmc_plot_pairs <- function(pairs, subjects_only) {
   types <- unique(c(pairs$first, pairs$second))
   differ <- if (is.null(pairs[["rejected"]])) FALSE else pairs[["rejected"]]
   squares <- data.frame(
@@ -86,6 +86,14 @@ cmmc_plot_pairs <- function(pairs) {
     fill = (pairs$above - pairs$below) / pairs$tested,
     label = paste0(pairs$above, " / ", pairs$below, ifelse(differ %in% TRUE, "*", ""))
   )
+  title <- "Patterns above / below random labelling"
+  key <- c("all below", "even", "all above")
+  if (subjects_only) {
+    squares$fill <- (pairs$ratio - 1) / (pairs$ratio + 1)
+    squares$label <- paste0(signif(pairs$ratio, 2), ifelse(differ %in% TRUE, "*", ""))
+    title <- "Close pairs, over those of random labelling"
+    key <- c("none", "as many", "far more")
+  }
   squares$label[pairs$tested == 0] <- ""
   columns <- sapply(names(squares), as.name)
   ggplot2::ggplot(squares, do.call(ggplot2::aes, columns)) +
@@ -93,10 +101,10 @@ cmmc_plot_pairs <- function(pairs) {
     ggplot2::geom_text(size = min(3.5, 30 / length(types))) +
     ggplot2::scale_fill_gradient2(
       low = "#56b4e9", high = "#e69f00", na.value = "grey85", limits = c(-1, 1),
-      breaks = c(-1, 0, 1), labels = c("all below", "even", "all above")
+      breaks = c(-1, 0, 1), labels = key
     ) +
     ggplot2::labs(
-      title = "Patterns above / below random labelling", x = NULL, y = NULL,
+      title = title, x = NULL, y = NULL,
       fill = NULL, caption = if (any(differ %in% TRUE)) "* The groups differ."
     ) +
     ggplot2::theme_classic() +

@@ -8,6 +8,7 @@ from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.settings import Settings
 
 MEASURE_NAMES = {
+    "max": "largest value",
     "erl": "extreme rank length",
     "cont": "continuous rank",
     "area": "area rank",

@@ -82,7 +82,7 @@ class BaseResult:
     @property
     def caveats(self) -> tuple[str, ...]:
         """The reasons, from the `notices`, why the guarantee is only approximate."""
-        return tuple(caveats_of(self.run_notices))
+        return tuple(caveats_of(self.notices))
 
     @property
     def at(self) -> float:

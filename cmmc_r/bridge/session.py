@@ -34,6 +34,7 @@ _LOADED = (
     "curves.R",
     "type_pairs.R",
     "split.R",
+    "survival.R",
     "reference.R",
     "objects.R",
     "tables.R",

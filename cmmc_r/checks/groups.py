@@ -1,8 +1,15 @@
-"""Groups that differ in how many points they have of a type."""
+"""What else goes with the predictor of a comparison, among all that is known of it.
+
+Any of these may move the curves, and so pass for an effect of the predictor.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,149 +17,206 @@ from cmmc_r import notices
 from cmmc_r.checks.study import Study, checks
 from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.patterns.design import Design
+from cmmc_r.patterns.subjects import is_nested
 from cmmc_r.validation import Array, listing
 
-# A difference is told if a rank test finds it at this level, or the groups lie apart.
-LEVEL = 0.05
 
-# K and L do not move with the density, so there the medians must differ by this ratio.
+# A trait differs if a rank test finds that at this level.
+DIFFERS_LEVEL = 0.05
+
+# The chance of a needless caution, which the traits of the imaging share.
+CAUTION_LEVEL = 0.03
+
+# To matter, the groups' medians must differ by this ratio, or by a slighter one if the
+# trait itself sets the curves' scale.
 LEAST_RATIO = 1.25
+SLIGHT_RATIO = 1.1
 
-# A caution gives the medians of so many types, and only names the others.
+# A caution gives the medians of so many traits, and only names the others.
 MOST_DESCRIBED = 3
+
+_CAVEATS: dict[type[Notice], str] = {
+    notices.UnequalCounts: "the subjects differ in their numbers of points",
+    notices.UnequalShares: "the subjects differ in their shares of a type",
+    notices.UnequalImages: "the subjects differ in their numbers of images",
+    notices.UnequalWindows: "the subjects differ in their windows",
+    notices.UnequalBaseline: "the subjects differ in what random labelling gives",
+}
+
+
+@dataclass(frozen=True)
+class Trait:
+    """One value for each subject: numbers, or the texts of a factor.
+
+    Attributes:
+        name: a phrase for it, such as "the number of images".
+        caution: for a trait of the imaging, which is positive, its class of caution.
+        least_ratio: for such a trait, smaller differences than this do no harm.
+        of_type: the type of point that it counts, if any.
+    """
+
+    name: str
+    values: Sequence[Any]
+    caution: type[Notice] | None = None
+    least_ratio: float = LEAST_RATIO
+    of_type: str | None = None
+
+    def of(self, rows: Array) -> list[Any]:
+        """Its values as a covariate of some subjects. Amounts become logarithms."""
+        values = [self.values[row] for row in rows]
+        if self.caution is None:
+            return values
+        floor = min((value for value in values if value > 0), default=1) / 2
+        return np.log(np.maximum(values, floor)).tolist()
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How one trait goes with the predictor.
+
+    Attributes:
+        description: its median, or its commonest level, in each group.
+        p_value: for the hypothesis that it does not go with the predictor.
+        differs: whether that is small, and the difference large enough to matter.
+        is_nested: whether each of its levels has one value of the predictor.
+        p_adjusted: the comparison's p-value once it is adjusted for the trait or, if
+            that is nested, pooled by it. It is 1 if nothing is left to test, and None
+            if the comparison was not run again.
+    """
+
+    name: str
+    description: str
+    p_value: float
+    differs: bool
+    is_nested: bool = False
+    p_adjusted: float | None = None
 
 
 @checks(Assumption.LIKE_GROUPS)
-def groups_with_unlike_counts(study: Study) -> Iterator[Notice]:
-    """Types whose count or density differs between the groups."""
-    sentences = _count_differences(study)
-    if not sentences:
-        return
-    if not study.summary.kind.is_free_of_density:
-        advice = (
-            f"{study.summary.name} can change with the density however the points are "
-            "arranged, so that alone can make the groups differ. L does not "
-            "(--summary L)."
+def unlike_imaging(study: Study) -> Iterator[Notice]:
+    """Counts, images and windows that go with the predictor."""
+    yield from cautions(study, imaging_traits(study))
+
+
+def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
+    """A caution for each kind of trait that plainly differs."""
+    by_kind = defaultdict(list)
+    for trait in plainly_different(study, traits):
+        by_kind[trait.caution].append(trait)
+    for kind, own in by_kind.items():
+        assert kind is not None
+        described = (f"{t.name} ({_described(study, t)})" for t in own[:MOST_DESCRIBED])
+        found = listing([*described, *(t.name for t in own[MOST_DESCRIBED:])], 8, "; ")
+        advice = "That alone can move the curves, so a finding is checked against it."
+        if kind is notices.UnequalCounts and not study.summary.kind.is_free_of_density:
+            advice = (
+                f"{study.summary.name} can change with the density however the points "
+                "are arranged. L does not (--summary L)."
+            )
+        elif not study.allows_for_count and kind is not notices.UnequalWindows:
+            advice += " The default weights allow for its noise (--weights)."
+        yield kind(f"The groups differ in {found}. {advice}", _CAVEATS[kind])
+
+
+def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
+    """Those traits of the imaging that differ beyond what so many would by chance."""
+    design, rows = _compared(study)
+    regression = design.regression(rows)
+    varying = [trait for trait in traits if np.ptp(trait.of(rows)) > 1e-9]
+    found = []
+    for trait in varying:
+        lowest, highest = _extreme_groups(study, trait)
+        lie_apart = min(map(len, (lowest, highest))) > 2
+        lie_apart &= highest.min() > 2 * lowest.max()
+        is_rare = regression.association(trait.of(rows)) <= CAUTION_LEVEL / len(varying)
+        if _is_large(study, trait) and (lie_apart or is_rare):
+            found.append(trait)
+    return found
+
+
+def difference_in(study: Study, trait: Trait, rows: Array) -> Difference:
+    """How a trait goes with the predictor among the subjects in `rows`."""
+    design, _ = _compared(study)
+    values = trait.of(rows)
+    p_value = design.regression(rows).association(values)
+    differs = p_value <= DIFFERS_LEVEL
+    nested = False
+    if isinstance(values[0], str):
+        predictor = [(design.numbers or design.groups)[row] for row in rows]
+        blocks = [design.blocks[row] for row in rows]
+        nested = is_nested(values, list(zip(predictor, blocks)))
+        differs = len(set(values)) > 1 and (differs or nested)
+    elif trait.caution is not None:
+        differs = differs and _is_large(study, trait)
+    return Difference(trait.name, _described(study, trait), p_value, differs, nested)
+
+
+def imaging_traits(study: Study) -> list[Trait]:
+    """What the patterns themselves tell of each subject, but for the arrangement."""
+    side = study.tested
+    images = side.subjects.images
+    least = LEAST_RATIO if study.summary.kind.is_free_of_density else 1
+    traits = []
+    for name, counts in zip(study.types or (None,), side.counts.T):
+        points = "points" if name is None else f"{name!r} points"
+        per_image = f"the number of {points} in an image"
+        traits.append(
+            Trait(per_image, counts / images, notices.UnequalCounts, least, name)
         )
-    elif study.allows_for_count:
-        advice = (
-            "The test allows for most of the noise that this brings, but a p-value "
-            "near the level may still come from it."
-        )
-    else:
-        advice = (
-            "With equal weights that alone can make the groups differ. Leave the "
-            "weights to their default (--weights)."
-        )
-    yield notices.UnequalCounts(
-        f"{_joined(sentences)} {advice}", "the groups differ in their numbers of points"
+        if study.is_relative:
+            share = f"the share of {points} among all"
+            shares = counts / np.maximum(side.totals, 1)
+            traits.append(
+                Trait(share, shares, notices.UnequalShares, LEAST_RATIO, name)
+            )
+    traits.append(Trait("the number of images", images, notices.UnequalImages))
+    areas = side.areas / images
+    traits.append(Trait("the area of a field", areas, notices.UnequalWindows))
+    if len(side.patterns):
+        filled = "the share of a field that its points span"
+        traits.append(Trait(filled, side.filled, notices.UnequalWindows, SLIGHT_RATIO))
+    return traits
+
+
+def _compared(study: Study) -> tuple[Design, Array]:
+    assert study.design is not None and study.compared is not None
+    return study.design, study.compared
+
+
+def _by_group(study: Study, values: Sequence[Any]) -> dict[str, list[Any]]:
+    design, rows = _compared(study)
+    return {
+        name: [values[row] for row in rows if design.groups[row] == name]
+        for name in design.groups_among(rows)
+    }
+
+
+def _extreme_groups(study: Study, trait: Trait) -> tuple[Array, Array]:
+    """The amounts, over their block's, in the lowest group and in the highest."""
+    design, rows = _compared(study)
+    logarithms = np.array(trait.of(rows))[:, None]
+    relative = np.ones(len(design.ids))
+    relative[rows] = np.exp(design.regression(rows).residuals(logarithms)[:, 0])
+    by_median = sorted(_by_group(study, relative).values(), key=np.median)
+    return np.array(by_median[0]), np.array(by_median[-1])
+
+
+def _is_large(study: Study, trait: Trait) -> bool:
+    lowest, highest = _extreme_groups(study, trait)
+    by_means = highest.mean() / lowest.mean()
+    return bool(
+        max(np.median(highest) / np.median(lowest), by_means) > trait.least_ratio
     )
 
 
-@checks(Assumption.LIKE_SHARES)
-def groups_with_unlike_shares(study: Study) -> Iterator[Notice]:
-    """Types that make up more of all points in one group.
-
-    That matters where curves are set against random labelling, which deals a type out
-    over its own points too.
-    """
-    if sentences := _share_differences(study):
-        yield notices.UnequalShares(
-            f"{_joined(sentences)} The larger a type's share, the less it can depart "
-            "from random labelling, so that alone can make the groups differ. Confirm "
-            "a difference with `cmmc-r compare`, without relative (--relative)."
-        )
-
-
-def uneven_types(study: Study) -> list[str]:
-    """The types of which either check above gives a caution."""
-    uneven = _count_differences(study) | _share_differences(study)
-    return [name for name in study.types if name in uneven]
-
-
-def _count_differences(study: Study) -> dict[str, str]:
-    """A sentence for each type whose count or density differs. All points are ""."""
-    side, design = study.tested, study.design
-    assert design is not None
-    least_ratio = LEAST_RATIO if study.summary.kind.is_free_of_density else 1
-    sentences = {}
-    for name, counts in zip(study.types or ("",), side.counts.T):
-        points = f"{name!r} points" if study.types else "points"
-        amounts = {points: counts}
-        if side.areas is not None:
-            amounts[f"{points} per unit area"] = counts / side.areas
-        for noun, own in amounts.items():
-            if _differ(own, design, least_ratio):
-                by_group = design.by_group(own)
-                medians = (f"{np.median(v):.4g} in {g}" for g, v in by_group.items())
-                sentences[name] = (
-                    f"The groups differ in their number of {noun}: the median for a "
-                    f"subject is {listing(medians)}."
-                )
-                break
-    return sentences
-
-
-def _share_differences(study: Study) -> dict[str, str]:
-    """A sentence for each type whose share of all points differs."""
-    side, design = study.tested, study.design
-    assert design is not None
-    sentences = {}
-    for name, counts in zip(study.types, side.counts.T):
-        odds = (counts + 0.5) / (side.totals - counts + 0.5)
-        if _differ(odds, design, LEAST_RATIO):
-            shares = design.by_group(100 * counts / np.maximum(side.totals, 1))
-            medians = (f"{np.median(v):.3g} % in {g}" for g, v in shares.items())
-            sentences[name] = (
-                f"The groups differ in the share of all points that are {name!r}: the "
-                f"median for a subject is {listing(medians)}."
-            )
-    return sentences
-
-
-def _joined(sentences: dict[str, str]) -> str:
-    """The sentences of the first few types, and the names of the others."""
-    parts = list(sentences.values())[:MOST_DESCRIBED]
-    if others := list(sentences)[MOST_DESCRIBED:]:
-        parts.append(f"They differ likewise for {listing(map(repr, others))}.")
-    return " ".join(parts)
-
-
-def _differ(amounts: Array, design: Design, least_ratio: float) -> bool:
-    """Whether the groups' amounts differ within their blocks, and by `least_ratio`."""
-    blocks = np.array(design.blocks, dtype=object)
-    relative = amounts.astype(float)
-    for block in set(design.blocks):
-        own = blocks == block
-        relative[own] /= relative[own].mean() or 1
-    by_median = sorted(design.by_group(relative).values(), key=np.median)
-    lowest = by_median[0]
-    highest = by_median[-1]
-    if np.median(highest) <= least_ratio * np.median(lowest):
-        return False
-    lie_apart = highest.min() > 2 * lowest.max()
-    return bool(lie_apart or _rank_test(relative, design) <= LEVEL)
-
-
-def _rank_test(amounts: Array, design: Design) -> float:
-    """The p-value of a rank sum test within blocks, of each group against the rest."""
-    from scipy.stats import norm, rankdata
-
-    ranks = rankdata(amounts)
-    blocks = np.array(design.blocks, dtype=object)
-    groups = np.array(design.groups, dtype=object)
-    largest = 0.0
-    for group in design.group_names:
-        excess = 0.0
-        variance = 0.0
-        for block in dict.fromkeys(design.blocks):
-            own = ranks[blocks == block]
-            is_member = groups[blocks == block] == group
-            excess += (own - own.mean())[is_member].sum()
-            pairs = is_member.sum() * (~is_member).sum()
-            variance += pairs * own.var() / max(len(own) - 1, 1)
-        if variance > 0:
-            largest = max(largest, abs(excess) / np.sqrt(variance))
-    count = len(design.group_names)
-    tests = 1 if count == 2 else count
-    return float(tests * 2 * norm.sf(largest))
+def _described(study: Study, trait: Trait) -> str:
+    parts = []
+    for name, values in _by_group(study, trait.values).items():
+        if isinstance(values[0], str):
+            level, count = Counter(values).most_common(1)[0]
+            parts.append(f"{count} of {len(values)} are {level} in {name}")
+        else:
+            known = [value for value in values if not math.isnan(value)] or [math.nan]
+            parts.append(f"{np.median(known):,.4g} in {name}".replace("e+0", "e"))
+    start = "" if isinstance(trait.values[0], str) else "a median of "
+    return start + listing(parts)

@@ -144,28 +144,6 @@ def windows_unlike_controls(study: Study) -> Iterator[Notice]:
             return
 
 
-@checks(Assumption.LIKE_GROUPS)
-def groups_in_unlike_windows(study: Study) -> Iterator[Notice]:
-    """Groups whose subjects' mean windows differ in area or perimeter."""
-    assert study.design is not None
-    side = study.tested
-    if not len(side.patterns):
-        return
-    for name, measure in _WINDOW_MEASURES.items():
-        sizes = np.array([measure(pattern.window) for pattern in side.patterns])
-        means = side.subjects.total(sizes) / side.subjects.images
-        by_group = study.design.by_group(means)
-        smallest, *_, largest = sorted(by_group.values(), key=np.median)
-        if _systematic(smallest, largest):
-            medians = (f"{np.median(v):.4g} in {g}" for g, v in by_group.items())
-            yield notices.UnequalWindows(
-                f"The groups' windows differ systematically: the median {name} is "
-                f"{listing(medians)}. {_CROP_ALIKE}",
-                "the groups' windows differ",
-            )
-            return
-
-
 def _systematic(ours: Sequence[float], theirs: Sequence[float]) -> bool:
     """Whether two groups' sizes differ by WINDOW_RATIO, and not by chance."""
     smaller, larger = sorted((ours, theirs), key=np.median)

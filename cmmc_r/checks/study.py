@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from cmmc_r.aliases import PoolBy
 from cmmc_r.curves.summary import Summary
 from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.patterns.cohort import Cohort
 from cmmc_r.patterns.design import Design
-from cmmc_r.patterns.pattern import MIN_POINTS
+from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording, recording_of
 from cmmc_r.patterns.subjects import Subjects
@@ -29,6 +31,9 @@ USE_CONTROLS = "compare with controls (--reference)"
 # A check of a null warns needlessly in at most about this share of runs, of any size.
 LEVEL = 0.004
 
+# The hull of fewer points says nothing of how they fill their window.
+FEWEST_FOR_HULL = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -37,7 +42,7 @@ class Side:
     Attributes:
         patterns: their patterns, of which supplied curves have none.
         counts: a column for each chosen type, or one for all points.
-        areas: that of all their windows, or None if those are not known.
+        areas: that of all their fields.
         totals: their points of all types, chosen or not.
         known_recording: the patterns' lattices, if the question has found them.
     """
@@ -45,7 +50,7 @@ class Side:
     patterns: PatternSet
     subjects: Subjects
     counts: Array
-    areas: Array | None
+    areas: Array
     totals: Array
     known_recording: Recording | None = None
 
@@ -59,9 +64,7 @@ class Side:
     ) -> Side:
         """The subjects of patterns."""
         subjects = Subjects.of(patterns, pool_by)
-        areas = None
-        if any(pattern.window.estimated != UNKNOWN for pattern in patterns):
-            areas = subjects.total(np.array([each.window.area for each in patterns]))
+        areas = subjects.total(np.array([field_area(each) for each in patterns]))
         counts = subjects.counts_of(patterns, types)
         totals = subjects.total(patterns.counts)
         return cls(patterns, subjects, counts, areas, totals, recording)
@@ -82,6 +85,25 @@ class Side:
         return cls(PatternSet([]), subjects, counts, sizes[:, 1], counts.sum(axis=1))
 
     @cached_property
+    def filled(self) -> Array:
+        """The share of each subject's windows that its points of all types span.
+
+        That is the area of their convex hull, enlarged as Ripley and Rasson do for what
+        few points would miss. Without a window, it is a share of their frame.
+        """
+        shares = np.ones(len(self.patterns))
+        for row, pattern in enumerate(self.patterns):
+            if len(pattern) < FEWEST_FOR_HULL or not np.ptp(pattern.xy, axis=0).all():
+                continue
+            hull = ConvexHull(pattern.xy - pattern.xy[0], qhull_options="QJ")
+            spanned = hull.volume / (1 - len(hull.vertices) / len(pattern) or 1)
+            room = field_area(pattern)
+            if pattern.window.estimated != UNKNOWN:
+                room = pattern.window.geometry.convex_hull.area
+            shares[row] = spanned / room
+        return self.subjects.total(shares) / self.subjects.images
+
+    @cached_property
     def recording(self) -> Recording:
         """The patterns that have enough points, with their lattices."""
         if self.known_recording is not None:
@@ -100,7 +122,10 @@ class Study:
         types: the chosen types, of which a screen has many.
         first_distance: the shortest distance that was asked for.
         controls, design: the controls of a test, and the groups of a comparison.
+        compared: the rows of the subjects that the design compares.
+        columns: the subjects' other attributes, as numbers or the texts of a factor.
         allows_for_count: whether the question allows for the noise of few points.
+        is_relative: whether curves are set against random labelling.
         is_screen: whether every pair of the types has a curve.
     """
 
@@ -111,7 +136,10 @@ class Study:
     first_distance: float = 0
     controls: Side | None = None
     design: Design | None = None
+    compared: Array | None = None
+    columns: Mapping[str, list[Any]] = field(default_factory=dict)
     allows_for_count: bool = True
+    is_relative: bool = False
     is_screen: bool = False
 
     @property
@@ -140,6 +168,13 @@ class Study:
         total = len(self.tested.patterns)
         named = listing(map(repr, distinct), 6)
         return named if total == 1 else f"{len(distinct)} of {total} patterns ({named})"
+
+
+def field_area(pattern: PointPattern) -> float:
+    """The area of a pattern's window or, if it has none, of the frame of its points."""
+    if pattern.window.estimated != UNKNOWN or len(pattern) < MIN_POINTS:
+        return pattern.window.area
+    return float(np.ptp(pattern.xy, axis=0).prod()) or pattern.window.area
 
 
 CheckFunction = Callable[[Study], Iterable[Notice]]

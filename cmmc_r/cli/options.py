@@ -28,7 +28,7 @@ HEADINGS = {
     "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude pool_by",
-    "The groups": "by within independent weights",
+    "The subjects": "by predictor survival adjust within independent weights subjects_only",
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
     "The curves": (
         "curves summary types correction bandwidth r_min r_max n_r relative at"
@@ -152,6 +152,15 @@ resolution = click.option(
 )
 exclude = click.option(
     "--exclude", multiple=True, metavar="ID", help="Leave this pattern out."
+)
+predictors = group(
+    click.option("--predictor", metavar="COL", help="In place of --by, a number."),
+    click.option(
+        "--survival",
+        metavar="TIME,EVENT",
+        help="In place of --by, censored times. EVENT=VALUE names the event's value.",
+    ),
+    columns("--adjust", "Allow for a number or a factor, as 'factor(COL)'. Repeat it."),
 )
 within = click.option(
     "--within", metavar="COL", help="Deal only within these blocks, such as pairs."

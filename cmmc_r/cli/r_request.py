@@ -44,8 +44,8 @@ def read_request(folder: Path) -> Request:
     question = plain["question"][0]
     arguments = _arguments(plain, folder)
     _check_names(question, arguments)
-    # R's NULL stands for the default, which `by` does not have.
-    given = {n: v for n, v in arguments.items() if v is not None or n == "by"}
+    # R's NULL stands for the default.
+    given = {name: value for name, value in arguments.items() if value is not None}
     _check_kinds(given)
     if _null_is_controls(plain) and "reference" not in given:
         given["reference"] = given.pop("null")

@@ -18,7 +18,7 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES
+from cmmc_r.ranking.ranks import ALTERNATIVES, ComparisonScore
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
 from cmmc_r.reading.r_objects import load_dataset
 from cmmc_r.report.testing.text import result_text
@@ -88,7 +88,8 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @click.command("compare", cls=options.HeadedCommand)
 @click.argument("points")
 @options.reading
-@click.option("--by", required=True, metavar="COL", help="The column of the groups.")
+@click.option("--by", metavar="COL", help="The column of the groups.")
+@options.predictors
 @options.columns(
     "--pool-by",
     "Pool each subject's curves, and deal subjects. Repeat it to combine columns.",
@@ -111,7 +112,11 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @click.option("--n-sim", default=2500, help="Dealings. If there are no more, all.")
 @options.resolution
 @options.curve
-@options.choice("--measure", MEASURES, "How curves are ordered.")
+@click.option(
+    "--measure",
+    metavar="|".join(ComparisonScore.measures),
+    help="How scores are ordered.  [default: max, or erl with equal weights]",
+)
 @options.choice("--alternative", ALTERNATIVES, "Said of the first of two groups.")
 @click.option("--alpha", default=0.05, help="The level of the test and its envelope.")
 @options.engine
@@ -119,10 +124,11 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @options.running
 @result_folder
 def compare_groups(points: str, **flags: Any) -> None:
-    """Test whether groups of subjects differ.
+    """Test whether subjects differ by group, number or survival.
 
-    POINTS is read as by `cmmc-r test`. The groups that --by names are dealt out again
-    among the subjects. If a subject has several patterns, name it with --pool-by.
+    POINTS is read as by `cmmc-r test`. The groups that --by names, or the values of
+    --predictor or --survival, are dealt out again among the subjects. If a subject has
+    several patterns, name it with --pool-by.
     """
     if flags["curves"] is not None:
         _refuse_options_for_patterns()
@@ -143,6 +149,10 @@ def _refuse_options_for_patterns() -> None:
 @click.argument("points")
 @options.reading
 @click.option("--by", metavar="COL", help="Also compare these groups, for each pair.")
+@options.predictors
+@click.option(
+    "--subjects-only", is_flag=True, help="Only compare the subjects, which is quicker."
+)
 @options.columns(
     "--pool-by", "The subjects, for --by and the figures. Repeat it to combine columns."
 )

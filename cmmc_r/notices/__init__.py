@@ -218,7 +218,7 @@ class UnequalCounts(Imbalance):
 
 
 class UnequalImages(Imbalance):
-    """The cases and controls differ in their numbers of images."""
+    """The groups, or the cases and controls, differ in their numbers of images."""
 
     code = "unequal-images"
     caveat = "the test subjects differ from the controls in their numbers of images"
@@ -232,7 +232,7 @@ class UnequalShares(Imbalance):
 
 
 class UnequalWindows(Imbalance):
-    """The groups, or the cases and controls, have windows of other sizes."""
+    """The two sides differ in the size of their windows, or in how they fill them."""
 
     code = "unequal-windows"
 
@@ -248,6 +248,18 @@ class UnequalDuplicates(Imbalance):
 
     code = "unequal-duplicates"
     caveat = "one group has more duplicate points"
+
+
+class UnequalBaseline(Imbalance):
+    """The other types crowd more in one group, which moves a relative curve."""
+
+    code = "unequal-baseline"
+
+
+class Confounded(Imbalance):
+    """A finding cannot be told apart from something else that differs."""
+
+    code = "confounded"
 
 
 # Models and their fits
@@ -303,12 +315,6 @@ class TooFewSubjects(Caution):
     """The design cannot give a p-value that is small enough."""
 
     code = "too-few-subjects"
-
-
-class FewPairs(Caution):
-    """A group has too few close pairs to be compared at some distances."""
-
-    code = "few-pairs"
 
 
 class LostDistances(Caution):

@@ -50,8 +50,6 @@ class Assumption(enum.Flag):
     LIGHT_TAILS = enum.auto()
     # The groups were observed and recorded alike.
     LIKE_GROUPS = enum.auto()
-    # Each type makes up the same share of the points in every group.
-    LIKE_SHARES = enum.auto()
 
 
 class Notice:

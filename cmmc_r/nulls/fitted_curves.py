@@ -42,10 +42,6 @@ PREMISE = (
 # The degrees of freedom of the tails, by default. Fewer make them heavier.
 TAILS = 3.0
 
-# Each distance that is used is about this many times the one before. Closer ones are
-# nearly copies of each other, and only cost power.
-DISTANCE_RATIO = 1.1
-
 
 class CurveNull(Null):
     """The mean and spread of the controls' curves; `fit_null` makes one.
@@ -158,8 +154,8 @@ class Rotation:
                 "(--r-max)."
             ).issue()
             return SampleCurves(both.r, both.values[[-1] * size], both.values[-1:])
-        if both.summary and self.settings.r is None and self.settings.n_r is None:
-            columns = _thinned(columns, both.r)
+        if both.summary:
+            columns = self.settings.thinned(columns, both.r)
         r = both.r[columns]
         values = scale.values[:, columns]
         variances = variances_of(values, scale.noise[:, columns], r, both.sizes)
@@ -194,15 +190,6 @@ class _Rotated(SamplePlan):
     def curves(self, estimator: Estimator) -> SampleCurves:
         test = estimator.observed_curves(self.members, self.r)
         return self.rotation.sample(test, self.size, "rotation", self.members[0].row)
-
-
-def _thinned(columns: Array, r: Array) -> Array:
-    """Those `columns` whose distances are at least DISTANCE_RATIO apart."""
-    kept = [columns[-1]]
-    for column in columns[::-1]:
-        if r[column] * DISTANCE_RATIO <= r[kept[-1]] and column != kept[-1]:
-            kept.append(column)
-    return np.array(kept[::-1])
 
 
 def _checked_tails(tails: object) -> float:

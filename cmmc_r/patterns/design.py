@@ -1,48 +1,94 @@
-"""The subjects of a comparison, with their groups and their blocks."""
+"""The subjects of a comparison, and what their curves are set against."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
+from cmmc_r.inference.regression import Regression
 from cmmc_r.validation import Array, listing
 
 
 @dataclass(frozen=True)
 class Design:
-    """Each subject's id, group and block. Without blocks, every block is ""."""
+    """Each subject's id, group and block. Without blocks, every block is "".
+
+    Attributes:
+        groups: for a number or survival, two parts of the subjects, which only serve
+            to describe them.
+        numbers: the predictor or, for survival, the martingale residuals.
+        times, events: how long each was followed, and whether that ended in the event.
+        covariates: by name, numbers or the texts of a factor.
+    """
 
     ids: list[str]
     groups: list[str]
     blocks: list[str]
+    numbers: list[float] | None = None
+    times: list[float] | None = None
+    events: list[bool] | None = None
+    covariates: dict[str, list[Any]] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> Literal["groups", "number", "survival"]:
+        """What the curves are set against."""
+        if self.times is not None:
+            return "survival"
+        return "groups" if self.numbers is None else "number"
 
     @property
     def group_names(self) -> list[str]:
-        """The groups, in order of appearance."""
-        return list(dict.fromkeys(self.groups))
+        """The groups, in order of appearance. The part with higher numbers is first."""
+        names = list(dict.fromkeys(self.groups))
+        if self.numbers is None:
+            return names
+        parts = zip(self.groups, self.numbers)
+        highest = max(parts, key=lambda part: part[1])[0]
+        return sorted(names, key=lambda name: name != highest)
 
-    def by_group(self, amounts: Array) -> dict[str, Array]:
-        """Part the subjects' amounts by group."""
-        groups = np.array(self.groups, dtype=object)
-        return {name: amounts[groups == name] for name in self.group_names}
+    def groups_among(self, rows: Array) -> list[str]:
+        """The `group_names` that some of these subjects have."""
+        present = {self.groups[row] for row in rows}
+        return [name for name in self.group_names if name in present]
 
     def codes(self, rows: Array) -> tuple[Array, Array]:
-        """Some subjects' groups and blocks, as numbers in order of appearance."""
-        return _numbered(self.groups, rows), _numbered(self.blocks, rows)
+        """Some subjects' groups and blocks, as numbers from 0."""
+        present = {self.blocks[row] for row in rows}
+        blocks = [name for name in dict.fromkeys(self.blocks) if name in present]
+        return (
+            _numbered(self.groups, rows, self.groups_among(rows)),
+            _numbered(self.blocks, rows, blocks),
+        )
+
+    def regression(self, rows: Array) -> Regression:
+        """The matrices of some subjects."""
+        groups, blocks = self.codes(rows)
+        no_covariates = np.empty((len(rows), 0))
+        if self.numbers is None:
+            predictors = np.eye(groups.max() + 1)[groups, 1:]
+            regression = Regression(predictors, no_covariates, blocks, groups)
+        else:
+            predictors = np.array(self.numbers)[rows, None]
+            regression = Regression(predictors, no_covariates, blocks, None)
+        for values in self.covariates.values():
+            regression = regression.adjusted_for([values[row] for row in rows])
+        return regression
 
     def compared_rows(self, usable: Array, by: str) -> Array:
-        """Of the `usable` subjects, those whose block has more than one group."""
-        groups_in = defaultdict(set)
+        """Of the `usable` subjects, those whose block has more than one value."""
+        values: Sequence[Any] = self.numbers or self.groups
+        values_in = defaultdict(set)
         for row in usable:
-            groups_in[self.blocks[row]].add(self.groups[row])
-        rows = [row for row in usable if len(groups_in[self.blocks[row]]) > 1]
+            values_in[self.blocks[row]].add(values[row])
+        rows = [row for row in usable if len(values_in[self.blocks[row]]) > 1]
         if not rows:
-            found = listing(dict.fromkeys(repr(self.groups[row]) for row in usable))
+            found = listing(dict.fromkeys(repr(values[row]) for row in usable))
             fault = f"The subjects that have a curve all have the {by} {found}."
             if len(set(self.blocks)) > 1:
                 fault = f"No block has subjects with a curve in two groups of {by}."
@@ -53,16 +99,14 @@ class Design:
                 f"These subjects are set aside, since no other {by} is left in their "
                 f"block: {listing(alone)}."
             ).issue()
-        if lost := set(self.groups) - {self.groups[row] for row in rows}:
+        lost = set(self.groups) - {self.groups[row] for row in rows}
+        if lost and self.kind == "groups":
             notices.LostSubjects(
                 f"No subject is left with the {by} {listing(map(repr, sorted(lost)))}."
             ).issue()
         return np.array(rows)
 
 
-def _numbered(labels: Sequence[str], rows: Array) -> Array:
-    chosen = [labels[row] for row in rows]
-    is_chosen = set(chosen)
-    present = [label for label in dict.fromkeys(labels) if label in is_chosen]
-    numbers = {label: number for number, label in enumerate(present)}
-    return np.array([numbers[label] for label in chosen])
+def _numbered(labels: Sequence[str], rows: Array, order: Sequence[str]) -> Array:
+    numbers = {label: number for number, label in enumerate(order)}
+    return np.array([numbers[labels[row]] for row in rows])

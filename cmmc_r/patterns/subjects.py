@@ -35,6 +35,12 @@ SIZE_RATIO = 4
 _MISSING = ("", "nan", "None", "<NA>", "NaT")
 
 
+def is_missing(text: str) -> bool:
+    """Whether a covariate's text stands for no value. "None" may be a treatment."""
+    missing = ("", "nan", "<na>", "nat", "na", "n/a", "#n/a", "null", "?", ".")
+    return text.strip().casefold() in missing
+
+
 def pool_columns(pool_by: PoolBy | None) -> tuple[str, ...]:
     """No name, one or several, as a tuple that has each once."""
     if pool_by is None:

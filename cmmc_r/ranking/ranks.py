@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import get_args
+from typing import ClassVar, get_args
 
 import numpy as np
 
@@ -35,13 +35,15 @@ MANY_TESTS = 20
 class Score:
     """How curves are put in order: GET's measure, the ranking and the alternative."""
 
+    measures: ClassVar[tuple[str, ...]] = MEASURES
+
     measure: str = "erl"
     ranking: str = "parallel"
     alternative: str = "two-sided"
 
     def __post_init__(self) -> None:
         for name, options in (
-            ("measure", MEASURES),
+            ("measure", self.measures),
             ("ranking", RANKINGS),
             ("alternative", ALTERNATIVES),
         ):
@@ -74,6 +76,12 @@ class Score:
                 f"cannot serve {m}. Raise n_sim (--n-sim), or rank in parallel."
             )
         return n // m
+
+
+class ComparisonScore(Score):
+    """A `Score` for curves of t values, which may also be ranked by the largest."""
+
+    measures = ("max", *MEASURES)
 
 
 class Ranking:

@@ -37,6 +37,9 @@ class Report(ABC, Generic[ResultType]):
         "report.html",
     )
 
+    # The class of its results' settings.
+    settings_class: ClassVar[type[Settings]] = Settings
+
     # The package that has its "templates".
     package: ClassVar[str]
 
@@ -96,7 +99,7 @@ class Report(ABC, Generic[ResultType]):
     def load(cls, run: dict[str, Any], arrays: dict[str, Array]) -> ResultType:
         """The result that `save` stored in today's format."""
         shared = {name: run[name] for name in ("versions", "computed_by", "ranked_by")}
-        shared["settings"] = Settings(**run["settings"])
+        shared["settings"] = cls.settings_class(**run["settings"])
         shared["ids"] = tuple(run["ids"])
         shared["run_notices"] = tuple(map(stored_notice, run["notices"]))
         return cls.restored(run, arrays, shared)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from cmmc_r import notices
+from cmmc_r.analysis.comparing.scores import PLAIN
 from cmmc_r.analysis.testing import supplied
 from cmmc_r.notices.base import Caution, Notice
 from cmmc_r.nulls import observed
@@ -51,6 +52,7 @@ def _from_format_3(run: dict[str, Any]) -> None:
         warnings, caveats = run["warnings"], run["caveats"]
         run["ids"] = run["design"]["ids"]
         run["settings"]["at"] = run["at"]
+        _with_old_scores(run)
     else:
         warnings, caveats = run["notes"], run["caveats"]
     issued: list[Notice] = [Caution(text) for text in warnings]
@@ -61,6 +63,12 @@ def _from_format_3(run: dict[str, Any]) -> None:
     if patterns := run.get("patterns"):
         records = [notices.as_record(Caution(text)) for text in patterns["notes"]]
         patterns["notices"] = records
+
+
+def _with_old_scores(run: dict[str, Any]) -> None:
+    """Format 3 scored each group against all others, by a formula of its own."""
+    run["variance"] = "earlier" if run["weighted"] else PLAIN
+    run.update(contrasts=None, other_differences=[], effect=None)
 
 
 def _mark_uneven_groups(issued: list[Notice]) -> None:

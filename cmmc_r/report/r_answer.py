@@ -14,6 +14,7 @@ from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.inference.scores import Envelope
+from cmmc_r.report.comparing.text import contrast_text
 from cmmc_r.report.testing.text import decision, result_text
 from cmmc_r.report.text import probability
 from cmmc_r.settings import Settings
@@ -77,20 +78,20 @@ def _test_answer(result: Result) -> dict[str, Any]:
 def _comparison_answer(result: Comparison) -> dict[str, Any]:
     """What only a comparison has, with the envelope of each group's score."""
     envelopes = []
-    for name in result.groups:
-        others = [other for other in result.groups if other != name]
-        against = others[0] if len(others) == 1 else "the others"
-        caption = f"{name} against {against}"
-        envelope = result.envelope(name)
+    for name in result.groups if result.design.kind == "groups" else result.groups[:1]:
+        other = result.furthest_from(name)
+        caption = contrast_text(result, name, other)
+        envelope = result.envelope(name, against=other)
         envelopes.append(_envelope(envelope, name, caption, "score", result.settings))
     values = {
         "question": "compare",
         "text": repr(result),
         "p_value": result.p_value,
         "rejected": result.rejected,
-        "plotted": result.groups,
+        "effect": result.effect and vars(result.effect),
+        "plotted": [envelope["name"] for envelope in envelopes],
     }
-    tables = {"group_table": result.group_table}
+    tables = {"group_table": result.group_table, "differences": result.differences}
     return {"values": values, "tables": tables, "envelopes": envelopes}
 
 

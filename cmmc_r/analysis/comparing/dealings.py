@@ -1,7 +1,7 @@
-"""The ways to deal groups out again among subjects, within blocks.
+"""The ways to deal groups, or a predictor's values, out again within blocks.
 
-A dealing is a row with each subject's group as a number from 0. The observed one always
-comes first.
+A dealing is a row with each subject's group, or the place of its value among the
+distinct ones, as a number from 0. The observed one always comes first.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cmmc_r.validation import Array
+from cmmc_r.inference.regression import Regression
+from cmmc_r.validation import Array, counted
 
 
 def dealing_count(groups: Array, blocks: Array) -> int:
@@ -24,41 +25,77 @@ def dealing_count(groups: Array, blocks: Array) -> int:
     return count
 
 
-def smallest_p_value(
-    groups: Array, blocks: Array, n_sim: int, two_sided: bool
-) -> float:
+def smallest_p_value(regression: Regression, n_sim: int, two_sided: bool) -> float:
     """The least p-value that `dealings` can give.
 
     A two-sided test cannot tell a dealing from those that only swap groups of the same
     sizes, so all of those are as extreme as the observed one. Random dealings may miss
     them.
     """
-    count = dealing_count(groups, blocks)
+    _, observed = regression.dealt
+    blocks = regression.blocks
+    count = dealing_count(observed, blocks)
     if count > n_sim + 1:
         return 1 / (n_sim + 1)
     twins = 1
-    if two_sided:
-        alike = Counter(map(tuple, _sizes(groups, blocks).T.tolist()))
+    if two_sided and regression.groups is not None and not regression.is_adjusted:
+        alike = Counter(map(tuple, _sizes(observed, blocks).T.tolist()))
         twins = math.prod(map(math.factorial, alike.values()))
+    elif two_sided and np.bincount(blocks).max() == 2:
+        twins = 2
     return twins / count
+
+
+def smallest_for_one_group(groups: Array, blocks: Array) -> float:
+    """About the least p-value if one group differs from others that are alike.
+
+    Each dealing that keeps that group together is then about as extreme as the observed
+    one. This is for the group that fares worst.
+    """
+    sizes = list(map(tuple, _sizes(groups, blocks).T.tolist()))
+    return max(
+        sizes.count(own) / dealing_count((groups == group).astype(int), blocks)
+        for group, own in enumerate(sizes)
+    )
+
+
+def announce(regression: Regression, n_sim: int, two_sided: bool) -> str:
+    """A sentence on the subjects, their dealings and the smallest p-value."""
+    count = dealing_count(regression.dealt[1], regression.blocks)
+    used = f"all {count:,}" if count <= n_sim + 1 else f"{n_sim:,} random"
+    dealt = "values" if regression.groups is None else "groups"
+    return (
+        f"With {counted(len(regression.blocks), 'subject')} and {used} dealings of "
+        f"their {dealt}, the smallest possible p-value is "
+        f"{smallest_p_value(regression, n_sim, two_sided):.2g}."
+    )
 
 
 def dealings(
     groups: Array, blocks: Array, n_sim: int, rng: np.random.Generator
 ) -> Array:
     """The observed dealing and `n_sim` random ones, or all if there are no more."""
-    members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
     count = dealing_count(groups, blocks)
-    rows = np.tile(groups, (min(count, n_sim + 1), 1))
     if count > n_sim + 1:
-        for own in members:
-            rows[1:, own] = rng.permuted(rows[1:, own], axis=1)
-        return rows
+        return np.vstack([groups, random_dealings(groups, blocks, n_sim, rng)])
+    members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+    rows = np.tile(groups, (count, 1))
     orders = [list(_distinct_orders(groups[own].tolist())) for own in members]
     for row, chosen in zip(rows, itertools.product(*orders)):
         row[np.concatenate(members)] = np.concatenate(chosen)
     observed = np.flatnonzero((rows == groups).all(axis=1))[0]
     return np.roll(rows, -observed, axis=0)
+
+
+def random_dealings(
+    groups: Array, blocks: Array, count: int, rng: np.random.Generator
+) -> Array:
+    """So many dealings, each drawn on its own."""
+    rows = np.tile(groups, (count, 1))
+    for block in np.unique(blocks):
+        own = np.flatnonzero(blocks == block)
+        rows[:, own] = rng.permuted(rows[:, own], axis=1)
+    return rows
 
 
 def _sizes(groups: Array, blocks: Array) -> Array:

@@ -2,27 +2,232 @@
 
 from __future__ import annotations
 
+import math
 import re
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from cmmc_r import notices
+from cmmc_r.aliases import PoolBy
+from cmmc_r.analysis.comparing.survival import (
+    events_of,
+    survival_columns,
+    with_survival,
+)
+from cmmc_r.analysis.comparing.whole_subjects import require_whole_subjects
 from cmmc_r.errors import InputError
+from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import Assumption
 from cmmc_r.patterns.attribute_names import hint_of
+from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.subjects import Subjects, is_nested, subject_columns
+from cmmc_r.patterns.subjects import Subjects, is_missing, is_nested, pool_columns
 from cmmc_r.validation import listing
+
 
 # What a comparison assumes of plain curves, and of those set against random labelling.
 OF_GROUPS = Assumption.LIKE_GROUPS | Assumption.FILLED_WINDOWS
-OF_RELATIVE_GROUPS = (
-    Assumption.LIKE_GROUPS | Assumption.LIKE_SHARES | Assumption.MIXED_TYPES
-)
+OF_RELATIVE_GROUPS = Assumption.LIKE_GROUPS
+
+ADJUSTED = "the test allows for covariates by regression"
 
 _MAY_BE_MISSING = ("na", "n/a", "#n/a", "<na>", "null", "unknown", "?")
+
+# From so many groups on, it is a mistake if most subjects are alone in theirs.
+MANY_GROUPS = 5
+
+# A covariate that is to be a factor though its values are numbers, as in R.
+_FACTOR = re.compile(r"factor\((.+)\)")
+
+# Numbers in a column with one of these words in its name only tell things apart.
+_LABELS = re.compile(r"batch|slide|site|cent(re|er)|plate|run|tma|scanner", re.I)
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the subjects' curves are set against; `compare` describes the fields."""
+
+    by: str | None
+    predictor: str | None
+    survival: tuple[str, str] | None
+    adjust: tuple[str, ...]
+    pool_by: tuple[str, ...]
+    within: str | None
+    independent: bool
+
+    @classmethod
+    def of(
+        cls,
+        by: Any,
+        predictor: str | None,
+        survival: str | Sequence[str] | None,
+        adjust: PoolBy | None,
+        pool_by: PoolBy | None,
+        within: str | None,
+        independent: bool,
+    ) -> Question:
+        """Check the arguments. Groups that are listed become the attribute "group"."""
+        if sum(each is not None for each in (by, predictor, survival)) != 1:
+            raise InputError(
+                "Give one of these: groups as by= (--by), a number as predictor= "
+                "(--predictor), or survival= (--survival TIME,EVENT)."
+            )
+        return cls(
+            by if by is None or isinstance(by, str) else "group",
+            predictor,
+            None if survival is None else survival_columns(survival),
+            pool_columns(adjust),
+            pool_columns(pool_by),
+            within,
+            bool(independent),
+        )
+
+    @property
+    def column(self) -> str:
+        """The attribute of the groups, of the number, or of the survival times."""
+        return self.survival[0] if self.survival else self.by or self.predictor or ""
+
+    @property
+    def covariates(self) -> list[str]:
+        """The attributes that are adjusted for."""
+        return [_FACTOR.sub(r"\1", name) for name in self.adjust]
+
+    @property
+    def used_columns(self) -> list[str]:
+        """All the attributes that it names."""
+        event = [self.survival[1].partition("=")[0]] if self.survival else []
+        within = [] if self.within is None else [self.within]
+        return [self.column, *event, *self.covariates, *self.pool_by, *within]
+
+
+def planned(
+    patterns: PatternSet, question: Question
+) -> tuple[PatternSet, tuple[str, ...], Design]:
+    """The patterns that can be used, the attributes of their subjects, and the design.
+
+    The design of survival still lacks its residuals.
+    """
+    patterns = _with_all_values(patterns, question)
+    column, within = question.column, question.within
+    pool_by = subject_columns_for(patterns, column, question.pool_by, within)
+    subjects = Subjects.of(patterns, pool_by)
+
+    def of_subjects(name: str) -> list[str]:
+        return _one_for_each(subjects, _values(patterns, name), name, within)
+
+    blocks = [""] * len(subjects) if within is None else of_subjects(within)
+    design = Design(subjects.ids, of_subjects(column), blocks)
+    if question.by is not None:
+        _require_real_groups(design, column)
+    elif question.survival is None:
+        design = _with_numbers(design, _numbers(design.groups, column), column)
+    else:
+        event, _, value = question.survival[1].partition("=")
+        events = events_of(of_subjects(event), event, value)
+        design = with_survival(design, _numbers(design.groups, column), events, column)
+    covariates = {
+        name: as_covariate(of_subjects(name), name, is_factor=name != given)
+        for name, given in zip(question.covariates, question.adjust)
+    }
+    if covariates:
+        notices.Approximate.since(ADJUSTED).issue()
+    warn_of_doubtful_names(patterns, filter(None, [question.by, *pool_by, within]))
+    if not question.independent:
+        groups = [design.groups[place] for place in subjects.of_pattern]
+        require_whole_subjects(patterns, column, groups, pool_by, within)
+    return patterns, pool_by, replace(design, covariates=covariates)
+
+
+def as_covariate(texts: list[str], name: str, is_factor: bool = False) -> list[Any]:
+    """Numbers if all the texts are such and do not only label, or else the texts."""
+    numbers = [as_number(text) for text in texts]
+    are_whole = all(number.is_integer() for number in numbers)
+    is_label = are_whole and (hint_of(name) == "identifier" or _LABELS.search(name))
+    if is_factor or is_label or not np.isfinite(numbers).all():
+        return texts
+    return numbers
+
+
+def require_estimable(regression: Regression, question: Question) -> None:
+    """Refuse covariates that leave nothing of the predictor, or too few subjects."""
+    if not regression.is_estimable:
+        raise InputError(
+            f"{question.column} cannot be told apart from "
+            f"{listing(question.covariates) or 'the blocks'}: it follows from them, or "
+            "they have too many levels for so few subjects. Adjust for less (--adjust)."
+        )
+
+
+def _with_all_values(patterns: PatternSet, question: Question) -> PatternSet:
+    """The patterns that have their number, their survival and their covariates."""
+    needed = question.covariates
+    if question.by is None:
+        needed += question.used_columns[: 2 if question.survival else 1]
+    for name in needed:
+        lacks = [is_missing(text) for text in patterns.attribute(name)]
+        if all(lacks):
+            raise InputError(f"No pattern has a value of {name}. Check that column.")
+        if any(lacks):
+            names = Subjects.of(patterns, question.pool_by).names
+            lost = dict.fromkeys(repr(n) for n, lack in zip(names, lacks) if lack)
+            notices.LostSubjects(
+                f"{name} is missing for {listing(lost)}, so those patterns are left "
+                f"out: {sum(lacks)} in all."
+            ).issue()
+            patterns = patterns.take(np.flatnonzero(np.logical_not(lacks)))
+    return patterns
+
+
+def _one_for_each(
+    subjects: Subjects, values: list[str], name: str, within: str | None
+) -> list[str]:
+    """Each subject's value, which must be that of all its patterns."""
+    if mixed := _varying(subjects, values):
+        fix = "Correct it, or use an attribute of whole subjects."
+        if name == within:
+            fix = "A subject is dealt as a whole, so choose a block that holds all its "
+            fix += "patterns (--within)."
+        raise InputError(
+            f"These subjects have patterns with more than one {name}: "
+            f"{listing(map(repr, mixed))}. {fix}"
+        )
+    return [values[own[0]] for own in subjects.positions]
+
+
+def _require_real_groups(design: Design, by: str) -> None:
+    """Refuse a column in which most subjects are a group of their own."""
+    sizes = Counter(design.groups)
+    alone = sum(size == 1 for size in sizes.values())
+    if len(sizes) >= MANY_GROUPS and alone > len(sizes) / 2:
+        raise InputError(
+            f"{by} makes {len(sizes)} groups of {len(design.ids)} subjects, and most "
+            f"have only one. If it is a number, test its trend with predictor={by!r} "
+            f"(--predictor {shlex.quote(by)}). If not, join some groups."
+        )
+
+
+def _numbers(texts: list[str], name: str) -> list[float]:
+    numbers = [as_number(text) for text in texts]
+    if others := [repr(t) for t, n in zip(texts, numbers) if not math.isfinite(n)]:
+        raise InputError(
+            f"{name} must hold numbers, and has {listing(dict.fromkeys(others), 4)}. "
+            "Correct those or, if it names groups, give it as by= (--by)."
+        )
+    return numbers
+
+
+def _with_numbers(design: Design, numbers: list[float], name: str) -> Design:
+    """The design of a number, whose subjects are described in two halves."""
+    under_highest = [number for number in numbers if number < max(numbers)]
+    cut = min(float(np.median(numbers)), max(under_highest, default=numbers[0]))
+    halves = [f"{name} {'above' if n > cut else 'up to'} {cut:g}" for n in numbers]
+    return replace(design, groups=halves, numbers=numbers)
 
 
 def subject_columns_for(
@@ -48,82 +253,6 @@ def subject_columns_for(
     )
 
 
-def design_of(
-    patterns: PatternSet, by: str, pool_by: tuple[str, ...], within: str | None
-) -> Design:
-    """The design in which `pool_by`, from `subject_columns_for`, names the subjects."""
-    subjects = Subjects.of(patterns, pool_by)
-    groups = _values(patterns, by)
-    blocks = [""] * len(patterns) if within is None else _values(patterns, within)
-    if split := _varying(subjects, blocks):
-        raise InputError(
-            f"These subjects have patterns with more than one {within}: "
-            f"{listing(map(repr, split))}. A subject is dealt as a whole, so choose a "
-            "block that holds all its patterns (--within)."
-        )
-    firsts = [own[0] for own in subjects.positions]
-    return Design(
-        subjects.ids, [groups[i] for i in firsts], [blocks[i] for i in firsts]
-    )
-
-
-def checked_design(
-    patterns: PatternSet,
-    by: str,
-    pool_by: tuple[str, ...],
-    within: str | None,
-    independent: bool,
-) -> Design:
-    """`design_of`, once the names are checked and, unless `independent`, subjects."""
-    design = design_of(patterns, by, pool_by, within)
-    warn_of_doubtful_names(patterns, filter(None, [by, *pool_by, within]))
-    if not independent:
-        require_whole_subjects(patterns, by, pool_by, within)
-    return design
-
-
-def require_whole_subjects(
-    patterns: PatternSet, by: str, pool_by: tuple[str, ...], within: str | None
-) -> None:
-    """Refuse to deal apart the patterns of what looks like one subject."""
-    groups = _values(patterns, by)
-    dealt = Subjects.of(patterns, pool_by).names
-    candidates = subject_columns(patterns)
-    pools_subjects = any(map(_names_subjects, pool_by))
-    nested = _nested_in_groups(patterns, groups, dealt)
-    unhinted = [name for name in nested if hint_of(name) == "none"]
-    for name in dict.fromkeys([*candidates, *unhinted]):
-        values = patterns.attribute(name)
-        is_block = within is not None and values == patterns.attribute(within)
-        if is_nested(groups, values):
-            # The question may be about these very subjects, or about just one. If not,
-            # each group has a single subject, however many patterns that has.
-            is_asked_about = by in candidates or len(set(values)) == 1
-            if is_asked_about or hint_of(name) != "subject":
-                continue
-        if is_block and (pools_subjects or not _names_subjects(name)):
-            continue
-        if not is_nested(list(zip(values, groups)), dealt):
-            raise InputError(
-                f"Several patterns share a {name} and a {by}. Patterns of one subject "
-                "tend to be alike, so dealing them apart would make the p-value too "
-                f"small. Give pool_by={name!r} (--pool-by {shlex.quote(name)}) or, if "
-                "they are independent, independent=True (--independent)."
-            )
-        if within is None and by not in pool_by and not is_nested(values, groups):
-            notices.UnpooledSubjects(
-                f"One {name} has patterns with more than one {by}. If that is one "
-                f"subject, compare within it: within={name!r} (--within)."
-            ).issue()
-    for name in nested:
-        if hint_of(name) == "image":
-            notices.UnpooledSubjects(
-                f"Each {name} holds several of the subjects, all with one {by}. If "
-                f"those of one {name} tend to be alike, the p-value is too small: give "
-                f"pool_by={name!r} (--pool-by {shlex.quote(name)})."
-            ).issue()
-
-
 def warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None:
     """Warn of values that may stand for "missing", or may be two spellings of one."""
     for column in dict.fromkeys(columns):
@@ -144,26 +273,6 @@ def warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None
                     f"The {column} values {listing(alike)} are taken as different. If "
                     "they mean the same, write them alike."
                 ).issue()
-
-
-def _nested_in_groups(
-    patterns: PatternSet, groups: list[str], dealt: list[str]
-) -> list[str]:
-    """The attributes that divide the groups into several sets of what is dealt."""
-    names = []
-    for name, column in patterns.attributes.items():
-        values = [str(value) for value in column]
-        if not is_nested(values, groups) or not is_nested(dealt, values):
-            continue
-        sizes = Counter(dict(zip(dealt, values)).values())
-        shared = sum(size for size in sizes.values() if size > 1)
-        if len(sizes) >= 2 * len(set(groups)) and shared > len(set(dealt)) / 2:
-            names.append(str(name))
-    return names
-
-
-def _names_subjects(column: str) -> bool:
-    return hint_of(column) in ("subject", "identifier")
 
 
 def _values(patterns: PatternSet, column: str) -> list[str]:

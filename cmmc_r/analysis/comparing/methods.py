@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
+from cmmc_r.analysis.comparing.scores import PLAIN
+from cmmc_r.analysis.comparing.statements import covariates_text, predictor_text
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
 from cmmc_r.validation import counted
 
@@ -11,9 +13,12 @@ def methods(result: ComparisonNumbers) -> str:
     """Who was compared, by which curves, and with which software."""
     table = result.group_table
     sizes = [f"{n} {name}" for name, n in zip(table["group"], table["subjects"])]
+    by = f"{result.by} ({', '.join(sizes)})"
+    if result.design.kind != "groups":
+        by = predictor_text(result.design, result.by)
     sentences = [
-        f"We compared {counted(len(result.rows), 'subject')} by {result.by} "
-        f"({', '.join(sizes)}) with a permutation test and a global envelope.",
+        f"We compared {counted(len(result.rows), 'subject')} by {by} with a "
+        "permutation test and a global envelope.",
         _curves(result),
     ]
     if result.filters:
@@ -44,9 +49,20 @@ def _scores(result: ComparisonNumbers) -> str:
     weights = "equal weights for all subjects"
     if result.weighted:
         weights = "less weight for subjects with few points"
+    design = result.design
+    predictor = predictor_text(design, result.by)
+    if design.kind == "survival":
+        predictor = "the martingale residuals of a Cox model (R's package survival)"
+    given = f", adjusted for {covariates_text(design)}," if design.covariates else ""
+    text = (
+        f'At each distance we regressed the quantity "{result.label}" on {predictor}'
+        f"{given} with {weights}."
+    )
+    if result.permutation.variance == PLAIN:
+        return f"{text} The scores were the coefficients."
     return (
-        f"At each distance we scored a group's excess over the other subjects in the "
-        f'quantity "{result.label}", with {weights}.'
+        f"{text} The scores were t values, with the pooled and with the sandwich (HC2) "
+        "variance, and we took the larger of their p-values."
     )
 
 
@@ -60,8 +76,11 @@ def _ranking(result: ComparisonNumbers) -> str:
     if side != "two-sided":
         direction = "lower" if side == "less" else "higher"
         side = f"one-sided, for {direction} values in {result.groups[0]}"
+    dealt = "groups" if result.design.kind == "groups" else "predictor"
+    if result.design.covariates:
+        dealt = "predictor's residuals"
     return (
-        f"The observed scores were ranked among those of {others} of the groups"
+        f"The observed scores were ranked among those of {others} of the {dealt}"
         f"{blocks}, by their {MEASURE_NAMES[settings.measure]} ({side}), at a level of "
         f"{settings.alpha:g}."
     )

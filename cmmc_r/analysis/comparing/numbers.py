@@ -1,8 +1,8 @@
-"""The numbers of a comparison of groups: its p-value, tables and envelopes."""
+"""The numbers of a comparison: its p-value, tables and envelopes."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.analysis.comparing.dealings import dealing_count, smallest_p_value
+from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.comparing.permutation import Permutation
 from cmmc_r.analysis.ratios import values_at
 from cmmc_r.analysis.results import BaseResult
+from cmmc_r.checks.groups import Difference
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction
 from cmmc_r.inference.scores import Envelope
@@ -40,10 +42,12 @@ class ComparisonNumbers(BaseResult):
     baseline: str
     permutation: Permutation
     patterns: PatternSet | None
+    other_differences: tuple[Difference, ...] = ()
+    effect: Effect | None = None
 
     @property
     def p_value(self) -> float:
-        """For the hypothesis that the groups do not differ at any distance."""
+        """For the hypothesis that the curves follow the predictor at no distance."""
         return self.permutation.p_value
 
     @property
@@ -59,9 +63,23 @@ class ComparisonNumbers(BaseResult):
 
     @property
     def groups(self) -> list[str]:
-        """The groups that were compared, in order of appearance."""
-        present = {self.design.groups[row] for row in self.rows}
-        return [name for name in self.design.group_names if name in present]
+        """The groups that were compared, in order of appearance.
+
+        For a number or survival, these are two parts of the subjects, which only serve
+        to describe them. That of the higher numbers or the earlier events is first.
+        """
+        return self.design.groups_among(self.rows)
+
+    @property
+    def contrasts(self) -> list[tuple[str, str | None]]:
+        """Which group each score sets against which. None stands for all others."""
+        groups = self.groups
+        if self.design.kind != "groups":
+            return [(groups[0], groups[-1])]
+        return [
+            (groups[first], None if second is None else groups[second])
+            for first, second in self.permutation.contrasts
+        ]
 
     @property
     def n_dealings(self) -> int:
@@ -77,10 +95,9 @@ class ComparisonNumbers(BaseResult):
     @property
     def smallest_p_value(self) -> float:
         """The least p-value that the design and the number of dealings allow."""
-        observed = self.permutation.dealings[0]
         two_sided = self.settings.alternative == "two-sided"
-        n_sim = self.settings.n_sim
-        return smallest_p_value(observed, self.permutation.blocks, n_sim, two_sided)
+        regression = self.design.regression(self.rows)
+        return smallest_p_value(regression, self.settings.n_sim, two_sided)
 
     @property
     def scored_range(self) -> tuple[float, float]:
@@ -112,6 +129,11 @@ class ComparisonNumbers(BaseResult):
         columns: dict[str, Any] = {"id": design.ids, "group": design.groups}
         if self.within is not None:
             columns["block"] = design.blocks
+        if design.kind == "number":
+            columns["predictor"] = design.numbers
+        elif design.kind == "survival":
+            columns |= {"time": design.times, "event": design.events}
+            columns["residual"] = design.numbers
         columns["n_images"] = self.images
         if self.counts is not None:
             columns["n_points"] = self.counts.sum(axis=1)
@@ -141,54 +163,87 @@ class ComparisonNumbers(BaseResult):
             rows.append({**row, "direction": self.direction(name)})
         return pd.DataFrame(rows)
 
-    def envelope(self, group: Any = None, level: float | None = None) -> Envelope:
+    @property
+    def differences(self) -> pd.DataFrame:
+        """A row for all else that is known of the subjects, set against the predictor.
+
+        `p_value` says whether it goes with the predictor. Where it `differs` and there
+        is a finding, `p_adjusted` is that of the comparison once it is allowed for.
+        """
+        names = ["name", "description", "p_value", "differs", "p_adjusted"]
+        table = pd.DataFrame(map(vars, self.other_differences), columns=names)
+        return table.astype({"p_adjusted": float})
+
+    def envelope(
+        self, group: Any = None, level: float | None = None, *, against: Any = None
+    ) -> Envelope:
         """The global envelope of a group's score; by default the first's, at alpha.
 
-        The score is the group's weighted excess over the other subjects, in standard
-        errors. It leaves the envelope where the groups differ.
+        The score says, in standard errors, how far the group lies above the one that it
+        is set `against`: by default, the one from which it differs most. For a number
+        or survival, it is that of the slope. It leaves the envelope where they differ.
         """
         name = self.groups[0] if group is None else str(group)
-        if name not in self.groups:
-            raise InputError(f"No group {group!r}. The groups: {listing(self.groups)}.")
-        r = self.r[self.permutation.columns]
-        ranking = self.permutation.ranking
-        level = self.settings.alpha if level is None else level
-        joined = ranking.envelope(0, np.arange(ranking.test.shape[1]), level)
-        if self.p_value > level:
-            # The observed dealing is then one of those that the envelope holds.
-            joined = replace(
-                joined,
-                lower=np.minimum(joined.lower, joined.observed),
-                upper=np.maximum(joined.upper, joined.observed),
-            )
-        place = self.groups.index(name)
-        if len(self.groups) == 2 and place == 1:
-            mirrored = (-joined.observed, -joined.upper, -joined.lower, -joined.central)
-            return Envelope(r, *mirrored, joined.level)
-        own = slice(place * len(r), (place + 1) * len(r))
-        parts = (joined.observed, joined.lower, joined.upper, joined.central)
-        observed, lower, upper, central = (part[own] for part in parts)
-        return Envelope(r, observed, lower, upper, central, joined.level)
+        joined = self.permutation.envelope(
+            self.settings.alpha if level is None else level
+        )
+        envelopes = self._envelopes_of(name, joined)
+        if against is None:
+            return envelopes[self.furthest_from(name)]
+        if str(against) not in envelopes:
+            known = listing(other or "all the others" for other in envelopes)
+            raise InputError(f"{name} is not set against {against!r}, but: {known}.")
+        return envelopes[str(against)]
 
-    def stretches(self, group: Any) -> list[tuple[str, float, float]]:
-        """Where a group lies "above" or "below" the others, as (side, first r, last r).
+    def furthest_from(self, group: Any) -> str | None:
+        """The other group of the contrast in which this one lies furthest out."""
+        joined = self.permutation.envelope(self.settings.alpha)
+        envelopes = self._envelopes_of(str(group), joined)
+        return max(envelopes, key=lambda other: np.abs(envelopes[other].observed).max())
 
-        With few dealings, a score that is rejected may only touch its envelope. Then
-        these are the distances at which it does.
+    def stretches(
+        self, group: Any, *, against: Any = None
+    ) -> list[tuple[str, float, float]]:
+        """Where a group lies "above" or "below" another, as (side, first r, last r).
+
+        By default that is any other group. With few dealings, a score that is rejected
+        may only touch its envelope. Then these are the distances at which it does.
         """
-        if not self.rejected:
-            return []
-        if any(self.envelope(name).outside.any() for name in self.groups):
-            return self.envelope(group).excursions()
-        envelope = self.envelope(group)
-        margin = 1e-9 * (envelope.lower < envelope.upper)
-        narrowed = envelope.narrowed(envelope.lower + margin, envelope.upper - margin)
-        return narrowed.excursions()
+        joined = self.permutation.envelope(self.settings.alpha)
+        if not joined.outside.any():
+            margin = 1e-9 * (joined.lower < joined.upper)
+            joined = joined.narrowed(joined.lower + margin, joined.upper - margin)
+        found = [
+            stretch
+            for other, envelope in self._envelopes_of(str(group), joined).items()
+            if self.rejected and (against is None or other == str(against))
+            for stretch in envelope.excursions()
+        ]
+        return sorted(found, key=lambda stretch: stretch[1])
 
     def direction(self, group: Any) -> str:
-        """Where a group lies: "above" or "below" the others, "both", or else ""."""
+        """Where a group lies: "above" or "below" others, "both", or else ""."""
         sides = {side for side, _, _ in self.stretches(group)}
         return "both" if len(sides) == 2 else "".join(sides)
+
+    def _envelopes_of(self, name: str, joined: Envelope) -> dict[str | None, Envelope]:
+        """The parts of the `joined` envelope that concern a group, by the other one."""
+        if name not in self.groups:
+            raise InputError(f"No group {name!r}. The groups: {listing(self.groups)}.")
+        r = self.r[self.permutation.columns]
+        curves = [joined.observed, joined.lower, joined.upper, joined.central]
+        parts = np.split(np.array(curves), len(self.contrasts), axis=1)
+        found: dict[str | None, Envelope] = {}
+        for (first, second), part in zip(self.contrasts, parts):
+            observed, lower, upper, central = part
+            if name == first:
+                found[second] = Envelope(
+                    r, observed, lower, upper, central, joined.level
+                )
+            elif name == second:
+                mirrored = (-observed, -upper, -lower, -central)
+                found[first] = Envelope(r, *mirrored, joined.level)
+        return found
 
     @cached_property
     def _ratios(self) -> Array:

@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmmc_r import notices
-from cmmc_r.analysis.comparing.group_scores import (
-    equal_weights,
-    group_scores,
-    precision_weights,
-)
+from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, random_dealings
+from cmmc_r.analysis.comparing.scores import Contrast, Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
+from cmmc_r.bridge.calls import call
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
+from cmmc_r.inference.exact import as_fraction
+from cmmc_r.inference.scores import Envelope, envelope_between
 from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Ranking, rank, ranking_engine
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, check_cells, listing
 
-# A distance counts in a dealing if every group then expects this many close pairs.
-LEAST_PAIRS = 20
-
-# It takes more if a group's subjects expect under `SPARSE` times the mean of all. That
-# group's ratios are then noisier and more skewed than those of most other dealings.
-LEAST_PAIRS_IF_SPARSE = 1000
-SPARSE = 0.6
-
-# It is warned of if the observed groups are scored at a smaller share of the distances.
-MOSTLY_SCORED = 0.85
-
 # Dealings tie if their measures of extremeness differ by no more than this.
 TIED_WITHIN = 1e-9
+
+# `quick_p_value` stops once so many dealings were as extreme as the observed one. Its
+# p-value then has a relative standard error of about a seventh.
+ENOUGH_AS_EXTREME = 50
+
+# Its first batch of dealings, and its largest.
+FIRST_BATCH, LARGEST_BATCH = 128, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +36,14 @@ class Permutation:
     """A finished permutation test.
 
     Attributes:
-        dealings: a row of group numbers for each dealing, the observed one first.
+        dealings: a row for each, the observed one first: see the module `dealings`.
         blocks: each subject's block, as a number.
         columns: which of the subjects' distances were used.
-        weights: each subject's weight at each of those.
+        weights, least_variances: those of each subject at each of these.
+        contrasts: which group each curve of scores sets against which.
+        variance: that of the scores which gave the p-value: see the module `scores`.
         ranking: the observed scores, ranked among those of the other dealings. A curve
-            has the scores of each group end to end or, of two groups, the first's.
+            has the scores of each contrast end to end.
         ranked_by: who ranked them.
     """
 
@@ -53,64 +51,119 @@ class Permutation:
     blocks: Array
     columns: Array
     weights: Array
+    least_variances: Array | None
+    contrasts: list[Contrast]
+    variance: str
     ranking: Ranking
     p_value: float
     ranked_by: str
 
+    def envelope(self, level: float) -> Envelope:
+        """The envelope of all contrasts end to end. Its `r` only numbers the places."""
+        ranking = self.ranking
+        observed = ranking.test[0]
+        places = np.arange(len(observed))
+        if ranking.score.measure != "max":
+            envelope = ranking.envelope(0, places, level)
+        else:
+            largest = np.expm1(-np.sort(ranking.all_scores(0)))
+            left_out = int(as_fraction(float(level)) * len(largest))
+            edge = np.full(len(observed), largest[min(left_out, len(largest) - 1)])
+            envelope = envelope_between(
+                places,
+                (-edge, edge),
+                observed,
+                False,
+                np.zeros_like(edge),
+                level,
+                ranking.score.alternative,
+            )
+        if self.p_value <= level:
+            return envelope
+        # The observed dealing is then one of those that the envelope holds.
+        lower = np.minimum(envelope.lower, observed)
+        return replace(
+            envelope, lower=lower, upper=np.maximum(envelope.upper, observed)
+        )
+
 
 def permutation_test(
-    curves: SubjectCurves,
-    dealings: Array,
-    blocks: Array,
-    ids: list[str],
-    settings: Settings,
-    runner: Runner,
+    scorer: Scorer, dealt: Array, settings: Settings, runner: Runner
 ) -> Permutation:
     """Score every dealing alike, and rank the first among the others."""
-    groups = range(dealings.max() + 1)
-    columns = _usable_columns(curves, ids, settings)
-    check_cells(len(dealings) * len(groups), len(columns))
-    has_enough = np.ones((len(dealings), len(columns)), bool)
-    if curves.pairs is not None:
-        has_enough = _has_enough_pairs(curves.pairs[:, columns], dealings)
-    share_with_enough = has_enough.mean(axis=0)
-    is_used = share_with_enough >= min(0.5, share_with_enough.max())
-    columns = columns[is_used]
-    _warn_of_unscored(curves.r[columns], has_enough[0, is_used])
-    values = curves.values[:, columns]
-    if curves.noise is None:
-        weights = equal_weights(values, blocks)
-    else:
-        weights = precision_weights(values, curves.noise[:, columns], blocks)
-    scored = groups[:1] if len(groups) == 2 else groups
-    scores = np.hstack(
-        [
-            group_scores(values, weights, blocks, dealings == g)
-            * has_enough[:, is_used]
-            for g in scored
-        ]
-    )
-    # Dealings that only swap equal subjects must tie, whatever the order of their sums.
-    scores = rounded_for_ties(scores)
+    check_cells(2 * len(dealt) * len(scorer.contrasts), len(scorer.columns))
     engine = ranking_engine(settings.engine)
-    if settings.engine == "auto" and scores.size > GET_EXACT_VALUES:
+    scores = scorer.scores(dealt)
+    is_too_large = settings.measure != "max" and scores[0].size > GET_EXACT_VALUES
+    if settings.engine == "auto" and is_too_large:
         engine = "native"
-    ranking = rank(scores[1:], scores[:1], settings.score, engine, runner)
-    ranked_by = "GET" if engine == "r" else "cmmc-r, not checked against GET"
-    p_value = _p_value(ranking)
-    return Permutation(dealings, blocks, columns, weights, ranking, p_value, ranked_by)
+    # Dealings that only swap equal subjects must tie, whatever the order of their sums.
+    rankings = [_ranked(rounded_for_ties(s), settings, engine, runner) for s in scores]
+    p_values = [_p_value(ranking) for ranking in rankings]
+    larger = int(np.argmax(p_values))
+    return Permutation(
+        dealings=dealt,
+        blocks=scorer.regression.blocks,
+        columns=scorer.columns,
+        weights=scorer.weights,
+        least_variances=scorer.least_variances,
+        contrasts=scorer.contrasts,
+        variance=scorer.variances[larger],
+        ranking=rankings[larger],
+        p_value=p_values[larger],
+        ranked_by="GET" if engine == "r" else "cmmc-r, not checked against GET",
+    )
 
 
-def _warn_of_unscored(r: Array, is_scored: Array) -> None:
-    """Warn if the observed groups have too few pairs at many of the distances."""
-    if is_scored.mean() >= MOSTLY_SCORED:
-        return
-    where = f"below r = {r[is_scored][0]:.3g}" if is_scored.any() else "at any distance"
-    notices.FewPairs(
-        f"One group has too few close pairs to be compared {where}, so a difference "
-        "there can be missed. Look at the curves. Equal weights use every distance "
-        "(--weights equal), but can take a difference in counts for one in arrangement."
-    ).issue()
+def quick_p_value(
+    scorer: Scorer, settings: Settings, rng: np.random.Generator, engine: str = "native"
+) -> float:
+    """The p-value by the largest score, with no more random dealings than it needs.
+
+    Stopping early, as Besag and Clifford (1991) do, keeps a p-value valid.
+    """
+    regression = scorer.regression
+    _, observed = regression.dealt
+
+    def measures_of(dealt: Array) -> Array:
+        scores = scorer.scores(dealt)
+        return np.array([_measures(s, settings.alternative, engine) for s in scores])
+
+    limit = measures_of(observed[None]) + TIED_WITHIN
+    if dealing_count(observed, regression.blocks) <= settings.n_sim + 1:
+        every = dealings(observed, regression.blocks, settings.n_sim, rng)
+        return float((measures_of(every) <= limit).mean(axis=1).max())
+    done = 0
+    as_extreme = np.zeros((len(limit), 1), int)
+    while done < settings.n_sim:
+        size = min(max(done, FIRST_BATCH), LARGEST_BATCH, settings.n_sim - done)
+        dealt = random_dealings(observed, regression.blocks, size, rng)
+        running = as_extreme + np.cumsum(measures_of(dealt) <= limit, axis=1)
+        is_enough = running.max(axis=0) >= ENOUGH_AS_EXTREME
+        if is_enough.any():
+            return ENOUGH_AS_EXTREME / (done + int(is_enough.argmax()) + 1)
+        as_extreme = running[:, -1:]
+        done += size
+    return int(as_extreme.max() + 1) / (settings.n_sim + 1)
+
+
+def _ranked(scores: Array, settings: Settings, engine: str, runner: Runner) -> Ranking:
+    if settings.measure != "max":
+        return rank(scores[1:], scores[:1], settings.score, engine, runner)
+    measures = _measures(scores, settings.alternative, engine)
+    return Ranking(scores[1:], scores[:1], settings.score, np.roll(measures, -1)[None])
+
+
+def _measures(scores: Array, alternative: str, engine: str) -> Array:
+    """Minus the logarithm of one plus each row's largest score, on the tested side.
+
+    Like GET's other measures, that is small for an extreme row, and ties at any size.
+    """
+    if alternative != "two-sided":
+        scores = np.maximum(scores if alternative == "greater" else -scores, 0)
+    if engine == "r":
+        return -np.log1p(call("cmmc_largest", scores, scores.shape[1]))
+    return -np.log1p(np.abs(scores).max(axis=1))
 
 
 def _p_value(ranking: Ranking) -> float:
@@ -123,7 +176,7 @@ def _p_value(ranking: Ranking) -> float:
     return float(np.mean(measures <= measures[-1] + TIED_WITHIN))
 
 
-def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -> Array:
+def usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -> Array:
     """Of the distances that are asked for, those where curves are finite and differ."""
     r = curves.r
     columns = np.arange(len(r))[settings.wanted(r)]
@@ -149,20 +202,3 @@ def _usable_columns(curves: SubjectCurves, ids: list[str], settings: Settings) -
             "longer distances (--r-max), or other types (--types)."
         )
     return varied
-
-
-def _has_enough_pairs(pairs: Array, dealings: Array) -> Array:
-    """For each dealing and distance, whether every group expects enough close pairs.
-
-    The rule is applied to each dealing, so the observed one is treated as all others
-    are. A dealing that never has enough keeps the distances with half its best number.
-    """
-    members = [dealings == group for group in range(dealings.max() + 1)]
-    fewest = np.min([own @ pairs for own in members], axis=0)
-    totals = pairs.sum(axis=1)
-    lowest_mean = np.min([own @ totals / own.sum(axis=1) for own in members], axis=0)
-    is_sparse = lowest_mean < SPARSE * totals.mean()
-    wanted = np.where(is_sparse, LEAST_PAIRS_IF_SPARSE, LEAST_PAIRS)
-    least = np.minimum(wanted, fewest.max(axis=1) / 2)
-    # On an even grid a number can equal its limit, and rounding must not decide then.
-    return fewest >= least[:, None] * (1 - 1e-9)

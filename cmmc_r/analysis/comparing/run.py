@@ -1,8 +1,9 @@
-"""The comparison of groups: design, curves, dealings, ranks."""
+"""The comparison of subjects: design, curves, dealings, ranks, explanations."""
 
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,52 +12,78 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.aliases import (
     Alternative,
+    ComparisonMeasure,
     Correction,
     Engine,
     FilePath,
-    Measure,
     PoolBy,
     Resolution,
     Small,
     Types,
     Weights,
 )
-from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
+from cmmc_r.analysis.comparing.dealings import (
+    announce,
+    dealing_count,
+    dealings,
+    smallest_p_value,
+)
 from cmmc_r.analysis.comparing.design import (
     OF_GROUPS,
     OF_RELATIVE_GROUPS,
-    checked_design,
-    subject_columns_for,
+    Question,
+    planned,
+    require_estimable,
+)
+from cmmc_r.analysis.comparing.effects import effect_of
+from cmmc_r.analysis.comparing.explanations import (
+    OtherTypes,
+    column_traits,
+    differences,
+    other_columns,
 )
 from cmmc_r.analysis.comparing.labels import labelled
-from cmmc_r.analysis.comparing.permutation import permutation_test
+from cmmc_r.analysis.comparing.permutation import (
+    Permutation,
+    permutation_test,
+    usable_columns,
+)
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.sources import (
     PatternSubjects,
     SuppliedSubjects,
     supplied_curves,
 )
+from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
+from cmmc_r.analysis.comparing.survival import with_residuals
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
+from cmmc_r.checks.groups import cautions, imaging_traits
 from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError
+from cmmc_r.inference.regression import Regression
+from cmmc_r.notices.base import Assumption
+from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import Patterns
-from cmmc_r.patterns.subjects import Subjects, pool_columns
-from cmmc_r.settings import Settings
-from cmmc_r.validation import Array, counted, float_array, one_of
+from cmmc_r.settings import ComparisonSettings, Settings
+from cmmc_r.validation import Array, float_array, one_of
 
 log = logging.getLogger("cmmc_r")
 
 
 def compare(
     patterns: Patterns | Curves | Array,
-    by: Any,
+    by: Any = None,
     *,
+    predictor: str | None = None,
+    survival: str | Sequence[str] | None = None,
+    adjust: PoolBy | None = None,
     pool_by: PoolBy | None = None,
     within: str | None = None,
     attributes: Any = None,
@@ -74,7 +101,7 @@ def compare(
     r_max: float | None = None,
     n_r: int | None = None,
     at: float | None = None,
-    measure: Measure = "erl",
+    measure: ComparisonMeasure | None = None,
     alternative: Alternative = "two-sided",
     small: Small = "error",
     resolution: Resolution = "auto",
@@ -84,35 +111,46 @@ def compare(
     cache: FilePath | None = None,
     progress: bool = True,
 ) -> Comparison:
-    """Test whether two or more groups of subjects differ in how their points lie.
+    """Test whether subjects' curves differ by group, or follow a number or survival.
 
-    The groups are dealt out again among the subjects. Each dealing gives a curve of
-    differences, and the observed one is ranked among them. The p-value is exact if the
-    subjects are exchangeable.
+    At each distance the curves are regressed on that predictor. It is then dealt out
+    again among the subjects, and the observed curve of scores is ranked among those of
+    the dealings. Without `adjust`, the p-value is exact if the subjects are
+    exchangeable. A finding is tested again against whatever else differs.
 
     Args:
         patterns: the patterns, whose windows may differ. Or curves: an array with one
             in each row, or the result of `summarize` or `read_curves`.
         by: the attribute that names each pattern's group, or those names themselves.
+        predictor: in place of `by`, an attribute that holds a number.
+        survival: in place of `by`, the attributes of the time and of the event. If the
+            event is not 1, true or "dead", name its value, as in "censored=0".
+        adjust: attributes to allow for. Numbers count as such, and texts as a factor.
+            "factor(stage)" makes a factor of numbers.
         pool_by: the attributes that name a subject. Its patterns are pooled, and dealt
             as one. By default each pattern is a subject.
         within: an attribute that names blocks, such as the patient of a design with a
             before and an after. Groups are dealt only within each block.
-        attributes: for curves, a table of attributes with a row for each, in their
-            order or with their ids as its index or its column "id".
+        attributes: a table or its file, which is joined on the column that it shares
+            with the patterns. Or a row for each pattern or curve: in their order, or
+            with their ids as its index or its column "id".
         independent: deal patterns singly, even if an attribute looks like a subject.
         relative: compare each subject's excess over random labelling, which takes out
             holes and uneven density.
         weights: "precision" gives less weight to subjects with few points, where the
-            summary allows. "equal" compares plain means, as GET's `graph.fanova` does.
+            summary allows. "equal" compares plain means.
+        measure: "max", the default, ranks by the largest score. "erl", "cont" and
+            "area" are GET's. With equal weights the default is "erl", and GET's
+            measures give the tests `graph.fanova` and `graph.flm`.
         n_sim: how many dealings to draw. If no more exist, each is used once.
         alpha: the level of the envelope.
         at: the distance at which each subject's ratio is given.
         alternative: for two groups, "less" or "greater" is said of the one that comes
-            first in the data.
+            first in the data. For a number or survival, it is said of the subjects with
+            the higher number or the earlier events.
         summary, correction, types, bandwidth, r, r_min, r_max, n_r: as for `cmmc_test`.
         cache: a folder for the patterns' curves, which a later run takes from it.
-        measure, small, resolution, seed, engine, workers, progress: as for `cmmc_test`.
+        small, resolution, seed, engine, workers, progress: as for `cmmc_test`.
 
     >>> import cmmc_r as cm
     >>> even = cm.simulate("poisson(100)", 4, (0, 1, 0, 1), seed=1)
@@ -121,6 +159,10 @@ def compare(
     >>> round(groups.p_value * 35), groups.direction("clumped")
     (1, 'above')
     """
+    question = Question.of(
+        by, predictor, survival, adjust, pool_by, within, independent
+    )
+    groups = question.column if by is None else by
     supplied = None
     if isinstance(patterns, (Curves, np.ndarray)):
         if relative or types or correction or bandwidth or r_max or n_r:
@@ -129,21 +171,20 @@ def compare(
                 "correction, bandwidth, r_max and n_r, or give patterns."
             )
         supplied = supplied_curves(patterns, r)
-        data = labelled(supplied, by, attributes)
+        data = labelled(supplied, groups, attributes)
         function = Summary(supplied.summary or supplied.label, types=supplied.types)
     else:
-        data = labelled(patterns, by, attributes)
+        data = labelled(patterns, groups, attributes)
         function = Summary.of(summary, correction).for_patterns(data, types, bandwidth)
-    column = by if isinstance(by, str) else "group"
-    columns = subject_columns_for(data, column, pool_columns(pool_by), within)
-    settings = Settings(
+    weighted = one_of(weights, "weights", ("precision", "equal")) == "precision"
+    settings = ComparisonSettings(
         n_sim=n_sim,
         alpha=alpha,
         procedure="bh",
         storey_lambda=0.5,
         summary=function.name,
         correction=function.correction,
-        measure=measure,
+        measure=measure or ("max" if weighted else "erl"),
         ranking="parallel",
         alternative=alternative,
         engine=engine,
@@ -152,88 +193,125 @@ def compare(
         r_min=r_min,
         r_max=r_max,
         n_r=n_r,
+        at=at,
         small=small,
-        pool_by=columns,
         types=function.types,
         bandwidth=function.bandwidth,
         resolution=resolution,
     )
-    weighted = one_of(weights, "weights", ("precision", "equal")) == "precision"
     runner = Runner.of(workers, cache, progress)
     assumes = OF_RELATIVE_GROUPS if relative else OF_GROUPS
     drawn_seed = settings.seed if relative and seed is None else None
     with running(data.notices, assumes, runner, drawn_seed) as issued:
-        design = checked_design(data, column, columns, within, independent)
-        subjects = Subjects.of(data, columns)
+        data, columns, design = planned(data, question)
+        settings = replace(settings, pool_by=columns)
         source: PatternSubjects | SuppliedSubjects
         if supplied is None:
             source = PatternSubjects(data, function, settings)
         else:
-            source = SuppliedSubjects(supplied, subjects)
-        rows = design.compared_rows(source.usable_rows, column)
-        groups, blocks = design.codes(rows)
-        dealt = _dealings(groups, blocks, settings)
-        curves, computed_by = source.curves(rows, relative, weighted, runner)
-        weighted = curves.noise is not None
-        settings = replace(settings, at=shared_distance(at, [curves.r]))
-        ids = [design.ids[row] for row in rows]
-        permutation = permutation_test(curves, dealt, blocks, ids, settings, runner)
-        if source.side is not None:
-            study = Study(
-                source.side,
-                function,
-                function.types,
-                design=design,
-                allows_for_count=weighted,
-            )
-            run_checks(study, assumes)
+            source = SuppliedSubjects(supplied, data, function, settings)
+        result = _run(source, question, design, bool(relative), weighted, runner)
+    return finished(
+        replace(result, patterns=None) if supplied is not None else result, issued
+    )
+
+
+def _run(
+    source: PatternSubjects | SuppliedSubjects,
+    question: Question,
+    design: Design,
+    relative: bool,
+    weighted: bool,
+    runner: Runner,
+) -> Comparison:
+    """Make the subjects' curves, test them, and see what else could explain them."""
+    settings = source.settings
+    rows = design.compared_rows(source.usable_rows, question.column)
+    design = with_residuals(design, rows)
+    regression = design.regression(rows)
+    require_estimable(regression, question)
+    _say_what_can_be_shown(regression, settings)
+    curves, computed_by = source.curves(rows, relative, weighted, runner)
+    weighted = curves.noise is not None
+    settings = replace(settings, at=shared_distance(settings.at, [curves.r]))
+    columns = usable_columns(curves, [design.ids[row] for row in rows], settings)
+    is_plain = not weighted and settings.measure != "max"
+    if source.summary.kind.is_built_in and not is_plain:
+        columns = settings.thinned(columns, curves.r)
+
+    def test(curves: SubjectCurves, regression: Regression, engine: str) -> Permutation:
+        rng = stream(settings.seed or 0, "dealings")
+        dealt = dealings(regression.dealt[1], regression.blocks, settings.n_sim, rng)
+        scorer = Scorer(curves, columns, regression, is_plain)
+        return permutation_test(scorer, dealt, replace(settings, engine=engine), runner)
+
+    permutation = test(curves, regression, settings.engine)
+    study = Study(
+        source.side,
+        source.summary,
+        source.summary.types,
+        design=design,
+        compared=rows,
+        columns=other_columns(source.patterns, source.side.subjects, design, question),
+        allows_for_count=weighted,
+        is_relative=relative,
+    )
+    run_checks(study, Assumption.LIKE_GROUPS)
+    traits = [*imaging_traits(study), *column_traits(study)]
+    if relative:
+        scores = np.abs(permutation.ranking.test).reshape(-1, len(columns))
+        clearest = curves.r[columns][scores.max(axis=0).argmax()]
+        crowding = OtherTypes(source.side, clearest).crowding(study.types)
+        for notice in cautions(study, crowding):
+            notice.issue()
+        traits += crowding
+    rerun = None
+    if permutation.p_value <= settings.alpha:
+        rerun = (curves, lambda *changed: test(*changed, "native").p_value)
     result = Comparison(
         settings=settings,
         ids=tuple(design.ids),
-        by=column,
-        within=within,
-        relative=bool(relative),
+        by=question.column,
+        within=question.within,
+        relative=relative,
         weighted=weighted,
         design=design,
         rows=rows,
-        counts=None if source.side is None else source.side.counts,
-        images=subjects.images,
+        counts=source.side.counts if source.has_counts else None,
+        images=source.side.subjects.images,
         r=curves.r,
         curves=curves.values,
         label=curves.label,
         ratio_curves=curves.ratios,
         baseline=curves.baseline,
         permutation=permutation,
-        patterns=data if supplied is None else None,
+        other_differences=tuple(differences(study, traits, rows, rerun)),
+        patterns=source.patterns,
         versions=versions(permutation.ranked_by),
         computed_by=computed_by,
         ranked_by=permutation.ranked_by,
     )
-    return finished(result, issued)
+    compared = result.table.iloc[rows]
+    ratios, weights = compared["ratio"].to_numpy(), compared["weight"].to_numpy()
+    return replace(result, effect=effect_of(design, rows, ratios, weights))
 
 
-def _dealings(groups: Array, blocks: Array, settings: Settings) -> Array:
-    """Deal the groups, and say first which p-values the design can give."""
+def _say_what_can_be_shown(regression: Regression, settings: Settings) -> None:
+    """Say, before any curve is computed, which p-values the design can give."""
     two_sided = settings.alternative == "two-sided"
-    if not two_sided and groups.max() > 1:
+    if not two_sided and (count := regression.predictors.shape[1] + 1) > 2:
         raise InputError(
-            f"A one-sided alternative is for two groups, and these are "
-            f"{groups.max() + 1}. Choose two (--select), or test two-sided."
+            f"A one-sided alternative is for two groups, and these are {count}. Choose "
+            "two (--select), or test two-sided."
         )
-    count = dealing_count(groups, blocks)
-    smallest = smallest_p_value(groups, blocks, settings.n_sim, two_sided)
-    uses_all = count <= settings.n_sim + 1
-    used = f"all {count:,}" if uses_all else f"{settings.n_sim:,} random"
-    text = (
-        f"With {counted(len(groups), 'subject')} and {used} dealings of their groups, "
-        f"the smallest possible p-value is {smallest:.2g}."
-    )
-    if smallest > settings.alpha:
-        remedy = "more subjects" if uses_all else "a larger n_sim (--n-sim)"
-        notices.TooFewSubjects(
-            f"{text} No difference can be shown at {settings.alpha:g} without {remedy}."
-        ).issue()
-    else:
+    text = announce(regression, settings.n_sim, two_sided)
+    if smallest_p_value(regression, settings.n_sim, two_sided) <= settings.alpha:
         log.info(text)
-    rng = stream(settings.seed or 0, "dealings")
-    return dealings(groups, blocks, settings.n_sim, rng)
+        return
+    uses_all = (
+        dealing_count(regression.dealt[1], regression.blocks) <= settings.n_sim + 1
+    )
+    remedy = "more subjects" if uses_all else "a larger n_sim (--n-sim)"
+    notices.TooFewSubjects(
+        f"{text} No difference can be shown at {settings.alpha:g} without {remedy}."
+    ).issue()

@@ -31,18 +31,20 @@ class PatternSubjects:
 
     Attributes:
         usable_rows: the positions of the subjects that have a curve.
-        side: all subjects, with their counts.
+        side: all subjects, with their counts if `has_counts`.
     """
 
     def __init__(
         self, patterns: PatternSet, summary: Summary, settings: Settings
     ) -> None:
         warn_of_pooled_types(patterns, summary)
-        self._summary = summary
-        self._settings = settings
+        self.patterns = patterns
+        self.summary = summary
+        self.settings = settings
         self._cohort = settings.cohort(patterns, "Some", snap=False)
         self.usable_rows = np.array([each.row for each in self._cohort.subjects])
-        self.side: Side | None = Side.of_patterns(
+        self.has_counts = True
+        self.side = Side.of_patterns(
             patterns, summary.types, settings.pool_by, self._cohort.recording
         )
 
@@ -50,7 +52,7 @@ class PatternSubjects:
         self, rows: Array, relative: bool, weighted: bool, runner: Runner
     ) -> tuple[SubjectCurves, str]:
         """The curves of the subjects in `rows`, on one grid, and who computed them."""
-        summary = self._summary
+        summary = self.summary
         if runner.cache is not None and not summary.built_in:
             text = "Nothing is cached, since your function's results may change unseen."
             notices.NotCached(text).issue()
@@ -60,29 +62,36 @@ class PatternSubjects:
             require_types(cohort.patterns, summary.types)
         patterns = [pattern for subject in subjects for pattern in subject.patterns]
         intensity = np.mean([summary.targets(p) / p.window.area for p in patterns])
-        r = self._settings.distances(summary, [p.window for p in patterns], intensity)
+        r = self.settings.distances(summary, [p.window for p in patterns], intensity)
 
         def computed(engine: str) -> tuple[SubjectCurves, str]:
             estimator = Estimator(summary, engine, runner)
-            seed = self._settings.seed or 0
+            seed = self.settings.seed or 0
             curves = curves_of_patterns(
                 cohort, estimator, r, relative=relative, weighted=weighted, seed=seed
             )
             return curves, estimator.spot_check.statement(bool(summary.built_in))
 
-        return falling_back_on_r(computed, self._settings.engine)
+        return falling_back_on_r(computed, self.settings.engine)
 
 
 class SuppliedSubjects:
     """The subjects of curves that were made elsewhere; see `PatternSubjects`."""
 
-    def __init__(self, curves: Curves, subjects: Subjects) -> None:
-        self._curves = curves
-        self._subjects = subjects
+    def __init__(
+        self, curves: Curves, rows: PatternSet, summary: Summary, settings: Settings
+    ) -> None:
+        self.patterns = rows
+        self.summary = summary
+        self.settings = settings
+        places = {name: place for place, name in enumerate(curves.ids)}
+        self._curves = curves.take(np.array([places[name] for name in rows.ids]))
+        subjects = Subjects.of(rows, settings.pool_by)
         self.usable_rows = np.arange(len(subjects))
-        self.side = None
-        if curves.sizes is not None:
-            self.side = Side.of_curves(curves.sizes, subjects)
+        self.has_counts = curves.sizes is not None
+        # Without sizes, all curves are taken to rest on as much.
+        sizes = self._curves.sizes if self.has_counts else np.ones((len(rows), 3))
+        self.side = Side.of_curves(sizes, subjects)
 
     def curves(
         self, rows: Array, relative: bool, weighted: bool, runner: Runner
@@ -90,8 +99,8 @@ class SuppliedSubjects:
         """The curves of the subjects in `rows`. Nobody here computed them."""
         if runner.cache is not None:
             notices.NotCached("Nothing is cached, since the curves are given.").issue()
-        chosen = np.concatenate([self._subjects.positions[row] for row in rows])
-        names = self._subjects.names
+        chosen = np.concatenate([self.side.subjects.positions[row] for row in rows])
+        names = self.side.subjects.names
         owners = Subjects.named([names[position] for position in chosen])
         return curves_as_supplied(self._curves.take(chosen), owners, weighted), ""
 

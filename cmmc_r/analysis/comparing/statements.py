@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from cmmc_r import notices
+from cmmc_r.analysis.comparing.effects import Effect
+from cmmc_r.analysis.comparing.explanations import unresolved
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
+from cmmc_r.checks.groups import Difference
+from cmmc_r.notices.base import Notice
+from cmmc_r.patterns.design import Design
 from cmmc_r.validation import counted, listing, span_text
 
 # Stretches on one side are told as one if less than this share of the range parts them.
@@ -15,41 +24,98 @@ Stretch = tuple[str, float, float]
 
 
 def finding(result: ComparisonNumbers) -> str:
-    """Whether the groups differ, which way, at which distances and by how much."""
+    """Whether the subjects differ, how, by how much, and what else could explain it."""
     alpha = result.settings.alpha
+    design = result.design
     subjects = counted(len(result.rows), "subject")
+    if design.events is not None:
+        events = sum(design.events[row] for row in result.rows)
+        subjects += f" with {counted(events, 'event')}"
     test = f"p = {result.p_value:.2g}, {subjects}, level {alpha:g}"
-    groups = "groups" if result.by.casefold() == "group" else f"groups of {result.by}"
+    if design.covariates:
+        test += f", adjusted for {covariates_text(design)}"
+    named = predictor_text(design, result.by)
+    link = "difference between" if design.kind == "groups" else "link with"
     if result.rejected:
-        sentences = [f"The {groups} differ ({test})."]
-        # Of two groups, the second only mirrors the first.
-        told = result.groups[:1] if len(result.groups) == 2 else result.groups
-        sentences += [difference(result, group) for group in told]
+        sentences = [f"The arrangement goes with {named} ({test})."]
+        if design.kind == "groups":
+            sentences = [f"{named[0].upper()}{named[1:]} differ ({test})."]
+        sentences += _differences(result)
     elif result.smallest_p_value > alpha:
         remedy = "more subjects" if result.uses_all_dealings else "more dealings"
         sentences = [
-            f"This design cannot show a difference between the {groups} "
-            f"({test}): its smallest possible p-value is "
-            f"{result.smallest_p_value:.2g}, so it needs {remedy}."
+            f"This design cannot show a {link} {named} ({test}): its smallest possible "
+            f"p-value is {result.smallest_p_value:.2g}, so it needs {remedy}."
         ]
     else:
-        sentences = [f"No difference is found between the {groups} ({test})."]
-    return " ".join(filter(None, [*sentences, _median_ratios(result)]))
+        noun, preposition = link.split()
+        sentences = [f"No {noun} is found {preposition} {named} ({test})."]
+    sentences += [_size(result), _explanations(result)]
+    return " ".join(filter(None, sentences))
 
 
-def difference(result: ComparisonNumbers, group: str) -> str:
-    """Where a group lies above or below the others, and what that means; or ""."""
-    stretches = result.stretches(group)
-    spans = _spans(result, group)
-    others = [name for name in result.groups if name != group]
-    other = others[0] if len(others) == 1 else "the other groups"
+def predictor_text(design: Design, by: str) -> str:
+    """What the curves are set against: "the groups of arm", "age" or "survival"."""
+    if design.kind != "groups":
+        return by if design.kind == "number" else "survival"
+    return "the groups" if by.casefold() == "group" else f"the groups of {by}"
+
+
+def covariates_text(design: Design) -> str:
+    """The covariates by name, each factor with its number of levels."""
+    return " and ".join(
+        f"{name} ({len(set(values))} levels)" if isinstance(values[0], str) else name
+        for name, values in design.covariates.items()
+    )
+
+
+def higher_text(design: Design, by: str) -> str:
+    """The subjects with a higher number, or earlier events, in a phrase."""
+    return f"a higher {by}" if design.kind == "number" else "earlier events"
+
+
+def _differences(result: ComparisonNumbers) -> list[str]:
+    """Which group lies above which. Several are told from the lowest to the highest."""
+    if len(result.contrasts) == 1 or result.contrasts[0][1] is None:
+        return [difference(result, *contrast) for contrast in result.contrasts]
+    order = _from_lowest(result)
+    sentences = [f"From the lowest to the highest, they are {listing(order, 20)}."]
+    alike = []
+    for lower, higher in itertools.combinations(order, 2):
+        sentences.append(difference(result, higher, lower))
+        if not sentences[-1]:
+            alike.append(f"{lower} and {higher}")
+    if alike:
+        sentences.append(f"Not shown to differ: {listing(alike, 6, '; ')}.")
+    return sentences
+
+
+def _from_lowest(result: ComparisonNumbers) -> list[str]:
+    """The groups, in the order of their scores where any score is furthest out."""
+    scores = result.permutation.ranking.test.reshape(len(result.contrasts), -1)
+    there = scores[:, np.abs(scores).max(axis=0).argmax()]
+    wins = dict.fromkeys(result.groups, 0)
+    for (first, second), score in zip(result.contrasts, there):
+        wins[first if score > 0 else second or first] += 1
+    return sorted(wins, key=wins.__getitem__)
+
+
+def difference(result: ComparisonNumbers, group: str, other: str | None) -> str:
+    """Where a group lies above or below another, and what that means; or ""."""
+    stretches = result.stretches(group, against=other)
+    spans = _spans(result, stretches)
     sentences = []
     for side in dict.fromkeys(side for side, _, _ in spans):
         own = [span for span in spans if span[0] == side]
         where = listing((span_text(first, last) for _, first, last in own), 3)
         if not set(own) <= set(stretches):
             where += ", with gaps"
-        text = f"The group {group} lies {side} {other} at r = {where}"
+        text = f"The group {group} lies {side} {other or 'the other groups'}"
+        if result.design.kind != "groups":
+            level = "higher" if side == "above" else "lower"
+            whose = higher_text(result.design, result.by)
+            text = f"With {whose}, a subject's curve is {level}"
+        text += f" at r = {where}"
         meaning = _meaning(result, side)
         sentences.append(f"{text}: {meaning}." if meaning else f"{text}.")
     return " ".join(sentences)
@@ -85,12 +151,89 @@ def guarantee(result: ComparisonNumbers) -> str:
     if result.within is not None:
         premise += f" within each {result.within}"
     chance = f"a false finding has a chance of at most {result.settings.alpha:g}"
+    if result.design.covariates:
+        premise += " but for their covariates"
     if result.caveats:
         return (
             f"Approximate, since {' and '.join(result.caveats)}. If {premise} all the "
             f"same, {chance}."
         )
     return f"Exact: if {premise}, {chance}, over all distances together."
+
+
+def effect_text(effect: Effect, design: Design, by: str, groups: Sequence[str]) -> str:
+    """An effect in the user's terms, as a clause."""
+    size, interval = f"{effect.estimate:.3g}", effect.interval()
+    if design.kind == "survival":
+        return (
+            f"the hazard ratio is {size} {interval} for a ratio that is higher by one "
+            f"standard deviation, {effect.step:.3g}"
+        )
+    if design.kind == "number":
+        step = f"{effect.step:g} more in {by}"
+        return f"the ratio changes by {effect.estimate:+.3g} {interval} for each {step}"
+    return f"the ratio of {groups[0]} less that of {groups[1]} is {size} {interval}"
+
+
+def confounding(result: ComparisonNumbers) -> Iterator[Notice]:
+    """The caution that a finding cannot be told apart from something else."""
+    doubts = unresolved(result.other_differences, result.settings.alpha)
+    if result.rejected and doubts:
+        names = listing(each.name for each in doubts)
+        yield notices.Confounded(
+            f"The finding cannot be told apart from {names}. See the table of what "
+            "else differs. If one of those may cause it, adjust for that (--adjust), "
+            "or compare subjects that are alike in it (--select, --within).",
+            f"the finding cannot be told apart from {names}",
+        )
+
+
+def _explanations(result: ComparisonNumbers) -> str:
+    """What else differs, and whether a finding stands against it."""
+    if not result.rejected:
+        return ""
+    doubts = unresolved(result.other_differences, result.settings.alpha)
+    harmless = [e for e in result.other_differences if e.differs and e not in doubts]
+    sentences = []
+    if doubts:
+        names = listing(map(_with_outcome, doubts), 4, "; ")
+        sentences.append(
+            f"But the finding cannot be told apart from what differs with it: {names}."
+        )
+    if harmless:
+        names = listing(map(_with_outcome, harmless), 4, "; ")
+        other = "the rest of what" if doubts else "what else"
+        sentences.append(f"It stands against {other} differs: {names}.")
+    return " ".join(sentences)
+
+
+def _with_outcome(each: Difference) -> str:
+    if each.p_adjusted is None:
+        return f"{each.name} (not adjusted for)"
+    if each.p_adjusted == 1:
+        return f"{each.name} (nothing is left once that is allowed for)"
+    allowed = "pooled by" if each.is_nested else "adjusted for"
+    return f"{each.name} ({allowed} that, p = {each.p_adjusted:.2g})"
+
+
+def _size(result: ComparisonNumbers) -> str:
+    """The size of the effect, at the distance of the ratios."""
+    design, effect = result.design, result.effect
+    sentences = [_median_ratios(result)] if design.kind == "groups" else []
+    if effect is not None and (design.kind != "groups" or design.covariates):
+        clause = effect_text(effect, design, result.by, result.groups)
+        start = "Adjusted," if design.covariates else f"At {result.at:g},"
+        sentences.append(f"{start} {clause}.")
+        if design.kind != "groups":
+            sentences.append(f"A subject's ratio is {ratio_meaning(result)}.")
+    groups = result.groups
+    spans = [span for name in groups for span in _spans(result, result.stretches(name))]
+    is_outside = not any(first <= result.at <= last for _, first, last in spans)
+    if any(sentences) and spans and is_outside:
+        sentences.append(
+            "At that distance they are not shown to differ; --at chooses another."
+        )
+    return " ".join(filter(None, sentences))
 
 
 def _median_ratios(result: ComparisonNumbers) -> str:
@@ -106,9 +249,6 @@ def _median_ratios(result: ComparisonNumbers) -> str:
     text = f"The median ratio is {listed} ({ratio_meaning(result)})."
     if result.within is not None:
         text += f" {_within_blocks(result)}"
-    spans = [span for group in result.groups for span in _spans(result, group)]
-    if spans and not any(first <= result.at <= last for _, first, last in spans):
-        text += " At that distance they are not shown to differ; --at chooses another."
     return text
 
 
@@ -127,10 +267,10 @@ def _within_blocks(result: ComparisonNumbers) -> str:
     return f"These medians ignore the {result.within}, and the test does not."
 
 
-def _spans(result: ComparisonNumbers, group: str) -> list[Stretch]:
-    """A group's stretches outside its envelope, with the short gaps closed."""
+def _spans(result: ComparisonNumbers, stretches: Sequence[Stretch]) -> list[Stretch]:
+    """Stretches outside an envelope, with the short gaps closed."""
     r = result.r[result.permutation.columns]
-    return merged(result.stretches(group), SHORT_GAP * (r[-1] - r[0]))
+    return merged(stretches, SHORT_GAP * (r[-1] - r[0]))
 
 
 def _meaning(result: ComparisonNumbers, side: str) -> str:

@@ -37,7 +37,6 @@ class SubjectCurves:
         values: what is compared, which `label` names.
         ratios: each curve over what `baseline` names; NaN where that has no meaning.
         noise: the variance of `values` from counting alone. None gives equal weights.
-        pairs: how many close pairs each subject expects, for summaries that count them.
     """
 
     r: Array
@@ -46,7 +45,13 @@ class SubjectCurves:
     ratios: Array
     baseline: str
     noise: Array | None = None
-    pairs: Array | None = None
+
+    def pooled(self, owners: Subjects) -> SubjectCurves:
+        """The mean curves of sets of these subjects."""
+        sizes = owners.images[:, None]
+        values = owners.total(self.values) / sizes
+        noise = None if self.noise is None else owners.total(self.noise) / sizes**2
+        return replace(self, values=values, ratios=values, noise=noise)
 
 
 def curves_of_patterns(
@@ -113,7 +118,7 @@ def pooled_curves(
             if weighted:
                 return found
             if expected is not None:
-                return replace(found, noise=None, pairs=None)
+                return replace(found, noise=None)
             plain = _pooled(curves, shares, owners)
             return SubjectCurves(
                 curves.r, plain, curves.label, found.ratios, found.baseline
@@ -159,7 +164,7 @@ def ratios_of_pairs(
         has_noise = (expected > 0) & (usual > 0)
         noise = np.where(has_noise, OVERDISPERSION * usual / expected, np.inf)
     compared = np.where(expected == 0, 1, ratios)
-    return SubjectCurves(r, compared, label, ratios, baseline, noise, expected)
+    return SubjectCurves(r, compared, label, ratios, baseline, noise)
 
 
 def _of_others(

@@ -1,31 +1,46 @@
-"""Comparing the groups of subjects, for each pair of types of a screen."""
+"""Comparing the subjects, for each pair of types of a screen."""
 
 from __future__ import annotations
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from cmmc_r import notices
-from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, smallest_p_value
-from cmmc_r.analysis.comparing.permutation import Permutation, permutation_test
-from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
+from cmmc_r.analysis.comparing.dealings import (
+    announce,
+    smallest_for_one_group,
+    smallest_p_value,
+)
+from cmmc_r.analysis.comparing.design import Question
+from cmmc_r.analysis.comparing.effects import Effect, effect_of
+from cmmc_r.analysis.comparing.explanations import (
+    OtherTypes,
+    column_traits,
+    differences,
+    unresolved,
+)
+from cmmc_r.analysis.comparing.permutation import quick_p_value, usable_columns
+from cmmc_r.analysis.comparing.scores import Scorer
+from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.bridge.calls import has_get
-from cmmc_r.checks.groups import uneven_types
+from cmmc_r.checks.groups import Difference, Trait, imaging_traits, plainly_different
 from cmmc_r.checks.study import Study
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.errors import InputError, MismatchError
 from cmmc_r.inference.multitest import multitest
+from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.settings import Settings
-from cmmc_r.validation import Array, counted, listing
+from cmmc_r.validation import Array, listing
 
 log = logging.getLogger("cmmc_r")
 
@@ -34,9 +49,8 @@ log = logging.getLogger("cmmc_r")
 STEPS_TO_THRESHOLD = 10
 USUAL_LIMIT = 100_000
 
-# A pair is not compared if a group has few close pairs, and another group's subjects
-# expect over this many times as many. Its smallest p-values would be far too common.
-MOST_IMBALANCE = 4
+# A finding is tested again with dealings enough for so many p-values up to its cutoff.
+STEPS_WHEN_ADJUSTED = 4
 
 UNEVEN = "the groups differ in abundance"
 
@@ -51,6 +65,8 @@ class PairComparison:
         distance: where a group's score is furthest out.
         higher, lower: the groups with the highest and the lowest score there.
         note: why there is no p-value, or why to doubt it.
+        effect: its size at the distance of the ratios, for a pair that was found.
+        unresolved: for such a pair, what else differs and cannot be told apart from it.
     """
 
     p_value: float | None
@@ -59,14 +75,18 @@ class PairComparison:
     higher: str = ""
     lower: str = ""
     note: str = ""
+    effect: Effect | None = None
+    unresolved: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class GroupComparisons:
-    """For each pair, the comparison of the groups that the attribute `by` names.
+    """For each pair, the comparison by the groups, number or times that `by` names.
 
-    `n_dealings` were drawn at random, unless no more exist. `uneven_types` differ
-    between the groups in their counts or shares.
+    Up to `n_dealings` were drawn at random, unless no more exist. `uneven_types` differ
+    between the groups in their counts or shares. `differences` sets all else that is
+    known of the subjects against the predictor. `arguments` are those of `compare`
+    that name the predictor and the covariates.
     """
 
     by: str
@@ -75,27 +95,27 @@ class GroupComparisons:
     n_dealings: int
     pairs: list[PairComparison]
     uneven_types: list[str]
+    differences: list[Difference] = field(default_factory=list)
+    arguments: dict[str, Any] = field(default_factory=dict)
 
 
-def planned_dealings(design: Design, by: str, pairs: int, settings: Settings) -> int:
+def planned_dealings(regression: Regression, pairs: int, settings: Settings) -> int:
     """How many dealings so many pairs need. Warns if the design cannot give enough."""
-    rows = design.compared_rows(np.arange(len(design.ids)), by)
-    groups, blocks = design.codes(rows)
     for_one_pair = math.ceil(pairs / settings.alpha)
     ample = min(STEPS_TO_THRESHOLD * for_one_pair, USUAL_LIMIT)
     n_dealings = max(settings.n_sim, for_one_pair, ample - 1)
-    smallest = smallest_p_value(groups, blocks, n_dealings, two_sided=True)
-    count = dealing_count(groups, blocks)
-    used = f"all {count:,}" if count <= n_dealings + 1 else f"{n_dealings:,} random"
-    text = (
-        f"With {counted(len(groups), 'subject')} and {used} dealings of their groups, "
-        f"the smallest possible p-value for a pair is {smallest:.2g}."
-    )
+    smallest = smallest_p_value(regression, n_dealings, two_sided=True)
+    text = announce(regression, n_dealings, two_sided=True)
+    if regression.groups is not None and regression.groups.max() > 1:
+        for_one = smallest_for_one_group(regression.groups, regression.blocks)
+        if for_one > smallest:
+            text += f" If only one group differs, expect about {for_one:.2g} at best."
+            smallest = for_one
     needed = _needed_together(smallest, pairs, settings)
     if needed == 1:
         log.info(text)
         return n_dealings
-    reach = "No pair can be shown to differ between the groups"
+    reach = "No pair can be shown to differ"
     if needed is not None:
         reach += f" unless {needed} of the {pairs} reach that together"
     notices.TooFewSubjects(
@@ -109,37 +129,50 @@ def compare_groups(
     table: TypeTable,
     r: Array,
     study: Study,
+    question: Question,
     settings: Settings,
     runner: Runner,
-) -> list[PairComparison]:
-    """Compare the study's groups for each pair, with `settings.n_sim` dealings."""
-    assert study.design is not None
+) -> GroupComparisons:
+    """Compare the study's subjects for each pair, with `settings.n_sim` dealings."""
+    assert study.design is not None and study.compared is not None
     two_sided = replace(settings, alternative="two-sided")
-    questions = []
+    pairs = []
     for pair, (first, second) in enumerate(table.pairs):
         names = (table.types[first], table.types[second])
         counts = tests.by_subject(pair, study.tested.subjects.of_pattern)
-        questions.append(_PairQuestion(names, r, *counts, study.design, two_sided))
+        pairs.append(_Pair(names, r, *counts, study.design, two_sided))
 
     def answers(engine: str) -> list[PairComparison]:
         ranker = "r" if engine == "r" else "native"
-        tasks = [Task(_PairQuestion.answer, (each, ranker)) for each in questions]
-        found = runner.map(tasks, "Comparing groups")
+        tasks = [Task(_Pair.answer, (each, ranker)) for each in pairs]
+        found = runner.map(tasks, "Comparing subjects")
         if engine == "auto" and has_get():
-            _confirm_smallest(questions, found)
+            _confirm_smallest(pairs, found)
         return found
 
     found = falling_back_on_r(answers, settings.engine)
-    uneven = set(uneven_types(study))
-    for i, question in enumerate(questions):
-        if found[i].p_value is not None and uneven & set(question.types):
+    traits = [*imaging_traits(study), *column_traits(study)]
+    found = _explained(pairs, found, study, traits)
+    uneven = {t.of_type for t in plainly_different(study, imaging_traits(study))}
+    for i, pair in enumerate(pairs):
+        if found[i].p_value is not None and uneven & set(pair.types):
             notes = [UNEVEN, found[i].note]
             found[i] = replace(found[i], note=", and ".join(filter(None, notes)))
-    return found
+    asked = {name: vars(question)[name] for name in ("predictor", "survival", "adjust")}
+    return GroupComparisons(
+        by=question.column,
+        within=question.within,
+        independent=question.independent,
+        n_dealings=settings.n_sim,
+        pairs=found,
+        uneven_types=[name for name in table.types if name in uneven],
+        differences=differences(study, traits, study.compared, None),
+        arguments={"by": question.by, **asked},
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class _PairQuestion:
+class _Pair:
     """One pair's counts at the distances `r`, for those `subjects` that have any."""
 
     types: tuple[str, str]
@@ -153,52 +186,110 @@ class _PairQuestion:
     def answer(self, engine: str) -> PairComparison:
         """The comparison, which is that of `compare` with `relative`."""
         try:
-            with collect_notices(silent=True):
-                rows = self.design.compared_rows(self.subjects, "group")
-            with collect_notices(silent=True) as unscored:
-                permutation = self._permutation_test(rows, engine)
+            rows, scorer = self.prepared()
         except InputError:
             return PairComparison(None, note="it is too rare to compare the groups")
-        present = {self.design.groups[row] for row in rows}
-        groups = [name for name in self.design.group_names if name in present]
-        if unscored and self._imbalance(groups) > MOST_IMBALANCE:
-            note = "it is too much rarer in one group to compare the groups"
-            return PairComparison(None, note=note)
-        notes = ["a group has few close pairs"] if unscored else []
-        if lost := [name for name in self.design.group_names if name not in present]:
-            notes.append(f"it is too rare in {listing(lost)} for that to be compared")
-        column, higher, lower = _furthest_out(permutation, groups)
-        distance = float(self.r[column])
-        note = ", and ".join(notes)
+        groups = self.design.groups_among(rows)
+        lost = [name for name in self.design.group_names if name not in groups]
+        note = ""
+        if lost and self.design.kind == "groups":
+            note = f"it is too rare in {listing(lost)} for that to be compared"
+        if self.design.kind != "groups":
+            groups = self.design.group_names
+        column, higher, lower = _furthest_out(scorer)
         return PairComparison(
-            permutation.p_value, len(rows), distance, higher, lower, note
+            quick_p_value(scorer, self.settings, self._stream(), engine),
+            len(rows),
+            float(self.r[column]),
+            groups[higher],
+            groups[lower],
+            note,
         )
 
-    def _imbalance(self, groups: list[str]) -> float:
-        """The largest over the smallest of the groups' mean expected close pairs."""
-        of_subjects = np.array(self.design.groups, dtype=object)[self.subjects]
-        means = [self.expected[of_subjects == name, -1].mean() for name in groups]
-        return float(max(means) / min(means)) if min(means) else math.inf
-
-    def _permutation_test(self, rows: Array, engine: str) -> Permutation:
-        settings = replace(self.settings, engine=engine)
+    def prepared(self) -> tuple[Array, Scorer]:
+        """The rows of the subjects that can be compared, and their scorer."""
+        with collect_notices(silent=True):
+            rows = self.design.compared_rows(self.subjects, "group")
         own = np.isin(self.subjects, rows)
         curves = ratios_of_pairs(self.r, self.observed[own], self.expected[own])
-        groups, blocks = self.design.codes(rows)
-        rng = stream(settings.seed or 0, "dealings", *sorted(self.types))
-        dealt = dealings(groups, blocks, settings.n_sim, rng)
+        regression = self.design.regression(rows)
+        if not regression.is_estimable:
+            raise InputError("Too few subjects have this pair.")
         ids = [self.design.ids[row] for row in rows]
-        return permutation_test(curves, dealt, blocks, ids, settings, Runner())
+        columns = usable_columns(curves, ids, self.settings)
+        return rows, Scorer(curves, columns, regression, is_plain=False)
+
+    def explained(
+        self, found: PairComparison, study: Study, traits: list[Trait], cutoff: float
+    ) -> PairComparison:
+        """A finding with its size, and with whether it stands against these traits."""
+        rows, scorer = self.prepared()
+        n_sim = min(math.ceil(STEPS_WHEN_ADJUSTED / cutoff), self.settings.n_sim)
+        settings = replace(self.settings, n_sim=n_sim)
+
+        def test(curves: SubjectCurves, regression: Regression) -> float:
+            changed = Scorer(curves, scorer.columns, regression, is_plain=False)
+            return quick_p_value(changed, settings, self._stream())
+
+        own = [trait for trait in traits if trait.of_type in (None, *self.types)]
+        others = differences(study, own, rows, (scorer.curves, test))
+        doubts = tuple(each.name for each in unresolved(others, cutoff))
+        stands = [e.name for e in others if e.differs and e.name not in doubts]
+        notes = [found.note]
+        if doubts:
+            notes.append(f"it cannot be told apart from {listing(doubts)}")
+        if stands:
+            notes.append(f"it stands against {listing(stands)}")
+        at = np.abs(self.r[scorer.columns] - (settings.at or self.r[-1])).argmin()
+        ratios = scorer.curves.ratios[:, scorer.columns[at]]
+        return replace(
+            found,
+            note=", and ".join(filter(None, notes)),
+            effect=effect_of(self.design, rows, ratios, scorer.weights[:, at]),
+            unresolved=doubts,
+        )
+
+    def _stream(self) -> np.random.Generator:
+        return stream(self.settings.seed or 0, "dealings", *sorted(self.types))
 
 
-def _furthest_out(permutation: Permutation, groups: list[str]) -> tuple[int, str, str]:
-    """The distance's column, and the groups with the highest and lowest score there."""
-    scores = permutation.ranking.test.reshape(-1, len(permutation.columns))
-    if len(groups) == 2:
-        scores = np.vstack([scores, -scores])
-    place = np.abs(scores).max(axis=0).argmax()
-    there = scores[:, place]
-    return permutation.columns[place], groups[there.argmax()], groups[there.argmin()]
+def _explained(
+    pairs: list[_Pair], found: list[PairComparison], study: Study, traits: list[Trait]
+) -> list[PairComparison]:
+    """The comparisons, of which the findings are tested against what else differs."""
+    settings = pairs[0].settings
+    p_values = {i: each.p_value for i, each in enumerate(found) if each.p_value}
+    if not p_values:
+        return found
+    decided = multitest(
+        list(p_values.values()),
+        settings.alpha,
+        settings.procedure,
+        storey_lambda=settings.storey_lambda,
+    )
+    outcomes = zip(p_values, decided.cutoffs, decided.rejected)
+    cutoffs = {i: min(cutoff, settings.alpha) for i, cutoff, kept in outcomes if kept}
+    if not cutoffs:
+        return found
+    distance = float(np.median([found[i].distance for i in cutoffs]))
+    other_types = OtherTypes(study.tested, distance)
+    explained = list(found)
+    for i, cutoff in cutoffs.items():
+        own = [*traits, *other_types.crowding(pairs[i].types)]
+        explained[i] = pairs[i].explained(found[i], study, own, cutoff)
+    return explained
+
+
+def _furthest_out(scorer: Scorer) -> tuple[int, int, int]:
+    """Where a score is furthest out: its column, the higher group and the lower."""
+    both = scorer.scores(scorer.regression.dealt[1][None])[:, 0]
+    place = np.abs(both).min(axis=0).argmax()
+    contrast, column = divmod(int(place), len(scorer.columns))
+    first, second = scorer.contrasts[contrast]
+    assert second is not None
+    if both[0, place] < 0:
+        first, second = second, first
+    return scorer.columns[column], first, second
 
 
 def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:
@@ -210,14 +301,11 @@ def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | N
     return None
 
 
-def _confirm_smallest(
-    questions: list[_PairQuestion], found: list[PairComparison]
-) -> None:
+def _confirm_smallest(pairs: list[_Pair], found: list[PairComparison]) -> None:
     """Have GET rank the dealings of the pair with the smallest p-value."""
     smallest = int(np.argmin([each.p_value or 2 for each in found]))
-    question = questions[smallest]
-    if question.answer("r").p_value != found[smallest].p_value:
+    if pairs[smallest].answer("r").p_value != found[smallest].p_value:
         raise MismatchError(
-            f"The native p-value for the groups' {listing(question.types)} differs "
-            "from GET's."
+            f"The native p-value for the groups' {listing(pairs[smallest].types)} "
+            "differs from GET's."
         )

@@ -41,6 +41,11 @@ class ScreenNumbers(BaseResult):
         return self.type_table.types
 
     @property
+    def subjects_only(self) -> bool:
+        """Whether only the subjects were compared, and no pattern has a p-value."""
+        return bool(np.isnan(self.p_values).all())
+
+    @property
     def at(self) -> float:
         """The distance of the ratios in the tables."""
         return float(self.r[-1] if self.settings.at is None else self.settings.at)
@@ -53,6 +58,8 @@ class ScreenNumbers(BaseResult):
     @property
     def rejected(self) -> Array:
         """For each row of `table`, whether it departs from random labelling."""
+        if self.subjects_only:
+            return np.zeros(len(self.p_values), bool)
         return self._decisions.rejected
 
     @property
@@ -81,7 +88,9 @@ class ScreenNumbers(BaseResult):
                 "ratio": self.ratios_at(tests.observed, tests.expected),
                 "direction": self._directions,
                 "p_value": tests.p_values,
-                "p_adjusted": self._decisions.p_adjusted,
+                "p_adjusted": np.nan
+                if self.subjects_only
+                else self._decisions.p_adjusted,
                 "rejected": self.rejected,
             }
         )
@@ -92,7 +101,8 @@ class ScreenNumbers(BaseResult):
 
         `ratio` is that of all its patterns together. If groups were compared, the later
         columns are those of the comparison: for a pair that is rejected, `higher` and
-        `lower` name the groups that differ most, and `distance` says where.
+        `lower` name the groups that differ most, and `distance` says where. `effect` is
+        the estimate of a `Comparison`'s effect.
         """
         names = np.array(self.types, dtype=object)
         first, second = self.type_table.pairs.T
@@ -166,7 +176,7 @@ class ScreenNumbers(BaseResult):
 
     @cached_property
     def _directions(self) -> Array:
-        cutoffs = self._decisions.cutoffs
+        cutoffs = 0 if self.subjects_only else self._decisions.cutoffs
         above = self.rejected & (self.tests.above <= cutoffs)
         below = self.rejected & (self.tests.below <= cutoffs)
         sides = np.select([above & below, above, below], ["both", "above", "below"], "")
@@ -185,6 +195,7 @@ class ScreenNumbers(BaseResult):
             decisions = self._decide(p_values[is_compared], None)
             p_adjusted[is_compared] = decisions.p_adjusted
             rejected[is_compared] = decisions.rejected
+        effects = [each.effect and each.effect.estimate for each in pairs]
         return {
             "subjects": [each.subjects for each in pairs],
             "p_value": p_values,
@@ -193,6 +204,7 @@ class ScreenNumbers(BaseResult):
             "distance": np.where(rejected, distances, np.nan),
             "higher": np.where(rejected, [each.higher for each in pairs], ""),
             "lower": np.where(rejected, [each.lower for each in pairs], ""),
+            "effect": np.where(rejected, np.array(effects, dtype=float), np.nan),
             "note": [each.note for each in pairs],
         }
 

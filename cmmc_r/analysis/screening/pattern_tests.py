@@ -29,6 +29,7 @@ class PatternTests:
         xy, codes, type_pairs, r: as for `TypePairCounter`.
         close_pairs: roughly how many pairs of points lie within the last of `r`.
         is_confirmed: whether spatstat and GET are to confirm a sample of its tests.
+        is_permuted: if not, its pairs are only counted, and have no p-values.
     """
 
     id: str
@@ -39,11 +40,12 @@ class PatternTests:
     settings: Settings
     close_pairs: int
     is_confirmed: bool = False
+    is_permuted: bool = True
 
     @property
     def batches(self) -> list[int]:
         """The size of each batch of labellings."""
-        return batch_sizes(self.settings.n_sim, BATCH_SIZE)
+        return batch_sizes(self.settings.n_sim, BATCH_SIZE) if self.is_permuted else []
 
     def with_engine(self, engine: str) -> PatternTests:
         """The same tests with another engine, of which only "auto" is confirmed."""
@@ -73,8 +75,11 @@ class PatternTests:
 
         alternative = self.settings.alternative
         sides = (alternative != "greater", alternative != "less")
-        p_values, below, above = erl_p_values(counts, *sides).T
-        if self.settings.engine == "r":
+        if self.is_permuted:
+            p_values, below, above = erl_p_values(counts, *sides).T
+        else:
+            p_values, below, above = np.full((3, len(counts)), np.nan)
+        if self.is_permuted and self.settings.engine == "r":
             p_values = np.array([p_value_by_get(own, alternative) for own in counts])
         return {
             "observed": counts[:, :, 0].copy(),

@@ -37,7 +37,7 @@ SECONDS_IN_R = 5e-3
 
 
 def prepared_tests(
-    patterns: PatternSet, table: TypeTable, settings: Settings
+    patterns: PatternSet, table: TypeTable, settings: Settings, is_permuted: bool
 ) -> tuple[list[PatternTests], float]:
     """The tests of each pattern that has any, and a typical point's neighbours.
 
@@ -65,6 +65,7 @@ def prepared_tests(
             settings=settings,
             close_pairs=round(len(patterns[row]) * mean / 2),
             is_confirmed=row == confirmed,
+            is_permuted=is_permuted,
         )
         for row, mean in zip(rows, per_point)
     ]
@@ -82,8 +83,9 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
     """Say what is about to be tested and, if it takes long, for how long."""
     settings = tests[0].settings
     count = sum(len(each.type_pairs) for each in tests)
+    noun = "test" if tests[0].is_permuted else "count"
     log.info(
-        f"{counted(count, 'test')} in {counted(len(tests), 'pattern')}, up to a "
+        f"{counted(count, noun)} in {counted(len(tests), 'pattern')}, up to a "
         f"distance of {settings.r_max:g}, within which a point has about "
         f"{neighbours:.0f} others."
     )
@@ -96,7 +98,7 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
         advice = " The default engine gives the same p-values far sooner."
     elif neighbours > 3 * DEFAULT_NEIGHBOURS:
         advice = " Half the range (--r-max) would take about a quarter as long."
-    seconds *= settings.n_sim / workers
+    seconds *= sum(tests[0].batches) / workers
     if seconds > LONG_SECONDS:
         text = f"{BEFORE_THE_RUN} expect {duration_text(seconds)}.{advice}"
         notices.Forecast(text).show()
@@ -127,7 +129,7 @@ def _require_room(tests: PatternTests) -> None:
             f"within {tests.r[-1]:g}, above the limit of {MAX_CLOSE_PAIRS:,}. Give an "
             f"r_max (--r-max) of at most {fitting:.2g}."
         )
-    values = len(tests.type_pairs) * len(tests.r) * (tests.settings.n_sim + 1)
+    values = len(tests.type_pairs) * len(tests.r) * (sum(tests.batches) + 1)
     if values > MAX_CELLS:
         raise InputError(
             f"The {len(tests.type_pairs):,} pairs of types in {tests.id!r} take "

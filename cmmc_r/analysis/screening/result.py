@@ -51,7 +51,8 @@ class Screen(ScreenNumbers):
         return statements.methods(self)
 
     def _decision_notices(self) -> Iterable[Notice]:
-        return statements.too_few_labellings(self)
+        yield from statements.too_few_labellings(self)
+        yield from statements.confounding(self)
 
     def _with_settings(self, settings: Settings) -> Screen:
         require_usable_procedure(settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,25 +22,23 @@ from cmmc_r.aliases import (
 )
 from cmmc_r.analysis.comparing.design import (
     OF_RELATIVE_GROUPS,
-    checked_design,
-    subject_columns_for,
+    Question,
+    planned,
+    require_estimable,
 )
+from cmmc_r.analysis.comparing.explanations import other_columns
 from cmmc_r.analysis.comparing.labels import labelled
+from cmmc_r.analysis.comparing.survival import with_residuals
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.screening.confirm_with_r import who_did_what
-from cmmc_r.analysis.screening.groups import (
-    GroupComparisons,
-    compare_groups,
-    planned_dealings,
-)
+from cmmc_r.analysis.screening.groups import compare_groups, planned_dealings
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.preparation import forecast, prepared_tests
 from cmmc_r.analysis.screening.result import Screen, require_usable_procedure
 from cmmc_r.analysis.screening.tasks import run_tests
 from cmmc_r.analysis.screening.type_table import TypeTable
-from cmmc_r.checks.groups import uneven_types
 from cmmc_r.checks.study import Side, Study, run_checks
 from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Workers
@@ -66,6 +65,10 @@ def screen(
     id: str | None = None,
     types: Types | None = None,
     by: Any = None,
+    predictor: str | None = None,
+    survival: str | Sequence[str] | None = None,
+    adjust: PoolBy | None = None,
+    subjects_only: bool = False,
     pool_by: PoolBy | None = None,
     within: str | None = None,
     independent: bool = False,
@@ -97,6 +100,9 @@ def screen(
             without one. The others are still permuted.
         by: the attribute that names each pattern's group, or those names themselves.
             The groups are then compared for each pair, as by `compare` with `relative`.
+        predictor, survival, adjust: as for `compare`, in place of `by` or beside it.
+        subjects_only: only compare the subjects. No pattern is tested on its own, which
+            saves its permutations.
         pool_by: the attributes that name a subject, for the comparison of groups and
             the figures. Each pattern is still tested on its own.
         within, independent: as for `compare`.
@@ -117,14 +123,19 @@ def screen(
     >>> found.table["direction"].tolist()
     ['below', 'above', 'below']
     """
-    column = by if by is None or isinstance(by, str) else "group"
-    columns = pool_columns(pool_by)
-    data = _patterns(patterns, mark, id, columns)
-    if column is not None:
-        data = labelled(data, by, None)
-        columns = subject_columns_for(data, column, columns, within)
-    table = TypeTable.of(data, types)
-    table.require_tests(data.ids, small)
+    question = None
+    if any(each is not None for each in (by, predictor, survival)):
+        question = Question.of(
+            by, predictor, survival, adjust, pool_by, within, independent
+        )
+    elif within is not None or adjust or subjects_only:
+        raise InputError(
+            "within, adjust and subjects_only (--within, --adjust, --subjects-only) "
+            "are for a comparison. Give by, predictor or survival (--by) too."
+        )
+    data = _patterns(patterns, mark, id, pool_columns(pool_by))
+    if question is not None:
+        data = labelled(data, question.column if by is None else by, None)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
@@ -142,11 +153,13 @@ def screen(
         n_r=n_r,
         at=at,
         small=small,
-        pool_by=columns,
+        pool_by=pool_by,
     )
     require_usable_procedure(settings)
     runner = Runner.of(workers, cache, progress)
-    assumes = Assumption.MIXED_TYPES if column is None else OF_RELATIVE_GROUPS
+    assumes = Assumption.NOTHING if subjects_only else Assumption.MIXED_TYPES
+    if question is not None:
+        assumes |= OF_RELATIVE_GROUPS
     drawn_seed = settings.seed if seed is None else None
     with running(data.notices, assumes, runner, drawn_seed) as issued:
         if settings.engine == "r":
@@ -156,39 +169,79 @@ def screen(
                 f"Points without a type, or of the type {NO_TYPE!r}, are permuted but "
                 "not screened. To screen them too, name it among the types (--types)."
             ).issue()
-        design = _design(data, column, columns, within, independent)
-        prepared, neighbours = prepared_tests(data, table, settings)
-        settings = prepared[0].settings
-        r = prepared[0].r[settings.wanted(prepared[0].r)]
-        if at is not None:
-            settings = replace(settings, at=_nearest_distance(at, r))
-        if column is not None:
-            pairs = int(table.is_tested.any(axis=0).sum())
-            n_dealings = planned_dealings(design, column, pairs, settings)
-        side = Side.of_patterns(data, table.types, columns)
-        study = Study(
-            side, Summary("K", "none"), table.types, design=design, is_screen=True
-        )
-        run_checks(study, assumes)
+        if question is None:
+            ids = Subjects.of(data, pool_by).ids
+            design = Design(ids, [""] * len(ids), [""] * len(ids))
+        else:
+            data, columns, design = planned(data, question)
+            settings = replace(settings, pool_by=columns)
+        table = TypeTable.of(data, types)
+        table.require_tests(data.ids, small)
+        study = _study(data, table, settings, question, design)
+        result = _run(study, table, settings, question, assumes, runner)
+    return finished(result, issued)
 
-        def with_engine(engine: str) -> tuple[list[Arrays], tuple[str, str]]:
-            chosen = [each.with_engine(engine) for each in prepared]
-            forecast(chosen, neighbours, runner.size)
-            found = run_tests(chosen, runner)
-            return found, who_did_what(chosen, found)
 
-        found, (computed_by, ranked_by) = falling_back_on_r(
-            with_engine, settings.engine
+def _study(
+    data: PatternSet,
+    table: TypeTable,
+    settings: Settings,
+    question: Question | None,
+    design: Design,
+) -> Study:
+    """The subjects and, if there is a `question`, those that it can compare."""
+    side = Side.of_patterns(data, table.types, settings.pool_by)
+    summary = Summary("K", "none")
+    study = Study(side, summary, table.types, design=design, is_screen=True)
+    if question is None:
+        return study
+    has_tests = side.subjects.total(table.is_tested.sum(axis=1)) > 0
+    rows = design.compared_rows(np.flatnonzero(has_tests), question.column)
+    design = with_residuals(design, rows)
+    require_estimable(design.regression(rows), question)
+    columns = other_columns(data, side.subjects, design, question)
+    return replace(
+        study, design=design, compared=rows, columns=columns, is_relative=True
+    )
+
+
+def _run(
+    study: Study,
+    table: TypeTable,
+    settings: Settings,
+    question: Question | None,
+    assumes: Assumption,
+    runner: Runner,
+) -> Screen:
+    """Count the close pairs, test each pattern unless only subjects count, compare."""
+    data, design = study.tested.patterns, study.design
+    assert design is not None
+    is_permuted = Assumption.MIXED_TYPES in assumes
+    prepared, neighbours = prepared_tests(data, table, settings, is_permuted)
+    settings = prepared[0].settings
+    r = prepared[0].r[settings.wanted(prepared[0].r)]
+    if settings.at is not None:
+        settings = replace(settings, at=_nearest_distance(settings.at, r))
+    if question is not None:
+        pairs = int(table.is_tested.any(axis=0).sum())
+        n_dealings = planned_dealings(
+            design.regression(study.compared), pairs, settings
         )
-        tests = CountedTests.joined(table, found)
-        comparisons = None
-        if column is not None:
-            dealing = replace(settings, n_sim=n_dealings)
-            each = compare_groups(tests, table, r, study, dealing, runner)
-            comparisons = GroupComparisons(
-                column, within, bool(independent), n_dealings, each, uneven_types(study)
-            )
-    result = Screen(
+    run_checks(study, assumes)
+
+    def with_engine(engine: str) -> tuple[list[Arrays], tuple[str, str]]:
+        chosen = [each.with_engine(engine) for each in prepared]
+        forecast(chosen, neighbours, runner.size)
+        found = run_tests(chosen, runner)
+        return found, who_did_what(chosen, found)
+
+    found, (computed_by, ranked_by) = falling_back_on_r(with_engine, settings.engine)
+    tests = CountedTests.joined(table, found)
+    comparisons = None
+    if question is not None:
+        dealing = replace(settings, n_sim=n_dealings)
+        comparisons = compare_groups(tests, table, r, study, question, dealing, runner)
+    return Screen(
         settings=settings,
         ids=data.ids,
         type_table=table,
@@ -196,7 +249,7 @@ def screen(
         neighbours=neighbours,
         tests=tests,
         design=design,
-        subject_of=side.subjects.of_pattern,
+        subject_of=study.tested.subjects.of_pattern,
         comparisons=comparisons,
         origin=data.origin,
         filters=data.filters,
@@ -204,7 +257,6 @@ def screen(
         computed_by=computed_by,
         ranked_by=ranked_by,
     )
-    return finished(result, issued)
 
 
 def _patterns(
@@ -231,21 +283,3 @@ def _nearest_distance(at: float, r: Array) -> float:
             f"{at:g}. Another r_max (--r-max) or n_r (--n-r) gives other distances."
         ).issue()
     return nearest
-
-
-def _design(
-    patterns: PatternSet,
-    by: str | None,
-    pool_by: tuple[str, ...],
-    within: str | None,
-    independent: bool,
-) -> Design:
-    """The subjects and their groups, which are all "" if there is no `by`."""
-    if by is None:
-        if within is not None:
-            raise InputError(
-                "within (--within) is for a comparison. Give by (--by) too."
-            )
-        ids = Subjects.of(patterns, pool_by).ids
-        return Design(ids, [""] * len(ids), [""] * len(ids))
-    return checked_design(patterns, by, pool_by, within, independent)

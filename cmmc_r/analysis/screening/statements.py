@@ -9,6 +9,13 @@ from typing import Any
 import pandas as pd
 
 from cmmc_r import notices
+from cmmc_r.analysis.comparing.design import ADJUSTED
+from cmmc_r.analysis.comparing.statements import (
+    covariates_text,
+    effect_text,
+    higher_text,
+    predictor_text,
+)
 from cmmc_r.analysis.methods import software_sentence
 from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
@@ -33,6 +40,8 @@ _FOR_ANY_DEPENDENCE = ("holm", "bonferroni")
 def finding(result: ScreenNumbers) -> str:
     """How many tests depart and which way, and for which pairs the groups differ."""
     pairs = result.pairs
+    if result.subjects_only:
+        return _group_finding(result, pairs)
     tests = counted(len(result.p_values), "test")
     scope = (
         f"{counted(int((pairs['tested'] > 0).sum()), 'pair')} of types, "
@@ -60,9 +69,17 @@ def pair_name(first: str, second: str) -> str:
 def guarantee(result: ScreenNumbers) -> str:
     """What is proved of the decisions, and what is only measured."""
     procedure = find_procedure(result.settings.procedure)
+    of_groups = [n for n in result.notices if _is_of_subjects(n)]
+    if result.subjects_only:
+        text = "Each p-value is exact if the subjects are exchangeable."
+        if result.caveats:
+            text = f"Approximate, since {' and '.join(result.caveats)}."
+        proof = "proved" if procedure.name in _FOR_ANY_DEPENDENCE else "not proved"
+        return (
+            f"{text} The pairs share their cells, and the {_level(result)} is {proof}."
+        )
     text = "Each p-value is exact if its pattern's types are dealt at random."
-    of_groups = [n for n in result.run_notices if isinstance(n, notices.Imbalance)]
-    if caveats := caveats_of(n for n in result.run_notices if n not in of_groups):
+    if caveats := caveats_of(n for n in result.notices if n not in of_groups):
         text = f"Approximate, since {' and '.join(caveats)}."
     rate = f"the {procedure.controls} of {result.settings.alpha:g} over all tests"
     if procedure.name in _FOR_ANY_DEPENDENCE:
@@ -85,6 +102,32 @@ def guarantee(result: ScreenNumbers) -> str:
         if caveats := caveats_of(of_groups):
             text += f" Here they are approximate, since {' and '.join(caveats)}."
     return text
+
+
+def _is_of_subjects(notice: Notice) -> bool:
+    """Whether a notice bears on the comparison, and not on the patterns' own tests."""
+    kinds = (notices.Imbalance, notices.UnpooledSubjects)
+    return isinstance(notice, kinds) or notice.caveat == ADJUSTED
+
+
+def confounding(result: ScreenNumbers) -> Iterator[Notice]:
+    """The caution that some findings cannot be told apart from something else."""
+    if doubts := _doubts(result):
+        names = listing(dict.fromkeys(name for own in doubts for name in own))
+        yield notices.Confounded(
+            f"For {counted(len(doubts), 'pair')}, the finding cannot be told apart "
+            f"from {names}. The column note says which. Look at each with "
+            "`cmmc-r compare`.",
+            "some findings cannot be told apart from what else differs",
+        )
+
+
+def _doubts(result: ScreenNumbers) -> list[tuple[str, ...]]:
+    """For each finding that has any, what it cannot be told apart from."""
+    if result.comparisons is None:
+        return []
+    pairs = zip(result.comparisons.pairs, result.pairs["rejected"])
+    return [each.unresolved for each, is_found in pairs if is_found and each.unresolved]
 
 
 def too_few_labellings(result: ScreenNumbers) -> Iterator[Notice]:
@@ -122,16 +165,25 @@ def methods(result: ScreenNumbers) -> str:
         f"{counted(len(result.p_values), 'test')}. The {title} procedure decided over "
         f"all of them ({_level(result)}).",
     ]
+    if result.subjects_only:
+        sentences = [
+            f"We counted the close pairs of every pair of "
+            f"{counted(len(result.types), 'type')}, each type with itself too, in each "
+            f"of {counted(len(result.ids), 'pattern')}, at {len(result.r)} distances "
+            f"from {result.r[0]:g} to {result.r[-1]:g}."
+        ]
     if result.filters:
         sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
     if (comparisons := result.comparisons) is not None:
         noun = "pattern" if settings.pool_by is None else subject_noun(settings.pool_by)
         blocks = f" within each {comparisons.within}" if comparisons.within else ""
+        design = result.design
+        given = f", adjusted for {covariates_text(design)}" if design.covariates else ""
         sentences.append(
-            f"For each pair we also compared the groups of {comparisons.by} by the "
-            f"observed over the expected close pairs of each {noun}, with a weighted "
-            f"score and up to {comparisons.n_dealings:,} permutations of the groups"
-            f"{blocks}. The same procedure decided over the pairs."
+            f"For each pair we regressed the close pairs of each {noun}, over those "
+            f"of random labelling, on {predictor_text(design, comparisons.by)}{given}. "
+            f"We ranked the largest t value among up to {comparisons.n_dealings:,} "
+            f"permutations{blocks}. The {title} procedure decided over the pairs."
         )
     return " ".join([*sentences, software_sentence(result.versions, settings.seed)])
 
@@ -144,23 +196,41 @@ def _level(result: ScreenNumbers) -> str:
 def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
     if result.comparisons is None:
         return ""
-    by = result.comparisons.by
-    groups = "groups" if by.casefold() == "group" else f"groups of {by}"
+    design = result.design
+    named = predictor_text(design, result.comparisons.by)
     is_compared = pairs["p_value"].notna()
     if not is_compared.any():
-        return f"No pair is common enough in two of the {groups} to compare them."
+        return f"No pair is common enough in two of {named} to compare them."
     compared = counted(int(is_compared.sum()), "pair")
+    if design.events is not None:
+        named += f" ({counted(sum(design.events), 'event')} in {len(design.ids)})"
+    if design.covariates:
+        named += f", adjusted for {covariates_text(design)},"
     found = pairs[pairs["rejected"]].sort_values("p_value", kind="stable")
-    sentences = [f"The {groups} are not shown to differ for any of {compared}."]
+    claim = f"{named[0].upper()}{named[1:]} differ"
+    denial = f"{named[0].upper()}{named[1:]} are not shown to differ"
+    if design.kind != "groups":
+        claim = f"The arrangement goes with {named}"
+        denial = f"The arrangement is not shown to go with {named}"
+    sentences = [f"{denial} for any of {compared}."]
     if not found.empty:
-        rows = found.to_dict("records")
-        names = [f"{pair_name(r['first'], r['second'])} {difference(r)}" for r in rows]
-        listed = listing(names, 5, "; ")
-        sentences = [f"The {groups} differ for {len(found)} of {compared}: {listed}."]
-    if uneven := int(found["note"].str.contains(UNEVEN).sum()):
+        names = [
+            f"{pair_name(row['first'], row['second'])} {difference(result, pair, row)}"
+            for pair, row in found.to_dict("index").items()
+        ]
+        sentences = [
+            f"{claim} for {len(found)} of {compared}: {listing(names, 5, '; ')}."
+        ]
+    if doubts := _doubts(result):
+        causes = listing(dict.fromkeys(name for own in doubts for name in own), 4)
         sentences.append(
-            f"For {uneven} of these, {UNEVEN} too, which may be the cause."
+            f"But {len(doubts)} of these cannot be told apart from {causes}."
         )
+    elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
+        if not found["note"].str.contains("it stands against").any():
+            sentences.append(
+                f"For {uneven} of these, {UNEVEN} too, which may be the cause."
+            )
     if left := int((~is_compared & (pairs["tested"] > 0)).sum()):
         sentences.append(
             f"Too rare in some group to be compared: {counted(left, 'pair')}."
@@ -168,9 +238,15 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def difference(pair: Mapping[str, Any]) -> str:
-    """How the groups differ, for a rejected row of `pairs`."""
-    return (
-        f"is lower in {pair['lower']} than in {pair['higher']}, most clearly within "
-        f"{pair['distance']:.3g}"
-    )
+def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
+    """How the subjects differ, for the rejected `row` of `pairs` with this number."""
+    assert result.comparisons is not None
+    design, by = result.design, result.comparisons.by
+    clearest = f"most clearly within {row['distance']:.3g}"
+    if design.kind == "groups":
+        return f"is lower in {row['lower']} than in {row['higher']}, {clearest}"
+    level = "higher" if row["higher"] == design.group_names[0] else "lower"
+    text = f"is {level} with {higher_text(design, by)}, {clearest}"
+    if effect := result.comparisons.pairs[pair].effect:
+        text += f" (at {result.at:g}, {effect_text(effect, design, by, ())})"
+    return text

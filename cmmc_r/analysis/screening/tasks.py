@@ -25,7 +25,7 @@ def run_tests(patterns: Sequence[PatternTests], runner: Runner) -> list[Arrays]:
     large = [each for each in patterns if each.close_pairs > MOST_PAIRS_IN_ONE_TASK]
     # With the longest tasks first, no worker is left alone with one at the end.
     small.sort(key=lambda each: (each.is_confirmed, each.close_pairs), reverse=True)
-    total = sum(len(each.xy) * len(each.batches) for each in patterns)
+    total = sum(len(each.xy) * max(len(each.batches), 1) for each in patterns)
     with runner.stage(SCREENING, total):
         done = runner.map([_whole_task(each) for each in small], SCREENING)
         found = {each.id: arrays for each, arrays in zip(small, done)}
@@ -39,8 +39,8 @@ def run_tests(patterns: Sequence[PatternTests], runner: Runner) -> list[Arrays]:
 def _whole_task(tests: PatternTests) -> Task:
     settings = tests.settings
     ranking = [settings.r_min, settings.alternative, tests.is_confirmed]
-    size = len(tests.xy) * len(tests.batches)
-    return Task(_whole, (tests,), size, tests.key(settings.n_sim, ranking))
+    size = len(tests.xy) * max(len(tests.batches), 1)
+    return Task(_whole, (tests,), size, tests.key(tests.batches, ranking))
 
 
 def _batch_task(tests: PatternTests, number: int) -> Task:
@@ -66,6 +66,7 @@ def _finished(
     found = tests.ranked(counter, counts)
     confirmed = [0, 0]
     if tests.is_confirmed:
-        by_get = confirm_p_values(tests, counts, found["p_values"])
-        confirmed = [confirm_counts(tests), by_get]
+        confirmed[0] = confirm_counts(tests)
+    if tests.is_confirmed and tests.is_permuted:
+        confirmed[1] = confirm_p_values(tests, counts, found["p_values"])
     return {**found, "confirmed": np.array(confirmed)}

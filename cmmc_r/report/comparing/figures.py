@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.report import style
+from cmmc_r.report.comparing.text import contrast_text
 from cmmc_r.report.envelopes import draw_envelope, envelope_legend, label_axes
 from cmmc_r.report.style import COLOURS, GREY, Figure
 from cmmc_r.validation import Array
@@ -18,17 +19,21 @@ from cmmc_r.validation import Array
 # lie so close, and one of them can make a ratio huge.
 NOISY_SHARE = 0.15
 
+# Of the pairs of many groups, only so many get an envelope.
+MOST_CONTRASTS = 10
+
 # Groups take the next line style when the colours run out.
 LINE_STYLES = ("-", "--", ":", "-.")
 
 
 def comparison_figure(result: Comparison) -> Figure:
-    """The curves and the ratios, above an envelope for each group."""
-    figure, axes = style.panels(2 + len(result.groups), 2, width=4.2, height=3)
+    """The curves and the ratios, above an envelope for each contrast."""
+    contrasts = drawn_contrasts(result)
+    figure, axes = style.panels(2 + len(contrasts), 2, width=4.2, height=3)
     _draw_curves(axes[0], result)
     _draw_ratios(axes[1], result)
-    for ax, group in zip(axes[2:], result.groups):
-        _draw_score(ax, result, group)
+    for ax, contrast in zip(axes[2:], contrasts):
+        _draw_score(ax, result, *contrast)
     _legend(figure, result, _score_legend())
     return figure
 
@@ -42,32 +47,39 @@ def curve_figure(result: Comparison) -> Figure:
 
 
 def ratio_figure(result: Comparison) -> Figure:
-    """Each subject's ratio, by group."""
+    """Each subject's ratio against the predictor, or survival by the ratio."""
     figure, (ax,) = style.panels(1, 1, width=7.4, height=2.6)
     _draw_ratios(ax, result)
     return figure
 
 
-def score_figure(result: Comparison, group: str) -> Figure:
-    """One group's score in its envelope."""
+def score_figure(result: Comparison, group: str, other: str | None) -> Figure:
+    """The score of one group against another, in its envelope."""
     figure, (ax,) = style.panels(1, 1, width=7.4, height=2.4)
-    _draw_score(ax, result, group)
+    _draw_score(ax, result, group, other)
     style.legend_below(figure, _score_legend(), 4)
     return figure
 
 
 def is_paired(result: Comparison) -> bool:
     """Whether there are blocks, and none has two subjects of one group."""
-    permutation = result.permutation
-    places = set(zip(permutation.blocks.tolist(), permutation.dealings[0].tolist()))
-    return result.within is not None and len(places) == len(result.rows)
+    places = set(zip(*result.design.codes(result.rows)))
+    has_blocks = result.within is not None and result.design.kind == "groups"
+    return has_blocks and len(places) == len(result.rows)
+
+
+def drawn_contrasts(result: Comparison) -> list[tuple[str, str | None]]:
+    """The contrasts or, of many, those whose scores lie furthest out."""
+    scores = np.abs(result.permutation.ranking.test).reshape(len(result.contrasts), -1)
+    furthest = np.argsort(-scores.max(axis=1), kind="stable")[:MOST_CONTRASTS]
+    return [result.contrasts[place] for place in sorted(furthest)]
 
 
 def _draw_curves(ax: Any, result: Comparison) -> None:
     columns = result.permutation.columns
     r = result.r[columns]
     curves = result.curves[:, columns]
-    codes = result.permutation.dealings[0]
+    codes, _ = result.design.codes(result.rows)
     opacity = float(np.clip(10 / len(curves), 0.12, 0.5))
     marker = "o" if len(r) == 1 else ""
     medians = []
@@ -97,8 +109,55 @@ def _draw_ratios(ax: Any, result: Comparison) -> None:
         text = "These curves have no ratio."
         ax.text(0.5, 0.5, text, ha="center", color=GREY, transform=ax.transAxes)
         ax.set_axis_off()
-        return
-    codes = result.permutation.dealings[0]
+    elif result.design.kind == "number":
+        _draw_trend(ax, result, result.rows[is_known], ratios[is_known])
+    elif result.design.kind == "survival":
+        _draw_survival(ax, result, result.rows[is_known], ratios[is_known])
+    else:
+        _draw_by_group(ax, result, ratios)
+
+
+def _draw_trend(ax: Any, result: Comparison, rows: Array, ratios: Array) -> None:
+    """The ratios against the number, and a line with the effect's slope."""
+    numbers = np.array(result.design.numbers)[rows]
+    colours = [_line(code)["color"] for code in result.design.codes(rows)[0]]
+    ax.scatter(numbers, ratios, 16, colours, alpha=0.8)
+    if result.effect is not None:
+        weights = result.table["weight"].to_numpy()[rows]
+        ends = np.array([numbers.min(), numbers.max()])
+        slope = result.effect.estimate / result.effect.step
+        from_middle = ends - np.average(numbers, weights=weights)
+        line = np.average(ratios, weights=weights) + slope * from_middle
+        ax.plot(ends, line, color=style.INK, linewidth=1.6)
+    _label_ratios(ax, result)
+
+
+def _draw_survival(ax: Any, result: Comparison, rows: Array, ratios: Array) -> None:
+    """Kaplan and Meier's curves, for the subjects above and up to the median ratio."""
+    times = np.array(result.design.times)[rows]
+    events = np.array(result.design.events)[rows]
+    cut = np.median(ratios)
+    halves = {f"above {cut:.3g}": ratios > cut, f"up to {cut:.3g}": ratios <= cut}
+    for (name, own), colour in zip(halves.items(), COLOURS[2:]):
+        distinct = np.unique(times[own])
+        at_risk = (times[own] >= distinct[:, None]).sum(axis=1)
+        lost = (times[own & events] == distinct[:, None]).sum(axis=1)
+        share = np.cumprod(np.append(1, 1 - lost / at_risk))
+        label = f"ratio {name} ({own.sum()})"
+        ax.step(np.append(0, distinct), share, where="post", color=colour, label=label)
+        censored = times[own & ~events]
+        heights = share[np.searchsorted(distinct, censored) + 1]
+        ax.plot(censored, heights, "|", color=colour)
+    ax.set_ylim(0, 1.04)
+    ax.legend(frameon=False, fontsize=8, loc="best")
+    ax.set_xlabel("", fontsize=9).set(**style.plain(result.by))
+    ax.set_ylabel("share without the event", fontsize=9)
+    _title(ax, f"Survival by the ratio at r = {result.at:g}")
+
+
+def _draw_by_group(ax: Any, result: Comparison, ratios: Array) -> None:
+    is_known = np.isfinite(ratios)
+    codes, _ = result.design.codes(result.rows)
     x = codes.astype(float)
     if is_paired(result):
         blocks = result.permutation.blocks
@@ -114,7 +173,6 @@ def _draw_ratios(ax: Any, result: Comparison) -> None:
         ax.plot(x[own], ratios[own], "o", color=colour, markersize=4, alpha=0.8)
         median = np.median(ratios[own])
         ax.hlines(median, code - 0.25, code + 0.25, color=colour, linewidth=2.2)
-    ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
     labels = [style.plain(name, 16)["text"] for name in result.groups]
     is_crowded = max(map(len, labels)) * len(labels) > 48
     ax.set_xticks(range(len(labels)))
@@ -122,6 +180,11 @@ def _draw_ratios(ax: Any, result: Comparison) -> None:
         labels, parse_math=False, usetex=False, rotation=90 if is_crowded else 0
     )
     ax.set_xlim(-0.6, len(labels) - 0.4)
+    _label_ratios(ax, result)
+
+
+def _label_ratios(ax: Any, result: Comparison) -> None:
+    ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
     ax.set_xlabel("", fontsize=9).set(**style.plain(result.by))
     ax.set_ylabel(textwrap.fill(f"ratio to {result.baseline}", 26), fontsize=9)
 
@@ -136,12 +199,10 @@ def _offsets(ratios: Array, codes: Array) -> Array:
     return offsets
 
 
-def _draw_score(ax: Any, result: Comparison, group: str) -> None:
-    draw_envelope(ax, result.envelope(group))
+def _draw_score(ax: Any, result: Comparison, group: str, other: str | None) -> None:
+    draw_envelope(ax, result.envelope(group, against=other))
     label_axes(ax, "score")
-    others = [style.plain(name, 16)["text"] for name in result.groups if name != group]
-    other = others[0] if len(others) == 1 else "the others"
-    _title(ax, f"{style.plain(group, 16)['text']} against {other}")
+    _title(ax, contrast_text(result, group, other))
 
 
 def _score_legend() -> list[Any]:

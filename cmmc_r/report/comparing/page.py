@@ -8,7 +8,13 @@ from typing import Any
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.statements import difference, ratio_meaning
 from cmmc_r.report.comparing import figures
-from cmmc_r.report.comparing.text import counted_types, facts, group_rows
+from cmmc_r.report.comparing.text import (
+    contrast_text,
+    counted_types,
+    difference_rows,
+    facts,
+    group_rows,
+)
 from cmmc_r.report.page import shown_settings
 from cmmc_r.report.style import png
 from cmmc_r.report.text import number
@@ -25,11 +31,11 @@ def page_values(result: Comparison) -> dict[str, Any]:
     """The values for report.html."""
     envelopes = [
         {
-            "group": group,
-            "meaning": difference(result, group),
-            "image": png(figures.score_figure(result, group)),
+            "contrast": contrast_text(result, *contrast),
+            "meaning": difference(result, *contrast),
+            "image": png(figures.score_figure(result, *contrast)),
         }
-        for group in result.groups
+        for contrast in figures.drawn_contrasts(result)
     ]
     has_ratios = result.table["ratio"].notna().any()
     return {
@@ -42,6 +48,9 @@ def page_values(result: Comparison) -> dict[str, Any]:
         "is_paired": figures.is_paired(result),
         "envelopes": envelopes,
         "subjects": _subject_rows(result),
+        "differences": difference_rows(
+            result.other_differences, result.rejected, result.settings.alpha
+        ),
         "is_long": len(result.design.ids) > SCROLL_ABOVE,
     }
 
@@ -72,6 +81,7 @@ def _shown_settings(result: Comparison) -> dict[str, Any]:
     """The settings that have a value, as the page lists them."""
     settings: dict[str, Any] = {
         "by": result.by,
+        "adjust": tuple(result.design.covariates),
         "within": result.within,
         "relative": result.relative,
         "weights": "precision" if result.weighted else "equal",

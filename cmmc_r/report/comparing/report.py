@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.comparing.permutation import Permutation
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.comparing.scores import Contrast, contrast_factors
+from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.design import Design
 from cmmc_r.ranking.ranks import Ranking
 from cmmc_r.report.base import Report
@@ -26,6 +29,7 @@ from cmmc_r.report.stored_patterns import (
     pattern_record,
     stored_patterns,
 )
+from cmmc_r.settings import ComparisonSettings
 from cmmc_r.validation import Array
 
 # The fields of a Comparison that run.json and curves.npz hold as they are.
@@ -36,8 +40,9 @@ _ARRAYS = "rows counts images r curves ratio_curves".split()
 class ComparisonReport(Report[Comparison]):
     """Shows and stores a `Comparison`."""
 
+    settings_class = ComparisonSettings
     package = "cmmc_r.report.comparing"
-    files = (*Report.files, *R_FILES, "groups.csv", "comparison.png")
+    files = (*Report.files, *R_FILES, "groups.csv", "differences.csv", "comparison.png")
 
     def text(self) -> str:
         return comparison_text(self.result)
@@ -58,6 +63,7 @@ class ComparisonReport(Report[Comparison]):
         result = self.result
         groups = result.group_table.assign(p_value=result.p_value)
         write_csv(groups, folder / "groups.csv")
+        write_csv(result.differences, folder / "differences.csv")
         png(self.figure(), folder / "comparison.png")
         if r_is_available():
             _write_for_r(result, folder)
@@ -70,6 +76,7 @@ class ComparisonReport(Report[Comparison]):
             "blocks": permutation.blocks,
             "columns": permutation.columns,
             "weights": permutation.weights,
+            "least_variances": permutation.least_variances,
             "scores": _scores(permutation),
             "measures": permutation.ranking.measures,
         }
@@ -77,6 +84,10 @@ class ComparisonReport(Report[Comparison]):
             "p_value": result.p_value,
             "smallest_p_value": result.smallest_p_value,
             **{name: getattr(result, name) for name in _VALUES},
+            "contrasts": permutation.contrasts,
+            "variance": permutation.variance,
+            "other_differences": list(map(asdict, result.other_differences)),
+            "effect": result.effect and asdict(result.effect),
             "design": asdict(result.design),
             "patterns": pattern_record(result.patterns),
         }
@@ -93,6 +104,9 @@ class ComparisonReport(Report[Comparison]):
             blocks=arrays["blocks"],
             columns=arrays["columns"],
             weights=arrays["weights"],
+            least_variances=arrays.get("least_variances"),
+            contrasts=[(a, b) for a, b in run["contrasts"] or _against_all(arrays)],
+            variance=run["variance"],
             ranking=Ranking(scores[1:], scores[:1], score, arrays.get("measures")),
             p_value=run["p_value"],
             ranked_by=run["ranked_by"],
@@ -102,10 +116,18 @@ class ComparisonReport(Report[Comparison]):
         return Comparison(
             design=Design(**run["design"]),
             permutation=permutation,
+            other_differences=tuple(Difference(**d) for d in run["other_differences"]),
+            effect=Effect(**run["effect"]) if run["effect"] else None,
             patterns=stored_patterns(run["patterns"], arrays),
             **fields,
             **shared,
         )
+
+
+def _against_all(arrays: dict[str, Array]) -> list[Contrast]:
+    """The contrasts of format 3, which did not store them."""
+    count = arrays["dealings"].max() + 1
+    return [(0, 1)] if count == 2 else [(group, None) for group in range(count)]
 
 
 def _scores(permutation: Permutation) -> Array:
@@ -118,13 +140,22 @@ def _write_for_r(result: Comparison, folder: Path) -> None:
     permutation = result.permutation
     scores = _scores(permutation)
     r = result.r[permutation.columns]
+    regression = result.design.regression(result.rows)
+    values, _ = regression.dealt
+    least = permutation.least_variances
     attributes = {
         "rows": result.rows + 1,
         "r": r,
         "curves": result.curves[:, permutation.columns].ravel(),
         "weights": permutation.weights.ravel(),
+        "least_variances": None if least is None else least.ravel(),
         "blocks": permutation.blocks + 1,
+        "predictors": regression.predictors.ravel(),
+        "covariates": regression.covariates.ravel(),
+        "values": values.ravel(),
         "dealings": permutation.dealings.ravel() + 1,
+        "contrasts": contrast_factors(regression, permutation.contrasts).ravel(),
+        "variance": permutation.variance,
         "measure": result.settings.measure,
         "alternative": result.settings.alternative.replace("-", "."),
     }

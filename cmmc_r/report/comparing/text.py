@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from cmmc_r.analysis.comparing.explanations import unresolved
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.comparing.statements import covariates_text, higher_text
+from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.text import aligned, number, probability, wrapped
 from cmmc_r.validation import listing
@@ -23,7 +28,7 @@ def group_rows(result: Comparison) -> list[list[str]]:
     medians = [f"median {name}" for name in counted_types(result)]
     ratio = f"median ratio at {result.at:g}"
     rows = [[result.by, "subjects", *medians, ratio, "direction"]]
-    codes = result.permutation.dealings[0]
+    codes, _ = result.design.codes(result.rows)
     for code, group in enumerate(result.group_table.to_dict("records")):
         counts = []
         if result.counts is not None:
@@ -33,6 +38,31 @@ def group_rows(result: Comparison) -> list[list[str]]:
         direction = group["direction"] or "-"
         rows.append([group["group"], str(group["subjects"]), *counts, ratio, direction])
     return rows
+
+
+def contrast_text(result: Comparison, group: str, other: str | None) -> str:
+    """What one curve of scores sets against what."""
+    if result.design.kind != "groups":
+        return f"The slope towards {higher_text(result.design, result.by)}"
+    return f"{group} against {other or 'the others'}"
+
+
+def difference_rows(
+    found: Sequence[Difference], is_finding: bool, level: float
+) -> list[list[str]]:
+    """A header, and a row for each trait. Those that differ come first."""
+    rows = [["What else", "In each group", "p", "Differs", "The finding"]]
+    doubts = unresolved(found, level)
+    for each in sorted(found, key=lambda each: (not each.differs, each.p_value)):
+        verdict = ""
+        if is_finding and each.differs:
+            verdict = "cannot be told apart" if each in doubts else "stands"
+            if each.p_adjusted not in (None, 1):
+                verdict += f" (p = {each.p_adjusted:.2g})"
+        differs = "yes" if each.differs else "no"
+        p_value = f"{each.p_value:.2g}"
+        rows.append([each.name, each.description, p_value, differs, verdict])
+    return rows if is_finding else [row[:-1] for row in rows]
 
 
 def counted_types(result: Comparison) -> tuple[str, ...]:
@@ -55,7 +85,7 @@ def facts(result: Comparison) -> dict[str, str]:
         dealings += f", within each {result.within}"
     side = settings.alternative
     if side != "two-sided":
-        side = f"{result.groups[0]} {side} than {result.groups[1]}"
+        side = f"{result.groups[0]} {side} than {result.groups[-1]}"
     subjects = (
         "one for each curve" if result.patterns is None else "one for each pattern"
     )
@@ -74,6 +104,7 @@ def facts(result: Comparison) -> dict[str, str]:
         "Curves": f"{result.label}, for r from {first:.3g} to {last:.3g}; "
         f"{settings.measure}, {side}",
         "Weights": "by each subject's precision" if result.weighted else "equal",
+        "Adjusted for": covariates_text(result.design),
         "Guarantee": result.guarantee,
         "Computed by": result.computed_by,
         "Ranked by": result.permutation.ranked_by,

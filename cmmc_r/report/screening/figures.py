@@ -66,6 +66,8 @@ def _annotate(
 
 def _explain(figure: Figure, ax: Any, result: Screen) -> None:
     title = "Patterns that depart from random labelling"
+    if result.subjects_only:
+        title = f"The subjects' median ratios within {result.at:g}"
     handles = [Patch(color=colour, label=side) for side, colour in SIDES.items()]
     handles.append(Patch(color=UNTESTED, label="too rare"))
     if result.comparisons is not None:

@@ -43,12 +43,13 @@ def squares(result: Screen) -> list[list[Square]]:
     differs = result.pairs.get("rejected", np.zeros(len(result.type_table.pairs), bool))
     tallies = result.tallies
     groups = range(len(tallies["tested"]))
-    by_pair = [
-        Square(
-            pair, [_halves(tallies, group, pair) for group in groups], bool(is_found)
-        )
-        for pair, is_found in enumerate(differs)
-    ]
+    by_pair = []
+    for pair, is_found in enumerate(differs):
+        if result.subjects_only:
+            rows = _ratio_rows(result, pair)
+        else:
+            rows = [_halves(tallies, group, pair) for group in groups]
+        by_pair.append(Square(pair, rows, bool(is_found)))
     first, second = result.type_table.pairs.T
     places = np.empty((len(result.types), len(result.types)), int)
     places[first, second] = places[second, first] = np.arange(len(first))
@@ -63,8 +64,30 @@ def _halves(tallies: dict[str, Array], group: int, pair: int) -> list[Half]:
         if not count:
             halves.append(Half("", "#ffffff" if tested else UNTESTED, "#000000"))
             continue
-        strength = FAINTEST + (1 - FAINTEST) * count / tested
-        background = to_hex(1 - strength * (1 - np.array(to_rgb(colour))))
-        ink = "#ffffff" if strength >= DARK else "#000000"
-        halves.append(Half(str(count), background, ink))
+        halves.append(_coloured(str(count), colour, count / tested))
     return halves
+
+
+def _ratio_rows(result: Screen, pair: int) -> list[list[Half]]:
+    """Each group's median ratio, on the side of 1 where it lies."""
+    subjects, *counts = result.tests.by_subject(pair, result.subject_of)
+    ratios = result.ratios_at(*counts)
+    groups = np.array(result.design.groups, dtype=object)[subjects]
+    rows = []
+    for name in result.design.group_names:
+        own = ratios[(groups == name) & ~np.isnan(ratios)]
+        row = [Half("", "#ffffff" if len(own) else UNTESTED, "#000000")] * 2
+        if len(own):
+            median = float(np.median(own))
+            side = 0 if median > 1 else 1
+            share = 1 - min(median, 1 / (median or 1))
+            row[side] = _coloured(f"{median:.1f}", list(SIDES.values())[side], share)
+        rows.append(row)
+    return rows
+
+
+def _coloured(text: str, colour: str, share: float) -> Half:
+    """A half that has this share of the colour's strength."""
+    strength = FAINTEST + (1 - FAINTEST) * share
+    background = to_hex(1 - strength * (1 - np.array(to_rgb(colour))))
+    return Half(text, background, "#ffffff" if strength >= DARK else "#000000")

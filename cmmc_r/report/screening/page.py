@@ -8,6 +8,7 @@ from typing import Any
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, difference, pair_name
 from cmmc_r.patterns.subjects import subject_noun
+from cmmc_r.report.comparing.text import difference_rows
 from cmmc_r.report.page import shown_settings
 from cmmc_r.report.screening import pair_charts
 from cmmc_r.report.screening.grid import SIDES, UNTESTED, squares
@@ -42,13 +43,17 @@ def page_values(result: Screen) -> dict[str, Any]:
     }
     comparisons = result.comparisons
     settings = asdict(result.settings)
+    others = []
     if comparisons is not None:
-        settings = {"by": comparisons.by, "within": comparisons.within, **settings}
+        asked = comparisons.arguments or {"by": comparisons.by}
+        settings = {**asked, "within": comparisons.within, **settings}
+        others = comparisons.differences
     pool_by = result.settings.pool_by
     return {
         "facts": facts(result),
         "settings": shown_settings(settings, _HIDDEN, result.origin),
         "meaning": MEANING,
+        "differences": difference_rows(others, False, result.settings.alpha),
         "grid": squares(result),
         "colours": {**SIDES, "too rare to test": UNTESTED},
         "order": order_text(result),
@@ -81,25 +86,27 @@ def _section(
     sides = f"above in {row['above']:,} and below in {row['below']:,}"
     if row["both"]:
         sides += f", with {row['both']:,} more on both sides at different distances"
+    summary = f"Of {counted(row['tested'], 'tested pattern')}, it lies {sides}."
+    if result.subjects_only:
+        summary = f"It is counted in {counted(row['tested'], 'pattern')}."
     return {
         "name": pair_name(row["first"], row["second"]),
-        "summary": f"Of {counted(row['tested'], 'tested pattern')}, it lies {sides}. "
-        f"The ratio of all of them together is {number(row['ratio'])}.",
-        "comparison": _comparison_text(row) if result.comparisons else "",
+        "summary": f"{summary} The ratio of all together is {number(row['ratio'])}.",
+        "comparison": _comparison_text(result, pair, row) if result.comparisons else "",
         "groups_differ": row.get("rejected", False),
         "chart": pair_charts.pair_chart(result, pair, most_subjects),
         "commands": commands_for(result, row["first"], row["second"]),
     }
 
 
-def _comparison_text(row: dict[str, Any]) -> str:
+def _comparison_text(result: Screen, pair: int, row: dict[str, Any]) -> str:
     if not row["subjects"]:
         return f"{row['note'].capitalize()}."
     test = (
         f"p = {probability(row['p_value'])}, adjusted "
         f"{probability(row['p_adjusted'])}, {counted(row['subjects'], 'subject')}"
     )
-    text = f"The groups are not shown to differ ({test})."
+    text = f"No difference between the subjects is shown ({test})."
     if row["rejected"]:
-        text = f"It {difference(row)} ({test})."
+        text = f"It {difference(result, pair, row)} ({test})."
     return f"{text} Note that {row['note']}." if row["note"] else text

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
+from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.screening.groups import GroupComparisons, PairComparison
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.type_table import TypeTable
+from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.design import Design
 from cmmc_r.report.base import Report
 from cmmc_r.report.folders import write_csv
@@ -72,7 +74,9 @@ class ScreenReport(Report[Screen]):
     ) -> Screen:
         comparisons = None
         if (stored := run["comparisons"]) is not None:
-            stored["pairs"] = [PairComparison(**each) for each in stored["pairs"]]
+            stored["pairs"] = list(map(_restored_pair, stored["pairs"]))
+            others = stored.get("differences", [])
+            stored["differences"] = [Difference(**each) for each in others]
             comparisons = GroupComparisons(**stored)
         values = {name: run[name] for name in _VALUES}
         values |= {name: tuple(run[name]) for name in _TUPLES}
@@ -88,3 +92,9 @@ class ScreenReport(Report[Screen]):
             **values,
             **shared,
         )
+
+
+def _restored_pair(record: dict[str, Any]) -> PairComparison:
+    pair = PairComparison(**record)
+    effect = Effect(**record["effect"]) if pair.effect else None
+    return replace(pair, effect=effect, unresolved=tuple(pair.unresolved))

@@ -58,14 +58,14 @@ def leading_pairs(result: Screen) -> pd.DataFrame:
 def order_text(result: Screen) -> str:
     """Which pairs `leading_pairs` puts first."""
     if result.comparisons is not None:
-        return "The pairs for which the groups differ most clearly"
+        return "The pairs for which the subjects differ most clearly"
     side = "below" if result.settings.alternative == "less" else "above"
     return f"The pairs that lie {side} in the most patterns, those of two types first"
 
 
 def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
     """A header, and a row for each of these rows of `pairs`."""
-    counts = ["tested", "above", "below", "both"]
+    counts = ["tested"] if result.subjects_only else ["tested", *DIRECTIONS]
     rows = [["pair", *counts, f"ratio at {result.at:g}"]]
     if result.comparisons is not None:
         rows[0] += ["groups' p", "adjusted", "lower in"]
@@ -103,6 +103,11 @@ def facts(result: Screen) -> dict[str, str]:
         "Computed by": result.computed_by,
         "Ranked by": result.ranked_by,
     }
+    if result.subjects_only:
+        lines["Null"] = f"the subjects are exchangeable (seed {settings.seed})"
+        lines["Curves"] = "close pairs, over those of random labelling; max, two-sided"
+        lines["Procedure"] = lines["Procedure"].replace("all tests", "the pairs")
+        lines["Ranked by"] = ""
     return {name: text for name, text in lines.items() if text}
 
 
@@ -121,7 +126,7 @@ def commands_for(result: Screen, first: str, second: str) -> list[str]:
     }
     if (comparisons := result.comparisons) is not None:
         calls["compare"] = {
-            "by": comparisons.by,
+            **(comparisons.arguments or {"by": comparisons.by}),
             "pool_by": pool_columns(settings.pool_by),
             "within": comparisons.within,
             "independent": comparisons.independent,
@@ -138,9 +143,9 @@ def _command(name: str, result: Screen, options: Mapping[str, Any]) -> str:
     words = ["cmmc-r", name, *result.reading_arguments]
     for option, value in options.items():
         flag = f"--{option.replace('_', '-')}"
-        if option == "types":
+        if option in ("types", "survival") and value:
             words += [flag, ",".join(value)]
-        elif option == "pool_by":
+        elif option in ("pool_by", "adjust"):
             words += [word for column in value for word in (flag, column)]
         elif value is True:
             words.append(flag)

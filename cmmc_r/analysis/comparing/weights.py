@@ -1,4 +1,4 @@
-"""How far a group's curves lie from the others', with subjects weighed by precision.
+"""Weighing the subjects by the precision of their curves.
 
 A group with fewer cells has noisier curves. Plain means would take that noise for a
 difference, so a subject counts for less if that noise is large beside the differences
@@ -27,18 +27,13 @@ def precision_weights(curves: Array, noise: Array, blocks: Array) -> Array:
         blocks: each subject's block. Differences between blocks are no variance.
     """
     between = variance_between(curves, noise, blocks)
-    return _scaled(1 / (BETWEEN_FACTOR * between + noise), curves, blocks)
-
-
-def equal_weights(curves: Array, blocks: Array) -> Array:
-    """One weight for all subjects, at each distance."""
-    return _scaled(np.ones_like(curves), curves, blocks)
+    return 1 / (BETWEEN_FACTOR * between + noise)
 
 
 def variance_between(curves: Array, noise: Array, blocks: Array) -> Array:
     """DerSimonian and Laird's (1986) estimate of the variance beyond the noise."""
     weights = 1 / noise
-    squares = (weights * _residuals(curves, weights, blocks) ** 2).sum(axis=0)
+    squares = (weights * block_residuals(curves, weights, blocks) ** 2).sum(axis=0)
     freedom = np.zeros(curves.shape[1])
     scale = np.zeros(curves.shape[1])
     for block in np.unique(blocks):
@@ -48,36 +43,7 @@ def variance_between(curves: Array, noise: Array, blocks: Array) -> Array:
     return np.maximum(_ratio(squares - freedom, scale), 0)
 
 
-def group_scores(curves: Array, weights: Array, blocks: Array, members: Array) -> Array:
-    """A group's weighted excess over the other subjects, in standard errors.
-
-    Args:
-        curves, weights: a row for each subject.
-        blocks: each subject's block, within which it is compared.
-        members: for each dealing, a row that says which subjects are in the group.
-
-    Returns:
-        A curve for each dealing.
-    """
-    members = members.astype(float)
-    excess = members @ (weights * _residuals(curves, weights, blocks))
-    variance = np.zeros_like(excess)
-    for block in np.unique(blocks):
-        own = blocks == block
-        inside = members[:, own] @ weights[own]
-        outside = (1 - members[:, own]) @ weights[own]
-        variance += _ratio(inside * outside, inside + outside)
-    return _ratio(excess, np.sqrt(variance))
-
-
-def _scaled(weights: Array, curves: Array, blocks: Array) -> Array:
-    """The weights, times what puts the scores at each distance in standard errors."""
-    squares = (weights * _residuals(curves, weights, blocks) ** 2).sum(axis=0)
-    variance = squares / (len(curves) - len(np.unique(blocks)))
-    return weights / np.where(variance > 0, variance, 1)
-
-
-def _residuals(curves: Array, weights: Array, blocks: Array) -> Array:
+def block_residuals(curves: Array, weights: Array, blocks: Array) -> Array:
     """Each curve less the weighted mean of its block."""
     residuals = np.empty_like(curves)
     for block in np.unique(blocks):
