@@ -1,11 +1,15 @@
-"""Matching the name that a user typed to the name of a column."""
+"""Matching names that are spelt in different ways: of columns, ids and types."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+
+from cmmc_r import notices
+from cmmc_r.validation import listing
 
 # These change what a name means, as in CD8+ and CD8-, or belong to a comparison.
 _SIGNS = "+!<>=~≠≤≥"
@@ -34,6 +38,27 @@ def places_of(name: str, known: Sequence[str]) -> list[int]:
     exact = [i for i, each in enumerate(known) if each == name.strip()]
     wanted = signed_name(name)
     return exact or [i for i, each in enumerate(known) if signed_name(each) == wanted]
+
+
+def rough_spelling(name: str) -> str:
+    """What an id or a type shares with its look-alikes, as P01 does with "p 1"."""
+    text = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+    if number := re.fullmatch(r"0*(\d+)([.,]0+)?", text):
+        return number[1]
+    without_joints = re.sub(r"(?<=[^\W\d_])[-_ ](?=\d)", "", text)
+    return re.sub(r"(?<![\d.,])0+(?=\d)", "", without_joints)
+
+
+def warn_of_look_alikes(what: str, names: Iterable[str]) -> None:
+    """Warn of names that differ only in case, spaces or leading zeros."""
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[rough_spelling(name)].append(repr(name))
+    for alike in spellings.values():
+        if len(alike) > 1:
+            notices.DoubtfulNames(
+                f"The {what} {listing(alike)} look alike, but are kept apart."
+            ).issue()
 
 
 def _folded(name: object) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
-from cmmc_r.names import plain_name
+from cmmc_r.names import plain_name, warn_of_look_alikes
 from cmmc_r.notices.base import Notice
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.cleaning import Points, Reason
@@ -21,7 +21,6 @@ from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points import ids, marks
 from cmmc_r.reading.points.filters import RowFilter
-from cmmc_r.reading.points.look_alikes import warn_of_look_alikes
 from cmmc_r.reading.points.overlays import follows, overlays_images
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
 from cmmc_r.reading.windows.left_out import with_reasons

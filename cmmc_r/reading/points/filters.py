@@ -9,9 +9,9 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
+from cmmc_r.names import warn_of_look_alikes
 from cmmc_r.patterns.conditions import Condition, conditions_of
 from cmmc_r.reading.formats.table import Table
-from cmmc_r.reading.points.look_alikes import warn_of_look_alikes
 from cmmc_r.validation import Array
 
 
