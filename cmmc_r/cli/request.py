@@ -32,8 +32,7 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
 from cmmc_r.reading import reader
-from cmmc_r.reading.curve_attributes import read_curve_attributes
-from cmmc_r.reading.curve_files import read_curves
+from cmmc_r.reading.curve_files import read_curve_attributes, read_curves
 from cmmc_r.reading.options import Options
 from cmmc_r.report.base import Report
 from cmmc_r.report.comparing.report import ComparisonReport
