@@ -23,7 +23,7 @@ FOLDER = click.Path(path_type=Path)
 
 HEADINGS = {
     "Reading the points": (
-        "id x y mark keep decimal sheet column obsm planar resolution"
+        "id x y mark keep attributes decimal sheet column obsm planar resolution"
     ),
     "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
@@ -203,6 +203,12 @@ reading = group(
         multiple=True,
         metavar="COL=VALUE",
         help="Read only these rows. Also with !=, <, <=, > or >=, in quotes.",
+    ),
+    click.option(
+        "--attributes",
+        metavar="FILE",
+        help="A table with a row for each patient or image. It is joined on the column "
+        "that it shares with the points.",
     ),
     click.option(
         "--window",

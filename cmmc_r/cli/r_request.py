@@ -29,7 +29,7 @@ _STEPS_OF_TEST = ("reference", "fit", "fit_options")
 _PYTHON_NAMES = {"quiet": "progress", "scheduler": "workers"}
 
 # The arguments that may be R objects, such as a ppp, an owin or a function.
-_TAKE_OBJECTS = ("patterns", "null", "reference", "window", "windows", "summary")
+_TAKE_OBJECTS = "patterns null reference window windows attributes summary".split()
 
 # A null of one of these classes is a model, and any other object holds controls.
 _MODELS = {"ppm", "kppm", "function"}
@@ -118,8 +118,7 @@ def _check_names(question: str, arguments: Mapping[str, Any]) -> None:
     known |= dict.fromkeys(_STEPS)
     if question == "test":
         known |= dict.fromkeys(_STEPS_OF_TEST)
-    # `attributes` describes bare curves, which cmmc.R does not take.
-    names = sorted(set(known) - {"source", "attributes"})
+    names = sorted(set(known) - {"source"})
     for name, value in arguments.items():
         if name not in names:
             meant = difflib.get_close_matches(_PYTHON_NAMES.get(name, name), names, 1)

@@ -32,6 +32,7 @@ from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import UNKNOWN
 from cmmc_r.reading import reader
+from cmmc_r.reading.attributes import join_to_all
 from cmmc_r.reading.curve_files import read_curve_attributes, read_curves
 from cmmc_r.reading.options import Options
 from cmmc_r.report.base import Report
@@ -160,13 +161,12 @@ def _read(request: Request) -> _Data:
     source, reading = request.patterns, request.reading
     if request.curves is not None:
         return _read_curves(request.curves, source, Options(**reading))
-    if request.question == "screen":
-        subjects = pool_columns(request.settings.get("pool_by"))
-        reading = reading | {"subject_columns": subjects}
-        return _Data(reader.read_without_windows(source, **reading))
+    subjects = pool_columns(request.settings.get("pool_by"))
+    reading = reading | {"subject_columns": subjects}
     if len(request.reference) == 1 and _holds_controls(request.reference[0]):
         return _read_with_controls(source, request.reference[0], reading)
-    return _Data(reader.read_patterns(source, **reading))
+    needs_window = request.question != "screen"
+    return _Data(reader.read_source(source, Options(**reading), needs_window))
 
 
 def _read_curves(file: str, table: str, options: Options) -> _Data:
@@ -198,14 +198,20 @@ def _read_with_controls(source: Any, reference: Any, reading: dict[str, Any]) ->
     if not (reader.holds_r_patterns(tested) or reader.holds_r_patterns(controls)):
         tables = reader.read_together([tested, controls], Options(**reading))
         return _Data(tables[0], controls=tables[1])
-    for_controls = reading
+    table = reading.get("attributes")
+    for_controls = reading = reading | {"attributes": None}
     if reader.holds_r_patterns(controls):
         shared = ["column", "missing", "outside", "duplicates"]
         if reader.holds_r_patterns(tested):
             shared.append("mark")
         for_controls = {name: reading[name] for name in shared if name in reading}
-    patterns = reader.read_patterns(tested, **reading)
-    return _Data(patterns, reader.read_patterns(controls, **for_controls))
+    sets = [
+        reader.read_source(tested, Options(**reading)),
+        reader.read_source(controls, Options(**for_controls)),
+    ]
+    if table is not None:
+        sets = join_to_all(sets, table, reading.get("decimal"))
+    return _Data(sets[0], controls=sets[1])
 
 
 def _chosen(request: Request, data: _Data) -> _Data:

@@ -81,6 +81,12 @@ class DoubtfulNames(Caution):
     code = "doubtful-names"
 
 
+class NoRow(Caution):
+    """A table of attributes has no row for some patterns."""
+
+    code = "no-row"
+
+
 class DoubtfulFilter(Caution):
     """A condition may not choose what was meant."""
 
@@ -430,6 +436,18 @@ class RankedNatively(Note):
     """GET is missing, so cmmc-r ranks the curves itself."""
 
     code = "ranked-natively"
+
+
+class SpareRows(Note):
+    """Some rows of a table of attributes belong to no pattern."""
+
+    code = "spare-rows"
+
+
+class RenamedKey(Note):
+    """A table of attributes is joined on a column that has another name in it."""
+
+    code = "renamed-key"
 
 
 class Approximate(Note):

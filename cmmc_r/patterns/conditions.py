@@ -142,8 +142,8 @@ def _meant(value: str, texts: Collection[str]) -> list[str]:
         return [value]
     if value.casefold() in ("true", "false"):
         return [text for text in texts if text.casefold() == value.casefold()]
-    if value in ("NA", "NaN") and "" in texts:
-        return [""]
+    if value in ("", "NA", "NaN"):
+        return [text for text in ("", "nan") if text in texts]
     number = as_number(value)
     return [
         text

@@ -36,6 +36,7 @@ class Options:
     column: str | None = None
     flip_y: bool = False
     obsm: str | None = None
+    attributes: Any = None
     subject_columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

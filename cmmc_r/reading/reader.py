@@ -15,6 +15,8 @@ from cmmc_r.errors import InputError
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike
+from cmmc_r.reading.attribute_table import AttributeTable
+from cmmc_r.reading.attributes import join_attributes, join_to_all
 from cmmc_r.reading.coordinates import has_coordinates
 from cmmc_r.reading.formats.encodings import is_path
 from cmmc_r.reading.formats.r_tables import LIST_COLUMN
@@ -22,9 +24,11 @@ from cmmc_r.reading.formats.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_
 from cmmc_r.reading.formats.unread_as_points import refuse_zarr
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points.collection import CollectedPoints
+from cmmc_r.reading.points.ids import Hints
 from cmmc_r.reading.r_objects import DATASET, RPoints, patterns_from_r
 from cmmc_r.reading.windows import placement
 from cmmc_r.reading.windows.assignment import assigned_windows
+from cmmc_r.reading.windows.empty_plots import add_empty_plots
 from cmmc_r.reading.windows.sources import WindowList
 from cmmc_r.validation import listing
 
@@ -52,6 +56,7 @@ def read_patterns(
     column: str | None = None,
     flip_y: bool = False,
     obsm: str | None = None,
+    attributes: Any = None,
 ) -> PatternSet:
     """Read point patterns. They keep the order of first appearance, as do their points.
 
@@ -91,6 +96,9 @@ def read_patterns(
         flip_y: turn the points upside down, about the line that brings them into their
             given windows.
         obsm: the key of an AnnData's coordinates, if it is not "spatial".
+        attributes: a file or a data frame with a row for each patient, say, or for each
+            image. It is joined on the column that it shares with the points, and its
+            other columns become attributes. "clinic.xlsx:NAME" picks a sheet.
     """
     options = Options(
         window=window,
@@ -111,20 +119,25 @@ def read_patterns(
         column=column,
         flip_y=flip_y,
         obsm=obsm,
+        attributes=attributes,
     )
-    return _read(source, options, needs_window=True)
+    return read_source(source, options)
 
 
 def read_without_windows(source: Any, **options: Any) -> PatternSet:
     """`read_patterns` for work in which windows play no part, so none need be given."""
-    return _read(source, Options(**options), needs_window=False)
+    return read_source(source, Options(**options), needs_window=False)
 
 
-def _read(source: Any, options: Options, needs_window: bool) -> PatternSet:
+def read_source(source: Any, options: Options, needs_window: bool = True) -> PatternSet:
+    """`read_patterns`, with its options in one object."""
     source = load_if_from_r(source)
-    if holds_r_patterns(source):
-        return _r_patterns(source, options)
-    return read_together([source], options, needs_window)[0]
+    if not holds_r_patterns(source):
+        return read_together([source], options, needs_window)[0]
+    patterns = _r_patterns(source, options)
+    if options.attributes is None:
+        return patterns
+    return join_attributes(patterns, options.attributes, options.decimal)
 
 
 def is_from_r(source: Any) -> bool:
@@ -153,7 +166,10 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
     mark = next(iter(options.marks), None)
     source.require_patterns()
     if options.window is not None or options.windows is not None:
-        raise InputError("R patterns have their own windows. Leave out the window.")
+        raise InputError(
+            "R patterns have their own windows. Leave out the window. Give a table of "
+            "patients or groups as attributes= (--attributes)."
+        )
     if options.keep or options.pixel_size is not None:
         raise InputError(
             "keep and pixel_size are for tables. Of R patterns, choose a type with "
@@ -169,15 +185,19 @@ def read_together(
 ) -> list[PatternSet]:
     """Read tables that share their windows, such as cases and controls."""
     with collect_notices() as notes:
-        listed = None
-        if options.windows is not None:
-            listed = WindowList.read(options.windows, options)
-        window_columns = list(listed.columns) if listed else []
+        listed, plain_table = _read_windows(options)
+        hints = Hints(
+            of_windows=list(listed.columns) if listed else (),
+            of_subjects=options.subject_columns,
+            last_resort=list(plain_table.cells) if plain_table else (),
+        )
         tables = [
-            _collect_points(load_if_from_r(source), options, window_columns)
+            _collect_points(load_if_from_r(source), options, hints)
             for source in sources
         ]
         collected = [found for found, _ in tables]
+        if plain_table is not None and (options.window is not None or not needs_window):
+            add_empty_plots(collected, plain_table)
         assigned = assigned_windows(collected, listed, options, needs_window)
         read = [
             placement.patterns_in(windows, found.points, options)
@@ -187,20 +207,30 @@ def read_together(
     for (found, origin), patterns in zip(tables, read):
         ids = list(found.points)
         log.info("Read %d patterns from %s", len(ids), origin)
-        attributes = {
-            name: [values.get(i, "") for i in ids]
-            for name, values in found.attributes.items()
-        }
+        attributes = found.attribute_frame()
         sets.append(
             PatternSet(
                 patterns, ids, attributes, notes, origin, found.varying, found.filters
             )
         )
+    for table in (plain_table, options.attributes):
+        if table is not None:
+            sets = join_to_all(sets, table, options.decimal)
     return sets
 
 
+def _read_windows(options: Options) -> tuple[WindowList | None, AttributeTable | None]:
+    """What `windows=` holds: either windows, or a table of attributes alone."""
+    if options.windows is None:
+        return None, None
+    listed = WindowList.read(options.windows, options)
+    if listed.plain_table is None:
+        return listed, None
+    return None, AttributeTable.of(listed.plain_table)
+
+
 def _collect_points(
-    source: Any, options: Options, window_columns: list[str]
+    source: Any, options: Options, hints: Hints
 ) -> tuple[CollectedPoints, str]:
     """The points of a table or a folder, and a line on where they came from."""
 
@@ -212,14 +242,14 @@ def _collect_points(
     if isinstance(source, RPoints) and source.is_list and not options.ids:
         options = replace(options, id=LIST_COLUMN)
     found = CollectedPoints(options)
-    files = _table_files(source, [options.window, options.windows])
+    files = _table_files(source, [options.window, options.windows, options.attributes])
     for file in files or [source]:
         table = read_table(
             file, is_header, options.decimal, options.sheet, options.obsm
         )
         if len(table.rows) == 0 and not files:
             raise InputError(f"{table.source} has a header but no points.")
-        found.add(table, window_columns, in_folder=bool(files))
+        found.add(table, hints, in_folder=bool(files))
     if not found.points:
         raise InputError(f"{table.source} has a header but no points.")
     found.finish()
@@ -232,15 +262,15 @@ def _collect_points(
     return found, f"{label}: {origin}"
 
 
-def _table_files(source: Any, windows: list[Any]) -> list[Path]:
-    """The tables in a folder, without the windows' own; none if it is no folder."""
+def _table_files(source: Any, other_inputs: list[Any]) -> list[Path]:
+    """The tables in a folder, without the `other_inputs`; none if it is no folder."""
     folder = Path(source).expanduser() if is_path(source) else None
     if folder is None or not folder.is_dir():
         return []
     refuse_zarr(folder)
-    window_files = [Path(each).resolve() for each in windows if is_path(each)]
+    taken = [Path(each).resolve() for each in other_inputs if is_path(each)]
     visible = [p for p in folder.iterdir() if not p.name.startswith((".", "~$"))]
-    entries = sorted(path for path in visible if path.resolve() not in window_files)
+    entries = sorted(path for path in visible if path.resolve() not in taken)
     files = [p for p in entries if p.suffix.lower() in TABLE_SUFFIXES and p.is_file()]
     files = files or [p for p in entries if p.suffix.lower() in OTHER_SUFFIXES]
     files = files or [p for p in entries if p.suffix.lower() == ".rds"]

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r.bridge.files import is_r_source
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
-from cmmc_r.validation import listing
+from cmmc_r.reading.attribute_table import names_ids
+from cmmc_r.reading.attributes import join_attributes
+from cmmc_r.reading.formats.encodings import is_path
+from cmmc_r.validation import cell_text, listing
 
 
 def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
@@ -26,6 +30,8 @@ def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
         patterns = PatternSet([empty] * len(source), source.ids)
     else:
         patterns = as_pattern_set(source)
+    if attributes is not None and _needs_joining(attributes, patterns):
+        patterns, attributes = join_attributes(patterns, attributes), None
     table = patterns.attributes
     if attributes is not None:
         rows = _in_order(pd.DataFrame(attributes), patterns.ids, "attributes")
@@ -40,6 +46,33 @@ def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
     copy = patterns.take(range(len(patterns)))
     copy.attributes = table
     return copy
+
+
+def _needs_joining(attributes: Any, patterns: PatternSet) -> bool:
+    """Whether a table goes by a shared column, and not by the ids or the order."""
+    if is_path(attributes) or is_r_source(attributes):
+        return True
+    if patterns.attributes.columns.empty and _are_numbered(patterns.ids):
+        return False
+    table = pd.DataFrame(attributes)
+    names = _row_names(table, patterns.ids, "attributes")
+    if names is not None and not set(names).isdisjoint(patterns.ids):
+        return False
+    if names is not None or len(table) != len(patterns):
+        return True
+    # A table of patients may have as many rows as there are patterns, in any order.
+    for name in table.columns.intersection(patterns.attributes.columns):
+        listed = [cell_text(value) for value in table[name]]
+        own = [cell_text(value) for value in patterns.attributes[name]]
+        is_key = names_ids(str(name)) and len(set(listed)) == len(listed)
+        if is_key and listed != own and len(table.columns) > 1:
+            if 2 * len(set(own) & set(listed)) > len(set(own)):
+                return True
+    return False
+
+
+def _are_numbered(ids: tuple[str, ...]) -> bool:
+    return ids == tuple(str(number + 1) for number in range(len(ids)))
 
 
 def _listed_groups(by: Any, ids: tuple[str, ...]) -> list[Any]:
@@ -80,7 +113,7 @@ def _row_names(
     index = [str(name) for name in table.index]
     column = [str(name) for name in table.get("id", ())]
     is_row_number = table.index.name is None and table.index.dtype.kind in "iu"
-    if ids != tuple(str(number + 1) for number in range(len(ids))):
+    if not _are_numbered(ids):
         if set(column) >= set(ids):
             return column
         if set(index) >= set(ids) or not is_row_number:

@@ -30,7 +30,8 @@ def read_workbook(path: Path, is_header: IsHeader, sheet: str | None) -> Table:
     if len(titles) > 1:
         raise InputError(
             f"{path.name} has a table on several sheets: "
-            f"{listing(map(repr, titles))}. Choose one with sheet= (--sheet)."
+            f"{listing(map(repr, titles))}. Choose one with sheet= (--sheet) or, for "
+            f"attributes= (--attributes), as in '{path.name}:{titles[0]}'."
         )
     title = max(titles or starts, key=lambda t: headers.likeliest(starts[t])[0])
     header = found[title] or headers.likeliest(starts[title])[1]

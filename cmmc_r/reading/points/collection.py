@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
@@ -68,10 +69,10 @@ class CollectedPoints:
     def __post_init__(self) -> None:
         self._filter = RowFilter(self.options.keep)
 
-    def add(self, table: Table, window_columns: Sequence[str], in_folder: bool) -> None:
+    def add(self, table: Table, hints: ids.Hints, in_folder: bool) -> None:
         """Add a table's patterns: one for each id, or else one named after its file.
 
-        `window_columns` and `in_folder` help to find the id, as in `ids.id_columns`.
+        `hints` and `in_folder` help to find the id, as in `ids.id_columns`.
         """
         options = self.options
         axes = coordinate_columns(table, options.x, options.y, options.planar)
@@ -87,10 +88,9 @@ class CollectedPoints:
             table,
             axes.layout,
             options.ids,
-            window_columns,
+            hints,
             in_folder,
             len(unused),
-            self.options.subject_columns,
         )
         names = self._ids(table, keys)
         are_points = self._point_rows(table, names)
@@ -162,6 +162,14 @@ class CollectedPoints:
             codes = [p.codes for p in self.points.values() if p.codes is not None]
             counts = np.bincount(np.concatenate(codes), minlength=len(levels))
             marks.warn_of_double_positives(dict(zip(levels, counts)), self._markers)
+
+    def attribute_frame(self) -> pd.DataFrame:
+        """The attributes, with the ids as their index."""
+        columns = {
+            name: [values.get(i, "") for i in self.points]
+            for name, values in self.attributes.items()
+        }
+        return pd.DataFrame(columns, index=list(self.points))
 
     def _warn_of_emptied_patterns(self) -> None:
         for name in self._failed_columns:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -41,23 +42,35 @@ _IMAGE_OR_PLANE = re.compile(
 SEPARATOR = "/"
 
 
+@dataclass(frozen=True)
+class Hints:
+    """Names of columns that help to find the id.
+
+    Attributes:
+        of_windows: those of the table of windows.
+        of_subjects: those that join several patterns, and so are the last choice.
+        last_resort: those of a table that was given as windows, but describes none.
+    """
+
+    of_windows: Sequence[str] = ()
+    of_subjects: Sequence[str] = ()
+    last_resort: Sequence[str] = ()
+
+
 def id_columns(
     table: Table,
     layout: Layout,
     requested: Sequence[str],
-    window_columns: Sequence[str],
+    hints: Hints,
     in_folder: bool,
     n_unused: int,
-    subject_columns: Sequence[str] = (),
 ) -> list[int]:
     """The columns that name each row's pattern; none if the table is one pattern.
 
     Args:
         requested: the columns that the user named.
-        window_columns: the names of the columns in the table of windows.
         in_folder: whether the table is one of a folder's files.
         n_unused: the number of columns that have no other use.
-        subject_columns: those that join several patterns, and so are the last choice.
     """
     if [name.lower() for name in requested] == ["none"] and not table.matching(
         ["none"]
@@ -76,14 +89,14 @@ def id_columns(
                 "each file is one pattern."
             )
         return []
-    shared = table.matching([plain_name(hint) for hint in window_columns])
+    shared = table.matching([plain_name(hint) for hint in hints.of_windows])
     if not (known or shared):
         rarer = _rarer_ids(table, layout)
         known = [
             i for i in rarer if len(table.coded(i).texts) > 1 or layout.one_pattern
         ]
     candidates = [i for i in known if i in shared] or known or shared
-    of_subjects = table.matching([plain_name(name) for name in subject_columns])
+    of_subjects = table.matching([plain_name(name) for name in hints.of_subjects])
     candidates = [i for i in candidates if i not in of_subjects] or candidates
     coded = map(table.coded, candidates)
     groupings = {(*cells.texts, cells.codes.tobytes()) for cells in coded}
@@ -94,6 +107,11 @@ def id_columns(
         candidates = [candidates[0], *alternatives]
     if not candidates and (n_unused == 0 or layout.one_pattern):
         return []
+    listed = table.matching([plain_name(name) for name in hints.last_resort])
+    listed = [i for i in listed if i in candidates or not candidates]
+    whole = [i for i in listed if not _holds_several_images(table, i, layout)]
+    if len(whole) == 1:
+        return whole
     raise InputError(
         f"{table.source}: which column says what pattern a point belongs to? Give id= "
         f"(--id) one of {table.listed(candidates or None)}, several to combine them, "
@@ -152,6 +170,16 @@ def _alternative_ids(table: Table, column: int, layout: Layout) -> list[int]:
         and changes > 4 * len(table.coded(other).texts)
         and _is_crossed(table.coded(column), table.coded(other))
     ]
+
+
+def _holds_several_images(table: Table, column: int, layout: Layout) -> bool:
+    """Whether a column that is named like an image varies within this one's values."""
+    cells = table.coded(column)
+    names = [plain_name(n) for n in table.names if is_named_like_an_image(n, layout)]
+    return any(
+        len(combined([cells, table.coded(other)])[1]) > len(cells.texts)
+        for other in _grouping(table, names)
+    )
 
 
 def _rarer_ids(table: Table, layout: Layout) -> list[int]:

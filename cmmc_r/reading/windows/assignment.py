@@ -10,9 +10,9 @@ from shapely.geometry import box
 from cmmc_r import notices
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.window import UNKNOWN, Window
-from cmmc_r.reading.cleaning import Points
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points.collection import CollectedPoints
+from cmmc_r.reading.windows.empty_plots import add_empty
 from cmmc_r.reading.windows.left_out import rows_for_estimates, warn_of_wide_estimates
 from cmmc_r.reading.windows.matching import by_one_part, row_ids
 from cmmc_r.reading.windows.sources import WindowList, one_window
@@ -47,7 +47,8 @@ def assigned_windows(
         if ids is None:
             shared = listed.windows[0]
         else:
-            _add_empty(tables[0], listed, [name for name in ids if name not in wanted])
+            empty = [name for name in ids if name not in wanted]
+            add_empty(tables[0], listed.source, empty, len(ids))
             for found in tables:
                 _join_attributes(found, listed, ids)
             by_id = dict(zip(ids, listed.windows))
@@ -69,18 +70,6 @@ def assigned_windows(
     return [{name: shared or by_id[name] for name in found.points} for found in tables]
 
 
-def _add_empty(found: CollectedPoints, listed: WindowList, empty: list[str]) -> None:
-    """Add a pattern with no points for each of the ids `empty`."""
-    if empty and len(empty) < len(next(iter(listed.columns.values()))):
-        notices.EmptyPatterns(
-            f"{listed.source} lists patterns that have no points: "
-            f"{listing(map(repr, empty))}. A test sets them aside with "
-            "small='skip' (--small skip)."
-        ).issue()
-    for name in empty:
-        found.points[name] = Points(listed.source, np.empty((0, 2)), np.empty(0, int))
-
-
 def _join_attributes(
     found: CollectedPoints, listed: WindowList, ids: list[str]
 ) -> None:
@@ -95,7 +84,7 @@ def _join_attributes(
         raise InputError(
             f"{listed.source} has no row, and so no window, for {listing(absent)}. "
             f"Its ids are {listing(map(repr, ids))}. Add the rows, or give one "
-            "window for all (--window)."
+            "window for all (--window) and the table as attributes= (--attributes)."
         )
     for label, values in listed.columns.items():
         found.attributes[label] = dict(zip(ids, values))

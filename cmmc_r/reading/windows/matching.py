@@ -39,7 +39,7 @@ def row_ids(
     if len(same) > 1 and all(same):
         joined = zip(*(columns[names[0]] for names in same))
         columns = {"id": [SEPARATOR.join(parts) for parts in joined]}
-    columns = {name: _respelt(values, wanted) for name, values in columns.items()}
+    columns = {name: respelt(values, wanted) for name, values in columns.items()}
     filled = [name for name, values in columns.items() if set(values) & set(wanted)]
     known = [name for name in filled if plain_name(name) in (*ID_NAMES, "name")]
     names = (same[0] if len(same) == 1 else []) or known or filled
@@ -87,7 +87,7 @@ def by_one_part(
         name: [cells[row] for row in rows.values()]
         for name, cells in listed.columns.items()
     }
-    windows = [listed.windows[row] for row in rows.values()] if listed.windows else []
+    windows = [listed.windows[row] for row in rows.values()]
     return WindowList(listed.source, {**columns, "id": list(rows)}, windows)
 
 
@@ -95,7 +95,7 @@ def _columns_named(listed: WindowList, name: str) -> list[str]:
     return [other for other in listed.columns if plain_name(other) == plain_name(name)]
 
 
-def _respelt(values: list[str], wanted: Collection[str]) -> list[str]:
+def respelt(values: list[str], wanted: Collection[str]) -> list[str]:
     """Spell values as the wanted ids, from which they may differ as file names do.
 
     That is by an image's folder, its extension, or a suffix such as _mask.

@@ -106,9 +106,10 @@ class WindowList:
 
     Attributes:
         columns: the cells of each column, as text.
-        windows: a window for each row, or none if the rows have only attributes.
+        windows: a window for each row.
         shared: one window for all patterns, in place of rows.
         are_features: whether the rows are features, whose names need not be ids.
+        plain_table: the table that was given, if it describes no window.
     """
 
     source: str
@@ -116,6 +117,7 @@ class WindowList:
     windows: list[Window] = field(default_factory=list)
     shared: Window | None = None
     are_features: bool = False
+    plain_table: Table | None = None
 
     @classmethod
     def read(cls, source: Any, options: Options) -> WindowList:
@@ -183,6 +185,8 @@ class WindowList:
                 windows.append(as_window(wkt.loads(value) if len(used) == 1 else value))
             except (InputError, ShapelyError) as error:
                 raise InputError(f"{table.source}, row {row}: {error}") from None
+        if not windows:
+            return cls(table.source, plain_table=table)
         columns = {
             name: table.text(i)
             for i, name in enumerate(table.names)
