@@ -23,7 +23,17 @@ from cmmc_r.reading.points.ids import ID_NAMES
 # How programs write a missing value. Letter case matters, since Na may be a treatment.
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL")
 
-_MISSING_NUMBERS = MISSING_WORDS | {"null", "-", "–", "."}
+# Among numbers these are gaps too, as are the errors of a spreadsheet's formulas.
+_MISSING_NUMBERS = MISSING_WORDS | {
+    "null",
+    "-",
+    "–",
+    ".",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#ref!",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +124,7 @@ def _named_columns(table: Table) -> dict[str, list[str]]:
 
 def _values(cells: list[str], columns: dict[str, list[str]], table: Table) -> list[str]:
     """One of the `columns`, with its numbers as `float` reads them and "" for gaps."""
+    cells = [cell.replace("．", ".") if cell[:1].isdigit() else cell for cell in cells]
     values = {cell: "" if cell in MISSING else cell for cell in cells}
     if numbers := _numbers_among(values):
         mark = _mark_of(numbers, columns, table)

@@ -131,6 +131,11 @@ def test_numbers_and_gaps_in_a_spreadsheets_export(tmp_path):
     assert found["code"].dropna().tolist() == ["007", "K", "Na"]
 
 
+def test_a_formulas_error_and_wide_digits():
+    ages = joined(CLINIC.assign(age=["６０．５", "#DIV/0!", "1", "2"])).attribute("age")
+    np.testing.assert_equal(list(map(float, ages[::2])), [60.5, np.nan, 1, 2])
+
+
 def test_a_doubtful_decimal_mark():
     table = CLINIC.assign(dose="1,234")
     with pytest.raises(cm.InputError, match="--decimal"):
