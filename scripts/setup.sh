@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 SPATSTAT=(spatstat.geom spatstat.random spatstat.explore spatstat.model spatstat.data)
 # Debian's builds of what spatstat and GET depend on save many minutes of compiling.
 R_PREBUILT=(r-cran-{ggplot2,gridextra,viridislite,cluster,deldir,polyclip,goftest}
-  r-cran-{abind,tensor,matrix,mgcv,nlme,rpart,codetools})
+  r-cran-{abind,tensor,matrix,mgcv,nlme,rpart,codetools,survival})
 DEBIAN_PYTHON=(python3-{venv,setuptools,wheel,build,rpy2,numpy,scipy,pandas,matplotlib}
   python3-{click,cloudpickle,jinja2,joblib,openpyxl,psutil,shapely,tqdm,distributed}
   python3-{anndata,geopandas,pil}

@@ -23,12 +23,14 @@ FOLDER = click.Path(path_type=Path)
 
 HEADINGS = {
     "Reading the points": (
-        "id x y mark keep decimal sheet column obsm planar resolution"
+        "id x y mark keep attributes decimal sheet column obsm planar resolution"
     ),
     "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
     "Which patterns to test": "select exclude pool_by",
-    "The subjects": "by predictor survival adjust within independent weights subjects_only",
+    "The subjects": (
+        "by predictor survival adjust within independent weights subjects_only"
+    ),
     "The null": "null reference fit fit_option n_sim condition_on_count seed",
     "The curves": (
         "curves summary types correction bandwidth r_min r_max n_r relative at"
@@ -212,6 +214,12 @@ reading = group(
         multiple=True,
         metavar="COL=VALUE",
         help="Read only these rows. Also with !=, <, <=, > or >=, in quotes.",
+    ),
+    click.option(
+        "--attributes",
+        metavar="FILE",
+        help="A table with a row for each patient or image. It is joined on the column "
+        "that it shares with the points.",
     ),
     click.option(
         "--window",

@@ -81,6 +81,12 @@ class DoubtfulNames(Caution):
     code = "doubtful-names"
 
 
+class NoRow(Caution):
+    """A table of attributes has no row for some patterns."""
+
+    code = "no-row"
+
+
 class DoubtfulFilter(Caution):
     """A condition may not choose what was meant."""
 
@@ -436,6 +442,20 @@ class NearestDistance(Note):
     """A screen's ratios are taken at the nearest of its distances."""
 
     code = "nearest-distance"
+
+
+
+
+class SpareRows(Note):
+    """Some rows of a table of attributes belong to no pattern."""
+
+    code = "spare-rows"
+
+
+class RenamedKey(Note):
+    """A table of attributes is joined on a column that has another name in it."""
+
+    code = "renamed-key"
 
 
 class Approximate(Note):

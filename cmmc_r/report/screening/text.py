@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from cmmc_r.analysis.screening.numbers import DIRECTIONS
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
 from cmmc_r.inference.procedures import find_procedure
