@@ -444,8 +444,6 @@ class NearestDistance(Note):
     code = "nearest-distance"
 
 
-
-
 class SpareRows(Note):
     """Some rows of a table of attributes belong to no pattern."""
 

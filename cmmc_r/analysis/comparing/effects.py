@@ -52,7 +52,8 @@ def effect_of(
         margin = ndtri((1 + COVERAGE) / 2) * error
         if not margin < 50:  # no finite hazard ratio fits
             return None
-        return Effect(*np.exp([estimate, estimate - margin, estimate + margin]), step)
+        lower, upper = math.exp(estimate - margin), math.exp(estimate + margin)
+        return Effect(math.exp(estimate), lower, upper, step)
     regression = design.regression(rows)
     is_single = regression.predictors.shape[1] == 1 and regression.is_estimable
     if not is_single or regression.freedom < 2:
@@ -64,8 +65,8 @@ def effect_of(
     else:
         estimate = -estimate  # the predictor is that of the second group
     margin = stdtrit(regression.freedom - 1, (1 + COVERAGE) / 2) * error
-    ends = np.array([estimate, estimate - margin, estimate + margin])
-    return Effect(*(ends * step).tolist(), step)
+    lower, upper = float(estimate - margin), float(estimate + margin)
+    return Effect(estimate * step, lower * step, upper * step, step)
 
 
 def _slope(

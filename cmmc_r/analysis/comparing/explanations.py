@@ -50,7 +50,7 @@ def other_columns(
     A number that is missing is NaN. A factor must have levels that several share.
     """
     used = {signed_name(name) for name in question.used_columns}
-    found = {}
+    found: dict[str, list[Any]] = {}
     for name in map(str, patterns.attributes):
         if signed_name(name) in used:
             continue

@@ -236,7 +236,7 @@ def _run(
     settings = replace(settings, at=shared_distance(settings.at, [curves.r]))
     columns = usable_columns(curves, [design.ids[row] for row in rows], settings)
     is_plain = not weighted and settings.measure != "max"
-    if source.summary.kind.is_built_in and not is_plain:
+    if isinstance(source, PatternSubjects) and not is_plain:
         columns = settings.thinned(columns, curves.r)
 
     def test(curves: SubjectCurves, regression: Regression, engine: str) -> Permutation:
@@ -267,7 +267,7 @@ def _run(
         traits += crowding
     rerun = None
     if permutation.p_value <= settings.alpha:
-        rerun = (curves, lambda *changed: test(*changed, "native").p_value)
+        rerun = (curves, lambda own, adjusted: test(own, adjusted, "native").p_value)
     result = Comparison(
         settings=settings,
         ids=tuple(design.ids),

@@ -98,7 +98,7 @@ class Scorer:
         blocks = self.regression.blocks
         values = self.curves.values[:, self.columns]
         centred = block_residuals(values, self.weights, blocks)
-        fits = {}
+        fits: dict[int, tuple[Any, ...]] = {}
         for column, weights in enumerate(self.weights.T):
             roots = np.sqrt(weights)
             basis = _covariate_basis(self.regression, weights)

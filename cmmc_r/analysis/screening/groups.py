@@ -154,8 +154,8 @@ def compare_groups(
     traits = [*imaging_traits(study), *column_traits(study)]
     found = _explained(pairs, found, study, traits)
     uneven = {t.of_type for t in plainly_different(study, imaging_traits(study))}
-    for i, pair in enumerate(pairs):
-        if found[i].p_value is not None and uneven & set(pair.types):
+    for i, each in enumerate(pairs):
+        if found[i].p_value is not None and uneven & set(each.types):
             notes = [UNEVEN, found[i].note]
             found[i] = replace(found[i], note=", and ".join(filter(None, notes)))
     asked = {name: vars(question)[name] for name in ("predictor", "survival", "adjust")}
