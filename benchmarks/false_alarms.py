@@ -19,7 +19,7 @@ import cmmc_r as cm
 from cmmc_r.analysis.comparing.design import OF_RELATIVE_GROUPS
 from cmmc_r.checks.study import Side, Study, run_checks
 from cmmc_r.curves.summary import Summary
-from cmmc_r.notices.base import collect_notices
+from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.subjects import Subjects
 
@@ -37,10 +37,18 @@ def codes_of_one_run(data: cm.PatternSet, column: str, seed: int) -> set[str]:
     some = some.replaced(p.with_types(rng.permutation(p.codes), p.levels) for p in some)
     side = Side.of_patterns(some, some.types, column)
     design = Design(side.subjects.ids, ["x", "y"] * size, [""] * 2 * size)
-    study = Study(side, Summary.of("K"), some.types, design=design, is_screen=True)
+    study = Study(
+        side,
+        Summary.of("K"),
+        some.types,
+        design=design,
+        compared=np.arange(2 * size),
+        is_relative=True,
+        is_screen=True,
+    )
     with collect_notices(silent=True) as issued:
-        run_checks(study, OF_RELATIVE_GROUPS)
-    return {notice.code for notice in issued}
+        run_checks(study, OF_RELATIVE_GROUPS | Assumption.MIXED_TYPES)
+    return {notice.code for notice in issued} | ({"any"} if issued else set())
 
 
 def main(folder: Path, runs: int) -> None:

@@ -68,7 +68,7 @@ def _from_format_3(run: dict[str, Any]) -> None:
 def _with_old_scores(run: dict[str, Any]) -> None:
     """Format 3 scored each group against all others, by a formula of its own."""
     run["variance"] = "earlier" if run["weighted"] else PLAIN
-    run.update(contrasts=None, other_differences=[], effect=None)
+    run.update(contrasts=None, contrast_p_values=[], other_differences=[], effect=None)
 
 
 def _mark_uneven_groups(issued: list[Notice]) -> None:

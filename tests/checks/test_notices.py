@@ -71,6 +71,7 @@ def test_a_new_check_is_one_function(image, monkeypatch):
     monkeypatch.setattr(study, "_CHECKS", list(study._CHECKS))
 
     @study.checks(Assumption.MIXED_TYPES)
+    @study.checks(Assumption.LIKE_GROUPS)
     def any_c(study):
         if "c" in study.tested.patterns.types:
             yield cm.notices.DoubtfulTypes("There is a c.", "there is a c")
@@ -80,7 +81,7 @@ def test_a_new_check_is_one_function(image, monkeypatch):
     for result in (
         cm.cmmc_test(image, "random-labelling", types="a", **QUICK),
         cm.screen(image, **QUICK),
-        cm.compare(images, list("xyxy"), relative=True, **options),
+        cm.compare(images, list("xyxy"), **options),
     ):
         assert "There is a c." in result.warnings and "there is a c" in result.guarantee
     assert cm.cmmc_test(image, "csr", types="a", **QUICK).notices == ()

@@ -19,7 +19,7 @@ QUESTIONS = {
     "screen of a pair": lambda data: cm.screen(data, **PAIR),
     "screen by": lambda data: cm.screen(data, by="arm", **QUICK),
 }
-OF_LABELLING = {"labelling", "relative", "screen", "screen of a pair", "screen by"}
+OF_LABELLING = {"labelling", "screen", "screen of a pair", "screen by"}
 OF_GROUPS = {"controls", "compare", "relative", "screen by"}
 
 
@@ -71,6 +71,7 @@ def study(make):
 
 
 @pytest.mark.cautions(
+    "confounded",
     "duplicate-points",
     "few-pairs",
     "rejected-above-alpha",

@@ -12,7 +12,7 @@ STUDIES, SUBJECTS, N_SIM = 4, 12, 19
 MOST_STANDARD_ERRORS = 4
 
 
-@pytest.mark.cautions("pooled-types", "too-few-subjects")
+@pytest.mark.cautions("pooled-types", "too-few-subjects", "unequal-baseline")
 @pytest.mark.parametrize("window, rounded", [("holed", False), ("square", True)])
 @pytest.mark.parametrize("name", COMPARISONS)
 def test_one_result(name, window, rounded):
@@ -32,7 +32,9 @@ def test_one_result(name, window, rounded):
         assert np.mean(np.abs(other.permutation.ranking.test - scores) < 1e-4) > 0.9
 
 
-@pytest.mark.cautions("few-pairs", "pooled-types", "unequal-counts", "unequal-shares")
+@pytest.mark.cautions(
+    "few-pairs", "pooled-types", "unequal-baseline", "unequal-counts", "unequal-shares"
+)
 @pytest.mark.validity
 @pytest.mark.parametrize("name", COMPARISONS)
 def test_p_values_are_uniform(name):

@@ -35,7 +35,11 @@ def test_one_result(name, window, rounded):
 
 
 @pytest.mark.cautions(
-    "too-few-null-curves", "too-few-subjects", "unequal-counts", "unequal-shares"
+    "confounded",
+    "too-few-null-curves",
+    "too-few-subjects",
+    "unequal-counts",
+    "unequal-shares",
 )
 @pytest.mark.validity
 @pytest.mark.parametrize("name", SCREENS)

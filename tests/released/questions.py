@@ -28,5 +28,6 @@ def answers():
     return {
         "test": cm.cmmc_test(data[:4], "random-shift", n_sim=39, **pair),
         "comparison": cm.compare(data, "arm", relative=True, n_sim=39, **pair),
+        "equal_weights": cm.compare(data, "arm", weights="equal", n_sim=39, **pair),
         "screen": cm.screen(data, by="arm", pool_by="donor", n_sim=39, **QUICK),
     }

@@ -44,6 +44,7 @@ class ComparisonNumbers(BaseResult):
     patterns: PatternSet | None
     other_differences: tuple[Difference, ...] = ()
     effect: Effect | None = None
+    contrast_p_values: tuple[float, ...] = ()
 
     @property
     def p_value(self) -> float:
@@ -216,7 +217,8 @@ class ComparisonNumbers(BaseResult):
         found = [
             stretch
             for other, envelope in self._envelopes_of(str(group), joined).items()
-            if self.rejected and (against is None or other == str(against))
+            if against is None or other == str(against)
+            if self._is_shown(str(group), other)
             for stretch in envelope.excursions()
         ]
         return sorted(found, key=lambda stretch: stretch[1])
@@ -225,6 +227,19 @@ class ComparisonNumbers(BaseResult):
         """Where a group lies: "above" or "below" others, "both", or else ""."""
         sides = {side for side, _, _ in self.stretches(group)}
         return "both" if len(sides) == 2 else "".join(sides)
+
+    def _is_shown(self, group: str, other: str | None) -> bool:
+        """Whether two groups may be said to differ, where they leave their envelope.
+
+        A third group that lies far out narrows that envelope. So two groups must also
+        differ on their own, unless their score lies furthest out of all.
+        """
+        if not (self.rejected and self.contrast_p_values):
+            return self.rejected
+        place = [set(pair) for pair in self.contrasts].index({group, other})
+        scores = np.abs(self.permutation.ranking.test).reshape(len(self.contrasts), -1)
+        is_furthest = scores[place].max() == scores.max()
+        return bool(is_furthest or self.contrast_p_values[place] <= self.settings.alpha)
 
     def _envelopes_of(self, name: str, joined: Envelope) -> dict[str | None, Envelope]:
         """The parts of the `joined` envelope that concern a group, by the other one."""

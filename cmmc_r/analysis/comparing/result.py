@@ -33,6 +33,8 @@ class Comparison(ComparisonNumbers):
         other_differences: the rows of `differences`.
         effect: its `estimate`, with the `lower` and `upper` end of a 95 % interval, for
             a `step` in its cause; None for over two groups. The finding words it.
+        contrast_p_values: with over two groups, the p-value of each of the `contrasts`
+            on its own subjects.
         patterns: the patterns, unless curves were compared.
         ids: those of all subjects.
         run_notices: the `notices` that do not depend on the level.

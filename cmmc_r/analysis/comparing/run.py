@@ -46,6 +46,7 @@ from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.comparing.permutation import (
     Permutation,
     permutation_test,
+    quick_p_value,
     usable_columns,
 )
 from cmmc_r.analysis.comparing.result import Comparison
@@ -257,7 +258,7 @@ def _run(
         is_relative=relative,
     )
     run_checks(study, Assumption.LIKE_GROUPS)
-    traits = [*imaging_traits(study), *column_traits(study)]
+    traits = imaging_traits(study)
     if relative:
         scores = np.abs(permutation.ranking.test).reshape(-1, len(columns))
         clearest = curves.r[columns][scores.max(axis=0).argmax()]
@@ -265,6 +266,7 @@ def _run(
         for notice in cautions(study, crowding):
             notice.issue()
         traits += crowding
+    traits += column_traits(study)
     rerun = None
     if permutation.p_value <= settings.alpha:
         rerun = (curves, lambda own, adjusted: test(own, adjusted, "native").p_value)
@@ -286,6 +288,9 @@ def _run(
         baseline=curves.baseline,
         permutation=permutation,
         other_differences=tuple(differences(study, traits, rows, rerun)),
+        contrast_p_values=_two_by_two(
+            Scorer(curves, columns, regression, is_plain), design, rows, settings
+        ),
         patterns=source.patterns,
         versions=versions(permutation.ranked_by),
         computed_by=computed_by,
@@ -294,6 +299,23 @@ def _run(
     compared = result.table.iloc[rows]
     ratios, weights = compared["ratio"].to_numpy(), compared["weight"].to_numpy()
     return replace(result, effect=effect_of(design, rows, ratios, weights))
+
+
+def _two_by_two(
+    scorer: Scorer, design: Design, rows: Array, settings: Settings
+) -> tuple[float, ...]:
+    """The p-value of each pair of groups on its own, if there are several pairs."""
+    if len(scorer.contrasts) == 1 or scorer.is_plain:
+        return ()
+    p_values = []
+    for pair in scorer.contrasts:
+        own = np.isin(scorer.regression.groups, pair)
+        regression = design.regression(rows[own])
+        alone = replace(scorer, curves=scorer.curves.take(own), regression=regression)
+        rng = stream(settings.seed or 0, "dealings", *map(str, pair))
+        can_test = regression.is_estimable
+        p_values.append(quick_p_value(alone, settings, rng) if can_test else 1.0)
+    return tuple(p_values)
 
 
 def _say_what_can_be_shown(regression: Regression, settings: Settings) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.analysis.comparing.effects import Effect
-from cmmc_r.analysis.comparing.explanations import unresolved
+from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
 from cmmc_r.checks.groups import Difference
 from cmmc_r.notices.base import Notice
@@ -152,12 +152,11 @@ def guarantee(result: ComparisonNumbers) -> str:
         premise += f" within each {result.within}"
     chance = f"a false finding has a chance of at most {result.settings.alpha:g}"
     if result.design.covariates:
-        premise += " but for their covariates"
+        premise = f"the covariates are modelled rightly and {premise} otherwise"
     if result.caveats:
-        return (
-            f"Approximate, since {' and '.join(result.caveats)}. If {premise} all the "
-            f"same, {chance}."
-        )
+        rest = "" if result.design.covariates else " all the same"
+        reasons = " and ".join(result.caveats)
+        return f"Approximate, since {reasons}. If {premise}{rest}, {chance}."
     return f"Exact: if {premise}, {chance}, over all distances together."
 
 
@@ -179,7 +178,7 @@ def confounding(result: ComparisonNumbers) -> Iterator[Notice]:
     """The caution that a finding cannot be told apart from something else."""
     doubts = unresolved(result.other_differences, result.settings.alpha)
     if result.rejected and doubts:
-        names = listing(each.name for each in doubts)
+        names = listing((each.name for each in doubts), MOST_RERUNS)
         yield notices.Confounded(
             f"The finding cannot be told apart from {names}. See the table of what "
             "else differs. If one of those may cause it, adjust for that (--adjust), "
@@ -196,7 +195,7 @@ def _explanations(result: ComparisonNumbers) -> str:
     harmless = [e for e in result.other_differences if e.differs and e not in doubts]
     sentences = []
     if doubts:
-        names = listing(map(_with_outcome, doubts), 4, "; ")
+        names = listing(map(_with_outcome, doubts), MOST_RERUNS, "; ")
         sentences.append(
             f"But the finding cannot be told apart from what differs with it: {names}."
         )

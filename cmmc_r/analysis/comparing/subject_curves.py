@@ -46,6 +46,12 @@ class SubjectCurves:
     baseline: str
     noise: Array | None = None
 
+    def take(self, rows: Array) -> SubjectCurves:
+        """The curves of some of these subjects."""
+        noise = None if self.noise is None else self.noise[rows]
+        values, ratios = self.values[rows], self.ratios[rows]
+        return replace(self, values=values, ratios=ratios, noise=noise)
+
     def pooled(self, owners: Subjects) -> SubjectCurves:
         """The mean curves of sets of these subjects."""
         sizes = owners.images[:, None]

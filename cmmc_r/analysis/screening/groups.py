@@ -18,6 +18,7 @@ from cmmc_r.analysis.comparing.dealings import (
 from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.effects import Effect, effect_of
 from cmmc_r.analysis.comparing.explanations import (
+    MOST_RERUNS,
     OtherTypes,
     column_traits,
     differences,
@@ -237,7 +238,7 @@ class _Pair:
         stands = [e.name for e in others if e.differs and e.name not in doubts]
         notes = [found.note]
         if doubts:
-            notes.append(f"it cannot be told apart from {listing(doubts)}")
+            notes.append(f"it cannot be told apart from {listing(doubts, MOST_RERUNS)}")
         if stands:
             notes.append(f"it stands against {listing(stands)}")
         at = np.abs(self.r[scorer.columns] - (settings.at or self.r[-1])).argmin()
@@ -275,7 +276,7 @@ def _explained(
     other_types = OtherTypes(study.tested, distance)
     explained = list(found)
     for i, cutoff in cutoffs.items():
-        own = [*traits, *other_types.crowding(pairs[i].types)]
+        own = [*other_types.crowding(pairs[i].types), *traits]
         explained[i] = pairs[i].explained(found[i], study, own, cutoff)
     return explained
 

@@ -74,10 +74,9 @@ def guarantee(result: ScreenNumbers) -> str:
         text = "Each p-value is exact if the subjects are exchangeable."
         if result.caveats:
             text = f"Approximate, since {' and '.join(result.caveats)}."
+        rate = f"{procedure.controls} of {result.settings.alpha:g}"
         proof = "proved" if procedure.name in _FOR_ANY_DEPENDENCE else "not proved"
-        return (
-            f"{text} The pairs share their cells, and the {_level(result)} is {proof}."
-        )
+        return f"{text} The pairs share their cells, and the {rate} is {proof}."
     text = "Each p-value is exact if its pattern's types are dealt at random."
     if caveats := caveats_of(n for n in result.notices if n not in of_groups):
         text = f"Approximate, since {' and '.join(caveats)}."
@@ -222,7 +221,7 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
             f"{claim} for {len(found)} of {compared}: {listing(names, 5, '; ')}."
         ]
     if doubts := _doubts(result):
-        causes = listing(dict.fromkeys(name for own in doubts for name in own), 4)
+        causes = listing(dict.fromkeys(name for own in doubts for name in own))
         sentences.append(
             f"But {len(doubts)} of these cannot be told apart from {causes}."
         )

@@ -85,6 +85,7 @@ class ComparisonReport(Report[Comparison]):
             "smallest_p_value": result.smallest_p_value,
             **{name: getattr(result, name) for name in _VALUES},
             "contrasts": permutation.contrasts,
+            "contrast_p_values": result.contrast_p_values,
             "variance": permutation.variance,
             "other_differences": list(map(asdict, result.other_differences)),
             "effect": result.effect and asdict(result.effect),
@@ -116,6 +117,7 @@ class ComparisonReport(Report[Comparison]):
         return Comparison(
             design=Design(**run["design"]),
             permutation=permutation,
+            contrast_p_values=tuple(run["contrast_p_values"]),
             other_differences=tuple(Difference(**d) for d in run["other_differences"]),
             effect=Effect(**run["effect"]) if run["effect"] else None,
             patterns=stored_patterns(run["patterns"], arrays),

@@ -77,6 +77,10 @@ class ScreenReport(Report[Screen]):
             stored["pairs"] = list(map(_restored_pair, stored["pairs"]))
             others = stored.get("differences", [])
             stored["differences"] = [Difference(**each) for each in others]
+            stored["arguments"] = {
+                name: tuple(value) if isinstance(value, list) else value
+                for name, value in stored.get("arguments", {}).items()
+            }
             comparisons = GroupComparisons(**stored)
         values = {name: run[name] for name in _VALUES}
         values |= {name: tuple(run[name]) for name in _TUPLES}

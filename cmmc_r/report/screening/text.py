@@ -32,7 +32,7 @@ def screen_text(result: Screen) -> str:
         [
             wrapped(result.finding, ""),
             f"{order_text(result)}:\n{aligned(rows, range(1, len(rows[0])))}",
-            wrapped(MEANING, ""),
+            *([] if result.subjects_only else [wrapped(MEANING, "")]),
             "\n".join(lines),
             "\n  ".join(["To look at one pair in full:", *map(printable, commands)]),
         ]

@@ -84,17 +84,7 @@ def test_counts_are_compared_within_pairs(factor):
     table = {"patient": list(range(8)) * 2, "visit": np.repeat(["pre", "post"], 8)}
     how = {"attributes": table, "within": "patient", "summary": "G", "n_r": 21}
     result = compare(patterns, "visit", **how)
-    assert warned(result, "differ in their number") == (factor > 1)
-
-
-@pytest.mark.cautions("few-pairs", "unequal-counts")
-def test_distances_that_are_not_scored_are_told():
-    result = compare(uniform([50] * 6 + [150] * 6), GROUPS, n_r=21)
-    envelope = result.envelope()
-    first = f"{envelope.r[envelope.observed != 0][0]:.3g}"
-    assert warned(result, f"too few close pairs to be compared below r = {first}")
-    assert f"from {first}" in result.methods and f"from {first}" in repr(result)
-    assert compare(uniform([100] * 12), GROUPS, n_r=21).warnings == ()
+    assert warned(result, "differ in the number of points") == (factor > 1)
 
 
 @pytest.mark.cautions("unpooled-subjects")

@@ -70,7 +70,7 @@ def test_equal_weights_give_the_p_value_of_graph_fanova(sizes, monkeypatch):
 
 
 @pytest.mark.get
-@pytest.mark.parametrize("measure", ["erl", "cont", "area"])
+@pytest.mark.parametrize("measure", ["max", "erl", "cont", "area"])
 @pytest.mark.parametrize("groups", [GROUPS, list("xxxyyyzz")])
 def test_the_engines_agree(measure, groups):
     how = {"types": ("a", "b"), "relative": True, "r": R, "measure": measure}
@@ -94,7 +94,7 @@ def test_relative_is_against_the_mean_of_all_labellings(types):
         np.testing.assert_allclose(ratios[mean > 0] * mean[mean > 0], k[0, mean > 0])
 
 
-@pytest.mark.cautions("few-pairs")
+@pytest.mark.cautions("confounded", "few-pairs", "unequal-baseline", "unequal-windows")
 @pytest.mark.parametrize("summary", ["L", "G"])
 def test_relative_takes_out_a_hole(summary):
     rng = np.random.default_rng(1)
@@ -115,6 +115,7 @@ def test_relative_needs_types():
         compare(PLAIN, relative=True)
 
 
+@pytest.mark.cautions("confounded", "unequal-windows")
 @pytest.mark.parametrize(
     "summary, types",
     [(name, "b") for name in SUMMARIES]
@@ -130,6 +131,7 @@ def test_every_summary_finds_clumps(summary, types):
     assert first_side == ("below" if summary in ("F", "J") else "above")
 
 
+@pytest.mark.cautions("confounded", "unequal-baseline")
 def test_a_function_of_the_user():
     def left_of(pattern, r):
         return (pattern.xy[pattern.is_type("a"), :1] < 5 * r).mean(axis=0)
@@ -175,6 +177,7 @@ def test_an_array_is_pooled_by_plain_means():
         compare(noise(8), relative=True)
 
 
+@pytest.mark.cautions("unequal-windows")
 def test_small_patterns_are_refused_or_set_aside():
     patterns = [*scattered(1, counts=(1, 50, 20)), *UNLIKE]
     how = {"by": ["y", *GROUPS], "types": "a", "r": R}
@@ -185,7 +188,7 @@ def test_small_patterns_are_refused_or_set_aside():
     assert (result.p_value, result.direction("x")) == (1 / 35, "above")
 
 
-@pytest.mark.cautions("pooled-types")
+@pytest.mark.cautions("pooled-types", "unequal-windows")
 def test_one_side():
     assert compare(UNLIKE, r=R, alternative="greater").p_value == 1 / 70
     assert compare(UNLIKE, r=R, alternative="less").p_value == 1
@@ -267,22 +270,22 @@ def test_too_few_subjects_are_warned_of():
 def test_unlike_counts_are_warned_of_and_like_ones_are_not():
     patterns = [*PLAIN[:4], *scattered(4, counts=(8, 50, 20))]
     rare = compare(patterns, types=("a", "b"), r=R)
-    assert warned(rare, "number of 'a' points") and not warned(rare, "'b'")
+    assert warned(rare, "number of 'a' points in an image") and not warned(rare, "'b'")
     assert rare.caveats
     alike = compare(patterns, types="b", r=R)
     assert alike.warnings == alike.caveats == ()
     # Against random labelling, the other types count too.
-    assert warned(compare(patterns, types="b", r=R, relative=True), "share of all")
+    assert warned(
+        compare(patterns, types="b", r=R, relative=True), "share of 'b' points"
+    )
     assert compare(PLAIN, types="b", r=R, relative=True).warnings == ()
 
 
-@pytest.mark.cautions("few-pairs", "unequal-counts")
-def test_a_group_with_few_pairs_is_scored_only_at_its_longest_distances():
+@pytest.mark.cautions("unequal-counts")
+def test_a_group_with_few_pairs_is_scored_at_short_distances_too():
     patterns = [*PLAIN[:4], *scattered(4, counts=(8, 50, 20))]
     envelope = compare(patterns, types="a", r=R).envelope()
-    np.testing.assert_array_equal(
-        envelope.observed != 0, envelope.r**2 > 0.2**2 / 2
-    )
+    assert envelope.observed.all() and envelope.r[0] < 0.03
 
 
 @pytest.mark.cautions("pooled-types")

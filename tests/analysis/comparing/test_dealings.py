@@ -1,4 +1,4 @@
-"""Dealings and scores, against brute force and plain loops."""
+"""Dealings and weights, against brute force."""
 
 import itertools
 
@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cmmc_r as cm
 from cmmc_r.analysis.comparing.dealings import dealing_count, dealings
-from cmmc_r.analysis.comparing.group_scores import group_scores, variance_between
+from cmmc_r.analysis.comparing.weights import variance_between
 
 QUICKLY = {"engine": "native", "progress": False, "seed": 1}
 subjects = st.tuples(st.integers(0, 2), st.integers(0, 1))
@@ -46,7 +46,7 @@ def test_random_dealings_are_equally_likely():
 @given(
     st.lists(st.integers(1, 3), min_size=2, max_size=3).filter(lambda s: sum(s) < 7),
     st.integers(1, 2),
-    st.sampled_from(["erl", "cont", "area"]),
+    st.sampled_from(["max", "erl", "cont", "area"]),
     st.sampled_from(["two-sided", "greater"]),
     st.integers(0, 1000),
 )
@@ -68,7 +68,7 @@ def test_the_smallest_p_value_is_reached_and_never_undercut(
         assert apart.p_value == apart.smallest_p_value
 
 
-@pytest.mark.parametrize("measure", ["erl", "cont", "area"])
+@pytest.mark.parametrize("measure", ["max", "erl", "cont", "area"])
 @pytest.mark.parametrize("side, least", [("two-sided", 1 / 35), ("greater", 1 / 70)])
 def test_four_against_four(measure, side, least):
     how = {"measure": measure, "alternative": side, **QUICKLY}
@@ -88,22 +88,6 @@ def test_random_dealings_can_miss_the_mirrored_one():
     assert (
         min(each.p_value for each in results) == results[0].smallest_p_value == 1 / 40
     )
-
-
-def test_scores_are_those_of_a_plain_loop():
-    rng = np.random.default_rng(1)
-    curves, weights = rng.normal(size=(9, 4)), rng.random((9, 4))
-    blocks = np.array([0, 1, 0, 1, 0, 1, 0, 1, 1])
-    members = dealings(np.arange(9) % 3, blocks, 10, rng) == 0
-    found = group_scores(curves, weights, blocks, members)
-    for row, k in itertools.product(range(11), range(4)):
-        excess = variance = 0
-        for block in (0, 1):
-            own = blocks == block
-            y, w, inside = curves[own, k], weights[own, k], members[row, own]
-            excess += sum(w[inside] * (y[inside] - np.average(y, weights=w)))
-            variance += w[inside].sum() * w[~inside].sum() / w.sum()
-        assert found[row, k] == pytest.approx(excess / np.sqrt(variance))
 
 
 def test_the_variance_between_subjects_is_found():

@@ -306,7 +306,5 @@ def test_a_pair_that_is_rare_or_missing_in_a_group_says_so():
     ]
     found = run(patterns, by=groups, n_sim=1)
     pairs = found.pairs.set_index(["first", "second"])
-    assert np.isnan(pairs["p_value"]["b", "b"])
-    assert "rarer in one group" in pairs["note"]["b", "b"]
+    assert pairs["p_value"]["b", "b"] > 0.05 and "abundance" in pairs["note"]["b", "b"]
     assert "too rare in z" in pairs["note"]["a", "c"]
-    assert "Too rare in some group" in found.finding

@@ -112,7 +112,7 @@ def test_pairs_are_joined():
 
 @pytest.mark.get
 def test_r_verifies_the_folder(folder):
-    assert "GET reproduces the p-value" in rscript(folder / "verify.R")
+    assert "R reproduces the p-value" in rscript(folder / "verify.R")
 
 
 @pytest.mark.get
@@ -120,7 +120,7 @@ def test_r_ties_the_dealings_that_only_swap_two_groups(tmp_path):
     curves = np.random.default_rng(5).normal(size=(8, 10))
     result = cm.compare(curves, list("aaaabbbb"), measure="area", **HOW)
     folder = result.save(tmp_path / "out")
-    assert "GET reproduces the p-value" in rscript(folder / "verify.R")
+    assert "R reproduces the p-value" in rscript(folder / "verify.R")
 
 
 @pytest.mark.get
@@ -128,7 +128,8 @@ def test_r_ties_the_dealings_that_only_swap_two_groups(tmp_path):
     "change, message",
     [
         ("attr(x, 'cmmc')$curves[30] <- 99", "stored scores differ"),
-        ("x$funcs[, 1] <- 0", "GET's p-value is"),
+        ("x$funcs[, 1] <- 0", "stored scores differ"),
+        ("attr(x, 'cmmc')$alternative <- 'less'", "R's p-value is"),
     ],
 )
 def test_r_notices_a_change(folder, tmp_path, change, message):

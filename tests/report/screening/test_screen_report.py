@@ -49,7 +49,7 @@ def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
     assert "<script" not in page + found._repr_html_() and "<b>early" not in page
     links = set(re.findall(r'href="#([\w-]+)"', page))
     assert links <= set(re.findall(r'id="([\w-]+)"', page))
-    assert len(links) == 6 + 4 and page.count("<circle") == 6 * 6
+    assert len(links) == 6 + 5 and page.count("<circle") == 6 * 6
 
     commands = [html.unescape(each) for each in re.findall("<pre>(.*?)</pre>", page)]
     chosen = [each for each in commands if "=1+1,T cell, CD8+" in each]

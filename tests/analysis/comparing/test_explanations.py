@@ -1,0 +1,116 @@
+"""A finding names what else could explain it, in a comparison and in a screen."""
+
+import compare_studies as studies
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import UNIT
+
+import cmmc_r as cm
+
+QUICK = {"engine": "native", "seed": 1, "n_sim": 199, "progress": False}
+
+
+def nests(rng):
+    patterns = [studies.with_nests(rng, share) for share in [0.7] * 8 + [0.3] * 8]
+    return {"patterns": patterns, "by": list("xxxxxxxxyyyyyyyy"), "r_max": 0.06}
+
+
+def third_type(rng):
+    return nests(rng) | {"types": ("a", "b"), "relative": True}
+
+
+def batch(rng):
+    names = np.repeat(["b1", "b2", "b1", "b2"], [10, 2, 2, 10])
+    patterns = [studies.twins(rng, 300, 90 if b == "b1" else 30) for b in names]
+    table = {"group": np.repeat(["x", "y"], 12), "batch": names}
+    return {"patterns": patterns, "by": "group", "attributes": table, "r_max": 0.1}
+
+
+def in_ids(rng):
+    patterns = [studies.twins(rng, 300, n) for n in np.repeat([30, 50, 90, 70], 6)]
+    ids = [f"patient{i // 6}_roi{i % 6}" for i in range(24)]
+    return {"patterns": cm.PatternSet(patterns, ids), "by": ["x"] * 12 + ["y"] * 12}
+
+
+@pytest.mark.cautions(
+    "confounded", "unequal-baseline", "unequal-windows", "unpooled-subjects"
+)
+@pytest.mark.parametrize(
+    "study, cause",
+    [
+        (batch, "batch"),
+        (studies.round_cores, "the share of a field that its points span"),
+        (third_type, "the crowding of the other types"),
+        (in_ids, "the part of the ids such as 'patient0'"),
+    ],
+)
+def test_a_false_finding_names_its_cause(study, cause):
+    result = cm.compare(**study(np.random.default_rng(1)), **QUICK)
+    assert result.rejected
+    assert cause in result.finding.partition("cannot be told apart")[2]
+    assert cause in result.guarantee and cause in result._repr_html_().replace(
+        "&#39;", "'"
+    )
+
+
+@pytest.mark.cautions("confounded")
+def test_a_screen_names_a_third_type():
+    study = nests(np.random.default_rng(1))
+    found = cm.screen(**study, types=list("abc"), subjects_only=True, **QUICK)
+    rejected = found.pairs.query("rejected")
+    assert len(rejected) >= 3
+    assert rejected["note"].str.contains("told apart from the crowding").all()
+    assert "cannot be told apart from the crowding" in found.finding
+
+
+def test_blocks_within_a_team_may_be_compared():
+    table = {"player": np.arange(20) // 2, "team_id": np.arange(20) // 4}
+    curves = np.random.default_rng(1).normal(size=(20, 5))
+    how = {"attributes": table, "within": "player", "pool_by": "player", **QUICK}
+    assert len(cm.compare(curves, ["first", "second"] * 10, **how).rows) == 20
+
+
+@pytest.fixture(scope="module")
+def trend():
+    """An older subject has more of its a beside a b, and dies sooner."""
+    rng = np.random.default_rng(1)
+    ages = np.arange(30, 70, 2)
+    patterns = []
+    for age in ages:
+        near = studies.contacts(rng, 60, 60, (age - 30) / 60)
+        xy = np.vstack([near.xy, rng.random((60, 2))])
+        patterns.append(cm.PointPattern(xy, UNIT, [*near.marks, *"c" * 60]))
+    return patterns, {"age": ages, "months": 100 - ages, "died": [1, 1, 1, 0] * 5}
+
+
+@pytest.mark.cautions("confounded")
+@pytest.mark.usefixtures("no_pixels")
+@pytest.mark.parametrize(
+    "asked, columns, words",
+    [
+        ({"predictor": "age"}, ["age"], "a with b is higher with a higher age"),
+        ({"survival": "months,died"}, ["months", "died"], "the hazard ratio is"),
+    ],
+)
+def test_a_screen_of_subjects_alone_has_the_full_screens_comparisons(
+    trend, asked, columns, words, tmp_path
+):
+    patterns, table = trend
+    data = cm.PatternSet(patterns, attributes=pd.DataFrame(table)[columns])
+    how = {"r_max": 0.05, "n_r": 6, **asked, **QUICK}
+    full, quick = cm.screen(data, **how), cm.screen(data, subjects_only=True, **how)
+    same = ["p_value", "p_adjusted", "rejected", "ratio", "effect", "note"]
+    pd.testing.assert_frame_equal(full.pairs[same], quick.pairs[same])
+    assert words in quick.finding and quick.table["p_value"].isna().all()
+    loaded = cm.load_result(quick.save(tmp_path / "out"))
+    assert repr(loaded) == repr(quick) and loaded.subjects_only
+
+
+@pytest.mark.cautions("too-few-subjects")
+def test_a_screen_says_before_the_run_that_one_of_three_small_groups_is_too_little():
+    rng = np.random.default_rng(1)
+    marks = np.repeat(list("abcdefghij"), 5)
+    patterns = [cm.PointPattern(rng.random((50, 2)), UNIT, marks) for _ in range(12)]
+    with pytest.warns(cm.notices.TooFewSubjects, match="one group differs.*0.0061"):
+        cm.screen(patterns, by=list("xyz") * 4, subjects_only=True, n_r=3, **QUICK)
