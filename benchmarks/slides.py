@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,80 +14,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from timing import Row, faster, in_new_process, under
+from timing import Row, in_new_process, under
 
 import cmmc_r as cm
 from cmmc_r.cli.main import run
 from cmmc_r.report.style import png
 from cmmc_r.report.testing.sheets import envelope_sheets
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "2484170"
 LABELLING = "--mark type --null random-labelling --seed 1 --workers 1 --quiet".split()
-ONE_PAIR = "--id image --window bbox --types Tc,beta --small skip".split()
-
-
-def one_pair(tissue: Path | None) -> Iterator[Row]:
-    """The test of one pair of types in `islets`, today and in the earlier release."""
-    if tissue is None:
-        return
-    islets = (tissue / "islets.csv.gz").resolve()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        _unpack_release(folder)
-        theirs, their_p_values = _one_pair_command(folder, islets)
-    ours, our_p_values = _one_pair_command(ROOT, islets)
-    if not our_p_values.equals(their_p_values):
-        raise SystemExit(f"The p-values of islets differ from those of {RELEASE}.")
-    work = f"`islets`, one pair, from file to report, against commit {RELEASE}"
-    yield faster(work, ours, theirs, 3)
-
-
-def _unpack_release(folder: Path) -> None:
-    archive = folder / "tree.tar"
-    subprocess.run(["git", "-C", ROOT, "archive", "-o", archive, RELEASE], check=True)
-    subprocess.run(["tar", "xf", archive], cwd=folder, check=True)
-
-
-def _one_pair_command(source: Path, islets: Path) -> tuple[float, pd.Series]:
-    """The processor seconds and the p-values of the package in the folder `source`.
-
-    A run with few null curves comes first, so that numba has compiled its loops.
-    """
-    with tempfile.TemporaryDirectory() as out:
-        _in_python(source, "-c", WARM_UP, str(islets))
-        command = ["-m", "cmmc_r", "test", str(islets), *LABELLING, *ONE_PAIR]
-        seconds = _in_python(source, *command, "--out", out)
-        return seconds, pd.read_csv(Path(out, "results.csv"))["p_value"]
-
-
-# A result that keeps only its envelopes' bounds, as a large one does, uses every loop.
-WARM_UP = """
-import sys
-import cmmc_r as cm
-
-images = cm.read_patterns(sys.argv[1], id="image", window="bbox", mark="type")
-for types in (["Tc", "beta"], ["acinar", "ductal"]):
-    result = cm.cmmc_test(
-        images[:6], "random-labelling", types=types, n_sim=250, small="skip",
-        engine="native", progress=False,
-    )
-sample = result.samples[0]
-(getattr(sample, "without_null_curves", None) or sample.outlined)(None)
-"""
-
-
-def _in_python(source: Path, *arguments: str) -> float:
-    """Run Python with the package in `source`; return its user and system seconds."""
-    environment = {**os.environ, "PYTHONPATH": str(source)}
-    command = [sys.executable, *arguments]
-    before = os.times()
-    subprocess.run(
-        command, cwd=source, env=environment, check=True, capture_output=True
-    )
-    after = os.times()
-    user = after.children_user - before.children_user
-    return user + after.children_system - before.children_system
 
 
 def slide() -> Iterator[Row]:

@@ -20,6 +20,7 @@ from typing import Any
 import commands
 import numpy as np
 import reading
+import releases
 import screening
 import slides
 import tissue
@@ -225,7 +226,8 @@ def main() -> None:
         "lung": partial(lung, given.tissue),
         "screen": partial(screening.islets, given.tissue),
         "screen-slide": screening.slide,
-        "one-pair": partial(slides.one_pair, given.tissue),
+        "one-pair": partial(releases.one_pair, given.tissue),
+        "subjects-only": releases.subjects_only,
         "slide": slides.slide,
         "cohorts": slides.cohorts,
         "curves": curves,

@@ -67,8 +67,16 @@ def compiled(function: Any) -> Any:
     To call a kernel of another file, import it by its name at the top of the module.
     The cache then notices when that file changes.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    return _cached(numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def compiled_sum(function: Any) -> Any:
+    """Like `compiled`, for a sum whose terms the processor may add several at once."""
+    return _cached(numba.njit(nogil=True, fastmath={"reassoc"})(function))
+
+
+def _cached(dispatcher: Any) -> Any:
     with contextlib.suppress(RuntimeError, OSError):  # no folder to cache in
         # cache=True would set this attribute to a plain FunctionCache.
-        dispatcher._cache = _OptionalCache(function)
+        dispatcher._cache = _OptionalCache(dispatcher.py_func)
     return dispatcher

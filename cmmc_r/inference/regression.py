@@ -67,6 +67,20 @@ class Regression:
         centred = self._centred(values)
         return centred - self._covariate_basis @ (self._covariate_basis.T @ centred)
 
+    def weighted_fit(self, roots: Array) -> tuple[Array, Array]:
+        """All columns times the roots of the weights, and their pseudo-inverse.
+
+        The first rows of that turn values, times the roots, into the predictors'
+        coefficients.
+        """
+        in_block = np.eye(self.blocks.max() + 1)[self.blocks]
+        parts = [self.residuals(self.predictors), self._covariate_basis, in_block]
+        columns = np.hstack(parts)
+        sizes = np.abs(columns).max(axis=0)
+        sizes[sizes == 0] = 1
+        columns = roots[:, None] * columns
+        return columns, np.linalg.pinv(columns / sizes, 1e-10) / sizes[:, None]
+
     @cached_property
     def dealt(self) -> tuple[Array, Array]:
         """What is permuted: the distinct rows of predictors, and each subject's row.

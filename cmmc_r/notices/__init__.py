@@ -257,9 +257,15 @@ class UnequalDuplicates(Imbalance):
 
 
 class UnequalBaseline(Imbalance):
-    """The other types crowd more in one group, which moves a relative curve."""
+    """All points crowd more in one group, which lowers its relative curves."""
 
     code = "unequal-baseline"
+
+
+class OutlyingPredictor(Caution):
+    """One subject's number lies so far out that the test rests on that subject."""
+
+    code = "outlying-predictor"
 
 
 class Confounded(Imbalance):

@@ -30,6 +30,15 @@ _IMAGES = (
 
 _IDENTIFIERS = "id no nr nb num number code barcode name identifier uid key".split()
 
+# Numbers under these names only tell things apart.
+_LABELS = "batch slide site centre center plate run tma scanner".split()
+
+# What became of a subject, and when.
+_OUTCOME = re.compile(
+    r"os|[dprem]fs|[dc]ss|[pd]fi|ttp|events?|dead|died|death|vital|outcome|followup|"
+    r"(surviv|relaps|recur|progress|censor).*"
+)
+
 _GLUED = re.compile(
     f"({'|'.join(_SUBJECTS + _GROUPS + _IMAGES)})({'|'.join(_IDENTIFIERS)})"
 )
@@ -52,6 +61,23 @@ def hint_of(name: str) -> Hint:
             return "image"
     is_identifier = words and words[-1] in _IDENTIFIERS and words[-1] != "name"
     return "identifier" if is_identifier else "none"
+
+
+def names_labels(name: str) -> bool:
+    """Whether whole numbers under this name, as in "Batch_No", are no amounts."""
+    nouns = [word for word in _words(name) if word not in _IDENTIFIERS]
+    return hint_of(name) == "identifier" or any(word in _LABELS for word in nouns[-1:])
+
+
+def names_outcome(name: str) -> bool:
+    """Whether a name such as "pfs_months" speaks of survival or a relapse."""
+    return any(_OUTCOME.fullmatch(word) for word in _words(name))
+
+
+def extends(name: str, other: str) -> bool:
+    """Whether a name is the other with more words, as "age_band" is for "age"."""
+    words, start = _words(name), _words(other)
+    return 0 < len(start) < len(words) and words[: len(start)] == start
 
 
 def _words(name: str) -> list[str]:

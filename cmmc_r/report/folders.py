@@ -114,12 +114,19 @@ def _our_files(folder: Path) -> dict[str, str]:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write in UTF-8, with an apostrophe before text that could run as a formula."""
-    safe = pd.DataFrame(
-        {_inert(name): [_inert(v) for v in values] for name, values in table.items()}
-    )
+    safe = pd.DataFrame({_inert(name): _inert_column(c) for name, c in table.items()})
     safe.to_csv(
         path, index=False, encoding="utf-8", errors="replace", lineterminator="\r\n"
     )
+
+
+def _inert_column(column: pd.Series) -> Any:
+    if pd.api.types.is_numeric_dtype(column):
+        return column.array
+    values = column.tolist()
+    texts = {value for value in values if isinstance(value, str)}
+    safe = {text: _inert(text) for text in texts}
+    return [safe[value] if isinstance(value, str) else value for value in values]
 
 
 def _inert(value: Any) -> Any:

@@ -14,6 +14,11 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.aliases import PoolBy
+from cmmc_r.analysis.comparing.covariates import (
+    MAY_BE_MISSING,
+    as_covariate,
+    is_unknown,
+)
 from cmmc_r.analysis.comparing.survival import (
     events_of,
     survival_columns,
@@ -23,11 +28,10 @@ from cmmc_r.analysis.comparing.whole_subjects import require_whole_subjects
 from cmmc_r.errors import InputError
 from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import Assumption
-from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.subjects import Subjects, is_missing, is_nested, pool_columns
+from cmmc_r.patterns.subjects import Subjects, is_nested, pool_columns
 from cmmc_r.validation import listing
 
 
@@ -37,16 +41,15 @@ OF_RELATIVE_GROUPS = Assumption.LIKE_GROUPS
 
 ADJUSTED = "the test allows for covariates by regression"
 
-_MAY_BE_MISSING = ("na", "n/a", "#n/a", "<na>", "null", "unknown", "?")
-
 # From so many groups on, it is a mistake if most subjects are alone in theirs.
 MANY_GROUPS = 5
 
 # A covariate that is to be a factor though its values are numbers, as in R.
 _FACTOR = re.compile(r"factor\((.+)\)")
 
-# Numbers in a column with one of these words in its name only tell things apart.
-_LABELS = re.compile(r"batch|slide|site|cent(re|er)|plate|run|tma|scanner", re.I)
+# One subject dominates a number if it has this share of the sum of squares, among so
+# many subjects or more.
+DOMINANT_SHARE, DOMINANT_AMONG = 0.8, 12
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,11 @@ class Question:
             raise InputError(
                 "Give one of these: groups as by= (--by), a number as predictor= "
                 "(--predictor), or survival= (--survival TIME,EVENT)."
+            )
+        if predictor is not None and not isinstance(predictor, str):
+            raise InputError(
+                "predictor is the name of an attribute. Give its values in a table, as "
+                "in predictor='age', attributes={'age': values}."
             )
         return cls(
             by if by is None or isinstance(by, str) else "group",
@@ -132,7 +140,9 @@ def planned(
         events = events_of(of_subjects(event), event, value)
         design = with_survival(design, _numbers(design.groups, column), events, column)
     covariates = {
-        name: as_covariate(of_subjects(name), name, is_factor=name != given)
+        name: as_covariate(of_subjects(name), name)
+        if name == given
+        else of_subjects(name)
         for name, given in zip(question.covariates, question.adjust)
     }
     if covariates:
@@ -142,16 +152,6 @@ def planned(
         groups = [design.groups[place] for place in subjects.of_pattern]
         require_whole_subjects(patterns, column, groups, pool_by, within)
     return patterns, pool_by, replace(design, covariates=covariates)
-
-
-def as_covariate(texts: list[str], name: str, is_factor: bool = False) -> list[Any]:
-    """Numbers if all the texts are such and do not only label, or else the texts."""
-    numbers = [as_number(text) for text in texts]
-    are_whole = all(number.is_integer() for number in numbers)
-    is_label = are_whole and (hint_of(name) == "identifier" or _LABELS.search(name))
-    if is_factor or is_label or not np.isfinite(numbers).all():
-        return texts
-    return numbers
 
 
 def require_estimable(regression: Regression, question: Question) -> None:
@@ -170,7 +170,7 @@ def _with_all_values(patterns: PatternSet, question: Question) -> PatternSet:
     if question.by is None:
         needed += question.used_columns[: 2 if question.survival else 1]
     for name in needed:
-        lacks = [is_missing(text) for text in patterns.attribute(name)]
+        lacks = [is_unknown(text) for text in patterns.attribute(name)]
         if all(lacks):
             raise InputError(f"No pattern has a value of {name}. Check that column.")
         if any(lacks):
@@ -224,6 +224,17 @@ def _numbers(texts: list[str], name: str) -> list[float]:
 
 def _with_numbers(design: Design, numbers: list[float], name: str) -> Design:
     """The design of a number, whose subjects are described in two halves."""
+    squares = (np.array(numbers) - np.mean(numbers)) ** 2
+    if (
+        len(numbers) >= DOMINANT_AMONG
+        and squares.max() > DOMINANT_SHARE * squares.sum()
+    ):
+        place = int(squares.argmax())
+        notices.OutlyingPredictor(
+            f"{design.ids[place]!r} has {name} = {numbers[place]:g}, far from all the "
+            "others. The test then rests on that one subject, and may miss a trend. "
+            "Correct the value if it is a code for 'unknown', or use logarithms."
+        ).issue()
     under_highest = [number for number in numbers if number < max(numbers)]
     cut = min(float(np.median(numbers)), max(under_highest, default=numbers[0]))
     halves = [f"{name} {'above' if n > cut else 'up to'} {cut:g}" for n in numbers]
@@ -260,7 +271,7 @@ def warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None
         for value in dict.fromkeys(_values(patterns, column)):
             text = value.strip().casefold()
             spellings[re.sub(r"(?<=\d)\.0+$", "", text)].append(repr(value))
-            if text in _MAY_BE_MISSING:
+            if text in MAY_BE_MISSING:
                 condition = shlex.quote(f"{column}!={value}")
                 notices.DoubtfulNames(
                     f"{value!r} is taken as the name of one {column}. If it means that "

@@ -73,17 +73,12 @@ def _slope(
     regression: Regression, ratios: Array, weights: Array
 ) -> tuple[float, float]:
     """The weighted coefficient, and the larger of its pooled and sandwich errors."""
-    in_block = np.eye(regression.blocks.max() + 1)[regression.blocks]
-    left = regression.residuals(regression.predictors)
-    columns = np.hstack([left, regression.covariates, in_block])
-    sizes = np.abs(columns).max(axis=0)
     roots = np.sqrt(weights)
-    scaled = roots[:, None] * columns / np.where(sizes > 0, sizes, 1)
-    inverse = np.linalg.pinv(scaled, 1e-10)
-    hat = scaled @ inverse
+    columns, inverse = regression.weighted_fit(roots)
+    hat = columns @ inverse
     values = roots * ratios
     squares = (values - hat @ values) ** 2
-    influence = inverse[0] / sizes[0]
+    influence = inverse[0]
     pooled = squares.sum() / (regression.freedom - 1) * (influence @ influence)
     sandwich = influence**2 @ (squares / np.maximum(1 - np.diag(hat), 1e-8))
     return float(influence @ values), math.sqrt(max(pooled, sandwich))

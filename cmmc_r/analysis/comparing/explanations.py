@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,29 +10,29 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cmmc_r import notices
-from cmmc_r.analysis.comparing.design import Question, as_covariate
+from cmmc_r.analysis.comparing.covariates import amounts
+from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
-from cmmc_r.checks.groups import SLIGHT_RATIO, Difference, Trait, difference_in
-from cmmc_r.checks.study import Side, Study, field_area
+from cmmc_r.checks.groups import Difference, Trait, difference_in
+from cmmc_r.checks.study import Study
 from cmmc_r.inference.regression import Regression
 from cmmc_r.names import signed_name
-from cmmc_r.patterns.attribute_names import hint_of
-from cmmc_r.patterns.conditions import as_number
+from cmmc_r.patterns.attribute_names import extends, hint_of, names_outcome
 from cmmc_r.patterns.design import Design
-from cmmc_r.patterns.neighbours import sampled, tree_of
-from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects, is_missing, is_nested
-from cmmc_r.validation import Array
+from cmmc_r.validation import Array, listing
 
 
 # A finding is tested again against at most so many traits, those that differ most.
 MOST_RERUNS = 12
 
-# The crowding of other types is counted around at most so many points of a pattern,
-# and over about so many close pairs.
-MOST_CENTRES = 2000
-MOST_PAIRS = 200_000
+TOGETHER = "the other differences together"
+
+# With so many subjects, a column of numbers need not act in a straight line. One with
+# at most so many values is a factor, and any other also counts by its ranks.
+FLEXIBLE_FROM = 20
+MOST_LEVELS = 5
 
 # The words and numbers of an id, such as "patient3" and "roi1" in "patient3_roi1".
 _PARTS = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")
@@ -48,20 +47,22 @@ def other_columns(
     """The attributes that the question does not use, with a value for each subject.
 
     A number that is missing is NaN. A factor must have levels that several share.
+    Other codings of the predictor, and other outcomes beside survival, are left out.
     """
     used = {signed_name(name) for name in question.used_columns}
     found: dict[str, list[Any]] = {}
     for name in map(str, patterns.attributes):
-        if signed_name(name) in used:
+        if signed_name(name) in used or (question.survival and names_outcome(name)):
             continue
         texts = ["" if is_missing(text) else text for text in patterns.attribute(name)]
         of_subjects = [{texts[i] for i in own} for own in subjects.positions]
         if max(map(len, of_subjects)) > 1:
             continue
         values: list[Any] = [own.pop() for own in of_subjects]
-        known = as_covariate([text for text in values if text], name)
-        if known and not isinstance(known[0], str):
-            found[name] = [as_number(text) if text else math.nan for text in values]
+        if extends(name, question.column) and is_nested(_predictor(design), values):
+            continue
+        if numbers := amounts(values, name):
+            found[name] = numbers
         elif 1 < len(set(values)) <= 0.75 * len(values):
             found[name] = [text or "missing" for text in values]
     if not question.independent:
@@ -69,12 +70,15 @@ def other_columns(
     return found
 
 
+def _predictor(design: Design) -> Sequence[Any]:
+    return design.times or design.numbers or design.groups
+
+
 def _subjects_in_ids(
     design: Design, columns: Mapping[str, list[Any]]
 ) -> dict[str, list[Any]]:
     """The part of the ids that sorts each group into several sets, if one does."""
     parts = [_PARTS.findall(name) for name in design.ids]
-    predictor: Sequence[Any] = design.times or design.numbers or design.groups
     candidates = []
     for place in range(min(map(len, parts))):
         candidates.append([own[place] for own in parts])
@@ -84,7 +88,7 @@ def _subjects_in_ids(
         values
         for values in candidates
         if fewest <= len(set(values)) <= 0.75 * len(values)
-        and is_nested(values, predictor)
+        and is_nested(values, _predictor(design))
     ]
     if not nested:
         return {}
@@ -101,59 +105,6 @@ def _subjects_in_ids(
     return {f"the part of the ids such as {values[0]!r}": values}
 
 
-class OtherTypes:
-    """How closely the points of each type lie to those of each, at one distance."""
-
-    def __init__(self, side: Side, distance: float) -> None:
-        self._side = side
-        self._distance = distance
-        self._types = side.patterns.types
-        size = (len(side.patterns), len(self._types), len(self._types))
-        self._pairs = np.zeros(size)
-        self._counts = np.zeros(size[:2])
-        for row, pattern in enumerate(side.patterns):
-            if len(pattern) >= MIN_POINTS:
-                self._count(row, pattern)
-
-    def crowding(self, tested: Sequence[str]) -> list[Trait]:
-        """The close pairs among the other types, over those of uniform points.
-
-        Random labelling deals the `tested` types onto those points too. The list is
-        empty if most subjects have none.
-        """
-        others = [i for i, name in enumerate(self._types) if name not in tested]
-        side = self._side
-        counts = self._counts[:, others].sum(axis=1)
-        areas = np.array([field_area(pattern) for pattern in side.patterns])
-        uniform = counts * (counts - 1) * math.pi * self._distance**2 / areas
-        found = side.subjects.total(
-            self._pairs[:, others][:, :, others].sum(axis=(1, 2))
-        )
-        expected = side.subjects.total(uniform)
-        if np.median(expected) <= 0:
-            return []
-        # One more pair on either side keeps a subject with hardly any at about 1.
-        ratios = (found + 1) / (expected + 1)
-        name = "the crowding of the other types"
-        return [Trait(name, ratios, notices.UnequalBaseline, SLIGHT_RATIO)]
-
-    def _count(self, row: int, pattern: PointPattern) -> None:
-        width = len(self._types)
-        codes = np.array([self._types.index(name) for name in pattern.levels])
-        codes = codes[pattern.codes]
-        neighbours = len(pattern) * math.pi * self._distance**2 / field_area(pattern)
-        most = int(np.clip(MOST_PAIRS / max(neighbours, 1), 1, MOST_CENTRES))
-        centres = sampled(np.arange(len(pattern)), most)
-        close = tree_of(pattern.xy[centres]).sparse_distance_matrix(
-            tree_of(pattern.xy), self._distance, output_type="ndarray"
-        )
-        first, second = centres[close["i"]], close["j"]
-        places = (codes[first] * width + codes[second])[first != second]
-        pairs = np.bincount(places, minlength=width**2).reshape(width, width)
-        self._pairs[row] = pairs * len(pattern) / len(centres)
-        self._counts[row] = np.bincount(codes, minlength=width)
-
-
 def column_traits(study: Study) -> list[Trait]:
     """The user's own columns, as traits."""
     return [Trait(name, values) for name, values in study.columns.items()]
@@ -167,19 +118,35 @@ def differences(
 ) -> list[Difference]:
     """Set each trait against the predictor, among the subjects in `rows`.
 
-    With `rerun`, which has their curves, test again against each trait that differs.
+    With `rerun`, which has their curves, test again against each trait that differs,
+    and then against all of those together.
     """
     assert study.design is not None
     regression = study.design.regression(rows)
-    traits = [_filled_in(trait) for trait in traits]
-    found = [difference_in(study, trait, rows) for trait in traits]
-    differing = [i for i, each in enumerate(found) if each.differs]
-    differing.sort(key=lambda i: found[i].p_value)
+    filled = [_filled_in(trait) for trait in traits]
+    found = [difference_in(study, trait, rows) for trait in filled]
     if rerun is None:
         return found
-    for i in differing[:MOST_RERUNS]:
-        p_value = _again(*rerun, regression, traits[i].of(rows), found[i].is_nested)
+    curves, test = rerun
+    differing = [i for i, each in enumerate(found) if each.differs]
+    differing = sorted(differing, key=lambda i: found[i].p_value)[:MOST_RERUNS]
+    for i in differing:
+        allow_for = _pooled_by if found[i].is_nested else _adjusted_where_known
+        p_value = _p_value(test, *allow_for(curves, regression, traits[i], rows))
         found[i] = replace(found[i], p_adjusted=p_value)
+    crossed = [i for i in differing if not found[i].is_nested]
+    if len(crossed) > 1:
+        for i in crossed:
+            regression = regression.adjusted_for(filled[i].of(rows))
+        found.append(
+            Difference(
+                name=TOGETHER,
+                description=listing((found[i].name for i in crossed), MOST_RERUNS),
+                p_value=found[crossed[0]].p_value,
+                differs=True,
+                p_adjusted=_p_value(test, curves, regression),
+            )
+        )
     return found
 
 
@@ -192,24 +159,48 @@ def _filled_in(trait: Trait) -> Trait:
     return replace(trait, values=values.tolist())
 
 
-def _again(
-    curves: SubjectCurves,
-    test: Test,
-    regression: Regression,
-    values: list[Any],
-    is_nested: bool,
-) -> float:
-    """The p-value with one more covariate or, if that is nested, pooled by it."""
-    if is_nested:
-        owners = Subjects.named(values)
-        curves = curves.pooled(owners)
-        regression = regression.take(np.array([own[0] for own in owners.positions]))
-    else:
-        regression = regression.adjusted_for(values)
+def _pooled_by(
+    curves: SubjectCurves, regression: Regression, trait: Trait, rows: Array
+) -> tuple[SubjectCurves, Regression]:
+    owners = Subjects.named(trait.of(rows))
+    firsts = np.array([own[0] for own in owners.positions])
+    return curves.pooled(owners), regression.take(firsts)
+
+
+def _adjusted_where_known(
+    curves: SubjectCurves, regression: Regression, trait: Trait, rows: Array
+) -> tuple[SubjectCurves, Regression]:
+    """The subjects that have a value of the trait, with that as one more covariate."""
+    from scipy.stats import rankdata
+
+    values = trait.of(rows)
+    if trait.caution is not None or isinstance(values[0], str):
+        return curves, regression.adjusted_for(values)
+    known = np.flatnonzero(np.isfinite(values))
+    values = [values[i] for i in known]
+    regression = regression.take(known).adjusted_for(values)
+    if len(known) >= FLEXIBLE_FROM:
+        has_few = len(set(values)) <= MOST_LEVELS
+        more = list(map(str, values)) if has_few else rankdata(values).tolist()
+        regression = regression.adjusted_for(more)
+    return curves.take(known), regression
+
+
+def _p_value(test: Test, curves: SubjectCurves, regression: Regression) -> float:
+    """The test's p-value, or 1 if nothing is left to test."""
     has_spare = regression.freedom > regression.predictors.shape[1]
     return test(curves, regression) if has_spare and regression.is_estimable else 1.0
 
 
 def unresolved(found: Iterable[Difference], level: float) -> list[Difference]:
-    """Those traits that differ, and against which a finding is not shown to stand."""
-    return [each for each in found if each.differs and (each.p_adjusted or 1) > level]
+    """Those traits that differ, and against which a finding is not shown to stand.
+
+    That of all together is named only if no single one is.
+    """
+    doubts = [each for each in found if each.differs and (each.p_adjusted or 1) > level]
+    return [each for each in doubts if each.name != TOGETHER] or doubts
+
+
+def withstood(found: Iterable[Difference], level: float) -> list[Difference]:
+    """Those traits that differ, and against which a finding stands."""
+    return [each for each in found if each.differs and (each.p_adjusted or 1) <= level]

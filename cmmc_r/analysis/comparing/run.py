@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from cmmc_r.aliases import (
     Types,
     Weights,
 )
+from cmmc_r.analysis.comparing.baseline import Baseline
 from cmmc_r.analysis.comparing.dealings import (
     announce,
     dealing_count,
@@ -37,7 +38,7 @@ from cmmc_r.analysis.comparing.design import (
 )
 from cmmc_r.analysis.comparing.effects import effect_of
 from cmmc_r.analysis.comparing.explanations import (
-    OtherTypes,
+    Test,
     column_traits,
     differences,
     other_columns,
@@ -56,12 +57,13 @@ from cmmc_r.analysis.comparing.sources import (
     SuppliedSubjects,
     supplied_curves,
 )
+from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.analysis.comparing.survival import with_residuals
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
-from cmmc_r.checks.groups import cautions, imaging_traits
+from cmmc_r.checks.groups import Difference, cautions, imaging_traits
 from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
@@ -69,13 +71,17 @@ from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError
 from cmmc_r.inference.regression import Regression
-from cmmc_r.notices.base import Assumption
+from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import Patterns
 from cmmc_r.settings import ComparisonSettings, Settings
 from cmmc_r.validation import Array, float_array, one_of
 
 log = logging.getLogger("cmmc_r")
+
+# A p-value up to this is tested against what else differs, since `decide` may later
+# make it a finding.
+RERUN_UP_TO = 0.1
 
 
 def compare(
@@ -243,10 +249,11 @@ def _run(
     def test(curves: SubjectCurves, regression: Regression, engine: str) -> Permutation:
         rng = stream(settings.seed or 0, "dealings")
         dealt = dealings(regression.dealt[1], regression.blocks, settings.n_sim, rng)
-        scorer = Scorer(curves, columns, regression, is_plain)
-        return permutation_test(scorer, dealt, replace(settings, engine=engine), runner)
+        own = Scorer(curves, columns, regression, is_plain)
+        return permutation_test(own, dealt, replace(settings, engine=engine), runner)
 
     permutation = test(curves, regression, settings.engine)
+    scorer = Scorer(curves, columns, regression, is_plain)
     study = Study(
         source.side,
         source.summary,
@@ -258,18 +265,18 @@ def _run(
         is_relative=relative,
     )
     run_checks(study, Assumption.LIKE_GROUPS)
-    traits = imaging_traits(study)
-    if relative:
-        scores = np.abs(permutation.ranking.test).reshape(-1, len(columns))
-        clearest = curves.r[columns][scores.max(axis=0).argmax()]
-        crowding = OtherTypes(source.side, clearest).crowding(study.types)
-        for notice in cautions(study, crowding):
-            notice.issue()
-        traits += crowding
-    traits += column_traits(study)
-    rerun = None
-    if permutation.p_value <= settings.alpha:
-        rerun = (curves, lambda own, adjusted: test(own, adjusted, "native").p_value)
+
+    def again(curves: SubjectCurves, regression: Regression) -> float:
+        return test(curves, regression, "native").p_value
+
+    def undivided() -> SubjectCurves:
+        with collect_notices(silent=True):
+            return source.curves(rows, False, weighted, runner)[0]
+
+    is_near = permutation.p_value <= max(settings.alpha, RERUN_UP_TO)
+    others = _other_differences(study, scorer, again if is_near else None, undivided)
+    rng = stream(settings.seed or 0, "dealings")
+    others += spread_differences(scorer, settings.n_sim if is_near else 0, rng)
     result = Comparison(
         settings=settings,
         ids=tuple(design.ids),
@@ -287,10 +294,8 @@ def _run(
         ratio_curves=curves.ratios,
         baseline=curves.baseline,
         permutation=permutation,
-        other_differences=tuple(differences(study, traits, rows, rerun)),
-        contrast_p_values=_two_by_two(
-            Scorer(curves, columns, regression, is_plain), design, rows, settings
-        ),
+        other_differences=tuple(others),
+        contrast_p_values=_two_by_two(scorer, design, rows, settings),
         patterns=source.patterns,
         versions=versions(permutation.ranked_by),
         computed_by=computed_by,
@@ -299,6 +304,27 @@ def _run(
     compared = result.table.iloc[rows]
     ratios, weights = compared["ratio"].to_numpy(), compared["weight"].to_numpy()
     return replace(result, effect=effect_of(design, rows, ratios, weights))
+
+
+def _other_differences(
+    study: Study,
+    scorer: Scorer,
+    again: Test | None,
+    undivided: Callable[[], SubjectCurves],
+) -> list[Difference]:
+    """The imaging, the user's columns and the baseline, set against the predictor."""
+    rows = study.compared
+    assert rows is not None
+    traits = [*imaging_traits(study), *column_traits(study)]
+    rerun = None if again is None else (scorer.curves, again)
+    found = differences(study, traits, rows, rerun)
+    if study.is_relative:
+        clearest, _ = scorer.furthest_out
+        baseline = Baseline(study, scorer.curves.r[[clearest]])
+        for notice in cautions(study, [baseline.trait(scorer, rows)]):
+            notice.issue()
+        found.append(baseline.difference(scorer, rows, undivided, again))
+    return found
 
 
 def _two_by_two(

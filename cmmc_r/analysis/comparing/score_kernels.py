@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cmmc_r.compute.compiled import compiled
+from cmmc_r.compute.compiled import compiled, compiled_sum
 from cmmc_r.validation import Array
 
 # A predictor follows from the other columns if under this share of its squares is left.
@@ -52,6 +52,7 @@ def t_scores(
     means = np.empty_like(block_weights)
     along = np.empty(width)
     factors = np.empty(width)
+    free = np.empty(subjects)
     squares = np.empty(subjects)
     influence = np.empty(subjects)
     total = _dot(curves, curves)
@@ -62,7 +63,7 @@ def t_scores(
             continue
         for j in range(width):
             along[j] = _dot(axes[j], curves)
-        _squared_residuals(curves, axes, along, leverage, squares)
+        _squared_residuals(curves, axes, along, leverage, free, squares)
         pooled = max(total - _dot(along, along), 0) / freedom
         for k in range(len(contrasts)):
             # The contrast's estimate is the sum of `influence` times `curves`.
@@ -85,6 +86,11 @@ def _centre(
     values: Array, blocks: Array, roots: Array, weights: Array, means: Array, out: Array
 ) -> None:
     """Write the values less their block's weighted mean, times `roots`, to `out`."""
+    if len(means) == 1:  # the usual case, and several times faster
+        mean = _weighted_squares(roots, values) / weights[0]
+        for i in range(len(values)):
+            out[i] = roots[i] * (values[i] - mean)
+        return
     means[:] = 0
     for i in range(len(values)):
         means[blocks[i]] += roots[i] ** 2 * values[i]
@@ -114,19 +120,24 @@ def _orthonormalise(axes: Array, basis: Array, triangle: Array) -> bool:
 
 @compiled
 def _squared_residuals(
-    curves: Array, axes: Array, along: Array, leverage: Array, out: Array
+    curves: Array, axes: Array, along: Array, leverage: Array, free: Array, out: Array
 ) -> None:
-    """Write each squared residual, over one less its leverage (HC2), to `out`."""
+    """Write each squared residual, over one less its leverage (HC2), to `out`.
+
+    One less the leverage is written to `free`.
+    """
     for i in range(len(curves)):
-        residual = curves[i]
-        free = 1 - leverage[i]
-        for j in range(len(axes)):
-            residual -= along[j] * axes[j, i]
-            free -= axes[j, i] ** 2
-        out[i] = residual**2 / free if free > 1e-8 else 0.0
+        out[i] = curves[i]
+        free[i] = 1 - leverage[i]
+    for j in range(len(axes)):
+        _add(out, -along[j], axes[j])
+        for i in range(len(curves)):
+            free[i] -= axes[j, i] ** 2
+    for i in range(len(curves)):
+        out[i] = out[i] ** 2 / free[i] if free[i] > 1e-8 else 0.0
 
 
-@compiled
+@compiled_sum
 def _dot(first: Array, second: Array) -> float:
     total = 0.0
     for i in range(len(first)):
@@ -134,7 +145,7 @@ def _dot(first: Array, second: Array) -> float:
     return total
 
 
-@compiled
+@compiled_sum
 def _weighted_squares(values: Array, weights: Array) -> float:
     total = 0.0
     for i in range(len(values)):

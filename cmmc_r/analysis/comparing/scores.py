@@ -88,12 +88,23 @@ class Scorer:
             return self._plain_scores(dealt).reshape(1, len(dealings), -1)
         factors = contrast_factors(self.regression, self.contrasts)
         scores = np.zeros((2, len(dealings), len(factors), len(self.columns)))
-        for column, fit in self._fits.items():
+        for column, fit in self.fits.items():
             scores[..., column] = t_scores(dealt, factors, self.regression.blocks, *fit)
         return scores.reshape(2, len(dealings), -1)
 
     @cached_property
-    def _fits(self) -> dict[int, tuple[Any, ...]]:
+    def furthest_out(self) -> tuple[int, Contrast]:
+        """The curves' column with the largest score, and its higher and lower group."""
+        observed = self.scores(self.regression.dealt[1][None])[:, 0]
+        place = int(np.abs(observed).min(axis=0).argmax())
+        contrast, column = divmod(place, len(self.columns))
+        first, second = self.contrasts[contrast]
+        if observed[0, place] < 0 and second is not None:
+            first, second = second, first
+        return int(self.columns[column]), (first, second)
+
+    @cached_property
+    def fits(self) -> dict[int, tuple[Any, ...]]:
         """For each distance that can be scored, the last arguments of `t_scores`."""
         blocks = self.regression.blocks
         values = self.curves.values[:, self.columns]

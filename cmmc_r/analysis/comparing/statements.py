@@ -10,7 +10,7 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.analysis.comparing.effects import Effect
-from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved
+from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved, withstood
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
 from cmmc_r.checks.groups import Difference
 from cmmc_r.notices.base import Notice
@@ -32,6 +32,8 @@ def finding(result: ComparisonNumbers) -> str:
         events = sum(design.events[row] for row in result.rows)
         subjects += f" with {counted(events, 'event')}"
     test = f"p = {result.p_value:.2g}, {subjects}, level {alpha:g}"
+    if result.settings.alternative != "two-sided":
+        test += f", one-sided: {result.settings.alternative}"
     if design.covariates:
         test += f", adjusted for {covariates_text(design)}"
     named = predictor_text(design, result.by)
@@ -192,7 +194,7 @@ def _explanations(result: ComparisonNumbers) -> str:
     if not result.rejected:
         return ""
     doubts = unresolved(result.other_differences, result.settings.alpha)
-    harmless = [e for e in result.other_differences if e.differs and e not in doubts]
+    harmless = withstood(result.other_differences, result.settings.alpha)
     sentences = []
     if doubts:
         names = listing(map(_with_outcome, doubts), MOST_RERUNS, "; ")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import shlex
 from collections.abc import Sequence
@@ -9,11 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import call
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.design import Design
 from cmmc_r.validation import Array, counted, listing
 
+log = logging.getLogger("cmmc_r")
 
 _EVENT = "1 true t yes y dead died death deceased event relapse relapsed".split()
 _NO_EVENT = "0 false f no n alive living censored none".split()
@@ -22,7 +25,9 @@ _NO_EVENT = "0 false f no n alive living censored none".split()
 _PLAIN_WORDS = set(_EVENT[5:] + _NO_EVENT[5:-1])
 
 # Under such a name, 1 may mean the event or its absence.
-_EITHER_WAY = re.compile(r"cens|cnsr|alive|living|surviv(ed|or)|free$|^survival$", re.I)
+_EITHER_WAY = re.compile(
+    r"cens|cnsr|alive|living|surviv(ed|or)|free$|^survival.?(status)?$", re.I
+)
 
 
 def survival_columns(survival: str | Sequence[str]) -> tuple[str, str]:
@@ -43,6 +48,14 @@ def events_of(texts: list[str], name: str, value: str) -> list[bool]:
     if value:
         if _word(value) not in words:
             raise InputError(f"No subject has {name} = {value}. It has: {found}.")
+        others = {word: text for word, text in zip(words, texts)}
+        del others[_word(value)]
+        if len(others) > 1:
+            notices.DoubtfulNames(
+                f"Only {value!r} counts as the event in {name}. These count as "
+                f"censored: {listing(map(repr, others.values()))}. Recode any that do "
+                "not mean that."
+            ).issue()
         return [word == _word(value) for word in words]
     is_known = all(word in _EVENT or word in _NO_EVENT for word in words)
     is_plain = set(words) <= _PLAIN_WORDS
@@ -52,6 +65,8 @@ def events_of(texts: list[str], name: str, value: str) -> list[bool]:
             f"Which value of {name} means that the event happened? It has {found}. "
             f"Write that value after the name, as in --survival {example}."
         )
+    counted_as = dict.fromkeys(t for t, word in zip(texts, words) if word in _EVENT)
+    log.info("The event is %s = %s.", name, listing(counted_as) or "1")
     return [word in _EVENT for word in words]
 
 

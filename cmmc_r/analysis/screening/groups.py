@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r import notices
+from cmmc_r.analysis.comparing.baseline import Baseline
 from cmmc_r.analysis.comparing.dealings import (
     announce,
     smallest_for_one_group,
@@ -19,13 +20,14 @@ from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.effects import Effect, effect_of
 from cmmc_r.analysis.comparing.explanations import (
     MOST_RERUNS,
-    OtherTypes,
     column_traits,
     differences,
     unresolved,
+    withstood,
 )
 from cmmc_r.analysis.comparing.permutation import quick_p_value, usable_columns
 from cmmc_r.analysis.comparing.scores import Scorer
+from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -52,6 +54,9 @@ USUAL_LIMIT = 100_000
 
 # A finding is tested again with dealings enough for so many p-values up to its cutoff.
 STEPS_WHEN_ADJUSTED = 4
+
+# GET confirms one comparison with at most so many dealings.
+CONFIRMED_DEALINGS = 2500
 
 UNEVEN = "the groups differ in abundance"
 
@@ -197,7 +202,8 @@ class _Pair:
             note = f"it is too rare in {listing(lost)} for that to be compared"
         if self.design.kind != "groups":
             groups = self.design.group_names
-        column, higher, lower = _furthest_out(scorer)
+        column, (higher, lower) = scorer.furthest_out
+        assert lower is not None
         return PairComparison(
             quick_p_value(scorer, self.settings, self._stream(), engine),
             len(rows),
@@ -221,7 +227,12 @@ class _Pair:
         return rows, Scorer(curves, columns, regression, is_plain=False)
 
     def explained(
-        self, found: PairComparison, study: Study, traits: list[Trait], cutoff: float
+        self,
+        found: PairComparison,
+        study: Study,
+        traits: list[Trait],
+        baseline: Baseline,
+        cutoff: float,
     ) -> PairComparison:
         """A finding with its size, and with whether it stands against these traits."""
         rows, scorer = self.prepared()
@@ -232,10 +243,17 @@ class _Pair:
             changed = Scorer(curves, scorer.columns, regression, is_plain=False)
             return quick_p_value(changed, settings, self._stream())
 
+        def undivided() -> SubjectCurves:
+            own = np.isin(self.subjects, rows)
+            uniform = self.expected[own] / baseline.crowding[rows]
+            return ratios_of_pairs(self.r, self.observed[own], uniform)
+
         own = [trait for trait in traits if trait.of_type in (None, *self.types)]
         others = differences(study, own, rows, (scorer.curves, test))
+        others.append(baseline.difference(scorer, rows, undivided, test))
+        others += spread_differences(scorer, n_sim, self._stream())
         doubts = tuple(each.name for each in unresolved(others, cutoff))
-        stands = [e.name for e in others if e.differs and e.name not in doubts]
+        stands = [each.name for each in withstood(others, cutoff)]
         notes = [found.note]
         if doubts:
             notes.append(f"it cannot be told apart from {listing(doubts, MOST_RERUNS)}")
@@ -272,25 +290,11 @@ def _explained(
     cutoffs = {i: min(cutoff, settings.alpha) for i, cutoff, kept in outcomes if kept}
     if not cutoffs:
         return found
-    distance = float(np.median([found[i].distance for i in cutoffs]))
-    other_types = OtherTypes(study.tested, distance)
+    baseline = Baseline(study, pairs[0].r)
     explained = list(found)
     for i, cutoff in cutoffs.items():
-        own = [*other_types.crowding(pairs[i].types), *traits]
-        explained[i] = pairs[i].explained(found[i], study, own, cutoff)
+        explained[i] = pairs[i].explained(found[i], study, traits, baseline, cutoff)
     return explained
-
-
-def _furthest_out(scorer: Scorer) -> tuple[int, int, int]:
-    """Where a score is furthest out: its column, the higher group and the lower."""
-    both = scorer.scores(scorer.regression.dealt[1][None])[:, 0]
-    place = np.abs(both).min(axis=0).argmax()
-    contrast, column = divmod(int(place), len(scorer.columns))
-    first, second = scorer.contrasts[contrast]
-    assert second is not None
-    if both[0, place] < 0:
-        first, second = second, first
-    return scorer.columns[column], first, second
 
 
 def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:
@@ -303,10 +307,13 @@ def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | N
 
 
 def _confirm_smallest(pairs: list[_Pair], found: list[PairComparison]) -> None:
-    """Have GET rank the dealings of the pair with the smallest p-value."""
+    """Have GET rank some dealings of the pair with the smallest p-value."""
     smallest = int(np.argmin([each.p_value or 2 for each in found]))
-    if pairs[smallest].answer("r").p_value != found[smallest].p_value:
+    pair = pairs[smallest]
+    n_sim = min(pair.settings.n_sim, CONFIRMED_DEALINGS)
+    pair = replace(pair, settings=replace(pair.settings, n_sim=n_sim))
+    if pair.answer("r").p_value != pair.answer("native").p_value:
         raise MismatchError(
-            f"The native p-value for the groups' {listing(pairs[smallest].types)} "
+            f"The native p-value for the groups' {listing(pair.types)} "
             "differs from GET's."
         )

@@ -104,6 +104,10 @@ class ScreenNumbers(BaseResult):
         `lower` name the groups that differ most, and `distance` says where. `effect` is
         the estimate of a `Comparison`'s effect.
         """
+        return self._pairs.copy()
+
+    @cached_property
+    def _pairs(self) -> pd.DataFrame:
         names = np.array(self.types, dtype=object)
         first, second = self.type_table.pairs.T
         tallies = {name: tally.sum(axis=0) for name, tally in self.tallies.items()}

@@ -157,6 +157,11 @@ def screen(
     )
     require_usable_procedure(settings)
     runner = Runner.of(workers, cache, progress)
+    if subjects_only and alternative != "two-sided":
+        raise InputError(
+            "A screen compares subjects two-sided, and alternative (--alternative) is "
+            "only for the tests of single patterns. Leave it out, or use compare."
+        )
     assumes = Assumption.NOTHING if subjects_only else Assumption.MIXED_TYPES
     if question is not None:
         assumes |= OF_RELATIVE_GROUPS

@@ -247,5 +247,5 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
     if effect := result.comparisons.pairs[pair].effect:
-        text += f" (at {result.at:g}, {effect_text(effect, design, by, ())})"
+        text += f", and at {result.at:g} {effect_text(effect, design, by, ())}"
     return text

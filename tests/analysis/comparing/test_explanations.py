@@ -41,7 +41,7 @@ def in_ids(rng):
     [
         (batch, "batch"),
         (studies.round_cores, "the share of a field that its points span"),
-        (third_type, "the crowding of the other types"),
+        (third_type, "the crowding of all points"),
         (in_ids, "the part of the ids such as 'patient0'"),
     ],
 )
@@ -62,6 +62,110 @@ def test_a_screen_names_a_third_type():
     assert len(rejected) >= 3
     assert rejected["note"].str.contains("told apart from the crowding").all()
     assert "cannot be told apart from the crowding" in found.finding
+
+
+@pytest.mark.cautions("confounded")
+def test_a_screen_tells_an_attraction_from_the_pairs_that_it_lowers():
+    rng = np.random.default_rng(1)
+    patterns = []
+    for share in [0.5, 0] * 12:
+        near = studies.contacts(rng, 100, 100, share)
+        xy = np.vstack([near.xy, rng.random((100, 2))])
+        patterns.append(cm.PointPattern(xy, UNIT, [*near.marks, *"c" * 100]))
+    how = {"by": ["x", "y"] * 12, "subjects_only": True, "r_max": 0.05, **QUICK}
+    found = cm.screen(patterns, **how).pairs.query("rejected")
+    stands = found[~found["note"].str.contains("cannot be told apart")]
+    assert len(found) > 2
+    # Several a beside one b are close to each other too.
+    assert list(stands["first"] + stands["second"]) == ["aa", "ab"]
+
+
+def noisy_curves(rng, means, spreads=1):
+    noise = rng.normal(size=(len(means), 6)) * np.reshape(spreads, (-1, 1))
+    return noise + np.reshape(means, (-1, 1))
+
+
+def dates(z):
+    return {"scanned": [str(np.datetime64("2020-06-01") + int(300 * d)) for d in z]}
+
+
+@pytest.mark.cautions("confounded")
+@pytest.mark.parametrize(
+    "columns",
+    [
+        pytest.param(lambda z: {"crp": np.exp(1.5 * z)}, id="through its logarithm"),
+        pytest.param(lambda z: {"platelets": np.round(250 + 60 * z)}, id="no plate"),
+        pytest.param(lambda z: {"age": [">89", "unknown", *z[2:]]}, id="some text"),
+        pytest.param(lambda z: {"age": [np.nan] * 12 + [*z[12:]]}, id="many missing"),
+        pytest.param(dates, id="dates"),
+    ],
+)
+def test_a_confounder_is_allowed_for_however_it_is_written(columns):
+    claimed = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        z = rng.normal(size=60)
+        arm = np.where(z + rng.normal(0, 0.6, 60) > 0, "a", "b")
+        curves = noisy_curves(rng, 2 * z)
+        result = cm.compare(curves, arm, attributes=columns(z), **QUICK)
+        assert result.rejected
+        claimed += "cannot be told apart" not in result.finding
+    assert claimed <= 2
+
+
+@pytest.mark.cautions("confounded")
+def test_two_confounders_are_allowed_for_together():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(rng.normal(size=(80, 2)), columns=["age", "bmi"])
+    both = table.sum(axis=1).to_numpy()
+    arm = np.where(both + rng.normal(0, 0.7, 80) > 0, "a", "b")
+    result = cm.compare(noisy_curves(rng, both), arm, attributes=table, **QUICK)
+    assert (
+        "cannot be told apart from the other differences together" in result.guarantee
+    )
+
+
+@pytest.mark.cautions("confounded")
+def test_a_small_group_that_only_varies_more_is_seldom_claimed_to_lie_higher():
+    groups = ["a"] * 3 + ["b", "c"] * 15
+    rejected = claimed = 0
+    for seed in range(60):
+        curves = noisy_curves(np.random.default_rng(seed), [0] * 33, [4] * 3 + [1] * 30)
+        result = cm.compare(curves, groups, **QUICK)
+        rejected += result.rejected
+        claimed += result.rejected and "apart from the spread" not in result.guarantee
+    assert rejected > 10 and claimed <= 3
+
+
+def test_other_outcomes_and_other_codings_are_no_confounders():
+    rng = np.random.default_rng(1)
+    z = rng.normal(size=30)
+    times = np.exp(-z)
+    table = {"os": times, "dead": [1] * 30, "pfs_months": times / 2}
+    curves = noisy_curves(rng, 2 * z)
+    by_survival = cm.compare(curves, survival="os,dead", attributes=table, **QUICK)
+    table = {"arm": np.where(z > 0, "a", "b"), "arm_code": 1 * (z > 0)}
+    by_arm = cm.compare(curves, "arm", attributes=table, **QUICK)
+    assert by_survival.rejected and by_arm.rejected
+    assert {"pfs_months", "arm_code"}.isdisjoint(
+        [*by_survival.differences["name"], *by_arm.differences["name"]]
+    )
+
+
+@pytest.mark.cautions("outlying-predictor", "doubtful-names")
+def test_doubtful_values_are_pointed_out():
+    curves = np.random.default_rng(1).normal(size=(20, 5))
+    ages = list(range(40, 59))
+    with pytest.warns(cm.notices.OutlyingPredictor, match="age = 999"):
+        cm.compare(curves, predictor="age", attributes={"age": [999, *ages]}, **QUICK)
+    table = {"t": [70, *ages], "s": ["Dead", "Alive", "Deceased", "Dead"] * 5}
+    with pytest.warns(cm.notices.DoubtfulNames, match="censored: .*'Deceased'"):
+        cm.compare(curves, survival="t,s=Dead", attributes=table, **QUICK)
+    table = {"age": [">89", *ages]}
+    with pytest.raises(cm.InputError, match="but also '>89'"):
+        cm.compare(curves, ["a", "b"] * 10, adjust="age", attributes=table, **QUICK)
+    with pytest.raises(cm.InputError, match="name of an attribute"):
+        cm.compare(curves, predictor=np.arange(20))
 
 
 def test_blocks_within_a_team_may_be_compared():
