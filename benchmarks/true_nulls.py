@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from search.drawing import draw
+from search.drawing import draw, draw_only_comparison
 from search.judging import Scenario, Verdict, judge
 from search.screens import draw_screen
 
@@ -76,9 +76,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--only", type=int, nargs="+", metavar="NUMBER", help="run just these scenarios"
     )
     parser.add_argument("--workers", type=int, default=1, help="processes to use")
-    parser.add_argument("--screens", action="store_true", help="search `screen` alone")
+    alone = parser.add_mutually_exclusive_group()
+    alone.add_argument("--screens", action="store_true", help="search `screen` alone")
+    alone.add_argument(
+        "--comparisons", action="store_true", help="search `compare` alone"
+    )
     options = parser.parse_args(arguments)
-    drawing = draw_screen if options.screens else draw
+    drawing: Draw = draw
+    if options.screens:
+        drawing = draw_screen
+    elif options.comparisons:
+        drawing = draw_only_comparison
 
     numbers = options.only or range(options.scenarios)
     examined = examine_all(options.seed, numbers, options.workers, drawing)

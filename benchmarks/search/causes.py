@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import cmmc_r as cm
@@ -18,8 +19,38 @@ CODES = {
     "types never share a pixel": {"points-keep-apart"},
 }
 
+_COUNT = r"the number of .*points in an image"
+_AREA = "the area of a field"
+
+# For each nuisance of a comparison, the rows of `differences` that name it.
+TRAITS = {
+    "two batches": ["batch"],
+    "several batches": ["batch"],
+    "fields of another size": [_AREA],
+    "round cores": [_AREA, "the share of a field that its points span"],
+    "a third type in tighter nests": ["the crowding of the other types"],
+    "patients only in ids": ["the part of the ids such as 'patient.*"],
+    "a group that varies more": [],
+    "fewer images": ["the number of images"],
+    "another number of points": [_COUNT],
+    "another share of a type": [_COUNT, "the share of .* points among all"],
+}
+
 
 def named_causes(causes: Sequence[str], notices: Sequence[cm.Notice]) -> list[str]:
     """Those of a scenario's `causes` that some caution names."""
     codes = {notice.code for notice in notices}
     return [cause for cause in causes if CODES[cause] & codes]
+
+
+def is_named_as_confounder(nuisance: str, result: cm.Comparison) -> bool:
+    """Whether a result warns that its finding cannot be told apart from `nuisance`.
+
+    It is not enough that the nuisance differs, if the finding is said to stand.
+    """
+    if all(notice.code != "confounded" for notice in result.notices):
+        return False
+    table = result.differences
+    stands = table["p_adjusted"] <= result.settings.alpha
+    doubts = table["name"][table["differs"] & ~stands]
+    return any(re.fullmatch(own, name) for own in TRAITS[nuisance] for name in doubts)

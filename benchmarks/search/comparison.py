@@ -1,90 +1,81 @@
-"""A scenario that calls `compare` on groups whose points are arranged alike."""
+"""A scenario that calls `compare` on studies whose predictor has no effect."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from search.causes import named_causes
+from search.causes import is_named_as_confounder, named_causes
 from search.judging import ALPHA, Round
-from search.null_test import Group
-from search.patterns import Imaging
+from search.studies import Study
 
 import cmmc_r as cm
 
-# The share of p-values at or under ALPHA that groups with unlike counts are allowed.
+# The share of p-values at or under ALPHA that an approximate comparison is allowed.
 ALLOWANCE = 0.09
 
 # The studies of one round, each of which gives one p-value, and their dealings.
 STUDIES, N_SIM = 4, 99
 
+# The subjects of each part in a brief round.
+BRIEF_SIZE = 3
+
+# The nuisances that change the density of the tested points, and their number.
+OF_DENSITY = ("another number of points", "another share of a type")
+OF_COUNT = (*OF_DENSITY, "fields of another size")
+
 
 @dataclass(frozen=True)
-class GroupComparison:
-    """A study of two or three groups. `options` go to `compare`.
-
-    Attributes:
-        sizes: the subjects of each group.
-        paired: whether every donor is seen in each group, and compared with itself.
-            If not, donors are numbered within their groups.
-        first, others: how the first group's subjects come about, and all others.
-    """
+class ComparisonTest:
+    """`options` go to `compare`, with those that the study's design needs."""
 
     options: dict[str, Any]
     engine: str
-    sizes: tuple[int, ...]
-    paired: bool
-    imaging: Imaging
-    first: Group
-    others: Group
+    study: Study
 
     @property
     def allowed_rate(self) -> float:
-        """ALPHA if the subjects are exchangeable, and otherwise ALLOWANCE."""
-        return ALPHA if self.first == self.others else ALLOWANCE
+        """ALPHA if the subjects are exchangeable and nothing is adjusted for."""
+        is_exact = self.study.nuisance is None and not self.study.design.is_adjusted
+        return ALPHA if is_exact else ALLOWANCE
 
     @property
     def causes(self) -> list[str]:
-        """What really sets the groups apart, but for arrangement."""
-        return [] if self.first == self.others else ["counts differ"]
+        """Unequal counts, where the chosen test is known not to allow for them."""
+        options, nuisance = self.options, self.study.nuisance
+        is_gets = options["weights"] == "equal" and options["measure"] != "max"
+        follows_density = options["summary"] in ("G", "F", "J")
+        if is_gets and nuisance in OF_COUNT:
+            return ["counts differ"]
+        return ["counts differ"] if follows_density and nuisance in OF_DENSITY else []
 
     def run(self, rng: np.random.Generator, engine: str, brief: bool) -> Round:
-        """Compare the groups of new studies. A `brief` round has one small study."""
-        sizes = (3,) * len(self.sizes) if brief else self.sizes
-        design: dict[str, Any] = {"pool_by": ["group", "donor"]}
-        if self.paired:
-            design = {"pool_by": "donor", "within": "donor"}
+        """Test new studies. A `brief` round has one small study."""
+        study = self.study
+        if brief:
+            sizes = (BRIEF_SIZE,) * len(study.design.sizes)
+            study = replace(study, design=replace(study.design, sizes=sizes))
         results = [
             cm.compare(
-                self._study(sizes, rng),
-                "group",
+                study.patterns(rng),
+                pool_by=None if study.hides_patients else "donor",
                 n_sim=N_SIM,
                 small="skip",
                 seed=int(rng.integers(2**31)),
                 engine=engine,
                 progress=False,
-                **design,
+                **study.design.arguments,
                 **self.options,
             )
             for _ in range(1 if brief else STUDIES)
         ]
-        # A warning excuses its whole round, so every rejected study must have one.
-        rejected = [result for result in results if result.p_value <= ALPHA]
-        notices = min((each.notices for each in rejected), key=self._fit, default=())
-        return Round(np.array([result.p_value for result in results]), notices)
+        p_values = np.array([result.p_value for result in results])
+        return Round(p_values, excuses=tuple(map(self.excuse, results)))
 
-    def _fit(self, notices: tuple[cm.Notice, ...]) -> int:
-        return len(named_causes(self.causes, notices))
-
-    def _study(self, sizes: tuple[int, ...], rng: np.random.Generator) -> cm.PatternSet:
-        patterns: list[cm.PointPattern] = []
-        groups: list[str] = []
-        donors: list[str] = []
-        for name, size in zip("xyz", sizes):
-            group = self.first if name == "x" else self.others
-            images = group.subjects(self.imaging, size, "donor", rng)
-            patterns += images
-            groups += [name] * len(images)
-            donors += images.attribute("donor")
-        return cm.PatternSet(patterns, attributes={"group": groups, "donor": donors})
+    def excuse(self, result: cm.Comparison) -> str | None:
+        """The real cause that the result of one study warns of, if there is one."""
+        nuisance = self.study.nuisance
+        if nuisance is not None and is_named_as_confounder(nuisance, result):
+            return nuisance
+        return next(iter(named_causes(self.causes, result.notices)), None)

@@ -7,10 +7,13 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
-from search.comparison import GroupComparison
+from search.causes import TRAITS
+from search.comparison import ComparisonTest
+from search.designs import Design
 from search.judging import Scenario
 from search.null_test import KNOWN_MODELS, SUBJECTS, Group, NullTest
 from search.patterns import Imaging
+from search.studies import Kind, Study
 
 T = TypeVar("T")
 
@@ -38,8 +41,17 @@ CORRECTIONS = {
     "Linhom": {"translate": 1, "isotropic": 1},
     "Kinhom": {"translate": 1, "isotropic": 1},
 }
+PREDICTORS = {
+    "groups": 10,
+    "number": 2,
+    "skewed number": 2,
+    "tied number": 2,
+    "survival": 4,
+}
+NUISANCES = {None: 5, **dict.fromkeys(TRAITS, 1)}
 
-# A scenario that costs k times this is drawn k times more rarely.
+# A scenario that costs k times this is drawn k times more rarely, or k squared
+# times if it is a comparison.
 USUAL_COST = 20
 
 
@@ -233,62 +245,164 @@ def _two_groups(rng: np.random.Generator, group: Group) -> tuple[Group, Group]:
         ratio = pick(rng, {0.25: 1, 0.67: 1, 1.5: 1, 4: int(group.count < 300)})
         return group, replace(group, count=max(3, round(group.count * ratio)))
     if unlike == "share":
-        # Type A is rare in one group, which hardly shows in the total count.
-        rare = replace(group, share=round(min(0.02 + 4 / group.count, 0.4), 3))
-        common = replace(group, share=round(min(0.16 + 32 / group.count, 0.7), 3))
+        rare, common = _rare_and_common(group)
         return (rare, common) if float(group.share) < 0.8 else (common, rare)
     if unlike == "images":
         return group, replace(group, images=(3, 4) if group.images[0] == 1 else (1, 1))
     return group, group
 
 
-def draw_comparison(rng: np.random.Generator) -> GroupComparison:
-    """A call of `compare` on groups of one arrangement. Slow ones are rarer."""
+def _rare_and_common(group: Group) -> tuple[Group, Group]:
+    """Type A is rare in the first group, which hardly shows in the total count."""
+    rare = replace(group, share=round(min(0.02 + 4 / group.count, 0.4), 3))
+    common = replace(group, share=round(min(0.16 + 32 / group.count, 0.7), 3))
+    return rare, common
+
+
+def draw_only_comparison(seed: int, number: int) -> ComparisonTest:
+    """The scenario of this number, in a search of comparisons alone."""
+    return draw_comparison(np.random.default_rng([seed, number]))
+
+
+def draw_comparison(rng: np.random.Generator) -> ComparisonTest:
+    """A call of `compare` with nothing to find. Slow ones are rarer.
+
+    The nuisance and the design are drawn once, so the cost does not favour any.
+    """
+    nuisance = pick(rng, NUISANCES)
+    design = _design(rng, nuisance)
     while True:
-        scenario = _any_comparison(rng)
-        if rng.random() * _cost_of_comparison(scenario) < USUAL_COST:
+        scenario = _any_comparison(rng, design, nuisance)
+        if rng.random() < (USUAL_COST / _cost_of_comparison(scenario)) ** 2:
             return scenario
 
 
-def _cost_of_comparison(scenario: GroupComparison) -> float:
+def _cost_of_comparison(scenario: ComparisonTest) -> float:
     """About how many milliseconds the curves of one p-value take."""
-    options, imaging = scenario.options, scenario.imaging
-    group = scenario.first
-    of_curve = 0.2 + max(group.count, scenario.others.count) / 600
+    options, study = scenario.options, scenario.study
+    imaging, kinds = study.imaging, (study.affected, study.usual)
+    of_curve = 0.5 + max(kind.group.count * kind.side**2 for kind in kinds) / 300
     is_polygon = imaging.shape == "holed" or imaging.estimate not in (None, "bbox")
+    is_polygon = is_polygon or study.affected.core == "outlined"
     if scenario.engine == "r" or not _is_native(options):
         of_curve += 30 if is_polygon else 4
+    elif is_polygon and options["correction"] == "isotropic":
+        of_curve += 15
     elif is_polygon or options["summary"] in ("F", "J"):
         of_curve += 3
     if options["relative"]:
-        of_curve *= 2 if options["summary"] in ("K", "L") else 40
-    images = max(np.mean(group.images), np.mean(scenario.others.images))
-    return of_curve * sum(scenario.sizes) * images
+        of_curve *= 1.5 if options["summary"] in ("K", "L") else 40
+    images = np.mean([kind.group.images for kind in kinds])
+    return of_curve * sum(study.design.sizes) * images
 
 
-def _any_comparison(rng: np.random.Generator) -> GroupComparison:
+def _design(rng: np.random.Generator, nuisance: str | None) -> Design:
+    predictor = pick(rng, PREDICTORS)
+    blocks = pick(rng, {None: 6, "sites": 2, "pairs": 2})
+    if nuisance == "a group that varies more":
+        sizes = pick(rng, {(3, 9): 1, (4, 16): 2})
+        blocks = None if blocks == "pairs" else blocks
+    elif nuisance == "patients only in ids":
+        sizes = pick(rng, {(4, 4): 2, (3, 6): 1, (3, 3, 3): predictor == "groups"})
+        blocks = None if blocks == "pairs" else blocks
+    elif blocks == "pairs":
+        sizes = pick(rng, {(7, 7): 3, (4, 4, 4): predictor == "groups"})
+    elif predictor == "groups":
+        small = {(4, 4): 1, (3, 9): 2, (9, 3): 1} if blocks is None else {}
+        sizes = pick(rng, {**small, (7, 7): 3, (4, 16): 2, (4, 4, 4): 2, (3, 6, 6): 1})
+    else:
+        sizes = pick(rng, {(6, 6): 2, (10, 10): 2, (4, 12): 1})
+    time_column = pick(rng, {"time": 3, "months": 1})
+    design = Design(predictor, sizes, blocks, time_column=time_column)
+    covariate = pick(rng, {None: 3, "age": 1, "stage": 1})
+    if covariate is None:
+        return design
+    is_confounded = pick(rng, {False: 1, True: 1})
+    is_adjusted = is_confounded or pick(rng, {False: 1, True: 2})
+    return replace(
+        design,
+        covariate=covariate,
+        is_confounded=is_confounded,
+        is_adjusted=is_adjusted,
+    )
+
+
+def _any_comparison(
+    rng: np.random.Generator, design: Design, nuisance: str | None
+) -> ComparisonTest:
+    options = _comparison_options(rng, design)
+    while not _suits(options, nuisance):
+        options = _comparison_options(rng, design)
+    types = options["types"] or ()
+    engine = pick(rng, {"native": 14, "auto": 3, "r": 2})
+    count = _count(rng, types, most=300)
+    affected, usual = _kinds(
+        rng, _cases(rng, "observed", count, types, False), nuisance
+    )
+    imaging = draw_imaging(rng, count, any_window=True)
+    if nuisance == "round cores":
+        imaging = replace(imaging, shape="square")
+    if imaging.rounding == "none":  # looking for a step takes a quarter of the time
+        options["resolution"] = pick(rng, {"none": 4, "auto": 1})
+    link = pick(rng, {1.0: 2, 0.85: 1})
+    study = Study(design, imaging, nuisance, link, affected, usual)
+    return ComparisonTest(options, engine, study)
+
+
+def _comparison_options(rng: np.random.Generator, design: Design) -> dict[str, Any]:
     summary = pick(rng, SUMMARIES)
     types = _types(rng, "observed", summary)
-    paired = pick(rng, {False: 3, True: 1})
-    designs = {(4, 4): 3, (7, 7): 3, (3, 9): 2, (9, 3): 1, (3, 3, 3): 2}
-    sizes = pick(rng, {(6, 6): 3, (3, 3, 3): 1} if paired else designs)
     sides = {"two-sided": 5, "less": 1, "greater": 1}
     options = {
         "summary": summary,
         "correction": pick(rng, CORRECTIONS[summary]),
         "types": types or None,
         "relative": bool(types) and pick(rng, {False: 1, True: 1}),
-        "weights": pick(rng, {"precision": 4, "equal": 1}),
-        "measure": pick(rng, {"erl": 3, "cont": 1, "area": 1}),
-        "alternative": pick(rng, sides) if len(sizes) == 2 else "two-sided",
+        "weights": pick(rng, {"precision": 3, "equal": 1}),
+        "measure": pick(rng, {"max": 5, "erl": 2, "cont": 1, "area": 1}),
+        "alternative": pick(rng, sides) if len(design.sizes) == 2 else "two-sided",
     }
     if summary not in ("F", "J"):  # spatstat needs a fine grid for those
-        options["n_r"] = pick(rng, {17: 1, 65: 1})
-    engine = pick(rng, {"native": 14, "auto": 3, "r": 2})
-    count = _count(rng, types, most=400)
-    first, others = _two_groups(rng, _cases(rng, "observed", count, types, False))
-    imaging = draw_imaging(rng, count, any_window=True)
-    return GroupComparison(options, engine, sizes, paired, imaging, first, others)
+        options["n_r"] = pick(rng, {9: 2, 17: 2, 65: 1})
+    return options
+
+
+def _suits(options: dict[str, Any], nuisance: str | None) -> bool:
+    """Whether a nuisance bears on this test, and leaves it a true null."""
+    if nuisance == "a third type in tighter nests":
+        return options["relative"]
+    if nuisance == "another share of a type":
+        return options["types"] is not None
+    if nuisance == "a group that varies more":
+        # Only a curve that is linear in K keeps its mean. Weighted, L is compared as K.
+        is_weighted_l = (options["summary"], options["weights"]) == ("L", "precision")
+        is_linear = is_weighted_l or options["summary"] in ("K", "pcf")
+        return is_linear and not options["relative"]
+    return True
+
+
+def _kinds(
+    rng: np.random.Generator, group: Group, nuisance: str | None
+) -> tuple[Kind, Kind]:
+    """The images of the subjects that a nuisance affects, and those of the others."""
+    if nuisance == "fields of another size":
+        return Kind(group, side=pick(rng, {0.6: 2, 1.5: 1})), Kind(group)
+    if nuisance == "round cores":
+        return Kind(group, core=pick(rng, {"framed": 2, "outlined": 1})), Kind(group)
+    if nuisance == "a third type in tighter nests":
+        group = replace(group, share=0.25)  # which leaves enough of type C
+        return Kind(group, nested_c=1.0), Kind(group, nested_c=0.3)
+    first = others = group
+    if nuisance == "patients only in ids":
+        first = others = replace(group, images=(2, 4))
+    elif nuisance == "fewer images":
+        first, others = replace(group, images=(1, 1)), replace(group, images=(2, 4))
+    elif nuisance == "another number of points":
+        ratio = pick(rng, {0.25: 3, 0.67: 1, 4: 1})
+        first = replace(group, count=max(3, round(group.count * ratio)))
+    elif nuisance == "another share of a type":
+        first, others = _rare_and_common(group)
+    return Kind(first), Kind(others)
 
 
 # The functions that draw each kind of question. The scenarios take them in turn.

@@ -42,10 +42,23 @@ MOST_ROUNDS, MOST_EMPTY_ROUNDS = 60, 3
 
 @dataclass(frozen=True)
 class Round:
-    """The p-values of one test's true nulls (NaN if set aside), and its notices."""
+    """The p-values of true nulls (NaN if set aside), and the warnings about them.
+
+    Attributes:
+        notices: those of the one test that gave all the p-values.
+        excuses: in their place, if each p-value is from a study of its own: the real
+            cause that each study warns of, or None.
+    """
 
     p_values: np.ndarray
     notices: tuple[cm.Notice, ...] = ()
+    excuses: tuple[str | None, ...] = ()
+
+    def excused(self, causes: list[str]) -> list[str]:
+        """For each rejection that a fitting warning excuses, the cause."""
+        shared = next(iter(named_causes(causes, self.notices)), None)
+        excuses = self.excuses or (shared,) * len(self.p_values)
+        return [each for each, p in zip(excuses, self.p_values) if each and p <= ALPHA]
 
 
 class Scenario(Protocol):
@@ -156,10 +169,10 @@ def _count_rejections(scenario: Scenario, stream: list[int], verdict: Verdict) -
                 return
             continue
         rejected = int((p_values <= ALPHA).sum())
-        causes = named_causes(scenario.causes, found.notices)
-        named.update(causes)
+        excused = found.excused(scenario.causes)
+        named.update(excused)
         verdict.tally.add(rejected, len(p_values))
-        unwarned.add(0 if causes else rejected, len(p_values))
+        unwarned.add(rejected - len(excused), len(p_values))
         if unwarned.is_too_high or unwarned.is_cleared:
             break
     if unwarned.is_too_high:

@@ -96,7 +96,7 @@ class Group:
         for subject in range(size):
             for image in range(rng.integers(*self.images, endpoint=True)):
                 exact = self.places(window, imaging.unit, rng)
-                xy = imaging.recorded(exact, window, rng)
+                xy, _ = imaging.recorded(exact, window, rng)
                 marks = self.marks(len(xy), rng)
                 if stray and not found:
                     xy = np.vstack([xy, xy[:1]])

@@ -17,11 +17,20 @@ SHAPES = {
         [(0, 0), (1.2, 0), (1.2, 0.7), (0.9, 1), (0, 1)],
         [(0.3, 0.3), (0.8, 0.3), (0.6, 0.7), (0.3, 0.7)],
     ],
+    "round": [
+        [
+            ((1 + math.cos(angle)) / 2, (1 + math.sin(angle)) / 2)
+            for angle in np.arange(16) * math.pi / 8
+        ]
+    ],
 }
 CORNERS = {"origin": (0, 0), "shifted": (-3, 7), "far": (5_000, 40_000)}
 
 # Cluster processes have this many parents per area, and clusters of this scale.
 PARENTS, CLUSTER_SCALE = 25, 0.04
+
+# Points that are gathered into nests find this many per area, of that same scale.
+NESTS = 8
 
 # The share of points that are recorded twice, where duplicates are natural.
 DOUBLED = 0.05
@@ -50,28 +59,33 @@ class Imaging:
     sites: int
     duplicates: str
 
-    def window(self) -> cm.Window:
-        """The window in which the points really lie."""
+    def window(self, side: float = 1.0) -> cm.Window:
+        """The window in which the points really lie, enlarged `side` times."""
         corner = np.array(CORNERS[self.place])
-        outline, *holes = [(corner + ring) * self.unit for ring in SHAPES[self.shape]]
-        if holes:
+        rings = [side * np.array(ring) for ring in SHAPES[self.shape]]
+        outline, *holes = [(corner + ring) * self.unit for ring in rings]
+        if len(outline) > 4:
             return cm.Window.polygon(outline, holes)
         (xmin, ymin), (xmax, ymax) = outline[0], outline[2]
         return cm.Window.rectangle(xmin, xmax, ymin, ymax)
 
     def recorded(
         self, xy: np.ndarray, window: cm.Window, rng: np.random.Generator
-    ) -> np.ndarray:
-        """Exact points as they are written down, in a random order."""
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Exact points as written down, in a random order, and their rows in `xy`."""
+        rows = np.arange(len(xy))
         if self.duplicates == "natural":
-            xy = np.vstack([xy, xy[rng.random(len(xy)) < DOUBLED]])
+            rows = np.append(rows, rows[rng.random(len(xy)) < DOUBLED])
+            xy = xy[rows]
         step, corner = self.unit / self.sites, np.array(window.bounds)[[0, 2]]
         if self.rounding == "pixels":
-            pixels = np.unique(np.floor((xy - corner) / step), axis=0)
-            xy = corner + (pixels + 0.5) * step
+            pixels = np.floor((xy - corner) / step)
+            pixels, firsts = np.unique(pixels, axis=0, return_index=True)
+            xy, rows = corner + (pixels + 0.5) * step, rows[firsts]
         elif self.rounding != "none":
             xy = corner + np.round((xy - corner) / step) * step
-        return rng.permutation(xy[window.contains(xy)])
+        kept = rng.permutation(np.flatnonzero(window.contains(xy)))
+        return xy[kept], rows[kept]
 
     def pattern(
         self, xy: np.ndarray, window: cm.Window, marks: np.ndarray | None
@@ -115,6 +129,22 @@ def clustered(
     else:
         xy = xy + rng.normal(0, scale, xy.shape)
     return xy[window.contains(xy)]
+
+
+def nested(
+    xy: np.ndarray,
+    share: float,
+    window: cm.Window,
+    unit: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The points, of which about this share has moved into new nests in the window."""
+    if share == 0:
+        return xy
+    nests = uniform(window, round(NESTS * window.area / unit**2), rng)
+    places = rng.normal(rng.choice(nests, len(xy)), CLUSTER_SCALE * unit)
+    moves = (rng.random(len(xy)) < share) & window.contains(places)
+    return np.where(moves[:, None], places, xy)
 
 
 def random_types(count: int, of_a: int, rng: np.random.Generator) -> np.ndarray:
