@@ -5,19 +5,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pytest
 import true_nulls
-from search.causes import CODES, named_causes
-from search.drawing import draw
+from search.causes import CODES, TRAITS, named_causes
+from search.comparison import ComparisonTest
+from search.designs import Design
+from search.drawing import draw, draw_only_comparison
 from search.judging import Round, judge
 from search.null_test import Group, NullTest
 from search.patterns import Imaging
+from search.studies import Kind, Study
 
 import cmmc_r as cm
 
 SEED = 1
 
-# Quick scenarios of several nulls, and 24 of `compare`. Release 2484170 has 120 and 382
-# listed.
-HANDFUL = [15, 18, 24, 37, 41, 47, 91, 120, 382]
+# Quick scenarios of several nulls. Release 2484170 has 120 and 382 listed.
+HANDFUL = [15, 18, 37, 41, 47, 91, 120, 382]
 
 PLAIN = NullTest(
     null="csr",
@@ -27,6 +29,19 @@ PLAIN = NullTest(
     imaging=Imaging("square", "origin", 1.0, None, "none", 1000, "none"),
     cases=Group("binomial", 60, 0.0, None, False, (1, 1)),
     controls=None,
+)
+
+BATCHES = ComparisonTest(
+    options={"summary": "L", "weights": "precision", "measure": "max", "n_r": 9},
+    engine="native",
+    study=Study(
+        Design("groups", (6, 6)),
+        PLAIN.imaging,
+        "two batches",
+        link=1.0,
+        affected=Kind(PLAIN.cases),
+        usual=Kind(PLAIN.cases),
+    ),
 )
 
 
@@ -63,6 +78,40 @@ def test_a_handful_of_scenarios_lists_nothing(capsys):
     printed = capsys.readouterr().out
     assert status == 0, printed
     assert printed.count(": cleared") == len(HANDFUL), printed
+
+
+@pytest.mark.cautions("unequal-images")
+@pytest.mark.get
+@pytest.mark.validity
+def test_comparisons_can_be_searched_alone(capsys):
+    status = true_nulls.main(["--seed", str(SEED), "--comparisons", "--only", "164"])
+    printed = capsys.readouterr().out
+    assert status == 0, printed
+    assert "164: cleared" in printed and "ComparisonTest" in printed
+
+
+def test_comparisons_draw_every_nuisance_and_only_exact_ones_have_the_low_limit():
+    scenarios = [draw_only_comparison(SEED, number) for number in range(60)]
+    assert {each.study.nuisance for each in scenarios} == {None, *TRAITS}
+    for each in scenarios:
+        design = each.study.design
+        assert design.is_adjusted or not design.is_confounded
+        is_approximate = each.study.nuisance or design.is_adjusted
+        assert each.allowed_rate == (0.09 if is_approximate else 0.05)
+
+
+@pytest.mark.cautions("confounded")
+def test_a_comparison_is_excused_only_if_its_real_nuisance_is_the_confounder():
+    patterns = BATCHES.study.patterns(np.random.default_rng(SEED))
+    result = cm.compare(patterns, "group", n_sim=99, seed=SEED, **BATCHES.options)
+    assert result.rejected and BATCHES.excuse(result) == "two batches"
+    other = replace(BATCHES, study=replace(BATCHES.study, nuisance="fewer images"))
+    assert other.excuse(result) is None
+
+
+def test_a_study_excuses_no_other_study_of_its_round():
+    found = Round(np.array([0.01, 0.01, 0.5]), excuses=("a batch", None, "a batch"))
+    assert found.excused([]) == ["a batch"]
 
 
 @pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves")
