@@ -100,7 +100,7 @@ def test_comparisons_draw_every_nuisance_and_only_exact_ones_have_the_low_limit(
         assert each.allowed_rate == (0.09 if is_approximate else 0.05)
 
 
-@pytest.mark.cautions("confounded")
+@pytest.mark.cautions("confounded", "unequal-windows")
 def test_a_comparison_is_excused_only_if_its_real_nuisance_is_the_confounder():
     patterns = BATCHES.study.patterns(np.random.default_rng(SEED))
     result = cm.compare(patterns, "group", n_sim=99, seed=SEED, **BATCHES.options)
