@@ -66,6 +66,9 @@ SIMULATED = {
     "6 that vary more against 24": two_kinds(
         (6, varied(150)), (24, varied(40)), r_max=0.1
     ),
+    "3 that vary more against 30": two_kinds(
+        (3, varied(150)), (30, varied(40)), r_max=0.1
+    ),
     "7 points against 59": two_kinds(
         (10, lambda rng: twins(rng, 7, 0)), (10, lambda rng: twins(rng, 59, 0))
     ),

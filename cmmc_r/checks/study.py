@@ -32,7 +32,7 @@ USE_CONTROLS = "compare with controls (--reference)"
 LEVEL = 0.004
 
 # The hull of fewer points says nothing of how they fill their window.
-FEWEST_FOR_HULL = 20
+FEWEST_FOR_HULL = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,10 +20,14 @@ NAME = "the spread of the curves"
 
 # A finding is tested again if the spread grows with the leverage at this level. Few
 # subjects show their spread poorly, so it is a lenient one.
-SPREAD_LEVEL = 0.1
+SPREAD_LEVEL = 0.2
 
 # The design is balanced if no leverage is above this many times the least.
 BALANCED_RATIO = 1.3
+
+# A false finding is likeliest where a few subjects agree by chance, so their spread is
+# taken to be this many times what is seen.
+UNDERESTIMATE = 2
 
 # No subject is given a variance under this share of the mean one.
 LEAST_VARIANCE = 0.1
@@ -70,6 +74,7 @@ def spread_differences(
         line = np.polyval(np.polyfit(seen, variances, 1), leverage)
         spreads = np.sqrt(np.maximum(line, LEAST_VARIANCE))
         shapes = sizes * residuals / spreads[~is_alone, None]
+        spreads[leverage > seen.mean()] *= UNDERESTIMATE
         again = _simulated_p_value(fits, spreads, shapes, draws, rng)
     return [Difference(NAME, description, p_value, differs, p_adjusted=again)]
 

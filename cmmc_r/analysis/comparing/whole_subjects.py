@@ -29,6 +29,8 @@ def require_whole_subjects(
     nested = _nested_in_groups(patterns, groups, dealt)
     unhinted = [name for name in nested if hint_of(name) == "none"]
     for name in dict.fromkeys([*candidates, *unhinted]):
+        if name == by:
+            continue
         values = patterns.attribute(name)
         is_block = within is not None and values == patterns.attribute(within)
         if is_nested(groups, values):

@@ -168,6 +168,13 @@ def test_doubtful_values_are_pointed_out():
         cm.compare(curves, predictor=np.arange(20))
 
 
+def test_tied_survival_times_are_not_taken_for_subjects():
+    table = {"months": np.arange(20) // 2 + 1, "died": [1, 0, 1, 1] * 5}
+    curves = np.random.default_rng(1).normal(size=(20, 5))
+    result = cm.compare(curves, survival="months,died", attributes=table, **QUICK)
+    assert len(result.rows) == 20
+
+
 def test_blocks_within_a_team_may_be_compared():
     table = {"player": np.arange(20) // 2, "team_id": np.arange(20) // 4}
     curves = np.random.default_rng(1).normal(size=(20, 5))
