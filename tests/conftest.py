@@ -74,11 +74,7 @@ def pytest_runtest_makereport(item, call):
     # Whether a forecast is given depends on the speed of the machine.
     expected = {"forecast"}.union(*(m.args for m in item.iter_markers("cautions")))
     unexpected = {c: text for c, text in item.cautions.items() if c not in expected}
-    if os.environ.get("REC"):
-        import json
-
-        print(json.dumps([item.nodeid, unexpected]), file=open(os.environ["REC"], "a"))
-    elif unexpected:
+    if unexpected:
         report.outcome = "failed"
         report.longrepr = f"Unexpected cautions: {unexpected}"
 

@@ -77,6 +77,25 @@ def test_named_groups_are_matched_to_the_ids(ask, tmp_path):
     assert r_code(READ + "cat(result$table$group)", tmp_path) == "late early late early"
 
 
+@pytest.mark.parametrize(
+    "in_words, asked",
+    [
+        ('predictor = "age"', {"predictor": "age"}),
+        (
+            'survival = c("months", "died"), adjust = "age"',
+            {"survival": ("months", "died"), "adjust": "age"},
+        ),
+    ],
+)
+def test_a_hyperframe_gives_a_number_or_survival(in_words, asked, ask, tmp_path):
+    frame = """local({set.seed(1); hyperframe(X = runifpoint(40, nsim = 12),
+        age = 40 + sample(12), months = sample(12), died = 1:12 %% 4 > 0)})"""
+    ask(f"cmmc_compare({frame}, {in_words}, {QUICK_IN_R})")
+    expected = cm.compare(cm.from_r(in_r(frame)), **asked, **QUICK)
+    assert_table_is(expected.table, tmp_path)
+    assert r_code(READ + "cat(result$finding)", tmp_path) == expected.finding
+
+
 @pytest.mark.cautions("too-few-null-curves")
 def test_a_ppm_takes_its_covariate(ask, tmp_path):
     image = "as.im(function(x, y) x, square(1), dimyx = 8)"
