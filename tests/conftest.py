@@ -1,5 +1,6 @@
 import compileall
 import os
+import random
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,9 +12,10 @@ from hypothesis import HealthCheck, settings
 
 import cmmc_r as cm
 from cmmc_r.analysis.testing import forecast
-from cmmc_r.report import style
 from cmmc_r.bridge.calls import has_get
 from cmmc_r.cli.main import run
+from cmmc_r.compute import seeds
+from cmmc_r.report import style
 
 settings.register_profile(
     "seeded",
@@ -53,7 +55,10 @@ def pytest_runtest_setup(item):
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_pyfunc_call(pyfuncitem):
-    """Note the cautions that a test shows, for `pytest_runtest_makereport`."""
+    """Note the cautions that a test shows, for `pytest_runtest_makereport`.
+
+    Some cautions depend on chance, so a test draws the same seeds in every run.
+    """
     pyfuncitem.cautions = {}
 
     def warn(caution, stacklevel):
@@ -62,6 +67,8 @@ def pytest_pyfunc_call(pyfuncitem):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cm.notices.base, "warnings", SimpleNamespace(warn=warn))
+        draw = random.Random(pyfuncitem.name).randrange
+        patch.setattr(seeds, "secrets", SimpleNamespace(randbelow=draw))
         yield
 
 

@@ -22,6 +22,7 @@ def command_lines(block):
 
 
 @pytest.mark.cautions(
+    "confounded",
     "doubtful-fit",
     "dropped-points",
     "duplicate-points",

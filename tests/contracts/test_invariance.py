@@ -38,6 +38,7 @@ def test_one_result(name, window, rounded):
         assert np.mean(np.abs(other_curves - curves) < 1e-5) > 0.99
 
 
+@pytest.mark.cautions("adjusted-fit")
 @pytest.mark.parametrize(
     "family", ["strauss", "hardcore", "lgcp", "thomas", "matclust"]
 )

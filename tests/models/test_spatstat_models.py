@@ -73,6 +73,7 @@ def test_the_default_radii_follow_the_scale_of_the_data():
     assert cm.Strauss.fit(large).R == pytest.approx(1024 * 0.04, rel=0.15)
 
 
+@pytest.mark.cautions("adjusted-fit")
 @pytest.mark.parametrize("family", ["lgcp", "thomas", "matclust"])
 def test_a_cluster_fit_to_a_regular_pattern_can_be_simulated(family):
     regular = cm.simulate("hardcore(200, 0.04)", 1, UNIT, seed=3)

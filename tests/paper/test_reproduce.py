@@ -52,6 +52,7 @@ def test_a_rate_of_one_from_few_repetitions_is_not_taken_as_exact():
     assert 0.2 < compare_power(ours, 100)["difference_in_se"].iloc[0] < 0.5
 
 
+@pytest.mark.cautions("adjusted-fit")
 def test_scenario_s3_can_fit_afresh(monkeypatch):
     monkeypatch.delitem(paper.MODELS, "lgcp")
     fits = paper.Paper(paper.Setting(refit=True), Runner()).fitted["strauss"].components

@@ -169,7 +169,9 @@ def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     assert "24 tests" in r_code(READ + names + checks, tmp_path)
 
 
-@pytest.mark.cautions("dropped-points", "too-few-null-curves", "unequal-counts")
+@pytest.mark.cautions(
+    "confounded", "dropped-points", "too-few-null-curves", "unequal-counts"
+)
 @pytest.mark.usefixtures("no_pixels")
 @pytest.mark.parametrize(
     "command, call",

@@ -53,7 +53,7 @@ def _scores(result: ComparisonNumbers) -> str:
     predictor = predictor_text(design, result.by)
     if design.kind == "survival":
         predictor = "the martingale residuals of a Cox model (R's package survival)"
-    given = f", adjusted for {covariates_text(design)}," if design.covariates else ""
+    given = f", adjusted for {covariates_text(design)}," if design.covariates else ","
     text = (
         f'At each distance we regressed the quantity "{result.label}" on {predictor}'
         f"{given} with {weights}."

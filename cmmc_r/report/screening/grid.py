@@ -81,7 +81,11 @@ def _ratio_rows(result: Screen, pair: int) -> list[list[Half]]:
             median = float(np.median(own))
             side = 0 if median > 1 else 1
             share = 1 - min(median, 1 / (median or 1))
-            row[side] = _coloured(f"{median:.1f}", list(SIDES.values())[side], share)
+            row[side] = _coloured(
+                f"{median:.{2 if median < 2 else 1}f}",
+                list(SIDES.values())[side],
+                share,
+            )
         rows.append(row)
     return rows
 

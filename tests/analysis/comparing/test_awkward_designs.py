@@ -99,6 +99,7 @@ def test_a_column_that_divides_the_groups_is_not_dealt_apart_in_silence():
     assert compare(noise(180), groups, attributes=crossed).warnings == ()
 
 
+@pytest.mark.cautions("confounded")
 def test_the_ratio_within_unbalanced_blocks_agrees_with_the_direction():
     groups = np.repeat(list("ABAB"), [8, 2, 2, 8])
     batches = np.repeat([1, 3], 10)
