@@ -33,11 +33,11 @@ _IDENTIFIERS = "id no nr nb num number code barcode name identifier uid key".spl
 # Numbers under these names only tell things apart.
 _LABELS = "batch slide site centre center plate run tma scanner".split()
 
-# What became of a subject, and when.
-_OUTCOME = re.compile(
-    r"os|[dprem]fs|[dc]ss|[pd]fi|ttp|events?|dead|died|death|vital|outcome|followup|"
-    r"(surviv|relaps|recur|progress|censor).*"
+# What became of a subject after its patterns were recorded, and what may have.
+_LATER = re.compile(
+    r"os|[dprem]fs|[dc]ss|[pd]fi|dead|died|death|vital|(surviv|censor).*"
 )
+_PERHAPS_LATER = re.compile(r"events?|outcome|followup|(relaps|recur|progress).*")
 
 _GLUED = re.compile(
     f"({'|'.join(_SUBJECTS + _GROUPS + _IMAGES)})({'|'.join(_IDENTIFIERS)})"
@@ -69,9 +69,13 @@ def names_labels(name: str) -> bool:
     return hint_of(name) == "identifier" or any(word in _LABELS for word in nouns[-1:])
 
 
-def names_outcome(name: str) -> bool:
-    """Whether a name such as "pfs_months" speaks of survival or a relapse."""
-    return any(_OUTCOME.fullmatch(word) for word in _words(name))
+def names_outcome(name: str, beside_survival: bool) -> bool:
+    """Whether a name such as "pfs_months" speaks of a later outcome.
+
+    A "relapse" may also be what was sampled, so it counts only `beside_survival`.
+    """
+    kinds = [_LATER, _PERHAPS_LATER] if beside_survival else [_LATER]
+    return any(kind.fullmatch(word) for kind in kinds for word in _words(name))
 
 
 def extends(name: str, other: str) -> bool:

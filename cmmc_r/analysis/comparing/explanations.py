@@ -47,12 +47,12 @@ def other_columns(
     """The attributes that the question does not use, with a value for each subject.
 
     A number that is missing is NaN. A factor must have levels that several share.
-    Other codings of the predictor, and other outcomes beside survival, are left out.
+    Other codings of the predictor, and later outcomes, are left out.
     """
     used = {signed_name(name) for name in question.used_columns}
     found: dict[str, list[Any]] = {}
     for name in map(str, patterns.attributes):
-        if signed_name(name) in used or (question.survival and names_outcome(name)):
+        if signed_name(name) in used or names_outcome(name, bool(question.survival)):
             continue
         texts = ["" if is_missing(text) else text for text in patterns.attribute(name)]
         of_subjects = [{texts[i] for i in own} for own in subjects.positions]

@@ -213,7 +213,7 @@ def _with_outcome(each: Difference) -> str:
         return f"{each.name} (not adjusted for)"
     if each.p_adjusted == 1:
         return f"{each.name} (nothing is left once that is allowed for)"
-    allowed = "pooled by" if each.is_nested else "adjusted for"
+    allowed = "pooled by" if each.is_nested else "allowing for"
     return f"{each.name} ({allowed} that, p = {each.p_adjusted:.2g})"
 
 
