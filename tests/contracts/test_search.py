@@ -80,7 +80,7 @@ def test_a_handful_of_scenarios_lists_nothing(capsys):
     assert printed.count(": cleared") == len(HANDFUL), printed
 
 
-@pytest.mark.cautions("unequal-images")
+@pytest.mark.cautions("unequal-images", "unequal-windows")
 @pytest.mark.get
 @pytest.mark.validity
 def test_comparisons_can_be_searched_alone(capsys):

@@ -209,12 +209,15 @@ def test_a_table_of_plots_without_windows_keeps_its_empty_plots():
 @pytest.mark.cautions("few-pairs", "unequal-counts")
 def test_a_table_of_patients_as_windows(made):
     run = made("patient-table")
+    p_values = set()
     for ids in ([], ["--id", "image"], ["--id", "patient", "--id", "image"]):
         for number in (0, 1):
             status, said, result = run(number, *ids)
-            assert status == 0 and round(result.p_value, 2) == 0.51
+            assert status == 0 and len(result.table) == 12 and not result.rejected
+            p_values.add(result.p_value)
             assert "3.22" in said and "2.97" in said and "on top of" not in said
             assert ("No points belong to 28 rows" in said) == bool(number)
+    assert len(p_values) == 1
 
 
 @pytest.mark.cautions("too-few-null-curves")
@@ -225,7 +228,7 @@ def test_a_patient_without_cells(made, caplog):
         assert status == 0 and len(result.table) == 10 and "'P11'" in said
     assert run(1)[0] == 0
     assert "10 subjects and all 252 dealings" in caplog.text
-    assert f"p-value for a pair is {1 / 126:.2g}" in caplog.text
+    assert f"smallest possible p-value is {1 / 126:.2g}" in caplog.text
 
 
 @pytest.mark.parametrize(

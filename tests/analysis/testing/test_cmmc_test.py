@@ -27,6 +27,7 @@ def test_the_table(result, mixed):
     assert result.global_p_value < 0.05
 
 
+@pytest.mark.cautions("rejected-above-alpha")
 def test_a_drawn_seed_is_recorded_and_repeats_the_result(mixed):
     first = run(mixed, seed=None)
     again, other = run(mixed, seed=first.settings.seed), run(mixed, seed=None)

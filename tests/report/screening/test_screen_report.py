@@ -60,7 +60,7 @@ def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
         assert status == 0 and "=1+1 to T cell, CD8+" in " ".join(text.split())
 
 
-@pytest.mark.cautions("segregated-type")
+@pytest.mark.cautions("segregated-type", "too-few-null-curves")
 def test_types_narrow_the_list(cli, cells):
     options = ["--types", TYPES[2], "--types", TYPES[1], "--engine", "native"]
     status, text, _ = cli("screen", *cells, *options, "--n-sim", "19")
