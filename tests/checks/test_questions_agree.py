@@ -73,7 +73,6 @@ def study(make):
 @pytest.mark.cautions(
     "confounded",
     "duplicate-points",
-    "few-pairs",
     "rejected-above-alpha",
     "segregated-type",
     "too-few-null-curves",

@@ -33,7 +33,7 @@ def test_one_result(name, window, rounded):
 
 
 @pytest.mark.cautions(
-    "few-pairs", "pooled-types", "unequal-baseline", "unequal-counts", "unequal-shares"
+    "pooled-types", "unequal-baseline", "unequal-counts", "unequal-shares"
 )
 @pytest.mark.validity
 @pytest.mark.parametrize("name", COMPARISONS)

@@ -66,7 +66,6 @@ class Coin:
 
 @pytest.mark.cautions(
     "constant-curves",
-    "few-pairs",
     "too-few-null-curves",
     "unequal-counts",
     "unusual-count",

@@ -206,7 +206,7 @@ def test_a_table_of_plots_without_windows_keeps_its_empty_plots():
     )
 
 
-@pytest.mark.cautions("few-pairs", "unequal-counts")
+@pytest.mark.cautions("unequal-images")
 def test_a_table_of_patients_as_windows(made):
     run = made("patient-table")
     p_values = set()

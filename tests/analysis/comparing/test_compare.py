@@ -94,7 +94,7 @@ def test_relative_is_against_the_mean_of_all_labellings(types):
         np.testing.assert_allclose(ratios[mean > 0] * mean[mean > 0], k[0, mean > 0])
 
 
-@pytest.mark.cautions("confounded", "few-pairs", "unequal-baseline", "unequal-windows")
+@pytest.mark.cautions("confounded", "unequal-baseline", "unequal-windows")
 @pytest.mark.parametrize("summary", ["L", "G"])
 def test_relative_takes_out_a_hole(summary):
     rng = np.random.default_rng(1)
@@ -266,7 +266,7 @@ def test_too_few_subjects_are_warned_of():
     assert warned(compare(noise(6), list("xxxyyy")), "smallest possible p-value is 0.1")
 
 
-@pytest.mark.cautions("few-pairs", "unequal-counts", "unequal-shares")
+@pytest.mark.cautions("unequal-counts", "unequal-shares")
 def test_unlike_counts_are_warned_of_and_like_ones_are_not():
     patterns = [*PLAIN[:4], *scattered(4, counts=(8, 50, 20))]
     rare = compare(patterns, types=("a", "b"), r=R)
