@@ -22,6 +22,10 @@ from cmmc_r.patterns.neighbours import sampled, tree_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.validation import Array
 
+# A finding is tested again if the baseline differs at this level. It varies much
+# between real subjects, which can hide a difference that moves the curves.
+BASELINE_LEVEL = 0.25
+
 # Close pairs are counted around at most so many points of a pattern, and up to about
 # so many pairs.
 MOST_CENTRES = 2000
@@ -67,7 +71,10 @@ class Baseline:
 
         If it differs, the `test` is run again on the curves without their baseline.
         """
-        found = difference_in(self._study, self.trait(scorer, rows), rows)
+        trait = self.trait(scorer, rows)
+        found = difference_in(self._study, trait, rows)
+        can_matter = math.isfinite(trait.least_ratio)
+        found = replace(found, differs=can_matter and found.p_value <= BASELINE_LEVEL)
         if test is None or not found.differs:
             return found
         curves = undivided()

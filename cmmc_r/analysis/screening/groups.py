@@ -226,15 +226,10 @@ class _Pair:
         columns = usable_columns(curves, ids, self.settings)
         return rows, Scorer(curves, columns, regression, is_plain=False)
 
-    def explained(
-        self,
-        found: PairComparison,
-        study: Study,
-        traits: list[Trait],
-        baseline: Baseline,
-        cutoff: float,
-    ) -> PairComparison:
-        """A finding with its size, and with whether it stands against these traits."""
+    def other_differences(
+        self, study: Study, traits: list[Trait], baseline: Baseline, cutoff: float
+    ) -> list[Difference]:
+        """What else differs, tested with enough dealings for a p-value of `cutoff`."""
         rows, scorer = self.prepared()
         n_sim = min(math.ceil(STEPS_WHEN_ADJUSTED / cutoff), self.settings.n_sim)
         settings = replace(self.settings, n_sim=n_sim)
@@ -249,9 +244,16 @@ class _Pair:
             return ratios_of_pairs(self.r, self.observed[own], uniform)
 
         own = [trait for trait in traits if trait.of_type in (None, *self.types)]
-        others = differences(study, own, rows, (scorer.curves, test))
-        others.append(baseline.difference(scorer, rows, undivided, test))
-        others += spread_differences(scorer, n_sim, self._stream())
+        return [
+            *differences(study, own, rows, (scorer.curves, test)),
+            baseline.difference(scorer, rows, undivided, test),
+            *spread_differences(scorer, n_sim, self._stream()),
+        ]
+
+    def explained(
+        self, found: PairComparison, others: list[Difference], cutoff: float
+    ) -> PairComparison:
+        """A finding with its size, and with whether it stands against the `others`."""
         doubts = tuple(each.name for each in unresolved(others, cutoff))
         stands = [each.name for each in withstood(others, cutoff)]
         notes = [found.note]
@@ -259,7 +261,8 @@ class _Pair:
             notes.append(f"it cannot be told apart from {listing(doubts, MOST_RERUNS)}")
         if stands:
             notes.append(f"it stands against {listing(stands)}")
-        at = np.abs(self.r[scorer.columns] - (settings.at or self.r[-1])).argmin()
+        rows, scorer = self.prepared()
+        at = np.abs(self.r[scorer.columns] - (self.settings.at or self.r[-1])).argmin()
         ratios = scorer.curves.ratios[:, scorer.columns[at]]
         return replace(
             found,
@@ -275,26 +278,50 @@ class _Pair:
 def _explained(
     pairs: list[_Pair], found: list[PairComparison], study: Study, traits: list[Trait]
 ) -> list[PairComparison]:
-    """The comparisons, of which the findings are tested against what else differs."""
+    """The comparisons, of which the findings are tested against what else differs.
+
+    Many findings raise each other's cutoff. So those that do not stand are taken out,
+    and the others must then stand at the cutoff that is left.
+    """
     settings = pairs[0].settings
     p_values = {i: each.p_value for i, each in enumerate(found) if each.p_value}
-    if not p_values:
+    cutoffs = _cutoffs(p_values, settings) if p_values else {}
+    standing = [i for i, p_value in p_values.items() if p_value <= cutoffs[i]]
+    if not standing:
         return found
+    baseline = Baseline(study, pairs[0].r)
+    others: dict[int, list[Difference]] = {}
+    tested_for: dict[int, float] = {}
+    levels: dict[int, float] = {}
+    while True:
+        for i in standing:
+            levels[i] = min(cutoffs[i], settings.alpha)
+            if levels[i] < tested_for.get(i, math.inf) / 2:
+                tested_for[i] = levels[i]
+                others[i] = pairs[i].other_differences(
+                    study, traits, baseline, levels[i]
+                )
+        fallen = [i for i in standing if unresolved(others[i], levels[i])]
+        if not fallen:
+            break
+        standing = [i for i in standing if i not in fallen]
+        p_values |= dict.fromkeys(fallen, 1.0)
+        cutoffs = _cutoffs(p_values, settings)
+    return [
+        pairs[i].explained(each, others[i], levels[i]) if i in others else each
+        for i, each in enumerate(found)
+    ]
+
+
+def _cutoffs(p_values: dict[int, float], settings: Settings) -> dict[int, float]:
+    """For each pair, the p-value up to which it is a finding."""
     decided = multitest(
         list(p_values.values()),
         settings.alpha,
         settings.procedure,
         storey_lambda=settings.storey_lambda,
     )
-    outcomes = zip(p_values, decided.cutoffs, decided.rejected)
-    cutoffs = {i: min(cutoff, settings.alpha) for i, cutoff, kept in outcomes if kept}
-    if not cutoffs:
-        return found
-    baseline = Baseline(study, pairs[0].r)
-    explained = list(found)
-    for i, cutoff in cutoffs.items():
-        explained[i] = pairs[i].explained(found[i], study, traits, baseline, cutoff)
-    return explained
+    return dict(zip(p_values, decided.cutoffs))
 
 
 def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:
