@@ -155,7 +155,15 @@ cmmc_pcf <- function(estimator) {
     if ("zerocor" %in% names(formals(estimator))) {
       pinned$zerocor <- if (pattern$n <= 300) "JonesFoster" else "convolution"
     }
-    do.call(function(...) estimator(pattern, ...), c(list(...), pinned))
+    withCallingHandlers(
+      do.call(function(...) estimator(pattern, ...), c(list(...), pinned)),
+      # Some releases warn that their defaults have changed, though these are given.
+      warning = function(w) {
+        if (startsWith(conditionMessage(w), "Default settings for pcf")) {
+          invokeRestart("muffleWarning")
+        }
+      }
+    )
   }
 }
 

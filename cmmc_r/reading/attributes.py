@@ -83,7 +83,7 @@ def own_columns(frames: Sequence[pd.DataFrame]) -> Columns:
 def _with_columns(patterns: PatternSet, columns: Columns) -> PatternSet:
     """A copy with more attributes. In one that it has, only gaps are filled."""
     copy = patterns.take(range(len(patterns)))
-    added = {}
+    copy.attributes = copy.attributes.copy()
     for name, texts in columns.items():
         values = [text or np.nan for text in texts]
         if name in copy.attributes:
@@ -92,11 +92,7 @@ def _with_columns(patterns: PatternSet, columns: Columns) -> PatternSet:
             if not any(gaps):
                 continue
             values = [new if gap else was for was, new, gap in zip(old, values, gaps)]
-        added[name] = np.array(values, object)
-    new = pd.DataFrame(added, index=copy.attributes.index, dtype=object)
-    order = list(dict.fromkeys([*copy.attributes.columns, *added]))
-    kept = copy.attributes.drop(columns=list(added), errors="ignore")
-    copy.attributes = pd.concat([kept, new], axis=1)[order]
+        copy.attributes[name] = pd.Series(values, copy.attributes.index, dtype=object)
     return copy
 
 

@@ -36,8 +36,9 @@ def labelled(source: Any, by: Any, attributes: Any) -> PatternSet:
     if attributes is not None:
         rows = _in_order(pd.DataFrame(attributes), patterns.ids, "attributes")
         more = PatternSet(patterns, patterns.ids, rows).attributes
-        others = table.drop(columns=more.columns, errors="ignore")
-        table = others.join(more)
+        table = table.drop(columns=more.columns, errors="ignore")
+        for name, column in more.items():
+            table[name] = column
     if not isinstance(by, str):
         table = table.assign(group=_listed_groups(by, patterns.ids))
     if table.isna().any(axis=None):
