@@ -94,10 +94,15 @@ def test_each_question_that_it_bears_on_gives_the_caution_and_no_other(code):
         assert not found or "pproximate" in result.guarantee, name
 
 
+@pytest.mark.cautions("confounded")
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_clean_data_get_no_caution(name):
     result = QUESTIONS[name](study(lambda rng, is_first: dealt(rng)))
-    assert result.warnings == result.caveats == ()
+    # A pair that is found here is found by chance, so it is right to doubt it.
+    has_finding = name == "screen by" and result.pairs["rejected"].any()
+    doubts = [n for n in result.notices if has_finding and n.code == "confounded"]
+    assert result.warnings == tuple(n.text for n in doubts)
+    assert result.caveats == tuple(n.caveat for n in doubts)
 
 
 @pytest.mark.cautions("duplicate-points")
