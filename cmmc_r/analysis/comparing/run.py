@@ -246,14 +246,8 @@ def _run(
     if isinstance(source, PatternSubjects) and not is_plain:
         columns = settings.thinned(columns, curves.r)
 
-    def test(curves: SubjectCurves, regression: Regression, engine: str) -> Permutation:
-        rng = stream(settings.seed or 0, "dealings")
-        dealt = dealings(regression.dealt[1], regression.blocks, settings.n_sim, rng)
-        own = Scorer(curves, columns, regression, is_plain)
-        return permutation_test(own, dealt, replace(settings, engine=engine), runner)
-
-    permutation = test(curves, regression, settings.engine)
     scorer = Scorer(curves, columns, regression, is_plain)
+    permutation = _dealt_and_ranked(scorer, settings, runner)
     study = Study(
         source.side,
         source.summary,
@@ -267,7 +261,9 @@ def _run(
     run_checks(study, Assumption.LIKE_GROUPS)
 
     def again(curves: SubjectCurves, regression: Regression) -> float:
-        return test(curves, regression, "native").p_value
+        changed = replace(scorer, curves=curves, regression=regression)
+        native = replace(settings, engine="native")
+        return _dealt_and_ranked(changed, native, runner).p_value
 
     def undivided() -> SubjectCurves:
         with collect_notices(silent=True):
@@ -304,6 +300,15 @@ def _run(
     compared = result.table.iloc[rows]
     ratios, weights = compared["ratio"].to_numpy(), compared["weight"].to_numpy()
     return replace(result, effect=effect_of(design, rows, ratios, weights))
+
+
+def _dealt_and_ranked(
+    scorer: Scorer, settings: Settings, runner: Runner
+) -> Permutation:
+    regression = scorer.regression
+    rng = stream(settings.seed or 0, "dealings")
+    dealt = dealings(regression.dealt[1], regression.blocks, settings.n_sim, rng)
+    return permutation_test(scorer, dealt, settings, runner)
 
 
 def _other_differences(
