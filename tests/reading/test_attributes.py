@@ -217,7 +217,7 @@ def test_a_table_of_patients_as_windows(made):
             p_values.add(result.p_value)
             assert "3.22" in said and "2.97" in said and "on top of" not in said
             assert ("No points belong to 28 rows" in said) == bool(number)
-    assert len(p_values) == 1
+    assert p_values == {0.342}
 
 
 @pytest.mark.cautions("too-few-null-curves")

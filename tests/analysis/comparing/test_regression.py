@@ -130,7 +130,10 @@ def test_adjusting_takes_out_a_confounder_and_the_finding_says_so():
     )
     assert "confounded" in [notice.code for notice in plain.notices]
     adjusted = compare(curves, table[["dose", "age"]], predictor="dose", adjust="age")
-    assert plain.differences.set_index("name")["p_adjusted"]["age"] > 0.05
+    # Among so many subjects, the check allows for a number and for its ranks.
+    ranked = table.assign(order=table["age"].rank())
+    by_both = compare(curves, ranked, predictor="dose", adjust=["age", "order"])
+    assert by_both.p_value == plain.differences.set_index("name")["p_adjusted"]["age"]
     assert not adjusted.rejected and adjusted.guarantee.startswith("Approximate")
     real = compare(curves, table[["dose", "age"]], predictor="age")
     assert "It stands against what else differs: dose" in real.finding
