@@ -27,7 +27,11 @@ TRAITS = {
     "two batches": ["batch"],
     "several batches": ["batch"],
     "fields of another size": [_AREA],
-    "round cores": [_AREA, "the share of a field that its points span"],
+    "round cores": [
+        _AREA,
+        "the share of a field that its points span",
+        "how far the points reach into a field's corners",
+    ],
     "a third type in tighter nests": ["the crowding of all points"],
     "patients only in ids": ["the part of the ids such as 'patient.*"],
     "a group that varies more": ["the spread of the curves"],

@@ -24,7 +24,7 @@ from cmmc_r.validation import Array, listing
 # A trait differs if a rank test finds that at this level.
 DIFFERS_LEVEL = 0.05
 
-# The chance of a needless caution, which the traits of the imaging share.
+# The chance of a needless caution, which the kinds of caution share equally.
 CAUTION_LEVEL = 0.03
 
 # To matter, the groups' medians must differ by this ratio, or by a slighter one if the
@@ -123,12 +123,14 @@ def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
     design, rows = _compared(study)
     regression = design.regression(rows)
     varying = [trait for trait in traits if np.ptp(trait.of(rows)) > 1e-9]
+    of_kind = Counter(trait.caution for trait in varying)
     found = []
     for trait in varying:
+        level = CAUTION_LEVEL / len(of_kind) / of_kind[trait.caution]
         lowest, highest = _extreme_groups(study, trait)
         lie_apart = min(map(len, (lowest, highest))) > 2
         lie_apart &= highest.min() > 2 * lowest.max()
-        is_rare = regression.association(trait.of(rows)) <= CAUTION_LEVEL / len(varying)
+        is_rare = regression.association(trait.of(rows)) <= level
         if _is_large(study, trait) and (lie_apart or is_rare):
             found.append(trait)
     return found
@@ -173,8 +175,11 @@ def imaging_traits(study: Study) -> list[Trait]:
     areas = side.areas / images
     traits.append(Trait("the area of a field", areas, notices.UnequalWindows))
     if len(side.patterns):
-        filled = "the share of a field that its points span"
-        traits.append(Trait(filled, side.filled, notices.UnequalWindows, SLIGHT_RATIO))
+        for name, values in (
+            ("the share of a field that its points span", side.filled),
+            ("how far the points reach into a field's corners", side.reach),
+        ):
+            traits.append(Trait(name, values, notices.UnequalWindows, SLIGHT_RATIO))
     return traits
 
 

@@ -104,6 +104,16 @@ class Side:
         return self.subjects.total(shares) / self.subjects.images
 
     @cached_property
+    def reach(self) -> Array:
+        """How far each subject's points reach from the centre towards the corners.
+
+        A round core in a square window has 0.71 at most. Few points show that far more
+        clearly than their hull does.
+        """
+        reaches = np.array([_reach(pattern) for pattern in self.patterns])
+        return self.subjects.total(reaches) / self.subjects.images
+
+    @cached_property
     def recording(self) -> Recording:
         """The patterns that have enough points, with their lattices."""
         if self.known_recording is not None:
@@ -175,6 +185,23 @@ def field_area(pattern: PointPattern) -> float:
     if pattern.window.estimated != UNKNOWN or len(pattern) < MIN_POINTS:
         return pattern.window.area
     return float(np.ptp(pattern.xy, axis=0).prod()) or pattern.window.area
+
+
+def _reach(pattern: PointPattern) -> float:
+    """The furthest point's distance from the field's centre, over that of a corner."""
+    if len(pattern) < MIN_POINTS or not np.ptp(pattern.xy, axis=0).all():
+        return 1.0
+    if pattern.window.estimated == UNKNOWN:
+        corners = np.array([pattern.xy.min(axis=0), pattern.xy.max(axis=0)])
+    else:
+        corners = np.array(pattern.window.geometry.convex_hull.exterior.coords)
+    centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    sides = np.ptp(corners, axis=0)
+
+    def furthest(xy: Array) -> float:
+        return float(np.linalg.norm((xy - centre) / sides, axis=1).max())
+
+    return furthest(pattern.xy) / furthest(corners)
 
 
 CheckFunction = Callable[[Study], Iterable[Notice]]

@@ -18,16 +18,19 @@ from cmmc_r.validation import Array
 
 NAME = "the spread of the curves"
 
-# A finding is tested again if the spread grows with the leverage at this level. Few
-# subjects show their spread poorly, so it is a lenient one.
-SPREAD_LEVEL = 0.2
+# A finding is tested again if the spread grows with the leverage at this level.
+SPREAD_LEVEL = 0.01
+
+# A contrast may rest on less than so many subjects' worth, as that of 3 against 30
+# does. Those show their spread poorly, and a false finding is likeliest where they
+# agree by chance. So the level is then lenient, and their spread is taken to be
+# UNDERESTIMATE times what is seen.
+FEW_SUBJECTS = 5
+LEVEL_OF_FEW = 0.2
+UNDERESTIMATE = 2
 
 # The design is balanced if no leverage is above this many times the least.
 BALANCED_RATIO = 1.3
-
-# A false finding is likeliest where a few subjects agree by chance, so their spread is
-# taken to be this many times what is seen.
-UNDERESTIMATE = 2
 
 # No subject is given a variance under this share of the mean one.
 LEAST_VARIANCE = 0.1
@@ -68,13 +71,15 @@ def spread_differences(
     whom = "far ends" if regression.groups is None else "smaller groups"
     description = f"{math.sqrt(ratio):.2g} times as large in the {whom} as elsewhere"
     p_value = _p_of_rise(seen, np.sqrt(variances))
-    differs = p_value <= SPREAD_LEVEL
+    are_few = _subjects_worth(factors @ np.linalg.pinv(predictors)) < FEW_SUBJECTS
+    differs = p_value <= (LEVEL_OF_FEW if are_few else SPREAD_LEVEL)
     again = None
     if differs and draws:
         line = np.polyval(np.polyfit(seen, variances, 1), leverage)
         spreads = np.sqrt(np.maximum(line, LEAST_VARIANCE))
         shapes = sizes * residuals / spreads[~is_alone, None]
-        spreads[leverage > seen.mean()] *= UNDERESTIMATE
+        if are_few:
+            spreads[leverage > seen.mean()] *= UNDERESTIMATE
         again = _simulated_p_value(fits, spreads, shapes, draws, rng)
     return [Difference(NAME, description, p_value, differs, p_adjusted=again)]
 
@@ -99,6 +104,11 @@ class _Fit:
         variances = self.residuals(curves) ** 2 @ self._influence**2
         errors = np.sqrt(np.maximum(variances, self._least))
         return np.abs(curves @ self._influence) / errors
+
+
+def _subjects_worth(influence: Array) -> float:
+    """Kish's effective number of subjects, by their shares of a contrast's variance."""
+    return float((influence**2).sum() ** 2 / (influence**4).sum())
 
 
 def _p_of_rise(leverage: Array, spreads: Array) -> float:

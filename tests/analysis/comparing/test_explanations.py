@@ -54,6 +54,24 @@ def test_a_false_finding_names_its_cause(study, cause):
     )
 
 
+@pytest.mark.cautions("confounded", "unequal-counts", "unequal-windows")
+def test_round_cores_are_named_even_with_few_clustered_points():
+    rejected = claimed = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        patterns = []
+        for is_core in [True] * 7 + [False] * 7:
+            centres = rng.random((25, 2))
+            xy = rng.normal(rng.choice(centres, 30), 0.04)
+            inside = np.linalg.norm(xy - 0.5, 2 if is_core else np.inf, axis=1) < 0.5
+            patterns.append(cm.PointPattern(xy[inside], UNIT))
+        groups = ["core"] * 7 + ["field"] * 7
+        result = cm.compare(patterns, groups, alternative="greater", n_r=17, **QUICK)
+        rejected += result.rejected
+        claimed += result.rejected and "cannot be told apart" not in result.finding
+    assert rejected >= 4 and claimed <= 1
+
+
 @pytest.mark.cautions("confounded")
 def test_a_screen_names_a_third_type():
     study = nests(np.random.default_rng(1))
