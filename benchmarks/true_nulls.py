@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from search.drawing import draw, draw_only_comparison
+from search.drawing import draw, draw_adaptive_test, draw_only_comparison
 from search.judging import Scenario, Verdict, judge
 from search.screens import draw_screen
 
@@ -81,12 +81,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     alone.add_argument(
         "--comparisons", action="store_true", help="search `compare` alone"
     )
+    alone.add_argument(
+        "--adaptive", action="store_true", help="search the adaptive measure alone"
+    )
     options = parser.parse_args(arguments)
     drawing: Draw = draw
     if options.screens:
         drawing = draw_screen
     elif options.comparisons:
         drawing = draw_only_comparison
+    elif options.adaptive:
+        drawing = draw_adaptive_test
 
     numbers = options.only or range(options.scenarios)
     examined = examine_all(options.seed, numbers, options.workers, drawing)

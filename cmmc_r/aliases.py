@@ -8,7 +8,7 @@ from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 Engine: TypeAlias = Literal["auto", "r", "native"]
 ENGINES = get_args(Engine)
-Measure: TypeAlias = Literal["erl", "cont", "area"]
+Measure: TypeAlias = Literal["erl", "cont", "area", "adaptive"]
 ComparisonMeasure: TypeAlias = Literal["max", "erl", "cont", "area"]
 RankingName: TypeAlias = Literal["parallel", "joint", "naive", "split"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]

@@ -148,9 +148,15 @@ class Settings:
         return np.array(kept[::-1])
 
     def check_samples(self, samples: int) -> None:
-        """Refuse a procedure that is not valid for so many null samples."""
-        shared = samples == 1 and self.ranking != "naive"
-        if find_procedure(self.procedure).rule == "exact" and not shared:
+        """Refuse a procedure that is not valid for the measure, or so many samples."""
+        is_exact = find_procedure(self.procedure).rule == "exact"
+        if is_exact and self.score.is_adaptive:
+            raise InputError(
+                f"The procedure {self.procedure!r} rests on the joint law of the "
+                "p-values, which the adaptive measure changes. Choose 'holm' or "
+                "'hochberg'."
+            )
+        if is_exact and not (samples == 1 and self.ranking != "naive"):
             raise InputError(
                 f"The procedure {self.procedure!r} holds only if all p-values share "
                 "one null sample. Naive ranking, different windows and conditioning on "

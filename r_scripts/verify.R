@@ -1,5 +1,5 @@
 # Recompute the p-values of results.csv from the saved curves, with GET alone or,
-# under split ranking, with GET and the functions that then stand above these lines.
+# under split ranking or the adaptive measure, with GET and the functions above.
 # Usage: Rscript verify.R [FOLDER]. The default is the folder of this script.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -36,6 +36,7 @@ for (file in list.files(folder, "^curves(-[0-9]+)?[.]rds$", full.names = TRUE)) 
       split = c(split[j], split[-seq_len(m)]),
       naive = measure(c(j, null[(j - 1) * how$n_null + seq_len(how$n_null)]))
     )
+    if (!is.null(how$teachers)) scores <- cmmc_adaptive_scores(curves, how, j, scores)
     p[how$rows[j]] <- sum(scores <= scores[1]) / length(scores)
   }
 }

@@ -80,6 +80,15 @@ def draw_null_test(rng: np.random.Generator) -> NullTest:
     return affordable[0] if affordable and rng.random() < 0.85 else scenario
 
 
+def draw_adaptive_test(seed: int, number: int) -> NullTest:
+    """The scenario of this number, in a search of the adaptive measure alone."""
+    rng = np.random.default_rng([seed, number, 4])
+    while (scenario := draw_null_test(rng)).null in ("curves", "fitted"):
+        pass  # it is refused for those
+    options = scenario.options | {"measure": "adaptive", "ranking": "parallel"}
+    return replace(scenario, options=options, departing=pick(rng, {0: 1, 2: 1, 5: 2}))
+
+
 def _rough_cost(scenario: NullTest) -> float:
     """About how many milliseconds one p-value takes."""
     null, cases, imaging = scenario.null, scenario.cases, scenario.imaging

@@ -24,6 +24,9 @@ ALLOWANCE = 0.07
 SUBJECTS = 8
 FITTED_CONTROLS = {"curves": 12, "fitted": 6}
 
+# The ids of subjects that do not follow the null begin with this.
+DEPARTING = "odd"
+
 # A brief round has so many subjects, and so many null curves for each.
 BRIEF_SUBJECTS, BRIEF_N_SIM = 2, 5
 
@@ -89,28 +92,42 @@ class Group:
         prefix: str,
         rng: np.random.Generator,
         stray: bool = False,
+        departing: int = 0,
     ) -> cm.PatternSet:
-        """The images of `size` subjects. With `stray`, the first has a row twice."""
+        """The images of `size` subjects. With `stray`, the first has a row twice.
+
+        So many `departing` subjects follow, whose points and types are clustered.
+        """
         window = imaging.window()
         found, donors = {}, []
-        for subject in range(size):
+        for subject in range(size + departing):
+            departs = subject >= size
+            donor = f"{DEPARTING if departs else prefix}{subject}"
             for image in range(rng.integers(*self.images, endpoint=True)):
                 exact = self.places(window, imaging.unit, rng)
+                if departs:
+                    exact = patterns.nested(exact, 0.4, window, imaging.unit, rng)
                 xy, _ = imaging.recorded(exact, window, rng)
                 marks = self.marks(len(xy), rng)
+                if departs and marks is not None:
+                    marks = np.sort(marks)[np.argsort(np.argsort(xy[:, 0]))]
                 if stray and not found:
                     xy = np.vstack([xy, xy[:1]])
                     marks = None if marks is None else np.append(marks, marks[:1])
                 pattern = imaging.pattern(xy, window, marks)
                 if pattern is not None:
-                    found[f"{prefix}{subject}.{image}"] = pattern
-                    donors.append(f"{prefix}{subject}")
+                    found[f"{donor}.{image}"] = pattern
+                    donors.append(donor)
         return cm.PatternSet(found, attributes={"donor": donors})
 
 
 @dataclass(frozen=True)
 class NullTest:
-    """`options` go to `cmmc_test`, and `n_sim` is the null curves for each p-value."""
+    """`options` go to `cmmc_test`, and `n_sim` is the null curves for each p-value.
+
+    So many `departing` subjects are tested too, for the adaptive measure to learn from.
+    Their p-values are not counted.
+    """
 
     null: str
     options: dict[str, Any]
@@ -119,6 +136,7 @@ class NullTest:
     imaging: Imaging
     cases: Group
     controls: Group | None
+    departing: int = 0
 
     @property
     def allowed_rate(self) -> float:
@@ -168,7 +186,14 @@ class NullTest:
             options["pool_by"] = "donor"
 
         has_stray = self.imaging.duplicates == "stray"
-        cases = self.cases.subjects(self.imaging, subjects, "case", rng, has_stray)
+        cases = self.cases.subjects(
+            self.imaging,
+            subjects,
+            "case",
+            rng,
+            has_stray,
+            min(self.departing, subjects),
+        )
         result = cm.cmmc_test(
             cases,
             self._null(n_sim, rng),
@@ -180,6 +205,7 @@ class NullTest:
             **options,
         )
         p_values = np.array(result.p_values, float)
+        p_values = p_values[[not name.startswith(DEPARTING) for name in result.ids]]
         if has_stray and not brief:
             p_values = p_values[1:]  # the subject with the stray row is no true null
         return Round(p_values, result.notices)

@@ -11,6 +11,7 @@ from cmmc_r import notices
 from cmmc_r.analysis.samples import NullSample, Ranker
 from cmmc_r.compute.seeds import stream
 from cmmc_r.inference.multitest import multitest
+from cmmc_r.ranking.focus import Focus
 from cmmc_r.ranking.ranks import GET_EXACT_VALUES, Ranking, rank, ranking_engine
 from cmmc_r.validation import Array, listing
 
@@ -42,6 +43,8 @@ def confirmed_samples(
     in_r = "GET"
     if ranker.settings.ranking == "split":
         in_r = "R; GET confirmed the ranks of each test curve"
+    if ranker.settings.score.is_adaptive:
+        in_r = "GET; cmmc-r added the adaptive weights"
     if ranker.engine == "r":
         return samples, in_r
     if ranking_engine(ranker.settings.engine) == "native":
@@ -104,7 +107,8 @@ class _GetConfirmation:
             p = self._by_get(ranking.null, ranking.test).p_values()[j]
         else:
             null = ranking.null if score.ranking == "split" else ranking.null_of(j)
-            (p,) = self._by_get(null, ranking.test[[j]]).p_values()
+            focus = sample.focus and sample.focus.take([j])
+            (p,) = self._by_get(null, ranking.test[[j]], focus).p_values()
         return bool(p == sample.p_values[j])
 
     def all_by_get(self) -> list[NullSample]:
@@ -113,7 +117,7 @@ class _GetConfirmation:
         differing = []
         for k, before in enumerate(self.samples):
             sample = self.in_full(k)
-            ranking = self._by_get(sample.null_curves, sample.test_curves)
+            ranking = self._by_get(sample.null_curves, sample.test_curves, sample.focus)
             after = replace(sample, ranking=ranking, p_values=ranking.p_values())
             differing += sample.rows[after.p_values != sample.p_values].tolist()
             if not before.has_null_curves:
@@ -132,7 +136,8 @@ class _GetConfirmation:
 
     def _is_exact(self, sample: NullSample) -> bool:
         is_small = self._values_in_a_call(sample) <= GET_EXACT_VALUES
-        return is_small or self.ranker.settings.measure != "erl"
+        return is_small or self.ranker.settings.score.plain_measure != "erl"
 
-    def _by_get(self, null: Array, test: Array) -> Ranking:
-        return rank(null, test, self.ranker.settings.score, "r", self.ranker.runner)
+    def _by_get(self, null: Array, test: Array, focus: Focus | None = None) -> Ranking:
+        score = self.ranker.settings.score
+        return rank(null, test, score, "r", self.ranker.runner, focus)

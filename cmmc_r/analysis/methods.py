@@ -12,6 +12,7 @@ MEASURE_NAMES = {
     "erl": "extreme rank length",
     "cont": "continuous rank",
     "area": "area rank",
+    "adaptive": "extreme rank length, with more weight where the other curves departed",
 }
 
 

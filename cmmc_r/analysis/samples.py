@@ -14,7 +14,9 @@ from cmmc_r.errors import InputError
 from cmmc_r.inference.scores import Envelope, excluded_count
 from cmmc_r.nulls.base import SampleCurves
 from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
+from cmmc_r.ranking.focus import Focus
 from cmmc_r.ranking.ranks import Ranking, finite_distances, rank, ranking_engine
+from cmmc_r.ranking.teachers import Teachers
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array
@@ -64,6 +66,11 @@ class NullSample:
         return isinstance(self.ranking, Ranking)
 
     is_whole = has_null_curves  # its released name
+
+    @property
+    def focus(self) -> Focus | None:
+        """What the adaptive measure learned, if it holds its null curves."""
+        return self.ranking.focus if isinstance(self.ranking, Ranking) else None
 
     @property
     def null_curves(self) -> Array:
@@ -133,7 +140,8 @@ class NullSample:
 class Ranker:
     """Ranks the samples of one test, with the engine "r" or "native".
 
-    `built_in` names the summary, if it is known to be one of spatstat's.
+    `built_in` names the summary, if it is known to be one of spatstat's. The adaptive
+    measure needs `teachers`.
     """
 
     ids: Sequence[str]
@@ -142,6 +150,7 @@ class Ranker:
     runner: Runner
     has_ties: bool = False
     built_in: str | None = None
+    teachers: Teachers | None = None
 
     @classmethod
     def of(
@@ -156,8 +165,8 @@ class Ranker:
         engine = ranking_engine(settings.engine) if settings.engine == "r" else "native"
         return cls(ids, settings, engine, runner, has_ties, built_in)
 
-    def sample(self, rows: Sequence[int], curves: SampleCurves) -> NullSample:
-        """Keep the distances that are asked for and finite, and rank."""
+    def usable(self, rows: Sequence[int], curves: SampleCurves) -> SampleCurves:
+        """The curves to rank: at the distances that are asked for and finite."""
         wanted = self.settings.wanted(curves.r)
         r = curves.r[wanted]
         null = curves.null[:, wanted]
@@ -170,8 +179,15 @@ class Ranker:
         if self.has_ties:
             rounded = rounded_for_ties(null, test)
             null, test = rounded[: len(null)], rounded[len(null) :]
-        ranking = rank(null, test, self.settings.score, self.engine, self.runner)
         central = None if curves.central is None else curves.central[wanted][keep]
+        return SampleCurves(r, null, test, central=central)
+
+    def sample(self, rows: Sequence[int], curves: SampleCurves) -> NullSample:
+        """Rank the `usable` curves of the test subjects in these rows."""
+        usable = self.usable(rows, curves)
+        r, null, test = usable.r, usable.null, usable.test
+        focus = self.teachers.focus(rows, r, test) if self.teachers else None
+        ranking = rank(null, test, self.settings.score, self.engine, self.runner, focus)
         return NullSample(
             rows=np.array(rows),
             r=r,
@@ -179,7 +195,7 @@ class Ranker:
             p_values=ranking.p_values(),
             null_counts=_totals(curves.counts),
             redrawn=curves.redrawn,
-            central=central,
+            central=usable.central,
             count_notes=self._count_notes(curves),
             is_constant=bool((test == null[0]).all() and (null == null[0]).all()),
             inner_edges=ranking.inner_edges(),

@@ -15,7 +15,7 @@ from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.kinds import SUMMARIES
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import PROCEDURES
-from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS
+from cmmc_r.ranking.ranks import ALTERNATIVES, RANKINGS, TEST_MEASURES
 from cmmc_r.reading.cleaning import CHOICES
 
 Decorator = Callable[[Any], Any]
@@ -120,10 +120,13 @@ def columns(flag: str, text: str) -> Decorator:
     return click.option(flag, multiple=True, metavar="COL", callback=gather, help=text)
 
 
-def procedure(default: str) -> Decorator:
-    """The options --procedure, with this default, and --alpha."""
+def procedure(default: str | None) -> Decorator:
+    """The options --procedure and --alpha. With no default, a test chooses its own."""
+    text = f"{', '.join(PROCEDURES)}."
+    if default is None:
+        text += "  [default: storey, or bh for one or two patterns]"
     return group(
-        click.option("--procedure", default=default, help=f"{', '.join(PROCEDURES)}."),
+        click.option("--procedure", default=default, help=text),
         click.option("--alpha", default=0.05, help="The FDR or FWER to hold."),
     )
 
@@ -280,10 +283,10 @@ curve = group(
 )
 
 deciding = group(
-    choice("--measure", MEASURES, "How curves are ordered."),
+    choice("--measure", TEST_MEASURES, "How curves are ordered."),
     choice("--ranking", RANKINGS, "Which curves are ranked together."),
     choice("--alternative", ALTERNATIVES, "Which side counts as extreme."),
-    procedure("storey"),
+    procedure(None),
     storey_lambda,
     engine,
 )

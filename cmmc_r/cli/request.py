@@ -19,6 +19,7 @@ from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.run import screen
+from cmmc_r.analysis.testing.adaptive import refuse_fitted_null
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.cli.values import chosen_types, listed_types
@@ -152,6 +153,8 @@ def _check_null(request: Request) -> None:
         raise InputError(
             "fit needs control patterns, as reference= (--fit needs --reference)."
         )
+    if request.fit is not None:
+        refuse_fitted_null(request.settings.get("measure", ""))
     if request.fit_options and request.fit is None:
         raise InputError("fit_options= (--fit-option) needs fit= (--fit).")
 

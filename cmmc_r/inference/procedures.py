@@ -12,7 +12,7 @@ import numpy as np
 
 from cmmc_r.aliases import ProcedureName
 from cmmc_r.errors import InputError
-from cmmc_r.inference.exact import grid_rank, sidak_threshold
+from cmmc_r.inference.exact import as_fraction, grid_rank, sidak_threshold
 from cmmc_r.inference.laws import exact_threshold, minimum_cdf
 from cmmc_r.validation import Array, one_of
 
@@ -128,6 +128,11 @@ PROCEDURES: dict[str, Procedure] = {row[0]: Procedure(*row) for row in _ROWS}
 def find_procedure(name: str) -> Procedure:
     """The procedure of that name."""
     return PROCEDURES[one_of(name, "procedure", PROCEDURES)]
+
+
+def default_procedure(m: int, storey_lambda: float) -> ProcedureName:
+    """Storey-BH, unless its estimate of the true nulls could not fall under m."""
+    return "storey" if m * (1 - as_fraction(storey_lambda)) > 1 else "bh"
 
 
 @lru_cache(maxsize=1 << 16)

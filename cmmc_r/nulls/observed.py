@@ -108,7 +108,7 @@ class _Observed(SamplePlan):
             return [1.0] * len(curves)
         ranked = RankedSample.of(curves[:, usable], self.settings.alternative)
         scores = ranked.compare_members(len(curves) - 1)[0].all_scores(
-            self.settings.measure
+            self.settings.score.plain_measure
         )
         as_extreme = np.searchsorted(np.sort(scores), scores, "right")
         return (as_extreme / len(curves)).tolist()

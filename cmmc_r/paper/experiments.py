@@ -42,6 +42,9 @@ TRUE_NULLS = {"S1": 5, "S2": 9, "S3": 5}
 ALPHAS = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2)
 PROCEDURES: tuple[ProcedureName, ...] = ("storey", "storey-capped", "hochberg")
 
+# The adaptive measure's name among the paper's methods.
+ADAPTIVE = "adaptive (ours, not in the paper)"
+
 # J takes the first 200 values of spatstat's default grid for an intensity of 100.
 J_R_MAX = math.sqrt(math.log(1e5) / (100 * math.pi))
 SUMMARIES = {
@@ -116,14 +119,18 @@ class Paper:
         procedures: Sequence[ProcedureName] = PROCEDURES,
         storey_lambda: float = 0.5,
     ) -> pd.DataFrame:
-        """Conformal against naive, for L and ERL, in S1, S2 and S3."""
+        """Conformal against naive, for L and ERL, in S1, S2 and S3.
+
+        S1 and S2 also have the adaptive measure, as a method of its own.
+        """
         tables = []
         for scenario, null in itertools.product(self.setting.scenarios, MODELS):
             wanted = (TRUE_NULLS[scenario], M)
             found = self._scenario(null, fitted=scenario == "S3")
             p = {design: rows for design, rows in found.items() if design.m0 in wanted}
             table = rate_table(p, self.base.pool_of, procedures, alphas, storey_lambda)
-            tables.append(table.assign(scenario=scenario, null=null))
+            method = table["method"].mask(table["measure"] == "adaptive", ADAPTIVE)
+            tables.append(table.assign(scenario=scenario, null=null, method=method))
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
@@ -199,7 +206,9 @@ class Paper:
         """The conformal and naive p-values of S1 and S2 or, if `fitted`, of S3."""
         designs = self._designs(null, [5] if fitted else [5, 9], ["parallel", "naive"])
         if not fitted:
-            return self._repeat(null, designs)
+            conformal = [design for design in designs if design.ranking == "parallel"]
+            adaptive = [replace(design, measure="adaptive") for design in conformal]
+            return self._repeat(null, [*designs, *adaptive])
         second = [d for d in designs if (null, d.alternative, d.ranking) in SECOND_SET]
         if self.setting.refit or not second:
             return self._repeat(null, designs, self.fitted[null])

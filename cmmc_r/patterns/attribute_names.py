@@ -63,6 +63,11 @@ def hint_of(name: str) -> Hint:
     return "identifier" if is_identifier else "none"
 
 
+def id_parts(name: str) -> list[str]:
+    """The words and numbers of an id, as "patient3" and "roi1" in "patient3_roi1"."""
+    return re.findall(r"[^\W\d_]*\d+|[^\W\d_]+", name)
+
+
 def names_labels(name: str) -> bool:
     """Whether whole numbers under this name, as in "Batch_No", are no amounts."""
     nouns = [word for word in _words(name) if word not in _IDENTIFIERS]

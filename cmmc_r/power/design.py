@@ -119,7 +119,7 @@ def _design(
     summary, *order = str(score_text).split("/", 2)
     score = Score(*order)
     if one_of(method, "method", ("conformal", "naive")) == "naive":
-        score = Score(score.measure, "naive")
+        score = Score(score.plain_measure, "naive")
     score.n_null(score.sample_size(n), m)  # refuses too few null curves
     name = Summary.of(summary).name
     return Design(alternative, m, m0, n, name, score.measure, score.ranking)

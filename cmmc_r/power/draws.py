@@ -16,6 +16,7 @@ from cmmc_r.power.pools import ALTERNATIVE, NULL, TRUTH, Pools, stacked
 from cmmc_r.ranking.native import Comparison
 from cmmc_r.ranking.sorted_pool import SortedPool
 from cmmc_r.ranking.split import split_rows, split_scores
+from cmmc_r.ranking.teachers import focus_in_one_sample
 from cmmc_r.validation import Array
 
 # What one p-value is of: the number of its null sample, and the rows of its test curve.
@@ -89,16 +90,30 @@ def _group_p_values(
     """The p-values of designs that share their samples. None is worked out twice."""
     tested = {design: _tested(draw, design) for design in group}
     distinct = list(dict.fromkeys(each for own in tested.values() for each in own))
-    measures = {design.measure for design in group}
+    measures = {design.measure for design in group} - {"adaptive"}
     if group[0].ranking == "split":
         found = _split_p_values(pool, draw.null(group[0]), distinct, measures)
     else:
         comparisons = _comparisons(pool, draw, group[0], distinct)
         found = {each: comparisons[each].p_values(measures) for each in distinct}
-    return {
-        design: [found[each][design.measure] for each in own]
-        for design, own in tested.items()
-    }
+    by_design = {}
+    for design, own in tested.items():
+        if design.measure == "adaptive":
+            in_full = [comparisons[each] for each in own]
+            by_design[design] = _adaptive_p_values(pool, draw, design, in_full)
+        else:
+            by_design[design] = [found[each][design.measure] for each in own]
+    return by_design
+
+
+def _adaptive_p_values(
+    pool: SortedPool, draw: Draw, design: Design, in_full: list[Comparison]
+) -> list[float]:
+    """The p-values of a design's test curves, which are already ranked `in_full`."""
+    null, test = pool.curves[draw.null(design)], pool.curves[draw.test(design)]
+    focus = focus_in_one_sample(null, test, "two-sided")
+    both = zip(in_full, focus.comparisons(null, test))
+    return [focus.p_value(j, *pair) for j, pair in enumerate(both)]
 
 
 def _tested(draw: Draw, design: Design) -> list[Tested]:

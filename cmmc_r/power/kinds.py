@@ -48,9 +48,10 @@ def of_models(
     null, alternative = models
     designs = request.designs(str(alternative), methods)
     exact = any(find_procedure(name).rule == "exact" for name in request.procedures)
-    if exact and any(design.ranking == "naive" for design in designs):
+    if exact and any(d.ranking == "naive" or d.measure == "adaptive" for d in designs):
         raise InputError(
-            "The exact procedures do not hold for the naive method. Drop one."
+            "The exact procedures do not hold for the naive method, nor for the "
+            "adaptive measure. Drop one."
         )
     pilot = batches(null, window, 1, request.seed, "pool")[0]
     intensity = expected_count(pilot) / window.area

@@ -128,7 +128,10 @@ def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Ch
             ).issue()
             continue
         columns = slice(None)
-        if design.ranking in ("parallel", "split") and not checks.every_curve:
+        stands_alone = (
+            design.ranking in ("parallel", "split") and design.measure != "adaptive"
+        )
+        if stands_alone and not checks.every_curve:
             column = int(rng.integers(design.m))
             columns = slice(column, column + 1)
         draw = draws.Draw(part.pools, seed, part.repetitions[row])

@@ -110,10 +110,13 @@ class Comparison:
 
     def all_scores(self, measure: str) -> Array:
         """`scores` that put every curve in its exact place."""
-        rows = np.arange(self.n_null + 1)
-        ranks = self._ranks(rows[:-1])
+        ranks = self.all_ranks()
         depths = self.sample.depths(ranks, self.total)
-        return self._exact(measure, rows, ranks, depths)[measure]
+        return self._exact(measure, np.arange(len(ranks)), ranks, depths)[measure]
+
+    def all_ranks(self) -> Array:
+        """The ranks of all null curves, then of the test curve."""
+        return self._ranks(np.arange(self.n_null))
 
     def own_score(self, measure: str) -> float:
         """The test curve's measure "cont" or "area"."""

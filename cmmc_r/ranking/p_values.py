@@ -50,7 +50,8 @@ def conformal_pvalues(
     Args:
         null_curves, test_curves: arrays of shape (curves, distances). Distances at
             which any curve is not finite are left out, with a warning.
-        measure: "erl", "cont" or "area", as in GET.
+        measure: "erl", "cont" or "area", as in GET. "adaptive" looks hardest where the
+            other test curves depart, and needs them to be independent.
         ranking: "parallel" ranks each test curve with the null curves, "joint" ranks
             all curves once, and "naive" gives each test curve n // m null curves.
             "split" scores every other curve against half of the null curves, and counts

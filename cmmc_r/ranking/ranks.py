@@ -15,12 +15,16 @@ from cmmc_r.bridge.calls import call, has_get, r_versions
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.errors import InputError, RError
 from cmmc_r.inference.scores import Envelope, excluded_count, make_envelope, p_value
+from cmmc_r.ranking.focus import Focus
 from cmmc_r.ranking.native import Comparison, RankedSample
 from cmmc_r.ranking.shared_envelopes import SharedEnvelopes
 from cmmc_r.ranking.split import inner_edges, split_rows, split_scores
+from cmmc_r.ranking.teachers import focus_in_one_sample
 from cmmc_r.validation import Array, listing, one_of
 
-MEASURES = get_args(Measure)
+# GET's measures, and all that a test takes.
+MEASURES = ("erl", "cont", "area")
+TEST_MEASURES = get_args(Measure)
 RANKINGS = get_args(RankingName)
 ALTERNATIVES = get_args(Alternative)
 
@@ -33,9 +37,9 @@ MANY_TESTS = 20
 
 @dataclass(frozen=True)
 class Score:
-    """How curves are put in order: GET's measure, the ranking and the alternative."""
+    """How curves are put in order: the measure, the ranking and the alternative."""
 
-    measures: ClassVar[tuple[str, ...]] = MEASURES
+    measures: ClassVar[tuple[str, ...]] = TEST_MEASURES
 
     measure: str = "erl"
     ranking: str = "parallel"
@@ -48,6 +52,21 @@ class Score:
             ("alternative", ALTERNATIVES),
         ):
             object.__setattr__(self, name, one_of(getattr(self, name), name, options))
+        if self.is_adaptive and self.ranking != "parallel":
+            raise InputError(
+                "The adaptive measure orders the null curves anew for each test curve, "
+                f"so it has no {self.ranking} ranking. Leave out ranking= (--ranking)."
+            )
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Whether the other test curves say where to look."""
+        return self.measure == "adaptive"
+
+    @property
+    def plain_measure(self) -> str:
+        """The measure or, for the adaptive one, the ERL that it builds on."""
+        return "erl" if self.is_adaptive else self.measure
 
     def sample_size(self, n_sim: int) -> int:
         """How many null curves to draw: split ranking takes as many again."""
@@ -88,31 +107,43 @@ class Ranking:
     """Test curves ranked against null curves, natively unless GET's measures are given.
 
     `measures` has a row for each test curve: its null curves' measures, then its own.
+    A `focus` turns their ERL into the adaptive measure.
     """
 
     def __init__(
-        self, null: Array, test: Array, score: Score, measures: Array | None = None
+        self,
+        null: Array,
+        test: Array,
+        score: Score,
+        measures: Array | None = None,
+        focus: Focus | None = None,
     ) -> None:
         self.null = null
         self.test = test
         self.score = score
         self.measures = measures
+        self.focus = focus
         self.n_null = score.n_null(len(null), len(test))
 
     def p_values(self) -> Array:
         """A p-value for each test curve."""
         if self._known_scores is not None:
-            return np.array([p_value(row) for row in self._known_scores])
-        name = self.score.measure
+            return np.array(
+                [p_value(self.all_scores(j)) for j in range(len(self.test))]
+            )
+        if self.focus is not None:
+            both = enumerate(zip(self._comparisons, self._focused_comparisons))
+            return np.array([self.focus.p_value(j, *pair) for j, pair in both])
+        name = self.score.plain_measure
         return np.array([each.p_values([name])[name] for each in self._comparisons])
 
     def envelope(self, j: int, r: Array, level: float) -> Envelope:
         """The envelope at `level` for test curve j."""
-        if self._known_scores is not None:
-            scores = self._known_scores[j]
+        if self._known_scores is not None or self.focus is not None:
+            scores = self.all_scores(j)
         else:
             place = excluded_count(level, self.n_null + 1)
-            scores = self._comparisons[j].scores(self.score.measure, place)
+            scores = self._comparisons[j].scores(self.score.plain_measure, place)
         alternative = self.score.alternative
         if len(self.test) >= MANY_TESTS and self.score.ranking != "naive":
             return self._shared.envelope(r, self.test[j], scores, level, alternative)
@@ -123,8 +154,12 @@ class Ranking:
     def all_scores(self, j: int) -> Array:
         """Scores that order the null curves of test curve j, and then that curve."""
         if self._known_scores is not None:
-            return self._known_scores[j]
-        return self._comparisons[j].all_scores(self.score.measure)
+            scores = self._known_scores[j]
+        else:
+            scores = self._comparisons[j].all_scores(self.score.plain_measure)
+        if self.focus is None:
+            return scores
+        return self.focus.scores(j, scores, self._focused_comparisons[j])
 
     def null_of(self, j: int) -> Array:
         """The null curves that are counted in the p-value of test curve j."""
@@ -162,6 +197,11 @@ class Ranking:
         return _for_each_test(scores, self.n_null)
 
     @cached_property
+    def _focused_comparisons(self) -> list[Comparison]:
+        assert self.focus is not None
+        return self.focus.comparisons(self.null, self.test)
+
+    @cached_property
     def _comparisons(self) -> list[Comparison]:
         """For each test curve, its native comparison with its null curves."""
         alternative = self.score.alternative
@@ -195,17 +235,27 @@ def ranking_engine(engine: str) -> str:
 
 
 def rank(
-    null: Array, test: Array, score: Score, engine: str, runner: Runner
+    null: Array,
+    test: Array,
+    score: Score,
+    engine: str,
+    runner: Runner,
+    focus: Focus | None = None,
 ) -> Ranking:
-    """Rank finite curves with the engine "r" or "native"."""
-    native = Ranking(null, test, score)
+    """Rank finite curves with the engine "r" or "native".
+
+    Under the adaptive measure, test curves that have no `focus` yet teach each other.
+    """
+    if score.is_adaptive and focus is None:
+        focus = focus_in_one_sample(null, test, score.alternative)
+    native = Ranking(null, test, score, focus=focus)
     if engine == "native":
         return native
     n = native.n_null
     m = len(test)
     together = n + (m if score.ranking == "joint" else 1)
     is_large = together * null.shape[1] > GET_EXACT_VALUES
-    if score.measure == "erl" and score.ranking != "split" and is_large:
+    if score.plain_measure == "erl" and score.ranking != "split" and is_large:
         notices.InexactRanks(
             f"GET only approximates ERL for more than {GET_EXACT_VALUES:,} values, and "
             f"these are {together:,} curves of {null.shape[1]}. engine='native' "
@@ -220,7 +270,7 @@ def rank(
     else:
         tasks = [Task(_forder, (native.null_of(j), test[[j]], score)) for j in range(m)]
         measures = np.array(runner.map(tasks, "Ranking"))
-    return Ranking(null, test, score, measures)
+    return Ranking(null, test, score, measures, focus)
 
 
 def finite_distances(
@@ -257,11 +307,11 @@ def finite_distances(
 
 
 def _forder(null: Array, test: Array, score: Score) -> Array:
-    # Adding 0 turns -0.0 into 0.0; GET's continuous ranks would divide by it.
     """GET's measure of each null curve and then each test curve, ranked together."""
+    # Adding 0 turns -0.0 into 0.0; GET's continuous ranks would divide by it.
     curves = np.vstack([null, test]) + 0.0
     side = score.alternative.replace("-", ".")
-    return call("cmmc_forder", curves, curves.shape[1], score.measure, side)
+    return call("cmmc_forder", curves, curves.shape[1], score.plain_measure, side)
 
 
 def _split_in_r(yardstick: Array, null: Array, test: Array, score: Score) -> Array:

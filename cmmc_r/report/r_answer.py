@@ -122,7 +122,7 @@ def _envelope(
         "lo": envelope.lower,
         "hi": envelope.upper,
         "alpha": envelope.level,
-        "type": settings.measure,
+        "type": settings.score.plain_measure,
         "alternative": settings.alternative.replace("-", "."),
         "ylab": label,
     }

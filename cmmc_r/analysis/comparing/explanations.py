@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -17,7 +16,7 @@ from cmmc_r.checks.groups import Difference, Trait, difference_in
 from cmmc_r.checks.study import Study
 from cmmc_r.inference.regression import Regression
 from cmmc_r.names import signed_name
-from cmmc_r.patterns.attribute_names import extends, hint_of, names_outcome
+from cmmc_r.patterns.attribute_names import extends, hint_of, id_parts, names_outcome
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects, is_missing, is_nested
@@ -33,9 +32,6 @@ TOGETHER = "the other differences together"
 # at most so many values is a factor, and any other also counts by its ranks.
 FLEXIBLE_FROM = 20
 MOST_LEVELS = 5
-
-# The words and numbers of an id, such as "patient3" and "roi1" in "patient3_roi1".
-_PARTS = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")
 
 # Gives the p-value of some curves under a regression.
 Test: TypeAlias = Callable[[SubjectCurves, Regression], float]
@@ -78,7 +74,7 @@ def _subjects_in_ids(
     design: Design, columns: Mapping[str, list[Any]]
 ) -> dict[str, list[Any]]:
     """The part of the ids that sorts each group into several sets, if one does."""
-    parts = [_PARTS.findall(name) for name in design.ids]
+    parts = [id_parts(name) for name in design.ids]
     candidates = []
     for place in range(min(map(len, parts))):
         candidates.append([own[place] for own in parts])

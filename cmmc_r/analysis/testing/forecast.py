@@ -36,11 +36,16 @@ WORTH_SHORTENING_SECONDS = 15
 
 
 def forecast(
-    settings: Settings, estimator: Estimator, plans: Sequence[SamplePlan], drawn: bool
+    settings: Settings,
+    estimator: Estimator,
+    plans: Sequence[SamplePlan],
+    drawn: bool,
+    remade: int,
 ) -> None:
     """Warn of a long run, and of an n_sim at which a lone departure is not rejected.
 
-    `drawn` says whether n_sim gives the number of null curves.
+    `drawn` says whether n_sim gives the number of null curves, and `remade` how many of
+    the samples are made twice.
     """
     if is_silenced():
         return
@@ -50,6 +55,7 @@ def forecast(
     advice = ""
     if seconds > WORTH_SHORTENING_SECONDS:
         advice = _shorter_range_advice(settings, estimator, plans, seconds)
+    seconds *= 1 + remade / len(plans)
     if shortfall:
         fault, needed = shortfall
         message = (

@@ -23,6 +23,7 @@ from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects
+from cmmc_r.ranking.teachers import Teachers
 from cmmc_r.validation import Array, listing
 
 DIRECTIONS = ("above", "below", "both")
@@ -43,6 +44,7 @@ class ResultNumbers(BaseResult):
     check: Check | None = None
     built_in: str | None = None
     comparable: Comparable | None = None
+    teachers: Teachers | None = None
 
     @cached_property
     def images(self) -> list[list[PointPattern]]:
@@ -151,13 +153,18 @@ class ResultNumbers(BaseResult):
         column[~np.isnan(self.p_values)] = values
         return column
 
+    @property
+    def has_known_law(self) -> bool:
+        """Whether the p-values depend on each other only through their null curves."""
+        return self.null.independent and not self.settings.score.is_adaptive
+
     @cached_property
     def global_p_value(self) -> float:
         """The p-value of the hypothesis that all patterns follow the null.
 
-        It is calibrated Fisher's, or Hochberg's if the samples depend on each other.
+        It is calibrated Fisher's if that `has_known_law`, and otherwise Hochberg's.
         """
-        if not self.null.independent:
+        if not self.has_known_law:
             return global_test(self.decisions.p_values, "hochberg", self.n_null)
         blocks = [len(sample.rows) for sample in self.samples]
         if self.settings.ranking == "naive":

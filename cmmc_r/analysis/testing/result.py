@@ -6,8 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from cmmc_r.aliases import EnvelopeLevel
 from cmmc_r.analysis.testing import statements
+from cmmc_r.analysis.testing.departures import departure_table
 from cmmc_r.analysis.testing.numbers import ResultNumbers
 from cmmc_r.notices.base import Notice
 from cmmc_r.settings import Settings
@@ -33,6 +36,7 @@ class Result(ResultNumbers):
         computed_by, ranked_by: who made the curves and the p-values, and who checked.
         built_in: the summary's name, if it is known to be one of spatstat's.
         comparable: how to compare the tested with the controls as groups, if one can.
+        teachers: the ranks from which the adaptive measure learned; see `departures`.
     """
 
     kind = "test"
@@ -48,6 +52,16 @@ class Result(ResultNumbers):
         if self.comparable is None or self.rejected.any():
             return ""
         return self.comparable.advice
+
+    @property
+    def departures(self) -> pd.DataFrame | None:
+        """Under the adaptive measure, where the study's patterns depart.
+
+        For each distance `r`, `below` and `above` are the shares of patterns in the
+        outer 2.5 % of their null curves. `weight_below` and `weight_above` are at most
+        1, and are 0 throughout unless the patterns seem to depart alike.
+        """
+        return None if self.teachers is None else departure_table(self.teachers)
 
     @property
     def guarantee(self) -> str:

@@ -24,6 +24,7 @@ from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.samples import NullSample, Ranker
+from cmmc_r.analysis.testing.adaptive import TeachingSamples, refuse_fitted_null
 from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.analysis.testing.forecast import forecast
 from cmmc_r.analysis.testing.preparation import (
@@ -38,12 +39,14 @@ from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.curves.summarize import warn_of_pooled_types
 from cmmc_r.curves.summary import Summary, SummaryLike
+from cmmc_r.inference.procedures import default_procedure
 from cmmc_r.notices.base import caveats_of
 from cmmc_r.nulls.base import Hypotheses, Null, SampleCurves, SamplePlan
 from cmmc_r.nulls.catalogue import NullLike, as_null
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.simulated import SIMULATING
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
+from cmmc_r.patterns.related import related_subjects
 from cmmc_r.settings import Settings
 from cmmc_r.validation import check_cells, float_array
 
@@ -54,7 +57,7 @@ def cmmc_test(
     *,
     n_sim: int = 2500,
     alpha: float = 0.05,
-    procedure: ProcedureName = "storey",
+    procedure: ProcedureName | None = None,
     storey_lambda: float = 0.5,
     summary: SummaryLike = "L",
     correction: Correction | None = None,
@@ -88,7 +91,8 @@ def cmmc_test(
             `RandomShift()`; a fitted ppm or kppm or an R function, live or in a file;
             or a Python callable `(window, rng)`.
         n_sim: how many null patterns to simulate for each distinct window.
-        alpha, procedure, storey_lambda: see `multitest`.
+        alpha, procedure, storey_lambda: see `multitest`. The default procedure is
+            Storey-BH, or BH for one or two patterns, where Storey's could only lose.
         summary, correction, types, bandwidth: see `summarize`.
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
@@ -97,6 +101,8 @@ def cmmc_test(
             table's `ratio`. The default is a round one, a quarter along the curves.
         measure, ranking, alternative: see `conformal_pvalues`. "split" draws `n_sim`
             more null patterns as its yardstick, or takes half of the observed ones.
+            "adaptive" finds more where several patterns depart alike, and is refused
+            for a fitted null.
         condition_on_count: simulate with each test pattern's own number of points.
         pool_by: an attribute, such as "donor". Each subject's curves are pooled, those
             of the reference too, and the subjects are tested. If mice are numbered
@@ -132,7 +138,7 @@ def cmmc_test(
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
-        procedure=procedure,
+        procedure="storey" if procedure is None else procedure,
         storey_lambda=storey_lambda,
         summary=function.name,
         correction=function.correction,
@@ -158,6 +164,10 @@ def cmmc_test(
     drawn_seed = settings.seed if seed is None else None
     with running(earlier, source.assumes, runner, drawn_seed) as issued:
         hypotheses = hypotheses_of(data, source, function, settings)
+        if procedure is None:
+            chosen = default_procedure(len(hypotheses.tested), settings.storey_lambda)
+            settings = replace(settings, procedure=chosen)
+            hypotheses = replace(hypotheses, settings=settings)
         warn_of_pooled_types(data, function)
 
         def with_engine(engine: str) -> Result:
@@ -181,6 +191,8 @@ def _run(
     tested = hypotheses.tested
     prepared = null.prepare(hypotheses, estimator)
     plans = prepared.plans
+    if prepared.record.kind in ("fitted", "curves"):
+        refuse_fitted_null(settings.measure)
     settings.check_samples(len(plans))
     grids = [plan.r[settings.wanted(plan.r)] for plan in plans]
     settings = replace(settings, at=shared_distance(settings.at, grids))
@@ -192,7 +204,9 @@ def _run(
     check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
     check_assumptions(hypotheses, null, prepared.controls)
     record = prepared.record
-    forecast(settings, estimator, plans, record.drawn)
+    teaching = TeachingSamples(plans) if settings.score.is_adaptive else None
+    remade = teaching.remade if teaching else []
+    forecast(settings, estimator, plans, record.drawn, len(remade))
 
     def ranked(plan: SamplePlan, curves: SampleCurves) -> NullSample:
         return ranker.sample([subject.row for subject in plan.members], curves)
@@ -201,10 +215,15 @@ def _run(
     regenerate = NullCurveRegenerator.of(data, settings, record, in_r)
     kept = KeptSamples(regenerate, keep_all=keep_curves)
     control_p_values = {}
-    draws = sum(plan.size * len(plan.members[0].patterns) for plan in plans)
+    draws = sum(plan.size * len(plan.members[0].patterns) for plan in [*plans, *remade])
     with estimator.runner.stage(SIMULATING, draws):
-        for plan in plans:
-            curves = plan.curves(estimator)
+        held = {}
+        if teaching:
+            related = related_subjects(data, settings.pool_by)
+            teachers = teaching.teachers(estimator, ranker, related)
+            ranker, held = replace(ranker, teachers=teachers), teaching.held
+        for k, plan in enumerate(plans):
+            curves = held.pop(k, None) or plan.curves(estimator)
             kept.add(ranked(plan, curves))
             control_p_values.update(curves.control_p_values)
     check = prepared.check(control_p_values) if prepared.check else None
@@ -237,4 +256,5 @@ def _run(
         ranked_by=ranked_by,
         built_in=built_in,
         comparable=comparable,
+        teachers=ranker.teachers,
     )

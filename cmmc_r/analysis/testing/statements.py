@@ -10,6 +10,7 @@ import pandas as pd
 
 from cmmc_r import notices
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
+from cmmc_r.analysis.testing.departures import departure_text
 from cmmc_r.analysis.testing.effects import direction_text
 from cmmc_r.analysis.testing.numbers import MANY, ResultNumbers
 from cmmc_r.curves.kinds import kind_of
@@ -41,6 +42,8 @@ def finding(result: ResultNumbers) -> str:
     """
     sentences = [_decision(result, named=len(result.ids) <= MANY)]
     sentences.append(direction_text(result))
+    if result.teachers is not None and result.rejected.sum() > 1:
+        sentences.append(departure_text(result.teachers))
     doubtful = {row for row, note in enumerate(result.count_notes) if note}
     doubtful.update(result.rejected_above_alpha)
     if count := sum(result.rejected[row] for row in doubtful):
@@ -130,7 +133,16 @@ def guarantee(result: ResultNumbers) -> str:
     if not null.exact:
         return "Approximate: this null is not known to give exact p-values."
     several = len(result.samples) > 1
-    if all(len(sample.rows) == 1 for sample in result.samples) and several:
+    premises = [null.premise]
+    if result.teachers is not None:
+        premises.append(_independence(result))
+        is_proved = procedure.name in ("holm", "bonferroni")
+        unproven = (
+            ""
+            if is_proved
+            else "with this measure, only Holm and Bonferroni have a proof"
+        )
+    elif all(len(sample.rows) == 1 for sample in result.samples) and several:
         unproven = ""  # the p-values are independent
     elif settings.ranking == "parallel":
         unproven = "the theorems do not literally cover parallel ranking"
@@ -142,10 +154,24 @@ def guarantee(result: ResultNumbers) -> str:
         unproven = ""
     claim = f"each p-value is exactly valid, and {rate} is at most {settings.alpha:g}"
     claim += f" in simulation ({unproven})." if unproven else " in finite samples."
-    text = f"If {null.premise}, {claim}" if null.premise else claim
+    premise = " and ".join(filter(None, premises))
+    text = f"If {premise}, {claim}" if premise else claim
     if several:
         text += f" The patterns use {len(result.samples)} independent null samples."
     return text[0].upper() + text[1:]
+
+
+def _independence(result: ResultNumbers) -> str:
+    """What the adaptive measure needs of the patterns that teach each other."""
+    assert result.teachers is not None
+    subjects = result.teachers.subjects
+    if len(set(subjects.tolist())) == len(subjects):
+        noun = "patterns" if result.settings.pool_by is None else "subjects"
+        return f"the tested {noun} are independent of each other"
+    return (
+        "the subjects are independent (patterns that seem to be of one subject did not "
+        "teach each other)"
+    )
 
 
 def decision_notices(result: ResultNumbers) -> Iterator[Notice]:

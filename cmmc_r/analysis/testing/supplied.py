@@ -15,6 +15,7 @@ from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.samples import Ranker
+from cmmc_r.analysis.testing.adaptive import refuse_fitted_null
 from cmmc_r.analysis.testing.comparable import FEWEST_SUBJECTS, Comparable
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.checks.study import Side, Study, run_checks
@@ -23,11 +24,14 @@ from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
+from cmmc_r.inference.procedures import default_procedure
 from cmmc_r.notices.base import Assumption, caveats_of
 from cmmc_r.nulls.base import NullRecord, SampleCurves
 from cmmc_r.nulls.fitted_curves import TAILS, CurveNull, Rotation
+from cmmc_r.patterns.related import related_ids
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.ranking.p_values import as_curves
+from cmmc_r.ranking.teachers import Teachers
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, float_array, one_of
 
@@ -45,7 +49,7 @@ def cmmc_test_curves(
     n_sim: int = 2500,
     seed: int | None = None,
     alpha: float = 0.05,
-    procedure: ProcedureName = "storey",
+    procedure: ProcedureName | None = None,
     storey_lambda: float = 0.5,
     measure: Measure = "erl",
     ranking: RankingName = "parallel",
@@ -71,6 +75,7 @@ def cmmc_test_curves(
         fit = "curves"
     if fit is not None:
         one_of(fit, "fit for curves", ["curves"])
+        refuse_fitted_null(measure)
     null, test = as_curves(null_curves, test_curves)
     tested = _labelled(test_curves, test, r, ids)
     controls = _labelled(null_curves, null, tested.r, None)
@@ -81,7 +86,7 @@ def cmmc_test_curves(
         n_sim=len(null) if fit is None else n_sim,
         seed=None if fit is None else resolve_seed(seed),
         alpha=alpha,
-        procedure=procedure,
+        procedure="storey" if procedure is None else procedure,
         storey_lambda=storey_lambda,
         summary=tested.label,
         measure=measure,
@@ -91,6 +96,9 @@ def cmmc_test_curves(
         at=at,
     )
     settings = replace(settings, at=shared_distance(settings.at, [tested.r]))
+    if procedure is None:
+        chosen = default_procedure(len(test), settings.storey_lambda)
+        settings = replace(settings, procedure=chosen)
     built_in = tested.summary or controls.summary
     settings.check_samples(1 if fit is None else len(test))
     runner = Runner.of(workers, None, progress)
@@ -100,6 +108,8 @@ def cmmc_test_curves(
         ranker = Ranker.of(tested.ids, settings, runner, built_in=built_in)
         if fit is None:
             curves = SampleCurves(tested.r, null.copy(), test.copy())
+            if settings.score.is_adaptive:
+                ranker = replace(ranker, teachers=_teachers(ranker, curves))
             samples = [ranker.sample(range(len(test)), curves)]
             label = f"{len(null)} supplied null curves"
             record = NullRecord(
@@ -135,8 +145,17 @@ def cmmc_test_curves(
         check=check,
         built_in=built_in,
         comparable=Comparable(None, []) if are_groups else None,
+        teachers=ranker.teachers,
     )
     return finished(result, issued)
+
+
+def _teachers(ranker: Ranker, curves: SampleCurves) -> Teachers:
+    """The teachers among curves whose ids alone can tell which are of one subject."""
+    usable = ranker.usable(range(len(curves.test)), curves)
+    alternative = ranker.settings.alternative
+    found = Teachers.of_one_sample(usable.null, usable.test, usable.r, alternative)
+    return replace(found, subjects=related_ids(ranker.ids))
 
 
 def _check_counts(test: Curves, null: Curves, allows_for_count: bool) -> None:

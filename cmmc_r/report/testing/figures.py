@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.aliases import EnvelopeLevel
+from cmmc_r.analysis.testing.departures import (
+    NAMED_WEIGHT,
+    departure_table,
+    outlying_tail,
+)
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.leave_one_out import Check
+from cmmc_r.ranking.teachers import Teachers
 from cmmc_r.report import style
 from cmmc_r.report.envelopes import draw_envelope, envelope_legend, label_axes
 from cmmc_r.report.style import ALARM, BAND, GREY, INK, Figure
@@ -155,5 +161,27 @@ def null_figure(result: Result) -> Figure:
     central = result.envelope(result.ids[sample.rows[0]]).central
     ax.plot(sample.r, central, "--", color=INK, label="null mean")
     label_axes(ax, result.label)
+    style.legend_above(ax)
+    return figure
+
+
+def departure_figure(teachers: Teachers) -> Figure:
+    """The share of patterns that lie far out at each distance, above and below."""
+    table = departure_table(teachers)
+    r = table["r"].to_numpy()
+    figure = style.new_figure(7.4, 3.2)
+    ax = style.tidy(figure.subplots())
+    chance = 100 * outlying_tail(teachers)
+    ax.axhspan(-chance, chance, color=BAND, linewidth=0, label="expected by chance")
+    for side, sign, colour in (("above", 1, ALARM), ("below", -1, style.COLOURS[0])):
+        shares = sign * 100 * table[side].to_numpy()
+        ax.plot(r, shares, color=colour, linewidth=1.2, label=f"far {side} the null")
+        weights = table[f"weight_{side}"].to_numpy()
+        named = weights >= NAMED_WEIGHT
+        if named.any():
+            sizes = 10 + 70 * weights[named]
+            ax.scatter(r[named], shares[named], sizes, colour, label="most weight")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g} %")
+    label_axes(ax, f"share of {len(teachers.rows)} patterns")
     style.legend_above(ax)
     return figure

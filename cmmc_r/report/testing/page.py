@@ -47,8 +47,12 @@ def page_values(result: Result) -> dict[str, Any]:
     check_image = None
     if result.check is not None and result.check.fitted:
         check_image = png(figures.check_figure(result, result.check))
+    departure_image = None
+    if result.teachers is not None and len(result.teachers.rows) > 1:
+        departure_image = png(figures.departure_figure(result.teachers))
     return {
         "rows": rows,
+        "departure_image": departure_image,
         "facts": facts(result),
         "settings": shown_settings(asdict(result.settings), (), result.origin),
         "fold": MANY,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,12 @@ from cmmc_r.analysis.testing.regenerate_null_curves import NullCurveRegenerator
 from cmmc_r.analysis.testing.result import Result
 from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.leave_one_out import Check
-from cmmc_r.ranking import envelope_bounds
+from cmmc_r.ranking import envelope_bounds, focus, teachers
 from cmmc_r.ranking.envelope_bounds import EnvelopeBounds
+from cmmc_r.ranking.focus import Focus
 from cmmc_r.ranking.ranks import Ranking
 from cmmc_r.ranking.split import split_rows
+from cmmc_r.ranking.teachers import Teachers
 from cmmc_r.report.base import Report
 from cmmc_r.report.r_files import (
     R_FILES,
@@ -72,6 +75,8 @@ class ResultReport(Report[Result]):
         for number, sample in enumerate(result.samples, start=1):
             for name, values in _sample_arrays(sample).items():
                 arrays[f"{name}_{number}"] = values
+        if result.teachers is not None:
+            arrays |= _prefixed("teacher", result.teachers, teachers.ARRAYS)
         run = {
             "global_p_value": result.global_p_value,
             "m0_hat": result.decisions.m0_hat,
@@ -112,6 +117,7 @@ class ResultReport(Report[Result]):
             check=Check(**run["check"]) if run["check"] else None,
             built_in=run["built_in"],
             comparable=Comparable(**run["comparable"]) if run["comparable"] else None,
+            teachers=_restored_teachers(arrays, settings, run["n_null"]),
             **shared,
         )
         return _with_ratios(result) if settings.at is None else result
@@ -142,11 +148,25 @@ def _sample_arrays(sample: NullSample) -> dict[str, Array | None]:
     }
     ranking = sample.ranking
     if isinstance(ranking, Ranking):
+        if ranking.focus is not None:
+            arrays |= _prefixed("focus", ranking.focus, focus.ARRAYS)
         return {**arrays, "null_curves": ranking.null, "measures": ranking.measures}
     # Stored folders fix the prefix under which the envelopes' bounds are kept.
-    return arrays | {
-        f"outline_{name}": vars(ranking)[name] for name in envelope_bounds.ARRAYS
-    }
+    return arrays | _prefixed("outline", ranking, envelope_bounds.ARRAYS)
+
+
+def _prefixed(prefix: str, owner: object, names: Iterable[str]) -> dict[str, Array]:
+    """Some arrays of an object, under their stored names."""
+    return {f"{prefix}_{name}": getattr(owner, name) for name in names}
+
+
+def _restored_teachers(
+    arrays: dict[str, Array], settings: Settings, n_null: int
+) -> Teachers | None:
+    if not settings.score.is_adaptive:
+        return None
+    stored = {name: arrays[f"teacher_{name}"] for name in teachers.ARRAYS}
+    return Teachers(**stored, n_null=n_null, alternative=settings.alternative)
 
 
 def _restored_sample(
@@ -157,7 +177,11 @@ def _restored_sample(
     ranking: Ranking | EnvelopeBounds
     if "null_curves" in arrays:
         measures = arrays.get("measures")
-        ranking = Ranking(arrays["null_curves"], test, settings.score, measures)
+        learned = None
+        if settings.score.is_adaptive:
+            learned = Focus(*(arrays[f"focus_{name}"] for name in focus.ARRAYS))
+        null = arrays["null_curves"]
+        ranking = Ranking(null, test, settings.score, measures, learned)
     else:
         bounds = (arrays[f"outline_{name}"] for name in envelope_bounds.ARRAYS)
         ranking = EnvelopeBounds(test, n_null, settings.alternative, *bounds)
@@ -213,14 +237,28 @@ def _write_for_r(result: Result, folder: Path) -> None:
             "rows": sample.rows + 1,
             "n_null": result.n_null,
             "unsaved": unsaved,
-            "measure": settings.measure,
+            "measure": settings.score.plain_measure,
             "ranking": settings.ranking,
             "alternative": settings.alternative.replace("-", "."),
         }
         if settings.ranking == "split":
             attributes["yardstick"] = split_rows(len(sample.null_curves))[1] + 1
+        if result.teachers is not None:
+            attributes["teachers"] = _teachers_for_r(result.teachers)
         path = folder / ("curves.rds" if number == 1 else f"curves-{number}.rds")
         curves = np.vstack([sample.test_curves, sample.null_curves])
         write_curve_set(path, sample.r, curves, labels, attributes)
-    scripts = ["split.R", "verify.R"] if settings.ranking == "split" else ["verify.R"]
-    write_verify_script(folder, scripts)
+    scripts = ["split.R"] if settings.ranking == "split" else []
+    if result.teachers is not None:
+        scripts = ["split.R", "adaptive.R"]
+    write_verify_script(folder, [*scripts, "verify.R"])
+
+
+def _teachers_for_r(found: Teachers) -> dict[str, Array]:
+    """What adaptive.R needs. The ranks lie end to end, teacher by teacher."""
+    return {
+        "distances": found.distances,
+        "rows": found.rows + 1,
+        "ranks": found.ranks.ravel(),
+        "subjects": found.subjects,
+    }

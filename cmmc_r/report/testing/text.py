@@ -47,7 +47,7 @@ def facts(result: Result) -> dict[str, str]:
         last_r = max(sample.r[-1] for sample in result.samples)
         spans = {f"{first_r:.3g} to {last_r:.3g} at most": None}
     ranges = " or ".join(spans)
-    combination = "calibrated Fisher" if result.null.independent else "Hochberg"
+    combination = "calibrated Fisher" if result.has_known_law else "Hochberg"
     lines = {
         "Filters": "; ".join(result.filters),
         "Null": result.null.label,
