@@ -172,7 +172,7 @@ def departure_figure(teachers: Teachers) -> Figure:
     figure = style.new_figure(7.4, 3.2)
     ax = style.tidy(figure.subplots())
     chance = 100 * outlying_tail(teachers)
-    ax.axhspan(-chance, chance, color=BAND, linewidth=0, label="expected by chance")
+    ax.axhspan(-chance, chance, color=BAND, linewidth=0, label="average by chance")
     for side, sign, colour in (("above", 1, ALARM), ("below", -1, style.COLOURS[0])):
         shares = sign * 100 * table[side].to_numpy()
         ax.plot(r, shares, color=colour, linewidth=1.2, label=f"far {side} the null")
