@@ -69,7 +69,7 @@ CASES = [
     Case("Poisson", OTHER_FIVE),
     *(Case("Poisson", ("Strauss",) * k, m=50) for k in (0, 1, 5, 25, 45)),
     # Few null curves and many tests give the p-values the most in common.
-    *(Case("Poisson", ("Strauss",) * k, m=50, n=99) for k in (0, 10)),
+    *(Case("Poisson", ("Strauss",) * k, m=50, n=199) for k in (0, 25)),
 ]
 
 # The cases of the figure, under their labels.
