@@ -54,7 +54,7 @@ def is_named_as_confounder(nuisance: str, result: cm.Comparison) -> bool:
     """
     if all(notice.code != "confounded" for notice in result.notices):
         return False
-    table = result.differences
-    stands = table["p_adjusted"] <= result.settings.alpha
-    doubts = table["name"][table["differs"] & ~stands]
+    level = result.settings.alpha
+    differing = (each for each in result.other_differences if each.differs)
+    doubts = [each.name for each in differing if not each.leaves_standing(level)]
     return any(re.fullmatch(own, name) for own in TRAITS[nuisance] for name in doubts)

@@ -9,6 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,17 @@ CAUTION_LEVEL = 0.03
 LEAST_RATIO = 1.25
 SLIGHT_RATIO = 1.1
 
+# Groups that do not overlap in how they fill their fields need only this ratio.
+RATIO_IF_APART = 1.02
+
+# A mix of round and square fields moves the curves well before a rank test shows it.
+LENIENT_LEVEL = 0.25
+
+# A column explains nothing if the effect keeps this share once it is adjusted for it.
+KEPT_EFFECT = 0.85
+
+HOLES = "the holes among the points"
+
 # A caution gives the medians of so many traits, and only names the others.
 MOST_DESCRIBED = 3
 
@@ -53,6 +65,9 @@ class Trait:
         caution: for a trait of the imaging, which is positive, its class of caution.
         least_ratio: for such a trait, smaller differences than this do no harm.
         of_type: the type of point that it counts, if any.
+        is_of_filling: whether the arrangement itself can change it. It then gets no
+            caution of its own, and a finding is only tested against it.
+        level: that at which it differs.
     """
 
     name: str
@@ -60,6 +75,8 @@ class Trait:
     caution: type[Notice] | None = None
     least_ratio: float = LEAST_RATIO
     of_type: str | None = None
+    is_of_filling: bool = False
+    level: float = DIFFERS_LEVEL
 
     def of(self, rows: Array) -> list[Any]:
         """Its values as a covariate of some subjects. Amounts become logarithms."""
@@ -82,6 +99,7 @@ class Difference:
         p_adjusted: the comparison's p-value once it is adjusted for the trait or, if
             that is nested, pooled by it. It is 1 if nothing is left to test, and None
             if the comparison was not run again.
+        effect_kept: for a user's column, the share of the effect that is left then.
     """
 
     name: str
@@ -90,6 +108,11 @@ class Difference:
     differs: bool
     is_nested: bool = False
     p_adjusted: float | None = None
+    effect_kept: float | None = None
+
+    def leaves_standing(self, level: float) -> bool:
+        """Whether a finding stands against it: by its p-value, or by its size."""
+        return (self.p_adjusted or 1) <= level or (self.effect_kept or 0) >= KEPT_EFFECT
 
 
 @checks(Assumption.LIKE_GROUPS)
@@ -122,7 +145,7 @@ def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
     """Those traits of the imaging that differ beyond what so many would by chance."""
     design, rows = _compared(study)
     regression = design.regression(rows)
-    varying = [trait for trait in traits if np.ptp(trait.of(rows)) > 1e-9]
+    varying = [t for t in traits if not t.is_of_filling and np.ptp(t.of(rows)) > 1e-9]
     of_kind = Counter(trait.caution for trait in varying)
     found = []
     for trait in varying:
@@ -141,7 +164,7 @@ def difference_in(study: Study, trait: Trait, rows: Array) -> Difference:
     design, _ = _compared(study)
     values = trait.of(rows)
     p_value = design.regression(rows).association(values)
-    differs = p_value <= DIFFERS_LEVEL
+    differs = p_value <= trait.level
     nested = False
     if isinstance(values[0], str):
         predictor = [(design.numbers or design.groups)[row] for row in rows]
@@ -175,11 +198,19 @@ def imaging_traits(study: Study) -> list[Trait]:
     areas = side.areas / images
     traits.append(Trait("the area of a field", areas, notices.UnequalWindows))
     if len(side.patterns):
-        for name, values in (
-            ("the share of a field that its points span", side.filled),
-            ("how far the points reach into a field's corners", side.reach),
-        ):
-            traits.append(Trait(name, values, notices.UnequalWindows, SLIGHT_RATIO))
+        spanned, reach, gaps = side.filling.T
+        filling = partial(Trait, caution=notices.UnequalWindows, is_of_filling=True)
+        slight = partial(filling, least_ratio=SLIGHT_RATIO)
+        traits += [
+            slight("the share of a field that its points span", spanned),
+            slight(
+                "how far the points reach into a field's corners",
+                reach,
+                level=LENIENT_LEVEL,
+            ),
+        ]
+        if not study.is_relative:
+            traits.append(filling(HOLES, gaps))
     return traits
 
 
@@ -209,9 +240,10 @@ def _extreme_groups(study: Study, trait: Trait) -> tuple[Array, Array]:
 def _is_large(study: Study, trait: Trait) -> bool:
     lowest, highest = _extreme_groups(study, trait)
     by_means = highest.mean() / lowest.mean()
-    return bool(
-        max(np.median(highest) / np.median(lowest), by_means) > trait.least_ratio
-    )
+    least = trait.least_ratio
+    if trait.is_of_filling and min(map(len, (lowest, highest))) > 3:
+        least = RATIO_IF_APART if highest.min() > lowest.max() else least
+    return bool(max(np.median(highest) / np.median(lowest), by_means) > least)
 
 
 def _described(study: Study, trait: Trait) -> str:

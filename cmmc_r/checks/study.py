@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from cmmc_r.aliases import PoolBy
+from cmmc_r.checks.filling import Filling
 from cmmc_r.curves.summary import Summary
 from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.patterns.cohort import Cohort
@@ -30,9 +30,6 @@ USE_CONTROLS = "compare with controls (--reference)"
 
 # A check of a null warns needlessly in at most about this share of runs, of any size.
 LEVEL = 0.004
-
-# The hull of fewer points says nothing of how they fill their window.
-FEWEST_FOR_HULL = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,33 +82,10 @@ class Side:
         return cls(PatternSet([]), subjects, counts, sizes[:, 1], counts.sum(axis=1))
 
     @cached_property
-    def filled(self) -> Array:
-        """The share of each subject's windows that its points of all types span.
-
-        That is the area of their convex hull, enlarged as Ripley and Rasson do for what
-        few points would miss. Without a window, it is a share of their frame.
-        """
-        shares = np.ones(len(self.patterns))
-        for row, pattern in enumerate(self.patterns):
-            if len(pattern) < FEWEST_FOR_HULL or not np.ptp(pattern.xy, axis=0).all():
-                continue
-            hull = ConvexHull(pattern.xy - pattern.xy[0], qhull_options="QJ")
-            spanned = hull.volume / (1 - len(hull.vertices) / len(pattern) or 1)
-            room = field_area(pattern)
-            if pattern.window.estimated != UNKNOWN:
-                room = pattern.window.geometry.convex_hull.area
-            shares[row] = spanned / room
-        return self.subjects.total(shares) / self.subjects.images
-
-    @cached_property
-    def reach(self) -> Array:
-        """How far each subject's points reach from the centre towards the corners.
-
-        A round core in a square window has 0.71 at most. Few points show that far more
-        clearly than their hull does.
-        """
-        reaches = np.array([_reach(pattern) for pattern in self.patterns])
-        return self.subjects.total(reaches) / self.subjects.images
+    def filling(self) -> Array:
+        """The mean `Filling` of each subject's patterns, with a column for each."""
+        each = np.array([Filling.of(pattern) for pattern in self.patterns])
+        return self.subjects.total(each) / self.subjects.images[:, None]
 
     @cached_property
     def recording(self) -> Recording:
@@ -185,23 +159,6 @@ def field_area(pattern: PointPattern) -> float:
     if pattern.window.estimated != UNKNOWN or len(pattern) < MIN_POINTS:
         return pattern.window.area
     return float(np.ptp(pattern.xy, axis=0).prod()) or pattern.window.area
-
-
-def _reach(pattern: PointPattern) -> float:
-    """The furthest point's distance from the field's centre, over that of a corner."""
-    if len(pattern) < MIN_POINTS or not np.ptp(pattern.xy, axis=0).all():
-        return 1.0
-    if pattern.window.estimated == UNKNOWN:
-        corners = np.array([pattern.xy.min(axis=0), pattern.xy.max(axis=0)])
-    else:
-        corners = np.array(pattern.window.geometry.convex_hull.exterior.coords)
-    centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    sides = np.ptp(corners, axis=0)
-
-    def furthest(xy: Array) -> float:
-        return float(np.linalg.norm((xy - centre) / sides, axis=1).max())
-
-    return furthest(pattern.xy) / furthest(corners)
 
 
 CheckFunction = Callable[[Study], Iterable[Notice]]

@@ -66,7 +66,7 @@ def test_a_null_is_exact_only_if_it_says_so(image):
     assert undeclared.guarantee.startswith("Approximate")
 
 
-@pytest.mark.cautions("doubtful-types")
+@pytest.mark.cautions("doubtful-types", "confounded")
 def test_a_new_check_is_one_function(image, monkeypatch):
     monkeypatch.setattr(study, "_CHECKS", list(study._CHECKS))
 

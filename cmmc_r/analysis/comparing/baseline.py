@@ -56,7 +56,7 @@ class Baseline:
         column, _ = scorer.furthest_out
         nearest = np.abs(self._distances - scorer.curves.r[column]).argmin()
         crowding = self.crowding[:, nearest]
-        least_ratio = 1 if _agreement(scorer, crowding[rows]) < 0 else math.inf
+        least_ratio = 1 if scorer.agreement(crowding[rows]) < 0 else math.inf
         name = "the crowding of all points"
         return Trait(name, crowding.tolist(), notices.UnequalBaseline, least_ratio)
 
@@ -79,18 +79,9 @@ class Baseline:
             return found
         curves = undivided()
         column, _ = scorer.furthest_out
-        if not _agreement(scorer, curves.values[:, column]) > 0:
+        if not scorer.agreement(curves.values[:, column]) > 0:
             return replace(found, p_adjusted=1.0)
         return replace(found, p_adjusted=test(curves, scorer.regression))
-
-
-def _agreement(scorer: Scorer, values: Array) -> float:
-    """Above 0 if values follow the predictors as the curves do at their clearest."""
-    column, _ = scorer.furthest_out
-    both = np.column_stack([values, scorer.curves.values[:, column]])
-    predictors = scorer.regression.residuals(scorer.regression.predictors)
-    fitted = predictors @ np.linalg.pinv(predictors) @ both
-    return float(fitted[:, 0] @ fitted[:, 1])
 
 
 def _pairs(pattern: PointPattern, distances: Array) -> Array:

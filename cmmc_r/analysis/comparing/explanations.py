@@ -11,8 +11,9 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.analysis.comparing.covariates import amounts
 from cmmc_r.analysis.comparing.design import Question
+from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
-from cmmc_r.checks.groups import Difference, Trait, difference_in
+from cmmc_r.checks.groups import HOLES, Difference, Trait, difference_in
 from cmmc_r.checks.study import Study
 from cmmc_r.inference.regression import Regression
 from cmmc_r.names import signed_name
@@ -110,12 +111,12 @@ def differences(
     study: Study,
     traits: Sequence[Trait],
     rows: Array,
-    rerun: tuple[SubjectCurves, Test] | None,
+    rerun: tuple[Scorer, Test] | None,
 ) -> list[Difference]:
     """Set each trait against the predictor, among the subjects in `rows`.
 
-    With `rerun`, which has their curves, test again against each trait that differs,
-    and then against all of those together.
+    With `rerun`, test again against each trait that differs, and then against all of
+    those together.
     """
     assert study.design is not None
     regression = study.design.regression(rows)
@@ -123,27 +124,56 @@ def differences(
     found = [difference_in(study, trait, rows) for trait in filled]
     if rerun is None:
         return found
-    curves, test = rerun
+    scorer, test = rerun
+    curves = scorer.curves
+    for i, trait in enumerate(traits):
+        if trait.name == HOLES and _goes_against_holes(study, scorer, trait.of(rows)):
+            found[i] = replace(found[i], differs=False)
     differing = [i for i, each in enumerate(found) if each.differs]
     differing = sorted(differing, key=lambda i: found[i].p_value)[:MOST_RERUNS]
     for i in differing:
         allow_for = _pooled_by if found[i].is_nested else _adjusted_where_known
-        p_value = _p_value(test, *allow_for(curves, regression, traits[i], rows))
-        found[i] = replace(found[i], p_adjusted=p_value)
+        changed = allow_for(curves, regression, traits[i], rows)
+        found[i] = replace(found[i], p_adjusted=_p_value(test, *changed))
+        is_column = traits[i].caution is None and not found[i].is_nested
+        if is_column and found[i].p_adjusted != 1:
+            found[i] = replace(found[i], effect_kept=_effect_kept(scorer, *changed))
     crossed = [i for i in differing if not found[i].is_nested]
     if len(crossed) > 1:
         for i in crossed:
             regression = regression.adjusted_for(filled[i].of(rows))
+        p_value = _p_value(test, curves, regression)
+        are_columns = p_value < 1 and all(traits[i].caution is None for i in crossed)
+        kept = _effect_kept(scorer, curves, regression) if are_columns else None
         found.append(
             Difference(
                 name=TOGETHER,
                 description=listing((found[i].name for i in crossed), MOST_RERUNS),
                 p_value=found[crossed[0]].p_value,
                 differs=True,
-                p_adjusted=_p_value(test, curves, regression),
+                p_adjusted=p_value,
+                effect_kept=kept,
             )
         )
     return found
+
+
+def _goes_against_holes(study: Study, scorer: Scorer, holes: list[float]) -> bool:
+    """Whether those with more holes seem less clustered, which holes cannot cause."""
+    sign = {"above": 1, "below": -1, "unknown": 0}[study.summary.kind.clustered_side]
+    return sign * scorer.agreement(np.array(holes)) < 0
+
+
+def _effect_kept(scorer: Scorer, curves: SubjectCurves, adjusted: Regression) -> float:
+    """The adjusted effect over the scorer's own, at the clearest distance."""
+    column, _ = scorer.furthest_out
+
+    def effects(curves: SubjectCurves, regression: Regression) -> Array:
+        predictors = regression.residuals(regression.predictors)
+        return np.linalg.pinv(predictors) @ curves.values[:, column]
+
+    before = effects(scorer.curves, scorer.regression)
+    return float(effects(curves, adjusted) @ before / (before @ before or np.inf))
 
 
 def _filled_in(trait: Trait) -> Trait:
@@ -193,10 +223,12 @@ def unresolved(found: Iterable[Difference], level: float) -> list[Difference]:
 
     That of all together is named only if no single one is.
     """
-    doubts = [each for each in found if each.differs and (each.p_adjusted or 1) > level]
+    doubts = [
+        each for each in found if each.differs and not each.leaves_standing(level)
+    ]
     return [each for each in doubts if each.name != TOGETHER] or doubts
 
 
 def withstood(found: Iterable[Difference], level: float) -> list[Difference]:
     """Those traits that differ, and against which a finding stands."""
-    return [each for each in found if each.differs and (each.p_adjusted or 1) <= level]
+    return [each for each in found if each.differs and each.leaves_standing(level)]

@@ -170,10 +170,12 @@ class ComparisonNumbers(BaseResult):
 
         `p_value` says whether it goes with the predictor. Where it `differs` and there
         is a finding, `p_adjusted` is that of the comparison once it is allowed for.
+        For one of your columns, `effect_kept` is the share of the effect that is left.
         """
         names = ["name", "description", "p_value", "differs", "p_adjusted"]
+        names.append("effect_kept")
         table = pd.DataFrame(map(vars, self.other_differences), columns=names)
-        return table.astype({"p_adjusted": float})
+        return table.astype({"p_adjusted": float, "effect_kept": float})
 
     def envelope(
         self, group: Any = None, level: float | None = None, *, against: Any = None

@@ -321,7 +321,7 @@ def _other_differences(
     rows = study.compared
     assert rows is not None
     traits = [*imaging_traits(study), *column_traits(study)]
-    rerun = None if again is None else (scorer.curves, again)
+    rerun = None if again is None else (scorer, again)
     found = differences(study, traits, rows, rerun)
     if study.is_relative:
         clearest, _ = scorer.furthest_out

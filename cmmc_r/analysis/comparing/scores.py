@@ -143,6 +143,14 @@ class Scorer:
         factors = factors / np.linalg.norm(predictors @ factors.T, axis=0)[:, None]
         return factors @ dealt @ (curves / np.where(spread > 0, spread, 1))
 
+    def agreement(self, values: Array) -> float:
+        """Above 0 if values follow the predictors as the curves most clearly do."""
+        column, _ = self.furthest_out
+        both = np.column_stack([values, self.curves.values[:, column]])
+        predictors = self.regression.residuals(self.regression.predictors)
+        fitted = predictors @ np.linalg.pinv(predictors) @ both
+        return float(fitted[:, 0] @ fitted[:, 1])
+
 
 def contrast_factors(regression: Regression, contrasts: Sequence[Contrast]) -> Array:
     """For each contrast, the factor of each predictor's coefficient."""

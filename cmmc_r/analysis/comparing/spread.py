@@ -18,15 +18,16 @@ from cmmc_r.validation import Array
 
 NAME = "the spread of the curves"
 
-# A finding is tested again if the spread grows with the leverage at this level.
-SPREAD_LEVEL = 0.01
+# A finding is tested again if the spread grows with the leverage at this level, or at
+# the lenient one if the predictor is a number.
+SPREAD_LEVEL = 0.05
+LENIENT_LEVEL = 0.2
 
 # A contrast may rest on less than so many subjects' worth, as that of 3 against 30
 # does. Those show their spread poorly, and a false finding is likeliest where they
 # agree by chance. So the level is then lenient, and their spread is taken to be
 # UNDERESTIMATE times what is seen.
 FEW_SUBJECTS = 5
-LEVEL_OF_FEW = 0.2
 UNDERESTIMATE = 2
 
 # The design is balanced if no leverage is above this many times the least.
@@ -72,7 +73,8 @@ def spread_differences(
     description = f"{math.sqrt(ratio):.2g} times as large in the {whom} as elsewhere"
     p_value = _p_of_rise(seen, np.sqrt(variances))
     are_few = _subjects_worth(factors @ np.linalg.pinv(predictors)) < FEW_SUBJECTS
-    differs = p_value <= (LEVEL_OF_FEW if are_few else SPREAD_LEVEL)
+    is_lenient = are_few or regression.groups is None
+    differs = p_value <= (LENIENT_LEVEL if is_lenient else SPREAD_LEVEL)
     again = None
     if differs and draws:
         line = np.polyval(np.polyfit(seen, variances, 1), leverage)

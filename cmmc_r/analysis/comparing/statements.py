@@ -214,7 +214,10 @@ def _with_outcome(each: Difference) -> str:
     if each.p_adjusted == 1:
         return f"{each.name} (nothing is left once that is allowed for)"
     allowed = "pooled by" if each.is_nested else "allowing for"
-    return f"{each.name} ({allowed} that, p = {each.p_adjusted:.2g})"
+    size = ""
+    if each.effect_kept is not None:
+        size = f", with {max(each.effect_kept, 0):.0%} of the effect"
+    return f"{each.name} ({allowed} that, p = {each.p_adjusted:.2g}{size})"
 
 
 def _size(result: ComparisonNumbers) -> str:

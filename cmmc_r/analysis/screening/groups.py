@@ -245,7 +245,7 @@ class _Pair:
 
         own = [trait for trait in traits if trait.of_type in (None, *self.types)]
         return [
-            *differences(study, own, rows, (scorer.curves, test)),
+            *differences(study, own, rows, (scorer, test)),
             baseline.difference(scorer, rows, undivided, test),
             *spread_differences(scorer, n_sim, self._stream()),
         ]

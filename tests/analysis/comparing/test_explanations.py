@@ -27,6 +27,21 @@ def batch(rng):
     return {"patterns": patterns, "by": "group", "attributes": table, "r_max": 0.1}
 
 
+def smaller_frames(rng):
+    sides = [0.96] * 8 + [1] * 8
+    patterns = [cm.PointPattern(side * rng.random((500, 2)), UNIT) for side in sides]
+    return {"patterns": patterns, "by": list(map(str, sides)), "n_r": 11}
+
+
+def holes(rng):
+    patterns = []
+    for radius in [0.12] * 8 + [0] * 8:
+        xy, centres = rng.random((700, 2)), rng.uniform(0.2, 0.8, (3, 1, 2))
+        is_tissue = (np.linalg.norm(xy - centres, axis=2) > radius).all(axis=0)
+        patterns.append(cm.PointPattern(xy[is_tissue][:500], UNIT))
+    return {"patterns": patterns, "by": list("xxxxxxxxyyyyyyyy"), "n_r": 11}
+
+
 def in_ids(rng):
     patterns = [studies.twins(rng, 300, n) for n in np.repeat([30, 50, 90, 70], 6)]
     ids = [f"patient{i // 6}_roi{i % 6}" for i in range(24)]
@@ -41,6 +56,8 @@ def in_ids(rng):
     [
         (batch, "batch"),
         (studies.round_cores, "the share of a field that its points span"),
+        (smaller_frames, "the share of a field that its points span"),
+        (holes, "the holes among the points"),
         (third_type, "the crowding of all points"),
         (in_ids, "the part of the ids such as 'patient0'"),
     ],
@@ -101,6 +118,15 @@ def test_a_screen_tells_an_attraction_from_the_pairs_that_it_lowers():
 def noisy_curves(rng, means, spreads=1):
     noise = rng.normal(size=(len(means), 6)) * np.reshape(spreads, (-1, 1))
     return noise + np.reshape(means, (-1, 1))
+
+
+def test_a_column_that_differs_but_leaves_the_effect_whole_raises_no_doubt():
+    curves = noisy_curves(np.random.default_rng(1), [9] * 4 + [0] * 4, 0.2)
+    ages = {"age": [61, 64, 58, 66, 52, 49, 55, 57]}
+    result = cm.compare(curves, list("xxxxyyyy"), attributes=ages, **QUICK)
+    age = result.differences.set_index("name").loc["age"]
+    assert age["differs"] and 0.9 < age["effect_kept"] < 1.1
+    assert "It stands against" in result.finding and "of the effect" in result.finding
 
 
 def dates(z):
