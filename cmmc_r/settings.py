@@ -23,7 +23,7 @@ from cmmc_r.patterns.shared_sites import as_in_format_2, with_shared_sites_merge
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.patterns.window import Window
 from cmmc_r.ranking.ranks import ComparisonScore, Score
-from cmmc_r.validation import MAX_N_SIM, Array, one_of, whole_number
+from cmmc_r.validation import MAX_N_SIM, Array, listing, one_of, whole_number
 
 # The rules by which a seed gives null patterns. Under revision 2, windows were not
 # estimated again, and one duplicate point kept all those of every pattern.
@@ -41,6 +41,7 @@ class Settings:
     `revision` is lower for a result of an earlier release, so that its seed still gives
     its null curves. `pool_by` is a name for one column, and a tuple for several.
     In a result, `at` is the distance that was used, whether or not it was asked for.
+    `in_compartments` says whether types were permuted within the data's compartments.
     """
 
     n_sim: int
@@ -66,6 +67,8 @@ class Settings:
     bandwidth: float | None = None
     revision: int = REVISION
     at: float | None = None
+    among: tuple[str, ...] = ()
+    in_compartments: bool = False
 
     def __post_init__(self) -> None:
         put = partial(object.__setattr__, self)
@@ -75,6 +78,7 @@ class Settings:
         put("procedure", find_procedure(self.procedure).name)
         put("engine", one_of(self.engine, "engine", ENGINES))
         put("types", tuple(self.types))
+        put("among", tuple(self.among))
         columns = pool_columns(self.pool_by)
         put("pool_by", columns[0] if len(columns) == 1 else columns or None)
         put("resolution", as_resolution(self.resolution))
@@ -91,6 +95,14 @@ class Settings:
     def score(self) -> Score:
         """How the curves are ranked."""
         return Score(self.measure, self.ranking, self.alternative)
+
+    @property
+    def labelling(self) -> str:
+        """The kind of random labelling, as a phrase."""
+        text = "random labelling"
+        if self.among:
+            text += f" among {listing(self.among, len(self.among))}"
+        return f"{text} within compartments" if self.in_compartments else text
 
     @property
     def summary_kind(self) -> SummaryKind:

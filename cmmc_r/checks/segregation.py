@@ -13,6 +13,7 @@ from scipy.special import betainc
 from cmmc_r import notices
 from cmmc_r.checks.study import LEVEL, Study, checks
 from cmmc_r.notices.base import Assumption, Notice
+from cmmc_r.patterns.compartments import has_compartments
 from cmmc_r.patterns.neighbours import sampled, tree_of
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.validation import listing
@@ -57,7 +58,7 @@ class Neighbourhood:
 @checks(Assumption.MIXED_TYPES)
 def segregated_types(study: Study) -> Iterator[Notice]:
     """Types that have a place of their own, and are permuted in other types' tests."""
-    if not study.types:
+    if not study.types or has_compartments(study.tested.patterns):
         return
     # Among three or more, each type is a third one to some pair.
     tested = study.types if len(study.types) <= 2 else ()
@@ -76,24 +77,21 @@ def segregated_types(study: Study) -> Iterator[Notice]:
     tally = Counter(each.name for _, each in found)
     segregated = listing((repr(name) for name, _ in tally.most_common()), 4)
     name, clearest = max(found, key=lambda item: item[1].own - item[1].mixed)
-    dealt = " and ".join(map(repr, tested)) or "the other types"
+    permuted = " and ".join(map(repr, tested)) or "the other types"
     yield notices.SegregatedType(
         f"A third type has a place of its own in {study.where(dict(found))}: "
         f"{segregated}. In {name!r}, {clearest.own:.0%} of the neighbours of "
         f"{clearest.name!r} are of that type, against {clearest.mixed:.0%} by chance. "
-        f"Random labelling deals {dealt} into those places too, and that alone can "
-        f"cause a rejection. Read only the rows of {_rows_to_keep(tested)}, where COL "
-        "is the column of types; keep= in Python), or subset them in R."
+        f"Random labelling permutes {permuted} into those places too, and that alone "
+        "can cause a rejection. If a column names each point's region, give it as "
+        "compartment= (--compartment). Or permute only the types that share their "
+        f"places, with among= ({_among(tested)})."
     )
 
 
-def _rows_to_keep(tested: Sequence[str]) -> str:
-    keep = " ".join(f"--keep {shlex.quote(f'COL={name}')}" for name in tested)
-    if len(tested) == 2:
-        return f"{tested[0]!r} and {tested[1]!r} ({keep}"
-    if len(tested) == 1:
-        return f"{tested[0]!r} and of the types that share its places ({keep} and so on"
-    return "types that share their places (--keep COL=TYPE for each"
+def _among(tested: Sequence[str]) -> str:
+    names = [*tested, "TYPE", "TYPE"][:2]
+    return f"--among {shlex.quote(','.join(names))}"
 
 
 def neighbourhoods(pattern: PointPattern, tested: Sequence[str]) -> list[Neighbourhood]:

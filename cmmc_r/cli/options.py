@@ -23,7 +23,8 @@ FOLDER = click.Path(path_type=Path)
 
 HEADINGS = {
     "Reading the points": (
-        "id x y mark keep attributes decimal sheet column obsm planar resolution"
+        "id x y mark compartment keep attributes decimal sheet column obsm planar "
+        "resolution"
     ),
     "Windows": "window windows feature pixel_size flip_y",
     "Faulty points and patterns": "missing outside duplicates small",
@@ -31,7 +32,8 @@ HEADINGS = {
     "The subjects": (
         "by predictor survival adjust within independent weights subjects_only"
     ),
-    "The null": "null reference fit fit_option n_sim condition_on_count seed",
+    "The null": "null among reference fit fit_option fit_each covariates maps n_sim "
+    "condition_on_count seed",
     "The curves": (
         "curves summary types correction bandwidth r_min r_max n_r relative at"
     ),
@@ -181,6 +183,12 @@ types = click.option(
     metavar="A[,B]",
     help="One type's curve, or the cross-type one from A to B.",
 )
+among = click.option(
+    "--among",
+    multiple=True,
+    metavar="A,B,...",
+    help="In random labelling, permute only these types.",
+)
 pool_by = columns(
     "--pool-by",
     "Pool each subject's curves, and test subjects. Repeat it to combine columns.",
@@ -211,6 +219,11 @@ reading = group(
     click.option("--y", metavar="COL", help="The column of y, if not recognised."),
     columns(
         "--mark", "The column of the points' types. Repeat it for 0/1 marker columns."
+    ),
+    click.option(
+        "--compartment",
+        metavar="COL",
+        help="The column of each point's region. Types are permuted only within each.",
     ),
     click.option(
         "--keep",

@@ -23,7 +23,7 @@ _FUNCTIONS: dict[str, Any] = {"test": cmmc_test, "compare": compare, "screen": s
 
 # In Python these steps are calls of their own, such as `where`, `save` and `fit_null`.
 _STEPS = ("select", "exclude", "out", "cache")
-_STEPS_OF_TEST = ("reference", "fit", "fit_options")
+_STEPS_OF_TEST = ("reference", "fit", "fit_options", "among")
 
 # Options of the commands that have another name in Python, and so in R.
 _PYTHON_NAMES = {"quiet": "progress", "scheduler": "workers"}
@@ -54,6 +54,7 @@ def read_request(folder: Path) -> Request:
     given["select"] = _conditions(given.get("select"))
     given["exclude"] = as_texts(given.get("exclude"))
     given["types"] = as_texts(given.get("types"))
+    given["among"] = as_texts(given.get("among"))
     given["fit_options"] = given.get("fit_options") or {}
     if "out" in given:
         given["out"] = Path(str(given["out"])).expanduser()

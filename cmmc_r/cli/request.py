@@ -27,7 +27,8 @@ from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import Assumption, collect_notices
-from cmmc_r.nulls.catalogue import fit_null
+from cmmc_r.nulls.catalogue import as_null, fit_null
+from cmmc_r.nulls.labelling import RandomLabelling
 from cmmc_r.patterns.conditions import is_condition
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import pool_columns
@@ -66,7 +67,7 @@ class Request:
         reading: keyword arguments for `read_patterns`.
         settings: keyword arguments that go to the question's function as they are.
         select, exclude: conditions on the patterns to use, and the ids to leave out.
-        types: texts that each name one type, or several with commas.
+        types, among: texts that each name one type, or several with commas.
         out: the folder in which the caller will save the result.
         workers, cache, progress: as for a `Runner`.
         null: the model of a test, or its name.
@@ -85,6 +86,7 @@ class Request:
     select: Sequence[str] = ()
     exclude: Sequence[str] = ()
     types: Sequence[str] = ()
+    among: Sequence[str] = ()
     out: Path | None = None
     workers: Workers = "auto"
     cache: FilePath | None = None
@@ -121,6 +123,7 @@ def answer(request: Request) -> Answer:
     """
     if request.question == "test":
         _check_null(request)
+    _check_labelling(request)
     check_folder(request.question, request.out)
     # The question shows those notices of reading that bear on its own assumptions.
     with collect_notices(assumes=Assumption.NOTHING):
@@ -157,6 +160,26 @@ def _check_null(request: Request) -> None:
         refuse_fitted_null(request.settings.get("measure", ""))
     if request.fit_options and request.fit is None:
         raise InputError("fit_options= (--fit-option) needs fit= (--fit).")
+
+
+def _check_labelling(request: Request) -> None:
+    """Refuse compartments or `among` for a question that permutes no types."""
+    if not (request.among or request.reading.get("compartment")):
+        return
+    if request.question == "compare" and not request.settings.get("relative"):
+        fix = "relative (--relative)"
+    elif request.question == "test" and not _is_labelling(request.null):
+        fix = 'null="random-labelling" (--null random-labelling)'
+    else:
+        return
+    raise InputError(
+        "compartment and among (--compartment, --among) only change how types are "
+        f"permuted. Give {fix}, or leave them out."
+    )
+
+
+def _is_labelling(null: Any) -> bool:
+    return isinstance(null, str) and as_null(null).relabels
 
 
 def _read(request: Request) -> _Data:
@@ -236,6 +259,8 @@ def _test(request: Request, data: _Data, runner: Runner) -> Result:
     """Test against the model, the controls, or a null that is fitted to them."""
     types = chosen_types(request.types, data.patterns)
     null: Any = request.null if data.controls is None else data.controls
+    if request.among:
+        null = RandomLabelling(listed_types(request.among, data.patterns))
     if request.fit is not None:
         shared = {"types": types, "small": request.settings.get("small", "error")}
         fitting: dict[str, Any] = {**shared, **request.fit_options}
@@ -251,7 +276,8 @@ def _compare(request: Request, data: _Data, runner: Runner) -> Comparison:
     patterns, settings = data.patterns, request.settings
     if data.curves is None:
         types = chosen_types(request.types, patterns)
-        return compare(patterns, types=types, workers=runner, **settings)
+        among = listed_types(request.among, patterns)
+        return compare(patterns, types=types, among=among, workers=runner, **settings)
     positions = [data.curves.ids.index(name) for name in patterns.ids]
     curves = data.curves.take(np.array(positions, int))
     return compare(curves, attributes=patterns.attributes, workers=runner, **settings)
@@ -260,7 +286,10 @@ def _compare(request: Request, data: _Data, runner: Runner) -> Comparison:
 def _screen(request: Request, data: _Data, runner: Runner) -> Screen:
     """Screen the patterns, and record how a command that needs windows reads them."""
     types = listed_types(request.types, data.patterns)
-    result = screen(data.patterns, types=types, workers=runner, **request.settings)
+    among = listed_types(request.among, data.patterns)
+    result = screen(
+        data.patterns, types=types, among=among, workers=runner, **request.settings
+    )
     arguments = request.reading_arguments
     is_windowless = data.patterns[0].window.estimated == UNKNOWN
     if arguments and is_windowless and request.reading.get("window") is None:

@@ -28,8 +28,8 @@ _FOR_TABLES = ("id", "decimal", "sheet")
 
 # Nor do these apply to curves.
 _FOR_PATTERNS = (
-    "summary correction types bandwidth r_max n_r relative small resolution".split()
-)
+    "summary correction types bandwidth r_max n_r relative among small resolution"
+).split()
 
 n_sim = click.option("--n-sim", default=2500, help="Null patterns for each window.")
 condition_on_count = click.option(
@@ -47,6 +47,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     help="A known model, as in 'strauss(250, 0.6, 0.03)', or csr, random-labelling or "
     "random-shift; or an R file with a ppm, a kppm or a function.",
 )
+@options.among
 @click.option(
     "--reference",
     multiple=True,
@@ -99,6 +100,7 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @click.option(
     "--relative", is_flag=True, help="Compare each one's excess over random labelling."
 )
+@options.among
 @options.choice("--weights", ("precision", "equal"), "How much each subject counts.")
 @options.at
 @click.option(
@@ -167,6 +169,7 @@ def _refuse_options_for_patterns() -> None:
     metavar="A,B,...",
     help="Screen only these types.  [default: all]",
 )
+@options.among
 @click.option("--r-min", type=float, help="Leave out shorter distances.")
 @click.option(
     "--r-max", type=float, help="The longest distance.  [default: some 30 neighbours]"

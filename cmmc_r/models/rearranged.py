@@ -11,6 +11,7 @@ import numpy as np
 from cmmc_r.compute.seeds import batch_sizes, fingerprint
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.poisson import Binomial
+from cmmc_r.patterns.compartments import mixed_compartments
 from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
@@ -39,6 +40,8 @@ class _Rearranged(NullModel):
     def describe(self) -> dict[str, Any]:
         pattern = self.pattern
         contents = [pattern.xy, pattern.codes, pattern.levels, pattern.step]
+        if pattern.compartments is not None:
+            contents.append(pattern.compartments)
         return {"family": self.family, "pattern": fingerprint(contents)}
 
     def __str__(self) -> str:
@@ -47,7 +50,7 @@ class _Rearranged(NullModel):
 
 @dataclass(frozen=True, eq=False)
 class Relabelled(_Rearranged):
-    """The pattern's own points, with its types in a random order."""
+    """The pattern's own points, with the types of each compartment permuted."""
 
     family = "random labelling"
 
@@ -67,7 +70,13 @@ class Relabelled(_Rearranged):
         """The patterns of `draw`, in parts that each take little memory."""
         (codes,) = Labellings.of(self.pattern).codes
         for size in batch_sizes(n, max(MOST_LABELS // len(codes), 1)):
-            yield Labellings(self.pattern, _random_orders(codes, size, rng))
+            if self.pattern.compartments is None:
+                orders = _random_orders(codes, size, rng)
+            else:
+                orders = np.tile(codes, (size, 1))
+                for own in mixed_compartments(self.pattern.compartments, codes):
+                    orders[:, own] = _random_orders(codes[own], size, rng)
+            yield Labellings(self.pattern, orders)
 
 
 def _random_orders(codes: Array, n: int, rng: np.random.Generator) -> Array:

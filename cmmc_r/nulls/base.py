@@ -194,6 +194,9 @@ class Null:
     # Whether its patterns keep the test pattern's points, and only permute their types.
     relabels = False
 
+    # If it does, the only types that it permutes; empty for all.
+    among: tuple[str, ...] = ()
+
     @property
     def notes(self) -> tuple[str, ...]:
         """The texts of the `notices`."""

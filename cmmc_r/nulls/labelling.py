@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from cmmc_r import notices
+from cmmc_r.aliases import Types
 from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
 from cmmc_r.notices.base import Assumption
 from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, SamplePlan
 from cmmc_r.nulls.model import Sources, image_batches, simulation
 from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.compartments import as_among
 from cmmc_r.patterns.pattern_set import require_types
 
 
@@ -18,11 +20,18 @@ class RandomLabelling(Null):
     """Keep each pattern's positions, and permute its types.
 
     Holes, cell size and uneven density then cannot cause a rejection. It is exact in
-    any window, and each pattern has a null sample of its own.
+    any window, and each pattern has a null sample of its own. If the points have
+    compartments, types are permuted only within each.
+
+    Args:
+        among: permute only these types, and leave the others in place.
     """
 
     assumes = Assumption.MIXED_TYPES
     relabels = True
+
+    def __init__(self, among: Types | None = None) -> None:
+        self.among = as_among(among)
 
     def plans(self, hypotheses: Hypotheses) -> list[SamplePlan]:
         require_types(hypotheses.tested.patterns, hypotheses.types)
@@ -34,7 +43,8 @@ class RandomLabelling(Null):
         return [self._plan(hypotheses, subject) for subject in hypotheses.subjects]
 
     def record(self, hypotheses: Hypotheses) -> NullRecord:
-        label = "random labelling: each pattern's own points, with their types permuted"
+        kind = hypotheses.settings.labelling
+        label = f"{kind}: each pattern's own points, with their types permuted"
         return NullRecord("known", label, {"family": "random-labelling"}, exact=True)
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
@@ -42,7 +52,7 @@ class RandomLabelling(Null):
         return _own_sample(hypotheses, subject, sources, "labels")
 
     def __repr__(self) -> str:
-        return "RandomLabelling()"
+        return f"RandomLabelling({f'among={list(self.among)}' if self.among else ''})"
 
 
 class RandomShift(Null):

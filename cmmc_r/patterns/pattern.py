@@ -23,6 +23,8 @@ class PointPattern:
     """Points in a window. `xy` has one row for each point, in the order given.
 
     `marks` gives each point a type, such as a cell type or a species. Types are text.
+    `compartments` names each point's region, such as tumour or stroma. Random labelling
+    then permutes the types only within each.
     """
 
     xy: Array
@@ -33,13 +35,18 @@ class PointPattern:
     codes: Array | None = None
     _type_counts: dict[str, int] | None = None
 
+    # Each point's compartment as a number; None if the pattern is all one.
+    compartments: Array | None = None
+
     # The step to which a test has found the coordinates rounded, if it has.
     step: float | None = None
 
     # The component of a mixture that drew it.
     component: int = 0
 
-    def __init__(self, xy: Any, window: WindowLike, marks: Any = None) -> None:
+    def __init__(
+        self, xy: Any, window: WindowLike, marks: Any = None, compartments: Any = None
+    ) -> None:
         points = np.array(float_array(xy, "Coordinates"), order="C")
         if points.size == 0:
             points = points.reshape(0, 2)
@@ -63,6 +70,13 @@ class PointPattern:
                 raise InputError(
                     f"{len(points)} points came with {len(self.codes)} marks."
                 )
+        if compartments is not None:
+            self.compartments, _ = coded(compartments)
+            if len(self.compartments) != len(points):
+                raise InputError(
+                    f"{len(points)} points came with {len(self.compartments)} "
+                    "compartments."
+                )
 
     @classmethod
     def trusted(cls, xy: Array, window: Window) -> PointPattern:
@@ -85,6 +99,14 @@ class PointPattern:
         if self.codes is not None:
             pattern.codes = self.codes[chosen]
             pattern._type_counts = None
+        if self.compartments is not None:
+            pattern.compartments = self.compartments[chosen]
+        return pattern
+
+    def with_compartments(self, numbers: Array | None) -> PointPattern:
+        """The same points in the compartments of these numbers, or in none."""
+        pattern = self._copy()
+        pattern.compartments = numbers
         return pattern
 
     @property

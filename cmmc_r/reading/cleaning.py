@@ -74,6 +74,7 @@ class Points:
     left_out: Array = field(default_factory=lambda: np.empty((0, 2)))
     reasons: Array = field(default_factory=lambda: np.empty(0, int))
     in_pixels: bool = False
+    compartments: Array | None = None
 
     @property
     def finite(self) -> Array:
@@ -164,6 +165,8 @@ class Cleaning:
             pattern = PointPattern(xy[keep], window)
         except InputError as error:
             raise InputError(f"Pattern {name!r}: {error}") from None
+        if points.compartments is not None:
+            pattern = pattern.with_compartments(points.compartments[keep])
         if points.codes is None:
             return pattern
         return pattern.with_types(points.codes[keep], points.levels)

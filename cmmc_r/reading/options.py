@@ -37,6 +37,7 @@ class Options:
     flip_y: bool = False
     obsm: str | None = None
     attributes: Any = None
+    compartment: str | None = None
     subject_columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

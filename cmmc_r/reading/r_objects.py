@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -104,11 +104,15 @@ def load_dataset(
 
 
 def patterns_from_r(
-    source: RPoints, column: str | None, mark: str | None, cleaning: Cleaning
+    source: RPoints,
+    column: str | None,
+    mark: str | None,
+    cleaning: Cleaning,
+    compartment: str | None = None,
 ) -> PatternSet:
     """Convert R's patterns, and treat their faulty points as `cleaning` says.
 
-    `column` and `mark` are as in `from_r`.
+    `column` and `mark` are as in `from_r`. `compartment` is another column of marks.
     """
     label = source.label
     about = f"reading {label}"
@@ -137,6 +141,13 @@ def patterns_from_r(
             Points(label, p.xy, np.arange(1, len(p) + 1), p.codes, p.levels)
             for p in unchecked
         ]
+        if compartment is not None:
+            how = (source.live, column, compartment)
+            regions = call("cmmc_plain_patterns", *how, about=about)["points"]
+            points = [
+                replace(each, compartments=own.codes)
+                for each, own in zip(points, patterns_from_plain(regions, windows))
+            ]
         if mark is not None:
             warn_of_measurement(mark, unchecked[0].levels)
         patterns = cleaning.patterns(list(zip(ids, points, windows)))

@@ -57,6 +57,7 @@ def read_patterns(
     flip_y: bool = False,
     obsm: str | None = None,
     attributes: Any = None,
+    compartment: str | None = None,
 ) -> PatternSet:
     """Read point patterns. They keep the order of first appearance, as do their points.
 
@@ -99,6 +100,8 @@ def read_patterns(
         attributes: a file or a data frame with a row for each patient, say, or for each
             image. It is joined on the column that it shares with the points, and its
             other columns become attributes. "clinic.xlsx:NAME" picks a sheet.
+        compartment: the column of each point's region, such as tumour or stroma, in a
+            table or in R's marks. Random labelling then permutes only within each.
     """
     options = Options(
         window=window,
@@ -120,6 +123,7 @@ def read_patterns(
         flip_y=flip_y,
         obsm=obsm,
         attributes=attributes,
+        compartment=compartment,
     )
     return read_source(source, options)
 
@@ -177,7 +181,9 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
         )
     if options.flip_y:
         raise InputError("flip_y is for tables. Use affine() on R patterns, in R.")
-    return patterns_from_r(source, options.column, mark, options.cleaning)
+    return patterns_from_r(
+        source, options.column, mark, options.cleaning, options.compartment
+    )
 
 
 def read_together(

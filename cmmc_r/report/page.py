@@ -30,6 +30,8 @@ def shown_settings(
         for name, value in settings.items()
         if name not in (*hidden, "revision") and value not in (None, ())
     }
+    if not shown.get("in_compartments", True):
+        del shown["in_compartments"]
     if "r" in shown:
         shown["r"] = f"{len(shown['r'])} given distances"
     return {**shown, "data": origin} if origin else shown

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r import notices
+from cmmc_r.patterns.compartments import has_compartments
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import Window
@@ -42,7 +43,14 @@ def pattern_arrays(patterns: PatternSet | None) -> dict[str, Array | None]:
     if patterns is None:
         return {}
     codes = [pattern.codes for pattern in patterns if pattern.levels]
+    compartments = [
+        np.zeros(len(p), int) if p.compartments is None else p.compartments
+        for p in patterns
+    ]
     return {
+        "compartments": np.concatenate(compartments)
+        if has_compartments(patterns)
+        else None,
         "points": np.vstack([pattern.xy for pattern in patterns]),
         "types": np.concatenate(codes) if codes else None,
     }
@@ -55,7 +63,8 @@ def stored_patterns(
     if record is None:
         return None
     windows = [Window.from_dict(window) for window in record["windows"]]
-    points = np.split(arrays["points"], np.cumsum(record["counts"])[:-1])
+    ends = np.cumsum(record["counts"])[:-1]
+    points = np.split(arrays["points"], ends)
     patterns = []
     start = 0
     for xy, window, levels in zip(points, record["window"], record["levels"]):
@@ -65,6 +74,9 @@ def stored_patterns(
             pattern = pattern.with_types(codes, levels)
             start += len(xy)
         patterns.append(pattern)
+    if "compartments" in arrays:
+        compartments = np.split(arrays["compartments"], ends)
+        patterns = list(map(PointPattern.with_compartments, patterns, compartments))
     fields = {name: record[name] for name in ("ids", "attributes", "origin")}
     fields["notes"] = map(stored_notice, record["notices"])
     return PatternSet(patterns, **fields, filters=record.get("filters", ()))

@@ -18,6 +18,7 @@ from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.checks.groups import Difference, Trait, difference_in
 from cmmc_r.checks.study import Study, field_area
+from cmmc_r.patterns.compartments import FIXED
 from cmmc_r.patterns.neighbours import sampled, tree_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.validation import Array
@@ -85,11 +86,17 @@ class Baseline:
 
 
 def _pairs(pattern: PointPattern, distances: Array) -> Array:
-    """A pattern's close pairs in one row, and about those of uniform points below."""
+    """A pattern's close pairs in one row, and about those of uniform points below.
+
+    Points that keep their type are no part of the baseline.
+    """
+    area = field_area(pattern)
+    if pattern.compartments is not None:
+        pattern = pattern.subset(pattern.compartments != FIXED)
     count = len(pattern)
     if count < MIN_POINTS:
         return np.zeros((2, len(distances)))
-    neighbours = (count - 1) * math.pi * distances**2 / field_area(pattern)
+    neighbours = (count - 1) * math.pi * distances**2 / area
     most = int(np.clip(MOST_PAIRS / max(neighbours.max(), 1), 1, MOST_CENTRES))
     centres = pattern.xy[sampled(np.arange(count), most)]
     close = tree_of(centres).count_neighbors(tree_of(pattern.xy), distances)

@@ -38,7 +38,10 @@ def methods(result: ComparisonNumbers) -> str:
 def _curves(result: ComparisonNumbers) -> str:
     first, last = result.scored_range
     if result.patterns is not None:
-        return summary_sentence(result.settings, first, last)
+        text = summary_sentence(result.settings, first, last)
+        if result.relative:
+            text += f" It was set against {result.settings.labelling}."
+        return text
     return (
         "Their curves were computed beforehand, and were compared at distances from "
         f"{first:.3g} to {last:.3g}."

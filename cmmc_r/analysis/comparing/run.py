@@ -72,6 +72,7 @@ from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError
 from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.patterns.compartments import as_among, has_compartments, permuted_among
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import Patterns
 from cmmc_r.settings import ComparisonSettings, Settings
@@ -96,6 +97,7 @@ def compare(
     attributes: Any = None,
     independent: bool = False,
     relative: bool = False,
+    among: Types | None = None,
     weights: Weights = "precision",
     n_sim: int = 2500,
     alpha: float = 0.05,
@@ -143,7 +145,9 @@ def compare(
             with their ids as its index or its column "id".
         independent: deal patterns singly, even if an attribute looks like a subject.
         relative: compare each subject's excess over random labelling, which takes out
-            holes and uneven density.
+            holes and uneven density. Where the points have compartments, it permutes
+            only within each.
+        among: with `relative`, permute only these types.
         weights: "precision" gives less weight to subjects with few points, where the
             summary allows. "equal" compares plain means.
         measure: "max", the default, ranks by the largest score. "erl", "cont" and
@@ -170,6 +174,8 @@ def compare(
         by, predictor, survival, adjust, pool_by, within, independent
     )
     groups = question.column if by is None else by
+    if among is not None and not relative:
+        raise InputError("among (--among) is for relative curves. Add relative too.")
     supplied = None
     if isinstance(patterns, (Curves, np.ndarray)):
         if relative or types or correction or bandwidth or r_max or n_r:
@@ -205,7 +211,10 @@ def compare(
         types=function.types,
         bandwidth=function.bandwidth,
         resolution=resolution,
+        among=as_among(among),
+        in_compartments=bool(relative) and has_compartments(data),
     )
+    data = permuted_among(data, settings.among, settings.types)
     runner = Runner.of(workers, cache, progress)
     assumes = OF_RELATIVE_GROUPS if relative else OF_GROUPS
     drawn_seed = settings.seed if relative and seed is None else None

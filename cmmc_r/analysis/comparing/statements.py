@@ -284,5 +284,5 @@ def _meaning(result: ComparisonNumbers, side: str) -> str:
         return ""
     text = kind.words.difference.text(side, result.settings.types)
     if result.relative:
-        return f"{text}, relative to random labelling"
+        return f"{text}, relative to {result.settings.labelling}"
     return text + kind.words.for_density

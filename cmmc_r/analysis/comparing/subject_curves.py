@@ -21,8 +21,8 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
 
-# Where no formula gives a summary's mean under random labelling, it is estimated from
-# this many labellings of each pattern.
+# Where no simple formula gives a summary's mean under random labelling, it is estimated
+# from this many labellings of each pattern.
 LABELLINGS = 39
 
 # Counts of close pairs vary about this many times as much as Poisson counts do.
@@ -214,7 +214,8 @@ def _under_labelling(
             "relative (--relative) compares with random labelling, which cannot change "
             "a curve of all points. Choose one type or two with types= (--types)."
         )
-    if summary.kind.is_ripleys_k:
+    is_one_set = all(each.patterns[0].compartments is None for each in images)
+    if summary.kind.is_ripleys_k and is_one_set:
         # Every pair is as likely as any other to be chosen, so the mean is K of all.
         of_all = replace(estimator, summary=Summary("K", summary.correction))
         return of_all.observed_curves(images, r).values
@@ -224,6 +225,7 @@ def _under_labelling(
         key = None
         if summary.built_in:
             key = ["relative", estimator.cache_key(each.patterns[0], r), seed, each.id]
+            key.append(each.patterns[0].compartments)
         tasks.append(Task(_mean_curve, (*shared, each.patterns[0], each.id), 1, key))
     found = estimator.runner.map(tasks, "Relabelling")
     return np.array([arrays["mean"] for arrays in found])

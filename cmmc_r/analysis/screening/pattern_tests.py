@@ -26,7 +26,7 @@ class PatternTests:
     """One pattern, with the pairs of types that are to be tested in it.
 
     Attributes:
-        xy, codes, type_pairs, r: as for `TypePairCounter`.
+        xy, codes, type_pairs, r, compartments: as for `TypePairCounter`.
         close_pairs: roughly how many pairs of points lie within the last of `r`.
         is_confirmed: whether spatstat and GET are to confirm a sample of its tests.
         is_permuted: if not, its pairs are only counted, and have no p-values.
@@ -41,6 +41,7 @@ class PatternTests:
     close_pairs: int
     is_confirmed: bool = False
     is_permuted: bool = True
+    compartments: Array | None = None
 
     @property
     def batches(self) -> list[int]:
@@ -56,7 +57,9 @@ class PatternTests:
     def counter(self) -> TypePairCounter:
         """Find the pattern's close pairs."""
         in_r = self.settings.engine == "r"
-        return TypePairCounter(self.xy, self.codes, self.type_pairs, self.r, in_r)
+        return TypePairCounter(
+            self.xy, self.codes, self.type_pairs, self.r, in_r, self.compartments
+        )
 
     def batch(self, counter: TypePairCounter, number: int) -> Array:
         """The counts of one batch. They follow the pattern's id, and not its row."""
@@ -92,7 +95,14 @@ class PatternTests:
     def key(self, *parts: Any) -> Any:
         """All that affects the counts, and these further `parts`, for the cache."""
         settings = self.settings
-        data = [self.id, self.xy, self.codes, self.type_pairs, self.r]
+        data = [
+            self.id,
+            self.xy,
+            self.codes,
+            self.type_pairs,
+            self.r,
+            self.compartments,
+        ]
         return ["screen", data, settings.seed, settings.engine == "r", parts]
 
 

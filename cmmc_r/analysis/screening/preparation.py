@@ -66,6 +66,7 @@ def prepared_tests(
             close_pairs=round(len(patterns[row]) * mean / 2),
             is_confirmed=row == confirmed,
             is_permuted=is_permuted,
+            compartments=patterns[row].compartments,
         )
         for row, mean in zip(rows, per_point)
     ]

@@ -47,6 +47,7 @@ from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import Assumption
+from cmmc_r.patterns.compartments import as_among, has_compartments, permuted_among
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
@@ -63,7 +64,9 @@ def screen(
     *,
     mark: str | None = None,
     id: str | None = None,
+    compartment: str | None = None,
     types: Types | None = None,
+    among: Types | None = None,
     by: Any = None,
     predictor: str | None = None,
     survival: str | Sequence[str] | None = None,
@@ -95,9 +98,11 @@ def screen(
 
     Args:
         patterns: patterns with types. Or a file or a DataFrame of points, which is
-            read with no window, with `mark` and `id` as for `read_patterns`.
+            read with no window, with `mark`, `id` and `compartment` as for
+            `read_patterns`. Types are permuted only within any compartments.
         types: the types to screen; by default all but "NA", which is that of points
             without one. The others are still permuted.
+        among: permute only these types. A pair is tested if it has one of them.
         by: the attribute that names each pattern's group, or those names themselves.
             The groups are then compared for each pair, as by `compare` with `relative`.
         predictor, survival, adjust: as for `compare`, in place of `by` or beside it.
@@ -133,7 +138,8 @@ def screen(
             "within, adjust and subjects_only (--within, --adjust, --subjects-only) "
             "are for a comparison. Give by, predictor or survival (--by) too."
         )
-    data = _patterns(patterns, mark, id, pool_columns(pool_by))
+    columns = {"mark": mark, "id": id, "compartment": compartment}
+    data = _patterns(patterns, columns, pool_columns(pool_by))
     if question is not None:
         data = labelled(data, question.column if by is None else by, None)
     settings = Settings(
@@ -154,7 +160,10 @@ def screen(
         at=at,
         small=small,
         pool_by=pool_by,
+        among=as_among(among),
+        in_compartments=has_compartments(data),
     )
+    data = permuted_among(data, settings.among, ())
     require_usable_procedure(settings)
     runner = Runner.of(workers, cache, progress)
     if subjects_only and alternative != "two-sided":
@@ -178,8 +187,8 @@ def screen(
             ids = Subjects.of(data, pool_by).ids
             design = Design(ids, [""] * len(ids), [""] * len(ids))
         else:
-            data, columns, design = planned(data, question)
-            settings = replace(settings, pool_by=columns)
+            data, subjects, design = planned(data, question)
+            settings = replace(settings, pool_by=subjects)
         table = TypeTable.of(data, types)
         table.require_tests(data.ids, small)
         study = _study(data, table, settings, question, design)
@@ -265,15 +274,15 @@ def _run(
 
 
 def _patterns(
-    source: Any, mark: str | None, id: str | None, pool_by: tuple[str, ...]
+    source: Any, columns: dict[str, str | None], pool_by: tuple[str, ...]
 ) -> PatternSet:
     """The patterns as they are given, or as a file or a DataFrame holds them."""
     if is_path(source) or isinstance(source, pd.DataFrame):
-        return read_without_windows(source, mark=mark, id=id, subject_columns=pool_by)
-    if mark is not None or id is not None:
+        return read_without_windows(source, **columns, subject_columns=pool_by)
+    if any(name is not None for name in columns.values()):
         raise InputError(
-            "mark and id name columns of a file or a DataFrame. These patterns are "
-            "read already, so leave them out."
+            "compartment, mark and id name columns of a file or a DataFrame. These "
+            "patterns are read already, so leave them out."
         )
     return as_pattern_set(source)
 

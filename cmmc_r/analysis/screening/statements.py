@@ -49,15 +49,14 @@ def finding(result: ScreenNumbers) -> str:
         f"{_level(result)}"
     )
     rejected = int(result.rejected.sum())
-    text = f"None of {tests} departs from random labelling ({scope})."
+    null = result.settings.labelling
+    text = f"None of {tests} departs from {null} ({scope})."
     if rejected:
         words = ("above", "below", "on both sides")
         sums = [(pairs[side].sum(), word) for side, word in zip(DIRECTIONS, words)]
         sides = listing(f"{count:,} {word}" for count, word in sums if count)
         verb = "departs" if rejected == 1 else "depart"
-        text = (
-            f"{rejected:,} of {tests} {verb} from random labelling: {sides} ({scope})."
-        )
+        text = f"{rejected:,} of {tests} {verb} from {null}: {sides} ({scope})."
     return " ".join(filter(None, [text, _group_finding(result, pairs)]))
 
 
@@ -154,10 +153,10 @@ def methods(result: ScreenNumbers) -> str:
     side = {"less": "one-sided, for fewer", "greater": "one-sided, for more"}
     sentences = [
         f"We tested every pair of {counted(len(result.types), 'type')}, each type with "
-        f"itself too, in each of {counted(len(result.ids), 'pattern')}, against random "
-        f"labelling. Each test used the cross-type K function without edge correction, "
-        f"at {len(result.r)} distances from {result.r[0]:g} to {result.r[-1]:g}, "
-        "ranked by its extreme rank length "
+        f"itself too, in each of {counted(len(result.ids), 'pattern')}, against "
+        f"{settings.labelling}. Each test used the cross-type K function without edge "
+        f"correction, at {len(result.r)} distances from {result.r[0]:g} to "
+        f"{result.r[-1]:g}, ranked by its extreme rank length "
         f"({side.get(settings.alternative, 'two-sided')}) among {settings.n_sim:,} "
         "permutations of the pattern's types.",
         f"A pair needed {MIN_POINTS} points of each type, which left "
@@ -180,7 +179,8 @@ def methods(result: ScreenNumbers) -> str:
         given = f", adjusted for {covariates_text(design)}" if design.covariates else ""
         sentences.append(
             f"For each pair we regressed the close pairs of each {noun}, over those "
-            f"of random labelling, on {predictor_text(design, comparisons.by)}{given}. "
+            f"of {settings.labelling}, on {predictor_text(design, comparisons.by)}"
+            f"{given}. "
             f"We ranked the largest t value among up to {comparisons.n_dealings:,} "
             f"permutations{blocks}. The {title} procedure decided over the pairs."
         )

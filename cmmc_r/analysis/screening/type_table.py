@@ -9,6 +9,7 @@ import numpy as np
 from cmmc_r.aliases import Types
 from cmmc_r.curves.type_pairs import MAX_TYPES
 from cmmc_r.errors import InputError
+from cmmc_r.patterns.compartments import has_compartments, movable_types
 from cmmc_r.patterns.pattern import MIN_POINTS, NO_TYPE, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, require_types
 from cmmc_r.validation import Array, cell_text, listing, one_of
@@ -22,11 +23,14 @@ class TypeTable:
         types: the types that are screened.
         counts: a row for each pattern, with a column for each of those.
         totals: each pattern's points of all types, screened or not.
+        is_movable: with compartments, whether a permutation can move each type in each
+            pattern.
     """
 
     types: tuple[str, ...]
     counts: Array
     totals: Array
+    is_movable: Array | None = None
 
     @classmethod
     def of(cls, patterns: PatternSet, types: Types | None) -> TypeTable:
@@ -46,7 +50,10 @@ class TypeTable:
                 "(--types)."
             )
         counts = [[p.type_counts.get(name, 0) for name in names] for p in patterns]
-        return cls(names, np.array(counts, dtype=int), patterns.counts)
+        is_movable = None
+        if has_compartments(patterns):
+            is_movable = np.array([np.isin(names, movable_types(p)) for p in patterns])
+        return cls(names, np.array(counts, dtype=int), patterns.counts, is_movable)
 
     @property
     def pairs(self) -> Array:
@@ -57,12 +64,16 @@ class TypeTable:
     def is_tested(self) -> Array:
         """For each pattern and pair, whether both types have enough points.
 
-        A type that is alone in its pattern has nothing to be dealt among.
+        A type that is alone in its pattern has nothing to be dealt among. Nor
+        is a pair tested if its compartments keep both types in place.
         """
         is_mixed = self.counts < self.totals[:, None]
         is_usable = (self.counts >= MIN_POINTS) & is_mixed
         first, second = self.pairs.T
-        return is_usable[:, first] & is_usable[:, second]
+        is_tested = is_usable[:, first] & is_usable[:, second]
+        if self.is_movable is None:
+            return is_tested
+        return is_tested & (self.is_movable[:, first] | self.is_movable[:, second])
 
     def codes(self, pattern: PointPattern) -> Array:
         """Each point's type as its position. All other types share the next one."""
@@ -75,9 +86,10 @@ class TypeTable:
         small = one_of(small, "choice for small", ("skip", "error"))
         has_test = self.is_tested.any(axis=1)
         rule = f"That takes {MIN_POINTS} points of each type, and more than one type"
+        place = "a pattern" if self.is_movable is None else "a compartment"
         if not has_test.any():
             raise InputError(
-                f"No pair of types can be tested in any pattern. {rule} in a pattern. "
+                f"No pair of types can be tested in any pattern. {rule} in {place}. "
                 "Check the columns of types and of ids (--mark, --id)."
             )
         if small == "error" and not has_test.all():

@@ -9,6 +9,7 @@ from cmmc_r.notices.base import Assumption
 from cmmc_r.nulls.base import Hypotheses, Null
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.patterns.cohort import Cohort
+from cmmc_r.patterns.compartments import permuted_among
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
 
@@ -17,6 +18,7 @@ def hypotheses_of(
     patterns: PatternSet, null: Null, summary: Summary, settings: Settings
 ) -> Hypotheses:
     """The patterns as subjects, recorded as this null's patterns will be."""
+    patterns = permuted_among(patterns, settings.among, settings.types)
     tested = settings.cohort(patterns, "Test", null.places_points)
     return Hypotheses(tested, summary, settings)
 

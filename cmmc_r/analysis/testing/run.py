@@ -45,6 +45,7 @@ from cmmc_r.nulls.base import Hypotheses, Null, SampleCurves, SamplePlan
 from cmmc_r.nulls.catalogue import NullLike, as_null
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.simulated import SIMULATING
+from cmmc_r.patterns.compartments import has_compartments
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
 from cmmc_r.patterns.related import related_subjects
 from cmmc_r.settings import Settings
@@ -158,6 +159,8 @@ def cmmc_test(
         types=function.types,
         bandwidth=function.bandwidth,
         resolution=resolution,
+        among=source.among,
+        in_compartments=source.relabels and has_compartments(data),
     )
     runner = Runner.of(workers, cache, progress)
     earlier = [*data.notices, *source.notices]

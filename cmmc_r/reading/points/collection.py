@@ -79,7 +79,8 @@ class CollectedPoints:
         named = [table.find(name, "--mark") for name in options.marks]
         mark_columns = list(dict.fromkeys(named))
         filters = self._filter.columns(table)
-        used = {*axes.columns, *filters, *mark_columns}
+        regions = marks.compartment_columns(table, options.compartment, mark_columns)
+        used = {*axes.columns, *filters, *mark_columns, *regions}
         # One pass reads all but the measurements, which are mostly of no use here.
         factors = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
         table.load([*used, *factors])
@@ -102,6 +103,8 @@ class CollectedPoints:
         self.in_pixels = axes.layout.pixels
         xy = self._coordinates(groups, axes)
         self._add_points(groups, xy, types)
+        for column in regions:
+            self._add_compartments(groups, table.coded(column))
         if filters:
             failed = self._filter.failures(table, are_points)
             everything = RowsByPattern(table, names, are_points, are_points)
@@ -116,7 +119,7 @@ class CollectedPoints:
                 continue
             if column == axes.z:
                 self._cautions.setdefault(name, _projected(name, change))
-            elif column in mark_columns or _is_measurement(table, column):
+            elif column in mark_columns + regions or _is_measurement(table, column):
                 continue
             elif _separates_images(groups, column, axes, xy, types):
                 self._splits.setdefault(name, change)
@@ -257,6 +260,14 @@ class CollectedPoints:
                 in_pixels=self.in_pixels,
             )
 
+    def _add_compartments(self, groups: RowsByPattern, cells: CodedColumn) -> None:
+        """Give each pattern's points their compartments. Empty cells make one more."""
+        warn_of_look_alikes("compartments", cells.texts)
+        in_order_of_names = np.argsort(np.argsort(cells.texts))
+        numbers = in_order_of_names[cells.codes[groups.rows]]
+        for name, _, span in groups.spans:
+            self.points[name] = replace(self.points[name], compartments=numbers[span])
+
     def _classify_filters(
         self,
         groups: RowsByPattern,
@@ -336,6 +347,8 @@ class CollectedPoints:
             origin += " (box centres)"
         if mark_columns:
             origin += f", type = {named(mark_columns, ' and ')}"
+        if self.options.compartment is not None:
+            origin += f", compartment = {self.options.compartment!r}"
         self.origins.append(origin)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cmmc_r import notices
+from cmmc_r.errors import InputError
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.formats.numbers import MISSING_WORDS
@@ -49,6 +50,19 @@ def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
         ]
     distinct, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
     return CodedColumn(places[joined.codes], distinct.tolist())
+
+
+def compartment_columns(table: Table, name: str | None, marks: list[int]) -> list[int]:
+    """The column of the points' compartments in a list, or none if it has no name."""
+    if name is None:
+        return []
+    column = table.find(name, "--compartment")
+    if [column] == marks:
+        raise InputError(
+            f"{name!r} is both the type and the compartment, so no permutation could "
+            "change anything. Give compartment= (--compartment) the column of regions."
+        )
+    return [column]
 
 
 def are_markers(table: Table, columns: Sequence[int]) -> bool:

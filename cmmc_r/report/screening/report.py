@@ -65,6 +65,7 @@ class ScreenReport(Report[Screen]):
             "subject_of": result.subject_of,
             "type_counts": result.type_table.counts,
             "totals": result.type_table.totals,
+            "is_movable": result.type_table.is_movable,
         }
         return run, arrays
 
@@ -86,7 +87,10 @@ class ScreenReport(Report[Screen]):
         values |= {name: tuple(run[name]) for name in _TUPLES}
         return Screen(
             type_table=TypeTable(
-                tuple(run["types"]), arrays["type_counts"], arrays["totals"]
+                tuple(run["types"]),
+                arrays["type_counts"],
+                arrays["totals"],
+                arrays.get("is_movable"),
             ),
             r=arrays["r"],
             tests=CountedTests(*(arrays[field.name] for field in fields(CountedTests))),

@@ -12,6 +12,7 @@ from cmmc_r.analysis.screening.numbers import DIRECTIONS
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.nulls.labelling import RandomLabelling
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.report.text import aligned, number, probability, wrapped
@@ -87,12 +88,14 @@ def facts(result: Screen) -> dict[str, str]:
         f"{result.set_aside:,} of {result.type_table.is_tested.size:,} possible tests, "
         f"where a type has under {MIN_POINTS} points or is the only one"
     )
+    if result.type_table.is_movable is not None:
+        aside += ", or no permutation moves either type"
     has_test = result.type_table.is_tested.any(axis=1)
     if untested := [name for name, own in zip(result.ids, has_test) if not own]:
         aside += f". No pair is left in {listing(untested, 5)}"
     lines = {
-        "Null": f"random labelling, with {counted(settings.n_sim, 'permutation')} of "
-        f"each pattern's types (seed {settings.seed})",
+        "Null": f"{settings.labelling}, with {counted(settings.n_sim, 'permutation')} "
+        f"of each pattern's types (seed {settings.seed})",
         "Range": f"{len(result.r)} distances from {result.r[0]:g} to {result.r[-1]:g}; "
         f"a typical point has {result.neighbours:.0f} others within that",
         "Curves": f"cross-type K without edge correction; erl, {settings.alternative}",
@@ -106,7 +109,9 @@ def facts(result: Screen) -> dict[str, str]:
     }
     if result.subjects_only:
         lines["Null"] = f"the subjects are exchangeable (seed {settings.seed})"
-        lines["Curves"] = "close pairs, over those of random labelling; max, two-sided"
+        lines[
+            "Curves"
+        ] = f"close pairs, over those of {settings.labelling}; max, two-sided"
         lines["Procedure"] = lines["Procedure"].replace("all tests", "the pairs")
         lines["Ranked by"] = ""
     return {name: text for name, text in lines.items() if text}
@@ -121,6 +126,7 @@ def commands_for(result: Screen, first: str, second: str) -> list[str]:
     settings = result.settings
     distances = {"r_min": settings.r_min, "r_max": settings.r_max}
     shared: dict[str, Any] = {"types": types, "small": "skip", **distances}
+    shared["among"] = settings.among
     side = None if settings.alternative == "two-sided" else settings.alternative
     calls: dict[str, dict[str, Any]] = {
         "test": {"null": "random-labelling", **shared, "alternative": side}
@@ -136,6 +142,8 @@ def commands_for(result: Screen, first: str, second: str) -> list[str]:
         }
     if result.reading_arguments:
         return [_command(name, result, options) for name, options in calls.items()]
+    if among := calls["test"].pop("among"):
+        calls["test"]["null"] = RandomLabelling(among)
     functions = {"test": "cmmc_test", "compare": "compare"}
     return [_call(functions[name], options) for name, options in calls.items()]
 
@@ -144,7 +152,7 @@ def _command(name: str, result: Screen, options: Mapping[str, Any]) -> str:
     words = ["cmmc-r", name, *result.reading_arguments]
     for option, value in options.items():
         flag = f"--{option.replace('_', '-')}"
-        if option in ("types", "survival") and value:
+        if option in ("types", "among", "survival") and value:
             words += [flag, ",".join(value)]
         elif option in ("pool_by", "adjust"):
             words += [word for column in value for word in (flag, column)]
@@ -157,7 +165,8 @@ def _command(name: str, result: Screen, options: Mapping[str, Any]) -> str:
 
 def _call(function: str, options: Mapping[str, Any]) -> str:
     given = (f"{name}={value!r}" for name, value in options.items() if value)
-    return f"cm.{function}(patterns, {', '.join(given)})"
+    call = f"cm.{function}(patterns, {', '.join(given)})"
+    return call.replace("null=RandomLabelling(", "null=cm.RandomLabelling(", 1)
 
 
 def _groups_text(result: Screen) -> str:
