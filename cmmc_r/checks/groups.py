@@ -172,7 +172,7 @@ def difference_in(study: Study, trait: Trait, rows: Array) -> Difference:
         nested = is_nested(values, list(zip(predictor, blocks)))
         differs = len(set(values)) > 1 and (differs or nested)
     elif trait.caution is not None:
-        differs = differs and _is_large(study, trait)
+        differs = (differs and _is_large(study, trait)) or _has_gap(study, trait)
     return Difference(trait.name, _described(study, trait), p_value, differs, nested)
 
 
@@ -244,6 +244,19 @@ def _is_large(study: Study, trait: Trait) -> bool:
     if trait.is_of_filling and min(map(len, (lowest, highest))) > 3:
         least = RATIO_IF_APART if highest.min() > lowest.max() else least
     return bool(max(np.median(highest) / np.median(lowest), by_means) > least)
+
+
+def _has_gap(study: Study, trait: Trait) -> bool:
+    """Whether all of one group's amounts lie well above all of another's.
+
+    In a small study, or beside a covariate, a rank test can miss even that. A group of
+    one or two counts only if each group has one amount, as if by design.
+    """
+    groups = list(_by_group(study, trait.values).values())
+    if not all(math.isclose(min(own), max(own)) for own in groups):
+        groups = [own for own in groups if len(own) > 2]
+    least = max(trait.least_ratio, LEAST_RATIO)
+    return len(groups) > 1 and max(map(min, groups)) > least * min(map(max, groups))
 
 
 def _described(study: Study, trait: Trait) -> str:

@@ -129,6 +129,16 @@ def test_a_column_that_differs_but_leaves_the_effect_whole_raises_no_doubt():
     assert "It stands against" in result.finding and "of the effect" in result.finding
 
 
+@pytest.mark.cautions("confounded", "unequal-windows")
+def test_fields_of_another_size_differ_even_if_a_rank_test_cannot_tell():
+    rng = np.random.default_rng(1)
+    sides = np.repeat([0.6, 1], [2, 2])
+    patterns = [cm.PointPattern(s * rng.random((30, 2)), (0, s, 0, s)) for s in sides]
+    result = cm.compare(patterns, list("xxyy"), alpha=0.4, **QUICK)
+    area = result.differences.set_index("name").loc["the area of a field"]
+    assert area["p_value"] > 0.05 and area["differs"]
+
+
 def dates(z):
     return {"scanned": [str(np.datetime64("2020-06-01") + int(300 * d)) for d in z]}
 
