@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from search.drawing import draw, draw_adaptive_test, draw_only_comparison
+from search.drawing import draw, draw_adaptive_test, draw_only_comparison, draw_own_null
 from search.judging import Scenario, Verdict, judge
 from search.screens import draw_screen
 
@@ -84,6 +84,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     alone.add_argument(
         "--adaptive", action="store_true", help="search the adaptive measure alone"
     )
+    alone.add_argument(
+        "--own-nulls",
+        action="store_true",
+        help="search compartments and own fits alone",
+    )
     options = parser.parse_args(arguments)
     drawing: Draw = draw
     if options.screens:
@@ -92,6 +97,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         drawing = draw_only_comparison
     elif options.adaptive:
         drawing = draw_adaptive_test
+    elif options.own_nulls:
+        drawing = draw_own_null
 
     numbers = options.only or range(options.scenarios)
     examined = examine_all(options.seed, numbers, options.workers, drawing)

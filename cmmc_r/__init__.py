@@ -35,6 +35,7 @@ from cmmc_r.models.sequential import Sequential
 from cmmc_r.models.simulation import simulate
 from cmmc_r.notices.base import Notice
 from cmmc_r.nulls.catalogue import fit_null
+from cmmc_r.nulls.fitted_to_each import FittedToEach
 from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -51,6 +52,7 @@ __all__ = [
     "CmmcError",
     "CmmcWarning",
     "Comparison",
+    "FittedToEach",
     "Generative",
     "HardCore",
     "InputError",

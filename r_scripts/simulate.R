@@ -102,7 +102,7 @@ cmmc_is_stationary <- function(object) {
   !is.function(object) && isTRUE(spatstat.random::is.stationary(object))
 }
 
-# What Python needs to know of a fitted ppm or kppm: the mean intensity of its data,
+# What Python needs to know of a fitted ppm or kppm: its data, their mean intensity and
 # their unit, and whether it is a valid model. For an LGCP, `field` has mu, var and
 # scale, and `is_field` says whether those three define it.
 cmmc_fit_facts <- function(object) {
@@ -114,6 +114,8 @@ cmmc_fit_facts <- function(object) {
   mu <- if (is_field) object$mu else 0
   list(
     intensity = data$n / spatstat.geom::area(data$window),
+    x = as.double(data$x), y = as.double(data$y),
+    is_poisson = is_ppm && is.null(data$marks) && spatstat.random::is.poisson(object),
     unit = cmmc_unit(data$window),
     valid = !is_ppm || !isFALSE(spatstat.model::valid.ppm(object, warn = FALSE)),
     field = if (is_lgcp) as.double(c(mu, object$clustpar[1:2])),

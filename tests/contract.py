@@ -11,7 +11,10 @@ from cmmc_r.curves.kinds import kind_of
 
 def moved(patterns, unit, shift):
     window = patterns[0].window.mapped(lambda xy: xy * unit + shift)
-    return [cm.PointPattern(p.xy * unit + shift, window, p.marks) for p in patterns]
+    return [
+        cm.PointPattern(p.xy * unit + shift, window, p.marks, p.compartments)
+        for p in patterns
+    ]
 
 
 @cache
@@ -25,7 +28,7 @@ def run(name, window, rounded, count, n_sim, unit=1, shift=(0, 0), **settings):
     seed = 2 * list(WINDOWS).index(window) + rounded
     unmoved = drawn(name, window, rounded, count + case.controls, seed)
     patterns = moved(unmoved, unit, np.array(shift))
-    null = case.null(unit, patterns[count:])
+    null = case.null(unit, shift if case.has_maps else patterns[count:])
     settings = {"engine": "native", "seed": seed, **case.settings, **settings}
     # Only p-values are looked at. At this level n_sim suffices, so no forecast is run.
     settings |= {"alpha": 0.9, "procedure": "bh"}

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 import cmmc_r as cm
 from cmmc_r.curves.kinds import SUMMARIES
@@ -52,18 +53,55 @@ def labelled_clusters(window, rng):
     return cm.PointPattern(xy, window, rng.choice(list("abc"), len(xy)))
 
 
+def in_compartments(window, rng):
+    """Types whose shares differ between the lower and the upper half of the window."""
+    xy = scattered(window, rng)
+    is_low = xy[:, 1] < window.height / 2
+    low = rng.choice(list("abc"), len(xy), p=[0.7, 0.2, 0.1])
+    marks = np.where(is_low, low, rng.choice(list("abc"), len(xy), p=[0.1, 0.7, 0.2]))
+    return cm.PointPattern(xy, window, marks, is_low)
+
+
+def c_apart(window, rng):
+    """The type c lies at the bottom, and a and b are random among the rest."""
+    xy = scattered(window, rng)
+    marks = np.where(xy[:, 1] < window.height / 3, "c", rng.choice(list("ab"), len(xy)))
+    return cm.PointPattern(xy, window, marks)
+
+
+def habitat(unit=1, shift=(0, 0)):
+    """A map of whole squares that covers every window."""
+    x, y = np.repeat(np.arange(40.0), 11), np.tile(np.arange(11.0), 40)
+    places = {"x": (x + 0.5) * unit + shift[0], "y": (y + 0.5) * unit + shift[1]}
+    return pd.DataFrame({**places, "wet": np.sin(x / 2)})
+
+
+def in_habitat(window, rng):
+    xy = window.corner + rng.random((600, 2)) * (window.width, window.height)
+    is_kept = rng.random(600) < np.exp(np.sin(np.floor(xy[:, 0]) / 2) - 1)
+    return xy[window.contains(xy) & is_kept][:50]
+
+
 @dataclass(frozen=True)
 class Case:
-    """`null` is a function of the unit, and of `controls` patterns from `truth`."""
+    """`null` is a function of the unit, and of `controls` patterns from `truth`.
+
+    If it `has_maps`, it takes the shift of the patterns in place of the controls.
+    """
 
     null: Callable
     truth: object = MODELS["poisson"](1)
     controls: int = 0
     settings: dict = field(default_factory=dict)
+    has_maps: bool = False
 
     def patterns(self, count, window, rounded, seed):
         """True nulls, rounded here and not by the code under test."""
-        found = list(cm.simulate(self.truth, count, window, seed))
+        if self.truth is in_compartments:  # which `simulate` would not keep
+            rng = np.random.default_rng(seed)
+            found = [in_compartments(window, rng) for _ in range(count)]
+        else:
+            found = list(cm.simulate(self.truth, count, window, seed))
         if not rounded:
             return found
         on_sites = (p.with_points(np.round(p.xy / STEP) * STEP) for p in found)
@@ -102,6 +140,17 @@ CASES |= {
         labelled_clusters,
         settings={"types": "a", "correction": "isotropic"},
     ),
+    "compartments": Case(
+        lambda unit, controls: cm.RandomLabelling(), in_compartments, settings=CROSS
+    ),
+    "among": Case(
+        lambda unit, controls: cm.RandomLabelling(["a", "b"]), c_apart, settings=CROSS
+    ),
+    "own fit": Case(
+        lambda unit, shift: cm.FittedToEach("poisson", habitat(unit, shift)),
+        in_habitat,
+        has_maps=True,
+    ),
     "shift": Case(lambda unit, controls: cm.RandomShift(), typed, settings=CROSS),
 }
 CASES |= {
@@ -117,6 +166,7 @@ CASES |= {
 COMPARISONS = {
     "all points": {},
     "relative": {**CROSS, "relative": True},
+    "among": {**CROSS, "relative": True, "among": ("a", "b")},
     "equal weights": {"types": "a", "weights": "equal", "correction": "isotropic"},
     "paired": {"summary": "G", "within": "pair"},
 }
@@ -125,6 +175,7 @@ COMPARISONS = {
 SCREENS = {
     "all types": {},
     "two types, one side": {"types": ("a", "b"), "alternative": "greater"},
+    "among": {"among": ("a", "b")},
     "groups": {"by": "group"},
     "paired groups": {"by": "group", "within": "pair"},
 }

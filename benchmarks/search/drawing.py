@@ -89,6 +89,25 @@ def draw_adaptive_test(seed: int, number: int) -> NullTest:
     return replace(scenario, options=options, departing=pick(rng, {0: 1, 2: 1, 5: 2}))
 
 
+def draw_own_null(seed: int, number: int) -> NullTest:
+    """The scenario of this number, in a search of compartments and of own fits."""
+    rng = np.random.default_rng([seed, number, 5])
+    structure = pick(rng, {"compartments": 2, "among": 1, "habitat": 2})
+    wanted = ("poisson", "thomas") if structure == "habitat" else ("labelling",)
+    scenario = draw_null_test(rng)
+    while scenario.null not in wanted or scenario.cases.count < 40:
+        scenario = draw_null_test(rng)
+    scenario = replace(scenario, cases=replace(scenario.cases, structure=structure))
+    if structure != "habitat":
+        return scenario
+    options = scenario.options | {"condition_on_count": False}
+    if rng.random() < 0.7:
+        options |= {"summary": None, "correction": None}
+    return replace(
+        scenario, null="own fit", options=options, n_sim=min(scenario.n_sim, 39)
+    )
+
+
 def _rough_cost(scenario: NullTest) -> float:
     """About how many milliseconds one p-value takes."""
     null, cases, imaging = scenario.null, scenario.cases, scenario.imaging

@@ -42,6 +42,9 @@ class Group:
         share: that of type A, as a number or "all but one"; None for no types.
         mixed: whether half of the images, at random, have a share of 0.5 instead.
         images: the fewest and the most images of a subject.
+        structure: None, or what a null of its own must allow for. Under "compartments",
+            type A is rarer in the left half. Under "among", type C lies furthest left.
+            Under "habitat", the points follow the map `habitat`.
     """
 
     process: str
@@ -50,6 +53,7 @@ class Group:
     share: float | str | None
     mixed: bool
     images: tuple[int, int]
+    structure: str | None = None
 
     def model(self, unit: float) -> Any:
         """The process as cmmc_r names it."""
@@ -105,20 +109,38 @@ class Group:
             donor = f"{DEPARTING if departs else prefix}{subject}"
             for image in range(rng.integers(*self.images, endpoint=True)):
                 exact = self.places(window, imaging.unit, rng)
+                if self.structure == "habitat":
+                    exact = patterns.in_habitat(exact, window, rng)
                 if departs:
                     exact = patterns.nested(exact, 0.4, window, imaging.unit, rng)
                 xy, _ = imaging.recorded(exact, window, rng)
                 marks = self.marks(len(xy), rng)
+                is_left = xy[:, 0] < window.corner[0] + window.width / 2
+                if self.structure == "compartments":
+                    marks[is_left & (rng.random(len(xy)) < 0.7)] = "C"
+                elif self.structure == "among":
+                    marks = _c_furthest_left(marks, xy)
                 if departs and marks is not None:
                     marks = np.sort(marks)[np.argsort(np.argsort(xy[:, 0]))]
                 if stray and not found:
                     xy = np.vstack([xy, xy[:1]])
                     marks = None if marks is None else np.append(marks, marks[:1])
                 pattern = imaging.pattern(xy, window, marks)
+                if pattern is not None and self.structure == "compartments":
+                    is_left = pattern.xy[:, 0] < window.corner[0] + window.width / 2
+                    pattern = cm.PointPattern(xy, pattern.window, marks, is_left)
                 if pattern is not None:
                     found[f"{donor}.{image}"] = pattern
                     donors.append(donor)
         return cm.PatternSet(found, attributes={"donor": donors})
+
+
+def _c_furthest_left(marks: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """The same types, with C on the leftmost points and the others in their order."""
+    moved = np.full(len(marks), "C")
+    others = marks[marks != "C"]
+    moved[np.sort(np.argsort(-xy[:, 0], kind="stable")[: len(others)])] = others
+    return moved
 
 
 @dataclass(frozen=True)
@@ -143,7 +165,12 @@ class NullTest:
         """ALPHA, or ALLOWANCE where no exact test exists."""
         is_simulated = self.null not in ("labelling", "observed")
         is_estimated = is_simulated and self.imaging.estimate is not None
-        is_approximate = is_estimated or self.null in ("curves", "shift", "fitted")
+        is_approximate = is_estimated or self.null in (
+            "curves",
+            "shift",
+            "fitted",
+            "own fit",
+        )
         return ALLOWANCE if is_approximate else ALPHA
 
     @property
@@ -211,6 +238,11 @@ class NullTest:
         return Round(p_values, result.notices)
 
     def _null(self, n_sim: int, rng: np.random.Generator) -> Any:
+        if self.cases.structure == "among":
+            return cm.RandomLabelling(["A", "B"])
+        if self.null == "own fit":
+            family = "thomas" if self.cases.process == "thomas" else "poisson"
+            return cm.FittedToEach(family, patterns.habitat(self.imaging.window()))
         if self.null in NAMED:
             return NAMED[self.null]
         if self.null in KNOWN_MODELS:

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 import cmmc_r as cm
 
@@ -31,6 +32,9 @@ PARENTS, CLUSTER_SCALE = 25, 0.04
 
 # Points that are gathered into nests find this many per area, of that same scale.
 NESTS = 8
+
+# A map of the habitat has so many pixels along each side.
+MAP_SIDE = 10
 
 # The share of points that are recorded twice, where duplicates are natural.
 DOUBLED = 0.05
@@ -145,6 +149,23 @@ def nested(
     places = rng.normal(rng.choice(nests, len(xy)), CLUSTER_SCALE * unit)
     moves = (rng.random(len(xy)) < share) & window.contains(places)
     return np.where(moves[:, None], places, xy)
+
+
+def habitat(window: cm.Window) -> pd.DataFrame:
+    """Maps over a window, of which only `wet` matters to the points."""
+    column, row = np.divmod(np.arange(MAP_SIDE**2), MAP_SIDE)
+    x = window.corner[0] + (column + 0.5) * window.width / MAP_SIDE
+    y = window.corner[1] + (row + 0.5) * window.height / MAP_SIDE
+    kind = np.where(row % 3, "sand", "clay")
+    return pd.DataFrame({"x": x, "y": y, "wet": np.sin(column), "kind": kind})
+
+
+def in_habitat(
+    xy: np.ndarray, window: cm.Window, rng: np.random.Generator
+) -> np.ndarray:
+    """The points, thinned so that their log intensity is linear in `wet`."""
+    column = np.floor((xy[:, 0] - window.corner[0]) / window.width * MAP_SIDE)
+    return xy[rng.random(len(xy)) < np.exp(np.sin(column) - 1)]
 
 
 def random_types(count: int, of_a: int, rng: np.random.Generator) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r.patterns.maps import Map
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.window import Window
 
@@ -27,6 +28,13 @@ def window_from_plain(plain: dict[str, Any]) -> Window:
     window = Window.from_rings(rings, frame) if rings else Window.rectangle(*frame)
     window.unit = plain["unit"][0] or None
     return window
+
+
+def map_from_plain(plain: dict[str, Any]) -> Map:
+    """Make a Map of an image as `cmmc_plain_map` gives it."""
+    values = plain["values"].reshape(int(plain["columns"][0]), -1)
+    values = np.where(np.isfinite(values), values, np.nan)
+    return Map(plain["first"], plain["step"], values, tuple(plain["levels"] or ()))
 
 
 def plain_points(patterns: Sequence[PointPattern]) -> dict[str, Any]:

@@ -38,6 +38,7 @@ _LOADED = (
     "reference.R",
     "objects.R",
     "tables.R",
+    "trends.R",
 )
 
 # With R's default heap, loading spatstat and running GET spend a third of their time

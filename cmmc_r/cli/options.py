@@ -281,7 +281,7 @@ reading = group(
 
 curve = group(
     click.option(
-        "--summary", default="L", help=f"{', '.join(SUMMARIES)}, or an R file."
+        "--summary", help=f"{', '.join(SUMMARIES)}, or an R file.  [default: L]"
     ),
     click.option(
         "--correction", help="spatstat's edge correction.  [default: translate or km]"

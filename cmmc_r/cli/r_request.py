@@ -23,15 +23,18 @@ _FUNCTIONS: dict[str, Any] = {"test": cmmc_test, "compare": compare, "screen": s
 
 # In Python these steps are calls of their own, such as `where`, `save` and `fit_null`.
 _STEPS = ("select", "exclude", "out", "cache")
-_STEPS_OF_TEST = ("reference", "fit", "fit_options", "among")
+_STEPS_OF_TEST = "reference fit fit_options among fit_each covariates maps".split()
 
 # Options of the commands that have another name in Python, and so in R.
 _PYTHON_NAMES = {"quiet": "progress", "scheduler": "workers"}
 
 # The arguments that may be R objects, such as a ppp, an owin or a function.
-_TAKE_OBJECTS = "patterns null reference window windows attributes summary".split()
+_TAKE_OBJECTS = (
+    "patterns null reference window windows attributes summary covariates".split()
+)
 
-# A null of one of these classes is a model, and any other object holds controls.
+# A null of one of these classes is a model. So are several fits, and any other object
+# holds controls.
 _MODELS = {"ppm", "kppm", "function"}
 
 # From here on, R's numbers no longer tell neighbouring whole numbers apart.
@@ -47,7 +50,7 @@ def read_request(folder: Path) -> Request:
     # R's NULL stands for the default.
     given = {name: value for name, value in arguments.items() if value is not None}
     _check_kinds(given)
-    if _null_is_controls(plain) and "reference" not in given:
+    if _null_is_controls(plain, given) and "reference" not in given:
         given["reference"] = given.pop("null")
     reference = given.get("reference")
     given["reference"] = [reference] if is_from_r(reference) else _conditions(reference)
@@ -55,6 +58,9 @@ def read_request(folder: Path) -> Request:
     given["exclude"] = as_texts(given.get("exclude"))
     given["types"] = as_texts(given.get("types"))
     given["among"] = as_texts(given.get("among"))
+    given["maps"] = as_texts(given.get("maps"))
+    covariates = given.get("covariates", [])
+    given["covariates"] = covariates if isinstance(covariates, list) else [covariates]
     given["fit_options"] = given.get("fit_options") or {}
     if "out" in given:
         given["out"] = Path(str(given["out"])).expanduser()
@@ -92,10 +98,12 @@ def _value(plain: Any) -> Any:
     return plain
 
 
-def _null_is_controls(plain: dict[str, Any]) -> bool:
+def _null_is_controls(plain: dict[str, Any], given: Mapping[str, Any]) -> bool:
     """Whether the argument `null` holds observed patterns."""
     objects = plain["objects"] or {}
-    return "null" in objects and _MODELS.isdisjoint(objects["null"]["classes"])
+    if "null" not in objects or _MODELS.intersection(objects["null"]["classes"]):
+        return False
+    return not call("cmmc_holds_fits", given["null"])[0]
 
 
 def _conditions(requested: Any) -> tuple[str, ...]:

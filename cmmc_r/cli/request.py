@@ -28,6 +28,7 @@ from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.nulls.catalogue import as_null, fit_null
+from cmmc_r.nulls.fitted_to_each import FittedToEach
 from cmmc_r.nulls.labelling import RandomLabelling
 from cmmc_r.patterns.conditions import is_condition
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -74,6 +75,8 @@ class Request:
         reference: in place of `null`, conditions on the patterns that are the controls,
             or else one file or R object that holds them.
         fit, fit_options: what `fit_null` fits to the controls, and how.
+        fit_each, covariates, maps: in place of `null`, the arguments of `FittedToEach`.
+            The maps are texts like `types`.
         curves: a file of curves, which a comparison takes in place of patterns.
         reading_arguments: the words with which a command would read the patterns
             again. A screen's report uses them to suggest commands.
@@ -95,6 +98,9 @@ class Request:
     reference: Sequence[Any] = ()
     fit: Family | None = None
     fit_options: Mapping[str, Any] = field(default_factory=dict)
+    fit_each: Any = None
+    covariates: Sequence[Any] = ()
+    maps: Sequence[str] = ()
     curves: str | None = None
     reading_arguments: tuple[str, ...] = ()
 
@@ -147,10 +153,16 @@ def _check_null(request: Request) -> None:
     """Refuse a test with no null or with two, and a fit that lacks what it needs."""
     has_model = request.null is not None
     has_controls = len(request.reference) > 0
-    if has_model == has_controls:
+    if (request.covariates or request.maps) and request.fit_each is None:
+        raise InputError(
+            "covariates and maps (--covariates, --maps) are for a model that is fitted "
+            'to each pattern. Give fit_each="poisson" (--fit-each poisson) as the null.'
+        )
+    if has_model + has_controls + (request.fit_each is not None) != 1:
         raise InputError(
             'Give one null: a model, as in null="csr" (--null csr), or controls, as in '
-            'reference="group=control" (--reference group=control).'
+            'reference="group=control" (--reference group=control), or a family to '
+            "fit to each pattern (--fit-each)."
         )
     if request.fit is not None and not has_controls:
         raise InputError(
@@ -259,6 +271,9 @@ def _test(request: Request, data: _Data, runner: Runner) -> Result:
     """Test against the model, the controls, or a null that is fitted to them."""
     types = chosen_types(request.types, data.patterns)
     null: Any = request.null if data.controls is None else data.controls
+    if request.fit_each is not None:
+        maps = [name.strip() for text in request.maps for name in text.split(",")]
+        null = FittedToEach(request.fit_each, list(request.covariates), maps)
     if request.among:
         null = RandomLabelling(listed_types(request.among, data.patterns))
     if request.fit is not None:

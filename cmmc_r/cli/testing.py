@@ -17,6 +17,7 @@ from cmmc_r.cli.request import READING, Answer, Request, answer, check_folder
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
+from cmmc_r.nulls.fitted_to_each import FAMILIES as OWN_FAMILIES
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.ranking.ranks import ALTERNATIVES, ComparisonScore
 from cmmc_r.reading.curve_files import read_curves, read_test_and_null
@@ -45,7 +46,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     "--null",
     metavar="MODEL",
     help="A known model, as in 'strauss(250, 0.6, 0.03)', or csr, random-labelling or "
-    "random-shift; or an R file with a ppm, a kppm or a function.",
+    "random-shift; or an R file with a ppm, a kppm, an mppm or a function.",
 )
 @options.among
 @click.option(
@@ -58,6 +59,21 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FITS)}."
 )
 @options.fit_option("tails=inf, noise=0, draws=200000 or radii=0.02,0.03")
+@click.option(
+    "--fit-each",
+    metavar="FAMILY",
+    help=f"Fit to each tested pattern: {', '.join(OWN_FAMILIES)}. The default curve is "
+    "then Linhom for poisson, and G for the others.",
+)
+@click.option(
+    "--covariates",
+    multiple=True,
+    metavar="FILE",
+    help="Maps for --fit-each: a table of x, y and values on a grid, or R's images.",
+)
+@click.option(
+    "--maps", multiple=True, metavar="A,B,...", help="Use only these of the covariates."
+)
 @options.select("test", "all but the reference")
 @options.pool_by
 @options.exclude
@@ -213,6 +229,8 @@ def _reading_as_given(flags: Mapping[str, Any]) -> list[str]:
 def _ask(question: str, points: str, flags: dict[str, Any]) -> None:
     """Make a request of a command's flags, and print and save its answer."""
     running = options.take_running(flags)
+    if flags.get("summary", "") is None:
+        del flags["summary"]  # the question has its own default
     request = Request.of(question, patterns=points, **running, **flags)
     _print_and_save(answer(request), request.out)
 

@@ -8,34 +8,41 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import RObject, call, r_stream
 from cmmc_r.bridge.files import load_r, r_label
 from cmmc_r.bridge.geometry import plain_window
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel, RModelBase
 from cmmc_r.models.cox import LGCP
+from cmmc_r.models.poisson import Poisson
 from cmmc_r.patterns.local_coordinates import is_far, local_coordinates
+from cmmc_r.patterns.neighbours import tree_of
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.steps import negligible_step
 from cmmc_r.patterns.window import Window
 
-_CLASSES = ["ppm", "kppm", "function"]
+CLASSES = ["ppm", "kppm", "function"]
 
 
 class RModel(RModelBase):
     """A fitted `ppm` or `kppm`, or an R function from an `owin` to a `ppp`.
 
     `source` is an rpy2 object, an .rds or .RData file, or an .R file whose last value
-    is the object. The types of a multitype pattern are kept.
+    is the object. The types of a multitype pattern are kept. `loaded` is that object,
+    if it was read already.
     """
 
-    def __init__(self, source: Any) -> None:
-        self.object = RObject.pack(load_r(source, _CLASSES))
+    def __init__(self, source: Any, loaded: Any = None) -> None:
+        self.object = RObject.pack(
+            load_r(source, CLASSES) if loaded is None else loaded
+        )
         kind = "function" if self.object.is_function else self.object.classes[0]
-        if not (self.object.is_function or set(self.object.classes) & set(_CLASSES)):
+        if not (self.object.is_function or set(self.object.classes) & set(CLASSES)):
             raise InputError(
-                f"An R null is a ppm, a kppm or a function; this is a {kind}. Read "
-                "observed patterns with read_patterns or from_r (--reference)."
+                "An R null is a ppm, a kppm, an mppm, a list of fits or a function; "
+                f"this is a {kind}. Read observed patterns with read_patterns or "
+                "from_r (--reference)."
             )
         self.label = f"the R {kind} {r_label(source, '')}".strip()
         self._stationary = bool(call("cmmc_is_stationary", self.object)[0])
@@ -44,6 +51,8 @@ class RModel(RModelBase):
         # The Gaussian field of an LGCP fit, and whether that is the whole model.
         self._field: LGCP | None = None
         self._is_field = False
+        self.is_poisson = False
+        self._data = np.empty((0, 2))
         if self.fitted:
             self._read_fit()
 
@@ -62,6 +71,17 @@ class RModel(RModelBase):
         if facts["field"] is not None:
             self._field = LGCP(*facts["field"])
         self._is_field = bool(facts["is_field"][0])
+        self.is_poisson = bool(facts["is_poisson"][0])
+        self._data = np.column_stack([facts["x"], facts["y"]])
+
+    def is_fitted_to(self, pattern: PointPattern) -> bool:
+        """Whether it was fitted to this pattern, but for any merged points."""
+        if not len(pattern) <= len(self._data) <= 1.1 * len(pattern):
+            return False
+        distances, _ = tree_of(self._data).query(pattern.xy)
+        return bool(
+            distances.max() <= 1e-6 * pattern.window.width + (pattern.step or 0)
+        )
 
     @property
     def units(self) -> set[str]:
@@ -150,6 +170,20 @@ class RModel(RModelBase):
 
     def __repr__(self) -> str:
         return self.label
+
+
+def warn_of_one_fit(model: NullModel) -> None:
+    """Caution against a model that rests on one other pattern, unless it is uniform."""
+    if isinstance(model, Poisson):
+        return
+    if isinstance(model, RModel) and model.is_poisson and model.stationary:
+        return
+    notices.FittedToOne(
+        "The null was fitted to one other pattern, and the test takes that fit's error "
+        "for the truth. With a cluster model, about half of such studies reject a true "
+        "null. Use three or more controls (--reference with --fit curves), or ask "
+        "whether each pattern follows its own fit (--fit-each)."
+    ).issue()
 
 
 class PythonModel(NullModel):

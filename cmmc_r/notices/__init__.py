@@ -289,6 +289,19 @@ class AdjustedFit(Caution):
     code = "adjusted-fit"
 
 
+class NotFitted(Caution):
+    """Some patterns could not be given a fit of their own, and are set aside."""
+
+    code = "not-fitted"
+
+
+class FittedToOne(Caution):
+    """The null was fitted to a single pattern, which is not the tested one."""
+
+    code = "fitted-to-one"
+    caveat = "the null rests on one pattern, so true nulls are rejected far too often"
+
+
 class FailedCheck(Caution):
     """A fitted null rejects its own controls."""
 

@@ -124,6 +124,9 @@ class NullRecord:
         exact: whether its p-values are exact on data that meet its assumptions. A null
             that does not say so gets only an approximate guarantee.
         filters: the conditions that chose the reference, with what each left.
+        estimates: by id, the parameters of each pattern's own fit.
+        set_aside: by id, why a subject has no null sample.
+        is_conservative: whether a fit has absorbed much of what the curves measure.
     """
 
     kind: str
@@ -136,6 +139,9 @@ class NullRecord:
     independent: bool = True
     exact: bool = False
     filters: list[str] = field(default_factory=list)
+    estimates: dict[str, dict[str, float | None]] = field(default_factory=dict)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    is_conservative: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +156,7 @@ class PreparedNull:
         reference_curves: computes the curves of the patterns that the null was fitted
             to, at some distances, for the picture.
         controls: those patterns, or the observed ones, for the checks.
+        intensities: by id, a picture of each pattern's own fitted intensity.
     """
 
     plans: Sequence[SamplePlan]
@@ -157,6 +164,7 @@ class PreparedNull:
     check: Callable[[dict[str, float]], Check | None] | None = None
     reference_curves: Callable[[Array], Array | None] | None = None
     controls: Cohort | None = None
+    intensities: dict[str, Array] = field(default_factory=dict)
 
 
 # What any null assumes that gives the points new places.
@@ -196,6 +204,14 @@ class Null:
 
     # If it does, the only types that it permutes; empty for all.
     among: tuple[str, ...] = ()
+
+    # Whether it has an intensity, which an inhomogeneous summary then takes.
+    has_trend = False
+
+    @property
+    def default_summary(self) -> str:
+        """The summary to use if the user names none."""
+        return "L"
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -9,16 +9,20 @@ from typing import Any, Literal, TypeAlias, cast
 import numpy as np
 
 from cmmc_r.aliases import Family, NullName, Small, Types
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.files import is_r_source, load_r, r_label
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.curves.summary import as_types
 from cmmc_r.errors import InputError
 from cmmc_r.models.catalogue import FAMILIES, ModelLike, as_model
+from cmmc_r.models.custom import CLASSES, RModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.nulls.base import Null
 from cmmc_r.nulls.csr import CompleteRandomness
 from cmmc_r.nulls.fitted_curves import TAILS, CurveNull
 from cmmc_r.nulls.fitted_models import FittedNull
+from cmmc_r.nulls.fitted_to_each import FitsFromR
 from cmmc_r.nulls.labelling import RandomLabelling, RandomShift
 from cmmc_r.nulls.model import ModelNull
 from cmmc_r.nulls.observed import ObservedNull
@@ -50,7 +54,18 @@ def as_null(source: NullLike) -> Null:
         return ObservedNull(as_pattern_set(cast(Patterns, source)))
     if isinstance(source, Mixture) and source.reference is not None:
         return FittedNull(source, source.reference)
+    if is_r_source(source):
+        return _from_r(source)
     return ModelNull(as_model(cast(ModelLike, source)))
+
+
+def _from_r(source: Any) -> Null:
+    """The null of one R fit or function, or of an `mppm` or a list of fits."""
+    live = load_r(source, [*CLASSES, "mppm", "anylist"])
+    if not call("cmmc_holds_fits", live)[0]:
+        return ModelNull(RModel(source, live))
+    fits, names = call("cmmc_fit_list", live, live=True)
+    return FitsFromR(list(map(RModel, fits)), list(names), r_label(source, "R"))
 
 
 def fit_null(

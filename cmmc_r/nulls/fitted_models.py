@@ -13,6 +13,7 @@ from cmmc_r.checks.recording import require_one_unit
 from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import CmmcError, InputError
 from cmmc_r.models.base import NullModel
+from cmmc_r.models.custom import warn_of_one_fit
 from cmmc_r.models.fitting import Mixture
 from cmmc_r.models.mixture import EqualMixture
 from cmmc_r.models.simulation import Batch
@@ -56,6 +57,8 @@ class FittedNull(Null):
                 f"test is of {listing(types) or 'all points'}. Give fit_null and "
                 "cmmc_test the same types=."
             )
+        if len(self.mixture.components) == 1:
+            warn_of_one_fit(self.mixture.components[0])
         controls = self.controls(self.reference, hypotheses)
         fits = dict(zip(self.reference.ids, self.mixture.components))
         null = _FitsToControls(self.mixture, fits, controls)

@@ -104,9 +104,10 @@ class PatternSet:
         """The patterns whose attributes, or `id`, meet all the conditions.
 
         `comparisons` are texts such as "age>=50" and "group!=control". `values` are
-        compared as text, and a list of them stands for any of its members.
+        compared as text, and a list of them stands for any of its members. "n_points"
+        is the number of points, unless an attribute has that name.
         """
-        names = [*map(str, self.attributes.columns), "id"]
+        names = [*map(str, self.attributes.columns), "id", "n_points"]
         option = "A selection (--select, --reference)"
         conditions = conditions_of(comparisons, names, option)
         conditions += [_equal_to(name, wanted) for name, wanted in values.items()]
@@ -149,6 +150,8 @@ class PatternSet:
         """Each pattern's value of an attribute, or its `id`, as text."""
         columns = {str(label): values for label, values in self.attributes.items()}
         columns["id"] = self.ids
+        if name == "n_points" and name not in columns:
+            return list(map(str, self.counts))
         for column, change in self.varying.items():
             if name not in columns and name.casefold() == column.casefold():
                 raise InputError(

@@ -6,12 +6,13 @@ to make and to draw, mostly for their ticks. A figure that users get keeps real 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.collections import QuadMesh
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
@@ -37,16 +38,26 @@ DIGIT_HEIGHT = 6
 
 
 class PatternPanel(Artist):
-    """Draws what `style.draw_pattern` does, in the middle of a `box`."""
+    """Draws what `style.draw_pattern` does, in the middle of a `box`.
+
+    An `intensity` is a picture over the window's bounds, which goes under the points.
+    """
 
     def __init__(
-        self, box: Box, pattern: PointPattern, shrink: float, colours: Mapping[str, str]
+        self,
+        box: Box,
+        pattern: PointPattern,
+        shrink: float,
+        colours: Mapping[str, str],
+        intensity: Array | None = None,
     ) -> None:
         super().__init__()
         self.box = box
         self.limits = style.pattern_limits(pattern)
         outline, dots = style.pattern_artists(pattern, shrink, colours)
         self.artists = [outline, *dots]
+        if intensity is not None:
+            self.artists.insert(1, _shading(pattern.window.bounds, intensity))
 
     def draw(self, renderer: Any) -> None:
         xmin, xmax, ymin, ymax = self.limits
@@ -137,6 +148,22 @@ class EnvelopePanel(Artist):
             texts.append(envelopes.note_text(middle_x, y, self.note))
         for text in texts:
             _draw(text, None, self, renderer)
+
+
+def _shading(bounds: Sequence[float], intensity: Array) -> QuadMesh:
+    """The picture of an intensity, from white at 0 to green where it is high."""
+    xmin, xmax, ymin, ymax = bounds
+    columns, rows = intensity.shape
+    edges = np.linspace(xmin, xmax, columns + 1), np.linspace(ymin, ymax, rows + 1)
+    corners = np.dstack(np.meshgrid(*edges, indexing="ij"))
+    top = np.nanquantile(intensity, 0.99)
+    mesh = QuadMesh(corners, antialiased=False, linewidths=0)
+    mesh.set(
+        array=np.ma.masked_invalid(intensity).ravel(),
+        cmap="Greens",
+        clim=(0, 1.6 * top),
+    )
+    return mesh
 
 
 def _draw(artist: Any, to_pixels: Any, panel: Artist, renderer: Any) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,7 @@ class ResultNumbers(BaseResult):
     built_in: str | None = None
     comparable: Comparable | None = None
     teachers: Teachers | None = None
+    intensities: dict[str, Array] = field(default_factory=dict)
 
     @cached_property
     def images(self) -> list[list[PointPattern]]:
@@ -52,6 +53,13 @@ class ResultNumbers(BaseResult):
         if self.patterns is None:
             return [[] for _ in self.ids]
         return [[self.patterns[i] for i in own] for own in self._subjects.positions]
+
+    @property
+    def image_ids(self) -> list[list[str]]:
+        """The ids of the `images`."""
+        if self.patterns is None:
+            return [[] for _ in self.ids]
+        return [[self.patterns.ids[i] for i in own] for own in self._subjects.positions]
 
     @cached_property
     def _subjects(self) -> Subjects:
@@ -240,11 +248,20 @@ class ResultNumbers(BaseResult):
             columns[label] = counts
         if self.settings.pool_by is not None:
             columns["n_images"] = [len(own) for own in self.images]
+        else:
+            columns |= self.estimates.reindex(list(self.ids)).to_dict("list")
         for name, values in self.attributes.items():
             columns[f"attribute_{name}" if name in columns else name] = values
         return pd.DataFrame(columns)
 
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """If each pattern has its own fit, its coefficients and other parameters."""
+        return pd.DataFrame(self.null.estimates, dtype=float).T
+
     def _why_set_aside(self, row: int) -> str:
+        if reason := self.null.set_aside.get(self.ids[row]):
+            return f"set aside: {reason}"
         if self.type_counts[row].min() >= MIN_POINTS:
             return "set aside: too few points in each window"
         if not self.settings.types:

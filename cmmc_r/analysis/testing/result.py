@@ -37,6 +37,7 @@ class Result(ResultNumbers):
         built_in: the summary's name, if it is known to be one of spatstat's.
         comparable: how to compare the tested with the controls as groups, if one can.
         teachers: the ranks from which the adaptive measure learned; see `departures`.
+        intensities: by id, a coarse picture of each pattern's own fitted intensity.
     """
 
     kind = "test"

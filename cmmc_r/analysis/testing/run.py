@@ -60,7 +60,7 @@ def cmmc_test(
     alpha: float = 0.05,
     procedure: ProcedureName | None = None,
     storey_lambda: float = 0.5,
-    summary: SummaryLike = "L",
+    summary: SummaryLike | None = None,
     correction: Correction | None = None,
     types: Types | None = None,
     bandwidth: float | None = None,
@@ -89,12 +89,14 @@ def cmmc_test(
         patterns: the patterns to test. Their windows may differ.
         null: a model, such as `Poisson(200)` or "poisson(200)"; the result of
             `fit_null`; observed patterns; "csr", `RandomLabelling()` or
-            `RandomShift()`; a fitted ppm or kppm or an R function, live or in a file;
-            or a Python callable `(window, rng)`.
+            `RandomShift()`; `FittedToEach`; a fitted ppm or kppm, an mppm, a list of
+            fits or an R function, live or in a file; or a Python callable
+            `(window, rng)`.
         n_sim: how many null patterns to simulate for each distinct window.
         alpha, procedure, storey_lambda: see `multitest`. The default procedure is
             Storey-BH, or BH for one or two patterns, where Storey's could only lose.
-        summary, correction, types, bandwidth: see `summarize`.
+        summary, correction, types, bandwidth: see `summarize`. The default summary is
+            L, unless each pattern has its own fit.
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
         r_min: leave out the distances under this.
@@ -135,7 +137,12 @@ def cmmc_test(
     """
     data = as_pattern_set(patterns)
     source = as_null(null)
-    function = Summary.of(summary, correction).for_patterns(data, types, bandwidth)
+    function = Summary.of(
+        source.default_summary if summary is None else summary, correction
+    )
+    function = function.for_patterns(data, types, bandwidth)
+    if source.has_trend and bandwidth is None:
+        function = replace(function, bandwidth=None)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
@@ -167,15 +174,11 @@ def cmmc_test(
     drawn_seed = settings.seed if seed is None else None
     with running(earlier, source.assumes, runner, drawn_seed) as issued:
         hypotheses = hypotheses_of(data, source, function, settings)
-        if procedure is None:
-            chosen = default_procedure(len(hypotheses.tested), settings.storey_lambda)
-            settings = replace(settings, procedure=chosen)
-            hypotheses = replace(hypotheses, settings=settings)
         warn_of_pooled_types(data, function)
 
         def with_engine(engine: str) -> Result:
             estimator = estimator_for(hypotheses, source, engine, runner)
-            return _run(data, source, hypotheses, estimator, keep_curves)
+            return _run(data, source, hypotheses, estimator, keep_curves, procedure)
 
         result = falling_back_on_r(with_engine, settings.engine)
     record = replace(result.null, caveats=caveats_of(issued))
@@ -188,6 +191,7 @@ def _run(
     hypotheses: Hypotheses,
     estimator: Estimator,
     keep_curves: bool,
+    procedure: ProcedureName | None,
 ) -> Result:
     """Plan the null samples, compute and rank their curves, and have R confirm."""
     settings = hypotheses.settings
@@ -196,6 +200,11 @@ def _run(
     plans = prepared.plans
     if prepared.record.kind in ("fitted", "curves"):
         refuse_fitted_null(settings.measure)
+    if procedure is None:
+        m = sum(len(plan.members) for plan in plans)
+        settings = replace(
+            settings, procedure=default_procedure(m, settings.storey_lambda)
+        )
     settings.check_samples(len(plans))
     grids = [plan.r[settings.wanted(plan.r)] for plan in plans]
     settings = replace(settings, at=shared_distance(settings.at, grids))
@@ -260,4 +269,5 @@ def _run(
         built_in=built_in,
         comparable=comparable,
         teachers=ranker.teachers,
+        intensities=prepared.intensities,
     )

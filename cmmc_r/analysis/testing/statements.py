@@ -51,7 +51,17 @@ def finding(result: ResultNumbers) -> str:
     aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
     if aside:
         names = f": {listing(aside)}" if len(aside) <= MOST_NAMED_ASIDE else ""
-        sentences.append(f"{len(aside)} more had too few points to test{names}.")
+        why = (
+            "could not be fitted"
+            if result.null.set_aside
+            else "had too few points to test"
+        )
+        sentences.append(f"{len(aside)} more {why}{names}.")
+    if result.null.is_conservative and not result.decisions.rejected.all():
+        sentences.append(
+            "A model that is fitted to the tested pattern absorbs much of what this "
+            'curve measures, so "no departure" is weak evidence for the model.'
+        )
     if failure := _failure(result):
         sentences.insert(0, f"{failure}, so do not rely on what follows.")
     return " ".join(filter(None, sentences))
@@ -316,7 +326,8 @@ def methods(result: ResultNumbers) -> str:
         sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
     if tested < len(result.ids):
         aside = len(result.ids) - tested
-        sentences.append(f"We set aside {aside} more, for having too few points.")
+        lack = "no fit" if result.null.set_aside else "too few points"
+        sentences.append(f"We set aside {aside} more, for having {lack}.")
     sentences += [
         f"The null was {result.null.label}.",
         _ranking(result),

@@ -53,6 +53,7 @@ def page_values(result: Result) -> dict[str, Any]:
     return {
         "rows": rows,
         "departure_image": departure_image,
+        "estimates": _estimate_rows(result),
         "facts": facts(result),
         "settings": shown_settings(asdict(result.settings), (), result.origin),
         "fold": MANY,
@@ -65,6 +66,15 @@ def page_values(result: Result) -> dict[str, Any]:
         "colours": colours,
         "null_image": png(figures.null_figure(result)),
     }
+
+
+def _estimate_rows(result: Result) -> list[list[str]]:
+    """A header, and the estimates of each pattern's own fit; nothing if it has none."""
+    table = result.estimates
+    rows = [["Pattern", *(name.partition("_")[2] for name in table)]]
+    for name, values in zip(table.index, table.to_numpy()):
+        rows.append([name, *("-" if math.isnan(v) else f"{v:.3g}" for v in values)])
+    return rows if len(table) else []
 
 
 def notebook_values(result: Result) -> dict[str, Any]:

@@ -77,6 +77,8 @@ class ResultReport(Report[Result]):
                 arrays[f"{name}_{number}"] = values
         if result.teachers is not None:
             arrays |= _prefixed("teacher", result.teachers, teachers.ARRAYS)
+        if result.intensities:
+            arrays["intensities"] = np.array(list(result.intensities.values()))
         run = {
             "global_p_value": result.global_p_value,
             "m0_hat": result.decisions.m0_hat,
@@ -118,6 +120,7 @@ class ResultReport(Report[Result]):
             built_in=run["built_in"],
             comparable=Comparable(**run["comparable"]) if run["comparable"] else None,
             teachers=_restored_teachers(arrays, settings, run["n_null"]),
+            intensities=dict(zip(null.estimates, arrays.get("intensities", ()))),
             **shared,
         )
         return _with_ratios(result) if settings.at is None else result

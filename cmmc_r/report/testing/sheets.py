@@ -12,11 +12,7 @@ from cmmc_r.report import style
 from cmmc_r.report.envelopes import envelope_legend
 from cmmc_r.report.quick_panels import EnvelopePanel, PatternPanel
 from cmmc_r.report.style import Figure
-from cmmc_r.report.testing.figures import (
-    PANEL_INCHES,
-    panel_columns,
-    panel_heading,
-)
+from cmmc_r.report.testing.figures import PANEL_INCHES, panel_columns, panel_heading
 
 PANELS_PER_SHEET = 36
 
@@ -56,6 +52,7 @@ class PatternPanels:
     def __init__(self, result: Result, colours: dict[str, str]) -> None:
         self.result = result
         self.colours = colours
+        self._image_ids = result.image_ids
         self.figure = style.new_figure(7.4, 2.5, None)
         left = 0.11 if result.patterns is None else 0.47
         self.curve_box = (left, 0.17, 0.98 - left, 0.76)
@@ -72,8 +69,12 @@ class PatternPanels:
         """The figure, now showing the pattern in this row of the table."""
         figure = self.figure
         figure.artists.clear()
-        for box, image in zip(self.map_boxes, self.result.images[row]):
-            figure.add_artist(PatternPanel(box, image, self.shrink, self.colours))
+        images = zip(self.map_boxes, self.result.images[row], self._image_ids[row])
+        for box, image, name in images:
+            intensity = self.result.intensities.get(name)
+            figure.add_artist(
+                PatternPanel(box, image, self.shrink, self.colours, intensity)
+            )
         label = self.result.label
         figure.add_artist(EnvelopePanel(self.curve_box, envelope, "", "r", label))
         return figure

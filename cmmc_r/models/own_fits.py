@@ -1,0 +1,115 @@
+"""The model of one pattern: fitted to it by spatstat here, or by the user in R."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cmmc_r import notices
+from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.geometry import map_from_plain, plain_points, plain_window
+from cmmc_r.errors import InputError
+from cmmc_r.models.base import NullModel
+from cmmc_r.models.cox import LGCP, MatClust, Thomas
+from cmmc_r.models.custom import RModel
+from cmmc_r.models.inhomogeneous import Inhomogeneous, InhomogeneousClusters
+from cmmc_r.patterns.local_coordinates import local_coordinates
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.trend import Trend
+from cmmc_r.validation import Array
+
+CLUSTERS: dict[str, Any] = {"thomas": Thomas, "matclust": MatClust, "lgcp": LGCP}
+
+# A fit takes so many points for each coefficient, and a cluster model so many in all.
+POINTS_FOR_A_COEFFICIENT = 3
+FEWEST_FOR_CLUSTERS = 20
+
+# Fitted clusters are none if they add under this share to the pairs at their own scale,
+# or if hardly any has two points.
+LEAST_EXCESS = 0.01
+LEAST_OFFSPRING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class OwnFit:
+    """What the test of one pattern needs of its model.
+
+    Attributes:
+        trend: what is fitted again to each pattern, for an inhomogeneous summary.
+        intensity: the fitted one, in each cell of the trend.
+        estimates: the coefficients and any other parameters, by name.
+    """
+
+    model: NullModel
+    trend: Trend
+    intensity: Array
+    estimates: dict[str, float] = field(default_factory=dict)
+
+
+def fit_by_spatstat(family: str, pattern: PointPattern, trend: Trend) -> OwnFit:
+    """Fit the trend as `ppm` does, and then any clusters as `kppm` does."""
+    count = len(pattern)
+    fewest = POINTS_FOR_A_COEFFICIENT * (len(trend.names) + 1)
+    fewest = fewest if family == "poisson" else max(fewest, FEWEST_FOR_CLUSTERS)
+    if count < fewest:
+        advice = "; choose fewer maps (--maps)" if trend.names else ""
+        raise InputError(f"it has {count} points, and this fit takes {fewest}{advice}")
+    cells = trend.cells_at(pattern.xy)
+    found = call("cmmc_fit_trend", cells + 1, trend.areas, trend.columns.T)
+    intensity = found["intensity"]
+    if not (np.isfinite(intensity).all() and intensity.max() > 0):
+        raise InputError("the fit gave no intensity; choose fewer maps (--maps)")
+    names = [f"coef_{name}" for name in ("(Intercept)", *trend.names)]
+    estimates = dict(zip(names, found["coefficients"].tolist()))
+    model = Inhomogeneous(trend, intensity, count)
+    if family != "poisson":
+        parameters = _fit_clusters(family, pattern, intensity[cells])
+        if _shows_clusters(parameters, count / pattern.window.area):
+            clusters = CLUSTERS[family](**parameters)
+            model = InhomogeneousClusters(trend, intensity, count, clusters)
+            estimates |= {f"fit_{n}": v for n, v in parameters.items() if n != "mu"}
+        else:
+            text = "it shows no clusters, so a Poisson process stands in."
+            notices.AdjustedFit(text).issue()
+    return OwnFit(model, trend, intensity, estimates)
+
+
+def _fit_clusters(
+    family: str, pattern: PointPattern, intensities: Array
+) -> dict[str, float]:
+    """The parameters of the clusters, from the inhomogeneous K. `mu` is left at 1."""
+    frame = local_coordinates(pattern.window)
+    found = call(
+        "cmmc_fit_clusters",
+        family,
+        plain_points([frame.inward(pattern)]),
+        plain_window(frame.window),
+        intensities * frame.unit**2,
+    )
+    local = {name: float(value[0]) for name, value in found.items()}
+    parameters = CLUSTERS[family](**local, mu=1).in_unit(1 / frame.unit).parameters
+    return parameters | {"mu": 1}
+
+
+def _shows_clusters(parameters: dict[str, float], intensity: float) -> bool:
+    if "var" in parameters:
+        return parameters["var"] >= LEAST_EXCESS
+    excess = 1 / (4 * math.pi * parameters["kappa"] * parameters["scale"] ** 2)
+    return excess >= LEAST_EXCESS and intensity / parameters["kappa"] >= LEAST_OFFSPRING
+
+
+def fit_from_r(fit: RModel, pattern: PointPattern) -> OwnFit:
+    """A user's `ppm` or `kppm`. Only an unmarked Poisson one is simulated here."""
+    found = call("cmmc_trend_maps", fit.object, plain_window(pattern.window))
+    terms = {str(i): map_from_plain(each) for i, each in enumerate(found["terms"])}
+    trend = Trend.of(pattern.window, terms, map_from_plain(found["log_trend"]))
+    intensity = np.exp(trend.offset)
+    model: NullModel = fit
+    if fit.is_poisson:
+        model = Inhomogeneous(trend, intensity, len(pattern))
+    names = (f"coef_{name}" for name in found["names"])
+    estimates = dict(zip(names, found["coefficients"].tolist()))
+    return OwnFit(model, trend, intensity, estimates)

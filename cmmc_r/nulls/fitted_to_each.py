@@ -1,0 +1,223 @@
+"""Nulls in which each test pattern has a model of its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+from cmmc_r import notices
+from cmmc_r.compute.runner import Task
+from cmmc_r.curves.kinds import SummaryKind
+from cmmc_r.errors import CmmcError, InputError, RError
+from cmmc_r.models.custom import RModel, warn_of_one_fit
+from cmmc_r.models.own_fits import CLUSTERS, OwnFit, fit_by_spatstat, fit_from_r
+from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, PreparedNull
+from cmmc_r.nulls.estimator import Estimator
+from cmmc_r.nulls.model import image_batches, simulation
+from cmmc_r.nulls.simulated import Simulation
+from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.maps import Map
+from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.trend import Trend, TrendFitter
+from cmmc_r.reading.covariates import maps_by_pattern, read_covariates
+from cmmc_r.validation import listing, one_of
+
+# Gives one pattern's fit, or raises an error that says why there is none.
+Fitter: TypeAlias = Callable[[], OwnFit]
+
+FAMILIES = ("poisson", *CLUSTERS)
+
+
+class _OwnModels(Null):
+    """Tests each pattern against its own fit, and sets aside those that have none."""
+
+    places_points = True
+    has_trend = True
+
+    # What the null is, and whether all its models are Poisson processes.
+    label: str
+    is_poisson: bool
+
+    @property
+    def default_summary(self) -> str:
+        """A curve that the fit has not absorbed. A cluster model is fitted to K."""
+        return "Linhom" if self.is_poisson else "G"
+
+    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
+        """For each pattern, what fits it."""
+        raise NotImplementedError
+
+    def prepare(self, hypotheses: Hypotheses, estimator: Estimator) -> PreparedNull:
+        if len(hypotheses.types) == 2:
+            raise InputError(
+                "A model that is fitted to each pattern is of one type. Give one type, "
+                "or test two against 'random-labelling'."
+            )
+        patterns = hypotheses.tested.patterns
+        fitters = zip(patterns.ids, self.fitters(patterns, hypotheses.types))
+        tasks = [Task(_attempt, each) for each in fitters]
+        fits = dict(zip(patterns.ids, estimator.runner.map(tasks, "Fitting")))
+        plans, reasons, estimates = [], {}, {}
+        for subject in hypotheses.subjects:
+            own = [fits[name] for name in subject.names]
+            if failures := [each for each in own if isinstance(each, str)]:
+                reasons[subject.id] = failures[0]
+                continue
+            plans.append(_plan(hypotheses, subject, own))
+            for name, fit in zip(subject.names, own):
+                estimates[name] = {n: _stored(v) for n, v in fit.estimates.items()}
+        _report_failures(reasons, len(plans))
+        notices.Approximate.since("each pattern's model is fitted to it").issue()
+        for name in estimates:
+            if caveat := fits[name].model.caveat(patterns[name].window):
+                notices.Approximate.since(caveat).issue()
+        record = NullRecord(
+            "fitted",
+            self.label,
+            estimates=estimates,
+            set_aside=reasons,
+            is_conservative=self._is_conservative(hypotheses.summary.kind),
+        )
+        pictures = {n: fits[n].trend.picture(fits[n].intensity) for n in estimates}
+        return PreparedNull(plans, record, intensities=pictures)
+
+    def _is_conservative(self, kind: SummaryKind) -> bool:
+        """Whether the fit absorbs much of what this summary measures."""
+        return not (self.is_poisson and kind.is_inhomogeneous)
+
+
+class FittedToEach(_OwnModels):
+    """A model of one family, which spatstat fits to each tested pattern.
+
+    Each null pattern has as many points as its test pattern. For a Poisson model the
+    default curve is Linhom, whose intensity is fitted again to every null pattern. For
+    a cluster model it is G. A pattern that cannot be fitted is set aside, and the table
+    says why.
+
+    Args:
+        family: "poisson", as by `ppm`; or "thomas", "matclust" or "lgcp", as by `kppm`.
+        covariates: maps on which the logarithm of the intensity depends linearly. Give
+            a file or a DataFrame with x, y and a column for each map, and with the ids
+            if the patterns' maps differ; or R's `im` objects, in a named list or a
+            hyperframe; or a list of such sources. A map of texts is a factor.
+        maps: the names of the maps to use; by default all.
+    """
+
+    def __init__(
+        self,
+        family: Literal["poisson", "thomas", "matclust", "lgcp"] = "poisson",
+        covariates: Any = None,
+        maps: str | Sequence[str] | None = None,
+    ) -> None:
+        self.family = one_of(family, "family to fit to each pattern", FAMILIES)
+        with collect_notices() as issued:
+            self._covariates = read_covariates(covariates, maps)
+        self.notices = tuple(issued)
+        self.is_poisson = self.family == "poisson"
+        self.label = f"a {self.family} model, fitted to each pattern"
+        self.assumes = OF_SIMULATION
+        if names := [each.name for each in self._covariates]:
+            self.label += f", whose log intensity is linear in {listing(names, 20)}"
+            # The maps may well explain why a part of the window is empty.
+            self.assumes &= ~Assumption.FILLED_WINDOWS
+        elif self.is_poisson:
+            self.assumes |= Assumption.EVEN_DENSITY
+        if self.is_poisson:
+            self.assumes |= Assumption.NO_HARD_CORE
+
+    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
+        each_maps = maps_by_pattern(self._covariates, patterns)
+        return [
+            partial(_fit, self.family, pattern.of_types(types).with_types(None), maps)
+            for pattern, maps in zip(patterns, each_maps)
+        ]
+
+    def __repr__(self) -> str:
+        names = [each.name for each in self._covariates]
+        return f"FittedToEach({self.family!r}{f', maps={names}' if names else ''})"
+
+
+class FitsFromR(_OwnModels):
+    """A list of R's fits, or the `subfits` of an `mppm`, with one for each pattern."""
+
+    def __init__(
+        self, fits: Sequence[RModel], names: Sequence[str], label: str
+    ) -> None:
+        self._fits, self._names = fits, list(names)
+        self.is_poisson = all(fit.is_poisson for fit in fits)
+        self.label = f"each pattern's own fit, from {label}"
+        self.assumes = OF_SIMULATION & ~Assumption.FILLED_WINDOWS
+
+    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
+        """Each pattern takes the fit that was made of it, or else that of its name."""
+        fitters: list[Fitter] = []
+        for name, pattern in patterns.items():
+            pattern = pattern.of_types(types)
+            own = [fit for fit in self._fits if fit.is_fitted_to(pattern)]
+            if not own and name in self._names:
+                own = [self._fits[self._names.index(name)]]
+                warn_of_one_fit(own[0])
+            fitters.append(partial(_first_fit, own, pattern))
+        return fitters
+
+
+def _fit(family: str, pattern: PointPattern, maps: dict[str, Map | None]) -> OwnFit:
+    present = {name: each for name, each in maps.items() if each is not None}
+    if missing := [repr(name) for name in maps if name not in present]:
+        raise InputError(f"the covariates have no map of {listing(missing)} for its id")
+    fit = fit_by_spatstat(family, pattern, Trend.of(pattern.window, present))
+    fit.model.check(pattern.window)
+    return fit
+
+
+def _first_fit(fits: list[RModel], pattern: PointPattern) -> OwnFit:
+    if not fits:
+        raise InputError("no fit in the list was made of its points, or has its name")
+    return fit_from_r(fits[0], pattern)
+
+
+def _attempt(name: str, fitter: Fitter) -> OwnFit | str:
+    """A pattern's fit, or the reason why it has none."""
+    try:
+        with collect_notices(silent=True) as issued:
+            fit = fitter()
+    except CmmcError as error:
+        failed = "its fit failed: " if isinstance(error, RError) else ""
+        return f"{failed}{str(error).rstrip('.')}"
+    for notice in issued:
+        type(notice)(f"Fitting to pattern {name!r}: {notice}").issue()
+    return fit
+
+
+def _plan(hypotheses: Hypotheses, subject: Subject, fits: list[OwnFit]) -> Simulation:
+    size = hypotheses.null_size(1)
+    sources = zip((fit.model for fit in fits), subject.lattices)
+    images = image_batches(hypotheses, subject, sources, size, "own fit", subject.id)
+    plan = simulation(hypotheses, [subject], size, images)
+    summary = hypotheses.summary
+    if summary.kind.is_inhomogeneous and summary.bandwidth is None:
+        points = (pattern.of_types(hypotheses.types).xy for pattern in subject.patterns)
+        trends = [TrendFitter(fit.trend, xy) for fit, xy in zip(fits, points)]
+        return replace(plan, trends=trends)
+    return plan
+
+
+def _report_failures(reasons: dict[str, str], fitted: int) -> None:
+    """Warn of the patterns that have no fit, and refuse the test if none has."""
+    cases = listing((f"{name!r}: {why}" for name, why in reasons.items()), 4, ". ")
+    if not fitted:
+        raise InputError(f"No pattern could be fitted. {cases}.")
+    if reasons:
+        notices.NotFitted(
+            f"These patterns have no fit, and are set aside. {cases}."
+        ).issue()
+
+
+def _stored(value: float) -> float | None:
+    """None for a coefficient that the fit could not estimate."""
+    return value if math.isfinite(value) else None

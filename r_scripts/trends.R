@@ -1,0 +1,125 @@
+# Intensities that follow maps. Source bridge.R, geometry.R and objects.R first.
+
+# An image as plain vectors, with its values column by column.
+cmmc_plain_map <- function(image) {
+  levels <- if (image$type == "factor") cmmc_text(levels(image$v))
+  values <- as.double(unclass(image$v)) - !is.null(levels)
+  list(
+    first = c(image$xcol[1], image$yrow[1]), step = c(image$xstep, image$ystep),
+    columns = length(image$xcol), values = values, levels = levels
+  )
+}
+
+# The images of an im, a named list of them, a hyperframe, or a named list with a named
+# list for each pattern. Each has a name, and an id unless all patterns share it.
+cmmc_plain_maps <- function(object, name = "", id = "") {
+  loadNamespace("spatstat.geom")
+  if (inherits(object, "im")) {
+    if (object$type == "character") object <- spatstat.geom::eval.im(factor(object))
+    return(list(list(name = name, id = id, map = cmmc_plain_map(object))))
+  }
+  all_images <- function(x) is.list(x) && all(vapply(x, inherits, TRUE, "im"))
+  if (inherits(object, "hyperframe")) {
+    ids <- cmmc_text(row.names(object))
+    columns <- Filter(all_images, as.list(object))
+    each <- function(images, name) Map(cmmc_plain_maps, images, name, ids)
+    parts <- unlist(Map(each, columns, cmmc_text(names(columns))), FALSE)
+  } else if (!is.list(object) || !all(vapply(object, is.list, TRUE))) {
+    parts <- NULL
+  } else if (is.null(names(object)) || !all(nzchar(names(object)))) {
+    cmmc_refuse("Give each map a name, as in list(elev = Z).")
+  } else if (all_images(object)) {
+    parts <- Map(cmmc_plain_maps, object, cmmc_text(names(object)), id)
+  } else {
+    parts <- if (!nzchar(id)) Map(cmmc_plain_maps, object, "", cmmc_text(names(object)))
+  }
+  if (length(parts) == 0) {
+    cmmc_refuse(
+      "Covariates are an im, a named list of them, a hyperframe with columns of them, ",
+      "or a data frame of x, y and values. Convert any other with as.im."
+    )
+  }
+  unname(unlist(parts, FALSE))
+}
+
+# ppm for points that lie in the `cells`, within each of which the covariates are
+# constant. `columns` has those, end to end. A dummy point for each cell, which shares
+# the cell's area with the data there, makes ppm's quadrature exact.
+cmmc_fit_trend <- function(cells, areas, columns) {
+  dummies <- seq_along(areas)
+  rows <- c(cells, dummies)
+  weights <- (areas / tabulate(rows))[rows]
+  # Only the weights and the covariates count, so the points can lie anywhere.
+  anywhere <- function(n) spatstat.geom::ppp(numeric(n), numeric(n), check = FALSE)
+  data <- anywhere(length(cells))
+  scheme <- spatstat.geom::quad(data, anywhere(length(areas)), weights)
+  terms <- as.data.frame(matrix(columns, length(areas))[rows, , drop = FALSE])
+  fit <- spatstat.model::ppm(
+    scheme, stats::reformulate(c("1", names(terms))),
+    covariates = terms, forcefit = TRUE
+  )
+  coefficients <- as.double(stats::coef(fit))
+  known <- ifelse(is.na(coefficients), 0, coefficients)
+  logs <- cbind(1, matrix(columns, length(areas))) %*% known
+  list(coefficients = coefficients, intensity = exp(as.double(logs)))
+}
+
+# kppm's second step: minimum contrast on the inhomogeneous K, given the intensities.
+cmmc_fit_clusters <- function(family, points, window, intensities) {
+  cmmc_attach()
+  clusters <- c(lgcp = "LGCP", thomas = "Thomas", matclust = "MatClust")[[family]]
+  pattern <- cmmc_ppp(points, window)
+  fit <- spatstat.model::clusterfit(pattern, clusters, lambda = intensities)
+  as.list(fit$clustpar)
+}
+
+# The inhomogeneous K of one pattern, with the intensity at each point as it is given.
+cmmc_k_given_intensity <- function(points, window, intensities, r, correction) {
+  estimate <- spatstat.explore::Kinhom(
+    cmmc_ppp(points, window), intensities,
+    r = r, correction = correction, renormalise = FALSE
+  )
+  estimate[[c(translate = "trans", isotropic = "iso")[[correction]]]]
+}
+
+# Whether an object is an mppm, or a list of fitted models.
+cmmc_holds_fits <- function(object) {
+  is_fit <- function(x) cmmc_inherits(x, c("ppm", "kppm"))
+  is_list <- !isS4(object) && is.list(object) && length(object) > 0 && !is_fit(object)
+  cmmc_inherits(object, "mppm") ||
+    (is_list && all(vapply(unclass(object), is_fit, TRUE)))
+}
+
+# Those fits as a plain list, in which each has a name.
+cmmc_fit_list <- function(object) {
+  cmmc_attach()
+  if (inherits(object, "mppm")) object <- spatstat.model::subfits(object)
+  fits <- unclass(object)
+  given <- if (is.null(names(fits))) seq_along(fits) else names(fits)
+  list(unname(fits[seq_along(fits)]), cmmc_text(given))
+}
+
+# A fit's coefficients and, as maps over a window, its log trend and its terms. A trend
+# of 0 gets a logarithm that is only very low. A multitype fit's types are added up.
+cmmc_trend_maps <- function(object, window) {
+  fit <- spatstat.model::as.ppm(object)
+  pixels <- spatstat.geom::as.mask(cmmc_owin(window), dimyx = 128)
+  trend <- suppressWarnings(stats::predict(fit, locations = pixels, type = "trend"))
+  terms <- list()
+  if (inherits(trend, "im")) {
+    terms <- suppressWarnings(spatstat.model::model.images(fit, W = pixels))
+  } else {
+    trend <- Reduce(`+`, trend)
+  }
+  trend$v <- log(pmax(trend$v, 1e-12 * max(trend$v, na.rm = TRUE)))
+  is_usable <- function(term) {
+    inherits(term, "im") && identical(is.finite(term$v), is.finite(trend$v))
+  }
+  if (!spatstat.random::is.poisson(fit)) terms <- list()
+  coefficients <- stats::coef(fit)
+  list(
+    log_trend = cmmc_plain_map(trend),
+    terms = unname(lapply(Filter(is_usable, unclass(terms)), cmmc_plain_map)),
+    names = cmmc_text(names(coefficients)), coefficients = as.double(coefficients)
+  )
+}
