@@ -4,7 +4,7 @@
 
 # For each distance that r reaches, the first row of the curves that does.
 cmmc_rows_at <- function(r, distances) {
-  rounding <- 1e-9 * diff(range(distances))
+  rounding <- 1e-9 * max(abs(distances))
   at <- findInterval(distances - rounding, r, left.open = TRUE) + 1
   at[1] <- min(at[1], length(r))
   at[at <= length(r)]
@@ -69,7 +69,7 @@ cmmc_adaptive_scores <- function(curves, how, j, erl) {
   depths <- rbind(from_below, ncol(together) + 1 - from_below) * learned$costs
   weighted <- cmmc_erl_order(depths[is.finite(learned$costs), , drop = FALSE])
   pmin(
-    rank(erl, ties.method = "max") * learned$share,
+    (rank(erl, ties.method = "max") - 1) * learned$share,
     rank(weighted, ties.method = "max") * (1009 - learned$share)
   )
 }

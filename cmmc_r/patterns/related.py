@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,25 +34,30 @@ def related_subjects(patterns: PatternSet, pool_by: PoolBy | None) -> Array:
 
 
 def related_ids(ids: Sequence[str]) -> Array:
-    """A number for each id, which ids such as "P3_roi1" and "P3_roi2" share.
-
-    They share all up to the first numbered part that varies and names no group.
-    """
+    """A number for each id, which ids such as "P3_roi1" and "P3_roi2" share."""
     parts = [id_parts(name) for name in ids]
-    starts = []
-    for name, own in zip(ids, parts):
-        ends = (i for i in range(len(own) - 1) if _may_number_subjects(own, i, parts))
-        end = next(ends, None)
-        starts.append(name if end is None else "_".join(own[: end + 1]))
-    return Subjects.named(starts).of_pattern
+    shared = set.intersection(*(set(enumerate(own)) for own in parts))
+    names = [_subject_in(own, shared) or name for name, own in zip(ids, parts)]
+    return Subjects.named(names).of_pattern
 
 
-def _may_number_subjects(own: list[str], place: int, parts: list[list[str]]) -> bool:
-    """Whether the part at this place of one id may, among the `parts` of all ids."""
-    if not own[place][-1].isdigit():
-        return False
-    is_bare_number = own[place].isdigit() and place > 0
-    hint = hint_of(own[place - 1] if is_bare_number else own[place])
-    if hint in ("subject", "group"):
-        return hint == "subject"
-    return any(other[place : place + 1] != [own[place]] for other in parts)
+def _subject_in(parts: list[str], shared: set[tuple[int, str]]) -> str | None:
+    """What names the subject in the parts of one id, if anything may.
+
+    That is a part with a subject's word, such as "mouse3" or "mouseA". Or else it is
+    the first numbered part that is not `shared` by all ids, and names no group, with
+    the words before it. A part that names an image gives way to any other.
+    """
+    numbered = []
+    for place, part in enumerate(parts):
+        word = re.split(r"\d|(?<=[a-z])(?=[A-Z])", part)[0]
+        if hint_of(word) == "subject":
+            return " ".join(parts[place : place + 1 + (word == part)])
+        hint = hint_of(word or " ".join(parts[place - 1 : place]))
+        if part[-1].isdigit() and hint != "group" and (place, part) not in shared:
+            numbered.append((hint == "image", place))
+    if not numbered:
+        return None
+    _, place = min(numbered)
+    of_images = [other for _, other in numbered if other < place]
+    return " ".join(parts[i] for i in range(place + 1) if i not in of_images)

@@ -2,7 +2,8 @@
 
 Curves are ordered twice: by ERL, and by a weighted ERL in which each pointwise depth
 is multiplied by a cost. Either order may make a curve extreme, at its share of the
-level. The curves that both keep lie within a band, so there is still an envelope.
+level, but ERL's most extreme curve always comes first. The curves that both orders keep
+lie within a band, so there is still an envelope.
 """
 
 from __future__ import annotations
@@ -54,7 +55,7 @@ class Focus:
         if not share:
             return erl
         weighted = self._weighted_places(j, at_columns)
-        return np.minimum(_places(erl) * share, weighted * (PARTS - share))
+        return np.minimum((_places(erl) - 1) * share, weighted * (PARTS - share))
 
     def p_value(self, j: int, in_full: Comparison, at_columns: Comparison) -> float:
         """The p-value of `scores`, without putting all curves in order by ERL."""
@@ -64,8 +65,8 @@ class Focus:
             return by_erl
         total = in_full.n_null + 1
         weighted = self._weighted_places(j, at_columns) * (PARTS - share)
-        own = min(round(by_erl * total) * share, weighted[-1])
-        last_place = int(own // share)
+        own = min((round(by_erl * total) - 1) * share, weighted[-1])
+        last_place = int(own // share) + 1
         if last_place == total:
             return 1.0
         erl = in_full.scores("erl", last_place)

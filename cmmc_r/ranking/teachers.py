@@ -129,10 +129,11 @@ def focus_in_one_sample(null: Array, test: Array, alternative: str) -> Focus:
 
 
 def weighted_distances(grids: Sequence[Array]) -> Array:
-    """Distances along the typical grid, which lie closer together at its start."""
-    first = min(grid[0] for grid in grids)
-    last = np.median([grid[-1] for grid in grids])
-    return first + (last - first) * (np.arange(1, DISTANCES + 1) / DISTANCES) ** 2
+    """Some of the grids' distances, closer together at the start of the typical one."""
+    every = np.unique(np.concatenate(grids))
+    span = np.median([grid[-1] for grid in grids]) - every[0]
+    wanted = every[0] + span * (np.arange(1, DISTANCES + 1) / DISTANCES) ** 2
+    return every[columns_at(every, wanted)]
 
 
 def chosen_rows(rows: Array) -> Array:
@@ -145,7 +146,7 @@ def columns_at(r: Array, distances: Array) -> Array:
 
     The first distance always has a column, however short `r` is.
     """
-    rounding = 1e-9 * np.ptp(distances)
+    rounding = 1e-9 * np.abs(distances).max()
     columns = np.searchsorted(r, distances - rounding)
     columns[0] = min(columns[0], len(r) - 1)
     return columns[columns < len(r)]

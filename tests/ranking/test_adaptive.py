@@ -73,6 +73,19 @@ def test_alike_departures_are_found_more_often_and_a_lone_one_as_often():
     assert found("adaptive", 1) >= found("erl", 1) - 0.03
 
 
+def test_the_most_extreme_curve_by_erl_keeps_the_smallest_p_value():
+    null, test = curves(2, m=12, departing=10)
+    test[-1, 20:] -= 20
+    assert cm.conformal_pvalues(null, test, **NATIVE)[-1] == 0.01
+
+
+def test_the_finding_names_distances_of_the_grid():
+    null, test = (each[:, 7:10] for each in curves(2, 499, size=4))
+    result = cm.cmmc_test_curves(test, null, r=[10, 50, 1040], **NATIVE)
+    assert "above the null near r = 1040." in result.finding
+    assert result.departures["r"].tolist() == [50, 1040]
+
+
 def test_one_curve_has_no_teacher_and_gets_the_p_value_of_erl():
     null, test = curves(1)
     by_erl = cm.conformal_pvalues(null, test[0], engine="native")
@@ -107,6 +120,11 @@ def test_curves_of_one_subject_do_not_teach_each_other():
         ("patient1_a patient1_b", [0, 0]),
         ("control_1 control_2 treated_1", [0, 1, 2]),
         ("day1_rep1 day1_rep2 day2_rep1", [0, 1, 2]),
+        ("roi1_patient1 roi2_patient1 roi1_patient2", [0, 0, 1]),
+        ("img001_P1 img002_P1 img003_P2", [0, 0, 1]),
+        ("mouseA_1 mouseA_2 mouseB_1", [0, 0, 1]),
+        ("slide1_mouse1 slide2_mouse1 slide2_mouse2", [0, 0, 1]),
+        ("slide1_roi1 slide1_roi2 slide2_roi1", [0, 0, 1]),
         ("1 2 -", [0, 1, 2]),
     ],
 )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -32,7 +34,7 @@ def departure_table(teachers: Teachers) -> pd.DataFrame:
         columns[side] = (depths <= tail).sum(axis=0) / np.maximum(reaching, 1)
     for side, own in zip(SIDES, weights):
         columns[f"weight_{side}"] = own
-    return pd.DataFrame(columns)[reaching > 0]
+    return pd.DataFrame(columns)[reaching > 0].drop_duplicates("r", ignore_index=True)
 
 
 def outlying_tail(teachers: Teachers) -> float:
@@ -40,13 +42,18 @@ def outlying_tail(teachers: Teachers) -> float:
     return max(TAIL, 1 / (teachers.n_null + 1))
 
 
-def departure_text(teachers: Teachers) -> str:
-    """Where the patterns depart alike, in a sentence; empty if they do not seem to."""
+def departure_text(teachers: Teachers, directions: Collection[str]) -> str:
+    """Where the patterns depart alike, in a sentence.
+
+    It is empty if they do not seem to, or if no rejected one has that direction.
+    """
     table = departure_table(teachers)
     side = max(SIDES, key=lambda side: table[f"weight_{side}"].max())
-    named = table["r"][table[f"weight_{side}"] >= NAMED_WEIGHT]
-    if named.empty:
+    weights = table[f"weight_{side}"]
+    if not (weights.any() and {side, "both"} & set(directions)):
         return ""
-    first, last = f"{named.min():.2g}", f"{named.max():.2g}"
+    stretches = (weights < NAMED_WEIGHT).cumsum()[weights >= NAMED_WEIGHT]
+    named = table["r"][stretches.index[stretches == stretches[weights.idxmax()]]]
+    first, last = (f"{float(f'{r:.3g}'):g}" for r in (named.min(), named.max()))
     where = f"near r = {first}" if first == last else f"for r from {first} to {last}"
-    return f"What they most have in common is to lie {side} the null {where}."
+    return f"As a whole, the tested patterns most clearly lie {side} the null {where}."

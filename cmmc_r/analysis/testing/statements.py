@@ -43,7 +43,7 @@ def finding(result: ResultNumbers) -> str:
     sentences = [_decision(result, named=len(result.ids) <= MANY)]
     sentences.append(direction_text(result))
     if result.teachers is not None and result.rejected.sum() > 1:
-        sentences.append(departure_text(result.teachers))
+        sentences.append(departure_text(result.teachers, result.directions))
     doubtful = {row for row, note in enumerate(result.count_notes) if note}
     doubtful.update(result.rejected_above_alpha)
     if count := sum(result.rejected[row] for row in doubtful):
@@ -175,12 +175,13 @@ def _independence(result: ResultNumbers) -> str:
     """What the adaptive measure needs of the patterns that teach each other."""
     assert result.teachers is not None
     subjects = result.teachers.subjects
-    if len(set(subjects.tolist())) == len(subjects):
+    count = len(set(subjects.tolist()))
+    if count == len(subjects):
         noun = "patterns" if result.settings.pool_by is None else "subjects"
         return f"the tested {noun} are independent of each other"
     return (
-        "the subjects are independent (patterns that seem to be of one subject did not "
-        "teach each other)"
+        f"the subjects are independent (the patterns seem to be of {count}, and those "
+        "of one subject did not teach each other)"
     )
 
 
