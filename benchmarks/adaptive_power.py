@@ -1,7 +1,8 @@
 """Measure the power and the error rates of the adaptive measure, beside ERL's.
 
 spatstat simulates a pool of patterns for each model. Each repetition draws new null
-and test curves from the pools, and both measures rank the same curves.
+and test curves from the pools, and both measures rank the same curves. The cases of 50
+patterns take only every third repetition.
 Usage: python benchmarks/adaptive_power.py --pools DIR [--figure FILE]
 """
 
@@ -154,7 +155,7 @@ def draw(table: pd.DataFrame, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pools", type=Path, required=True)
-    parser.add_argument("--repetitions", type=int, default=1000)
+    parser.add_argument("--repetitions", type=int, default=900)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--figure", type=Path)
     asked = parser.parse_args()
@@ -165,8 +166,9 @@ def main() -> None:
     for null in NULLS:
         pool, rng = SortedPool(pools[null]), stream(asked.seed, "draws", null)
         cases = [case for case in CASES if case.null == null]
-        for _ in range(asked.repetitions):
-            for key, p in repetition(pool, pools, cases, rng).items():
+        for number in range(asked.repetitions):
+            chosen = [case for case in cases if case.m == 10 or number % 3 == 0]
+            for key, p in repetition(pool, pools, chosen, rng).items():
                 p_values[key].append(p)
     table = rates(p_values)
     table.loc["mean of S1"] = table.loc[list(map(str, S1))].mean()

@@ -72,17 +72,17 @@ def trees(
 # For each family: the curves to try, and each study's strength, places and spacing.
 STUDIES = {
     "poisson": (
-        ("Linhom", "L"),
+        ("L",),
         {
             "true": (1, uniform, 0),
             "true, strong habitat": (2.5, uniform, 0),
-            "faint clusters": (1, clusters(1000, 10), 0),
+            "faint clusters": (1, clusters(750, 10), 0),
             "clusters": (1, clusters(400, 10), 0),
             "clusters, strong habitat": (2.5, clusters(400, 10), 0),
         },
     ),
     "thomas": (
-        ("G", "Linhom"),
+        ("G", "L"),
         {
             "true": (1, clusters(60, 10), 0),
             "true, few large clusters": (1, clusters(20, 25), 0),

@@ -73,15 +73,6 @@ cmmc_fit_clusters <- function(family, points, window, intensities) {
   as.list(fit$clustpar)
 }
 
-# The inhomogeneous K of one pattern, with the intensity at each point as it is given.
-cmmc_k_given_intensity <- function(points, window, intensities, r, correction) {
-  estimate <- spatstat.explore::Kinhom(
-    cmmc_ppp(points, window), intensities,
-    r = r, correction = correction, renormalise = FALSE
-  )
-  estimate[[c(translate = "trans", isotropic = "iso")[[correction]]]]
-}
-
 # Whether an object is an mppm, or a list of fitted models.
 cmmc_holds_fits <- function(object) {
   is_fit <- function(x) cmmc_inherits(x, c("ppm", "kppm"))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.patterns.trend import RAISED_SHARE
 from cmmc_r.settings import Settings
 
 MEASURE_NAMES = {
@@ -30,11 +29,6 @@ def summary_sentence(settings: Settings, first: float, last: float) -> str:
     if settings.bandwidth is not None:
         text += (
             f" and a Gaussian kernel intensity of bandwidth {settings.bandwidth:.4g}"
-        )
-    elif kind.is_inhomogeneous:
-        text += (
-            " and an intensity that was fitted to each pattern, test or null, and was "
-            f"raised to at least its {RAISED_SHARE:g} quantile among the points"
         )
     if settings.pool_by is not None:
         text += f", pooled over the patterns of each {subject_noun(settings.pool_by)}"

@@ -62,8 +62,8 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @click.option(
     "--fit-each",
     metavar="FAMILY",
-    help=f"Fit to each tested pattern: {', '.join(OWN_FAMILIES)}. The default curve is "
-    "then Linhom for poisson, and G for the others.",
+    help=f"Fit to each tested pattern: {', '.join(OWN_FAMILIES)}. For clusters, the "
+    "default curve is G.",
 )
 @click.option(
     "--covariates",

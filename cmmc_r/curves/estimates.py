@@ -9,7 +9,7 @@ import numpy as np
 
 from cmmc_r.bridge.calls import SLICE_SECONDS, RObject, call
 from cmmc_r.bridge.geometry import plain_points, plain_window
-from cmmc_r.curves.native_k import inhomogeneous_k, k_functions
+from cmmc_r.curves.native_k import k_functions
 from cmmc_r.curves.native_spacing import PATTERNS_IN_A_CALL, spacing_functions
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
@@ -25,8 +25,6 @@ FORMAT_2_NATIVE = "format-2 native"
 def is_native(summary: Summary, r: Array, engine: str) -> bool:
     """Whether cmmc-r itself computes these curves."""
     covered = summary.correction in summary.kind.native
-    if summary.trend is not None:
-        covered = summary.correction == "translate"
     if summary.kind.is_of_spacings and len(summary.types) == 2:
         covered = False
     return engine != "r" and covered and is_even_grid(r)
@@ -72,12 +70,7 @@ def compute_curves(
     frame = local_coordinates(patterns[0].window, patterns[0].step)
     moved = frame.all_inward(patterns)
     grid = frame.distances(r)
-    if summary.trend is not None:
-        in_r = not is_native(summary, r, engine)
-        both = zip(patterns, moved)
-        k = np.array([_k_over_trend(summary, *each, grid, in_r) for each in both])
-        found = _centred_l(k, grid) if summary.kind.is_centred_l else k
-    elif not is_native(summary, r, engine):
+    if not is_native(summary, r, engine):
         sigma = None if summary.bandwidth is None else summary.bandwidth / frame.unit
         chosen = [_for_spatstat(pattern, summary.types) for pattern in moved]
         found = _in_r(summary, chosen, grid, sigma, about)
@@ -94,27 +87,6 @@ def compute_curves(
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         found *= frame.unit**summary.kind.length_power
     return found
-
-
-def _k_over_trend(
-    summary: Summary, pattern: PointPattern, moved: PointPattern, r: Array, in_r: bool
-) -> Array:
-    """The inhomogeneous K of a pattern, with the summary's trend fitted to it.
-
-    `moved` and `r` are in local coordinates. The intensities are scaled so that their
-    reciprocals add up to the area, as they do on average.
-    """
-    assert summary.trend is not None
-    intensities = summary.trend.intensities(pattern.of_types(summary.types).xy)
-    intensities *= (1 / intensities).sum() / moved.window.area
-    chosen = _for_spatstat(moved, summary.types)
-    if not in_r:
-        return inhomogeneous_k(chosen, intensities, r)
-    plain = (plain_points([chosen]), plain_window(chosen.window), intensities)
-    from_zero = r if r[0] == 0 else np.append(0, r)
-    return call("cmmc_k_given_intensity", *plain, from_zero, summary.correction)[
-        -len(r) :
-    ]
 
 
 def _centred_l(k: Array, r: Array) -> Array:

@@ -98,16 +98,6 @@ def k_functions(
     return k
 
 
-def inhomogeneous_k(pattern: PointPattern, intensities: Array, r: Array) -> Array:
-    """`Kinhom` with the translation correction, given the intensity at each point."""
-    from cmmc_r.curves.pair_kernels import product_sums
-
-    edge = _edge_correction(pattern.window, False, False, False)
-    xy, r = np.array(pattern.xy, order="C"), np.array(r, dtype=float)
-    sums = product_sums(xy, 1 / intensities, r, edge.rule, edge.geometry)
-    return np.where(r < edge.limit, np.cumsum(sums) / pattern.window.area, np.nan)
-
-
 def _sums_of_pattern(
     pattern: PointPattern, types: Sequence[str], r: Array, edge: _EdgeCorrection
 ) -> Array:

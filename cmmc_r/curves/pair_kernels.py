@@ -310,25 +310,6 @@ def weight_sums(
 
 
 @compiled
-def product_sums(
-    points: Array, factors: Array, r: Array, rule: Any, geometry: Any
-) -> Array:
-    """`weight_sums` of one type by translation, times both points' `factors`."""
-    reach = r[-1]
-    targets = sort_into_columns(points, reach)
-    own, x, y = factors[targets[0]], targets[1], targets[2]
-    near, bins, weights = _pair_buffers(len(points))
-    sums = np.zeros(len(r) + 1)
-    for i in range(len(x)):
-        count = find_close(x[i], y[i], targets, i, i, reach, near, 0)
-        bin_pairs(near, count, r, rule[3], bins)
-        _weigh_pairs(x[i], y[i], near, count, reach, rule, geometry, True, weights)
-        for k in range(count):
-            sums[np.uint32(bins[k])] += weights[k] * own[i] * own[np.uint64(near[0][k])]
-    return sums[:-1]
-
-
-@compiled
 def _places_of_types(
     labels: Array, own: int, other: int, order: Array, places: Array
 ) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +17,6 @@ from cmmc_r.errors import InputError
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects
-from cmmc_r.patterns.trend import TrendFitter
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import (
     MAX_GRID,
@@ -37,8 +36,7 @@ class Summary:
     """One of spatstat's summaries by `name`, or a user's R or Python `function`.
 
     With one of `types` it is that type's curve, and with two the cross-type one.
-    `bandwidth` is that of the intensity in an inhomogeneous summary. In its place, a
-    `trend` is fitted to each pattern.
+    `bandwidth` is that of the intensity in an inhomogeneous summary.
     """
 
     name: str
@@ -46,7 +44,6 @@ class Summary:
     function: Any = None
     types: tuple[str, ...] = ()
     bandwidth: float | None = None
-    trend: TrendFitter | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, summary: Any, correction: str | None = None) -> Summary:

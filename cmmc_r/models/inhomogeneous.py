@@ -1,4 +1,4 @@
-"""Models with a fixed number of points, whose intensity follows a map."""
+"""Models with the count of one observed pattern, whose intensity follows maps."""
 
 from __future__ import annotations
 
@@ -12,9 +12,17 @@ import numpy as np
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.trend import Trend
+from cmmc_r.patterns.trend import Intensity
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
+
+# Each point is offered so many other places.
+SWEEPS = 4
+
+# The sums of the terms are matched to within so many standard errors or, with few
+# points, to within this share of what one point's move changes.
+LEAST_SLACK = 0.1
+SLACK_PER_MOVE = 0.4
 
 # A cluster process is drawn with this many times the points that it must keep.
 SURPLUS = 2
@@ -24,15 +32,11 @@ MOST_DRAWS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Inhomogeneous(NullModel):
-    """`count` independent points, with a density in proportion to `intensity`.
+class _FittedTo(NullModel):
+    """A model with this `intensity`, which was fitted to the points `observed`."""
 
-    That has a value for each cell of the `trend`, in whose window the points lie.
-    """
-
-    trend: Trend
-    intensity: Array
-    count: int
+    intensity: Intensity
+    observed: Array
 
     @property
     def stationary(self) -> bool:
@@ -47,38 +51,88 @@ class Inhomogeneous(NullModel):
         return True
 
     def expected_count(self, window: Window) -> float:
-        return self.count
+        return len(self.observed)
 
     def describe(self) -> dict[str, Any]:
-        return {"family": "inhomogeneous", "count": self.count}
+        return {"family": str(self), "count": len(self.observed)}
+
+
+class ConditionalPoisson(_FittedTo):
+    """A Poisson process, given the observed count and sums of the trend's terms.
+
+    Those are all that a fit depends on. So each pattern would give nearly the observed
+    fit, and the law of the patterns does not depend on that fit's error.
+    """
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        return [PointPattern.trusted(self._points(rng), window) for _ in range(n)]
+        drawn = (self._placed(self._cells(rng), rng) for _ in range(n))
+        return [PointPattern.trusted(xy, window) for xy in drawn]
 
-    def _points(self, rng: np.random.Generator) -> Array:
-        trend, xy = self.trend, np.empty((0, 2))
-        while (missing := self.count - len(xy)) > 0:
-            cells = np.searchsorted(
-                self._running, rng.random(missing) * self._running[-1]
+    def _cells(self, rng: np.random.Generator) -> Array:
+        """The cell of each point."""
+        from cmmc_r.models.conditioning import exchange_cells
+
+        count, terms = len(self.observed), self._terms
+        cells = self._independent_cells(count, rng)
+        if terms.size:
+            proposed = self._independent_cells(SWEEPS * count, rng)
+            exchange_cells(
+                cells, proposed, terms, self._sums, rng.random(len(proposed))
             )
-            more = trend.corners[cells] + rng.random((missing, 2)) * trend.sides[cells]
-            xy = np.vstack([xy, more[trend.window.contains(more)]])
+        return cells
+
+    def _independent_cells(self, count: int, rng: np.random.Generator) -> Array:
+        # Sorted numbers are quicker to look up.
+        ordered = np.searchsorted(self._running[:-1], np.sort(rng.random(count)))
+        return rng.permutation(ordered)
+
+    def _placed(self, cells: Array, rng: np.random.Generator) -> Array:
+        """A uniform place in each of these cells, within the window."""
+        trend = self.intensity.trend
+        xy = np.empty((len(cells), 2))
+        missing = np.arange(len(cells))
+        while len(missing):
+            own = cells[missing]
+            xy[missing] = (
+                trend.corners[own] + rng.random((len(own), 2)) * trend.sides[own]
+            )
+            missing = missing[~trend.window.contains(xy[missing])]
         return xy
 
     @cached_property
     def _running(self) -> Array:
-        """The running total of the intensity over the cells' whole rectangles."""
-        return np.cumsum(self.intensity * self.trend.sides.prod(axis=1))
+        return np.cumsum(self.intensity.chances)
+
+    @cached_property
+    def _terms(self) -> Array:
+        """The trend's terms as independent ones, in units of their sums' slack."""
+        columns, chances = self.intensity.trend.columns, self.intensity.chances
+        varies = np.ptp(columns, axis=0) > 1e-9 * np.abs(columns).max(axis=0)
+        if not varies.any():
+            return columns[:, varies]
+        centred = (columns - chances @ columns)[:, varies] / columns[:, varies].std(
+            axis=0
+        )
+        variances, directions = np.linalg.eigh((centred.T * chances) @ centred)
+        is_free = variances > 1e-8
+        count = len(self.observed)
+        slack = max(LEAST_SLACK, SLACK_PER_MOVE * math.sqrt(2 * is_free.sum() / count))
+        errors = np.sqrt(count * variances[is_free])
+        return np.ascontiguousarray(centred @ directions[:, is_free] / (slack * errors))
+
+    @cached_property
+    def _sums(self) -> Array:
+        return self._terms[self.intensity.trend.cells_at(self.observed)].sum(axis=0)
 
     def __str__(self) -> str:
         return "the fitted Poisson process"
 
 
 @dataclass(frozen=True, eq=False)
-class InhomogeneousClusters(Inhomogeneous):
-    """spatstat's `clusters`, thinned to the intensity and then to the count.
+class ThinnedClusters(_FittedTo):
+    """spatstat's `clusters`, thinned to the intensity and then to the observed count.
 
     Thinning keeps the pair correlation, so this is the model that `kppm` fits.
     """
@@ -88,8 +142,9 @@ class InhomogeneousClusters(Inhomogeneous):
     @cached_property
     def unthinned(self) -> NullModel:
         """The stationary process, with enough points for the greatest intensity."""
-        expected = self.intensity @ self.trend.areas
-        wanted = SURPLUS * self.count * self.intensity.max() / expected
+        values = self.intensity.values
+        expected = values @ self.intensity.trend.areas
+        wanted = SURPLUS * len(self.observed) * values.max() / expected
         model = self.clusters
         if isinstance(model, LGCP):
             return replace(model, mu=math.log(wanted) - model.var / 2)
@@ -106,7 +161,7 @@ class InhomogeneousClusters(Inhomogeneous):
     ) -> list[PointPattern]:
         kept = [np.empty((0, 2))] * n
         for _ in range(MOST_DRAWS):
-            short = [i for i, xy in enumerate(kept) if len(xy) < self.count]
+            short = [i for i, xy in enumerate(kept) if len(xy) < len(self.observed)]
             if not short:
                 break
             for i, pattern in zip(short, self.unthinned.draw(window, len(short), rng)):
@@ -114,9 +169,9 @@ class InhomogeneousClusters(Inhomogeneous):
         return [PointPattern.trusted(xy, window) for xy in kept]
 
     def _thinned(self, xy: Array, rng: np.random.Generator) -> Array:
-        chances = self.intensity[self.trend.cells_at(xy)] / self.intensity.max()
+        chances = self.intensity.at(xy) / self.intensity.values.max()
         kept = np.flatnonzero(rng.random(len(xy)) < chances)
-        return xy[rng.permutation(kept)[: self.count]]
+        return xy[rng.permutation(kept)[: len(self.observed)]]
 
     def __str__(self) -> str:
         return f"the fitted {self.clusters.family} process"

@@ -15,10 +15,10 @@ from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
 from cmmc_r.models.custom import RModel
-from cmmc_r.models.inhomogeneous import Inhomogeneous, InhomogeneousClusters
+from cmmc_r.models.inhomogeneous import ConditionalPoisson, ThinnedClusters
 from cmmc_r.patterns.local_coordinates import local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.trend import Trend
+from cmmc_r.patterns.trend import Intensity, Trend
 from cmmc_r.validation import Array
 
 CLUSTERS: dict[str, Any] = {"thomas": Thomas, "matclust": MatClust, "lgcp": LGCP}
@@ -37,15 +37,11 @@ LEAST_OFFSPRING = 0.02
 class OwnFit:
     """What the test of one pattern needs of its model.
 
-    Attributes:
-        trend: what is fitted again to each pattern, for an inhomogeneous summary.
-        intensity: the fitted one, in each cell of the trend.
-        estimates: the coefficients and any other parameters, by name.
+    `estimates` has the coefficients and any other parameters, by name.
     """
 
     model: NullModel
-    trend: Trend
-    intensity: Array
+    intensity: Intensity
     estimates: dict[str, float] = field(default_factory=dict)
 
 
@@ -59,22 +55,22 @@ def fit_by_spatstat(family: str, pattern: PointPattern, trend: Trend) -> OwnFit:
         raise InputError(f"it has {count} points, and this fit takes {fewest}{advice}")
     cells = trend.cells_at(pattern.xy)
     found = call("cmmc_fit_trend", cells + 1, trend.areas, trend.columns.T)
-    intensity = found["intensity"]
-    if not (np.isfinite(intensity).all() and intensity.max() > 0):
+    intensity = Intensity(trend, found["intensity"])
+    if not (np.isfinite(intensity.values).all() and intensity.values[cells].all()):
         raise InputError("the fit gave no intensity; choose fewer maps (--maps)")
     names = [f"coef_{name}" for name in ("(Intercept)", *trend.names)]
     estimates = dict(zip(names, found["coefficients"].tolist()))
-    model = Inhomogeneous(trend, intensity, count)
+    model: NullModel = ConditionalPoisson(intensity, pattern.xy)
     if family != "poisson":
-        parameters = _fit_clusters(family, pattern, intensity[cells])
+        parameters = _fit_clusters(family, pattern, intensity.at(pattern.xy))
         if _shows_clusters(parameters, count / pattern.window.area):
             clusters = CLUSTERS[family](**parameters)
-            model = InhomogeneousClusters(trend, intensity, count, clusters)
+            model = ThinnedClusters(intensity, pattern.xy, clusters)
             estimates |= {f"fit_{n}": v for n, v in parameters.items() if n != "mu"}
         else:
             text = "it shows no clusters, so a Poisson process stands in."
             notices.AdjustedFit(text).issue()
-    return OwnFit(model, trend, intensity, estimates)
+    return OwnFit(model, intensity, estimates)
 
 
 def _fit_clusters(
@@ -106,10 +102,10 @@ def fit_from_r(fit: RModel, pattern: PointPattern) -> OwnFit:
     found = call("cmmc_trend_maps", fit.object, plain_window(pattern.window))
     terms = {str(i): map_from_plain(each) for i, each in enumerate(found["terms"])}
     trend = Trend.of(pattern.window, terms, map_from_plain(found["log_trend"]))
-    intensity = np.exp(trend.offset)
+    intensity = Intensity(trend, np.exp(trend.offset))
     model: NullModel = fit
     if fit.is_poisson:
-        model = Inhomogeneous(trend, intensity, len(pattern))
+        model = ConditionalPoisson(intensity, pattern.xy)
     names = (f"coef_{name}" for name in found["names"])
     estimates = dict(zip(names, found["coefficients"].tolist()))
-    return OwnFit(model, trend, intensity, estimates)
+    return OwnFit(model, intensity, estimates)

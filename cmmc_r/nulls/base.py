@@ -205,9 +205,6 @@ class Null:
     # If it does, the only types that it permutes; empty for all.
     among: tuple[str, ...] = ()
 
-    # Whether it has an intensity, which an inhomogeneous summary then takes.
-    has_trend = False
-
     @property
     def default_summary(self) -> str:
         """The summary to use if the user names none."""

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
 from cmmc_r import notices
 from cmmc_r.compute.runner import Task
-from cmmc_r.curves.kinds import SummaryKind
 from cmmc_r.errors import CmmcError, InputError, RError
 from cmmc_r.models.custom import RModel, warn_of_one_fit
 from cmmc_r.models.own_fits import CLUSTERS, OwnFit, fit_by_spatstat, fit_from_r
@@ -23,7 +21,7 @@ from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.maps import Map
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.trend import Trend, TrendFitter
+from cmmc_r.patterns.trend import Trend
 from cmmc_r.reading.covariates import maps_by_pattern, read_covariates
 from cmmc_r.validation import listing, one_of
 
@@ -37,7 +35,6 @@ class _OwnModels(Null):
     """Tests each pattern against its own fit, and sets aside those that have none."""
 
     places_points = True
-    has_trend = True
 
     # What the null is, and whether all its models are Poisson processes.
     label: str
@@ -46,7 +43,7 @@ class _OwnModels(Null):
     @property
     def default_summary(self) -> str:
         """A curve that the fit has not absorbed. A cluster model is fitted to K."""
-        return "Linhom" if self.is_poisson else "G"
+        return "L" if self.is_poisson else "G"
 
     def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
         """For each pattern, what fits it."""
@@ -81,23 +78,19 @@ class _OwnModels(Null):
             self.label,
             estimates=estimates,
             set_aside=reasons,
-            is_conservative=self._is_conservative(hypotheses.summary.kind),
+            is_conservative=not self.is_poisson,
         )
-        pictures = {n: fits[n].trend.picture(fits[n].intensity) for n in estimates}
+        pictures = {name: fits[name].intensity.picture for name in estimates}
         return PreparedNull(plans, record, intensities=pictures)
-
-    def _is_conservative(self, kind: SummaryKind) -> bool:
-        """Whether the fit absorbs much of what this summary measures."""
-        return not (self.is_poisson and kind.is_inhomogeneous)
 
 
 class FittedToEach(_OwnModels):
     """A model of one family, which spatstat fits to each tested pattern.
 
-    Each null pattern has as many points as its test pattern. For a Poisson model the
-    default curve is Linhom, whose intensity is fitted again to every null pattern. For
-    a cluster model it is G. A pattern that cannot be fitted is set aside, and the table
-    says why.
+    Each null pattern has as many points as its test pattern. For a Poisson model it
+    also has the same mean of each map, so that it would give the same fit. For a
+    cluster model, the default curve is G. A pattern that cannot be fitted is set aside,
+    and the table says why.
 
     Args:
         family: "poisson", as by `ppm`; or "thomas", "matclust" or "lgcp", as by `kppm`.
@@ -198,13 +191,7 @@ def _plan(hypotheses: Hypotheses, subject: Subject, fits: list[OwnFit]) -> Simul
     size = hypotheses.null_size(1)
     sources = zip((fit.model for fit in fits), subject.lattices)
     images = image_batches(hypotheses, subject, sources, size, "own fit", subject.id)
-    plan = simulation(hypotheses, [subject], size, images)
-    summary = hypotheses.summary
-    if summary.kind.is_inhomogeneous and summary.bandwidth is None:
-        points = (pattern.of_types(hypotheses.types).xy for pattern in subject.patterns)
-        trends = [TrendFitter(fit.trend, xy) for fit, xy in zip(fits, points)]
-        return replace(plan, trends=trends)
-    return plan
+    return simulation(hypotheses, [subject], size, images)
 
 
 def _report_failures(reasons: dict[str, str], fitted: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from cmmc_r.nulls.estimator import Estimator, seconds_of_batches, timed, typical
 from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.estimated import WindowEstimate
-from cmmc_r.patterns.trend import TrendFitter
 from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.validation import Array
 
@@ -34,12 +33,10 @@ class Simulation(SamplePlan):
     Attributes:
         images: the batches for each of a subject's patterns, whose curves are pooled.
         estimates: for each of those, how it got its window from its points, if it did.
-        trends: for each of those, what gives an inhomogeneous summary its intensity.
     """
 
     images: list[list[Batch]]
     estimates: list[WindowEstimate | None]
-    trends: list[TrendFitter] | None = field(default=None, kw_only=True)
 
     def curves(self, estimator: Estimator) -> SampleCurves:
         measured: list[Arrays] = []
@@ -88,8 +85,6 @@ class Simulation(SamplePlan):
         estimate = None if keeps_window else self.estimates[image]
         relabelled = isinstance(work[0].model, Relabelled)
         summary = estimator.summary
-        if self.trends is not None:
-            summary = replace(summary, trend=self.trends[image])
         window = work[0].window
         return Pipeline(summary, self.r, estimator.engine, window, relabelled, estimate)
 

@@ -1,11 +1,10 @@
-"""A log-linear intensity in one window, and fitting it to a pattern."""
+"""A log-linear intensity in one window."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,18 +18,6 @@ SITES = 256
 
 # A window is cut into at most so many cells, since each null pattern is fitted on them.
 MOST_CELLS = 2_000_000
-
-# A coefficient of a standardised term is taken to have this standard deviation. That
-# changes no ordinary fit, and keeps that of a level without points finite.
-PRIOR_SPREAD = 30
-
-# A fit ends within so many standard errors of its maximum.
-TOLERANCE = 0.01
-
-# In an inhomogeneous K, the intensity at this share of the points is raised to the
-# greatest of theirs. Otherwise a few pairs in poor habitat outweigh all the others, and
-# under a strong trend the test has no power.
-RAISED_SHARE = 0.3
 
 # The side of the picture of an intensity, in pixels.
 PICTURE_SIDE = 96
@@ -98,85 +85,33 @@ class Trend:
         row = np.searchsorted(self.edges[1][1:-1], xy[:, 1], "right")
         return self.cell_of[column, row]
 
-    def picture(self, values: Array) -> Array:
-        """The cells' values on even pixels over the window's bounds; NaN outside it."""
-        xmin, xmax, ymin, ymax = self.window.bounds
+
+@dataclass(frozen=True, eq=False)
+class Intensity:
+    """A fitted intensity, with a value for each cell of its `trend`."""
+
+    trend: Trend
+    values: Array
+
+    def at(self, xy: Array) -> Array:
+        """Its value at each point."""
+        return self.values[self.trend.cells_at(xy)]
+
+    @property
+    def chances(self) -> Array:
+        """For each cell, the chance that a point lies in it."""
+        expected = self.values * self.trend.areas
+        return expected / expected.sum()
+
+    @property
+    def picture(self) -> Array:
+        """Its values on even pixels over the window's bounds; NaN outside it."""
+        window = self.trend.window
+        xmin, xmax, ymin, ymax = window.bounds
         shares = (np.arange(PICTURE_SIDE) + 0.5) / PICTURE_SIDE
         xy = _grid(xmin + shares * (xmax - xmin), ymin + shares * (ymax - ymin))
-        found = np.where(self.window.contains(xy), values[self.cells_at(xy)], np.nan)
+        found = np.where(window.contains(xy), self.at(xy), np.nan)
         return found.reshape(PICTURE_SIDE, -1).astype(np.float32)
-
-    @cached_property
-    def basis(self) -> Array:
-        """Independent columns of unit variance that span the centred `columns`."""
-        sizes = np.abs(self.columns).max(axis=0, initial=0)
-        varies = np.ptp(self.columns, axis=0) > 1e-9 * sizes
-        centred = (self.columns - self.columns.mean(axis=0))[:, varies]
-        if not varies.any():
-            return centred
-        basis, lengths, _ = np.linalg.svd(centred / centred.std(axis=0), False)
-        return basis[:, lengths > 1e-7 * lengths[0]] * math.sqrt(len(basis))
-
-
-class TrendFitter:
-    """Fits a trend to each of many patterns, which are like the one with these points.
-
-    Every fit begins at that of those points, and measures its steps in standard errors.
-    """
-
-    def __init__(self, trend: Trend, xy: Array) -> None:
-        self._trend = trend
-        self._terms = np.ascontiguousarray(trend.basis.T)
-        self._log_areas = np.log(trend.areas) + trend.offset
-        self._start = np.zeros(len(self._terms))
-        self._scale = np.eye(len(self._terms)) / math.sqrt(len(xy))
-        for _ in range(2):  # the first fit takes steps of a rough size
-            self._start = self._coefficients(trend.cells_at(xy))
-            self._scale = self._standard_errors(len(xy))
-
-    def intensities(self, xy: Array) -> Array:
-        """Fit the trend to points. Gives its raised value at each, up to a factor."""
-        cells = self._trend.cells_at(xy)
-        logs = self._coefficients(cells) @ self._terms[:, cells]
-        logs += self._trend.offset[cells]
-        values = np.exp(logs - logs.max())
-        return np.maximum(values, np.quantile(values, RAISED_SHARE))
-
-    def _coefficients(self, cells: Array) -> Array:
-        """Maximum likelihood for points in these cells, given their number."""
-        from scipy.optimize import minimize
-
-        if not len(self._terms):
-            return self._start
-        observed = self._terms[:, cells].sum(axis=1)
-
-        def loss(steps: Array) -> tuple[float, Array]:
-            coefficients = self._start + self._scale @ steps
-            log_total, chances = self._chances(coefficients)
-            pull = coefficients / PRIOR_SPREAD**2
-            value = len(cells) * log_total + (pull / 2 - observed) @ coefficients
-            slope = len(cells) * (self._terms @ chances) + pull - observed
-            return value, slope @ self._scale
-
-        origin = np.zeros(len(self._terms))
-        found = minimize(loss, origin, jac=True, method="BFGS", tol=TOLERANCE)
-        return self._start + self._scale @ found.x
-
-    def _chances(self, coefficients: Array) -> tuple[float, Array]:
-        """The logarithm of the total intensity, and each cell's share of it."""
-        logs = self._log_areas + coefficients @ self._terms
-        largest = logs.max()
-        weights = np.exp(logs - largest)
-        total = weights.sum()
-        return largest + math.log(total), weights / total
-
-    def _standard_errors(self, count: int) -> Array:
-        """A root of the coefficients' covariance, at the start."""
-        _, chances = self._chances(self._start)
-        centred = self._terms - (self._terms @ chances)[:, None]
-        information = count * (centred * chances) @ centred.T
-        information += np.eye(len(centred)) / PRIOR_SPREAD**2
-        return np.linalg.cholesky(np.linalg.inv(information))
 
 
 def _grid(x: Array, y: Array) -> Array:

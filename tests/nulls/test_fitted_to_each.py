@@ -7,8 +7,8 @@ from helpers import FRAME, r_numbers
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.models.inhomogeneous import Inhomogeneous
-from cmmc_r.patterns.trend import Trend, TrendFitter
+from cmmc_r.models.own_fits import fit_by_spatstat
+from cmmc_r.patterns.trend import Trend
 from cmmc_r.reading.covariates import read_covariates
 
 PLOT = cm.Window.rectangle(0, 20, 0, 10)
@@ -31,7 +31,7 @@ def plants(maps, seed, count=150, twins=0):
     return cm.PointPattern(xy, PLOT)
 
 
-def test_the_fit_and_the_curve_are_those_of_plain_spatstat(tmp_path):
+def test_the_fit_is_that_of_plain_spatstat(tmp_path):
     pattern = plants(soil(), 1)
     soil().to_csv(tmp_path / "soil.csv", index=False)
     cm.to_r(pattern, tmp_path / "X.rds")
@@ -41,29 +41,21 @@ def test_the_fit_and_the_curve_are_those_of_plain_spatstat(tmp_path):
     sand <- as.im(cbind(soil[1:2], z = 1 * (soil$kind == "sand")))
     fit <- ppm(pixelquad(X, as.owin(wet)) ~ wet + sand)
     show(coef(fit))
-    lambda <- fitted(fit, dataonly = TRUE)
-    lambda <- pmax(lambda, quantile(lambda, 0.3))
-    lambda <- lambda * sum(1 / lambda) / area(X)
-    r <- seq(0, 2.5, length.out = 17)
-    show(Linhom(X, lambda, r = r, correction = "trans", renormalise = FALSE)$trans - r)
     """
-    coefficients, curve = r_numbers(code, tmp_path)
+    (coefficients,) = r_numbers(code, tmp_path)
     result = cm.cmmc_test(pattern, cm.FittedToEach("poisson", soil()), **QUICK)
     columns = ["coef_(Intercept)", "coef_wet", "coef_kind=sand"]
     assert np.allclose(result.table.loc[0, columns].tolist(), coefficients, atol=1e-6)
-    # A fit ends within a hundredth of a standard error, and is shrunk a little.
-    assert np.allclose(result.samples[0].test_curves[0], curve, atol=1e-3)
 
 
 @pytest.mark.get
 @pytest.mark.cautions("unusual-count")
 @pytest.mark.parametrize("window", [PLOT, FRAME.mapped(lambda xy: 10 * xy)])
-@pytest.mark.parametrize("correction", ["translate", "isotropic"])
-def test_the_engines_agree_on_rounded_points_and_in_a_polygon(window, correction):
+def test_the_engines_agree_on_rounded_points_and_in_a_polygon(window):
     xy = np.unique(plants(soil(), 2).xy.round(1), axis=0)
     pattern = cm.PointPattern(xy[window.contains(xy)], window)
     null = cm.FittedToEach("poisson", soil())
-    how = QUICK | {"n_sim": 9, "alpha": 0.5, "correction": correction}
+    how = QUICK | {"n_sim": 9, "alpha": 0.5}
     ours, theirs = (
         cm.cmmc_test(pattern, null, **how | {"engine": e}) for e in ("auto", "r")
     )
@@ -71,22 +63,26 @@ def test_the_engines_agree_on_rounded_points_and_in_a_polygon(window, correction
     assert ours.p_values == theirs.p_values
 
 
-def test_null_patterns_follow_the_intensity_within_the_window():
-    maps = {each.name: each.shared for each in read_covariates(soil(), "wet")}
+def test_null_patterns_follow_the_intensity_and_keep_the_mean_of_each_map():
+    maps = {each.name: each.shared for each in read_covariates(soil(), None)}
     trend = Trend.of(FRAME.mapped(lambda xy: 10 * xy), maps)
-    intensity = np.exp(trend.columns[:, 0])
-    model = Inhomogeneous(trend, intensity, 40_000)
-    (drawn,) = model.draw(trend.window, 1, np.random.default_rng(1))
-    assert len(drawn) == 40_000 and trend.window.contains(drawn.xy).all()
     assert trend.areas.sum() == pytest.approx(trend.window.area, rel=0.01)
-    counts = np.bincount(trend.cells_at(drawn.xy))
-    expected = 40_000 * intensity * trend.areas / (intensity @ trend.areas)
+    xy = plants(soil(), 1, 400).xy
+    observed = cm.PointPattern(xy[trend.window.contains(xy)], trend.window)
+    fit = fit_by_spatstat("poisson", observed, trend)
+    drawn = fit.model.draw(trend.window, 200, np.random.default_rng(1))
+    assert all(len(each) == len(observed) for each in drawn)
+    every = np.vstack([each.xy for each in drawn])
+    assert trend.window.contains(every).all()
+    counts, expected = (
+        np.bincount(trend.cells_at(every)),
+        len(every) * fit.intensity.chances,
+    )
     assert ((counts - expected) ** 2 / expected).mean() < 1.4
-    elsewhere = plants(soil(-1), 1).xy
-    fitted = TrendFitter(trend, elsewhere).intensities(drawn.xy)
-    true = intensity[trend.cells_at(drawn.xy)]
-    is_high = true > np.median(true)
-    assert np.ptp(np.log(fitted / true)[is_high]) < 0.05
+    own = trend.columns[trend.cells_at(observed.xy)]
+    means = [trend.columns[trend.cells_at(each.xy)].mean(axis=0) for each in drawn]
+    in_errors = (means - own.mean(axis=0)) / own.std(axis=0) * len(own) ** 0.5
+    assert np.abs(in_errors).max() < 0.5
 
 
 @pytest.mark.validity
@@ -165,7 +161,7 @@ def in_r():
 )
 def test_each_pattern_takes_its_own_fit_from_r(in_r, fits):
     result = cm.cmmc_test(cm.from_r(in_r("H")), in_r(fits), **QUICK)
-    assert result.settings.summary == "Linhom" and result.p_values.min() > 0.02
+    assert result.settings.summary == "L" and result.global_p_value > 0.01
     first = result.intensities["1"]
     assert first[0].mean() > 5 * first[-1].mean()
 

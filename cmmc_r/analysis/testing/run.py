@@ -96,7 +96,7 @@ def cmmc_test(
         alpha, procedure, storey_lambda: see `multitest`. The default procedure is
             Storey-BH, or BH for one or two patterns, where Storey's could only lose.
         summary, correction, types, bandwidth: see `summarize`. The default summary is
-            L, unless each pattern has its own fit.
+            L, or G where each pattern has its own cluster model.
         r: the distances, if not `n_r` of them evenly from 0 to `r_max`. The defaults
             follow from the window and the null.
         r_min: leave out the distances under this.
@@ -141,8 +141,6 @@ def cmmc_test(
         source.default_summary if summary is None else summary, correction
     )
     function = function.for_patterns(data, types, bandwidth)
-    if source.has_trend and bandwidth is None:
-        function = replace(function, bandwidth=None)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
