@@ -106,6 +106,7 @@ cmmc_is_stationary <- function(object) {
 # their unit, and whether it is a valid model. For an LGCP, `field` has mu, var and
 # scale, and `is_field` says whether those three define it.
 cmmc_fit_facts <- function(object) {
+  cmmc_attach_smoothers(spatstat.model::as.ppm(object))
   is_ppm <- inherits(object, "ppm")
   data <- if (is_ppm) spatstat.model::data.ppm(object) else object$X
   is_lgcp <- !is_ppm && identical(object$clusters, "LGCP")

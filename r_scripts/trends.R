@@ -73,40 +73,72 @@ cmmc_fit_clusters <- function(family, points, window, intensities) {
   as.list(fit$clustpar)
 }
 
-# Whether an object is an mppm, or a list of fitted models.
+cmmc_is_fit <- function(x) cmmc_inherits(x, c("ppm", "kppm"))
+
+# Whether an object is an mppm, or a list of fits of which some may have failed.
 cmmc_holds_fits <- function(object) {
-  is_fit <- function(x) cmmc_inherits(x, c("ppm", "kppm"))
-  is_list <- !isS4(object) && is.list(object) && length(object) > 0 && !is_fit(object)
+  is_list <- !isS4(object) && is.list(object) && !cmmc_is_fit(object)
   cmmc_inherits(object, "mppm") ||
-    (is_list && all(vapply(unclass(object), is_fit, TRUE)))
+    (is_list && any(vapply(unclass(object), cmmc_is_fit, TRUE)))
 }
 
-# Those fits as a plain list, in which each has a name.
+# Those fits that did not fail, as a plain list, and the name of each.
 cmmc_fit_list <- function(object) {
   cmmc_attach()
   if (inherits(object, "mppm")) object <- spatstat.model::subfits(object)
   fits <- unclass(object)
   given <- if (is.null(names(fits))) seq_along(fits) else names(fits)
-  list(unname(fits[seq_along(fits)]), cmmc_text(given))
+  kept <- vapply(fits, cmmc_is_fit, TRUE)
+  list(unname(fits[kept]), cmmc_text(given[kept]))
+}
+
+# Pixels over a window, whose edges include those of the finest of a fit's images. There
+# are 128 or more along a side, and 512 if its images lie on several grids.
+cmmc_fit_pixels <- function(fit, win) {
+  images <- Filter(function(x) inherits(x, "im"), as.list(fit$covariates))
+  grid_of <- function(z) c(z$xrange[1], z$yrange[1], z$xstep, z$ystep)
+  grids <- unique(lapply(images, grid_of))
+  if (length(grids) == 0) {
+    return(spatstat.geom::as.mask(win, dimyx = 128))
+  }
+  grid <- grids[[which.min(vapply(grids, function(each) each[3] * each[4], 0))]]
+  fewest <- if (length(grids) == 1) 128 else 512
+  centres <- function(range, origin, step) {
+    step <- step / ceiling(fewest * step / diff(range))
+    ends <- (range - origin) / step + c(1e-6, -1e-6)
+    origin + (seq(floor(ends[1]), floor(ends[2])) + 0.5) * step
+  }
+  x <- centres(win$xrange, grid[1], grid[3])
+  y <- centres(win$yrange, grid[2], grid[4])
+  spatstat.geom::as.mask(win, xy = list(x = x, y = y))
+}
+
+# Attach the packages whose smooth terms a fit's formula names.
+cmmc_attach_smoothers <- function(fit) {
+  used <- all.names(fit$trend)
+  wanted <- c(splines = any(c("bs", "ns") %in% used), mgcv = isTRUE(fit$use.gam))
+  for (name in names(which(wanted))) {
+    suppressPackageStartupMessages(library(name, character.only = TRUE))
+  }
 }
 
 # A fit's coefficients and, as maps over a window, its log trend and its terms. A trend
 # of 0 gets a logarithm that is only very low. A multitype fit's types are added up.
 cmmc_trend_maps <- function(object, window) {
   fit <- spatstat.model::as.ppm(object)
-  pixels <- spatstat.geom::as.mask(cmmc_owin(window), dimyx = 128)
+  cmmc_attach_smoothers(fit)
+  pixels <- cmmc_fit_pixels(fit, cmmc_owin(window))
   trend <- suppressWarnings(stats::predict(fit, locations = pixels, type = "trend"))
   terms <- list()
-  if (inherits(trend, "im")) {
-    terms <- suppressWarnings(spatstat.model::model.images(fit, W = pixels))
-  } else {
+  if (!inherits(trend, "im")) {
     trend <- Reduce(`+`, trend)
+  } else if (spatstat.random::is.poisson(fit)) {
+    terms <- suppressWarnings(spatstat.model::model.images(fit, W = pixels))
   }
   trend$v <- log(pmax(trend$v, 1e-12 * max(trend$v, na.rm = TRUE)))
   is_usable <- function(term) {
     inherits(term, "im") && identical(is.finite(term$v), is.finite(trend$v))
   }
-  if (!spatstat.random::is.poisson(fit)) terms <- list()
   coefficients <- stats::coef(fit)
   list(
     log_trend = cmmc_plain_map(trend),

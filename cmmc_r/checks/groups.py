@@ -256,7 +256,8 @@ def _has_gap(study: Study, trait: Trait) -> bool:
     if not all(math.isclose(min(own), max(own)) for own in groups):
         groups = [own for own in groups if len(own) > 2]
     least = max(trait.least_ratio, LEAST_RATIO)
-    return len(groups) > 1 and max(map(min, groups)) > least * min(map(max, groups))
+    lows, highs = [min(own) for own in groups], [max(own) for own in groups]
+    return len(groups) > 1 and max(lows) > least * min(highs)
 
 
 def _described(study: Study, trait: Trait) -> str:

@@ -48,10 +48,12 @@ class OwnFit:
 def fit_by_spatstat(family: str, pattern: PointPattern, trend: Trend) -> OwnFit:
     """Fit the trend as `ppm` does, and then any clusters as `kppm` does."""
     count = len(pattern)
-    fewest = POINTS_FOR_A_COEFFICIENT * (len(trend.names) + 1)
-    fewest = fewest if family == "poisson" else max(fewest, FEWEST_FOR_CLUSTERS)
+    for_maps = POINTS_FOR_A_COEFFICIENT * (len(trend.names) + 1)
+    fewest = for_maps if family == "poisson" else max(for_maps, FEWEST_FOR_CLUSTERS)
     if count < fewest:
-        advice = "; choose fewer maps (--maps)" if trend.names else ""
+        advice = (
+            "; choose fewer maps (--maps)" if trend.names and count < for_maps else ""
+        )
         raise InputError(f"it has {count} points, and this fit takes {fewest}{advice}")
     cells = trend.cells_at(pattern.xy)
     found = call("cmmc_fit_trend", cells + 1, trend.areas, trend.columns.T)

@@ -69,6 +69,12 @@ class PooledTypes(Caution):
     code = "pooled-types"
 
 
+class IdleCompartments(Caution):
+    """The column of compartments divides no pattern."""
+
+    code = "idle-compartments"
+
+
 class DoubtfulTypes(Caution):
     """The types may not be the ones that were meant."""
 
@@ -295,6 +301,12 @@ class NotFitted(Caution):
     code = "not-fitted"
 
 
+class DoubtfulMaps(Caution):
+    """A map may not mean what it is taken to, or is too sharp for the rounding."""
+
+    code = "doubtful-maps"
+
+
 class FittedToOne(Caution):
     """The null was fitted to a single pattern, which is not the tested one."""
 
@@ -461,6 +473,12 @@ class NearestDistance(Note):
     """A screen's ratios are taken at the nearest of its distances."""
 
     code = "nearest-distance"
+
+
+class AdjustedMaps(Note):
+    """Some columns or values of a table of maps are left out, or its grid is moved."""
+
+    code = "adjusted-maps"
 
 
 class SpareRows(Note):

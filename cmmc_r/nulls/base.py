@@ -205,6 +205,9 @@ class Null:
     # If it does, the only types that it permutes; empty for all.
     among: tuple[str, ...] = ()
 
+    # Whether it sets aside the patterns that are too small, without being asked.
+    skips_small = False
+
     @property
     def default_summary(self) -> str:
         """The summary to use if the user names none."""

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from cmmc_r import notices
 from cmmc_r.compute.runner import Task
 from cmmc_r.errors import CmmcError, InputError, RError
@@ -30,11 +32,15 @@ Fitter: TypeAlias = Callable[[], OwnFit]
 
 FAMILIES = ("poisson", *CLUSTERS)
 
+# Rounding does no harm if it leaves the intensity in doubt for this share of points.
+MOST_AT_STEPS = 0.05
+
 
 class _OwnModels(Null):
     """Tests each pattern against its own fit, and sets aside those that have none."""
 
     places_points = True
+    skips_small = True
 
     # What the null is, and whether all its models are Poisson processes.
     label: str
@@ -69,6 +75,7 @@ class _OwnModels(Null):
             for name, fit in zip(subject.names, own):
                 estimates[name] = {n: _stored(v) for n, v in fit.estimates.items()}
         _report_failures(reasons, len(plans))
+        _warn_of_coarse_rounding(hypotheses, fits)
         notices.Approximate.since("each pattern's model is fitted to it").issue()
         for name in estimates:
             if caveat := fits[name].model.caveat(patterns[name].window):
@@ -98,7 +105,8 @@ class FittedToEach(_OwnModels):
             a file or a DataFrame with x, y and a column for each map, and with the ids
             if the patterns' maps differ; or R's `im` objects, in a named list or a
             hyperframe; or a list of such sources. A map of texts is a factor.
-        maps: the names of the maps to use; by default all.
+        maps: the names of the maps to use; by default all. "factor(soil)" makes a
+            factor of a table's numbers.
     """
 
     def __init__(
@@ -192,6 +200,28 @@ def _plan(hypotheses: Hypotheses, subject: Subject, fits: list[OwnFit]) -> Simul
     sources = zip((fit.model for fit in fits), subject.lattices)
     images = image_batches(hypotheses, subject, sources, size, "own fit", subject.id)
     return simulation(hypotheses, [subject], size, images)
+
+
+def _warn_of_coarse_rounding(
+    hypotheses: Hypotheses, fits: dict[str, OwnFit | str]
+) -> None:
+    """Rounding moves points across a sharp edge of a map, and so blurs the fit."""
+    names = []
+    for name, pattern, lattice in hypotheses.tested.recording.items():
+        if lattice is not None and isinstance(fit := fits[name], OwnFit):
+            xy, reach = (
+                pattern.of_types(hypotheses.types).xy,
+                np.array(lattice.step) / 2,
+            )
+            if fit.intensity.share_at_steps(xy, reach) > MOST_AT_STEPS:
+                names.append(repr(name))
+    if names:
+        notices.DoubtfulMaps(
+            f"In {listing(names)}, rounding may have moved many points across a sharp "
+            "edge of a map. That alone can cause a rejection. Give finer coordinates, "
+            "or smoother maps.",
+            "the coordinates are rounded too coarsely for the maps",
+        ).issue()
 
 
 def _report_failures(reasons: dict[str, str], fitted: int) -> None:

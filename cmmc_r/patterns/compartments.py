@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -51,9 +51,10 @@ def permuted_among(
     return patterns.replaced(map(fixed, patterns))
 
 
-def has_compartments(patterns: PatternSet) -> bool:
+def has_compartments(patterns: Iterable[PointPattern]) -> bool:
     """Whether the types of some pattern are permuted only within parts of it."""
-    return any(pattern.compartments is not None for pattern in patterns)
+    every = (pattern.compartments for pattern in patterns if len(pattern))
+    return any(own is not None and (np.ptp(own) or own[0] == FIXED) for own in every)
 
 
 def mixed_compartments(compartments: Array, codes: Array) -> list[Array]:

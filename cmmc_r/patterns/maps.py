@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
 # A pixel without a value takes that of one within so many pixels. Maps that were cut to
@@ -34,6 +35,14 @@ class Map:
         """The pixels' edges along x (0) or y (1)."""
         places = np.arange(self.values.shape[axis] + 1) - 0.5
         return self.first[axis] + places * self.step[axis]
+
+    def fitted_into(self, window: Window) -> Map:
+        """The map, moved by half a pixel if its x and y are plainly pixels' corners."""
+        low, high = np.reshape(window.bounds, (2, 2)).T
+        ends = np.array([self.first, self.first + self.step * self.values.shape])
+        if not (np.abs(ends - [low, high]) < 0.01 * self.step).all():
+            return self
+        return replace(self, first=self.first + self.step / 2)
 
     def at(self, xy: Array) -> Array:
         """The value at each place, or NaN where the map does not reach."""
@@ -66,3 +75,4 @@ class Covariate:
     shared: Map | None
     by_id: Mapping[str, Map]
     key: str = ""
+    is_from_table: bool = False

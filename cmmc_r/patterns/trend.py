@@ -97,6 +97,12 @@ class Intensity:
         """Its value at each point."""
         return self.values[self.trend.cells_at(xy)]
 
+    def share_at_steps(self, xy: Array, reach: Array) -> float:
+        """The share of the points within whose `reach` it changes at least twofold."""
+        corners = ((-1, -1), (-1, 1), (1, -1), (1, 1))
+        around = [self.at(xy + reach * signs) for signs in corners]
+        return float(np.mean(np.max(around, axis=0) >= 2 * np.min(around, axis=0)))
+
     @property
     def chances(self) -> Array:
         """For each cell, the chance that a point lies in it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r import notices
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.files import load_r, r_label
 from cmmc_r.bridge.geometry import map_from_plain
@@ -21,6 +23,7 @@ from cmmc_r.patterns.maps import Covariate, Map
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import is_missing
 from cmmc_r.reading.coordinates import coordinate_columns, has_coordinates
+from cmmc_r.reading.formats.encodings import is_path
 from cmmc_r.reading.formats.sources import read_table
 from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.r_objects import DATASET
@@ -28,16 +31,26 @@ from cmmc_r.reading.reader import is_from_r
 from cmmc_r.validation import Array, listing
 
 # A place may lie this share of a step from its pixel's centre, as after rounding.
-OFF_CENTRE = 0.05
+OFF_CENTRE = 0.2
 
 MOST_PIXELS = 25_000_000
 MOST_LEVELS = 30
 
-# Columns of these names hold ids, and no map.
-_ID_NAMES = {"id", "plot", "plotid", "pattern", "image", "imageid", "site", "siteid"}
+# Numbers may be the codes of classes if they are whole, and no more than so many.
+MOST_CODES = 12
 
-# Values that programs write where a map has none.
-_NO_DATA = (-9999, -99999, -32768, -3.4028234663852886e38)
+# Columns of these names hold ids, or only place or number the pixels.
+_ID_NAMES = {"id", "plot", "plotid", "pattern", "image", "imageid", "siteid"}
+_BOOKKEEPING = re.compile(
+    r"cell|fid|objectid|pointid|unnamed0|index|left|top|right|bottom|quad(rat)?|"
+    r"(row|col|column)(index)?"
+)
+
+# Values that programs write where a map has none, besides any that is above _HUGE.
+_NO_DATA = (-999, -9999, -99999, -32767, -32768, 9999, 32767, 65535)
+_HUGE = 1e30
+
+_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".grd", ".img", ".nc")
 
 
 def read_covariates(sources: Any, names: str | Sequence[str] | None) -> list[Covariate]:
@@ -54,7 +67,7 @@ def read_covariates(sources: Any, names: str | Sequence[str] | None) -> list[Cov
     if twice := [repr(name) for name, count in Counter(known).items() if count > 1]:
         raise InputError(f"Several maps are named {listing(twice)}. Rename one.")
     for name in wanted:
-        if len(places_of(name, known)) != 1:
+        if len(places_of(_without_factor(name), known)) != 1:
             raise InputError(
                 f"There is no map named {name!r}. Give maps= (--maps) the names of "
                 "columns or images in covariates= (--covariates)."
@@ -71,8 +84,17 @@ def maps_by_pattern(
         ids = list(patterns.ids)
         if places_of(each.key, list(map(str, patterns.attributes))):
             ids = patterns.attribute(each.key)
-        for maps, name in zip(found, ids):
-            maps[each.name] = each.shared or each.by_id.get(name)
+        for maps, name, pattern in zip(found, ids, patterns):
+            own = each.shared or each.by_id.get(name)
+            moved = (
+                own.fitted_into(pattern.window) if own and each.is_from_table else own
+            )
+            if moved is not own:
+                notices.AdjustedMaps(
+                    "The x and y of some maps are taken as the lower corners of their "
+                    "pixels, since those then fill the window exactly."
+                ).issue()
+            maps[each.name] = moved
     return found
 
 
@@ -87,12 +109,22 @@ def _read(source: Any, wanted: Sequence[str]) -> list[Covariate]:
         if call("cmmc_table_kind", live) != ["table"]:
             return _from_images(live, label, wanted)
         source = live
+    if is_path(source) and Path(source).suffix.lower() in _RASTER_SUFFIXES:
+        raise InputError(
+            f"{source} is a raster, which is not read. Save it as a table of x, y and "
+            "values, as with terra's as.data.frame(raster, xy = TRUE) in R."
+        )
     table = read_table(source, lambda cells: has_coordinates(cells, None, None))
     return _from_table(table, wanted)
 
 
 def _is_wanted(name: str, wanted: Sequence[str]) -> bool:
-    return not wanted or any(places_of(each, [name]) for each in wanted)
+    return not wanted or any(places_of(_without_factor(w), [name]) for w in wanted)
+
+
+def _without_factor(text: str) -> str:
+    """The name in "factor(NAME)", and any other text as it is."""
+    return re.sub(r"^factor\((.+)\)$", r"\1", text)
 
 
 def _from_images(live: Any, label: str, wanted: Sequence[str]) -> list[Covariate]:
@@ -105,7 +137,13 @@ def _from_images(live: Any, label: str, wanted: Sequence[str]) -> list[Covariate
 
 
 def _from_table(table: Table, wanted: Sequence[str]) -> list[Covariate]:
-    axes = coordinate_columns(table, None, None, planar=False)
+    try:
+        axes = coordinate_columns(table, None, None, planar=False)
+    except InputError:
+        raise InputError(
+            f"The maps in {table.source} need one column named x and one named y, in "
+            f"the units of the points. Its columns are {table.listed()}."
+        ) from None
     used = (axes.x[0], axes.y[0])
     xy = table.numbers(used)
     if not (len(xy) and np.isfinite(xy).all()):
@@ -117,16 +155,21 @@ def _from_table(table: Table, wanted: Sequence[str]) -> list[Covariate]:
     ids = [""] if key is None else table.coded(key).texts
     grids = [_Grid(xy, np.flatnonzero(owners == i), table) for i in range(len(ids))]
     columns = [i for i in others if i != key]
+    spare = [i for i in columns if _BOOKKEEPING.fullmatch(plain_name(table.names[i]))]
+    if spare and not wanted:
+        columns = [i for i in columns if i not in spare]
+        text = f"These columns of {table.source} are no maps: {table.listed(spare)}."
+        notices.AdjustedMaps(text).issue()
     if not columns:
         raise InputError(f"{table.source} has x and y, but no column with a map.")
     found = []
     for column in columns:
         if _is_wanted(table.names[column], wanted):
-            values, levels = _values(table, column)
+            values, levels = _values(table, column, wanted)
             maps = {name: grid.map(values, levels) for name, grid in zip(ids, grids)}
             shared = maps.pop("") if key is None else None
             key_name = "" if key is None else table.names[key]
-            found.append(Covariate(table.names[column], shared, maps, key_name))
+            found.append(Covariate(table.names[column], shared, maps, key_name, True))
     return found
 
 
@@ -144,8 +187,8 @@ def _id_column(table: Table, xy: Array, columns: list[int]) -> int | None:
     named = [i for i in named if len(table.coded(i).texts) <= len(xy) / 4]
     if not places.duplicated().any():
         return next(iter(named), None)
-    by_levels = sorted(columns, key=lambda i: len(table.coded(i).texts))
-    for column in [*named, *by_levels[:1]]:
+    few_first = sorted(columns, key=lambda i: len(table.coded(i).texts))
+    for column in [*named, *few_first]:
         is_coarse = len(table.coded(column).texts) <= len(xy) / 4
         if (
             is_coarse
@@ -159,15 +202,19 @@ def _id_column(table: Table, xy: Array, columns: list[int]) -> int | None:
     )
 
 
-def _values(table: Table, column: int) -> tuple[Array, tuple[str, ...]]:
+def _values(
+    table: Table, column: int, wanted: Sequence[str]
+) -> tuple[Array, tuple[str, ...]]:
     """A column as numbers, or as places among the levels of a factor."""
-    cells = table.coded(column)
+    name, cells = table.names[column], table.coded(column)
     texts = [text for text in cells.texts if not is_missing(text)]
     numbers = sum(not math.isnan(as_number(text.replace(",", "."))) for text in texts)
-    if numbers > len(texts) / 2:
-        values = table.numbers([column])[:, 0]
-        is_absent = np.isinf(values) | np.isclose(values[:, None], _NO_DATA).any(axis=1)
-        return np.where(is_absent, np.nan, values), ()
+    factors = [
+        _without_factor(text) for text in wanted if _without_factor(text) != text
+    ]
+    if numbers > len(texts) / 2 and not places_of(name, factors):
+        return _amounts(table.numbers([column])[:, 0], name, bool(wanted)), ()
+    texts = [text for text in texts if as_number(text) not in _NO_DATA]
     if not 0 < len(texts) <= MOST_LEVELS:
         raise InputError(
             f"The column {table.names[column]!r} of {table.source} has {len(texts)} "
@@ -177,6 +224,24 @@ def _values(table: Table, column: int) -> tuple[Array, tuple[str, ...]]:
     levels = sorted(texts)
     codes = [levels.index(text) if text in levels else np.nan for text in cells.texts]
     return np.array(codes, float)[cells.codes], tuple(levels)
+
+
+def _amounts(values: Array, name: str, is_named: bool) -> Array:
+    """The values, with NaN for those that stand for none. Warns of likely codes."""
+    values = np.where(np.abs(values) < _HUGE, values, np.nan)
+    usual = values[np.isfinite(values) & ~np.isin(values, _NO_DATA)]
+    if not len(usual):
+        return np.full(len(values), np.nan)
+    beyond = np.maximum(usual.min() - values, values - usual.max()) > np.ptp(usual)
+    values = np.where(beyond, np.nan, values)
+    distinct = np.unique(usual)
+    if 2 < len(distinct) <= MOST_CODES and (distinct % 1 == 0).all() and not is_named:
+        notices.DoubtfulMaps(
+            f"The map {name!r} has only {len(distinct)} whole numbers, and is taken as "
+            f"an amount. If they are classes, give 'factor({name})' as one of maps= "
+            "(--maps)."
+        ).issue()
+    return values
 
 
 class _Grid:

@@ -13,6 +13,7 @@ from cmmc_r.aliases import DecimalMark, Duplicates, ErrorOrDrop, RSource
 from cmmc_r.bridge.files import is_r_source
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import collect_notices
+from cmmc_r.patterns.compartments import has_compartments
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import WindowLike
 from cmmc_r.reading.attribute_table import AttributeTable
@@ -209,6 +210,12 @@ def read_together(
             placement.patterns_in(windows, found.points, options)
             for found, windows in zip(collected, assigned)
         ]
+        is_divided = any(has_compartments(patterns) for patterns in read)
+        if options.compartment is not None and not is_divided:
+            notices.IdleCompartments(
+                f"The column {options.compartment!r} has only one value in each "
+                "pattern, so the types are still permuted over the whole of it."
+            ).issue()
     sets = []
     for (found, origin), patterns in zip(tables, read):
         ids = list(found.points)

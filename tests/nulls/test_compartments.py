@@ -135,6 +135,16 @@ def test_compartments_follow_their_points():
     assert (pattern.compartments == (table["Parent"] == "Tumor")[1:]).all()
 
 
+@pytest.mark.cautions("idle-compartments")
+def test_a_column_that_names_no_regions_is_not_taken_in_silence():
+    assert (
+        "only one value"
+        in read(cells().assign(Parent=""), compartment="Parent").notes[0]
+    )
+    with pytest.raises(cm.InputError, match="names no regions"):
+        read(cells().assign(Parent=np.arange(1200) / 7), compartment="Parent")
+
+
 def test_a_column_of_rs_marks_gives_the_compartments():
     live = session().ri.evalr(
         """spatstat.geom::ppp(1:4 / 5, 1:4 / 5,

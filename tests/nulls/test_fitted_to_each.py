@@ -7,7 +7,8 @@ from helpers import FRAME, r_numbers
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
-from cmmc_r.models.own_fits import fit_by_spatstat
+from cmmc_r.models.custom import RModel
+from cmmc_r.models.own_fits import fit_by_spatstat, fit_from_r
 from cmmc_r.patterns.trend import Trend
 from cmmc_r.reading.covariates import read_covariates
 
@@ -157,6 +158,7 @@ def in_r():
         "mppm(P ~ Z + id, H)",
         "rev(subfits(mppm(P ~ Z + id, H)))",
         "lapply(H$P, function(X) ppm(X ~ x))",
+        "c(lapply(H$P, function(X) ppm(X ~ splines::bs(x, 3))), list(NULL))",
     ],
 )
 def test_each_pattern_takes_its_own_fit_from_r(in_r, fits):
@@ -164,6 +166,56 @@ def test_each_pattern_takes_its_own_fit_from_r(in_r, fits):
     assert result.settings.summary == "L" and result.global_p_value > 0.01
     first = result.intensities["1"]
     assert first[0].mean() > 5 * first[-1].mean()
+
+
+def test_an_r_fit_keeps_the_edges_of_its_images(in_r):
+    fits = in_r(
+        """local({
+        Z <- im(matrix(c(0, 1, 1), 7, 9), xrange = 0:1, yrange = 0:1)
+        list(ppm(rpoispp(exp(4 + 2 * Z)) ~ Z))
+        })"""
+    )
+    pattern = cm.from_r(in_r("data.ppm")(fits[0]))[0]
+    intensity = fit_from_r(RModel(fits[0]), pattern).intensity
+    xy = np.random.default_rng(1).random((5000, 2))
+    is_rich = ((xy[:, 1] * 7) // 1 + 7 * ((xy[:, 0] * 9) // 1)) % 3 > 0
+    assert ((intensity.at(xy) > intensity.values.mean()) == is_rich).all()
+
+
+@pytest.mark.parametrize("absent", [-3.4e38, 9.96921e36, -32767, -999, 65535])
+def test_a_value_that_stands_for_none_is_not_read(absent):
+    table = soil().assign(cell=np.arange(200) * 2)
+    table.loc[55, "wet"] = absent
+    wet, _ = read_covariates(table, None)
+    assert np.isnan(wet.shared.values).sum() == 1
+
+
+@pytest.mark.cautions("doubtful-maps")
+def test_codes_are_queried_and_can_be_made_a_factor():
+    table = soil().assign(kind=np.arange(200) % 3)
+    assert "'factor(kind)'" in cm.FittedToEach("poisson", table).notes[0]
+    (kind,) = read_covariates(table, "factor(kind)")
+    assert kind.shared.levels == ("0", "1", "2")
+
+
+def test_the_corners_of_pixels_give_the_fit_of_their_centres():
+    corners = soil().assign(x=soil()["x"] - 0.5, y=soil()["y"] - 0.5)
+    first, second = (
+        cm.cmmc_test(plants(soil(), 1), cm.FittedToEach("poisson", maps), **QUICK)
+        for maps in (soil(), corners)
+    )
+    assert first.estimates.equals(second.estimates)
+    assert "lower corners" in second.notes[0]
+
+
+@pytest.mark.cautions("doubtful-maps")
+@pytest.mark.parametrize("step", [0.25, 0.01])
+def test_rounding_across_sharp_edges_is_warned_of(step):
+    maps = soil().assign(wet=np.arange(200) % 2 * 2)
+    xy = np.round(plants(maps, 1).xy / step) * step
+    null = cm.FittedToEach("poisson", maps)
+    result = cm.cmmc_test(cm.PointPattern(xy, PLOT), null, **QUICK)
+    assert ("too coarsely" in result.guarantee) == (step == 0.25)
 
 
 def test_rs_images_are_maps(in_r):

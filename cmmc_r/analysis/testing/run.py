@@ -159,7 +159,7 @@ def cmmc_test(
         n_r=n_r,
         at=at,
         condition_on_count=bool(condition_on_count),
-        small=small,
+        small="skip" if source.skips_small and small == "error" else small,
         pool_by=pool_by,
         types=function.types,
         bandwidth=function.bandwidth,

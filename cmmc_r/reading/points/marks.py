@@ -29,6 +29,9 @@ _NEGATIVE = {"0", "0.0", "0,0", "false", "f", "no", "n", "neg", "negative", "-"}
 MOST_CLUSTERS = 50
 MOST_FRACTIONS = 10
 
+# On average, a compartment has at least so many points.
+FEWEST_IN_A_COMPARTMENT = 5
+
 
 def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
     """Each row's type.
@@ -61,6 +64,12 @@ def compartment_columns(table: Table, name: str | None, marks: list[int]) -> lis
         raise InputError(
             f"{name!r} is both the type and the compartment, so no permutation could "
             "change anything. Give compartment= (--compartment) the column of regions."
+        )
+    count = len(table.coded(column).texts)
+    if count > max(len(table.rows) / FEWEST_IN_A_COMPARTMENT, MOST_FRACTIONS):
+        raise InputError(
+            f"The column {name!r} has {count:,} values for {len(table.rows):,} points, "
+            "so it names no regions. Give compartment= (--compartment) one that does."
         )
     return [column]
 
