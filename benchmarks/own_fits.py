@@ -100,7 +100,9 @@ def measure(folder: Path, family: str, repetitions: int) -> None:
     summaries, studies = STUDIES[family]
     for name, study in studies.items():
         rng = np.random.default_rng(1)
-        patterns = [trees(soil, *study, rng) for _ in range(repetitions)]
+        is_slow_power = family == "thomas" and not name.startswith("true")
+        count = repetitions // 3 if is_slow_power else repetitions
+        patterns = [trees(soil, *study, rng) for _ in range(count)]
         shares = []
         for summary in summaries:
             result = cm.cmmc_test(
@@ -158,7 +160,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--repetitions", type=int, default=200)
+    parser.add_argument("--repetitions", type=int, default=150)
     asked = parser.parse_args()
     warnings.simplefilter("ignore", cm.CmmcWarning)
     for part in asked.parts:

@@ -16,7 +16,7 @@ import pandas as pd
 
 import cmmc_r as cm
 
-REPETITIONS, N_SIM = 100, 999
+REPETITIONS, N_SIM = 60, 999
 COLUMNS = {"id": "image", "mark": "type"}
 
 
@@ -33,7 +33,7 @@ def main() -> None:
     }
     types = cells.groupby(["image", "compartment"])["type"]
     rng = np.random.default_rng(1)
-    for compartment, repetitions in (("compartment", REPETITIONS), (None, 5)):
+    for compartment, repetitions in (("compartment", REPETITIONS), (None, 2)):
         real = cm.screen(cells, compartment=compartment, seed=1, **how)
         print(f"Compartments: {compartment}. {real.finding}")
         print(real.table.groupby(["first", "second"])["ratio"].median().round(2))

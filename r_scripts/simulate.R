@@ -106,7 +106,7 @@ cmmc_is_stationary <- function(object) {
 # their unit, and whether it is a valid model. For an LGCP, `field` has mu, var and
 # scale, and `is_field` says whether those three define it.
 cmmc_fit_facts <- function(object) {
-  cmmc_attach_smoothers(spatstat.model::as.ppm(object))
+  cmmc_attach_splines(spatstat.model::as.ppm(object))
   is_ppm <- inherits(object, "ppm")
   data <- if (is_ppm) spatstat.model::data.ppm(object) else object$X
   is_lgcp <- !is_ppm && identical(object$clusters, "LGCP")
@@ -117,6 +117,7 @@ cmmc_fit_facts <- function(object) {
     intensity = data$n / spatstat.geom::area(data$window),
     x = as.double(data$x), y = as.double(data$y),
     is_poisson = is_ppm && is.null(data$marks) && spatstat.random::is.poisson(object),
+    is_gam = identical(object$fitter, "gam"),
     unit = cmmc_unit(data$window),
     valid = !is_ppm || !isFALSE(spatstat.model::valid.ppm(object, warn = FALSE)),
     field = if (is_lgcp) as.double(c(mu, object$clustpar[1:2])),

@@ -113,26 +113,25 @@ cmmc_fit_pixels <- function(fit, win) {
   spatstat.geom::as.mask(win, xy = list(x = x, y = y))
 }
 
-# Attach the packages whose smooth terms a fit's formula names.
-cmmc_attach_smoothers <- function(fit) {
-  used <- all.names(fit$trend)
-  wanted <- c(splines = any(c("bs", "ns") %in% used), mgcv = isTRUE(fit$use.gam))
-  for (name in names(which(wanted))) {
-    suppressPackageStartupMessages(library(name, character.only = TRUE))
+# Attach the package splines, if a fit's formula names one of its functions.
+cmmc_attach_splines <- function(fit) {
+  if (any(c("bs", "ns") %in% all.names(fit$trend))) {
+    library("splines", character.only = TRUE)
   }
 }
 
 # A fit's coefficients and, as maps over a window, its log trend and its terms. A trend
 # of 0 gets a logarithm that is only very low. A multitype fit's types are added up.
+# spatstat cannot give the terms of a gam.
 cmmc_trend_maps <- function(object, window) {
   fit <- spatstat.model::as.ppm(object)
-  cmmc_attach_smoothers(fit)
+  cmmc_attach_splines(fit)
   pixels <- cmmc_fit_pixels(fit, cmmc_owin(window))
   trend <- suppressWarnings(stats::predict(fit, locations = pixels, type = "trend"))
   terms <- list()
   if (!inherits(trend, "im")) {
     trend <- Reduce(`+`, trend)
-  } else if (spatstat.random::is.poisson(fit)) {
+  } else if (spatstat.random::is.poisson(fit) && !identical(fit$fitter, "gam")) {
     terms <- suppressWarnings(spatstat.model::model.images(fit, W = pixels))
   }
   trend$v <- log(pmax(trend$v, 1e-12 * max(trend$v, na.rm = TRUE)))

@@ -51,7 +51,7 @@ class RModel(RModelBase):
         # The Gaussian field of an LGCP fit, and whether that is the whole model.
         self._field: LGCP | None = None
         self._is_field = False
-        self.is_poisson = False
+        self.is_poisson = self.is_gam = False
         self._data = np.empty((0, 2))
         if self.fitted:
             self._read_fit()
@@ -72,6 +72,7 @@ class RModel(RModelBase):
             self._field = LGCP(*facts["field"])
         self._is_field = bool(facts["is_field"][0])
         self.is_poisson = bool(facts["is_poisson"][0])
+        self.is_gam = bool(facts["is_gam"][0])
         self._data = np.column_stack([facts["x"], facts["y"]])
 
     def is_fitted_to(self, pattern: PointPattern) -> bool:

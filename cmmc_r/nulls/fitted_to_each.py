@@ -42,9 +42,11 @@ class _OwnModels(Null):
     places_points = True
     skips_small = True
 
-    # What the null is, and whether all its models are Poisson processes.
+    # What the null is, and whether all its models are Poisson processes. If a fit's
+    # terms are not known, the null patterns cannot be conditioned on them.
     label: str
     is_poisson: bool
+    knows_terms = True
 
     @property
     def default_summary(self) -> str:
@@ -85,7 +87,7 @@ class _OwnModels(Null):
             self.label,
             estimates=estimates,
             set_aside=reasons,
-            is_conservative=not self.is_poisson,
+            is_conservative=not (self.is_poisson and self.knows_terms),
         )
         pictures = {name: fits[name].intensity.picture for name in estimates}
         return PreparedNull(plans, record, intensities=pictures)
@@ -151,6 +153,7 @@ class FitsFromR(_OwnModels):
     ) -> None:
         self._fits, self._names = fits, list(names)
         self.is_poisson = all(fit.is_poisson for fit in fits)
+        self.knows_terms = not any(fit.is_gam for fit in fits)
         self.label = f"each pattern's own fit, from {label}"
         self.assumes = OF_SIMULATION & ~Assumption.FILLED_WINDOWS
 

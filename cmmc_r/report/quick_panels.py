@@ -57,7 +57,8 @@ class PatternPanel(Artist):
         outline, dots = style.pattern_artists(pattern, shrink, colours)
         self.artists = [outline, *dots]
         if intensity is not None:
-            self.artists.insert(1, _shading(pattern.window.bounds, intensity))
+            outline.set_fill(False)
+            self.artists.insert(0, _shading(pattern.window.bounds, intensity))
 
     def draw(self, renderer: Any) -> None:
         xmin, xmax, ymin, ymax = self.limits

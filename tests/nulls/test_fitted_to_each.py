@@ -158,12 +158,16 @@ def in_r():
         "mppm(P ~ Z + id, H)",
         "rev(subfits(mppm(P ~ Z + id, H)))",
         "lapply(H$P, function(X) ppm(X ~ x))",
+        "lapply(H$P, function(X) ppm(X ~ s(x, k = 4), use.gam = TRUE))",
         "c(lapply(H$P, function(X) ppm(X ~ splines::bs(x, 3))), list(NULL))",
     ],
 )
 def test_each_pattern_takes_its_own_fit_from_r(in_r, fits):
+    if "gam" in fits and not in_r('requireNamespace("mgcv", quietly = TRUE)')[0]:
+        pytest.skip("the R package mgcv is not installed")
     result = cm.cmmc_test(cm.from_r(in_r("H")), in_r(fits), **QUICK)
     assert result.settings.summary == "L" and result.global_p_value > 0.01
+    assert result.null.is_conservative == ("gam" in fits)
     first = result.intensities["1"]
     assert first[0].mean() > 5 * first[-1].mean()
 
