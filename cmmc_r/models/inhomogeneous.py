@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -57,18 +57,29 @@ class _FittedTo(NullModel):
         return {"family": str(self), "count": len(self.observed)}
 
 
+@dataclass(frozen=True, eq=False)
 class ConditionalPoisson(_FittedTo):
     """A Poisson process, given the observed count and sums of the trend's terms.
 
     Those are all that a fit depends on. So each pattern would give nearly the observed
     fit, and the law of the patterns does not depend on that fit's error.
+
+    If the window was drawn through some points, those are `staying` instead.
     """
+
+    staying: Array = field(default_factory=lambda: np.empty((0, 2)))
+
+    @property
+    def keeps_estimated_window(self) -> bool:
+        return len(self.staying) > 0
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
         drawn = (self._placed(self._cells(rng), rng) for _ in range(n))
-        return [PointPattern.trusted(xy, window) for xy in drawn]
+        return [
+            PointPattern.trusted(np.vstack([self.staying, xy]), window) for xy in drawn
+        ]
 
     def _cells(self, rng: np.random.Generator) -> Array:
         """The cell of each point."""

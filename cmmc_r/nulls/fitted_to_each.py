@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
@@ -13,6 +14,7 @@ from cmmc_r import notices
 from cmmc_r.compute.runner import Task
 from cmmc_r.errors import CmmcError, InputError, RError
 from cmmc_r.models.custom import RModel, warn_of_one_fit
+from cmmc_r.models.inhomogeneous import ConditionalPoisson
 from cmmc_r.models.own_fits import CLUSTERS, OwnFit, fit_by_spatstat, fit_from_r
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, PreparedNull
@@ -20,10 +22,12 @@ from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.model import image_batches, simulation
 from cmmc_r.nulls.simulated import Simulation
 from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.estimated import interior
 from cmmc_r.patterns.maps import Map
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.trend import Trend
+from cmmc_r.patterns.window import ESTIMATES
 from cmmc_r.reading.covariates import maps_by_pattern, read_covariates
 from cmmc_r.validation import listing, one_of
 
@@ -89,7 +93,10 @@ class _OwnModels(Null):
             set_aside=reasons,
             is_conservative=not (self.is_poisson and self.knows_terms),
         )
-        pictures = {name: fits[name].intensity.picture for name in estimates}
+        pictures = {
+            name: fits[name].intensity.picture(patterns[name].window)
+            for name in estimates
+        }
         return PreparedNull(plans, record, intensities=pictures)
 
 
@@ -136,7 +143,7 @@ class FittedToEach(_OwnModels):
     def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
         each_maps = maps_by_pattern(self._covariates, patterns)
         return [
-            partial(_fit, self.family, pattern.of_types(types).with_types(None), maps)
+            partial(_fit, self.family, pattern, types, maps)
             for pattern, maps in zip(patterns, each_maps)
         ]
 
@@ -170,11 +177,26 @@ class FitsFromR(_OwnModels):
         return fitters
 
 
-def _fit(family: str, pattern: PointPattern, maps: dict[str, Map | None]) -> OwnFit:
+def _fit(
+    family: str,
+    pattern: PointPattern,
+    types: tuple[str, ...],
+    maps: dict[str, Map | None],
+) -> OwnFit:
     present = {name: each for name, each in maps.items() if each is not None}
     if missing := [repr(name) for name in maps if name not in present]:
         raise InputError(f"the covariates have no map of {listing(missing)} for its id")
-    fit = fit_by_spatstat(family, pattern, Trend.of(pattern.window, present))
+    points = pattern.of_types(types).with_types(None)
+    is_estimated = pattern.window.estimated in ESTIMATES
+    if family == "poisson" and is_estimated and (inner := interior(pattern)):
+        # The points that gave the window stay, as they do under complete randomness.
+        is_free = inner.contains(points.xy)
+        fit = fit_by_spatstat(family, points.subset(is_free), Trend.of(inner, present))
+        model = ConditionalPoisson(
+            fit.intensity, points.xy[is_free], points.xy[~is_free]
+        )
+        return replace(fit, model=model)
+    fit = fit_by_spatstat(family, points, Trend.of(pattern.window, present))
     fit.model.check(pattern.window)
     return fit
 

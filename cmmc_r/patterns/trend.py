@@ -109,10 +109,8 @@ class Intensity:
         expected = self.values * self.trend.areas
         return expected / expected.sum()
 
-    @property
-    def picture(self) -> Array:
-        """Its values on even pixels over the window's bounds; NaN outside it."""
-        window = self.trend.window
+    def picture(self, window: Window) -> Array:
+        """Its values on even pixels over a window's bounds; NaN outside it."""
         xmin, xmax, ymin, ymax = window.bounds
         shares = (np.arange(PICTURE_SIDE) + 0.5) / PICTURE_SIDE
         xy = _grid(xmin + shares * (xmax - xmin), ymin + shares * (ymax - ymin))

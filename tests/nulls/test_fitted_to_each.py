@@ -97,6 +97,17 @@ def test_habitat_alone_is_not_a_departure_and_clusters_are():
     assert cm.cmmc_test(patterns, null, **QUICK).rejected.all()
 
 
+@pytest.mark.parametrize("method", ["bbox", "convex-hull", "ripley-rasson"])
+def test_the_points_that_gave_an_estimated_window_stay(method):
+    xy = plants(soil(), 1).xy * 0.8 + 1
+    pattern = cm.PointPattern(xy, cm.Window.estimate(xy, method))
+    null = cm.FittedToEach("poisson", soil())
+    (fitter,) = null.fitters(cm.PatternSet([pattern]), ())
+    for drawn in fitter().model.draw(pattern.window, 5, np.random.default_rng(1)):
+        assert len(drawn) == 150
+        assert cm.Window.estimate(drawn.xy, method).same_as(pattern.window)
+
+
 @pytest.mark.cautions("not-fitted")
 def test_a_pattern_without_a_fit_costs_the_others_nothing(tmp_path):
     maps = pd.concat([soil().assign(plot="a"), soil(-1).assign(plot="b")])
