@@ -61,7 +61,7 @@ def as_null(source: NullLike) -> Null:
 
 def _from_r(source: Any) -> Null:
     """The null of one R fit or function, or of an `mppm` or a list of fits."""
-    live = load_r(source, [*CLASSES, "mppm", "anylist"])
+    live = load_r(source, [*CLASSES, "mppm"])
     if not call("cmmc_holds_fits", live)[0]:
         return ModelNull(RModel(source, live))
     fits, names = call("cmmc_fit_list", live, live=True)

@@ -39,6 +39,7 @@ from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.curves.summarize import warn_of_pooled_types
 from cmmc_r.curves.summary import Summary, SummaryLike
+from cmmc_r.defaults import USUAL_PROCEDURE, USUAL_SUMMARY, was_chosen
 from cmmc_r.inference.procedures import default_procedure
 from cmmc_r.notices.base import caveats_of
 from cmmc_r.nulls.base import Hypotheses, Null, SampleCurves, SamplePlan
@@ -58,9 +59,9 @@ def cmmc_test(
     *,
     n_sim: int = 2500,
     alpha: float = 0.05,
-    procedure: ProcedureName | None = None,
+    procedure: ProcedureName | None = USUAL_PROCEDURE,
     storey_lambda: float = 0.5,
-    summary: SummaryLike | None = None,
+    summary: SummaryLike | None = USUAL_SUMMARY,
     correction: Correction | None = None,
     types: Types | None = None,
     bandwidth: float | None = None,
@@ -137,14 +138,14 @@ def cmmc_test(
     """
     data = as_pattern_set(patterns)
     source = as_null(null)
-    function = Summary.of(
-        source.default_summary if summary is None else summary, correction
-    )
+    if summary is None or not was_chosen(summary):
+        summary = source.default_summary
+    function = Summary.of(summary, correction)
     function = function.for_patterns(data, types, bandwidth)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
-        procedure="storey" if procedure is None else procedure,
+        procedure=procedure or "storey",
         storey_lambda=storey_lambda,
         summary=function.name,
         correction=function.correction,
@@ -198,7 +199,7 @@ def _run(
     plans = prepared.plans
     if prepared.record.kind in ("fitted", "curves"):
         refuse_fitted_null(settings.measure)
-    if procedure is None:
+    if not was_chosen(procedure):
         m = sum(len(plan.members) for plan in plans)
         settings = replace(
             settings, procedure=default_procedure(m, settings.storey_lambda)

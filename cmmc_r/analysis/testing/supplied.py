@@ -23,6 +23,7 @@ from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
 from cmmc_r.curves.summarize import Curves, numbered_curves
 from cmmc_r.curves.summary import Summary
+from cmmc_r.defaults import USUAL_PROCEDURE, was_chosen
 from cmmc_r.errors import InputError
 from cmmc_r.inference.procedures import default_procedure
 from cmmc_r.notices.base import Assumption, caveats_of
@@ -49,7 +50,7 @@ def cmmc_test_curves(
     n_sim: int = 2500,
     seed: int | None = None,
     alpha: float = 0.05,
-    procedure: ProcedureName | None = None,
+    procedure: ProcedureName | None = USUAL_PROCEDURE,
     storey_lambda: float = 0.5,
     measure: Measure = "erl",
     ranking: RankingName = "parallel",
@@ -86,7 +87,7 @@ def cmmc_test_curves(
         n_sim=len(null) if fit is None else n_sim,
         seed=None if fit is None else resolve_seed(seed),
         alpha=alpha,
-        procedure="storey" if procedure is None else procedure,
+        procedure=procedure or "storey",
         storey_lambda=storey_lambda,
         summary=tested.label,
         measure=measure,
@@ -96,7 +97,7 @@ def cmmc_test_curves(
         at=at,
     )
     settings = replace(settings, at=shared_distance(settings.at, [tested.r]))
-    if procedure is None:
+    if not was_chosen(procedure):
         chosen = default_procedure(len(test), settings.storey_lambda)
         settings = replace(settings, procedure=chosen)
     built_in = tested.summary or controls.summary
