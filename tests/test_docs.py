@@ -27,6 +27,7 @@ def command_lines(block):
     "dropped-points",
     "duplicate-points",
     "failed-check",
+    "fitted-to-one",
     "kept-duplicates",
     "points-keep-apart",
     "pooled-types",

@@ -16,8 +16,8 @@ import cmmc_r as cm
 
 LAYERS = """notices inference patterns bridge compute models curves ranking reading
 settings checks nulls analysis report power paper crosscheck cli"""
-PUBLIC = """CmmcError CmmcWarning Comparison Generative HardCore InputError LGCP
-MatClust MismatchError Mixture Notice PatternSet PointPattern Poisson RError
+PUBLIC = """CmmcError CmmcWarning Comparison FittedToEach Generative HardCore InputError
+LGCP MatClust MismatchError Mixture Notice PatternSet PointPattern Poisson RError
 RandomLabelling RandomShift Result Screen Sequential Strauss Thomas Window WorkerError
 __version__ cmmc_test cmmc_test_curves compare concatenated_test
 conformal_pvalues crosscheck exact_fwer fit_null from_r global_test laws load_dataset
@@ -159,7 +159,9 @@ show(spatstat.data::pyramidal, readRDS("fit.rds"))
 """
 
 
-@pytest.mark.cautions("rejected-above-alpha", "too-few-null-curves", "unusual-count")
+@pytest.mark.cautions(
+    "fitted-to-one", "rejected-above-alpha", "too-few-null-curves", "unusual-count"
+)
 @pytest.mark.get
 @pytest.mark.parametrize("place", ["clone", "wheel"])
 def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):

@@ -135,7 +135,7 @@ def test_a_third_type_in_a_nest():
     marks[np.hypot(*(xy - 0.5).T) < 0.3] = "C"
     pattern = cm.PointPattern(xy, UNIT, marks)
     (text,) = said(pattern, "random-labelling", types=AB).values()
-    assert "neighbours of 'C'" in text and "--keep COL=A --keep COL=B" in text
+    assert "neighbours of 'C'" in text and "--among A,B" in text
     result = cm.cmmc_test(
         pattern, "random-labelling", types=AB, n_sim=19, seed=1, engine="native"
     )

@@ -12,7 +12,9 @@ TESTED, NULL = 20, 29
 MOST_STANDARD_ERRORS = 4
 
 
-@pytest.mark.cautions("failed-check", "lost-distances", "unusual-count")
+@pytest.mark.cautions(
+    "doubtful-maps", "failed-check", "lost-distances", "unusual-count"
+)
 @pytest.mark.parametrize("name", CASES)
 def test_p_values_are_uniform(name):
     scores = []

@@ -59,7 +59,7 @@ def test_an_lgcp_fills_a_thin_polygon_and_says_when_its_grid_is_capped():
         cm.simulate(cm.LGCP(5, 1, 1e-3), 1, UNIT, r_seed=1)
 
 
-@pytest.mark.cautions("too-few-null-curves", "unusual-count")
+@pytest.mark.cautions("fitted-to-one", "too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize("fit", ["ppm(X ~ Z)", "kppm(X ~ Z)"])
 def test_a_covariate_that_leaves_part_of_the_window_out(mixed, fit):
     model = "set.seed(1); X <- rpoispp(200); Z <- as.im(function(x, y) x, %s); " + fit

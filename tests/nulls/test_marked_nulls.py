@@ -100,6 +100,7 @@ def test_a_shift_keeps_the_counts_in_a_polygon():
     assert set(result.samples[0].null_counts) == {80}
 
 
+@pytest.mark.cautions("fitted-to-one")
 def test_users_functions_and_fits_see_and_give_types(images):
     in_r = session().ri.evalr
     in_r("suppressMessages(library(spatstat.model))")

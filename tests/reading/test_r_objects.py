@@ -88,7 +88,7 @@ def test_a_fit_is_simulated_as_in_r(files):
         np.testing.assert_array_equal(ours.xy[:, 0], expected)
 
 
-@pytest.mark.cautions("too-few-null-curves", "unusual-count")
+@pytest.mark.cautions("fitted-to-one", "too-few-null-curves", "unusual-count")
 @pytest.mark.parametrize(
     "arguments, kind",
     [

@@ -26,7 +26,9 @@ def answers():
     data = study()
     pair = {"types": ("a", "b"), "pool_by": "donor", **QUICK}
     return {
-        "test": cm.cmmc_test(data[:4], "random-shift", n_sim=39, **pair),
+        "test": cm.cmmc_test(
+            data[:4], "random-shift", n_sim=39, procedure="storey", **pair
+        ),
         "comparison": cm.compare(data, "arm", relative=True, n_sim=39, **pair),
         "equal_weights": cm.compare(data, "arm", weights="equal", n_sim=39, **pair),
         "screen": cm.screen(data, by="arm", pool_by="donor", n_sim=39, **QUICK),
