@@ -2,6 +2,7 @@
 
 poisson, thomas: 300 trees follow four soil maps. The share of p-values at or under 0.05
     is the level where they follow the family, and otherwise the power.
+alarms: how often true Poisson patterns get each notice, rounded to 0.1 m and to 1 m.
 speed: the 25 commonest species against all maps, beside spatstat's `envelope`.
 Usage: python benchmarks/own_fits.py DIR, where DIR has the three files of scbi.
 """
@@ -13,6 +14,7 @@ import subprocess
 import tempfile
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -112,6 +114,21 @@ def measure(folder: Path, family: str, repetitions: int) -> None:
         print(f"{family}, {name}: {', '.join(shares)}", flush=True)
 
 
+def measure_false_alarms(folder: Path, repetitions: int) -> None:
+    """Print the cautions that true Poisson patterns get, each in a study of its own."""
+    soil = pd.read_csv(folder / "scbi_soil.csv.gz")
+    null = cm.FittedToEach("poisson", soil, list(EFFECTS))
+    rng = np.random.default_rng(1)
+    for decimals in (1, 0):
+        codes: Counter[str] = Counter()
+        for seed in range(repetitions):
+            xy = np.round(trees(soil, 1, uniform, 0, rng).xy, decimals)
+            pattern = cm.PointPattern(np.unique(xy, axis=0), PLOT)
+            result = cm.cmmc_test(pattern, null, n_sim=39, seed=seed, **HOW)
+            codes.update(notice.code for notice in result.notices)
+        print(f"{repetitions} studies, {decimals} decimals: {dict(codes)}", flush=True)
+
+
 ENVELOPES = """
 suppressMessages(library(spatstat.model))
 trees <- read.csv("trees.csv")
@@ -156,7 +173,7 @@ def measure_speed(folder: Path, n_sim: int = 999) -> None:
 
 
 def main() -> None:
-    parts = [*STUDIES, "speed"]
+    parts = [*STUDIES, "alarms", "speed"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
@@ -166,6 +183,8 @@ def main() -> None:
     for part in asked.parts:
         if part == "speed":
             measure_speed(asked.folder)
+        elif part == "alarms":
+            measure_false_alarms(asked.folder, asked.repetitions // 3)
         else:
             measure(asked.folder, part, asked.repetitions)
 
