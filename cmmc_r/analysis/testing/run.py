@@ -145,7 +145,7 @@ def cmmc_test(
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
-        procedure=procedure or "storey",
+        procedure="storey" if procedure is None else procedure,
         storey_lambda=storey_lambda,
         summary=function.name,
         correction=function.correction,

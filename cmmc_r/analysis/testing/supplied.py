@@ -87,7 +87,7 @@ def cmmc_test_curves(
         n_sim=len(null) if fit is None else n_sim,
         seed=None if fit is None else resolve_seed(seed),
         alpha=alpha,
-        procedure=procedure or "storey",
+        procedure="storey" if procedure is None else procedure,
         storey_lambda=storey_lambda,
         summary=tested.label,
         measure=measure,
