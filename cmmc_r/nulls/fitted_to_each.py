@@ -234,10 +234,8 @@ def _warn_of_coarse_rounding(
     names = []
     for name, pattern, lattice in hypotheses.tested.recording.items():
         if lattice is not None and isinstance(fit := fits[name], OwnFit):
-            xy, reach = (
-                pattern.of_types(hypotheses.types).xy,
-                np.array(lattice.step) / 2,
-            )
+            xy = pattern.of_types(hypotheses.types).xy
+            reach = np.array(lattice.step) / 2
             if fit.intensity.share_at_steps(xy, reach) > MOST_AT_STEPS:
                 names.append(repr(name))
     if names:

@@ -16,7 +16,7 @@ from cmmc_r.validation import Array
 # A polygon's share of each cell is measured on about so many places along each side.
 SITES = 256
 
-# A window is cut into at most so many cells, since each null pattern is fitted on them.
+# A window is cut into at most so many cells, since the fit has a row for each of them.
 MOST_CELLS = 2_000_000
 
 # The side of the picture of an intensity, in pixels.

@@ -172,8 +172,7 @@ class ComparisonNumbers(BaseResult):
         is a finding, `p_adjusted` is that of the comparison once it is allowed for.
         For one of your columns, `effect_kept` is the share of the effect that is left.
         """
-        names = ["name", "description", "p_value", "differs", "p_adjusted"]
-        names.append("effect_kept")
+        names = "name description p_value differs p_adjusted effect_kept".split()
         table = pd.DataFrame(map(vars, self.other_differences), columns=names)
         return table.astype({"p_adjusted": float, "effect_kept": float})
 
