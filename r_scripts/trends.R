@@ -65,11 +65,22 @@ cmmc_fit_trend <- function(cells, areas, columns) {
 }
 
 # kppm's second step: minimum contrast on the inhomogeneous K, given the intensities.
-cmmc_fit_clusters <- function(family, points, window, intensities) {
+# With `factors`, K is taken at `r` and multiplied by them, from the first that is known.
+cmmc_fit_clusters <- function(
+    family, points, window, intensities, r = NULL, factors = NULL) {
   cmmc_attach()
   clusters <- c(lgcp = "LGCP", thomas = "Thomas", matclust = "MatClust")[[family]]
   pattern <- cmmc_ppp(points, window)
-  fit <- spatstat.model::clusterfit(pattern, clusters, lambda = intensities)
+  fit_to <- function(x, ...) spatstat.model::clusterfit(x, clusters, ...)
+  if (is.null(factors)) {
+    return(as.list(fit_to(pattern, lambda = intensities)$clustpar))
+  }
+  k <- spatstat.explore::Kinhom(pattern, intensities, r = r, correction = "best")
+  estimate <- spatstat.explore::fvnames(k, ".y")
+  k[[estimate]] <- k[[estimate]] * ifelse(is.na(factors), 1, factors)
+  start <- spatstat.random::spatstatClusterModelInfo(clusters)$selfstart(pattern)
+  from <- min(r[!is.na(factors)])
+  fit <- fit_to(k, statistic = "K", startpar = start, rmin = from, rmax = max(r))
   as.list(fit$clustpar)
 }
 

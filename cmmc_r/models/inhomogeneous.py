@@ -11,6 +11,7 @@ import numpy as np
 
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
+from cmmc_r.patterns.lattice import MOST_REFILLS, Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.trend import Intensity
 from cmmc_r.patterns.window import Window
@@ -33,10 +34,14 @@ MOST_DRAWS = 30
 
 @dataclass(frozen=True, eq=False)
 class _FittedTo(NullModel):
-    """A model with this `intensity`, which was fitted to the points `observed`."""
+    """A model with this `intensity`, which was fitted to the points `observed`.
+
+    If those were recorded on a `lattice`, its patterns have as many once they are too.
+    """
 
     intensity: Intensity
     observed: Array
+    lattice: Lattice | None
 
     @property
     def stationary(self) -> bool:
@@ -55,6 +60,12 @@ class _FittedTo(NullModel):
 
     def describe(self) -> dict[str, Any]:
         return {"family": str(self), "count": len(self.observed)}
+
+    def _lost(self, xy: Array, window: Window) -> Array:
+        """Which of these points the rounding would merge, or move out of the window."""
+        if self.lattice is None:
+            return np.zeros(len(xy), bool)
+        return self.lattice.with_losses(PointPattern.trusted(xy, window))[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +87,20 @@ class ConditionalPoisson(_FittedTo):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
-        drawn = (self._placed(self._cells(rng), rng) for _ in range(n))
         return [
-            PointPattern.trusted(np.vstack([self.staying, xy]), window) for xy in drawn
+            PointPattern.trusted(self._points(window, rng), window) for _ in range(n)
         ]
+
+    def _points(self, window: Window, rng: np.random.Generator) -> Array:
+        """One pattern, in which each point that rounding would lose is placed anew."""
+        xy = np.vstack([self.staying, self._placed(self._cells(rng), rng)])
+        for _ in range(MOST_REFILLS):
+            lost = self._lost(xy, window)
+            lost[: len(self.staying)] = False
+            if not lost.any():
+                break
+            xy[lost] = self._placed(self._independent_cells(lost.sum(), rng), rng)
+        return xy
 
     def _cells(self, rng: np.random.Generator) -> Array:
         """The cell of each point."""
@@ -176,13 +197,13 @@ class ThinnedClusters(_FittedTo):
             if not short:
                 break
             for i, pattern in zip(short, self.unthinned.draw(window, len(short), rng)):
-                kept[i] = max(kept[i], self._thinned(pattern.xy, rng), key=len)
+                kept[i] = max(kept[i], self._thinned(pattern, rng), key=len)
         return [PointPattern.trusted(xy, window) for xy in kept]
 
-    def _thinned(self, xy: Array, rng: np.random.Generator) -> Array:
-        chances = self.intensity.at(xy) / self.intensity.values.max()
-        kept = np.flatnonzero(rng.random(len(xy)) < chances)
-        return xy[rng.permutation(kept)[: len(self.observed)]]
+    def _thinned(self, pattern: PointPattern, rng: np.random.Generator) -> Array:
+        chances = self.intensity.at(pattern.xy) / self.intensity.values.max()
+        xy = rng.permutation(pattern.xy[rng.random(len(pattern)) < chances])
+        return xy[~self._lost(xy, pattern.window)][: len(self.observed)]
 
     def __str__(self) -> str:
         return f"the fitted {self.clusters.family} process"

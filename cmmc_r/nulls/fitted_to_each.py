@@ -23,9 +23,10 @@ from cmmc_r.nulls.model import image_batches, simulation
 from cmmc_r.nulls.simulated import Simulation
 from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.estimated import interior
+from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.maps import Map
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.rounding import Recording
 from cmmc_r.patterns.trend import Trend
 from cmmc_r.patterns.window import ESTIMATES
 from cmmc_r.reading.covariates import maps_by_pattern, read_covariates
@@ -57,7 +58,7 @@ class _OwnModels(Null):
         """A curve that the fit has not absorbed. A cluster model is fitted to K."""
         return "L" if self.is_poisson else "G"
 
-    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
+    def fitters(self, recording: Recording, types: tuple[str, ...]) -> list[Fitter]:
         """For each pattern, what fits it."""
         raise NotImplementedError
 
@@ -68,7 +69,9 @@ class _OwnModels(Null):
                 "or test two against 'random-labelling'."
             )
         patterns = hypotheses.tested.patterns
-        fitters = zip(patterns.ids, self.fitters(patterns, hypotheses.types))
+        fitters = zip(
+            patterns.ids, self.fitters(hypotheses.tested.recording, hypotheses.types)
+        )
         tasks = [Task(_attempt, each) for each in fitters]
         fits = dict(zip(patterns.ids, estimator.runner.map(tasks, "Fitting")))
         plans, reasons, estimates = [], {}, {}
@@ -140,11 +143,11 @@ class FittedToEach(_OwnModels):
         if self.is_poisson:
             self.assumes |= Assumption.NO_HARD_CORE
 
-    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
-        each_maps = maps_by_pattern(self._covariates, patterns)
+    def fitters(self, recording: Recording, types: tuple[str, ...]) -> list[Fitter]:
+        each_maps = maps_by_pattern(self._covariates, recording.patterns)
         return [
-            partial(_fit, self.family, pattern, types, maps)
-            for pattern, maps in zip(patterns, each_maps)
+            partial(_fit, self.family, pattern, types, lattice, maps)
+            for (_, pattern, lattice), maps in zip(recording.items(), each_maps)
         ]
 
     def __repr__(self) -> str:
@@ -164,16 +167,16 @@ class FitsFromR(_OwnModels):
         self.label = f"each pattern's own fit, from {label}"
         self.assumes = OF_SIMULATION & ~Assumption.FILLED_WINDOWS
 
-    def fitters(self, patterns: PatternSet, types: tuple[str, ...]) -> list[Fitter]:
+    def fitters(self, recording: Recording, types: tuple[str, ...]) -> list[Fitter]:
         """Each pattern takes the fit that was made of it, or else that of its name."""
         fitters: list[Fitter] = []
-        for name, pattern in patterns.items():
+        for name, pattern, lattice in recording.items():
             pattern = pattern.of_types(types)
             own = [fit for fit in self._fits if fit.is_fitted_to(pattern)]
             if not own and name in self._names:
                 own = [self._fits[self._names.index(name)]]
                 warn_of_one_fit(own[0])
-            fitters.append(partial(_first_fit, own, pattern))
+            fitters.append(partial(_first_fit, own, pattern, lattice))
         return fitters
 
 
@@ -181,6 +184,7 @@ def _fit(
     family: str,
     pattern: PointPattern,
     types: tuple[str, ...],
+    lattice: Lattice | None,
     maps: dict[str, Map | None],
 ) -> OwnFit:
     present = {name: each for name, each in maps.items() if each is not None}
@@ -193,18 +197,20 @@ def _fit(
         is_free = inner.contains(points.xy)
         fit = fit_by_spatstat(family, points.subset(is_free), Trend.of(inner, present))
         model = ConditionalPoisson(
-            fit.intensity, points.xy[is_free], points.xy[~is_free]
+            fit.intensity, points.xy[is_free], lattice, points.xy[~is_free]
         )
         return replace(fit, model=model)
-    fit = fit_by_spatstat(family, points, Trend.of(pattern.window, present))
+    fit = fit_by_spatstat(family, points, Trend.of(pattern.window, present), lattice)
     fit.model.check(pattern.window)
     return fit
 
 
-def _first_fit(fits: list[RModel], pattern: PointPattern) -> OwnFit:
+def _first_fit(
+    fits: list[RModel], pattern: PointPattern, lattice: Lattice | None
+) -> OwnFit:
     if not fits:
         raise InputError("no fit in the list was made of its points, or has its name")
-    return fit_from_r(fits[0], pattern)
+    return fit_from_r(fits[0], pattern, lattice)
 
 
 def _attempt(name: str, fitter: Fitter) -> OwnFit | str:

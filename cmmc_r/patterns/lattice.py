@@ -65,15 +65,18 @@ class Lattice:
         window = pattern.window
         xy = pattern.xy.copy()
         for _ in range(MOST_REFILLS):
-            rounded, lost = self._rounded(pattern.with_points(xy))
-            if self.distinct:
-                lost |= rounded.repeats()
+            rounded, lost = self.with_losses(pattern.with_points(xy))
             if not lost.any():
                 return rounded
             fresh = rng.random((lost.sum(), 2)) * (window.width, window.height)
             fresh += window.corner
             xy[lost] = np.where(window.contains(fresh)[:, None], fresh, xy[lost])
         return rounded.subset(~lost)
+
+    def with_losses(self, pattern: PointPattern) -> tuple[PointPattern, Array]:
+        """All points on their sites, and which of them would not be recorded."""
+        rounded, outside = self._rounded(pattern)
+        return rounded, (outside | rounded.repeats()) if self.distinct else outside
 
     def _rounded(self, pattern: PointPattern) -> tuple[PointPattern, Array]:
         """All points on their sites, and which of them fall outside the window."""
