@@ -65,7 +65,7 @@ cmmc_fit_trend <- function(cells, areas, columns) {
 }
 
 # kppm's second step: minimum contrast on the inhomogeneous K, given the intensities.
-# With `factors`, K is taken at `r` and multiplied by them, from the first that is known.
+# With `factors`, K at `r` is multiplied by them, and fitted from the first known one.
 cmmc_fit_clusters <- function(
     family, points, window, intensities, r = NULL, factors = NULL) {
   cmmc_attach()

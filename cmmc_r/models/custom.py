@@ -173,11 +173,16 @@ class RModel(RModelBase):
         return self.label
 
 
+def is_homogeneous_poisson(model: NullModel) -> bool:
+    """Whether the model has no parameter but its intensity."""
+    if isinstance(model, RModel):
+        return model.is_poisson and model.stationary
+    return isinstance(model, Poisson)
+
+
 def warn_of_one_fit(model: NullModel) -> None:
     """Caution against a model that rests on one other pattern, unless it is uniform."""
-    if isinstance(model, Poisson):
-        return
-    if isinstance(model, RModel) and model.is_poisson and model.stationary:
+    if is_homogeneous_poisson(model):
         return
     notices.FittedToOne(
         "The null was fitted to one other pattern, and the test takes that fit's error "

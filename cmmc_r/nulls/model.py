@@ -12,7 +12,7 @@ from cmmc_r.checks.recording import require_one_unit
 from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import InputError
 from cmmc_r.models.base import NullModel
-from cmmc_r.models.custom import RModel, warn_of_one_fit
+from cmmc_r.models.custom import RModel, is_homogeneous_poisson, warn_of_one_fit
 from cmmc_r.models.gibbs import HardCore, Strauss
 from cmmc_r.models.given_boundary import given_boundary, is_uniform
 from cmmc_r.models.simulation import Batch, batches, expected_count
@@ -108,27 +108,27 @@ class ModelNull(Null):
             caveats.insert(0, fitted)
         for caveat in filter(None, caveats):
             notices.Approximate.since(caveat).issue()
+        is_own = self._fitted_to(hypotheses)
+        if not all(is_own):
+            warn_of_one_fit(self.model)
         return NullRecord(
             "fitted" if self.model.fitted else "known",
             label,
             self.model.describe(),
             exact=not any(caveats),
-            is_conservative=self._is_fitted_to_a_test(hypotheses),
+            is_conservative=any(is_own) and not is_homogeneous_poisson(self.model),
         )
 
-    def _is_fitted_to_a_test(self, hypotheses: Hypotheses) -> bool:
-        """Whether R fitted the model to a tested pattern. Warns if there are others."""
+    def _fitted_to(self, hypotheses: Hypotheses) -> list[bool]:
+        """For each tested pattern, whether R fitted the model to it; if R fitted it."""
         model = self.model
         if not (isinstance(model, RModel) and model.fitted):
-            return False
-        are_own = [
+            return []
+        return [
             model.is_fitted_to(pattern)
             or model.is_fitted_to(pattern.of_types(hypotheses.types))
             for pattern in hypotheses.tested.patterns
         ]
-        if not all(are_own):
-            warn_of_one_fit(model)
-        return any(are_own) and not (model.is_poisson and model.stationary)
 
     def _check_fixed_count(self, hypotheses: Hypotheses) -> None:
         """Try the null in the estimated window of the smallest test pattern.

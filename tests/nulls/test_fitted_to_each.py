@@ -9,6 +9,8 @@ import cmmc_r as cm
 from cmmc_r.bridge.session import session
 from cmmc_r.models.custom import RModel
 from cmmc_r.models.own_fits import fit_by_spatstat, fit_from_r
+from cmmc_r.patterns.lattice import Lattice
+from cmmc_r.patterns.rounding import recording_of
 from cmmc_r.patterns.trend import Trend
 from cmmc_r.reading.covariates import read_covariates
 
@@ -102,7 +104,7 @@ def test_the_points_that_gave_an_estimated_window_stay(method):
     xy = plants(soil(), 1).xy * 0.8 + 1
     pattern = cm.PointPattern(xy, cm.Window.estimate(xy, method))
     null = cm.FittedToEach("poisson", soil())
-    (fitter,) = null.fitters(cm.PatternSet([pattern]), ())
+    (fitter,) = null.fitters(recording_of(cm.PatternSet([pattern])), ())
     for drawn in fitter().model.draw(pattern.window, 5, np.random.default_rng(1)):
         assert len(drawn) == 150
         assert cm.Window.estimate(drawn.xy, method).same_as(pattern.window)
@@ -148,6 +150,30 @@ def test_a_cluster_fit_is_kppms_and_says_that_it_is_weak(family, tmp_path):
     assert np.allclose(sorted(ours), sorted(theirs), rtol=0.05)
     assert (result.samples[0].null_counts == 195).all()
     assert result.rejected[0] or "weak evidence" in result.finding
+
+
+@pytest.mark.parametrize("is_distinct", [True, False])
+def test_coarse_rounding_changes_neither_the_fitted_clusters_nor_the_count(is_distinct):
+    lattice = Lattice((0.5, 0.5), (0.5, 0.5), distinct=is_distinct)
+    exact = cm.simulate(cm.Thomas(kappa=0.12, scale=0.6, mu=5), 4, PLOT, seed=1)
+    trend, rng = Trend.of(PLOT, {}), np.random.default_rng(1)
+    ratios = []
+    for pattern in exact:
+        rounded = lattice.recorded(pattern)
+        fit = fit_by_spatstat("thomas", rounded, trend, lattice)
+        unrounded = fit_by_spatstat("thomas", pattern, trend)
+        ratios.append(fit.estimates["fit_scale"] / unrounded.estimates["fit_scale"])
+        (drawn,) = fit.model.draw(PLOT, 1, rng)
+        assert len(lattice.recorded(drawn)) == len(rounded)
+    assert 0.8 < np.median(ratios) < 1.25
+
+
+def test_a_poisson_fit_keeps_its_count_on_pixels_that_hold_one_point():
+    lattice = Lattice((0.5, 0.5), (0.5, 0.5), distinct=True)
+    rounded = lattice.recorded(plants(soil(), 1))
+    fit = fit_by_spatstat("poisson", rounded, Trend.of(PLOT, {}), lattice)
+    for drawn in fit.model.draw(PLOT, 5, np.random.default_rng(1)):
+        assert len(lattice.recorded(drawn)) == len(rounded) < 150
 
 
 @pytest.fixture(scope="module")
