@@ -64,23 +64,24 @@ cmmc_fit_trend <- function(cells, areas, columns) {
   list(coefficients = coefficients, intensity = exp(as.double(logs)))
 }
 
-# kppm's second step: minimum contrast on the inhomogeneous K, given the intensities.
-# With `factors`, K at `r` is multiplied by them, and fitted from the first known one.
-cmmc_fit_clusters <- function(
-    family, points, window, intensities, r = NULL, factors = NULL) {
+# kppm's second step: minimum contrast on K at `r`. Each step of K is divided by the
+# trend's own pair correlation. K is then multiplied by `factors`, and fitted where
+# those are known.
+cmmc_fit_clusters <- function(family, points, window, r, of_trend, factors) {
   cmmc_attach()
   clusters <- c(lgcp = "LGCP", thomas = "Thomas", matclust = "MatClust")[[family]]
   pattern <- cmmc_ppp(points, window)
-  fit_to <- function(x, ...) spatstat.model::clusterfit(x, clusters, ...)
-  if (is.null(factors)) {
-    return(as.list(fit_to(pattern, lambda = intensities)$clustpar))
-  }
-  k <- spatstat.explore::Kinhom(pattern, intensities, r = r, correction = "best")
+  k <- spatstat.explore::Kest(pattern, r = r, correction = "best")
   estimate <- spatstat.explore::fvnames(k, ".y")
-  k[[estimate]] <- k[[estimate]] * ifelse(is.na(factors), 1, factors)
-  start <- spatstat.random::spatstatClusterModelInfo(clusters)$selfstart(pattern)
-  from <- min(r[!is.na(factors)])
-  fit <- fit_to(k, statistic = "K", startpar = start, rmin = from, rmax = max(r))
+  values <- cumsum(diff(c(0, k[[estimate]])) / of_trend) * factors
+  is_known <- is.finite(values)
+  k[[estimate]] <- ifelse(is_known, values, 0)
+  fit <- spatstat.model::clusterfit(
+    k, clusters,
+    lambda = spatstat.geom::intensity(pattern), statistic = "K",
+    rmin = min(r[is_known]), rmax = max(r[is_known]),
+    startpar = spatstat.random::spatstatClusterModelInfo(clusters)$selfstart(pattern)
+  )
   as.list(fit$clustpar)
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from cmmc_r import notices
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import map_from_plain, plain_points, plain_window
 from cmmc_r.errors import InputError
+from cmmc_r.models import cluster_k
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
 from cmmc_r.models.custom import RModel
 from cmmc_r.models.inhomogeneous import ConditionalPoisson, ThinnedClusters
-from cmmc_r.models.rounded_k import RoundedK
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.local_coordinates import local_coordinates
 from cmmc_r.patterns.pattern import PointPattern
@@ -27,7 +28,7 @@ CLUSTERS: dict[str, Any] = {"thomas": Thomas, "matclust": MatClust, "lgcp": LGCP
 
 # A fit takes so many points for each coefficient, and a cluster model so many in all.
 POINTS_FOR_A_COEFFICIENT = 3
-FEWEST_FOR_CLUSTERS = 20
+FEWEST_FOR_CLUSTERS = 40
 
 # Fitted clusters are none if they add under this share to the pairs at their own scale,
 # or if hardly any has two points.
@@ -53,7 +54,7 @@ class OwnFit:
 def fit_by_spatstat(
     family: str, pattern: PointPattern, trend: Trend, lattice: Lattice | None = None
 ) -> OwnFit:
-    """Fit the trend as `ppm` does, and then any clusters as `kppm` does."""
+    """Fit the trend as `ppm` does, and then any clusters by minimum contrast."""
     count = len(pattern)
     for_maps = POINTS_FOR_A_COEFFICIENT * (len(trend.names) + 1)
     fewest = for_maps if family == "poisson" else max(for_maps, FEWEST_FOR_CLUSTERS)
@@ -85,43 +86,58 @@ def _cluster_model(
 ) -> ThinnedClusters | None:
     """The fitted cluster process, or None if the pattern shows no clusters.
 
-    Coarse rounding distorts K. The fit is then repeated, each time with K freed of the
-    distortion that the last fit's own patterns show.
+    Clusters wider than the fitted distances are a guess, so those are then doubled.
     """
+    coarse = lattice if lattice and cluster_k.is_coarse(lattice, pattern) else None
+    r = cluster_k.fitted_distances(pattern, coarse)
+    fit_at = partial(_fitted_at, family, pattern, intensity, lattice, coarse)
+    model = fit_at(r)
+    if model is not None and model.clusters.scale > r[-1]:
+        return fit_at(2 * r)
+    return model
 
-    def fitted(*correction: Array) -> ThinnedClusters | None:
-        parameters = _fit_clusters(family, pattern, intensity, *correction)
+
+def _fitted_at(
+    family: str,
+    pattern: PointPattern,
+    intensity: Intensity,
+    lattice: Lattice | None,
+    coarse: Lattice | None,
+    r: Array,
+) -> ThinnedClusters | None:
+    """`_cluster_model` at these distances.
+
+    A `coarse` lattice distorts K. The fit is then repeated, each time with K
+    freed of the distortion that the last fit's own patterns show.
+    """
+    window = pattern.window
+    of_trend = cluster_k.trend_correlation(intensity, window, r)
+
+    def fitted(factors: Array) -> ThinnedClusters | None:
+        parameters = _fit_clusters(family, pattern, r, of_trend, factors)
         if not _shows_clusters(parameters, pattern.intensity):
             return None
         clusters = CLUSTERS[family](**parameters)
         return ThinnedClusters(intensity, pattern.xy, lattice, clusters)
 
-    rounded = RoundedK.of(pattern, lattice)
-    if rounded is None:
-        return fitted()
+    if coarse is None:
+        return fitted(np.ones(len(r)))
     model = None
     for _ in range(1 + CORRECTIONS):
-        source = model or ConditionalPoisson(intensity, pattern.xy, lattice)
-        model = fitted(rounded.r, rounded.factors(replace(source, lattice=None)))
+        last = model or ConditionalPoisson(intensity, pattern.xy, lattice)
+        unrounded = replace(last, lattice=None)
+        model = fitted(cluster_k.rounding_factors(unrounded, window, coarse, r))
     return model
 
 
 def _fit_clusters(
-    family: str,
-    pattern: PointPattern,
-    intensity: Intensity,
-    r: Array | None = None,
-    factors: Array | None = None,
+    family: str, pattern: PointPattern, r: Array, of_trend: Array, factors: Array
 ) -> dict[str, float]:
-    """The parameters of the clusters, from the inhomogeneous K. `mu` is left at 1."""
+    """The parameters of the clusters, by minimum contrast. `mu` is left at 1."""
     frame = local_coordinates(pattern.window)
+    points, window = plain_points([frame.inward(pattern)]), plain_window(frame.window)
     found = call(
-        "cmmc_fit_clusters",
-        family,
-        plain_points([frame.inward(pattern)]),
-        plain_window(frame.window),
-        intensity.at(pattern.xy) * frame.unit**2,
-        *(() if r is None else (r / frame.unit, factors)),
+        "cmmc_fit_clusters", family, points, window, r / frame.unit, of_trend, factors
     )
     local = {name: float(value[0]) for name, value in found.items()}
     parameters = CLUSTERS[family](**local, mu=1).in_unit(1 / frame.unit).parameters

@@ -7,6 +7,7 @@ from helpers import FRAME, r_numbers
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
+from cmmc_r.models.cluster_k import trend_correlation
 from cmmc_r.models.custom import RModel
 from cmmc_r.models.own_fits import fit_by_spatstat, fit_from_r
 from cmmc_r.patterns.lattice import Lattice
@@ -166,6 +167,16 @@ def test_coarse_rounding_changes_neither_the_fitted_clusters_nor_the_count(is_di
         (drawn,) = fit.model.draw(PLOT, 1, rng)
         assert len(lattice.recorded(drawn)) == len(rounded)
     assert 0.8 < np.median(ratios) < 1.25
+
+
+def test_the_trends_pair_correlation_is_that_of_its_poisson_patterns():
+    trend = Trend.of(PLOT, {m.name: m.shared for m in read_covariates(soil(), None)})
+    fit = fit_by_spatstat("poisson", plants(soil(), 1), trend)
+    r = np.linspace(0, 1, 9)
+    drawn = fit.model.draw(PLOT, 200, np.random.default_rng(1))
+    k = cm.summarize(drawn, "K", r=r, engine="native").values.mean(axis=0)
+    steps = np.diff(k) / trend_correlation(fit.intensity, PLOT, r)[1:]
+    assert steps.sum() == pytest.approx(np.pi, rel=0.1) and k[-1] > 1.5 * np.pi
 
 
 def test_a_poisson_fit_keeps_its_count_on_pixels_that_hold_one_point():
