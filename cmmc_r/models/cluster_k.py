@@ -50,7 +50,7 @@ def fitted_distances(pattern: PointPattern, coarse: Lattice | None) -> Array:
 def trend_correlation(intensity: Intensity, window: Window, r: Array) -> Array:
     """The pair correlation that the intensity alone gives. It is 1 if that is even.
 
-    Dividing by it is the global reweighting of Shaw, Møller and Waagepetersen (2021).
+    Dividing by it is the global reweighting of Shaw, Møller and Waagepetersen (2020).
     `Kinhom` weights each point by its own fitted intensity instead. With few points
     that hides the clusters, since the fit is high wherever they happen to lie.
     """

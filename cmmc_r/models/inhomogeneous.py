@@ -166,7 +166,7 @@ class ConditionalPoisson(_FittedTo):
 class ThinnedClusters(_FittedTo):
     """spatstat's `clusters`, thinned to the intensity and then to the observed count.
 
-    Thinning keeps the pair correlation, so this is the model that `kppm` fits.
+    Thinning keeps the pair correlation, so this is `kppm`'s model with a trend.
     """
 
     clusters: LGCP | Thomas | MatClust

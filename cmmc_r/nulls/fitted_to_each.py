@@ -112,7 +112,8 @@ class FittedToEach(_OwnModels):
     and the table says why.
 
     Args:
-        family: "poisson", as by `ppm`; or "thomas", "matclust" or "lgcp", as by `kppm`.
+        family: "poisson", as by `ppm`; or "thomas", "matclust" or "lgcp", by minimum
+            contrast as in `kppm`.
         covariates: maps on which the logarithm of the intensity depends linearly. Give
             a file or a DataFrame with x, y and a column for each map, and with the ids
             if the patterns' maps differ; or R's `im` objects, in a named list or a
