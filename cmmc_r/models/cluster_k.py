@@ -59,7 +59,7 @@ def trend_correlation(intensity: Intensity, window: Window, r: Array) -> Array:
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     at_starts = intensity.at(starts)
     distances = np.linspace(0, r[-1], TREND_DISTANCES)
-    products = []
+    products: list[float] = []
     for distance in distances:
         ends = starts + distance * directions
         inside = window.contains(ends)

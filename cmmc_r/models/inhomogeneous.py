@@ -11,7 +11,7 @@ import numpy as np
 
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.cox import LGCP, MatClust, Thomas
-from cmmc_r.patterns.lattice import MOST_REFILLS, Lattice
+from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.trend import Intensity
 from cmmc_r.patterns.window import Window
@@ -34,14 +34,10 @@ MOST_DRAWS = 30
 
 @dataclass(frozen=True, eq=False)
 class _FittedTo(NullModel):
-    """A model with this `intensity`, which was fitted to the points `observed`.
-
-    If those were recorded on a `lattice`, its patterns have as many once they are too.
-    """
+    """A model with this `intensity`, which was fitted to the points `observed`."""
 
     intensity: Intensity
     observed: Array
-    lattice: Lattice | None
 
     @property
     def stationary(self) -> bool:
@@ -60,12 +56,6 @@ class _FittedTo(NullModel):
 
     def describe(self) -> dict[str, Any]:
         return {"family": str(self), "count": len(self.observed)}
-
-    def _lost(self, xy: Array, window: Window) -> Array:
-        """Which of these points the rounding would merge, or move out of the window."""
-        if self.lattice is None:
-            return np.zeros(len(xy), bool)
-        return self.lattice.with_losses(PointPattern.trusted(xy, window))[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,20 +77,10 @@ class ConditionalPoisson(_FittedTo):
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
     ) -> list[PointPattern]:
+        drawn = (self._placed(self._cells(rng), rng) for _ in range(n))
         return [
-            PointPattern.trusted(self._points(window, rng), window) for _ in range(n)
+            PointPattern.trusted(np.vstack([self.staying, xy]), window) for xy in drawn
         ]
-
-    def _points(self, window: Window, rng: np.random.Generator) -> Array:
-        """One pattern, in which each point that rounding would lose is placed anew."""
-        xy = np.vstack([self.staying, self._placed(self._cells(rng), rng)])
-        for _ in range(MOST_REFILLS):
-            lost = self._lost(xy, window)
-            lost[: len(self.staying)] = False
-            if not lost.any():
-                break
-            xy[lost] = self._placed(self._independent_cells(lost.sum(), rng), rng)
-        return xy
 
     def _cells(self, rng: np.random.Generator) -> Array:
         """The cell of each point."""
@@ -167,9 +147,11 @@ class ThinnedClusters(_FittedTo):
     """spatstat's `clusters`, thinned to the intensity and then to the observed count.
 
     Thinning keeps the pair correlation, so this is `kppm`'s model with a trend.
+    With a `lattice`, a pattern has the observed count once it is recorded on that.
     """
 
     clusters: LGCP | Thomas | MatClust
+    lattice: Lattice | None
 
     @cached_property
     def unthinned(self) -> NullModel:
@@ -203,7 +185,10 @@ class ThinnedClusters(_FittedTo):
     def _thinned(self, pattern: PointPattern, rng: np.random.Generator) -> Array:
         chances = self.intensity.at(pattern.xy) / self.intensity.values.max()
         xy = rng.permutation(pattern.xy[rng.random(len(pattern)) < chances])
-        return xy[~self._lost(xy, pattern.window)][: len(self.observed)]
+        if self.lattice is not None:
+            _, is_lost = self.lattice.with_losses(pattern.with_points(xy))
+            xy = xy[~is_lost]
+        return xy[: len(self.observed)]
 
     def __str__(self) -> str:
         return f"the fitted {self.clusters.family} process"

@@ -12,6 +12,7 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.geometry import map_from_plain, plain_points, plain_window
+from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import InputError
 from cmmc_r.models import cluster_k
 from cmmc_r.models.base import NullModel
@@ -35,8 +36,13 @@ FEWEST_FOR_CLUSTERS = 40
 LEAST_EXCESS = 0.01
 LEAST_OFFSPRING = 0.02
 
-# A fit to coarsely rounded points is corrected so many times.
+# A fit to coarsely rounded points is corrected so many times. It is only a guess if
+# its scale is under so many steps.
 CORRECTIONS = 2
+LEAST_STEPS = 0.5
+
+# The trend is fitted again at most so often, with the points that merging has hidden.
+MOST_RESTORATIONS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +69,16 @@ def fit_by_spatstat(
             "; choose fewer maps (--maps)" if trend.names and count < for_maps else ""
         )
         raise InputError(f"it has {count} points, and this fit takes {fewest}{advice}")
-    cells = trend.cells_at(pattern.xy)
-    found = call("cmmc_fit_trend", cells + 1, trend.areas, trend.columns.T)
-    intensity = Intensity(trend, found["intensity"])
-    if not (np.isfinite(intensity.values).all() and intensity.values[cells].all()):
-        raise InputError("the fit gave no intensity; choose fewer maps (--maps)")
+    intensity, coefficients = _fit_trend(trend, pattern.xy)
+    xy = pattern.xy
+    for _ in range(MOST_RESTORATIONS):
+        last, xy = xy, _with_merged_points(pattern.xy, intensity, lattice)
+        if len(xy) <= len(last):
+            break
+        intensity, coefficients = _fit_trend(trend, xy)
     names = [f"coef_{name}" for name in ("(Intercept)", *trend.names)]
-    estimates = dict(zip(names, found["coefficients"].tolist()))
-    model: NullModel = ConditionalPoisson(intensity, pattern.xy, lattice)
+    estimates = dict(zip(names, coefficients.tolist()))
+    model: NullModel = ConditionalPoisson(intensity, xy)
     if family != "poisson":
         if clustered := _cluster_model(family, pattern, intensity, lattice):
             model, parameters = clustered, clustered.clusters.parameters
@@ -79,6 +87,32 @@ def fit_by_spatstat(
             text = "it shows no clusters, so a Poisson process stands in."
             notices.AdjustedFit(text).issue()
     return OwnFit(model, intensity, estimates)
+
+
+def _fit_trend(trend: Trend, xy: Array) -> tuple[Intensity, Array]:
+    """The intensity that `ppm` fits to these points, and its coefficients."""
+    cells = trend.cells_at(xy)
+    found = call("cmmc_fit_trend", cells + 1, trend.areas, trend.columns.T)
+    intensity = Intensity(trend, found["intensity"])
+    if not (np.isfinite(intensity.values).all() and intensity.values[cells].all()):
+        raise InputError("the fit gave no intensity; choose fewer maps (--maps)")
+    return intensity, found["coefficients"]
+
+
+def _with_merged_points(
+    xy: Array, intensity: Intensity, lattice: Lattice | None
+) -> Array:
+    """The points, each as often as a Poisson process may have put one on its site.
+
+    A site that holds one point at most hides the others, and so flattens the fit.
+    """
+    from scipy.stats import poisson
+
+    if lattice is None or not lattice.distinct:
+        return xy
+    means = intensity.at(xy) * math.prod(lattice.step)
+    levels = stream(0, "merged points").uniform(np.exp(-means), 1)
+    return np.repeat(xy, poisson.ppf(levels, means).clip(1).astype(int), axis=0)
 
 
 def _cluster_model(
@@ -118,15 +152,19 @@ def _fitted_at(
         if not _shows_clusters(parameters, pattern.intensity):
             return None
         clusters = CLUSTERS[family](**parameters)
-        return ThinnedClusters(intensity, pattern.xy, lattice, clusters)
+        return ThinnedClusters(intensity, pattern.xy, clusters, lattice)
 
     if coarse is None:
         return fitted(np.ones(len(r)))
-    model = None
+    exact: NullModel = ConditionalPoisson(intensity, pattern.xy)
     for _ in range(1 + CORRECTIONS):
-        last = model or ConditionalPoisson(intensity, pattern.xy, lattice)
-        unrounded = replace(last, lattice=None)
-        model = fitted(cluster_k.rounding_factors(unrounded, window, coarse, r))
+        model = fitted(cluster_k.rounding_factors(exact, window, coarse, r))
+        if model is not None:
+            exact = replace(model, lattice=None)
+    if model is not None and model.clusters.scale < LEAST_STEPS * max(coarse.step):
+        raise InputError(
+            f"its clusters are too small to fit from coordinates in steps of {coarse}"
+        )
     return model
 
 
@@ -161,7 +199,9 @@ def fit_from_r(
     intensity = Intensity(trend, np.exp(trend.offset))
     model: NullModel = fit
     if fit.is_poisson:
-        model = ConditionalPoisson(intensity, pattern.xy, lattice)
+        model = ConditionalPoisson(
+            intensity, _with_merged_points(pattern.xy, intensity, lattice)
+        )
     names = (f"coef_{name}" for name in found["names"])
     estimates = dict(zip(names, found["coefficients"].tolist()))
     return OwnFit(model, intensity, estimates)

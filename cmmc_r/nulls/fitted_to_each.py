@@ -196,11 +196,10 @@ def _fit(
     if family == "poisson" and is_estimated and (inner := interior(pattern)):
         # The points that gave the window stay, as they do under complete randomness.
         is_free = inner.contains(points.xy)
-        fit = fit_by_spatstat(family, points.subset(is_free), Trend.of(inner, present))
-        model = ConditionalPoisson(
-            fit.intensity, points.xy[is_free], lattice, points.xy[~is_free]
-        )
-        return replace(fit, model=model)
+        free, trend = points.subset(is_free), Trend.of(inner, present)
+        fit = fit_by_spatstat(family, free, trend, lattice)
+        assert isinstance(fit.model, ConditionalPoisson)
+        return replace(fit, model=replace(fit.model, staying=points.xy[~is_free]))
     fit = fit_by_spatstat(family, points, Trend.of(pattern.window, present), lattice)
     fit.model.check(pattern.window)
     return fit

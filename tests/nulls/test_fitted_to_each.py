@@ -179,12 +179,24 @@ def test_the_trends_pair_correlation_is_that_of_its_poisson_patterns():
     assert steps.sum() == pytest.approx(np.pi, rel=0.1) and k[-1] > 1.5 * np.pi
 
 
-def test_a_poisson_fit_keeps_its_count_on_pixels_that_hold_one_point():
+def test_a_poisson_fit_allows_for_pixels_that_hold_one_point():
     lattice = Lattice((0.5, 0.5), (0.5, 0.5), distinct=True)
-    rounded = lattice.recorded(plants(soil(), 1))
-    fit = fit_by_spatstat("poisson", rounded, Trend.of(PLOT, {}), lattice)
-    for drawn in fit.model.draw(PLOT, 5, np.random.default_rng(1)):
-        assert len(lattice.recorded(drawn)) == len(rounded) < 150
+    trend = Trend.of(PLOT, {m.name: m.shared for m in read_covariates(soil(), None)})
+    exact = plants(soil(), 1, 600)
+    rounded = lattice.recorded(exact)
+    assert len(rounded) < 400
+    fit = fit_by_spatstat("poisson", rounded, trend, lattice)
+    assert fit.estimates["coef_wet"] == pytest.approx(1.5, abs=0.25)
+    drawn = fit.model.draw(PLOT, 20, np.random.default_rng(1))
+    counts = [len(lattice.recorded(each)) for each in drawn]
+    assert min(counts) <= len(rounded) <= max(counts)
+
+
+def test_clusters_within_one_step_of_the_rounding_are_not_fitted():
+    lattice = Lattice((1, 1), (0.5, 0.5))
+    (exact,) = cm.simulate(cm.Thomas(kappa=0.12, scale=0.1, mu=8), 1, PLOT, seed=1)
+    with pytest.raises(cm.InputError, match="too small to fit"):
+        fit_by_spatstat("thomas", lattice.recorded(exact), Trend.of(PLOT, {}), lattice)
 
 
 @pytest.fixture(scope="module")
