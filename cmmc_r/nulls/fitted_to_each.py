@@ -13,9 +13,10 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.compute.runner import Task
 from cmmc_r.errors import CmmcError, InputError, RError
+from cmmc_r.models.cluster_fits import CLUSTERS
 from cmmc_r.models.custom import RModel, warn_of_one_fit
 from cmmc_r.models.inhomogeneous import ConditionalPoisson
-from cmmc_r.models.own_fits import CLUSTERS, OwnFit, fit_by_spatstat, fit_from_r
+from cmmc_r.models.own_fits import OwnFit, fit_by_spatstat, fit_from_r
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, PreparedNull
 from cmmc_r.nulls.estimator import Estimator
