@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import numbers
+import unicodedata
 from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias, TypeVar
 
@@ -91,10 +92,15 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
+def composed(text: str) -> str:
+    """Text in Unicode's usual form, in which a letter and its accent are one."""
+    return unicodedata.normalize("NFC", text)
+
+
 def cell_text(value: Any) -> str:
     """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
     if isinstance(value, str):
-        return value.replace("\xa0", " ").replace("\u202f", " ").strip()
+        return composed(value).replace("\xa0", " ").replace("\u202f", " ").strip()
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

@@ -53,9 +53,36 @@ cmmc_all_ppp <- function(x) {
   is_list && all(vapply(unclass(x), cmmc_inherits, TRUE, "ppp"))
 }
 
-# Stop unless the object is a ppp, a list of them, or a hyperframe with such a column.
+# Whether x is a list of lists of ppp, one for each group, as studpermu.test takes.
+cmmc_all_groups <- function(x) {
+  is_list <- !isS4(x) && is.list(x) && length(x) > 0
+  is_list && all(vapply(unclass(x), cmmc_all_ppp, TRUE))
+}
+
+# The names of a list, with its place for an element that has none.
+cmmc_names_or_places <- function(x) {
+  labels <- if (is.null(names(x))) character(length(x)) else cmmc_text(names(x))
+  ifelse(nzchar(labels), labels, as.character(seq_along(x)))
+}
+
+# The patterns of a list of groups, with the group and the id of each. Unless the
+# patterns' own names all differ, an id starts with the group, as in "control/1".
+cmmc_ungroup <- function(groups) {
+  groups <- lapply(unclass(groups), unclass)
+  group <- rep(cmmc_names_or_places(groups), lengths(groups))
+  patterns <- do.call(c, unname(groups))
+  ids <- names(patterns)
+  if (is.null(ids) || !all(nzchar(ids)) || anyDuplicated(ids)) {
+    ids <- paste(group, unlist(lapply(groups, cmmc_names_or_places)), sep = "/")
+  }
+  list(patterns = patterns, group = group, ids = ids)
+}
+
+# Stop unless the object is a ppp, a list of them, a list of such lists, or a hyperframe
+# with a column of them.
 cmmc_require_patterns <- function(object) {
-  holds <- cmmc_inherits(object, "ppp") || cmmc_all_ppp(object)
+  holds <- cmmc_inherits(object, "ppp") || cmmc_all_ppp(object) ||
+    cmmc_all_groups(object)
   if (cmmc_inherits(object, "hyperframe")) {
     loadNamespace("spatstat.geom")
     columns <- as.list(object)
@@ -154,9 +181,9 @@ cmmc_dataset <- function(name) {
   get(name, data)
 }
 
-# A ppp, a list of them or a hyperframe, as plain vectors. `column` names the
-# hyperframe's column of patterns if it has several, and `mark` the column of a data
-# frame of marks.
+# A ppp, a list of them, a list of such lists or a hyperframe, as plain vectors. `column`
+# names the hyperframe's column of patterns if it has several, and `mark` the column of
+# a data frame of marks.
 cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
   cmmc_require_patterns(object)
   loadNamespace("spatstat.geom")
@@ -180,6 +207,11 @@ cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
       list(text = cmmc_text(values), numeric = is.numeric(values))
     })
     object <- all[[chosen]]
+  } else if (cmmc_all_groups(object)) {
+    flat <- cmmc_ungroup(object)
+    object <- flat$patterns
+    ids <- flat$ids
+    columns <- list(group = list(text = flat$group, numeric = FALSE))
   }
   object <- lapply(unname(unclass(object)), cmmc_choose_mark, mark)
   list(

@@ -23,6 +23,7 @@ cmmc_choose_points <- function(objects, name, tables_only) {
   kinds <- list(
     function(x) cmmc_inherits(x, c("ppp", "solist", "hyperframe")) || cmmc_all_ppp(x),
     cmmc_is_frame,
+    function(x) !tables_only && cmmc_all_groups(x),
     function(x) !is.null(cmmc_way_out(x)),
     cmmc_is_table_list,
     cmmc_is_table

@@ -240,9 +240,9 @@ reading = group(
     click.option(
         "--window",
         metavar="XMIN,XMAX,YMIN,YMAX",
-        help="One window for all. Or a file: GeoJSON, a mask, a table of corners, a "
-        "shapefile, a GeoPackage or R. Or an estimate: bbox, convex-hull or "
-        "ripley-rasson.",
+        help="One window for all. Or circle:X,Y,RADIUS. Or a file: GeoJSON, a mask, a "
+        "table of corners, a shapefile, a GeoPackage or R. Or an estimate: bbox, "
+        "convex-hull or ripley-rasson.",
     ),
     click.option(
         "--windows",

@@ -44,6 +44,12 @@ class OverlaidPatterns(Caution):
     code = "overlaid-patterns"
 
 
+class DoubtfulColumns(Caution):
+    """The id may number points, or other columns may hold better coordinates."""
+
+    code = "doubtful-columns"
+
+
 class DroppedPoints(Caution):
     """Faulty points were dropped."""
 
@@ -106,7 +112,7 @@ class DoubtfulWindow(Caution):
 
 
 class EmptyMargin(Caution):
-    """The points leave a part of their window empty."""
+    """The points leave a part of their window empty, such as a side or the corners."""
 
     code = "empty-margin"
     caveat = "the points fill only a part of some windows"

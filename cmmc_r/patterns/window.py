@@ -28,6 +28,9 @@ UNKNOWN = "unknown"
 # Lengths that differ by less than this share of a window's size count as equal.
 TOLERANCE = 1e-9
 
+# A circle is a polygon with so many sides, as spatstat's disc() is.
+CIRCLE_SIDES = 128
+
 # A rectangle as (xmin, xmax, ymin, ymax).
 Limits: TypeAlias = tuple[float, float, float, float]
 
@@ -35,8 +38,8 @@ Limits: TypeAlias = tuple[float, float, float, float]
 class Window:
     """The region in which points were looked for.
 
-    Build one with `rectangle`, `polygon`, `from_geometry` or `estimate`. `unit` is
-    the name of its unit of length, where R gave one.
+    Build one with `rectangle`, `circle`, `polygon`, `from_geometry` or `estimate`.
+    `unit` is the name of its unit of length, where R gave one.
 
     `bounds`, `width`, `height` and `corner` describe its bounding box. `frame` is the
     rectangle that spatstat lays its pixels over. That is the bounding box too, unless
@@ -98,6 +101,24 @@ class Window:
                 f"each minimum under its maximum; got {x0:g}, {x1:g}, {y0:g}, {y1:g}."
             )
         return cls(box(x0, y0, x1, y1))
+
+    @classmethod
+    def circle(cls, x: float, y: float, radius: float) -> Window:
+        """The disc with the centre (x, y).
+
+        It is a polygon whose sides touch the circle from outside, so that it holds
+        every point of the disc. Its area is 0.02 % larger.
+        """
+        x, y, radius = values = float_array([x, y, radius], "A centre and a radius")
+        if not (np.isfinite(values).all() and radius > 0):
+            raise InputError(
+                "A circle needs a finite centre and a positive radius; got the centre "
+                f"({x:g}, {y:g}) and the radius {radius:g}."
+            )
+        half_side = math.pi / CIRCLE_SIDES
+        angles = half_side * np.arange(1, 2 * CIRCLE_SIDES, 2)
+        corners = np.column_stack([np.cos(angles), np.sin(angles)])
+        return cls.polygon(corners / corners.max() * radius + (x, y))
 
     @classmethod
     def polygon(cls, outer: Any, holes: Iterable[Any] = ()) -> Window:

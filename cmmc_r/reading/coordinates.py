@@ -88,6 +88,8 @@ _GEOGRAPHIC = [
     ("decimallongitude", "decimallatitude"),
 ]
 
+_OTHER_AXIS = {"x": "y", "east": "north"}
+
 _DEGREES = re.compile(
     r"longitude|latitude|°|"
     r"(^|[^a-z])(dd|dec|gps)?(lon|long|lng|lat|deg|degrees?)(dd)?([^a-z]|$)"
@@ -142,6 +144,17 @@ def coordinate_columns(
             "and latitude"
         )
     return found
+
+
+def paired_columns(table: Table) -> list[tuple[int, int]]:
+    """The pairs of columns whose names differ as x from y, or as east from north."""
+    places = {plain_name(name): i for i, name in enumerate(table.names)}
+    partners = (
+        (i, name[: axis.start()] + _OTHER_AXIS[axis[0]] + name[axis.end() :])
+        for name, i in places.items()
+        for axis in re.finditer("|".join(_OTHER_AXIS), name)
+    )
+    return [(i, places[partner]) for i, partner in partners if partner in places]
 
 
 def degrees_error(fault: str) -> InputError:

@@ -26,7 +26,7 @@ from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Cleaning, Points
 from cmmc_r.reading.points.marks import warn_of_measurement
-from cmmc_r.validation import cell_text, listing
+from cmmc_r.validation import Array, cell_text, composed, listing
 
 DATASET = "spatstat:"
 
@@ -82,6 +82,8 @@ def from_r(
 ) -> PatternSet:
     """Patterns from a `ppp`, a `solist` or a `hyperframe`, with their types.
 
+    In a list of lists of patterns, the outer names become the attribute "group".
+
     `source` is an rpy2 object, an .rds or .RData file ("data.RData:name" picks an
     object), or "spatstat:NAME". `column` picks among a hyperframe's columns of
     patterns, and `mark` among the columns of a data frame of marks. An R file can run
@@ -121,7 +123,7 @@ def patterns_from_r(
         windows = [window_from_plain(window) for window in plain["windows"]]
         unchecked = patterns_from_plain(plain["points"], windows)
         r_names = plain["ids"] or [""] * len(unchecked)
-        ids = [name or str(i) for i, name in enumerate(r_names, start=1)]
+        ids = [composed(name) or str(i) for i, name in enumerate(r_names, start=1)]
         for name, count in zip(ids, plain["rejects"]):
             if count:
                 notices.DroppedPoints(
@@ -138,14 +140,13 @@ def patterns_from_r(
                 f"The marks in {label} are ignored, since they are not types."
             ).issue()
         points = [
-            Points(label, p.xy, np.arange(1, len(p) + 1), p.codes, p.levels)
-            for p in unchecked
+            Points(label, p.xy, np.arange(1, len(p) + 1), *_types(p)) for p in unchecked
         ]
         if compartment is not None:
             how = (source.live, column, compartment)
             regions = call("cmmc_plain_patterns", *how, about=about)["points"]
             points = [
-                replace(each, compartments=own.codes)
+                replace(each, compartments=_types(own)[0])
                 for each, own in zip(points, patterns_from_plain(regions, windows))
             ]
         if mark is not None:
@@ -154,10 +155,18 @@ def patterns_from_r(
     attributes = {
         name: pd.to_numeric(values["text"], errors="coerce")
         if values["numeric"][0]
-        else values["text"]
+        else list(map(composed, values["text"]))
         for name, values in (plain["columns"] or {}).items()
     }
     return PatternSet(patterns, ids, attributes, notes, label)
+
+
+def _types(pattern: PointPattern) -> tuple[Array | None, tuple[str, ...]]:
+    """Its codes and levels, with levels that differ only in Unicode's form joined."""
+    if pattern.codes is None:
+        return None, pattern.levels
+    places, levels = pd.factorize(np.array([*map(composed, pattern.levels)], object))
+    return places.astype(pattern.codes.dtype)[pattern.codes], tuple(levels)
 
 
 def windows_from_r(source: Any) -> Window | dict[str, Window]:

@@ -31,7 +31,7 @@ from cmmc_r.reading.windows import placement
 from cmmc_r.reading.windows.assignment import assigned_windows
 from cmmc_r.reading.windows.empty_plots import add_empty_plots
 from cmmc_r.reading.windows.sources import WindowList
-from cmmc_r.validation import listing
+from cmmc_r.validation import counted, listing
 
 log = logging.getLogger("cmmc_r")
 
@@ -68,14 +68,15 @@ def read_patterns(
             AnnData or its .h5ad; points in a GeoDataFrame, GeoJSON, a shapefile or a
             GeoPackage; a folder with a file for each pattern; or anything that
             `from_r` takes.
-        window: one for all patterns: a Window, (xmin, xmax, ymin, ymax), shapely,
-            GeoJSON, a mask, a table of corners, a shapefile, a GeoPackage or an R
-            `owin`. Or an estimate from each pattern's own points: "bbox", "convex-hull"
-            or "ripley-rasson".
+        window: one for all patterns: a Window, (xmin, xmax, ymin, ymax),
+            "circle:X,Y,RADIUS", shapely, GeoJSON, a mask, a table of corners, a
+            shapefile, a GeoPackage or an R `owin`. Or an estimate from each pattern's
+            own points: "bbox", "convex-hull" or "ripley-rasson".
         windows: one for each id: a table with xmin, xmax, ymin, ymax (or x0, x1, y0,
-            y1; width and height; or wkt), features or corners with an id, a folder with
-            a file for each id, an R list, or a dict. Other columns become attributes,
-            as do columns of `source` that are constant in each pattern.
+            y1; width and height; x, y and radius or diameter; or wkt), features or
+            corners with an id, a folder with a file for each id, an R list, or a dict.
+            Other columns become attributes, as do columns of `source` that are
+            constant in each pattern.
         id, x, y: the columns, if they are not recognised. `id="none"` takes the whole
             table as one pattern. Several id columns are combined. The result's `origin`
             says which were used.
@@ -219,7 +220,7 @@ def read_together(
     sets = []
     for (found, origin), patterns in zip(tables, read):
         ids = list(found.points)
-        log.info("Read %d patterns from %s", len(ids), origin)
+        log.info("Read %s from %s", counted(len(ids), "pattern"), origin)
         attributes = found.attribute_frame()
         sets.append(
             PatternSet(

@@ -17,8 +17,9 @@ def geographic_system(source: Any) -> str | None:
     """The name of a GeoDataFrame's reference system, if that is in degrees."""
     if not is_geodataframe(source) or source.crs is None:
         return None
-    # A GeoPackage that was saved with no system gets "Undefined geographic SRS".
-    is_declared = not source.crs.name.startswith("Undefined")
+    # A GeoPackage that was saved with no system gets "Undefined geographic SRS". A
+    # shapefile that is made of it has "GCS_Undefined_geographic_SRS".
+    is_declared = "undefined" not in source.crs.name.casefold()
     return str(source.crs.name) if source.crs.is_geographic and is_declared else None
 
 

@@ -27,6 +27,7 @@ SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".gif")
 _FEW_VALUES = 16
 _MOST_CORNERS = 500_000
 _PHOTOMETRIC_TAG, _WHITE_IS_ZERO = 262, 0
+_BITS_TAG = 258
 _SUBFILE_TAG, _REDUCED_COPY = 254, 1
 _TWO_VALUES = "Save a PNG or TIFF that is white inside the window and black outside."
 
@@ -41,7 +42,7 @@ def is_mask_array(source: Any) -> bool:
 
 def describe_masks(name: str, wanted: Sequence[str]) -> None:
     """Tell the user how pixels become a window."""
-    values = f"of value {listing(wanted)}" if wanted else "that are not 0 (black)"
+    values = f"of value {listing(wanted)}" if wanted else "that are not 0"
     hint = "" if wanted else " For an inverted mask, give feature='0' (--feature 0)."
     log.info(
         f"{name}: the window is the pixels {values}. x is the column and y the row "
@@ -61,6 +62,7 @@ def mask_window(source: Path | Array, wanted: Sequence[str]) -> Window:
     else:
         name = "The mask"
         values, is_colour = source, False
+    values = values.astype(values.dtype.newbyteorder("="), copy=False)
     if values.dtype == bool:
         values = values.astype(np.uint8)
     elif values.dtype.kind == "f":
@@ -119,11 +121,17 @@ def _require_one_page(image: Any, name: str) -> None:
 
 
 def _pixel_values(image: Any) -> tuple[Array, bool]:
-    # ImageJ may show a mask's 255 as black. The stored numbers are what counts.
-    """The stored value of each pixel, and whether the values are colours."""
-    photometric = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC_TAG)
-    if image.mode == "L" and photometric == _WHITE_IS_ZERO:
-        return 255 - np.asarray(image), False
+    """The stored value of each pixel, and whether the values are colours.
+
+    ImageJ may show a mask's 255 as black. The stored numbers are what counts.
+    """
+    if image.format == "TIFF" and image.mode in ("1", "L"):
+        # Pillow stretches up to 8 bits to the shades 0 to 255, with 0 as black.
+        shades = np.asarray(image.convert("L"))
+        if image.tag_v2.get(_PHOTOMETRIC_TAG, _WHITE_IS_ZERO) == _WHITE_IS_ZERO:
+            shades = 255 - shades
+        bits = int(np.ravel(image.tag_v2.get(_BITS_TAG, 1))[0])
+        return shades // (255 // (2**bits - 1)), False
     if image.mode == "P" and _holds_labels(image):
         return np.asarray(image), False
     if image.mode != "P" and len(image.getbands()) == 1:

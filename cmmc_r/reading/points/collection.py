@@ -20,12 +20,12 @@ from cmmc_r.reading.cleaning import Points, Reason
 from cmmc_r.reading.coordinates import Coordinates, coordinate_columns
 from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points import ids, marks
+from cmmc_r.reading.points import doubtful_columns, ids, marks
 from cmmc_r.reading.points.filters import RowFilter
 from cmmc_r.reading.points.overlays import follows, overlays_images
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
 from cmmc_r.reading.windows.left_out import with_reasons
-from cmmc_r.validation import Array, listing
+from cmmc_r.validation import Array, composed, listing
 
 _TYPES = re.compile(
     r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
@@ -102,6 +102,7 @@ class CollectedPoints:
             self._markers = [table.names[column] for column in mark_columns]
         self.in_pixels = axes.layout.pixels
         xy = self._coordinates(groups, axes)
+        self._check_columns(groups, keys, axes)
         self._add_points(groups, xy, types)
         for column in regions:
             self._add_compartments(groups, table.coded(column))
@@ -205,12 +206,28 @@ class CollectedPoints:
         if not keys:
             stem = Path(table.source.removesuffix(".gz")).stem
             is_object = stem in ("the DataFrame", "the AnnData", "the GeoJSON")
-            name = "1" if is_object else stem
+            name = "1" if is_object else composed(stem)
             return CodedColumn(np.zeros(len(table.rows), np.int32), [name])
         self.id_names = [table.names[key] for key in keys]
         names, parts = ids.combined([table.coded(key) for key in keys])
         self.parts.update(zip(names.texts, parts))
         return names
+
+    def _check_columns(
+        self, groups: RowsByPattern, keys: list[int], axes: Coordinates
+    ) -> None:
+        """Note any doubt about the columns of the id and of the coordinates."""
+        table, options = groups.table, self.options
+        if len(keys) == 1:
+            is_named = bool(options.ids)
+            if doubt := doubtful_columns.numbered_points(
+                table, keys[0], axes, is_named
+            ):
+                self._cautions.setdefault("the id", doubt)
+        if groups.spans and not (options.x or options.y or options.obsm):
+            rows = max((groups.rows[span] for *_, span in groups.spans), key=len)
+            if doubt := doubtful_columns.second_pair(table, axes, rows):
+                self._cautions.setdefault("the coordinates", doubt)
 
     def _point_rows(self, table: Table, names: CodedColumn) -> Array:
         """All rows but ImageJ's summary and, if that is allowed, those with no id."""

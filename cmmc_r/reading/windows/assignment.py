@@ -57,9 +57,10 @@ def assigned_windows(
     if shared is None and not by_id:
         raise InputError(
             "The observation window is needed, and is never guessed. Give window= "
-            "(--window XMIN,XMAX,YMIN,YMAX), or windows= (--windows FILE) with the "
-            "columns xmin, xmax, ymin, ymax. To estimate it from the points, give "
-            "the window 'bbox', 'convex-hull' or 'ripley-rasson'."
+            "(--window XMIN,XMAX,YMIN,YMAX or circle:X,Y,RADIUS), or windows= "
+            "(--windows FILE) with the columns xmin, xmax, ymin, ymax, or x, y, "
+            "radius. To estimate it from the points, give the window 'bbox', "
+            "'convex-hull' or 'ripley-rasson'."
         )
     if isinstance(shared, str):
         return [_estimated(found, shared) for found in tables]

@@ -113,6 +113,17 @@ def outlines_of(table: Table, options: Options) -> Features | None:
     return Features(table.source, features, None)
 
 
+def lists_corners(table: Table, geometry: list[int], options: Options) -> bool:
+    """Whether three rows differ only in the columns `geometry` and in their number."""
+    if len(table.rows) < 3:
+        return False
+    requested = [i for name in options.ids for i in places_of(name, table.names)]
+    others = [i for i, name in enumerate(table.names) if name and i not in geometry]
+    order = _columns_like(table, others, _ORDER)
+    keys = [i for i in others if i in requested or i not in order]
+    return max(map(len, _grouped(table, keys, np.arange(len(table.rows))))) >= 3
+
+
 def warn_of_joined_rings(table: Table) -> None:
     """In a table without ids, what numbers the polygons may have been meant as one."""
     rings = _ring_columns(table, range(len(table.names)))

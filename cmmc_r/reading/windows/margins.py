@@ -1,8 +1,9 @@
-"""Empty margins between points and their window, judged by how unlikely they are."""
+"""Empty margins and corners of a window, judged by how unlikely they are."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +30,11 @@ PIXELS = (
     "windows alike and cannot make them fit. Give the windows in the pixels of the "
     "points: if a mask or an outline comes from a downsampled image, enlarge it to the "
     "full resolution."
+)
+ROUND = (
+    "For a round plot or core, give window='circle:X,Y,RADIUS' (--window), or a table "
+    "of id, x, y and radius as windows= (--windows). If the centres are not known, "
+    "give the window 'convex-hull'."
 )
 
 # A margin is reported if its chance is under this, and it has this share of the area.
@@ -90,6 +96,21 @@ class _Spread:
             return len(sample) - 1
         return len(sample) / (2 * statistic / freedom)
 
+    def reach(self, slack: Array | float = 0) -> float:
+        """How far the points reach from the centre, if each may be `slack` further.
+
+        The ellipse that touches the sides of the rectangle has 1, and a corner 1.41.
+        """
+        sides = np.array([self.window.width, self.window.height])
+        offsets = np.abs(self.xy - self.window.corner - sides / 2) + slack
+        return float(np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1).max()))
+
+    @cached_property
+    def round_n(self) -> float:
+        """`effective_n`, with no regard to the corners that the points leave empty."""
+        oval = Window.circle(0.5, 0.5, max(self.reach(), 0.1) / 2)
+        return _Spread(self.relative(self.xy), oval).effective_n
+
     def share(self, span: Array) -> float:
         """The share of the window's area that lies within `span`."""
         if self.window.is_rectangle:
@@ -124,13 +145,18 @@ def warn_of_margins(
     spreads = _spreads(known)
     is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
     where = _describe_margins(spreads, is_unscaled)
-    if where is None:
+    are_round = _describe_corners(pairs)
+    if where:
+        found = f"fill only a corner or a part of their window in {where}"
+        units = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
+    elif are_round:
+        found = f"leave all four corners of their window empty in {are_round}"
+        units = None
+    else:
         return
-    advice = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
-    if fix:
-        advice = f"{fix} {advice}"
+    advice = " ".join(filter(None, [fix, are_round and ROUND, units]))
     notices.EmptyMargin(
-        f"The points fill only a corner or a part of their window in {where}. So many "
+        f"The points {found}. So many "
         "points hardly ever leave such an empty margin by chance. If points could not "
         "occur there, the window is too large, and that alone can cause a rejection: "
         f"give the outline of what was observed. {advice}"
@@ -218,6 +244,49 @@ def _common_spans(spreads: list[_Spread], spans: list[Array]) -> list[Array]:
     corners = np.vstack([each.relative(span) for each, span in zip(spreads, spans)])
     common = np.array([corners.min(axis=0), corners.max(axis=0)])
     return [each.absolute(common) for each in spreads]
+
+
+def _describe_corners(pairs: XYAndWindows) -> str | None:
+    """Name the patterns that keep out of all four corners of their rectangle."""
+    spreads = {
+        name: each
+        for name, each in _spreads(pairs).items()
+        if each.window.is_rectangle and each.window.estimated in (None, "bbox")
+    }
+    everything = list(spreads.values())
+    if len(spreads) > 1 and _leave_corners(everything, CHANCE):
+        return "every pattern"
+    level = CHANCE / max(len(spreads), 1)
+    alone = (name for name, each in spreads.items() if _leave_corners([each], level))
+    return listing(map(repr, alone)) or None
+
+
+def _leave_corners(spreads: list[_Spread], level: float) -> bool:
+    """Whether the corners that all these patterns leave have a chance under `level`.
+
+    As for a margin, the quick first look takes the points as uniform and exact.
+    """
+
+    def is_unlikely(reach: float, counts: Iterable[float]) -> bool:
+        share = _share_within(reach)
+        # Four points of a bounding box lie on its sides, and so are not free.
+        fixed = sum(4 for each in spreads if each.window.estimated)
+        return share < 1 - LEAST_SHARE and share ** max(sum(counts) - fixed, 0) < level
+
+    sizes = (len(each.xy) for each in spreads)
+    if not is_unlikely(max(each.reach() for each in spreads), sizes):
+        return False
+    slack = np.min([each.tolerance for each in spreads], axis=0) / 2
+    reach = max(each.reach(slack) for each in spreads)
+    return is_unlikely(reach, (each.round_n for each in spreads))
+
+
+def _share_within(reach: float) -> float:
+    """The share of a rectangle within this `reach`, which counts as 1 at least."""
+    radius = min(max(reach, 1), math.sqrt(2))
+    return radius**2 * (math.pi / 4 - math.acos(1 / radius)) + math.sqrt(
+        radius**2 - 1
+    )
 
 
 def _fill_unscaled_windows(spreads: list[_Spread], size: float | None) -> bool:

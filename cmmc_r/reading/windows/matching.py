@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 
@@ -12,7 +11,7 @@ from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
 from cmmc_r.reading.points.ids import ID_NAMES, SEPARATOR
 from cmmc_r.reading.windows.sources import WindowList
-from cmmc_r.validation import listing
+from cmmc_r.validation import composed, listing
 
 _EXTENSION = re.compile(
     r"(\.(ome|tiff?|qptiff|svs|ndpi|czi|lif|nd2|im3|vsi|scn|mrxs|"
@@ -105,7 +104,7 @@ def respelt(values: list[str], wanted: Collection[str]) -> list[str]:
 
 
 def _stem(name: str) -> str:
-    file = unicodedata.normalize("NFC", name).rpartition("\\")[2]
+    file = composed(name).rpartition("\\")[2]
     return _EXTENSION.sub("", file)
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from shapely.geometry import Point
 
 from cmmc_r import notices
 from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.steps import common_step
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import Points, Reason, XYAndWindows
+from cmmc_r.reading.cleaning import Misfit, Points, Reason, XYAndWindows
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.windows.flips import flipped, misfit
 from cmmc_r.reading.windows.left_out import REGION_ADVICE, warn_of_emptied_parts
@@ -25,7 +27,8 @@ def patterns_in(
     pairs = {name: (each.finite, windows[name]) for name, each in points.items()}
     unchecked = [(name, each, windows[name]) for name, each in points.items()]
     in_pixels = any(each.in_pixels for each in points.values())
-    patterns = options.cleaning.patterns(unchecked, misfit(pairs, options, in_pixels))
+    cause = _rounded_over_the_edge(pairs, options) or misfit(pairs, options, in_pixels)
+    patterns = options.cleaning.patterns(unchecked, cause)
     kept = {name: pattern.xy for name, pattern in zip(points, patterns)}
     other_types, other_regions = {}, {}
     for name, each, window in unchecked:
@@ -46,6 +49,28 @@ def patterns_in(
     if not options.planar:
         _warn_of_degrees(pairs)
     return patterns
+
+
+def _rounded_over_the_edge(pairs: XYAndWindows, options: Options) -> Misfit | None:
+    """The cause, if rounding can have moved all the stray points over a curved edge."""
+    strays = [(xy, w, xy[~w.contains(xy)]) for xy, w in pairs.values()]
+    strays = [each for each in strays if len(each[2])]
+    if not strays or any(window.is_rectangle for _, window, _ in strays):
+        return None
+    step = common_step([PointPattern.trusted(xy, window) for xy, window, _ in strays])
+    if step is None or any(
+        window.geometry.distance(Point(point)) > np.hypot(*step) / 2
+        for _, window, outside in strays
+        for point in outside
+    ):
+        return None
+    cause = (
+        f"Rounding to steps of {max(step):.3g} can have moved them over the edge. The "
+        "null patterns lose such points too, so dropping them does no harm."
+    )
+    if options.cleaning.outside == "error":
+        cause += " Give outside='drop' (--outside drop), and keep the window as it is."
+    return Misfit(cause)
 
 
 def _warn_of_degrees(pairs: XYAndWindows) -> None:

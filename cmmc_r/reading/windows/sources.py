@@ -30,7 +30,7 @@ from cmmc_r.reading.formats.unread_as_windows import refuse_unread_format
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points.ids import ID_NAMES
 from cmmc_r.reading.r_objects import windows_from_r
-from cmmc_r.reading.windows import corners
+from cmmc_r.reading.windows import circles, corners
 from cmmc_r.validation import cell_text, listing, one_of
 
 _LIMITS = [("xmin", "xmax", "ymin", "ymax"), ("x0", "x1", "y0", "y1")]
@@ -61,6 +61,9 @@ def one_window(source: Any, options: Options = Options()) -> Window | str:
         raise InputError(
             "That R object holds several windows. Use windows= (--windows)."
         )
+    if isinstance(source, str) and not os.path.exists(source):
+        if circle := circles.circle_of_text(source):
+            return circle
     if geojson.is_geojson(source):
         return _features(source, options).joined(options.features)[0]
     if _names_file(source):
@@ -82,12 +85,14 @@ def one_window(source: Any, options: Options = Options()) -> Window | str:
     if not isinstance(source, str):
         return as_window(source)
     if "," not in source:
-        return one_of(source, "window", ["XMIN,XMAX,YMIN,YMAX", *ESTIMATES])
+        forms = ["XMIN,XMAX,YMIN,YMAX", "circle:X,Y,RADIUS", *ESTIMATES]
+        return one_of(source, "window", forms)
     try:
         xmin, xmax, ymin, ymax = map(float, source.split(","))
     except ValueError:
         raise InputError(
-            f"Write a window as XMIN,XMAX,YMIN,YMAX, such as 0,1,0,1; got {source!r}."
+            "Write a window as XMIN,XMAX,YMIN,YMAX, such as 0,1,0,1, or as "
+            f"circle:X,Y,RADIUS; got {source!r}."
         ) from None
     return Window.rectangle(xmin, xmax, ymin, ymax)
 
@@ -158,7 +163,7 @@ class WindowList:
 
         If `options` has one window for all, sizes and x and y are only attributes.
         """
-        listed = cls._from_table(table, with_sizes=options.window is None)
+        listed = cls._from_table(table, options, with_sizes=options.window is None)
         if listed.windows or options.window is not None:
             return listed
         found = corners.outlines_of(table, options)
@@ -170,8 +175,13 @@ class WindowList:
         return cls(table.source, outlines.columns, outlines.windows)
 
     @classmethod
-    def _from_table(cls, table: Table, with_sizes: bool) -> WindowList:
-        """Read a row for each window: limits, WKT or, if `with_sizes`, two sides."""
+    def _from_table(
+        cls, table: Table, options: Options, with_sizes: bool
+    ) -> WindowList:
+        """Read a row for each window: limits, WKT or, if `with_sizes`, its size.
+
+        A size is two sides, or the radius or the diameter of a circle.
+        """
         values: Any = []
         if used := _columns(table, _LIMITS):
             values = table.numbers(used)
@@ -179,10 +189,13 @@ class WindowList:
             values = table.text(used[0])
         elif with_sizes and (used := _columns(table, _SIZES)):
             values = [(0, width, 0, height) for width, height in table.numbers(used)]
+        elif with_sizes and (used := circles.circle_columns(table)):
+            if not corners.lists_corners(table, used, options):
+                values = circles.circles_in(table, used)
         windows = []
         for row, value in zip(table.rows, values):
             try:
-                windows.append(as_window(wkt.loads(value) if len(used) == 1 else value))
+                windows.append(_row_window(value))
             except (InputError, ShapelyError) as error:
                 raise InputError(f"{table.source}, row {row}: {error}") from None
         if not windows:
@@ -209,6 +222,13 @@ class WindowList:
         joined = [_file_window(path, options) for path in files]
         rows = [{**shared, "id": path.stem} for path, (_, shared) in zip(files, joined)]
         return cls(folder.name, _as_columns(rows), [window for window, _ in joined])
+
+
+def _row_window(value: Any) -> Window:
+    """The window of a WKT text, of a centre and a radius, or of four limits."""
+    if isinstance(value, str):
+        return as_window(wkt.loads(value))
+    return Window.circle(*value) if len(value) == 3 else as_window(value)
 
 
 def _names_file(source: Any) -> bool:
@@ -269,7 +289,7 @@ def _file_window(path: Path, options: Options) -> tuple[Window, dict[str, str]]:
 
 def _table_window(table: Table, options: Options) -> tuple[Window, dict[str, str]]:
     """The one window of a table, and its attributes."""
-    windows = WindowList._from_table(table, with_sizes=True).windows
+    windows = WindowList._from_table(table, options, with_sizes=True).windows
     if len(windows) == 1:
         return windows[0], {}
     found = None if windows else corners.outlines_of(table, options)
@@ -277,7 +297,8 @@ def _table_window(table: Table, options: Options) -> tuple[Window, dict[str, str
         raise InputError(
             f"{table.source} holds no window. Give it a row with x and y for each of "
             "three or more corners, and no id that differs in every row; or xmin, "
-            f"xmax, ymin and ymax. It has: {listing(map(repr, table.names), 30)}."
+            "xmax, ymin and ymax; or x, y and radius. "
+            f"It has: {listing(map(repr, table.names), 30)}."
         )
     if found is not None:
         are_named = all(feature.labels for feature in found.features)
@@ -357,4 +378,5 @@ def _is_header_of_windows(cells: list[str], ids: set[str]) -> bool:
     names = set(map(plain_name, cells))
     if any(names.issuperset(limits) for limits in (*_LIMITS, *_SIZES)):
         return True
-    return len(names - {""}) > 1 and bool(names & {*ids, *_OUTLINES})
+    is_known = bool(names & {*ids, *_OUTLINES}) or circles.names_a_size(list(names))
+    return len(names - {""}) > 1 and is_known

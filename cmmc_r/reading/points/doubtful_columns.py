@@ -1,0 +1,133 @@
+"""Whether the columns that were recognised by name hold what they were taken for."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from cmmc_r import notices
+from cmmc_r.errors import InputError
+from cmmc_r.names import plain_name
+from cmmc_r.notices.base import Notice
+from cmmc_r.reading.coordinates import Coordinates, paired_columns
+from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
+from cmmc_r.validation import Array, listing
+
+# Fewer ids say nothing of whether they number points.
+MANY_IDS = 10
+
+# An id with at most so many rows looks like a point that was recorded again. One with
+# over MOST_RECORDS is not examined for lying at one place.
+FEW_RECORDS, MOST_RECORDS = 4, 200
+
+_REVISED = re.compile(
+    "corr|drift|align|regist|adj|transf|warp|calib|refine|raw|orig|new|^[xy]w?c$"
+)
+_NO_POSITION = re.compile(
+    "min|max|box|^bx$|feret|start|areashape|intensity|sigma|width|size|err|std|"
+    "precision|uncert"
+)
+
+# Another pair is the same places in another unit or from another origin, if it differs
+# from that by under this share of their spread. For a revised pair, any change counts.
+SAME_PLACES, SAME_IF_REVISED = 2e-3, 1e-6
+LEAST_CORRELATION = 0.9
+
+
+def numbered_points(
+    table: Table, column: int, axes: Coordinates, is_named: bool
+) -> Notice | None:
+    """A caution if the id seems to number points, and not patterns.
+
+    If it plainly does, that is an error, unless the user named the column.
+    """
+    cells = table.coded(column)
+    if len(cells.texts) < MANY_IDS:
+        return None
+    records = np.median(np.bincount(cells.codes))
+    is_plain = records <= MOST_RECORDS and _lie_at_one_place(table, cells, axes)
+    if is_plain:
+        sign = "all rows lie at one place for most of its values, so it names points"
+    elif is_named:
+        return None
+    elif np.mean(np.diff(cells.codes) == 1) > 0.5:
+        sign = "it counts up from row to row, so it seems to number points"
+    elif records <= FEW_RECORDS:
+        sign = "most of its values have only a few rows, so it seems to number points"
+    else:
+        return None
+    others = [
+        f"--id {name!r}"
+        for i, name in enumerate(table.names)
+        if name and i not in (column, *axes.columns)
+        if len(table.head(i).texts) < len(cells.texts) / 2
+        and _differs_within(table.coded(i), cells)
+    ]
+    such_as = f", such as {listing(others, 3, ' or ')}" if others else ""
+    text = (
+        f"{table.source}: the column {table.names[column]!r} would make "
+        f"{len(cells.texts):,} patterns, but {sign}. Give id= (--id) the column that "
+        f"tells plots, images or times apart{such_as}. If the whole table is one "
+        "pattern, give id='none' (--id none)."
+    )
+    if is_plain and not is_named:
+        raise InputError(text)
+    return notices.DoubtfulColumns(text)
+
+
+def _lie_at_one_place(table: Table, ids: CodedColumn, axes: Coordinates) -> bool:
+    try:
+        xy = pd.DataFrame(table.numbers(axes.columns))
+    except InputError:  # a filter may be there to skip rows that are no points
+        return False
+    places = xy.groupby(ids.codes).nunique().max(axis=1)
+    return bool((places == 1).mean() > 0.75)
+
+
+def _differs_within(cells: CodedColumn, ids: CodedColumn) -> bool:
+    """Whether a column tells apart nearly all the rows that share an id."""
+    pairs = ids.codes.astype(np.int64) * len(cells.texts) + cells.codes
+    repeats = len(pairs) - len(ids.texts)
+    return len(pairs) - len(np.unique(pairs)) < 0.1 * repeats
+
+
+def second_pair(table: Table, axes: Coordinates, rows: Array) -> Notice | None:
+    """A caution if other columns place the points elsewhere, as after a correction.
+
+    `rows` are those of one pattern.
+    """
+    if len(axes.x) > 1:
+        return None
+    rows = rows[:: len(rows) // HEAD_ROWS + 1]
+    for pair in paired_columns(table):
+        name = plain_name(table.names[pair[0]])
+        is_revised = bool(_REVISED.search(name))
+        is_other_measure = table.coordinates or _NO_POSITION.search(name)
+        if set(pair) & set(axes.columns) or (is_other_measure and not is_revised):
+            continue
+        try:
+            values = table.numbers([*axes.columns, *pair], rows)
+        except InputError:
+            continue
+        if _are_other_places(values[np.isfinite(values).all(axis=1)], is_revised):
+            x, y = (table.names[i] for i in pair)
+            return notices.DoubtfulColumns(
+                f"The points are read from {table.listed(axes.columns)}, but "
+                f"{table.listed(pair)} hold other positions for them, perhaps "
+                "corrected ones. Name the pair that you mean with x= and y=, as in "
+                f"--x {x!r} --y {y!r}."
+            )
+    return None
+
+
+def _are_other_places(values: Array, is_revised: bool) -> bool:
+    """Whether the last two columns follow the first two, but are no mere copy."""
+    if len(values) < 5 or not np.ptp(values, axis=0).all():
+        return False
+    correlation = np.abs(np.corrcoef(values.T)[[0, 1], [2, 3]]).min()
+    change = np.sqrt(max(1 - correlation**2, 0))
+    if is_revised:
+        return bool(change > SAME_IF_REVISED)
+    return bool(change > SAME_PLACES and correlation > LEAST_CORRELATION)
