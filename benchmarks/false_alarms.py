@@ -4,6 +4,9 @@ Usage: python benchmarks/false_alarms.py DIR [RUNS], where DIR has the tissue da
 
 Each run takes 4 to 12 real subjects for each of two groups at random, and shuffles the
 types within each image. The positions, windows, counts and rounding stay real.
+
+With --corners in place of DIR, it counts the cautions of empty corners on simulated
+patterns, in squares and in discs.
 """
 
 from __future__ import annotations
@@ -22,6 +25,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.subjects import Subjects
+from cmmc_r.reading.windows.margins import empty_corners
 
 SUBJECT_COLUMNS = {"crc": "subject", "lung": "patient", "islets": "donor"}
 IMAGES_OF_A_SUBJECT = 2
@@ -51,6 +55,38 @@ def codes_of_one_run(data: cm.PatternSet, column: str, seed: int) -> set[str]:
     return {notice.code for notice in issued} | ({"any"} if issued else set())
 
 
+def clusters(rng: np.random.Generator, n: int, size: float, scale: float) -> np.ndarray:
+    """About n points of a Thomas process in the unit square; uniform if size is 0."""
+    if not size:
+        return rng.random((n, 2))
+    side = 1 + 8 * scale
+    parents = side * rng.random((rng.poisson(side**2 * n / size), 2)) - 4 * scale
+    xy = rng.normal(np.repeat(parents, rng.poisson(size, len(parents)), axis=0), scale)
+    return xy[((xy > 0) & (xy < 1)).all(axis=1)]
+
+
+def count_corners(runs: int) -> None:
+    """Each run has 1, 5 or 20 patterns of 30, 120 or 500 points, given or in a bbox."""
+    square = cm.Window.rectangle(0, 1, 0, 1)
+    for size, scale in [(0, 0), (2, 0.02), (10, 0.02), (10, 0.08), (50, 0.05)]:
+        alarms = Counter()
+        for seed in range(runs):
+            rng = np.random.default_rng(seed)
+            m, n = rng.choice([1, 5, 20]), rng.choice([30, 120, 500])
+            whole = [clusters(rng, n, size, scale) for _ in range(m)]
+            discs = [xy[np.hypot(*(xy - 0.5).T) < 0.5] for xy in whole]
+            for shape, patterns in (("squares", whole), ("discs", discs)):
+                pairs = {
+                    str(i): (xy, cm.Window.estimate(xy, "bbox") if seed % 2 else square)
+                    for i, xy in enumerate(patterns)
+                    if len(xy) > 2
+                }
+                alarms[shape] += empty_corners(pairs) is not None
+        print(
+            f"clusters of {size}, sd {scale}, {runs} runs: {dict(alarms)}", flush=True
+        )
+
+
 def main(folder: Path, runs: int) -> None:
     warnings.simplefilter("ignore", cm.CmmcWarning)
     for name, column in SUBJECT_COLUMNS.items():
@@ -65,4 +101,8 @@ def main(folder: Path, runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 100)
+    RUNS = int(sys.argv[2]) if len(sys.argv) > 2 else 100
+    if sys.argv[1] == "--corners":
+        count_corners(RUNS)
+    else:
+        main(Path(sys.argv[1]), RUNS)

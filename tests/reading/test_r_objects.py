@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FRAME, assert_same_patterns, r_code, r_numbers
+from helpers import FRAME, assert_same_patterns, in_r, r_code, r_numbers
 
 import cmmc_r as cm
 from cmmc_r.bridge.session import session
@@ -132,3 +132,27 @@ def test_wrong_objects_are_named(files, mixed, tmp_path):
     (tmp_path / "bad.rds").write_text("text")
     with pytest.raises(cm.RError, match="reading bad.rds"):
         cm.from_r(tmp_path / "bad.rds")
+
+
+@pytest.mark.parametrize(
+    "code, ids, groups",
+    [
+        ("list(a = list(cells, cells), b = solist(cells))", "a/1 a/2 b/1", "aab"),
+        ("list(list(p = cells), list(q = cells, s = cells))", "p q s", "122"),
+        ("list(a = list(p = cells), b = list(p = cells, cells))", "a/p b/p b/2", "abb"),
+    ],
+)
+def test_a_list_of_lists_has_groups(code, ids, groups):
+    data = cm.from_r(in_r(code))
+    assert list(data.ids) == ids.split() and data.attribute("group") == list(groups)
+    assert data.counts.tolist() == [42] * 3
+
+
+def test_one_accent_in_two_forms_is_one_name():
+    code = r"""local({
+      two <- c("\u00e9", "e\u0301"); X <- cells %mark% factor(rep(two, 21))
+      stats::setNames(list(list(X), list(p = X)), two)
+    })"""
+    data = cm.from_r(in_r(code))
+    assert set(data.attribute("group")) == set(data.types) == {"\u00e9"}
+    assert data.ids == ("\u00e9/1", "\u00e9/p")

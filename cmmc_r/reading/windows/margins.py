@@ -145,7 +145,7 @@ def warn_of_margins(
     spreads = _spreads(known)
     is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
     where = _describe_margins(spreads, is_unscaled)
-    are_round = _describe_corners(pairs)
+    are_round = empty_corners(pairs)
     if where:
         found = f"fill only a corner or a part of their window in {where}"
         units = PIXELS if in_pixels else UNSCALED if is_unscaled else UNITS
@@ -246,7 +246,7 @@ def _common_spans(spreads: list[_Spread], spans: list[Array]) -> list[Array]:
     return [each.absolute(common) for each in spreads]
 
 
-def _describe_corners(pairs: XYAndWindows) -> str | None:
+def empty_corners(pairs: XYAndWindows) -> str | None:
     """Name the patterns that keep out of all four corners of their rectangle."""
     spreads = {
         name: each

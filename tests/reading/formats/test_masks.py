@@ -1,5 +1,6 @@
 """Windows from image masks."""
 
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -94,3 +95,33 @@ def test_photographs_and_stacks_are_refused():
     page.save("stack.tif", save_all=True, append_images=[page])
     with pytest.raises(cm.InputError, match="2 pages"):
         one_window("stack.tif")
+
+
+def tiff(order, bits, photometric, sample_format, data):
+    """An uncompressed TIFF of the size of MASK, written by the format's own rules."""
+    tags = {256: 20, 257: 12, 258: bits, 259: 1, 262: photometric, 273: 8, 277: 1}
+    tags |= {278: 12, 279: len(data), 339: sample_format}
+    entries = [struct.pack(f"{order}HHIHH", t, 3, 1, v, 0) for t, v in tags.items()]
+    start = {"<": b"II", ">": b"MM"}[order]
+    start += struct.pack(f"{order}HI", 42, 8 + len(data))
+    count = struct.pack(f"{order}H", len(tags))
+    return start + data + count + b"".join(entries) + bytes(4)
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(
+    "bits, photometric, kind",
+    [(bits, photometric, "u") for bits in (1, 2, 4, 8) for photometric in (0, 1)]
+    + [(16, 1, "u"), (16, 1, "i"), (32, 1, "i"), (32, 0, "f"), (32, 1, "f")],
+)
+def test_a_tiff_is_read_by_its_stored_numbers(order, bits, photometric, kind, tmp_path):
+    if bits < 8:
+        digits = np.zeros((*MASK.shape, bits), bool)
+        digits[..., -1] = MASK
+        data = np.packbits(digits.reshape(len(MASK), -1), axis=1)
+    else:
+        data = MASK.astype(f"{order}{kind}{bits // 8}")
+    path = tmp_path / "mask.tif"
+    content = tiff(order, bits, photometric, "uif".index(kind) + 1, data.tobytes())
+    path.write_bytes(content)
+    assert areas(window=path) == areas(window=path, feature="1") == [40, 40]

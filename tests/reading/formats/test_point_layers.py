@@ -28,3 +28,11 @@ def test_a_layer_of_points_is_named_after_a_colon(tmp_path):
         frame.to_file(tmp_path / "plot.gpkg", layer=layer)
     data = cm.read_patterns(f"{tmp_path / 'plot.gpkg'}:shrubs", window=(0, 9, 0, 9))
     assert data.counts.tolist() == [3]
+
+
+def test_an_undefined_system_is_not_degrees(tmp_path):
+    geopandas = pytest.importorskip("geopandas")
+    points = geopandas.points_from_xy([1, 500, 900], [700, 2, 300])
+    geopandas.GeoDataFrame(geometry=points).to_file(tmp_path / "cells.gpkg")
+    geopandas.read_file(tmp_path / "cells.gpkg").to_file(tmp_path / "cells.shp")
+    assert cm.read_patterns(tmp_path / "cells.shp", window="bbox").counts == [3]

@@ -1,0 +1,69 @@
+"""An id that numbers points, a second pair of coordinates, and two forms of accent."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cmmc_r as cm
+
+SQUARE = (-2, 103, -2, 103)
+ONE, TWO = "Cr\u00e9teil", "Cre\u0301teil"
+
+
+def trees(n=120):
+    xy = np.random.default_rng(1).uniform(-2, 102, (n, 2))
+    return pd.DataFrame(xy, columns=["x", "y"])
+
+
+def doubts(table, **how):
+    data = cm.read_patterns(table, window=SQUARE, duplicates="keep", **how)
+    return [n.text for n in data.notices if n.code == "doubtful-columns"]
+
+
+@pytest.mark.cautions("doubtful-columns", "empty-margin")
+def test_an_id_that_numbers_points():
+    restarting = trees().assign(id=[*range(12)] * 10, stand=np.repeat(range(10), 12))
+    assert "counts up" in doubts(restarting)[0]
+    assert not doubts(restarting, id="id")
+    again = pd.concat([trees(), trees() + 0.1]).rename_axis("id").sort_index()
+    assert "only a few rows" in doubts(again)[0]
+    one_slip = trees().assign(id=[0, *range(119)])
+    with pytest.raises(cm.InputError, match="names points.*--id none"):
+        doubts(one_slip)
+    assert "names points" in doubts(one_slip.rename(columns={"id": "tag"}), id="tag")[0]
+
+
+def test_many_small_patterns_in_any_order_are_patterns():
+    table = trees(400).assign(id=np.repeat(range(40), 10), tree=[*range(10)] * 40)
+    assert not doubts(table) and not doubts(table.sample(frac=1, random_state=1))
+
+
+@pytest.mark.cautions("doubtful-columns")
+@pytest.mark.parametrize(
+    "name, is_doubt",
+    [("{}c", True), ("{} corrected [nm]", True), ("aligned_{}", True), ("{}2", True)]
+    + [("{}_min", False), ("B{}", False)],
+)
+def test_a_second_pair(name, is_doubt):
+    table = trees().assign(id=1)
+    for axis in "xy":
+        table[name.format(axis)] = table[axis] + np.linspace(0, 2, len(table))
+    assert bool(doubts(table)) == is_doubt
+    assert not doubts(table, x="x", y="y")
+
+
+def test_other_units_and_other_measures_are_no_second_pair():
+    table = trees().assign(id=[1, 2] * 60)
+    for axis in "xy":
+        table[f"global_{axis}"] = 4 * table[axis] + 1000 * table["id"]
+        table[f"q{axis}"] = table[axis] % 20
+    assert not doubts(table)
+
+
+def test_one_accent_in_two_forms_is_one_name():
+    mixed = [ONE, TWO] * 60
+    table = trees().assign(plot=mixed, kind=mixed, town=mixed)
+    soils = pd.DataFrame({"town": [TWO], "soil": ["clay"]})
+    data = cm.read_patterns(table, window=SQUARE, mark="kind", attributes=soils)
+    assert data.ids == data.types == (ONE,) and data.attribute("soil") == ["clay"]
+    assert len(data.where(f"town={TWO}")) == 1
