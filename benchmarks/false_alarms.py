@@ -6,7 +6,8 @@ Each run takes 4 to 12 real subjects for each of two groups at random, and shuff
 types within each image. The positions, windows, counts and rounding stay real.
 
 With --corners in place of DIR, it counts the cautions of empty corners on simulated
-patterns, in squares and in discs.
+patterns, in squares and in discs. With --columns, it counts the doubts about the
+columns of simulated tables that are read rightly.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import cmmc_r as cm
 from cmmc_r.analysis.comparing.design import OF_RELATIVE_GROUPS
@@ -87,6 +89,23 @@ def count_corners(runs: int) -> None:
         )
 
 
+def count_columns(runs: int) -> None:
+    """Each table has 10 to 40 patterns, and its x and y in other units and quadrats."""
+    alarms = 0
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        counts = rng.poisson(rng.choice([8, 30, 120]), rng.integers(10, 41))
+        table = pd.DataFrame({"id": np.repeat(range(len(counts)), counts)})
+        for axis in "xy":
+            table[axis] = rng.uniform(0, 500, len(table)).round(seed % 3)
+            table[f"global_{axis}"] = (table[axis] / 0.325 + 2e3 * table["id"]).round(2)
+            table[f"q{axis}"] = table[axis] % 20
+        table = table.sample(frac=1, random_state=seed) if seed % 2 else table
+        data = cm.read_patterns(table, window=(0, 500, 0, 500), duplicates="keep")
+        alarms += any(notice.code == "doubtful-columns" for notice in data.notices)
+    print(f"{runs} runs: {alarms}")
+
+
 def main(folder: Path, runs: int) -> None:
     warnings.simplefilter("ignore", cm.CmmcWarning)
     for name, column in SUBJECT_COLUMNS.items():
@@ -104,5 +123,7 @@ if __name__ == "__main__":
     RUNS = int(sys.argv[2]) if len(sys.argv) > 2 else 100
     if sys.argv[1] == "--corners":
         count_corners(RUNS)
+    elif sys.argv[1] == "--columns":
+        count_columns(RUNS)
     else:
         main(Path(sys.argv[1]), RUNS)
