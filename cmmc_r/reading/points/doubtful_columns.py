@@ -22,6 +22,9 @@ MANY_IDS = 10
 # over MOST_RECORDS is not examined for lying at one place.
 FEW_RECORDS, MOST_RECORDS = 4, 200
 
+# A column with such a name is doubted only if its rows lie at one place.
+_NAMES_A_FIELD = re.compile("pattern|image|slide|slice|plot|roi|fov|file")
+
 _REVISED = re.compile(
     "corr|drift|align|regist|adj|transf|warp|calib|refine|raw|orig|new|^[xy]w?c$"
 )
@@ -50,7 +53,7 @@ def numbered_points(
     is_plain = records <= MOST_RECORDS and _lie_at_one_place(table, cells, axes)
     if is_plain:
         sign = "all rows lie at one place for most of its values, so it names points"
-    elif is_named:
+    elif is_named or _NAMES_A_FIELD.search(plain_name(table.names[column])):
         return None
     elif np.mean(np.diff(cells.codes) == 1) > 0.5:
         sign = "it counts up from row to row, so it seems to number points"
