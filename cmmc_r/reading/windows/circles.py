@@ -63,7 +63,7 @@ def circle_columns(table: Table) -> list[int]:
     """
     names = list(map(plain_name, table.names))
     of_each = ([i for i, n in enumerate(names) if s.fullmatch(n)] for s, _ in _SIZES)
-    sizes = next((found for found in of_each if found), [])
+    sizes: list[int] = next((found for found in of_each if found), [])
     if not sizes:
         return []
     pairs = [
