@@ -181,9 +181,9 @@ cmmc_dataset <- function(name) {
   get(name, data)
 }
 
-# A ppp, a list of them, a list of such lists or a hyperframe, as plain vectors. `column`
-# names the hyperframe's column of patterns if it has several, and `mark` the column of
-# a data frame of marks.
+# A ppp, a list of them, a list of such lists or a hyperframe, as plain vectors.
+# `column` names the hyperframe's column of patterns if it has several, and `mark` the
+# column of a data frame of marks.
 cmmc_plain_patterns <- function(object, column = NULL, mark = NULL) {
   cmmc_require_patterns(object)
   loadNamespace("spatstat.geom")
