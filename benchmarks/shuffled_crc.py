@@ -29,7 +29,7 @@ def with_marks(pattern: cm.PointPattern, marks: np.ndarray) -> cm.PointPattern:
 
 
 def planted(pattern: cm.PointPattern, rng: np.random.Generator) -> cm.PointPattern:
-    """Plant the attractions, and deal the other cells at random over the rest."""
+    """Plant the attractions, and permute the other cells at random over the rest."""
     marks = np.full(len(pattern), "", dtype=object)
     left = dict(pattern.type_counts)
     nearest = cKDTree(pattern.xy).query(pattern.xy, [2])[1][:, 0]

@@ -1,5 +1,5 @@
-# Check the p-value of a comparison. Plain R computes the scores of every dealing from
-# the subjects' curves, weights and covariates, and ranks them with GET's measure.
+# Check the p-value of a comparison. Plain R computes the scores of every permutation
+# from the subjects' curves, weights and covariates, and ranks them with GET's measure.
 # Usage: Rscript verify.R [FOLDER]. The default is the folder of this script.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -23,26 +23,26 @@ weights <- by_subject(how$weights)
 predictors <- by_subject(how$predictors)
 others <- cbind(outer(how$blocks, unique(how$blocks), "=="), by_subject(how$covariates))
 
-# A dealing is a column, which gives each subject one row of `values`. The first is the
-# observed one. A contrast is a row, with a factor for each predictor.
-dealings <- matrix(how$dealings, nrow = subjects)
+# A permutation is a column, which gives each subject one row of `values`. The first is
+# the observed one. A contrast is a row, with a factor for each predictor.
+permutations <- matrix(how$dealings, nrow = subjects)
 values <- matrix(how$values, ncol = ncol(predictors), byrow = TRUE)
 contrasts <- matrix(how$contrasts, ncol = ncol(predictors), byrow = TRUE)
 
 left_by_others <- function(x, w = 1) qr.resid(qr(sqrt(w) * others), sqrt(w) * x)
-observed <- left_by_others(values[dealings[, 1], , drop = FALSE])
+observed <- left_by_others(values[permutations[, 1], , drop = FALSE])
 if (!isTRUE(all.equal(observed, left_by_others(predictors)))) {
-  stop("The first dealing does not have the subjects' own values.", call. = FALSE)
+  stop("The first permutation does not have the subjects' own values.", call. = FALSE)
 }
 for (own in split(seq_len(subjects), how$blocks)) {
-  sorted <- apply(dealings[own, , drop = FALSE], 2, sort)
+  sorted <- apply(permutations[own, , drop = FALSE], 2, sort)
   if (any(sorted != sorted[, 1])) {
-    stop("A dealing moves a value out of its block.", call. = FALSE)
+    stop("A permutation moves a value out of its block.", call. = FALSE)
   }
 }
 
 # At the distance with the number k: a function that gives each contrast's t for one
-# dealing, first with the pooled variance and then with the sandwich variance (HC2).
+# permutation, first with the pooled variance and then with the sandwich variance (HC2).
 t_values_at <- function(k) {
   w <- weights[, k]
   noise <- w * by_subject(how$least_variances)[, k]
@@ -50,8 +50,8 @@ t_values_at <- function(k) {
   y <- qr.resid(fit, sqrt(w) * (curves[, k] - curves[1, k]))
   leverage <- rowSums(qr.Q(fit)[, seq_len(fit$rank), drop = FALSE]^2)
   freedom <- max(sum(w > 0) - fit$rank - ncol(values), 1)
-  function(dealing) {
-    whole <- sqrt(w) * values[dealing, , drop = FALSE]
+  function(permutation) {
+    whole <- sqrt(w) * values[permutation, , drop = FALSE]
     x <- qr.resid(fit, whole)
     squares <- crossprod(x)
     is_singular <- det(squares) <= 1e-10 * prod(colSums(whole^2))
@@ -70,13 +70,13 @@ t_values_at <- function(k) {
   }
 }
 
-# Scores have a column for each dealing, and each contrast's distances end to end.
+# Scores have a column for each permutation, and each contrast's distances end to end.
 t_values <- function() {
   found <- sapply(seq_along(how$r), simplify = "array", function(k) {
-    apply(dealings, 2, t_values_at(k))
+    apply(permutations, 2, t_values_at(k))
   })
   of_rows <- function(rows) {
-    matrix(aperm(found[rows, , , drop = FALSE], c(3, 1, 2)), ncol = ncol(dealings))
+    matrix(aperm(found[rows, , , drop = FALSE], c(3, 1, 2)), ncol = ncol(permutations))
   }
   first <- seq_len(nrow(contrasts))
   list(pooled = of_rows(first), sandwich = of_rows(first + nrow(contrasts)))
@@ -93,13 +93,15 @@ coefficients <- function() {
   factors <- factors / sqrt(colSums((x %*% t(factors))^2))
   spread <- sqrt(colSums(y^2) / (subjects - qr(others)$rank))
   y <- sweep(y, 2, ifelse(spread > 0, spread, 1), "/")
-  of_dealing <- function(dealing) {
-    crossprod(y, values[dealing, , drop = FALSE] %*% t(factors))
+  of_permutation <- function(permutation) {
+    crossprod(y, values[permutation, , drop = FALSE] %*% t(factors))
   }
-  list(plain = matrix(apply(dealings, 2, of_dealing), ncol = ncol(dealings)))
+  scores <- apply(permutations, 2, of_permutation)
+  list(plain = matrix(scores, ncol = ncol(permutations)))
 }
 
-# Dealings that only swap two groups tie, though their measures can differ by rounding.
+# Permutations that only swap two groups tie, though their measures can differ by
+# rounding.
 p_value_of <- function(scores) {
   if (how$measure == "max") {
     sides <- list(two.sided = abs(scores), greater = scores, less = -scores)
@@ -126,7 +128,7 @@ if (length(scores) == 0) {
   if (!isTRUE(all(abs(own - stored$funcs) <= 1e-6 * (1 + abs(own))))) {
     stop("The stored scores differ from those of the subjects' curves.", call. = FALSE)
   }
-  cat("R reproduces", length(own), "scores of", ncol(dealings), "dealings.\n")
+  cat("R reproduces", length(own), "scores of", ncol(permutations), "permutations.\n")
 }
 
 # The stored scores are rounded to 36 bits, so that equal ones tie.

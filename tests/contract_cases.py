@@ -45,7 +45,7 @@ def typed(window, rng):
 
 
 def labelled_clusters(window, rng):
-    """Far from uniform, but with types that are dealt at random."""
+    """Far from uniform, but with types that are permuted at random."""
     near = np.repeat(scattered(window, rng)[:20], 3, axis=0) + rng.normal(
         0, 0.3, (60, 2)
     )

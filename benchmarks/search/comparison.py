@@ -15,7 +15,7 @@ import cmmc_r as cm
 # The share of p-values at or under ALPHA that an approximate comparison is allowed.
 ALLOWANCE = 0.09
 
-# The studies of one round, each of which gives one p-value, and their dealings.
+# The studies of one round, each of which gives one p-value, and their permutations.
 STUDIES, N_SIM = 4, 99
 
 # The subjects of each part in a brief round.

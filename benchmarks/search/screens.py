@@ -1,4 +1,4 @@
-"""A scenario that calls `screen` on patterns whose types are dealt at random."""
+"""A scenario that calls `screen` on patterns whose types fall at random."""
 
 from __future__ import annotations
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cmmc_r.curves.kinds import SummaryKind, kind_of
 from cmmc_r.errors import InputError
+from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.neighbours import points_of, sampled, tree_of
 from cmmc_r.validation import Array
 
 # Why a curve has no ratio.
@@ -22,15 +24,29 @@ NOT_KEPT = "an earlier release saved this result without its null curves"
 # A value is negative if it lies below zero by this share of the largest one.
 ROUNDING = 1e-12
 
+# At the default distance, this share of the subjects have so many points with a
+# neighbour, among a sample of so many from each pattern.
+SHARE_WITH_NEIGHBOURS = 0.75
+FEWEST_NEIGHBOURS = 5
+MOST_CENTRES = 500
 
-def shared_distance(at: float | None, grids: Sequence[Array]) -> float:
-    """`at` once it is checked, or else a round distance a quarter along the grids."""
+
+def shared_distance(
+    at: float | None, grids: Sequence[Array], least: float = 0
+) -> float:
+    """`at` once it is checked, or else a round distance a quarter along the grids.
+
+    Where that is under `least`, the default goes as far towards it as all grids do.
+    """
     first = max(grid[0] for grid in grids)
     ends = [grid[-1] for grid in grids]
     if at is None:
         quarter = min(first + (np.median(ends) - first) / 4, min(ends))
         rounded = float(f"{quarter:.1g}")
-        return rounded if first <= rounded <= min(ends) else float(quarter)
+        default = rounded if first <= rounded <= min(ends) else float(quarter)
+        if default >= least:
+            return default
+        return max(default, min(_rounded(least, math.ceil), _rounded(min(ends))))
     lowest = min(grid[0] for grid in grids)
     if not (math.isfinite(at) and lowest <= at <= max(ends)):
         raise InputError(
@@ -38,6 +54,40 @@ def shared_distance(at: float | None, grids: Sequence[Array]) -> float:
             f"{max(ends):g}, and not at {at:g}."
         )
     return float(at)
+
+
+def _rounded(distance: float, to_whole: Callable[[float], int] = math.floor) -> float:
+    """A positive distance with two significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(distance)) - 1)
+    return float(f"{to_whole(distance / unit) * unit:.2g}")
+
+
+def distance_with_neighbours(
+    subjects: Sequence[Subject], types: Sequence[str]
+) -> float:
+    """The distance within which most subjects have some close pairs of these types."""
+    reaches = []
+    for subject in subjects:
+        nearest = []
+        for pattern in subject.patterns:
+            points = points_of(pattern, types)
+            # Within one type, the nearest point of all is the centre itself.
+            place = 2 if len(points) == 1 else 1
+            centres = sampled(points[0], MOST_CENTRES)
+            nearest += tree_of(points[-1]).query(centres, [place])[0].ravel().tolist()
+        known = sorted(filter(math.isfinite, nearest))
+        reaches += known[:FEWEST_NEIGHBOURS][-1:]
+    return float(np.quantile(reaches, SHARE_WITH_NEIGHBOURS)) if reaches else 0
+
+
+def contradicts(side: str, ratio: float) -> bool:
+    """Whether a ratio seems to deny that its curve lies "above" or "below"."""
+    return (side == "above" and ratio <= 1) or (side == "below" and ratio >= 1)
+
+
+def without_noise(ratios: Array) -> Array:
+    """Ratios in which the rounding error of a zero is zero."""
+    return np.where(np.abs(ratios) < ROUNDING, 0, ratios)
 
 
 def values_at(curves: Array, r: Array, at: float) -> Array:
@@ -92,7 +142,7 @@ class Ratios:
         if mean <= 0:
             return cls.missing(len(test), NO_MEAN)
         finite = np.isfinite(own)
-        values = np.where(finite, own, np.nan) / mean
+        values = without_noise(np.where(finite, own, np.nan) / mean)
         return cls(values, "" if finite.all() else NOT_FINITE)
 
 

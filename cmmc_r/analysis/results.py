@@ -19,7 +19,7 @@ Self = TypeVar("Self", bound="BaseResult")
 class Display(Protocol):
     """How one result is shown and stored."""
 
-    def text(self) -> str:
+    def text(self, verbose: bool) -> str:
         """The result for a terminal."""
 
     def notebook(self) -> str:
@@ -114,8 +114,12 @@ class BaseResult:
         """Write the result folder, which `load_result` reopens."""
         return self._display.save(folder)
 
+    def text(self, verbose: bool = False) -> str:
+        """The finding, table and guarantee; if `verbose`, how they came about too."""
+        return self._display.text(verbose)
+
     def __repr__(self) -> str:
-        return self._display.text()
+        return self.text()
 
     def _repr_html_(self) -> str:
         return self._display.notebook()

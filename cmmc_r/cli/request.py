@@ -5,7 +5,6 @@ The commands make a `Request` of their flags, and `from-r` makes one of R's argu
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -26,7 +25,7 @@ from cmmc_r.cli.values import chosen_types, listed_types
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.errors import InputError
-from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.notices.base import Assumption, collect_notices, details
 from cmmc_r.nulls.catalogue import as_null, fit_null
 from cmmc_r.nulls.fitted_to_each import FittedToEach
 from cmmc_r.nulls.labelling import RandomLabelling
@@ -43,8 +42,6 @@ from cmmc_r.report.comparing.report import ComparisonReport
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.screening.report import ScreenReport
 from cmmc_r.report.testing.report import ResultReport
-
-log = logging.getLogger("cmmc_r")
 
 Answer: TypeAlias = Result | Comparison | Screen
 
@@ -280,7 +277,7 @@ def _test(request: Request, data: _Data, runner: Runner) -> Result:
         shared = {"types": types, "small": request.settings.get("small", "error")}
         fitting: dict[str, Any] = {**shared, **request.fit_options}
         null = fit_null(null, request.fit, workers=runner, **fitting)
-        log.info("Fitted null: %r", null)
+        details.info("Fitted null: %r", null)
     return cmmc_test(
         data.patterns, null, types=types, workers=runner, **request.settings
     )

@@ -13,6 +13,7 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
+from cmmc_r.cli.messages import is_verbose, verbose
 from cmmc_r.cli.request import READING, Answer, Request, answer, check_folder
 from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
@@ -86,6 +87,7 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
 @options.deciding
 @options.seed
 @options.running
+@verbose
 @click.option(
     "--keep-curves", is_flag=True, help="Save every null curve of a large test."
 )
@@ -109,7 +111,7 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @options.predictors
 @options.columns(
     "--pool-by",
-    "Pool each subject's curves, and deal subjects. Repeat it to combine columns.",
+    "Pool each subject's curves, and permute subjects. Repeat it to combine columns.",
 )
 @options.within
 @options.independent
@@ -127,7 +129,7 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @options.select("compare", "all")
 @options.exclude
 @options.choice("--small", ("error", "skip"), "Patterns of under two points.")
-@click.option("--n-sim", default=2500, help="Dealings. If there are no more, all.")
+@click.option("--n-sim", default=2500, help="Permutations. If there are no more, all.")
 @options.resolution
 @options.curve
 @click.option(
@@ -140,12 +142,13 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @options.engine
 @options.seed
 @options.running
+@verbose
 @result_folder
 def compare_groups(points: str, **flags: Any) -> None:
     """Test whether subjects differ by group, number or survival.
 
     POINTS is read as by `cmmc-r test`. The groups that --by names, or the values of
-    --predictor or --survival, are dealt out again among the subjects. If a subject has
+    --predictor or --survival, are permuted among the subjects. If a subject has
     several patterns, name it with --pool-by.
     """
     if flags["curves"] is not None:
@@ -204,6 +207,7 @@ def _refuse_options_for_patterns() -> None:
 @options.engine
 @options.seed
 @options.running
+@verbose
 @options.out(None, "Write the tables and the report here.")
 def screen_pairs(points: str, **flags: Any) -> None:
     """Test every pair of types in every pattern.
@@ -246,6 +250,7 @@ def _ask(question: str, points: str, flags: dict[str, Any]) -> None:
 @options.at
 @options.deciding
 @options.running
+@verbose
 @result_folder
 def curves(
     test_curves: str,
@@ -289,6 +294,7 @@ def curves(
 @options.deciding
 @options.fixed_seed
 @options.running
+@verbose
 @options.out("cmmc-demo", "The result folder.")
 def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     """Test three real patterns of insects against complete spatial randomness.
@@ -309,9 +315,7 @@ def _waterstriders() -> tuple[PatternSet, NullLike]:
     """Introduce the demo's question, and return its patterns and its null."""
     click.echo(
         "Waterstrider larvae in three photographs (Nummelin, in Penttinen 1984).\n"
-        "Do they keep their distance? spatstat simulates larvae that ignore each\n"
-        "other, and GET ranks each photograph among those. One that lies below has\n"
-        "fewer close neighbours than they do.\n"
+        "Do they keep their distance, or do they ignore each other, as the null says?\n"
     )
     larvae = load_dataset("waterstriders")
     return PatternSet(larvae, [f"photo{name}" for name in larvae.ids]), "csr"
@@ -332,9 +336,10 @@ def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:
 def _print_and_save(result: Answer, out: Path | None) -> None:
     """Print a result, save it if --out names a folder, and tell the user either way."""
     if isinstance(result, Result):
-        click.echo(result_text(result, None if out is None else out / "results.csv"))
+        saved = None if out is None else out / "results.csv"
+        click.echo(result_text(result, is_verbose(), saved))
     else:
-        click.echo(result)
+        click.echo(result.text(is_verbose()))
     if out is None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
     else:

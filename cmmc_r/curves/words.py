@@ -36,7 +36,7 @@ class Words:
     """A summary's phrases, one for each place in which its curves are explained.
 
     Attributes:
-        brief: for a test's finding, in which the words for below follow the others.
+        brief: for a test's finding.
         brief_cross_type: the same for two types, if it differs.
         excursion: for a curve that leaves its envelope. "than" follows it.
         difference: for a group that differs from the others.
@@ -53,8 +53,10 @@ class Words:
 NO_WORDS = Words(Phrase("", ""), Phrase("", ""), Phrase("", ""))
 
 NEIGHBOURS_WITHIN = Words(
-    brief=Phrase("more clustered", "less so"),
-    brief_cross_type=Phrase("{first} nearer to {second}", "further away"),
+    brief=Phrase("more clustered", "less clustered"),
+    brief_cross_type=Phrase(
+        "{first} nearer to {second}", "{first} further from {second}"
+    ),
     excursion=Phrase(
         "more {target}s, for their density, within {span} of {centre}",
         "fewer {target}s, for their density, within {span} of {centre}",
@@ -75,7 +77,7 @@ NEIGHBOURS_AT = replace(
 )
 
 NEAREST_NEIGHBOUR = Words(
-    brief=Phrase("nearer neighbours", "further ones"),
+    brief=Phrase("nearer neighbours", "further neighbours"),
     excursion=Phrase(
         "the nearest {target} to {centre} is within {span} more often",
         "the nearest {target} to {centre} is within {span} less often",
@@ -87,7 +89,7 @@ NEAREST_NEIGHBOUR = Words(
 )
 
 EMPTY_SPACE = Words(
-    brief=Phrase("less empty space", "more"),
+    brief=Phrase("less empty space", "more empty space"),
     excursion=Phrase(
         "more of the window lies within {span} of some {target}",
         "less of the window lies within {span} of some {target}",
@@ -99,8 +101,10 @@ EMPTY_SPACE = Words(
 )
 
 NEIGHBOUR_OVER_SPACE = Words(
-    brief=Phrase("less clustered", "more so"),
-    brief_cross_type=Phrase("{first} further from {second}", "nearer"),
+    brief=Phrase("less clustered", "more clustered"),
+    brief_cross_type=Phrase(
+        "{first} further from {second}", "{first} nearer to {second}"
+    ),
     excursion=Phrase(
         "the nearest {target} to {centre} is within {span} less often, "
         "for their density,",

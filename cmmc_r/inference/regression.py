@@ -82,7 +82,7 @@ class Regression:
         return columns, np.linalg.pinv(columns / sizes, 1e-10) / sizes[:, None]
 
     @cached_property
-    def dealt(self) -> tuple[Array, Array]:
+    def permutable(self) -> tuple[Array, Array]:
         """What is permuted: the distinct rows of predictors, and each subject's row.
 
         With covariates, those are the predictors' residuals (Smith's method, as in

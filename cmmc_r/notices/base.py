@@ -14,7 +14,8 @@ from typing import Literal
 
 from cmmc_r.errors import CmmcWarning
 
-log = logging.getLogger("cmmc_r")
+# The log of what a command shows only with --verbose.
+details = logging.getLogger("cmmc_r.details")
 
 
 class Assumption(enum.Flag):
@@ -95,7 +96,7 @@ class Notice:
         if isinstance(self, Caution):
             warnings.warn(self, stacklevel=_level_of_users_line())
         else:
-            log.info("Note: %s", self.text)
+            details.info("Note: %s", self.text)
 
     def as_shown(self) -> Notice:
         """Take it that the user has seen it, and return it."""

@@ -47,7 +47,7 @@ class Report(ABC, Generic[ResultType]):
         self.result = result
 
     @abstractmethod
-    def text(self) -> str:
+    def text(self, verbose: bool) -> str:
         """The result for a terminal."""
 
     @abstractmethod

@@ -15,6 +15,7 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report.comparing.text import contrast_text
+from cmmc_r.report.screening.text import screen_text
 from cmmc_r.report.testing.text import decision, result_text
 from cmmc_r.report.text import probability
 from cmmc_r.settings import Settings
@@ -68,7 +69,8 @@ def _test_answer(result: Result) -> dict[str, Any]:
     values = {
         "question": "test",
         # The text of a long table names the place of all its rows.
-        "text": result_text(result, Path("result$table")),
+        "text": result_text(result, False, Path("result$table")),
+        "details": result_text(result, True, Path("result$table")),
         "global_p_value": result.global_p_value,
         "plotted": smallest["id"].tolist(),
     }
@@ -85,7 +87,8 @@ def _comparison_answer(result: Comparison) -> dict[str, Any]:
         envelopes.append(_envelope(envelope, name, caption, "score", result.settings))
     values = {
         "question": "compare",
-        "text": repr(result),
+        "text": result.text(),
+        "details": result.text(verbose=True),
         "p_value": result.p_value,
         "rejected": result.rejected,
         "effect": result.effect and vars(result.effect),
@@ -97,14 +100,12 @@ def _comparison_answer(result: Comparison) -> dict[str, Any]:
 
 def _screen_answer(result: Screen) -> dict[str, Any]:
     """What only a screen has."""
-    # The last paragraph is a call in Python, so one for R takes its place.
-    text, _, _ = repr(result).rpartition("\n\n")
-    text += (
+    details = screen_text(result, verbose=True, with_commands=False) + (
         "\n\nTo look at one pair in full, give its two types to:\n"
         '  cmmc_test(patterns, "random-labelling", types = c("A", "B"), '
         f'small = "skip", r_max = {result.r[-1]:g})'
     )
-    values = {"question": "screen", "text": text}
+    values = {"question": "screen", "text": result.text(), "details": details}
     tables = {"pairs": result.pairs, "subject_curves": result.subject_curves}
     return {"values": values, "tables": tables}
 

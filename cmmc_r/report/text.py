@@ -79,3 +79,9 @@ def wrapped(text: str, indent: str = "  ", width: int | None = None) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def facts_text(facts: dict[str, str], verbose: bool) -> str:
+    """A result's facts as paragraphs. Unless `verbose`, that is only the guarantee."""
+    names = facts if verbose else ["Guarantee"]
+    return "\n".join(wrapped(f"{name}: {facts[name]}") for name in names)

@@ -191,8 +191,8 @@ def _one_for_each(
     if mixed := _varying(subjects, values):
         fix = "Correct it, or use an attribute of whole subjects."
         if name == within:
-            fix = "A subject is dealt as a whole, so choose a block that holds all its "
-            fix += "patterns (--within)."
+            fix = "A subject is permuted as a whole, so choose a block that holds all "
+            fix += "its patterns (--within)."
         raise InputError(
             f"These subjects have patterns with more than one {name}: "
             f"{listing(map(repr, mixed))}. {fix}"
@@ -244,7 +244,7 @@ def _with_numbers(design: Design, numbers: list[float], name: str) -> Design:
 def subject_columns_for(
     patterns: PatternSet, by: str, pool_by: tuple[str, ...], within: str | None
 ) -> tuple[str, ...]:
-    """The attributes that name what is dealt.
+    """The attributes that name what is permuted.
 
     That is `pool_by`, and the group too if each subject is its own block.
     """

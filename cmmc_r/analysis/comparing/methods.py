@@ -79,11 +79,11 @@ def _ranking(result: ComparisonNumbers) -> str:
     if side != "two-sided":
         direction = "lower" if side == "less" else "higher"
         side = f"one-sided, for {direction} values in {result.groups[0]}"
-    dealt = "groups" if result.design.kind == "groups" else "predictor"
+    noun = "groups" if result.design.kind == "groups" else "predictor"
     if result.design.covariates:
-        dealt = "predictor's residuals"
+        noun = "predictor's residuals"
     return (
-        f"The observed scores were ranked among those of {others} of the {dealt}"
+        f"The observed scores were ranked among those of {others} of the {noun}"
         f"{blocks}, by their {MEASURE_NAMES[settings.measure]} ({side}), at a level of "
         f"{settings.alpha:g}."
     )

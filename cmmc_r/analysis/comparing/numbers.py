@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cmmc_r.analysis.comparing.dealings import dealing_count, smallest_p_value
 from cmmc_r.analysis.comparing.effects import Effect
-from cmmc_r.analysis.comparing.permutation import Permutation
-from cmmc_r.analysis.ratios import values_at
+from cmmc_r.analysis.comparing.permutation_test import Permutation
+from cmmc_r.analysis.comparing.permutations import permutation_count, smallest_p_value
+from cmmc_r.analysis.ratios import values_at, without_noise
 from cmmc_r.analysis.results import BaseResult
 from cmmc_r.checks.groups import Difference
 from cmmc_r.errors import InputError
@@ -84,18 +84,18 @@ class ComparisonNumbers(BaseResult):
 
     @property
     def n_dealings(self) -> int:
-        """How many dealings were scored, the observed one included."""
+        """How many permutations were scored, the observed one included."""
         return len(self.permutation.dealings)
 
     @property
     def uses_all_dealings(self) -> bool:
-        """Whether every possible dealing was scored, and none was drawn at random."""
+        """Whether every possible permutation was scored, and none at random."""
         observed = self.permutation.dealings[0]
-        return self.n_dealings == dealing_count(observed, self.permutation.blocks)
+        return self.n_dealings == permutation_count(observed, self.permutation.blocks)
 
     @property
     def smallest_p_value(self) -> float:
-        """The least p-value that the design and the number of dealings allow."""
+        """The least p-value that the design and the number of permutations allow."""
         two_sided = self.settings.alternative == "two-sided"
         regression = self.design.regression(self.rows)
         return smallest_p_value(regression, self.settings.n_sim, two_sided)
@@ -208,8 +208,9 @@ class ComparisonNumbers(BaseResult):
     ) -> list[tuple[str, float, float]]:
         """Where a group lies "above" or "below" another, as (side, first r, last r).
 
-        By default that is any other group. With few dealings, a score that is rejected
-        may only touch its envelope. Then these are the distances at which it does.
+        By default that is any other group. With few permutations, a score that is
+        rejected may only touch its envelope. Then these are the distances at which it
+        does.
         """
         joined = self.permutation.envelope(self.settings.alpha)
         if not joined.outside.any():
@@ -223,6 +224,13 @@ class ComparisonNumbers(BaseResult):
             for stretch in envelope.excursions()
         ]
         return sorted(found, key=lambda stretch: stretch[1])
+
+    def median_ratios(self, distance: float) -> dict[str, float]:
+        """Each group's median ratio at a distance, if it has any."""
+        ratios = without_noise(values_at(self.ratio_curves, self.r, distance))
+        groups = [self.design.groups[row] for row in self.rows]
+        medians = pd.Series(ratios).groupby(groups).median().dropna()
+        return {name: medians[name] for name in self.groups if name in medians}
 
     def direction(self, group: Any) -> str:
         """Where a group lies: "above" or "below" others, "both", or else ""."""
@@ -263,7 +271,7 @@ class ComparisonNumbers(BaseResult):
 
     @cached_property
     def _ratios(self) -> Array:
-        return values_at(self.ratio_curves, self.r, self.at)
+        return without_noise(values_at(self.ratio_curves, self.r, self.at))
 
     @cached_property
     def _weights(self) -> Array:

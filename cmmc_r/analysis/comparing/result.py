@@ -29,7 +29,7 @@ class Comparison(ComparisonNumbers):
         r, curves: the distances, and a curve for each compared subject. `label` says
             what the curves are.
         ratio_curves: those curves over what `baseline` names.
-        permutation: the dealings, the weights and the ranked scores.
+        permutation: the permutations, the weights and the ranked scores.
         other_differences: the rows of `differences`.
         effect: its `estimate`, with the `lower` and `upper` end of a 95 % interval, for
             a `step` in its cause; None for over two groups. The finding words it.

@@ -1,8 +1,7 @@
-"""The comparison of subjects: design, curves, dealings, ranks, explanations."""
+"""The comparison of subjects: design, curves, permutations, ranks, explanations."""
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,12 +22,6 @@ from cmmc_r.aliases import (
     Weights,
 )
 from cmmc_r.analysis.comparing.baseline import Baseline
-from cmmc_r.analysis.comparing.dealings import (
-    announce,
-    dealing_count,
-    dealings,
-    smallest_p_value,
-)
 from cmmc_r.analysis.comparing.design import (
     OF_GROUPS,
     OF_RELATIVE_GROUPS,
@@ -44,11 +37,17 @@ from cmmc_r.analysis.comparing.explanations import (
     other_columns,
 )
 from cmmc_r.analysis.comparing.labels import labelled
-from cmmc_r.analysis.comparing.permutation import (
+from cmmc_r.analysis.comparing.permutation_test import (
     Permutation,
     permutation_test,
     quick_p_value,
     usable_columns,
+)
+from cmmc_r.analysis.comparing.permutations import (
+    announce,
+    permutation_count,
+    permutations,
+    smallest_p_value,
 )
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.scores import Scorer
@@ -71,14 +70,13 @@ from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary, SummaryLike
 from cmmc_r.errors import InputError
 from cmmc_r.inference.regression import Regression
-from cmmc_r.notices.base import Assumption, collect_notices
+from cmmc_r.notices.base import Assumption, collect_notices, details
 from cmmc_r.patterns.compartments import as_among, has_compartments, permuted_among
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import Patterns
 from cmmc_r.settings import ComparisonSettings, Settings
 from cmmc_r.validation import Array, float_array, one_of
 
-log = logging.getLogger("cmmc_r")
 
 # A p-value up to this is tested against what else differs, since `decide` may later
 # make it a finding.
@@ -122,9 +120,9 @@ def compare(
 ) -> Comparison:
     """Test whether subjects' curves differ by group, or follow a number or survival.
 
-    At each distance the curves are regressed on that predictor. It is then dealt out
-    again among the subjects, and the observed curve of scores is ranked among those of
-    the dealings. Without `adjust`, the p-value is exact if the subjects are
+    At each distance the curves are regressed on that predictor. It is then permuted
+    among the subjects, and the observed curve of scores is ranked among those of
+    the permutations. Without `adjust`, the p-value is exact if the subjects are
     exchangeable. A finding is tested again against whatever else differs.
 
     Args:
@@ -136,14 +134,14 @@ def compare(
             event is not 1, true or "dead", name its value, as in "censored=0".
         adjust: attributes to allow for. Numbers count as such, and texts as a factor.
             "factor(stage)" makes a factor of numbers.
-        pool_by: the attributes that name a subject. Its patterns are pooled, and dealt
-            as one. By default each pattern is a subject.
+        pool_by: the attributes that name a subject. Its patterns are pooled, and
+            permuted as one. By default each pattern is a subject.
         within: an attribute that names blocks, such as the patient of a design with a
-            before and an after. Groups are dealt only within each block.
+            before and an after. Groups are permuted only within each block.
         attributes: a table or its file, which is joined on the column that it shares
             with the patterns. Or a row for each pattern or curve: in their order, or
             with their ids as its index or its column "id".
-        independent: deal patterns singly, even if an attribute looks like a subject.
+        independent: permute patterns singly, even if an attribute looks like a subject.
         relative: compare each subject's excess over random labelling, which takes out
             holes and uneven density. Where the points have compartments, it permutes
             only within each.
@@ -153,7 +151,7 @@ def compare(
         measure: "max", the default, ranks by the largest score. "erl", "cont" and
             "area" are GET's. With equal weights the default is "erl", and GET's
             measures give the tests `graph.fanova` and `graph.flm`.
-        n_sim: how many dealings to draw. If no more exist, each is used once.
+        n_sim: how many permutations to draw. If no more exist, each is used once.
         alpha: the level of the envelope.
         at: the distance at which each subject's ratio is given.
         alternative: for two groups, "less" or "greater" is said of the one that comes
@@ -249,14 +247,15 @@ def _run(
     _say_what_can_be_shown(regression, settings)
     curves, computed_by = source.curves(rows, relative, weighted, runner)
     weighted = curves.noise is not None
-    settings = replace(settings, at=shared_distance(settings.at, [curves.r]))
     columns = usable_columns(curves, [design.ids[row] for row in rows], settings)
+    least = max(source.least_at, curves.r[columns][0])
+    settings = replace(settings, at=shared_distance(settings.at, [curves.r], least))
     is_plain = not weighted and settings.measure != "max"
     if isinstance(source, PatternSubjects) and not is_plain:
         columns = settings.thinned(columns, curves.r)
 
     scorer = Scorer(curves, columns, regression, is_plain)
-    permutation = _dealt_and_ranked(scorer, settings, runner)
+    permutation = _permuted_and_ranked(scorer, settings, runner)
     study = Study(
         source.side,
         source.summary,
@@ -272,7 +271,7 @@ def _run(
     def again(curves: SubjectCurves, regression: Regression) -> float:
         changed = replace(scorer, curves=curves, regression=regression)
         native = replace(settings, engine="native")
-        return _dealt_and_ranked(changed, native, runner).p_value
+        return _permuted_and_ranked(changed, native, runner).p_value
 
     def undivided() -> SubjectCurves:
         with collect_notices(silent=True):
@@ -311,13 +310,15 @@ def _run(
     return replace(result, effect=effect_of(design, rows, ratios, weights))
 
 
-def _dealt_and_ranked(
+def _permuted_and_ranked(
     scorer: Scorer, settings: Settings, runner: Runner
 ) -> Permutation:
     regression = scorer.regression
     rng = stream(settings.seed or 0, "dealings")
-    dealt = dealings(regression.dealt[1], regression.blocks, settings.n_sim, rng)
-    return permutation_test(scorer, dealt, settings, runner)
+    permuted = permutations(
+        regression.permutable[1], regression.blocks, settings.n_sim, rng
+    )
+    return permutation_test(scorer, permuted, settings, runner)
 
 
 def _other_differences(
@@ -368,10 +369,11 @@ def _say_what_can_be_shown(regression: Regression, settings: Settings) -> None:
         )
     text = announce(regression, settings.n_sim, two_sided)
     if smallest_p_value(regression, settings.n_sim, two_sided) <= settings.alpha:
-        log.info(text)
+        details.info(text)
         return
     uses_all = (
-        dealing_count(regression.dealt[1], regression.blocks) <= settings.n_sim + 1
+        permutation_count(regression.permutable[1], regression.blocks)
+        <= settings.n_sim + 1
     )
     remedy = "more subjects" if uses_all else "a larger n_sim (--n-sim)"
     notices.TooFewSubjects(

@@ -1,4 +1,4 @@
-"""The compiled loop that fits a weighted regression again for each dealing.
+"""The compiled loop that fits a weighted regression again for each permutation.
 
 Import this on first use, since numba is slow to load. All vectors are multiplied by the
 roots of the weights, so that plain sums of products do weighted least squares.
@@ -17,7 +17,7 @@ NEGLIGIBLE = 1e-10
 
 @compiled
 def t_scores(
-    dealt: Array,
+    permuted: Array,
     contrasts: Array,
     blocks: Array,
     roots: Array,
@@ -30,7 +30,7 @@ def t_scores(
     """Each contrast's t at one distance, with the pooled and the sandwich variance.
 
     Args:
-        dealt: the predictors, by dealing, column and subject.
+        permuted: the predictors, by permutation, column and subject.
         contrasts: a row for each, with a factor for each predictor's coefficient.
         roots: of the subjects' weights.
         curves: what the blocks and the covariates leave of their values.
@@ -40,9 +40,9 @@ def t_scores(
         freedom: the degrees of freedom that are left with the predictors.
 
     Returns:
-        An array by variance (pooled, sandwich), dealing and contrast.
+        An array by variance (pooled, sandwich), permutation and contrast.
     """
-    count, width, subjects = dealt.shape
+    count, width, subjects = permuted.shape
     scores = np.zeros((2, count, len(contrasts)))
     block_weights = np.zeros(blocks.max() + 1)
     for i in range(subjects):
@@ -58,7 +58,7 @@ def t_scores(
     total = _dot(curves, curves)
     for row in range(count):
         for j in range(width):
-            _centre(dealt[row, j], blocks, roots, block_weights, means, axes[j])
+            _centre(permuted[row, j], blocks, roots, block_weights, means, axes[j])
         if not _orthonormalise(axes, basis, triangle):
             continue
         for j in range(width):

@@ -35,10 +35,10 @@ Contrast: TypeAlias = tuple[int, int | None]
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    """Scores any dealing of the predictors, at the distances that are `columns`.
+    """Scores any permutation of the predictors, at the distances that are `columns`.
 
     With `is_plain`, the scores are the coefficients that GET's `graph.fanova` and
-    `graph.flm` rank, in units that are the same for all dealings.
+    `graph.flm` rank, in units that are the same for all permutations.
     """
 
     curves: SubjectCurves
@@ -48,7 +48,7 @@ class Scorer:
 
     @property
     def variances(self) -> tuple[str, ...]:
-        """The kinds of score that each dealing gets."""
+        """The kinds of score that each permutation gets."""
         return (PLAIN,) if self.is_plain else VARIANCES
 
     @property
@@ -78,24 +78,26 @@ class Scorer:
         noise = self.curves.noise[:, self.columns]
         return LEAST_NOISE * np.where(self.weights > 0, noise, 0)
 
-    def scores(self, dealings: Array) -> Array:
-        """An array by variance, dealing, and then each contrast's distances in turn."""
+    def scores(self, permutations: Array) -> Array:
+        """An array by variance, permutation, and each contrast's distances in turn."""
         from cmmc_r.analysis.comparing.score_kernels import t_scores
 
-        rows, _ = self.regression.dealt
-        dealt = np.ascontiguousarray(rows[dealings].transpose(0, 2, 1))
+        rows, _ = self.regression.permutable
+        permuted = np.ascontiguousarray(rows[permutations].transpose(0, 2, 1))
         if self.is_plain:
-            return self._plain_scores(dealt).reshape(1, len(dealings), -1)
+            return self._plain_scores(permuted).reshape(1, len(permutations), -1)
         factors = contrast_factors(self.regression, self.contrasts)
-        scores = np.zeros((2, len(dealings), len(factors), len(self.columns)))
+        scores = np.zeros((2, len(permutations), len(factors), len(self.columns)))
         for column, fit in self.fits.items():
-            scores[..., column] = t_scores(dealt, factors, self.regression.blocks, *fit)
-        return scores.reshape(2, len(dealings), -1)
+            scores[..., column] = t_scores(
+                permuted, factors, self.regression.blocks, *fit
+            )
+        return scores.reshape(2, len(permutations), -1)
 
     @cached_property
     def furthest_out(self) -> tuple[int, Contrast]:
         """The curves' column with the largest score, and its higher and lower group."""
-        observed = self.scores(self.regression.dealt[1][None])[:, 0]
+        observed = self.scores(self.regression.permutable[1][None])[:, 0]
         place = int(np.abs(observed).min(axis=0).argmax())
         contrast, column = divmod(place, len(self.columns))
         first, second = self.contrasts[contrast]
@@ -125,8 +127,8 @@ class Scorer:
                 fits[column] = (roots, curves, noise, basis, leverage, max(freedom, 1))
         return fits
 
-    def _plain_scores(self, dealt: Array) -> Array:
-        """An array by dealing, contrast and distance."""
+    def _plain_scores(self, permuted: Array) -> Array:
+        """An array by permutation, contrast and distance."""
         regression = self.regression
         values = self.curves.values[:, self.columns]
         centred = block_residuals(values, self.weights, regression.blocks)
@@ -141,7 +143,7 @@ class Scorer:
             count = predictors.shape[1]
             factors = np.vstack([-np.ones(count), np.eye(count)])
         factors = factors / np.linalg.norm(predictors @ factors.T, axis=0)[:, None]
-        return factors @ dealt @ (curves / np.where(spread > 0, spread, 1))
+        return factors @ permuted @ (curves / np.where(spread > 0, spread, 1))
 
     def agreement(self, values: Array) -> float:
         """Above 0 if values follow the predictors as the curves most clearly do."""

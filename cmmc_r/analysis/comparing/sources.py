@@ -13,6 +13,7 @@ from cmmc_r.analysis.comparing.subject_curves import (
     curves_as_supplied,
     curves_of_patterns,
 )
+from cmmc_r.analysis.ratios import distance_with_neighbours
 from cmmc_r.checks.study import Side
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
@@ -32,6 +33,7 @@ class PatternSubjects:
     Attributes:
         usable_rows: the positions of the subjects that have a curve.
         side: all subjects, with their counts if `has_counts`.
+        least_at: the least default distance of the ratios.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class PatternSubjects:
         self._cohort = settings.cohort(patterns, "Some", snap=False)
         self.usable_rows = np.array([each.row for each in self._cohort.subjects])
         self.has_counts = True
+        self.least_at = distance_with_neighbours(self._cohort.subjects, summary.types)
         self.side = Side.of_patterns(
             patterns, summary.types, settings.pool_by, self._cohort.recording
         )
@@ -89,6 +92,7 @@ class SuppliedSubjects:
         subjects = Subjects.of(rows, settings.pool_by)
         self.usable_rows = np.arange(len(subjects))
         self.has_counts = curves.sizes is not None
+        self.least_at = 0.0
         # Without sizes, all curves are taken to rest on as much.
         sizes = self._curves.sizes if self.has_counts else np.ones((len(rows), 3))
         self.side = Side.of_curves(sizes, subjects)

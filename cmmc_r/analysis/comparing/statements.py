@@ -12,6 +12,7 @@ from cmmc_r import notices
 from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved, withstood
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.checks.groups import Difference
 from cmmc_r.notices.base import Notice
 from cmmc_r.patterns.design import Design
@@ -44,7 +45,7 @@ def finding(result: ComparisonNumbers) -> str:
             sentences = [f"{named[0].upper()}{named[1:]} differ ({test})."]
         sentences += _differences(result)
     elif result.smallest_p_value > alpha:
-        remedy = "more subjects" if result.uses_all_dealings else "more dealings"
+        remedy = "more subjects" if result.uses_all_dealings else "more permutations"
         sentences = [
             f"This design cannot show a {link} {named} ({test}): its smallest possible "
             f"p-value is {result.smallest_p_value:.2g}, so it needs {remedy}."
@@ -81,7 +82,8 @@ def _differences(result: ComparisonNumbers) -> list[str]:
     if len(result.contrasts) == 1 or result.contrasts[0][1] is None:
         return [difference(result, *contrast) for contrast in result.contrasts]
     order = _from_lowest(result)
-    sentences = [f"From the lowest to the highest, they are {listing(order, 20)}."]
+    names = listing((group_label(name, result.by) for name in order), 20)
+    sentences = [f"From the lowest to the highest, they are {names}."]
     alike = []
     for lower, higher in itertools.combinations(order, 2):
         sentences.append(difference(result, higher, lower))
@@ -112,7 +114,8 @@ def difference(result: ComparisonNumbers, group: str, other: str | None) -> str:
         where = listing((span_text(first, last) for _, first, last in own), 3)
         if not set(own) <= set(stretches):
             where += ", with gaps"
-        text = f"The group {group} lies {side} {other or 'the other groups'}"
+        rest = "the other groups" if other is None else f"the group {other}"
+        text = f"The group {group} lies {side} {rest}"
         if result.design.kind != "groups":
             level = "higher" if side == "above" else "lower"
             whose = higher_text(result.design, result.by)
@@ -133,10 +136,10 @@ def merged(stretches: Sequence[Stretch], gap: float) -> list[Stretch]:
     return spans
 
 
-def ratio_meaning(result: ComparisonNumbers) -> str:
-    """What a subject's ratio is."""
+def ratio_meaning(result: ComparisonNumbers, distance: float | None = None) -> str:
+    """What a subject's ratio is, by default at the distance of the tables."""
     kind = result.settings.summary_kind
-    at = f"{result.at:g}"
+    at = f"{result.at:g}" if distance is None else f"{distance:.3g}"
     baselines = {
         "uniform points": "uniform points of the same density give",
         "random labelling": "random labelling of the same points gives",
@@ -221,43 +224,59 @@ def _with_outcome(each: Difference) -> str:
 
 
 def _size(result: ComparisonNumbers) -> str:
-    """The size of the effect, at the distance of the ratios."""
+    """The size of the effect: at the tables' distance, if the finding holds there.
+
+    Otherwise it is given where the finding is clearest, so that the two agree.
+    """
     design, effect = result.design, result.effect
-    sentences = [_median_ratios(result)] if design.kind == "groups" else []
+    clearest = _clearest_elsewhere(result)
+    if clearest is not None and design.kind != "groups":
+        return f"That is clearest at r = {clearest:.3g}, and --at gives its size there."
+    sentences = []
+    if design.kind == "groups" and (medians := _median_ratios(result, clearest)):
+        if clearest is not None:
+            return f"Where that is clearest, the {medians}"
+        sentences = [f"The {medians}", _within_blocks(result)]
     if effect is not None and (design.kind != "groups" or design.covariates):
         clause = effect_text(effect, design, result.by, result.groups)
         start = "Adjusted," if design.covariates else f"At {result.at:g},"
         sentences.append(f"{start} {clause}.")
         if design.kind != "groups":
             sentences.append(f"A subject's ratio is {ratio_meaning(result)}.")
-    groups = result.groups
-    spans = [span for name in groups for span in _spans(result, result.stretches(name))]
-    is_outside = not any(first <= result.at <= last for _, first, last in spans)
-    if any(sentences) and spans and is_outside:
-        sentences.append(
-            "At that distance they are not shown to differ; --at chooses another."
-        )
     return " ".join(filter(None, sentences))
 
 
-def _median_ratios(result: ComparisonNumbers) -> str:
-    table = result.group_table
-    medians = [
-        f"{ratio:.3g} in {group}"
-        for group, ratio in zip(table["group"], table["median_ratio"])
-        if math.isfinite(ratio)
-    ]
-    if not medians:
+def _clearest_elsewhere(result: ComparisonNumbers) -> float | None:
+    """The distance of the largest score, if a finding leaves out that of the tables."""
+    spans = [span for name in result.groups for span in spans_of(result, name)]
+    if not spans or any(first <= result.at <= last for _, first, last in spans):
+        return None
+    r = result.r[result.permutation.columns]
+    sizes = np.abs(result.permutation.ranking.test).reshape(-1, len(r)).max(axis=0)
+    is_found = np.any([(first <= r) & (r <= last) for _, first, last in spans], axis=0)
+    return float(r[np.argmax(sizes * is_found)])
+
+
+def spans_of(result: ComparisonNumbers, group: str) -> list[Stretch]:
+    """Where a group lies above or below any other."""
+    return _spans(result, result.stretches(group))
+
+
+def _median_ratios(result: ComparisonNumbers, distance: float | None) -> str:
+    """The end of a sentence on the groups' ratios, by default those of the tables."""
+    ratios = result.median_ratios(result.at if distance is None else distance)
+    if not ratios:
         return ""
-    listed = " and ".join(medians) if len(medians) == 2 else listing(medians)
-    text = f"The median ratio is {listed} ({ratio_meaning(result)})."
-    if result.within is not None:
-        text += f" {_within_blocks(result)}"
-    return text
+    medians = [
+        f"{v:.3g} in {group_label(name, result.by)}" for name, v in ratios.items()
+    ]
+    return f"median ratio is {in_words(medians)} ({ratio_meaning(result, distance)})."
 
 
 def _within_blocks(result: ComparisonNumbers) -> str:
     """How the ratios compare within blocks, which the groups' medians may not show."""
+    if result.within is None:
+        return ""
     if len(result.groups) == 2:
         first, second = result.groups
         table = result.table.iloc[result.rows]

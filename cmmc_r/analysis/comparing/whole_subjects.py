@@ -1,4 +1,4 @@
-"""Making sure that the patterns of one subject are not dealt apart."""
+"""Making sure that the patterns of one subject are not permuted singly."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ def require_whole_subjects(
     pool_by: tuple[str, ...],
     within: str | None,
 ) -> None:
-    """Refuse to deal apart the patterns of what looks like one subject.
+    """Refuse to permute singly the patterns of what looks like one subject.
 
     `groups` has each pattern's group.
     """
-    dealt = Subjects.of(patterns, pool_by).names
+    permuted = Subjects.of(patterns, pool_by).names
     candidates = subject_columns(patterns)
     pools_subjects = any(map(_names_subjects, pool_by))
-    nested = _nested_in_groups(patterns, groups, dealt)
+    nested = _nested_in_groups(patterns, groups, permuted)
     unhinted = [name for name in nested if hint_of(name) == "none"]
     for name in dict.fromkeys([*candidates, *unhinted]):
         if name == by:
@@ -46,10 +46,10 @@ def require_whole_subjects(
                     continue
         if is_block and (pools_subjects or not _names_subjects(name)):
             continue
-        if not is_nested(list(zip(values, groups)), dealt):
+        if not is_nested(list(zip(values, groups)), permuted):
             raise InputError(
                 f"Several patterns share a {name} and a {by}. Patterns of one subject "
-                "tend to be alike, so dealing them apart would make the p-value too "
+                "tend to be alike, so permuting them singly would make the p-value too "
                 f"small. Give pool_by={name!r} (--pool-by {shlex.quote(name)}) or, if "
                 "they are independent, independent=True (--independent)."
             )
@@ -68,17 +68,17 @@ def require_whole_subjects(
 
 
 def _nested_in_groups(
-    patterns: PatternSet, groups: list[str], dealt: list[str]
+    patterns: PatternSet, groups: list[str], permuted: list[str]
 ) -> list[str]:
-    """The attributes that divide the groups into several sets of what is dealt."""
+    """The attributes that divide the groups into several sets of what is permuted."""
     names = []
     for name, column in patterns.attributes.items():
         values = [str(value) for value in column]
-        if not is_nested(values, groups) or not is_nested(dealt, values):
+        if not is_nested(values, groups) or not is_nested(permuted, values):
             continue
-        sizes = Counter(dict(zip(dealt, values)).values())
+        sizes = Counter(dict(zip(permuted, values)).values())
         shared = sum(size for size in sizes.values() if size > 1)
-        if len(sizes) >= 2 * len(set(groups)) and shared > len(set(dealt)) / 2:
+        if len(sizes) >= 2 * len(set(groups)) and shared > len(set(permuted)) / 2:
             names.append(str(name))
     return names
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,11 +10,6 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.analysis.comparing.baseline import Baseline
-from cmmc_r.analysis.comparing.dealings import (
-    announce,
-    smallest_for_one_group,
-    smallest_p_value,
-)
 from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.effects import Effect, effect_of
 from cmmc_r.analysis.comparing.explanations import (
@@ -25,7 +19,12 @@ from cmmc_r.analysis.comparing.explanations import (
     unresolved,
     withstood,
 )
-from cmmc_r.analysis.comparing.permutation import quick_p_value, usable_columns
+from cmmc_r.analysis.comparing.permutation_test import quick_p_value, usable_columns
+from cmmc_r.analysis.comparing.permutations import (
+    announce,
+    smallest_for_one_group,
+    smallest_p_value,
+)
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
@@ -40,23 +39,23 @@ from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.errors import InputError, MismatchError
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.regression import Regression
-from cmmc_r.notices.base import collect_notices
+from cmmc_r.notices.base import collect_notices, details
 from cmmc_r.patterns.design import Design
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, listing
 
-log = logging.getLogger("cmmc_r")
 
-# The dealings give this many possible p-values up to the threshold for one pair alone,
-# unless that takes more than the limit.
+# The permutations give this many possible p-values up to the threshold for one pair
+# alone, unless that takes more than the limit.
 STEPS_TO_THRESHOLD = 10
 USUAL_LIMIT = 100_000
 
-# A finding is tested again with dealings enough for so many p-values up to its cutoff.
+# A finding is tested again with permutations enough for so many p-values up to its
+# cutoff.
 STEPS_WHEN_ADJUSTED = 4
 
-# GET confirms one comparison with at most so many dealings.
-CONFIRMED_DEALINGS = 2500
+# GET confirms one comparison with at most so many permutations.
+CONFIRMED_PERMUTATIONS = 2500
 
 UNEVEN = "the groups differ in abundance"
 
@@ -105,8 +104,8 @@ class GroupComparisons:
     arguments: dict[str, Any] = field(default_factory=dict)
 
 
-def planned_dealings(regression: Regression, pairs: int, settings: Settings) -> int:
-    """How many dealings so many pairs need. Warns if the design cannot give enough."""
+def planned_permutations(regression: Regression, pairs: int, settings: Settings) -> int:
+    """How many permutations so many pairs need. Warns if the design has too few."""
     for_one_pair = math.ceil(pairs / settings.alpha)
     ample = min(STEPS_TO_THRESHOLD * for_one_pair, USUAL_LIMIT)
     n_dealings = max(settings.n_sim, for_one_pair, ample - 1)
@@ -119,7 +118,7 @@ def planned_dealings(regression: Regression, pairs: int, settings: Settings) -> 
             smallest = for_one
     needed = _needed_together(smallest, pairs, settings)
     if needed == 1:
-        log.info(text)
+        details.info(text)
         return n_dealings
     reach = "No pair can be shown to differ"
     if needed is not None:
@@ -139,7 +138,7 @@ def compare_groups(
     settings: Settings,
     runner: Runner,
 ) -> GroupComparisons:
-    """Compare the study's subjects for each pair, with `settings.n_sim` dealings."""
+    """Compare the subjects for each pair, with `settings.n_sim` permutations."""
     assert study.design is not None and study.compared is not None
     two_sided = replace(settings, alternative="two-sided")
     pairs = []
@@ -229,7 +228,7 @@ class _Pair:
     def other_differences(
         self, study: Study, traits: list[Trait], baseline: Baseline, cutoff: float
     ) -> list[Difference]:
-        """What else differs, tested with enough dealings for a p-value of `cutoff`."""
+        """What else differs, with enough permutations for a p-value of `cutoff`."""
         rows, scorer = self.prepared()
         n_sim = min(math.ceil(STEPS_WHEN_ADJUSTED / cutoff), self.settings.n_sim)
         settings = replace(self.settings, n_sim=n_sim)
@@ -334,10 +333,10 @@ def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | N
 
 
 def _confirm_smallest(pairs: list[_Pair], found: list[PairComparison]) -> None:
-    """Have GET rank some dealings of the pair with the smallest p-value."""
+    """Have GET rank some permutations of the pair with the smallest p-value."""
     smallest = int(np.argmin([each.p_value or 2 for each in found]))
     pair = pairs[smallest]
-    n_sim = min(pair.settings.n_sim, CONFIRMED_DEALINGS)
+    n_sim = min(pair.settings.n_sim, CONFIRMED_PERMUTATIONS)
     pair = replace(pair, settings=replace(pair.settings, n_sim=n_sim))
     if pair.answer("r").p_value != pair.answer("native").p_value:
         raise MismatchError(

@@ -72,12 +72,17 @@ class ScreenNumbers(BaseResult):
         """A row for each test, which is one pair of types in one pattern.
 
         `ratio` is its close pairs within the distance `at`, over those that random
-        labelling gives on average. `direction` is "" unless the test is rejected.
+        labelling gives on average. `direction` is "" unless the test is rejected. It
+        may hold at other distances than `at`, so `clearest_at` says where it shows best
+        and `clearest_ratio` has the ratio there.
         """
         tests = self.tests
         first, second = self.type_table.pairs[tests.pair].T
         names = np.array(self.types, dtype=object)
         counts = self.type_table.counts
+        distances, ratios = self.clearest(
+            tests.observed, tests.expected, self._directions
+        )
         return pd.DataFrame(
             {
                 "id": np.array(self.ids, dtype=object)[tests.pattern],
@@ -92,6 +97,8 @@ class ScreenNumbers(BaseResult):
                 if self.subjects_only
                 else self._decisions.p_adjusted,
                 "rejected": self.rejected,
+                "clearest_at": distances,
+                "clearest_ratio": ratios,
             }
         )
 
@@ -163,6 +170,28 @@ class ScreenNumbers(BaseResult):
         """For each row of counts, the observed over the expected at `at`."""
         column = np.abs(self.r - self.at).argmin()
         return ratios_of(observed[:, column], expected[:, column])
+
+    def clearest(
+        self, observed: Array, expected: Array, sides: Array
+    ) -> tuple[Array, Array]:
+        """For each row of counts, the distance and ratio that best show its side.
+
+        Both are NaN unless the side is "above" or "below".
+        """
+        signs = np.select([sides == "above", sides == "below"], [1, -1], 0)
+        scores = np.nan_to_num(ratios_of(observed - expected, np.sqrt(expected)))
+        columns = np.argmax(signs[:, None] * scores, axis=1)
+        rows = np.arange(len(columns))
+        ratios = ratios_of(observed[rows, columns], expected[rows, columns])
+        return np.where(signs, self.r[columns], np.nan), np.where(signs, ratios, np.nan)
+
+    def clearest_of_pair(self, pair: int, side: str) -> tuple[float, float]:
+        """`clearest` for all the patterns in which a pair lies on this side."""
+        own = (self.tests.pair == pair) & (self._directions == side)
+        counts = (self.tests.observed, self.tests.expected)
+        observed, expected = (each[own].sum(axis=0)[None] for each in counts)
+        (distance,), (ratio,) = self.clearest(observed, expected, np.array([side]))
+        return distance, ratio
 
     def _decide(self, p_values: Array, n_null: int | None) -> Decisions:
         settings = self.settings

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import numbers
 from collections.abc import Sequence
@@ -17,11 +16,11 @@ from cmmc_r.analysis.screening.pattern_tests import PatternTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import InputError
+from cmmc_r.notices.base import details
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
 from cmmc_r.validation import MAX_CELLS, Array, counted, whole_number
 
-log = logging.getLogger("cmmc_r")
 
 DEFAULT_DISTANCES = 17
 MAX_DISTANCES = 513
@@ -85,7 +84,7 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
     settings = tests[0].settings
     count = sum(len(each.type_pairs) for each in tests)
     noun = "test" if tests[0].is_permuted else "count"
-    log.info(
+    details.info(
         f"{counted(count, noun)} in {counted(len(tests), 'pattern')}, up to a "
         f"distance of {settings.r_max:g}, within which a point has about "
         f"{neighbours:.0f} others."

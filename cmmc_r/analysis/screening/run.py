@@ -33,7 +33,7 @@ from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.screening.confirm_with_r import who_did_what
-from cmmc_r.analysis.screening.groups import compare_groups, planned_dealings
+from cmmc_r.analysis.screening.groups import compare_groups, planned_permutations
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.preparation import forecast, prepared_tests
 from cmmc_r.analysis.screening.result import Screen, require_usable_procedure
@@ -238,7 +238,7 @@ def _run(
         settings = replace(settings, at=_nearest_distance(settings.at, r))
     if question is not None:
         pairs = int(table.is_tested.any(axis=0).sum())
-        n_dealings = planned_dealings(
+        n_dealings = planned_permutations(
             design.regression(study.compared), pairs, settings
         )
     run_checks(study, assumes)
@@ -253,8 +253,10 @@ def _run(
     tests = CountedTests.joined(table, found)
     comparisons = None
     if question is not None:
-        dealing = replace(settings, n_sim=n_dealings)
-        comparisons = compare_groups(tests, table, r, study, question, dealing, runner)
+        permuting = replace(settings, n_sim=n_dealings)
+        comparisons = compare_groups(
+            tests, table, r, study, question, permuting, runner
+        )
     return Screen(
         settings=settings,
         ids=data.ids,

@@ -17,6 +17,7 @@ from cmmc_r.analysis.comparing.statements import (
     predictor_text,
 )
 from cmmc_r.analysis.methods import software_sentence
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
@@ -26,7 +27,7 @@ from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.validation import counted, listing
 
 MEANING = (
-    '"Above" means more close pairs than if the types were dealt at random over these '
+    '"Above" means more close pairs than if the types were permuted over these '
     'same points, and "below" means fewer. A type that forms its own clumps lies below '
     "with nearly every other type, even one that sits right beside its clumps. So "
     '"below" need not mean that two types avoid each other, and a difference between '
@@ -52,11 +53,17 @@ def finding(result: ScreenNumbers) -> str:
     null = result.settings.labelling
     text = f"None of {tests} departs from {null} ({scope})."
     if rejected:
-        words = ("above", "below", "on both sides")
+        words = ("more close pairs (above)", "fewer (below)", "both, by distance")
+        if not pairs["above"].any():
+            words = (
+                "",
+                "fewer close pairs (below)",
+                "both more and fewer, by distance",
+            )
         sums = [(pairs[side].sum(), word) for side, word in zip(DIRECTIONS, words)]
-        sides = listing(f"{count:,} {word}" for count, word in sums if count)
+        sides = in_words([f"{count:,} with {word}" for count, word in sums if count])
         verb = "departs" if rejected == 1 else "depart"
-        text = f"{rejected:,} of {tests} {verb} from {null}: {sides} ({scope})."
+        text = f"{rejected:,} of {tests} {verb} from {null} ({scope}): {sides}."
     return " ".join(filter(None, [text, _group_finding(result, pairs)]))
 
 
@@ -76,7 +83,7 @@ def guarantee(result: ScreenNumbers) -> str:
         rate = f"{procedure.controls} of {result.settings.alpha:g}"
         proof = "proved" if procedure.name in _FOR_ANY_DEPENDENCE else "not proved"
         return f"{text} The pairs share their cells, and the {rate} is {proof}."
-    text = "Each p-value is exact if its pattern's types are dealt at random."
+    text = "Each p-value is exact if its pattern's types fall at random."
     if caveats := caveats_of(n for n in result.notices if n not in of_groups):
         text = f"Approximate, since {' and '.join(caveats)}."
     rate = f"the {procedure.controls} of {result.settings.alpha:g} over all tests"
@@ -243,9 +250,17 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     design, by = result.design, result.comparisons.by
     clearest = f"most clearly within {row['distance']:.3g}"
     if design.kind == "groups":
-        return f"is lower in {row['lower']} than in {row['higher']}, {clearest}"
+        lower, higher = (group_label(row[side], by) for side in ("lower", "higher"))
+        return f"is lower in {lower} than in {higher}, {clearest}"
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
-    if effect := result.comparisons.pairs[pair].effect:
+    effect = result.comparisons.pairs[pair].effect
+    if effect and _agrees(effect.estimate, level, design.kind):
         text += f", and at {result.at:g} {effect_text(effect, design, by, ())}"
     return text
+
+
+def _agrees(estimate: float, level: str, kind: str) -> bool:
+    """Whether the effect at the tables' distance has the side of the finding."""
+    none = 1 if kind == "survival" else 0
+    return (estimate > none) == (level == "higher")

@@ -64,7 +64,7 @@ class TypeTable:
     def is_tested(self) -> Array:
         """For each pattern and pair, whether both types have enough points.
 
-        A type that is alone in its pattern has nothing to be dealt among. Nor
+        A type that is alone in its pattern has nothing to be permuted among. Nor
         is a pair tested if its compartments keep both types in place.
         """
         is_mixed = self.counts < self.totals[:, None]

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.analysis.testing.groups import Group, coarsest_grouping, groups_of
 from cmmc_r.analysis.testing.numbers import DIRECTIONS, MANY, ResultNumbers
 from cmmc_r.curves.kinds import kind_of
@@ -29,16 +30,24 @@ def direction_text(result: ResultNumbers) -> str:
 
     It is empty if nothing is rejected.
     """
-    above, below, both = map(result.directions.count, DIRECTIONS)
-    if not above + below + both:
+    counts = {side: result.directions.count(side) for side in DIRECTIONS}
+    sides = [
+        (count, _side_text(result, side)) for side, count in counts.items() if count
+    ]
+    if not sides:
         return ""
-    verb = "lies" if above == 1 else "lie"
-    more, fewer = _meanings(result)
-    text = f"{above} {verb} above it{more}, {below} below{fewer} and {both} both ways."
+    count, side = sides[0]
+    if len(sides) == 1 and count == result.rejected.sum():
+        subject = {1: "Its curve lies", 2: "Both lie"}.get(count, f"All {count:,} lie")
+        text = f"{subject} {side}."
+    else:
+        first = f"{count:,} {'lies' if count == 1 else 'lie'} {side}"
+        others = [f"{n:,} {words.replace('the null', 'it')}" for n, words in sides[1:]]
+        text = f"Of these, {in_words([first, *others])}."
     attribute, values = coarsest_grouping(result)
     groups = [group for group in groups_of(result, values) if group.tested]
     if len(result.ids) > MANY and 2 <= len(groups) <= MOST_IN_FINDING:
-        text += f" By {attribute}: {'; '.join(map(_group_text, groups))}."
+        text += "".join(f" {_group_text(group, attribute)}." for group in groups)
     return text
 
 
@@ -80,24 +89,27 @@ def ratio_statement(result: ResultNumbers) -> str:
     return text
 
 
-def _group_text(group: Group) -> str:
-    """Such as "Onset, 9 of 27 above and 12 below"."""
-    words = {"above": "above", "below": "below", "both": "both ways"}
+def _group_text(group: Group, attribute: str) -> str:
+    """Such as "In Onset, 9 of 27 lie above and 12 below"."""
+    words = {"above": "above", "below": "below", "both": "on both sides"}
     counts = [(n, words[side]) for side, n in group.directions.items() if n]
+    where = f"In {group_label(group.name, attribute)}"
     if not counts:
-        return f"{group.name}, none of {group.tested}"
+        return f"{where}, none of {group.tested} departs"
     (count, side), *others = counts
-    parts = [f"{count} of {group.tested} {side}", *(f"{n} {s}" for n, s in others)]
-    return f"{group.name}, {', '.join(parts)}"
+    first = f"{count} of {group.tested} {'lies' if count == 1 else 'lie'} {side}"
+    return f"{where}, {in_words([first, *(f'{n} {s}' for n, s in others)])}"
 
 
-def _meanings(result: ResultNumbers) -> tuple[str, str]:
-    """What a curve above the null says of the points, and one below, in brackets."""
+def _side_text(result: ResultNumbers, side: str) -> str:
+    """Such as "above the null (more clustered)"."""
+    if side == "both":
+        return "above the null at some distances and below at others"
     kind = kind_of(result.built_in)
     if not kind.is_built_in or result.patterns is None:
-        return "", ""
+        return f"{side} the null"
     types = result.settings.types
     phrase = kind.words.brief
     if len(types) == 2 and kind.words.brief_cross_type is not None:
         phrase = kind.words.brief_cross_type
-    return f" ({phrase.text('above', types)})", f" ({phrase.text('below', types)})"
+    return f"{side} the null ({phrase.text(side, types)})"

@@ -20,7 +20,7 @@ from cmmc_r.aliases import (
 )
 from cmmc_r.analysis.confirm_with_get import confirmed_samples
 from cmmc_r.analysis.drop_null_curves import KeptSamples
-from cmmc_r.analysis.ratios import shared_distance
+from cmmc_r.analysis.ratios import distance_with_neighbours, shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
 from cmmc_r.analysis.samples import NullSample, Ranker
@@ -206,7 +206,8 @@ def _run(
         )
     settings.check_samples(len(plans))
     grids = [plan.r[settings.wanted(plan.r)] for plan in plans]
-    settings = replace(settings, at=shared_distance(settings.at, grids))
+    least = distance_with_neighbours(hypotheses.subjects, hypotheses.types)
+    settings = replace(settings, at=shared_distance(settings.at, grids, least))
     built_in = estimator.summary.built_in
     ranker = Ranker.of(
         tested.ids, settings, estimator.runner, estimator.has_ties, built_in

@@ -207,7 +207,7 @@ def _draw_score(ax: Any, result: Comparison, group: str, other: str | None) -> N
 
 def _score_legend() -> list[Any]:
     handles = envelope_legend("score")
-    handles[2].set_label("mean of the dealings")
+    handles[2].set_label("mean of the permutations")
     return handles
 
 

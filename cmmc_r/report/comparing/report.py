@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cmmc_r.analysis.comparing.effects import Effect
-from cmmc_r.analysis.comparing.permutation import Permutation
+from cmmc_r.analysis.comparing.permutation_test import Permutation
 from cmmc_r.analysis.comparing.result import Comparison
 from cmmc_r.analysis.comparing.scores import Contrast, contrast_factors
 from cmmc_r.checks.groups import Difference
@@ -44,8 +44,8 @@ class ComparisonReport(Report[Comparison]):
     package = "cmmc_r.report.comparing"
     files = (*Report.files, *R_FILES, "groups.csv", "differences.csv", "comparison.png")
 
-    def text(self) -> str:
-        return comparison_text(self.result)
+    def text(self, verbose: bool) -> str:
+        return comparison_text(self.result, verbose)
 
     def figure(self, *args: Any) -> Any:
         from cmmc_r.report.comparing.figures import comparison_figure
@@ -133,7 +133,7 @@ def _against_all(arrays: dict[str, Array]) -> list[Contrast]:
 
 
 def _scores(permutation: Permutation) -> Array:
-    """A row of scores for each dealing, the observed one first."""
+    """A row of scores for each permutation, the observed one first."""
     return np.vstack([permutation.ranking.test, permutation.ranking.null])
 
 
@@ -143,7 +143,7 @@ def _write_for_r(result: Comparison, folder: Path) -> None:
     scores = _scores(permutation)
     r = result.r[permutation.columns]
     regression = result.design.regression(result.rows)
-    values, _ = regression.dealt
+    values, _ = regression.permutable
     least = permutation.least_variances
     attributes = {
         "rows": result.rows + 1,
@@ -163,6 +163,6 @@ def _write_for_r(result: Comparison, folder: Path) -> None:
     }
     # The scores of three or more groups lie end to end, so their places are numbered.
     places = r if scores.shape[1] == len(r) else np.arange(1.0, scores.shape[1] + 1)
-    labels = ["observed", *(f"dealing{i}" for i in range(1, len(scores)))]
+    labels = ["observed", *(f"permutation{i}" for i in range(1, len(scores)))]
     write_curve_set(folder / "curves.rds", places, scores, labels, attributes)
     write_verify_script(folder, ["verify_comparison.R"])

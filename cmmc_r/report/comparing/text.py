@@ -8,19 +8,20 @@ import numpy as np
 
 from cmmc_r.analysis.comparing.explanations import unresolved
 from cmmc_r.analysis.comparing.result import Comparison
-from cmmc_r.analysis.comparing.statements import covariates_text, higher_text
+from cmmc_r.analysis.comparing.statements import covariates_text, higher_text, spans_of
 from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.report.text import aligned, number, probability, wrapped
-from cmmc_r.validation import listing
+from cmmc_r.report.text import aligned, facts_text, number, probability, wrapped
+from cmmc_r.validation import listing, span_text
 
 
-def comparison_text(result: Comparison) -> str:
+def comparison_text(result: Comparison, verbose: bool) -> str:
     """The finding, the groups and the facts."""
     rows = group_rows(result)
     groups = aligned(rows, range(1, len(rows[0]) - 1))
-    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
-    return "\n\n".join([wrapped(result.finding, ""), groups, "\n".join(lines)])
+    return "\n\n".join(
+        [wrapped(result.finding, ""), groups, facts_text(facts(result), verbose)]
+    )
 
 
 def group_rows(result: Comparison) -> list[list[str]]:
@@ -35,9 +36,19 @@ def group_rows(result: Comparison) -> list[list[str]]:
             own = result.counts[result.rows[codes == code]]
             counts = [f"{median:,g}" for median in np.median(own, axis=0)]
         ratio = number(group["median_ratio"])
-        direction = group["direction"] or "-"
+        direction = _direction(result, group["group"])
         rows.append([group["group"], str(group["subjects"]), *counts, ratio, direction])
     return rows
+
+
+def _direction(result: Comparison, group: str) -> str:
+    """A group's side, with its distances unless the ratios' own is among them."""
+    spans = spans_of(result, group)
+    side = result.direction(group)
+    if side != "both" and any(first <= result.at <= last for _, first, last in spans):
+        return side
+    texts = (f"{side} at {span_text(first, last)}" for side, first, last in spans)
+    return listing(texts, 2, "; ") or "-"
 
 
 def contrast_text(result: Comparison, group: str, other: str | None) -> str:
@@ -78,11 +89,11 @@ def facts(result: Comparison) -> dict[str, str]:
     first, last = result.scored_range
     compared = set(result.rows.tolist())
     aside = [name for row, name in enumerate(result.design.ids) if row not in compared]
-    dealings = f"{result.n_dealings - 1:,} at random (seed {settings.seed})"
+    permutations = f"{result.n_dealings - 1:,} at random (seed {settings.seed})"
     if result.uses_all_dealings:
-        dealings = f"all {result.n_dealings:,}"
+        permutations = f"all {result.n_dealings:,}"
     if result.within is not None:
-        dealings += f", within each {result.within}"
+        permutations += f", within each {result.within}"
     side = settings.alternative
     if side != "two-sided":
         side = f"{result.groups[0]} {side} than {result.groups[-1]}"
@@ -100,7 +111,7 @@ def facts(result: Comparison) -> dict[str, str]:
         "Filters": "; ".join(result.filters),
         "Subjects": subjects,
         "Set aside": f"{len(aside)} ({listing(aside, 5)})" if aside else "",
-        "Dealings": dealings,
+        "Permutations": permutations,
         "Curves": f"{result.label}, for r from {first:.3g} to {last:.3g}; "
         f"{settings.measure}, {side}",
         "Weights": "by each subject's precision" if result.weighted else "equal",

@@ -30,8 +30,8 @@ class ScreenReport(Report[Screen]):
     package = "cmmc_r.report.screening"
     files = (*Report.files, "pairs.csv", "curves.csv", "screen.png")
 
-    def text(self) -> str:
-        return screen_text(self.result)
+    def text(self, verbose: bool) -> str:
+        return screen_text(self.result, verbose)
 
     def figure(self, *args: Any) -> Any:
         from cmmc_r.report.screening.figures import grid_figure

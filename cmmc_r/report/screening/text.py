@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from cmmc_r.analysis.phrases import group_label
+from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.screening.numbers import DIRECTIONS
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
@@ -15,29 +17,29 @@ from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.nulls.labelling import RandomLabelling
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.subjects import pool_columns
-from cmmc_r.report.text import aligned, number, probability, wrapped
+from cmmc_r.report.text import aligned, facts_text, number, probability, wrapped
 from cmmc_r.validation import counted, listing, printable
 
 # So many pairs are listed.
 LISTED = 10
 
 
-def screen_text(result: Screen) -> str:
-    """The finding, the leading pairs, the facts, and how to look closer."""
+def screen_text(result: Screen, verbose: bool, with_commands: bool = True) -> str:
+    """The finding, the leading pairs and the facts; if `verbose`, how to go on too."""
     leading = leading_pairs(result).head(LISTED)
     rows = pair_rows(result, leading)
-    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
-    first = leading.iloc[0]
-    commands = commands_for(result, first["first"], first["second"])
-    return "\n\n".join(
-        [
-            wrapped(result.finding, ""),
-            f"{order_text(result)}:\n{aligned(rows, range(1, len(rows[0])))}",
-            *([] if result.subjects_only else [wrapped(MEANING, "")]),
-            "\n".join(lines),
-            "\n  ".join(["To look at one pair in full:", *map(printable, commands)]),
-        ]
-    )
+    parts = [
+        wrapped(result.finding, ""),
+        f"{order_text(result)}:\n{aligned(rows, range(1, len(rows[0])))}",
+    ]
+    if verbose and not result.subjects_only:
+        parts.append(wrapped(MEANING, ""))
+    parts.append(facts_text(facts(result), verbose))
+    if verbose and with_commands:
+        commands = commands_for(result, *leading.iloc[0][["first", "second"]])
+        lines = ["To look at one pair in full:", *map(printable, commands)]
+        parts.append("\n  ".join(lines))
+    return "\n\n".join(parts)
 
 
 def leading_pairs(result: Screen) -> pd.DataFrame:
@@ -71,14 +73,26 @@ def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
     rows = [["pair", *counts, f"ratio at {result.at:g}"]]
     if result.comparisons is not None:
         rows[0] += ["groups' p", "adjusted", "lower in"]
-    for pair in pairs.to_dict("records"):
+    for place, pair in pairs.to_dict("index").items():
         row = [pair_name(pair["first"], pair["second"])]
-        row += [f"{pair[name]:,}" for name in counts] + [number(pair["ratio"])]
+        row += [f"{pair[name]:,}" for name in counts] + [
+            _ratio_text(result, place, pair)
+        ]
         if result.comparisons is not None:
             row += [probability(pair["p_value"]), probability(pair["p_adjusted"])]
             row += [pair["lower"] or "-"]
         rows.append(row)
     return rows
+
+
+def _ratio_text(result: Screen, place: int, pair: Mapping[str, Any]) -> str:
+    """A pair's ratio and, if that denies its commonest side, one which shows it."""
+    text = number(pair["ratio"])
+    side = "above" if pair["above"] > pair["below"] else "below"
+    if pair["above"] != pair["below"] and contradicts(side, pair["ratio"]):
+        distance, ratio = result.clearest_of_pair(place, side)
+        text += f" ({number(ratio)} at {distance:.3g} where {side})"
+    return text
 
 
 def facts(result: Screen) -> dict[str, str]:
@@ -173,8 +187,11 @@ def _groups_text(result: Screen) -> str:
     if result.comparisons is None:
         return ""
     design = result.design
-    sizes = (f"{design.groups.count(name)} {name}" for name in design.group_names)
+    sizes = (
+        f"{design.groups.count(name)} in {group_label(name, result.comparisons.by)}"
+        for name in design.group_names
+    )
     return (
         f"{counted(len(design.ids), 'subject')} ({listing(sizes)}), with up to "
-        f"{result.comparisons.n_dealings:,} dealings for each pair"
+        f"{result.comparisons.n_dealings:,} permutations for each pair"
     )

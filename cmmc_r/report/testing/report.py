@@ -46,8 +46,8 @@ class ResultReport(Report[Result]):
     package = "cmmc_r.report.testing"
     files = (*Report.files, *R_FILES, "envelopes.png")
 
-    def text(self) -> str:
-        return result_text(self.result)
+    def text(self, verbose: bool) -> str:
+        return result_text(self.result, verbose)
 
     def figure(self, *args: Any) -> Any:
         from cmmc_r.report.testing.figures import envelope_figure

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.testing.effects import ratio_statement, ratio_text
 from cmmc_r.analysis.testing.groups import groupings, groups_of
 from cmmc_r.analysis.testing.numbers import DIRECTIONS, MANY
@@ -16,7 +17,7 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.analysis.testing.statements import smaller_adjusted
 from cmmc_r.nulls.leave_one_out import Check
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.report.text import aligned, probability, wrapped
+from cmmc_r.report.text import aligned, departures, facts_text, probability, wrapped
 
 # Of many patterns, so many rows are shown.
 STRONGEST = 12
@@ -82,35 +83,27 @@ def check_text(check: Check | None) -> str:
     )
 
 
-def result_text(result: Result, saved: Path | None = None) -> str:
-    """The table, the groups, the finding and the facts.
+def result_text(result: Result, verbose: bool, saved: Path | None = None) -> str:
+    """The finding, the groups, the table and the facts.
 
-    With many patterns the finding comes first, and only the strongest rows are shown.
-    `saved` is the file that has them all.
+    Of many patterns only the strongest are shown. `saved` is the file with them all.
     """
     tested = np.flatnonzero(~np.isnan(result.p_values)).tolist()
     finding = [wrapped(text, "") for text in (result.finding, result.advice) if text]
     groups = [aligned(each, range(1, len(each[0]))) for each in group_tables(result)]
-    lines = [wrapped(f"{name}: {text}") for name, text in facts(result).items()]
-    if len(result.ids) <= MANY:
-        parts = [_table_text(result, tested), *groups, *finding]
-    else:
-        shown = _strongest(result, tested)
-        table = _table_text(result, shown)
-        if len(shown) < len(tested):
-            where = saved or "result.table, and in results.csv once saved (--out DIR)"
-            title = (
-                f"The {len(shown)} strongest of {len(tested):,}. All are in {where}."
-            )
-            table = f"{wrapped(title, '')}\n{table}"
-        parts = [*finding, *groups, table]
-    return "\n\n".join([*parts, "\n".join(lines)])
+    shown = tested if len(result.ids) <= MANY else _strongest(result, tested)
+    table = _table_text(result, shown)
+    if len(shown) < len(tested):
+        where = saved or "result.table, and in results.csv once saved (--out DIR)"
+        title = f"The {len(shown)} strongest of {len(tested):,}. All are in {where}."
+        table = f"{wrapped(title, '')}\n{table}"
+    return "\n\n".join([*finding, *groups, table, facts_text(facts(result), verbose)])
 
 
 def _strongest(result: Result, tested: list[int]) -> list[int]:
-    """The rows with the smallest p-values, taken from each direction in turn.
+    """The rows with the smallest p-values.
 
-    Among equal p-values, the ratio that is furthest from 1 in that direction is first.
+    Among equal p-values, the ratio that is furthest from 1 on its own side is first.
     """
     ratios = np.nan_to_num(result.ratios, nan=1)
 
@@ -121,29 +114,35 @@ def _strongest(result: Result, tested: list[int]) -> list[int]:
         size = sides.get(result.directions[row], min(ratio, inverse))
         return result.p_values[row], size
 
-    by_side: dict[str, list[int]] = {side: [] for side in (*DIRECTIONS, "")}
-    turn = {}
-    for row in sorted(tested, key=strength):
-        own = by_side[result.directions[row]]
-        turn[row] = (not result.rejected[row], len(own))
-        own.append(row)
-    chosen = sorted(turn, key=turn.__getitem__)[:STRONGEST]
-    return [row for rows in by_side.values() for row in rows if row in chosen]
+    return sorted(tested, key=strength)[:STRONGEST]
+
+
+def verdict(result: Result, row: int) -> str:
+    """A row's decision and side, with its distances if the ratio has the other side."""
+    if not result.rejected[row]:
+        return "not tested" if math.isnan(result.p_values[row]) else "not rejected"
+    side = result.directions[row]
+    if contradicts(side, result.ratios[row]):
+        envelope = result.envelope(result.ids[row], result.drawn_levels[row])
+        side = departures(envelope, rejected=True)
+    return ", ".join(filter(None, ["rejected", {"both": "both ways"}.get(side, side)]))
 
 
 def _table_text(result: Result, shown: list[int]) -> str:
     """These rows of the table, with a word on any adjusted p-value that needs it."""
     counted = result.settings.types or ("points",)
-    header = ("id", *counted, "p-value", "adjusted", "ratio", "decision", "")
+    ratio_heading = f"ratio at {result.at:g}"
+    header = ("id", *counted, "p-value", "adjusted", ratio_heading, "decision", "")
     rows: list[Sequence[object]] = [header]
     table = result.table.iloc[shown]
-    for row, counts in zip(table.to_dict("records"), result.type_counts[shown]):
-        points = ["-"] if result.patterns is None else counts
+    for number, row in zip(shown, table.to_dict("records")):
+        points = ["-"] if result.patterns is None else result.type_counts[number]
         p_values = map(probability, (row["p_value"], row["p_adjusted"]))
-        verdict = ", ".join(filter(None, [decision(row), row["direction"]]))
         note = f"! {row['note']}" if row["note"] else ""
         ratio = ratio_text(row["ratio"])
-        rows.append((row["id"], *points, *p_values, ratio, verdict, note))
+        rows.append(
+            (row["id"], *points, *p_values, ratio, verdict(result, number), note)
+        )
     lines = [aligned(rows, range(1, len(counted) + 4))]
     if (table["p_adjusted"] < table["p_value"]).any():
         lines.append(smaller_adjusted(result))

@@ -62,7 +62,7 @@ def test_equal_weights_give_the_p_value_of_graph_fanova(sizes, monkeypatch):
     )
     vector = session().ri.FloatSexpVector
     expected, *means = fanova(vector(curves.ravel()), vector(codes.astype(float)))
-    # With more distances than subjects, the groups' means tell how GET dealt them.
+    # With more distances than subjects, the groups' means tell how GET permuted them.
     shares = np.reshape(means, (len(sizes), 200, 12)) @ np.linalg.pinv(curves)
     monkeypatch.setattr(run, "dealings", lambda *_: shares.argmax(axis=0))
     assert compare(curves, codes, weights="equal").p_value == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""Dealings and weights, against brute force."""
+"""Permutations and weights, against brute force."""
 
 import itertools
 
@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cmmc_r as cm
-from cmmc_r.analysis.comparing.dealings import dealing_count, dealings
+from cmmc_r.analysis.comparing.permutations import permutation_count, permutations
 from cmmc_r.analysis.comparing.weights import variance_between
 
 QUICKLY = {"engine": "native", "progress": False, "seed": 1}
@@ -22,20 +22,22 @@ def brute_force(groups, blocks):
 
 
 @given(designs, st.integers(1, 100))
-def test_dealings_are_those_of_brute_force(design, n_sim):
+def test_permutations_are_those_of_brute_force(design, n_sim):
     groups, blocks = design
     possible = brute_force(groups, blocks)
-    rows = list(map(tuple, dealings(groups, blocks, n_sim, np.random.default_rng(1))))
-    assert dealing_count(groups, blocks) == len(possible)
+    rows = list(
+        map(tuple, permutations(groups, blocks, n_sim, np.random.default_rng(1)))
+    )
+    assert permutation_count(groups, blocks) == len(possible)
     assert rows[0] == tuple(groups) and set(rows) <= possible
     assert len(rows) == min(len(possible), n_sim + 1)
     if len(possible) <= n_sim + 1:
         assert set(rows) == possible
 
 
-def test_random_dealings_are_equally_likely():
+def test_random_permutations_are_equally_likely():
     groups, blocks = np.arange(40) % 2, np.arange(40) // 4
-    rows = dealings(groups, blocks, 6000, np.random.default_rng(1))[1:]
+    rows = permutations(groups, blocks, 6000, np.random.default_rng(1))[1:]
     counts = np.unique(rows[:, 2:6], axis=0, return_counts=True)[1]
     chances = np.outer([1, 2, 2, 1], [1, 2, 2, 1]).ravel() / 36
     assert np.abs((counts - 6000 * chances) / np.sqrt(6000 * chances)).max() < 4
@@ -80,7 +82,7 @@ def test_four_against_four(measure, side, least):
         assert result.uses_all_dealings and result.n_dealings == 70
 
 
-def test_random_dealings_can_miss_the_mirrored_one():
+def test_random_permutations_can_miss_the_mirrored_one():
     curves = np.random.default_rng(1).normal(size=(8, 20))
     curves[:4] += 50
     how = {"n_sim": 39, "engine": "native"}

@@ -1,4 +1,4 @@
-"""The permutation test of subjects' curves: each dealing's scores, and their ranks."""
+"""The permutation test of subjects' curves: the scores, and their ranks."""
 
 from __future__ import annotations
 
@@ -7,7 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmmc_r import notices
-from cmmc_r.analysis.comparing.dealings import dealing_count, dealings, random_dealings
+from cmmc_r.analysis.comparing.permutations import (
+    permutation_count,
+    permutations,
+    random_permutations,
+)
 from cmmc_r.analysis.comparing.scores import Contrast, Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.bridge.calls import call
@@ -20,14 +24,14 @@ from cmmc_r.ranking.ties import rounded_for_ties
 from cmmc_r.settings import Settings
 from cmmc_r.validation import Array, check_cells, listing
 
-# Dealings tie if their measures of extremeness differ by no more than this.
+# Permutations tie if their measures of extremeness differ by no more than this.
 TIED_WITHIN = 1e-9
 
-# `quick_p_value` stops once so many dealings were as extreme as the observed one. Its
-# p-value then has a relative standard error of about a seventh.
+# `quick_p_value` stops once so many permutations were as extreme as the observed one.
+# Its p-value then has a relative standard error of about a seventh.
 ENOUGH_AS_EXTREME = 50
 
-# Its first batch of dealings, and its largest.
+# Its first batch of permutations, and its largest.
 FIRST_BATCH, LARGEST_BATCH = 128, 4096
 
 
@@ -36,14 +40,14 @@ class Permutation:
     """A finished permutation test.
 
     Attributes:
-        dealings: a row for each, the observed one first: see the module `dealings`.
+        dealings: a row for each, the observed one first: see the module `permutations`.
         blocks: each subject's block, as a number.
         columns: which of the subjects' distances were used.
         weights, least_variances: those of each subject at each of these.
         contrasts: which group each curve of scores sets against which.
         variance: that of the scores which gave the p-value: see the module `scores`.
-        ranking: the observed scores, ranked among those of the other dealings. A curve
-            has the scores of each contrast end to end.
+        ranking: the observed scores, ranked among those of the other permutations. A
+            curve has the scores of each contrast end to end.
         ranked_by: who ranked them.
     """
 
@@ -80,7 +84,7 @@ class Permutation:
             )
         if self.p_value <= level:
             return envelope
-        # The observed dealing is then one of those that the envelope holds.
+        # The observed permutation is then one of those that the envelope holds.
         lower = np.minimum(envelope.lower, observed)
         return replace(
             envelope, lower=lower, upper=np.maximum(envelope.upper, observed)
@@ -88,21 +92,22 @@ class Permutation:
 
 
 def permutation_test(
-    scorer: Scorer, dealt: Array, settings: Settings, runner: Runner
+    scorer: Scorer, permuted: Array, settings: Settings, runner: Runner
 ) -> Permutation:
-    """Score every dealing alike, and rank the first among the others."""
-    check_cells(2 * len(dealt) * len(scorer.contrasts), len(scorer.columns))
+    """Score every permutation alike, and rank the first among the others."""
+    check_cells(2 * len(permuted) * len(scorer.contrasts), len(scorer.columns))
     engine = ranking_engine(settings.engine)
-    scores = scorer.scores(dealt)
+    scores = scorer.scores(permuted)
     is_too_large = settings.measure != "max" and scores[0].size > GET_EXACT_VALUES
     if settings.engine == "auto" and is_too_large:
         engine = "native"
-    # Dealings that only swap equal subjects must tie, whatever the order of their sums.
+    # Permutations that only swap equal subjects must tie, whatever the order of their
+    # sums.
     rankings = [_ranked(rounded_for_ties(s), settings, engine, runner) for s in scores]
     p_values = [_p_value(ranking) for ranking in rankings]
     larger = int(np.argmax(p_values))
     return Permutation(
-        dealings=dealt,
+        dealings=permuted,
         blocks=scorer.regression.blocks,
         columns=scorer.columns,
         weights=scorer.weights,
@@ -118,27 +123,27 @@ def permutation_test(
 def quick_p_value(
     scorer: Scorer, settings: Settings, rng: np.random.Generator, engine: str = "native"
 ) -> float:
-    """The p-value by the largest score, with no more random dealings than it needs.
+    """The p-value by the largest score, with no more random permutations than it needs.
 
     Stopping early, as Besag and Clifford (1991) do, keeps a p-value valid.
     """
     regression = scorer.regression
-    _, observed = regression.dealt
+    _, observed = regression.permutable
 
-    def measures_of(dealt: Array) -> Array:
-        scores = scorer.scores(dealt)
+    def measures_of(permuted: Array) -> Array:
+        scores = scorer.scores(permuted)
         return np.array([_measures(s, settings.alternative, engine) for s in scores])
 
     limit = measures_of(observed[None]) + TIED_WITHIN
-    if dealing_count(observed, regression.blocks) <= settings.n_sim + 1:
-        every = dealings(observed, regression.blocks, settings.n_sim, rng)
+    if permutation_count(observed, regression.blocks) <= settings.n_sim + 1:
+        every = permutations(observed, regression.blocks, settings.n_sim, rng)
         return float((measures_of(every) <= limit).mean(axis=1).max())
     done = 0
     as_extreme = np.zeros((len(limit), 1), int)
     while done < settings.n_sim:
         size = min(max(done, FIRST_BATCH), LARGEST_BATCH, settings.n_sim - done)
-        dealt = random_dealings(observed, regression.blocks, size, rng)
-        running = as_extreme + np.cumsum(measures_of(dealt) <= limit, axis=1)
+        permuted = random_permutations(observed, regression.blocks, size, rng)
+        running = as_extreme + np.cumsum(measures_of(permuted) <= limit, axis=1)
         is_enough = running.max(axis=0) >= ENOUGH_AS_EXTREME
         if is_enough.any():
             return ENOUGH_AS_EXTREME / (done + int(is_enough.argmax()) + 1)
@@ -167,10 +172,10 @@ def _measures(scores: Array, alternative: str, engine: str) -> Array:
 
 
 def _p_value(ranking: Ranking) -> float:
-    """The share of dealings that are at least as extreme as the observed one.
+    """The share of permutations that are at least as extreme as the observed one.
 
-    Dealings that only swap two groups are equally extreme, but their continuous ranks
-    differ in the last bits. Those must not part them.
+    Permutations that only swap two groups are equally extreme, but their continuous
+    ranks differ in the last bits. Those must not part them.
     """
     measures = ranking.all_scores(0)
     return float(np.mean(measures <= measures[-1] + TIED_WITHIN))

@@ -1,6 +1,6 @@
-"""The ways to deal groups, or a predictor's values, out again within blocks.
+"""The permutations of groups, or of a predictor's values, within blocks.
 
-A dealing is a row with each subject's group, or the place of its value among the
+A permutation is a row with each subject's group, or the place of its value among the
 distinct ones, as a number from 0. The observed one always comes first.
 """
 
@@ -17,8 +17,8 @@ from cmmc_r.inference.regression import Regression
 from cmmc_r.validation import Array, counted
 
 
-def dealing_count(groups: Array, blocks: Array) -> int:
-    """How many distinct dealings keep each group's size in each block."""
+def permutation_count(groups: Array, blocks: Array) -> int:
+    """How many distinct permutations keep each group's size in each block."""
     count = 1
     for sizes in _sizes(groups, blocks).tolist():
         count *= math.factorial(sum(sizes)) // math.prod(map(math.factorial, sizes))
@@ -26,15 +26,15 @@ def dealing_count(groups: Array, blocks: Array) -> int:
 
 
 def smallest_p_value(regression: Regression, n_sim: int, two_sided: bool) -> float:
-    """The least p-value that `dealings` can give.
+    """The least p-value that `permutations` can give.
 
-    A two-sided test cannot tell a dealing from those that only swap groups of the same
-    sizes, so all of those are as extreme as the observed one. Random dealings may miss
-    them.
+    A two-sided test cannot tell a permutation from those that only swap groups of the
+    same sizes, so all of those are as extreme as the observed one. Random permutations
+    may miss them.
     """
-    _, observed = regression.dealt
+    _, observed = regression.permutable
     blocks = regression.blocks
-    count = dealing_count(observed, blocks)
+    count = permutation_count(observed, blocks)
     if count > n_sim + 1:
         return 1 / (n_sim + 1)
     twins = 1
@@ -49,35 +49,35 @@ def smallest_p_value(regression: Regression, n_sim: int, two_sided: bool) -> flo
 def smallest_for_one_group(groups: Array, blocks: Array) -> float:
     """About the least p-value if one group differs from others that are alike.
 
-    Each dealing that keeps that group together is then about as extreme as the observed
-    one. This is for the group that fares worst.
+    Each permutation that keeps that group together is then about as extreme as the
+    observed one. This is for the group that fares worst.
     """
     sizes = list(map(tuple, _sizes(groups, blocks).T.tolist()))
     return max(
-        sizes.count(own) / dealing_count((groups == group).astype(int), blocks)
+        sizes.count(own) / permutation_count((groups == group).astype(int), blocks)
         for group, own in enumerate(sizes)
     )
 
 
 def announce(regression: Regression, n_sim: int, two_sided: bool) -> str:
-    """A sentence on the subjects, their dealings and the smallest p-value."""
-    count = dealing_count(regression.dealt[1], regression.blocks)
+    """A sentence on the subjects, their permutations and the smallest p-value."""
+    count = permutation_count(regression.permutable[1], regression.blocks)
     used = f"all {count:,}" if count <= n_sim + 1 else f"{n_sim:,} random"
-    dealt = "values" if regression.groups is None else "groups"
+    noun = "values" if regression.groups is None else "groups"
     return (
-        f"With {counted(len(regression.blocks), 'subject')} and {used} dealings of "
-        f"their {dealt}, the smallest possible p-value is "
+        f"With {counted(len(regression.blocks), 'subject')} and {used} permutations of "
+        f"their {noun}, the smallest possible p-value is "
         f"{smallest_p_value(regression, n_sim, two_sided):.2g}."
     )
 
 
-def dealings(
+def permutations(
     groups: Array, blocks: Array, n_sim: int, rng: np.random.Generator
 ) -> Array:
-    """The observed dealing and `n_sim` random ones, or all if there are no more."""
-    count = dealing_count(groups, blocks)
+    """The observed permutation and `n_sim` random ones, or all if there are no more."""
+    count = permutation_count(groups, blocks)
     if count > n_sim + 1:
-        return np.vstack([groups, random_dealings(groups, blocks, n_sim, rng)])
+        return np.vstack([groups, random_permutations(groups, blocks, n_sim, rng)])
     members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
     rows = np.tile(groups, (count, 1))
     orders = [list(_distinct_orders(groups[own].tolist())) for own in members]
@@ -87,10 +87,10 @@ def dealings(
     return np.roll(rows, -observed, axis=0)
 
 
-def random_dealings(
+def random_permutations(
     groups: Array, blocks: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """So many dealings, each drawn on its own."""
+    """So many permutations, each drawn on its own."""
     rows = np.tile(groups, (count, 1))
     for block in np.unique(blocks):
         own = np.flatnonzero(blocks == block)
