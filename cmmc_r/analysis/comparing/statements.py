@@ -13,6 +13,7 @@ from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved, withstood
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
 from cmmc_r.analysis.phrases import group_label, in_words
+from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.checks.groups import Difference
 from cmmc_r.notices.base import Notice
 from cmmc_r.patterns.design import Design
@@ -234,9 +235,13 @@ def _size(result: ComparisonNumbers) -> str:
         return f"That is clearest at r = {clearest:.3g}, and --at gives its size there."
     sentences = []
     if design.kind == "groups" and (medians := _median_ratios(result, clearest)):
+        start = "The" if clearest is None else "Where that is clearest, the"
+        sentences = [f"{start} {medians}"]
+        if medians_disagree(result, result.at if clearest is None else clearest):
+            sentences.append("The test compares fitted means, not these medians.")
         if clearest is not None:
-            return f"Where that is clearest, the {medians}"
-        sentences = [f"The {medians}", _within_blocks(result)]
+            return " ".join(sentences)
+        sentences.append(_within_blocks(result))
     if effect is not None and (design.kind != "groups" or design.covariates):
         clause = effect_text(effect, design, result.by, result.groups)
         start = "Adjusted," if design.covariates else f"At {result.at:g},"
@@ -244,6 +249,17 @@ def _size(result: ComparisonNumbers) -> str:
         if design.kind != "groups":
             sentences.append(f"A subject's ratio is {ratio_meaning(result)}.")
     return " ".join(filter(None, sentences))
+
+
+def medians_disagree(result: ComparisonNumbers, distance: float) -> bool:
+    """Whether two groups' median ratios deny what was found at this distance."""
+    medians = list(result.median_ratios(distance).values())
+    if len(result.groups) != 2 or len(medians) != 2 or not medians[1]:
+        return False
+    return any(
+        first <= distance <= last and contradicts(side, medians[0] / medians[1])
+        for side, first, last in spans_of(result, result.groups[0])
+    )
 
 
 def _clearest_elsewhere(result: ComparisonNumbers) -> float | None:

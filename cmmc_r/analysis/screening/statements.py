@@ -39,7 +39,7 @@ _FOR_ANY_DEPENDENCE = ("holm", "bonferroni")
 
 
 def finding(result: ScreenNumbers) -> str:
-    """How many tests depart and which way, and for which pairs the groups differ."""
+    """For which pairs the groups differ, and how many tests depart which way."""
     pairs = result.pairs
     if result.subjects_only:
         return _group_finding(result, pairs)
@@ -64,7 +64,9 @@ def finding(result: ScreenNumbers) -> str:
         sides = in_words([f"{count:,} with {word}" for count, word in sums if count])
         verb = "departs" if rejected == 1 else "depart"
         text = f"{rejected:,} of {tests} {verb} from {null} ({scope}): {sides}."
-    return " ".join(filter(None, [text, _group_finding(result, pairs)]))
+    if result.comparisons is not None:
+        text = f"Within the patterns, {text[0].lower()}{text[1:]}"
+    return " ".join(filter(None, [_group_finding(result, pairs), text]))
 
 
 def pair_name(first: str, second: str) -> str:
@@ -229,9 +231,8 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         ]
     if doubts := _doubts(result):
         causes = listing(dict.fromkeys(name for own in doubts for name in own))
-        sentences.append(
-            f"But {len(doubts)} of these cannot be told apart from {causes}."
-        )
+        which = "that" if len(found) == 1 else f"{len(doubts)} of these"
+        sentences.append(f"But {which} cannot be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
         if not found["note"].str.contains("it stands against").any():
             sentences.append(

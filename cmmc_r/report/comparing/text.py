@@ -8,7 +8,12 @@ import numpy as np
 
 from cmmc_r.analysis.comparing.explanations import unresolved
 from cmmc_r.analysis.comparing.result import Comparison
-from cmmc_r.analysis.comparing.statements import covariates_text, higher_text, spans_of
+from cmmc_r.analysis.comparing.statements import (
+    covariates_text,
+    higher_text,
+    medians_disagree,
+    spans_of,
+)
 from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.text import aligned, facts_text, number, probability, wrapped
@@ -46,7 +51,7 @@ def _direction(result: Comparison, group: str) -> str:
     spans = spans_of(result, group)
     side = result.direction(group)
     if side != "both" and any(first <= result.at <= last for _, first, last in spans):
-        return side
+        return f"{side} in the mean" if medians_disagree(result, result.at) else side
     texts = (f"{side} at {span_text(first, last)}" for side, first, last in spans)
     return listing(texts, 2, "; ") or "-"
 
