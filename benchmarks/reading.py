@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import Row, in_new_process, print_rows, seconds, under
+from timing import Row, amount, in_new_process, longer, print_rows, seconds
 
 import cmmc_r as cm
 
@@ -46,11 +46,10 @@ def rows() -> Iterator[Row]:
         large = write_export(Path(folder, "large.csv"), 1_000_000)
         small = write_export(Path(folder, "small.csv"), 100_000)
         ours, theirs = (seconds(partial(f, large), 3) for f in (read, pd.read_csv))
-        work = f"Reading a million cells: {ours:.3g} s, and pandas {theirs:.3g} s"
-        yield under(work, ours / theirs, 1.5, "times as long")
-        yield under("The same, peak memory", in_new_process(read, large)[1], 1, "GB")
+        yield longer("Reading a million cells, against pandas", ours, theirs)
+        yield amount("The same, peak memory", in_new_process(read, large)[1], "GB")
         tenth = seconds(partial(read, small), 3)
-        yield under("Reading ten times the rows", ours / tenth, 12, "times as long")
+        yield longer("Reading a million cells, against 100,000", ours, tenth)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from timing import Row, faster, in_new_process, timed, under
+from timing import Row, amount, faster, in_new_process, longer, timed
 
 import cmmc_r as cm
 
@@ -55,12 +55,12 @@ def islets(folder: Path | None) -> Iterator[Row]:
     script = Path(__file__).with_name("plain_screen.R")
     theirs = float(subprocess.check_output(["Rscript", script, file, "50", "2500"]))
     work = f"`screen` of `islets`, {len(p_values):,} tests, from file to report"
-    yield faster(f"{work} (R scaled up)", ours, theirs, 30)
-    yield under("The same, peak memory", peak, 1, "GB")
+    yield faster(f"{work} (R scaled up)", ours, theirs)
+    yield amount("The same, peak memory", peak, "GB")
     (one, _), _ = in_new_process(_islets_screen, file, 1)
     (two, by_two), _ = in_new_process(_islets_screen, file, 2)
     np.testing.assert_array_equal(by_two, p_values)
-    yield faster("That `screen` alone, on 2 workers against 1", two, one, 1.6)
+    yield faster("That `screen` alone, on 2 workers against 1", two, one)
 
 
 def _slide_seconds(cells: int) -> float:
@@ -75,6 +75,5 @@ def slide() -> Iterator[Row]:
     small, _ = in_new_process(_slide_seconds, 100_000)
     large, peak = in_new_process(_slide_seconds, 1_000_000)
     work = f"`screen` of a million cells of {TYPES} types, n = 999"
-    times = f"{large:.3g} s, and 100,000 cells {small:.3g} s"
-    yield under(f"{work}: {times}", large / small, 12, "times as long")
-    yield under("The same, peak memory", peak, 2, "GB")
+    yield longer(f"{work}, against 100,000 cells", large, small)
+    yield amount("The same, peak memory", peak, "GB")

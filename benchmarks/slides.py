@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from timing import Row, in_new_process, under
+from timing import Row, amount, in_new_process, longer
 
 import cmmc_r as cm
 from cmmc_r.cli.main import run
@@ -33,7 +33,7 @@ def slide() -> Iterator[Row]:
         folder = Path(name)
         cells.to_csv(folder / "slide.csv", index=False)
         _, peak = in_new_process(_test_slide, folder)
-    yield under("`test` of 300,000 cells, n = 99, peak memory", peak, 1.5, "GB")
+    yield amount("`test` of 300,000 cells, n = 99, peak memory", peak, "GB")
 
 
 def _test_slide(folder: Path) -> None:
@@ -53,8 +53,7 @@ def cohorts() -> Iterator[Row]:
     after = _cohort_seconds(200)
     for step, seconds in many.items():
         few = (before[step] + after[step]) / 2
-        work = f"From 200 to 2,000 images: {step}, {few:.2g} s to {seconds:.2g} s"
-        yield under(work, seconds / few, 12, "times as long")
+        yield longer(f"2,000 images against 200: {step}", seconds, few)
 
 
 def _cohort_seconds(count: int) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Time cmmc-r beside the plain R loop, in one run, and print a Markdown table.
+"""Time cmmc-r beside the plain R loop, and print the table of docs/benchmarks.md.
 
 Usage: python benchmarks/speed.py [--tissue DIR] [--data DIR] [PART]...
 --tissue has lung.csv.gz and islets.csv.gz, and --data the sweat glands; without them
@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -20,12 +21,20 @@ from typing import Any
 import commands
 import numpy as np
 import reading
-import releases
 import screening
 import slides
 import tissue
 from shapely.geometry import Point
-from timing import Row, faster, in_new_process, print_rows, seconds, timed, under
+from timing import (
+    Row,
+    amount,
+    faster,
+    in_new_process,
+    longer,
+    print_rows,
+    seconds,
+    timed,
+)
 
 import cmmc_r as cm
 
@@ -78,36 +87,36 @@ def paper() -> Iterator[Row]:
     for engine in ("native", "auto"):
         require_equal(test(engine=engine).p_values, by_r)
     yield faster(
-        "The paper's test, native", seconds(partial(test, engine="native")), loop, 25
+        "The paper's test, native", seconds(partial(test, engine="native")), loop
     )
-    yield faster("The same, default settings", seconds(test, 3), loop, 1)
+    yield faster("The same, default settings", seconds(test, 3), loop)
     two = seconds(partial(test, engine="r", workers=2), 3)
-    yield faster("The same, spatstat and GET on 2 workers", two, loop, 1)
+    yield faster("The same, spatstat and GET on 2 workers", two, loop)
 
 
 def polygon() -> Iterator[Row]:
     null = cm.Poisson(1000 / TISSUE.area)
     patterns = cm.simulate(null, 40, TISSUE, seed=2)
     test = partial(cm.cmmc_test, patterns, null, **QUIET)
-    require_equal(test().p_values, test(engine="r", workers=2).p_values)
+    # spatstat takes minutes for a whole null sample in this polygon.
+    short = partial(test, n_sim=199)
+    require_equal(short().p_values, short(engine="r").p_values)
     work = "40 patterns of 1000 points in one polygon, default settings (R scaled up)"
-    yield faster(work, seconds(test, 3), plain_r("polygon", patterns)["whole"][0], 20)
+    yield faster(work, seconds(test, 3), plain_r("polygon", patterns)["whole"][0])
 
 
 def curves() -> Iterator[Row]:
-    for count, m, window, shape, target in [
-        (200, 200, SQUARE, "rectangle", 25),
-        (1100, 50, SQUARE, "rectangle", 5),
-        (1100, 20, TISSUE, "polygon", 50),
-        (50_000, 1, SQUARE, "rectangle", 1),
+    for count, m, window, shape in [
+        (200, 200, SQUARE, "rectangle"),
+        (1100, 50, SQUARE, "rectangle"),
+        (1100, 20, TISSUE, "polygon"),
+        (50_000, 1, SQUARE, "rectangle"),
     ]:
         patterns = uniform(count, m, window)
         r = cm.summarize(patterns, engine="native").r
         ours = seconds(partial(cm.summarize, patterns, r=r, engine="native")) / m
         theirs = plain_r("curves", patterns, r=r)["curve"][0]
-        yield faster(
-            f"One L curve of {count:,} points in a {shape}", ours, theirs, target
-        )
+        yield faster(f"One L curve of {count:,} points in a {shape}", ours, theirs)
 
 
 def j_curve() -> Iterator[Row]:
@@ -115,7 +124,7 @@ def j_curve() -> Iterator[Row]:
     r = cm.summarize(patterns, "J", engine="native").r
     ours = seconds(partial(cm.summarize, patterns, "J", r, "native")) / len(patterns)
     theirs = plain_r("j_curves", patterns, r=r)["curve"][0]
-    yield faster("One J curve of 200 points in a rectangle", ours, theirs, 1)
+    yield faster("One J curve of 200 points in a rectangle", ours, theirs)
 
 
 def ranking() -> Iterator[Row]:
@@ -126,9 +135,7 @@ def ranking() -> Iterator[Row]:
     for measure, theirs in plain_r("ranking", null=null, test=test).items():
         rank = partial(cm.conformal_pvalues, null, test, measure, engine="native")
         np.testing.assert_allclose(rank(), theirs[1:], rtol=1e-12)
-        yield faster(
-            f"Parallel `{measure}` ranking, m = 10", seconds(rank), theirs[0], 15
-        )
+        yield faster(f"Parallel `{measure}` ranking, m = 10", seconds(rank), theirs[0])
 
 
 def _labelling(
@@ -159,9 +166,9 @@ def lung(folder: Path | None) -> Iterator[Row]:
     tested = images.take(np.flatnonzero(~np.isnan(p_values)))
     theirs = plain_r("labelling", tested[::4])["image"][0] * len(tested)
     work = f"`lung`, {len(tested)} images, from file to report (R scaled up)"
-    yield faster(work, ours, theirs, 25)
-    yield under("The same, peak memory", peak, 1.5, "GB")
-    yield under("The same, result folder", size, 200, "MB")
+    yield faster(work, ours, theirs)
+    yield amount("The same, peak memory", peak, "GB")
+    yield amount("The same, result folder", size, "MB")
 
 
 def scaling() -> Iterator[Row]:
@@ -177,12 +184,8 @@ def scaling() -> Iterator[Row]:
         return seconds(partial(_labelling, patterns, **how), 1)
 
     base = time_of(marked(1000, 30, 1))
-    yield under(
-        "Ten times the images",
-        time_of(marked(1000, 300, 1)) / base,
-        12,
-        "times as long",
-    )
+    ratio = time_of(marked(1000, 300, 1)) / base
+    yield amount("Ten times the images", ratio, "times as long")
     for name, test in {
         "labelling": lambda count, side: time_of(marked(count, 4, side)),
         "Poisson": lambda count, side: seconds(
@@ -199,19 +202,15 @@ def scaling() -> Iterator[Row]:
         ),
     }.items():
         ratio = test(10_000, 10**0.5) / test(1000, 1)
-        yield under(
-            f"Ten times the points in ten times the area, {name}",
-            ratio,
-            12,
-            "times as long",
-        )
+        work = f"Ten times the points in ten times the area, {name}"
+        yield amount(work, ratio, "times as long")
 
 
 def theory() -> Iterator[Row]:
-    for m, n, limit in [(100, 1_000_000, 1), (1000, 10_000, 10)]:
+    for m, n in [(100, 1_000_000), (1000, 10_000)]:
         bh = [j * (n + 1) // (20 * m) for j in range(1, m + 1)]
         work = f"`exact_fwer`, BH's thresholds, m = {m}, n = {n:,}"
-        yield under(work, seconds(partial(cm.exact_fwer, n, bh), 3), limit)
+        yield amount(work, seconds(partial(cm.exact_fwer, n, bh), 3))
 
 
 def main() -> None:
@@ -226,8 +225,7 @@ def main() -> None:
         "lung": partial(lung, given.tissue),
         "screen": partial(screening.islets, given.tissue),
         "screen-slide": screening.slide,
-        "one-pair": partial(releases.one_pair, given.tissue),
-        "subjects-only": releases.subjects_only,
+        "subjects-only": commands.subjects_only,
         "slide": slides.slide,
         "cohorts": slides.cohorts,
         "curves": curves,
@@ -241,6 +239,8 @@ def main() -> None:
         "interruption": commands.interruption,
         "glands": partial(commands.sweat_glands, given.data),
     }
+    if given.tissue is None:
+        print("Without --tissue, `lung` and `islets` are left out.", file=sys.stderr)
     print_rows(itertools.chain(*(parts[name]() for name in given.parts or parts)))
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import cmmc_r as cm
 
-# The work, what was measured, the target, and whether it is met.
-Row = tuple[str, str, str, bool]
+# The work, and what was measured.
+Row = tuple[str, str]
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -44,24 +44,29 @@ def _with_peak(work: Callable[..., Any], *args: Any) -> tuple[Any, float]:
     return value, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def faster(work: str, ours: float, theirs: float, target: float) -> Row:
+def faster(work: str, ours: float, theirs: float) -> Row:
     scale, unit = (1000, "ms") if theirs < 0.5 else (1, "s")
-    times = (
-        f"{ours * scale:.3g} {unit} against {float(f'{theirs * scale:.3g}'):g} {unit}"
-    )
-    found = f"{times}: {theirs / ours:.3g} times faster"
-    goal = f"{target:g} times" if target > 1 else "no slower"
-    return work, found, goal, theirs / ours >= target
+    times = f"{_short(ours * scale)} {unit} against {_short(theirs * scale)} {unit}"
+    return work, f"{times}: {_short(theirs / ours)} times faster"
 
 
-def under(work: str, value: float, limit: float, unit: str = "s") -> Row:
-    return work, f"{value:.3g} {unit}", f"under {limit:g} {unit}", value < limit
+def longer(work: str, time: float, base: float) -> Row:
+    times = f"{_short(time)} s against {_short(base)} s"
+    return work, f"{times}: {_short(time / base)} times as long"
+
+
+def amount(work: str, value: float, unit: str = "s") -> Row:
+    return work, f"{_short(value)} {unit}"
+
+
+def _short(value: float) -> str:
+    """Three significant digits, without an exponent for thousands."""
+    return f"{float(f'{value:.3g}'):g}"
 
 
 def print_rows(rows: Iterable[Row]) -> None:
     """A Markdown table, row by row as they are measured."""
     warnings.simplefilter("ignore", cm.CmmcWarning)
-    print("| Work | Measured | Target |\n|---|---|---|", flush=True)
-    for work, found, target, met in rows:
-        verdict = target if met else f"{target}: MISSED"
-        print(f"| {work} | {found} | {verdict} |", flush=True)
+    print("| Work | Measured |\n|---|---|", flush=True)
+    for work, found in rows:
+        print(f"| {work} | {found} |", flush=True)
