@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 
 # The pages of each group, by their paths under docs/ without the suffix.
 GROUPS = {
-    "Getting started": ["install", "tutorial", "spatstat"],
+    "Getting started": ["install", "tutorial", "cohort", "spatstat"],
     "Analysing your data": [
         "data",
         "nulls",
@@ -19,9 +19,10 @@ GROUPS = {
         "results",
         "notices",
         "pitfalls",
+        "speed",
     ],
     "The statistics": ["method", "adaptive", "procedures", "power"],
-    "Evidence and speed": ["crosscheck", "paper", "sweat-glands", "speed"],
+    "Evidence": ["error-rates", "benchmarks", "paper", "sweat-glands", "crosscheck"],
     "Reference": ["glossary", "site/reference"],
     "For maintainers": ["development", "internals"],
 }
