@@ -17,6 +17,7 @@ import psutil
 from timing import Row, amount, timed
 
 COMMAND = [sys.executable, "-m", "cmmc_r"]
+QUIET = "--seed 1 --workers 1 --quiet".split()
 
 
 def _seconds(*arguments: str) -> float:
@@ -55,7 +56,7 @@ def _screen_seconds(cells: pd.DataFrame) -> float:
         file = Path(folder, "cells.csv")
         cells.to_csv(file, index=False)
         before = os.times()
-        _seconds("screen", str(file), *options.split(), "--seed", "1", "--workers", "1")
+        _seconds("screen", str(file), *options.split(), *QUIET)
         after = os.times()
     user = after.children_user - before.children_user
     return user + after.children_system - before.children_system

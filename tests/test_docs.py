@@ -38,6 +38,7 @@ def command_lines(block):
     "unequal-counts",
     "unequal-rounding",
     "unexplained-rounding",
+    "unpooled-subjects",
     "unusual-count",
 )
 @pytest.mark.get
