@@ -17,7 +17,7 @@ _GROUPS = (
     "group grp treatment treated condition arm cohort drug compound dose dosage "
     "concentration diet genotype strain line species sex gender age diagnosis disease "
     "stage grade response outcome time timepoint day week month year hour visit "
-    "experiment study"
+    "days weeks months years hours experiment study"
 ).split()
 
 # What numbers, places or measures one image.
@@ -55,7 +55,7 @@ def hint_of(name: str) -> Hint:
     if nouns and nouns[-1] in _SUBJECTS:
         return "subject"
     for word in reversed(nouns):
-        if word in _GROUPS:
+        if word in _GROUPS or _LATER.fullmatch(word):
             return "group"
         if word in _IMAGES:
             return "image"

@@ -180,6 +180,12 @@ def effect_text(effect: Effect, design: Design, by: str, groups: Sequence[str]) 
     return f"the ratio of {groups[0]} less that of {groups[1]} is {size} {interval}"
 
 
+def denies(effect: Effect, design: Design, side: str) -> bool:
+    """Whether the effect of a number or of survival seems to deny a finding's side."""
+    is_hazard = design.kind == "survival"
+    return contradicts(side, effect.estimate if is_hazard else 1 + effect.estimate)
+
+
 def confounding(result: ComparisonNumbers) -> Iterator[Notice]:
     """The caution that a finding cannot be told apart from something else."""
     doubts = unresolved(result.other_differences, result.settings.alpha)
@@ -231,9 +237,12 @@ def _size(result: ComparisonNumbers) -> str:
     """
     design, effect = result.design, result.effect
     clearest = _clearest_elsewhere(result)
-    if clearest is not None and design.kind != "groups":
-        return f"That is clearest at r = {clearest:.3g}, and --at gives its size there."
     sentences = []
+    if design.kind != "groups":
+        if clearest is not None:
+            sentences.append(f"That is clearest at r = {clearest:.3g}.")
+        if effect and denies(effect, design, result.direction(result.groups[0])):
+            effect = None
     if design.kind == "groups" and (medians := _median_ratios(result, clearest)):
         start = "The" if clearest is None else "Where that is clearest, the"
         sentences = [f"{start} {medians}"]

@@ -12,6 +12,7 @@ from cmmc_r import notices
 from cmmc_r.analysis.comparing.design import ADJUSTED
 from cmmc_r.analysis.comparing.statements import (
     covariates_text,
+    denies,
     effect_text,
     higher_text,
     predictor_text,
@@ -256,12 +257,6 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
     effect = result.comparisons.pairs[pair].effect
-    if effect and _agrees(effect.estimate, level, design.kind):
+    if effect and not denies(effect, design, "above" if level == "higher" else "below"):
         text += f", and at {result.at:g} {effect_text(effect, design, by, ())}"
     return text
-
-
-def _agrees(estimate: float, level: str, kind: str) -> bool:
-    """Whether the effect at the tables' distance has the side of the finding."""
-    none = 1 if kind == "survival" else 0
-    return (estimate > none) == (level == "higher")
