@@ -6,7 +6,7 @@ import io
 import math
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,12 @@ def new_figure(
     return figure
 
 
+def wide_figure(height: float) -> tuple[Figure, Any]:
+    """A figure as wide as a page, and its tidy axes."""
+    figure = new_figure(7.4, height)
+    return figure, tidy(figure.subplots())
+
+
 def panels(
     count: int,
     columns: int,
@@ -88,15 +94,10 @@ def _grid_figure(
         max(width * columns, 6), height * rows + 0.6, "constrained" if fitted else None
     )
     if not fitted:
-        _fix_margins(figure)
+        width, height = figure.get_size_inches()
+        margins = (0.8 / width, 0.85 / height, 1 - 0.15 / width, 1 - 0.5 / height)
+        figure.subplots_adjust(*margins, 0.26, 0.46)
     return figure, rows, columns
-
-
-def _fix_margins(figure: Figure) -> None:
-    width, height = figure.get_size_inches()
-    figure.subplots_adjust(
-        0.8 / width, 0.85 / height, 1 - 0.15 / width, 1 - 0.5 / height, 0.26, 0.46
-    )
 
 
 def tidy(ax: Any) -> Any:
@@ -133,6 +134,14 @@ def plain(text: object, most: int = 40) -> dict[str, Any]:
     if len(shown) > most:
         shown = f"{shown[: most // 2]}…{shown[1 - most // 2 :]}"
     return {"text": shown, "parse_math": False, "usetex": False}
+
+
+def name_ticks(
+    axis: Any, places: Any, names: Iterable[str], most: int, **look: Any
+) -> None:
+    """Label these places of an axis with a user's names, of `most` letters."""
+    labels = [plain(name, most)["text"] for name in names]
+    axis.set_ticks(places, labels, parse_math=False, usetex=False, **look)
 
 
 def type_colours(patterns: PatternSet, types: Sequence[str] = ()) -> dict[str, str]:
@@ -197,13 +206,6 @@ def pattern_limits(pattern: PointPattern) -> Array:
 
 def png(figure: Figure, path: Path | None = None) -> bytes:
     """The figure as a PNG, also written to `path` if that is given."""
-    contents = _drawn_as_png(figure)
-    if path is not None:
-        path.write_bytes(contents)
-    return contents
-
-
-def _drawn_as_png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks shows as a box; the tables have it in full.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -211,4 +213,6 @@ def _drawn_as_png(figure: Figure) -> bytes:
     image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
     file = io.BytesIO()
     image.save(file, "PNG", dpi=(figure.dpi, figure.dpi), compress_level=1)
+    if path is not None:
+        path.write_bytes(file.getvalue())
     return file.getvalue()

@@ -2,96 +2,211 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from scipy.cluster.hierarchy import leaves_list, linkage
 
+from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
+from cmmc_r.analysis.comparing.weights import precision_weights
+from cmmc_r.analysis.screening.numbers import ratios_of
 from cmmc_r.analysis.screening.result import Screen
+from cmmc_r.notices.base import collect_notices
+from cmmc_r.report.text import number
 from cmmc_r.validation import Array
 
-SIDES = {"above": "#d55e00", "below": "#0072b2"}
-UNTESTED = "#eeeeee"
+TOO_RARE = "#cfcfcf"
 
-# A side that has any pattern gets at least this much of its colour.
-FAINTEST = 0.12
+# Without a finding, a square has a colour only if so many close pairs are expected.
+LEAST_EXPECTED = 10
 
-# From this share of the colour on, a count is written in white.
-DARK = 0.7
+# Each two groups get a panel, up to this many. Those with the most findings are kept.
+MOST_PANELS = 6
 
+# A ratio must be this far from 1, as a factor, for its colour to show a finding's side.
+FAINTEST = 1.1
 
-@dataclass(frozen=True)
-class Half:
-    """One side of one group's row in a square: its text, and the colours for it."""
-
-    text: str
-    background: str
-    ink: str
+# For its logarithm, a smaller ratio counts as this.
+LEAST_RATIO = 1e-3
 
 
 @dataclass(frozen=True)
 class Square:
-    """One pair of types. `rows` has the halves "above" and "below" for each group."""
+    """One pair of types: its effect as a ratio, that in words, and its dot.
 
-    pair: int
-    rows: list[list[Half]]
-    groups_differ: bool
+    `dot` is the area of the dot, from 0 for no finding to 1.
+    """
 
-
-def squares(result: Screen) -> list[list[Square]]:
-    """The squares, row by row. The grid is symmetric."""
-    differs = result.pairs.get("rejected", np.zeros(len(result.type_table.pairs), bool))
-    tallies = result.tallies
-    groups = range(len(tallies["tested"]))
-    by_pair = []
-    for pair, is_found in enumerate(differs):
-        if result.subjects_only:
-            rows = _ratio_rows(result, pair)
-        else:
-            rows = [_halves(tallies, group, pair) for group in groups]
-        by_pair.append(Square(pair, rows, bool(is_found)))
-    first, second = result.type_table.pairs.T
-    places = np.empty((len(result.types), len(result.types)), int)
-    places[first, second] = places[second, first] = np.arange(len(first))
-    return [[by_pair[pair] for pair in row] for row in places]
+    ratio: float = math.nan
+    text: str = "Too rare for a colour."
+    dot: float = 0
 
 
-def _halves(tallies: dict[str, Array], group: int, pair: int) -> list[Half]:
-    tested = tallies["tested"][group, pair]
-    halves = []
-    for side, colour in SIDES.items():
-        count = tallies[side][group, pair]
-        if not count:
-            halves.append(Half("", "#ffffff" if tested else UNTESTED, "#000000"))
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """By its title, each panel's square for each pair, and what colour and dot mean."""
+
+    result: Screen
+    panels: dict[str, list[Square]]
+    colour_text: str
+    dot_text: str
+    remark: str
+
+    @cached_property
+    def doublings(self) -> Array:
+        """The logarithm of the ratio, by panel and pair."""
+        ratios = [[each.ratio for each in panel] for panel in self.panels.values()]
+        return np.log2(np.maximum(ratios, LEAST_RATIO))
+
+    @cached_property
+    def reach(self) -> int:
+        """The doublings, from 1 to 3, at which the scale ends. It holds most pairs."""
+        sizes = np.abs(self.doublings[~np.isnan(self.doublings)])
+        return int(np.clip(np.ceil(np.quantile([0, *sizes], 0.75)), 1, 3))
+
+    @cached_property
+    def layout(self) -> tuple[list[str], Array]:
+        """The types, like beside like and the rare ones last, and each place's pair."""
+        types = self.result.types
+        first, second = self.result.type_table.pairs.T
+        pairs = np.empty((len(types), len(types)), int)
+        pairs[first, second] = pairs[second, first] = np.arange(len(first))
+        shades = np.nan_to_num(self.doublings).clip(-self.reach, self.reach)
+        order = [0]
+        if len(types) > 1:
+            rows = np.hstack(list(shades[:, pairs]))
+            order = leaves_list(linkage(rows, "ward", optimal_ordering=True))
+        is_rare = np.isnan(self.doublings)[:, pairs].mean(axis=(0, 1)) > 0.5
+        order = sorted(order, key=is_rare.__getitem__)
+        return [types[i] for i in order], pairs[np.ix_(order, order)]
+
+    @property
+    def key(self) -> dict[str, str]:
+        """The colours at even steps along the scale, by their ratio."""
+        powers = np.linspace(-self.reach, self.reach, 7 if self.reach == 3 else 5)
+        return {f"{2**power:.2g}": self.colour(2**power) for power in powers}
+
+    def colour(self, ratio: float) -> str:
+        """Blue under 1 and red over it, which colour-blind readers can tell apart."""
+        if math.isnan(ratio):
+            return TOO_RARE
+        shade = np.clip(math.log2(max(ratio, LEAST_RATIO)) / self.reach, -1, 1)
+        return str(to_hex(colormaps["RdBu"](0.5 - 0.4 * shade)))
+
+
+def grids(result: Screen) -> list[Grid]:
+    """The grid of the subjects' comparison and that of the patterns' tests, if any."""
+    of_subjects = [] if result.comparisons is None else [_subject_grid(result)]
+    return of_subjects + ([] if result.subjects_only else [_pattern_grid(result)])
+
+
+def _pattern_grid(result: Screen) -> Grid:
+    """The ratio of all patterns together, and the share that are found on its side.
+
+    If that ratio does not show the side on which most are found, it is taken at the
+    distance that shows it most clearly. If none does, the square has no dot.
+    """
+    squares = []
+    for pair, row in enumerate(result.pairs.to_dict("records")):
+        _, *counts = result.tests.by_subject(pair, result.subject_of)
+        observed, expected = (each.sum(axis=0) for each in counts)
+        lean = np.sign(row["above"] - row["below"])
+        ratios = ratios_of(observed, expected)
+        excess = lean * ratios_of(observed - expected, np.sqrt(expected))
+        column = np.abs(result.r - result.at).argmin()
+        shows_side = max(ratios[column], LEAST_RATIO) ** lean > FAINTEST
+        if not shows_side and (excess > 0).any():
+            column = np.nanargmax(excess)
+        ratio = ratios[column]
+        found = row["both"] + row["above" if ratio > 1 else "below"]
+        if lean and not excess[column] > 0:
+            found = 0
+        text = f"The ratio within {result.r[column]:.3g} is {number(ratio)}."
+        square = Square(ratio, text, found / max(row["tested"], 1))
+        is_shown = found or expected[column] >= LEAST_EXPECTED
+        squares.append(square if is_shown else Square())
+    dot_text = "found on that side"
+    if len(result.ids) > 1:
+        dot_text += "; larger if in more patterns"
+    colour_text = "close pairs, over those of random labelling"
+    remark = (
+        "If that does not show the side on which a pair is mostly found, it is shown "
+        "at the distance that does so most clearly. If none does, it has no dot."
+    )
+    return Grid(result, {"": squares}, colour_text, dot_text, remark)
+
+
+def _subject_grid(result: Screen) -> Grid:
+    """A panel for each two groups. A pair that is found is shown at its `distance`."""
+    rows = result.pairs.to_dict("records")
+    contrasts = list(itertools.combinations(result.design.group_names, 2))
+    dot_text = "the groups differ"
+    if len(contrasts) > 1:
+        dot_text += ", and these two most clearly"
+    if result.design.kind != "groups":
+        dot_text = "a link is found"
+    remark = (
+        "A pair with a dot is shown at the distance where its finding is clearest. "
+        "All are fitted with the test's weights, blocks and covariates."
+    )
+    if len(contrasts) > MOST_PANELS:
+        remark += f" These are the {MOST_PANELS} panels with the most findings."
+        findings = Counter(frozenset((row["higher"], row["lower"])) for row in rows)
+        contrasts.sort(key=lambda names: -findings[frozenset(names)])
+    panels: dict[tuple[str, str], list[Square]] = {
+        names: [Square()] * len(rows) for names in contrasts[:MOST_PANELS]
+    }
+    for pair, row in enumerate(rows):
+        if not row["subjects"]:
             continue
-        halves.append(_coloured(str(count), colour, count / tested))
-    return halves
+        distance = row["distance"] if row["rejected"] else result.at
+        column = int(np.abs(result.r - distance).argmin())
+        ratios, expected = _group_ratios(result, pair, column)
+        for names in filter(set(ratios).issuperset, panels):
+            first, second = (max(ratios[name], LEAST_RATIO) for name in names)
+            ranked = names if first > second else names[::-1]
+            is_found = ranked == (row["higher"], row["lower"])
+            if is_found or min(expected[name] for name in names) >= LEAST_EXPECTED:
+                each = (f"{number(ratios[name])} in {name}" for name in names)
+                text = f"The ratio within {distance:.3g} is {' and '.join(each)}."
+                panels[names][pair] = Square(first / second, text, float(is_found))
+    titled = {"“{}” over “{}”".format(*names): own for names, own in panels.items()}
+    return Grid(result, titled, "one group's ratio, over the other's", dot_text, remark)
 
 
-def _ratio_rows(result: Screen, pair: int) -> list[list[Half]]:
-    """Each group's median ratio, on the side of 1 where it lies."""
+def _group_ratios(
+    result: Screen, pair: int, column: int
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Each group's ratio at one distance, and the close pairs that it expects.
+
+    The ratios are fitted as in the test, with its weights, blocks and covariates. Plain
+    means could lie the other way round than its finding.
+    """
+    design = result.design
     subjects, *counts = result.tests.by_subject(pair, result.subject_of)
-    ratios = result.ratios_at(*counts)
-    groups = np.array(result.design.groups, dtype=object)[subjects]
-    rows = []
-    for name in result.design.group_names:
-        own = ratios[(groups == name) & ~np.isnan(ratios)]
-        row = [Half("", "#ffffff" if len(own) else UNTESTED, "#000000")] * 2
-        if len(own):
-            median = float(np.median(own))
-            side = 0 if median > 1 else 1
-            share = 1 - min(median, 1 / (median or 1))
-            row[side] = _coloured(
-                f"{median:.{2 if median < 2 else 1}f}",
-                list(SIDES.values())[side],
-                share,
-            )
-        rows.append(row)
-    return rows
-
-
-def _coloured(text: str, colour: str, share: float) -> Half:
-    """A half that has this share of the colour's strength."""
-    strength = FAINTEST + (1 - FAINTEST) * share
-    background = to_hex(1 - strength * (1 - np.array(to_rgb(colour))))
-    return Half(text, background, "#ffffff" if strength >= DARK else "#000000")
+    with collect_notices(silent=True):
+        rows = design.compared_rows(subjects, "group")
+    observed, expected = (each[np.isin(subjects, rows)][:, [column]] for each in counts)
+    curves = ratios_of_pairs(result.r[[column]], observed, expected)
+    regression = design.regression(rows)
+    assert curves.noise is not None
+    weights = precision_weights(curves.values, curves.noise, regression.blocks)[:, 0]
+    if not weights.any():
+        return {}, {}
+    values, predictors = curves.values[:, 0], regression.predictors
+    roots = np.sqrt(weights / weights.max())
+    slopes = regression.weighted_fit(roots)[1][: predictors.shape[1]] @ (roots * values)
+    fitted = predictors @ slopes
+    fitted += np.average(values - fitted, weights=weights)
+    groups = np.array(design.groups, dtype=object)[rows]
+    members = {name: groups == name for name in design.groups_among(rows)}
+    return (
+        {name: max(round(fitted[own].mean(), 6), 0) for name, own in members.items()},
+        {name: expected[own].sum() for name, own in members.items()},
+    )

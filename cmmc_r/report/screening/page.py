@@ -11,7 +11,7 @@ from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.comparing.text import difference_rows
 from cmmc_r.report.page import shown_settings
 from cmmc_r.report.screening import pair_charts
-from cmmc_r.report.screening.grid import SIDES, UNTESTED, squares
+from cmmc_r.report.screening.grid import TOO_RARE, grids
 from cmmc_r.report.screening.text import (
     LISTED,
     commands_for,
@@ -20,7 +20,7 @@ from cmmc_r.report.screening.text import (
     order_text,
     pair_rows,
 )
-from cmmc_r.report.text import number, probability
+from cmmc_r.report.text import probability
 from cmmc_r.validation import counted
 
 # To keep the page to a few megabytes, only so many pairs get a section, and their
@@ -37,8 +37,16 @@ def page_values(result: Screen) -> dict[str, Any]:
     leading = leading_pairs(result)
     shown = leading.head(MOST_SECTIONS)
     most_subjects = MOST_SUBJECTS // len(shown)
+    counts = {
+        pair: _counts(result, pair, row)
+        for pair, row in result.pairs.to_dict("index").items()
+    }
     sections = {
-        pair: _section(result, pair, row, most_subjects)
+        pair: {
+            "groups_differ": row.get("rejected", False),
+            "chart": pair_charts.pair_chart(result, pair, most_subjects),
+            "commands": commands_for(result, row["first"], row["second"]),
+        }
         for pair, row in shown.to_dict("index").items()
     }
     comparisons = result.comparisons
@@ -49,17 +57,13 @@ def page_values(result: Screen) -> dict[str, Any]:
         settings = {**asked, "within": comparisons.within, **settings}
         others = comparisons.differences
     pool_by = result.settings.pool_by
-    return {
-        "facts": facts(result),
+    return notebook_values(result) | {
         "settings": shown_settings(settings, _HIDDEN, result.origin),
-        "meaning": MEANING,
         "differences": difference_rows(others, False, result.settings.alpha),
-        "grid": squares(result),
-        "colours": {**SIDES, "too rare to test": UNTESTED},
-        "order": order_text(result),
-        "leading": list(
-            zip([None, *leading.index], pair_rows(result, shown.head(LISTED)))
-        ),
+        "grids": grids(result),
+        "too_rare": TOO_RARE,
+        "counts": counts,
+        "links": [f"pair-{pair}" for pair in shown.index],
         "sections": sections,
         "without_section": len(leading) - len(shown),
         "is_selection": len(result.design.ids) > most_subjects,
@@ -79,23 +83,18 @@ def notebook_values(result: Screen) -> dict[str, Any]:
     }
 
 
-def _section(
-    result: Screen, pair: int, row: dict[str, Any], most_subjects: int
-) -> dict[str, Any]:
-    """What the page says and draws of one `row` of the pairs."""
+def _counts(result: Screen, pair: int, row: dict[str, Any]) -> dict[str, str]:
+    """What the page says of one `row` of the pairs, at its square and its chart."""
     sides = f"above in {row['above']:,} and below in {row['below']:,}"
     if row["both"]:
         sides += f", with {row['both']:,} more on both sides at different distances"
     summary = f"Of {counted(row['tested'], 'tested pattern')}, it lies {sides}."
-    if result.subjects_only:
+    if result.subjects_only or not row["tested"]:
         summary = f"It is counted in {counted(row['tested'], 'pattern')}."
     return {
         "name": pair_name(row["first"], row["second"]),
-        "summary": f"{summary} The ratio of all together is {number(row['ratio'])}.",
+        "summary": summary,
         "comparison": _comparison_text(result, pair, row) if result.comparisons else "",
-        "groups_differ": row.get("rejected", False),
-        "chart": pair_charts.pair_chart(result, pair, most_subjects),
-        "commands": commands_for(result, row["first"], row["second"]),
     }
 
 

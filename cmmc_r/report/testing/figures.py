@@ -30,11 +30,6 @@ PANEL_INCHES = (3.1, 2.5)
 FITTED_PANELS = 6
 
 
-def tested_ids(result: Result) -> list[str]:
-    """The ids of the patterns that were not set aside."""
-    return [name for name, p in zip(result.ids, result.p_values) if not math.isnan(p)]
-
-
 def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Figure:
     """A panel for each of `ids`, or each tested pattern, with its p-value and decision.
 
@@ -43,7 +38,7 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Fi
     drawn_levels = dict(zip(result.ids, result.drawn_levels))
     rows = {row["id"]: row for row in result.table.to_dict("records")}
     if ids is None:
-        ids = tested_ids(result)
+        ids = [name for name, row in rows.items() if not math.isnan(row["p_value"])]
     names = [str(name) for name in (ids if np.ndim(ids) else [ids])]
     if not names or set(names) - set(rows):
         raise InputError(f"ids must be among the result's, such as {result.ids[0]!r}.")
@@ -54,12 +49,8 @@ def envelope_figure(result: Result, ids: Any, level: EnvelopeLevel | None) -> Fi
         row = rows[name]
         title, verdict = panel_heading(result, row)
         ax.set_title("", loc="left", y=1, pad=15).set(**title)
-        above = {
-            "xy": (0, 1),
-            "xycoords": "axes fraction",
-            "textcoords": "offset points",
-        }
-        ax.annotate("", xytext=(0, 4), **above).set(**verdict)
+        above = ax.annotate("", (0, 1), (0, 4), "axes fraction", "offset points")
+        above.set(**verdict)
         if math.isnan(row["p_value"]):
             ax.set_axis_off()
             continue
@@ -100,8 +91,7 @@ def threshold_figure(result: Result) -> Figure:
     p = table["p_value"].to_numpy()
     rejected = table["rejected"].to_numpy()
     floor = 1 / (result.n_null + 1)
-    figure = style.new_figure(7.4, 3.4)
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(3.4)
     thresholds = np.clip(result.decisions.thresholds, floor / 3, 1)
     edges = np.append(places, len(table) + 1) - 0.5
     ax.stairs(
@@ -114,20 +104,15 @@ def threshold_figure(result: Result) -> Figure:
     ax.plot(places[~rejected], p[~rejected], "o", label="not rejected", **hollow)
     ax.set(yscale="log", ylabel="p-value", xlabel="patterns, by increasing p-value")
     if len(table) <= 40:
-        ax.set_xticks(places)
-        upright = max(map(len, table["id"])) * len(table) > 70
-        labels = [style.plain(name, 16)["text"] for name in table["id"]]
-        ax.set_xticklabels(
-            labels, parse_math=False, usetex=False, rotation=90 if upright else 0
-        )
+        turn = 90 if max(map(len, table["id"])) * len(table) > 70 else 0
+        style.name_ticks(ax.xaxis, places, table["id"], 16, rotation=turn)
     style.legend_above(ax)
     return figure
 
 
 def check_figure(result: Result, check: Check) -> Figure:
     """The controls' p-values beside those of the test patterns."""
-    figure = style.new_figure(7.4, 2.2)
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(2.2)
     groups = {"tested": result.decisions.p_values, "controls": np.array(check.p_values)}
     for level, (p, colour) in enumerate(zip(groups.values(), (INK, style.COLOURS[0]))):
         # Neighbours in order go to different heights, so that equal values all show.
@@ -146,8 +131,7 @@ def check_figure(result: Result, check: Check) -> Figure:
 def null_figure(result: Result) -> Figure:
     """The spread of the null curves, with the reference patterns' curves on top."""
     sample = result.samples[0]
-    figure = style.new_figure(7.4, 3.2)
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(3.2)
     reference = result.reference_curves
     if result.null.kind == "observed":
         reference = sample.null_curves[:200]
@@ -169,8 +153,7 @@ def departure_figure(teachers: Teachers) -> Figure:
     """The share of patterns that lie far out at each distance, above and below."""
     table = departure_table(teachers)
     r = table["r"].to_numpy()
-    figure = style.new_figure(7.4, 3.2)
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(3.2)
     chance = 100 * outlying_tail(teachers)
     ax.axhspan(-chance, chance, color=BAND, linewidth=0, label="average by chance")
     for side, sign, colour in (("above", 1, ALARM), ("below", -1, style.COLOURS[0])):

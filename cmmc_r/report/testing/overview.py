@@ -39,8 +39,7 @@ def overview_figure(result: Result, envelopes: Mapping[str, Envelope]) -> Figure
     )
     balance = (sides == ABOVE).sum(axis=1) - (sides == BELOW).sum(axis=1)
     order = np.lexsort((-balance, [names.index(group) for group in groups]))
-    figure = style.new_figure(7.4, min(2.2 + 0.02 * len(order), 7))
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(min(2.2 + 0.02 * len(order), 7))
     ax.imshow(
         sides[order],
         cmap=ListedColormap(list(KEY.values())),
@@ -53,9 +52,7 @@ def overview_figure(result: Result, envelopes: Mapping[str, Envelope]) -> Figure
     ends = np.cumsum([groups.count(group) for group in names])
     for end in ends[:-1]:
         ax.axhline(end, color=style.INK, linewidth=0.8)
-    ax.set_yticks(ends - np.diff(ends, prepend=0) / 2)
-    labels = [style.plain(group, 20)["text"] for group in names]
-    ax.set_yticklabels(labels, parse_math=False, usetex=False)
+    style.name_ticks(ax.yaxis, ends - np.diff(ends, prepend=0) / 2, names, 20)
     ax.tick_params(axis="y", length=0)
     label_axes(ax, name or "one row for each pattern")
     style.legend_below(figure, [Patch(color=c, label=n) for n, c in KEY.items()], 4)

@@ -17,16 +17,17 @@ from cmmc_r.report.style import png, type_colours
 from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.overview import overview_figure
 from cmmc_r.report.testing.ratio_figure import ratio_figure
-from cmmc_r.report.testing.sheets import PatternPanels
+from cmmc_r.report.testing.sheets import PatternPanels, envelope_sheets
 from cmmc_r.report.testing.text import decision, facts, group_tables
 from cmmc_r.report.text import departures, meaning
 
 
 def page_values(result: Result) -> dict[str, Any]:
     """The values for report.html."""
-    rows = _rows(result)
-    colours = {}
+    values = notebook_values(result)
+    rows = values["rows"]
     envelopes = {}
+    colours = {}
     if result.patterns is not None:
         colours = type_colours(result.patterns, result.settings.types)
     panels = PatternPanels(result, colours)
@@ -37,34 +38,30 @@ def page_values(result: Result) -> dict[str, Any]:
         row["leaves"] = departures(envelope, row["rejected"])
         row["meaning"] = meaning(envelope, result.settings)
         row["image"] = png(panels.draw(position, envelope))
-    overview = None
-    if len(result.ids) > MANY and any(row["rejected"] for row in rows):
-        overview = png(overview_figure(result, envelopes))
     rows.sort(key=lambda row: row["p_value"])
-    ratio_image = None
-    if not np.isnan(result.ratios).all():
-        ratio_image = png(ratio_figure(result))
-    check_image = None
+    groups = group_tables(result)
+    is_few = len(rows) <= MANY
+    drawn = {
+        "thresholds": figures.threshold_figure(result),
+        "null": figures.null_figure(result),
+    }
+    if is_few:
+        drawn["envelopes"] = next(envelope_sheets(result, for_page=True))
+    elif any(row["rejected"] for row in rows):
+        drawn["overview"] = overview_figure(result, envelopes)
+    if (groups or not is_few) and not np.isnan(result.ratios).all():
+        drawn["ratios"] = ratio_figure(result)
     if result.check is not None and result.check.fitted:
-        check_image = png(figures.check_figure(result, result.check))
-    departure_image = None
+        drawn["check"] = figures.check_figure(result, result.check)
     if result.teachers is not None and len(result.teachers.rows) > 1:
-        departure_image = png(figures.departure_figure(result.teachers))
-    return {
-        "rows": rows,
-        "departure_image": departure_image,
+        drawn["departures"] = figures.departure_figure(result.teachers)
+    return values | {
+        "images": {name: png(figure) for name, figure in drawn.items()},
         "estimates": _estimate_rows(result),
-        "facts": facts(result),
         "settings": shown_settings(asdict(result.settings), (), result.origin),
         "fold": MANY,
-        "ratio_image": ratio_image,
-        "smaller_adjusted": smaller_adjusted(result),
-        "thresholds": png(figures.threshold_figure(result)),
-        "check_image": check_image,
-        "overview": overview,
-        "groups": group_tables(result),
+        "groups": groups,
         "colours": colours,
-        "null_image": png(figures.null_figure(result)),
     }
 
 
@@ -88,13 +85,11 @@ def notebook_values(result: Result) -> dict[str, Any]:
 
 def _rows(result: Result) -> list[dict[str, Any]]:
     """The tested rows, for the templates; only the full page fills in the blanks."""
-    keep = ("id", "n_points", "p_value", "p_adjusted", "rejected", "cutoff", "note")
     return [
-        {key: row[key] for key in keep}
+        row
         | {
             "number": i,
             "decision": decision(row),
-            "direction": row["direction"],
             "ratio": ratio_text(row["ratio"]),
             "ratio_words": ratio_words(result, row["ratio"]),
             "leaves": "",

@@ -30,8 +30,7 @@ def ratio_figure(result: Result) -> Figure:
     """
     attribute, values = coarsest_grouping(result)
     groups = [group for group in groups_of(result, values) if len(group.ratios)]
-    figure = style.new_figure(7.4, 1.3 + 0.6 * len(groups))
-    ax = style.tidy(figure.subplots())
+    figure, ax = style.wide_figure(1.3 + 0.6 * len(groups))
     zero = _log_axis(ax, result.ratios[~np.isnan(result.ratios)])
     size = 28 if len(result.decisions.p_values) <= 150 else 8
     for level, group in enumerate(groups):
@@ -46,10 +45,9 @@ def ratio_figure(result: Result) -> Figure:
         ax.plot([median, median], [level - 0.4, level + 0.4], color=INK, linewidth=2)
     ax.axvline(1, color=GREY, linestyle="--", linewidth=0.8)
     ax.set_ylim(len(groups) - 0.5, -0.5)
-    ax.set_yticks(range(len(groups)))
     names = [style.plain(group.name, 20)["text"] for group in groups]
-    labels = [f"{n} ({len(g.ratios)})".strip() for n, g in zip(names, groups)]
-    ax.set_yticklabels(labels, parse_math=False, usetex=False, fontsize=9)
+    labels = [f"{n or 'all'} ({len(g.ratios)})" for n, g in zip(names, groups)]
+    style.name_ticks(ax.yaxis, range(len(groups)), labels, 40, fontsize=9)
     ax.tick_params(axis="y", length=0)
     ax.set_ylabel("", fontsize=9).set(**style.plain(attribute, 20))
     at = result.settings.at

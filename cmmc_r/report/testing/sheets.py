@@ -20,17 +20,23 @@ PANELS_PER_SHEET = 36
 MOST_IMAGES = 16
 
 
-def envelope_sheets(result: Result) -> Iterator[Figure]:
-    """Figures like that of `Result.plot`, which together have every tested pattern."""
+def envelope_sheets(result: Result, for_page: bool = False) -> Iterator[Figure]:
+    """Figures like that of `Result.plot`, which together have every tested pattern.
+
+    Those `for_page` are narrow enough for it, and start with the smallest p-values.
+    """
     rows = zip(result.table.to_dict("records"), result.drawn_levels)
     records = [row | {"level": level} for row, level in rows if not math.isnan(level)]
+    if for_page:
+        records.sort(key=lambda row: row["p_value"])
     for start in range(0, len(records), PANELS_PER_SHEET):
-        yield _sheet(result, records[start : start + PANELS_PER_SHEET])
+        own = records[start : start + PANELS_PER_SHEET]
+        columns = panel_columns(len(own))
+        yield _sheet(result, own, min(columns, 4) if for_page else columns)
 
 
-def _sheet(result: Result, rows: list[dict[str, Any]]) -> Figure:
+def _sheet(result: Result, rows: list[dict[str, Any]], columns: int) -> Figure:
     """A panel for each of these rows of the table, which also have their `level`."""
-    columns = panel_columns(len(rows))
     figure, boxes = style.panel_boxes(len(rows), columns, *PANEL_INCHES)
     point = 1 / 72 / figure.get_figheight()
     for i, (box, row) in enumerate(zip(boxes, rows)):

@@ -115,3 +115,10 @@ def test_many_patterns_open_with_an_overview():
         axis=1
     ).sum() >= 4
     assert "Where each pattern leaves its envelope" in ResultReport(result).page()
+
+
+def test_a_few_patterns_open_with_their_envelopes(hostile):
+    page = (hostile[1] / "report.html").read_text()
+    before, _, rest = page.partition("<img ")
+    assert rest.partition(">")[0].endswith('alt="The envelope of each pattern"')
+    assert 'class="finding"' in before and "<table" not in before

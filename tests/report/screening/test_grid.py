@@ -1,0 +1,98 @@
+"""The colours and the dots of a screen's grid."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import UNIT
+from matplotlib.colors import to_rgb
+
+import cmmc_r as cm
+from cmmc_r.report.screening.grid import grids
+from cmmc_r.report.screening.report import ScreenReport
+from cmmc_r.report.style import png
+
+QUICK = {"n_sim": 199, "seed": 1, "engine": "native", "r_max": 0.05}
+
+
+def cohort(followers, **attributes):
+    """In each pattern, so many of the 80 b lie beside an a."""
+    rng = np.random.default_rng(1)
+    patterns = []
+    for count in followers:
+        xy = rng.random((240, 2))
+        xy[80 : 80 + count] = rng.normal(xy[:count], 0.005) % 1
+        patterns.append(cm.PointPattern(xy, UNIT, np.repeat(list("abc"), 80)))
+    return cm.PatternSet(patterns, attributes=attributes)
+
+
+def squares_of_a_with_b(found):
+    (pair,) = found.pairs.query("first == 'a' and second == 'b'").index
+    return {title: panel[pair] for title, panel in grids(found)[0].panels.items()}
+
+
+def test_a_dot_is_on_the_colour_of_its_side_and_not_of_the_tables_ratio():
+    # In each clump of six a, one has a b very near.
+    rng = np.random.default_rng(1)
+    centres = (np.mgrid[0:5, 0:5].reshape(2, -1).T + 0.5) / 5
+    clumps = (
+        centres.repeat(6, 0)
+        + np.tile(np.mgrid[0:2, 0:3].reshape(2, -1).T, (25, 1)) / 60
+    )
+    xy = np.vstack([clumps, clumps[::6] + 0.0005, rng.random((100, 2))])
+    data = cm.PatternSet([cm.PointPattern(xy, UNIT, ["a"] * 150 + ["b"] * 125)])
+    found = cm.screen(data, alternative="greater", **QUICK)
+    row = found.table.query("first != second").iloc[0]
+    assert row["direction"] == "above" and row["ratio"] < 0.8
+    (square,) = squares_of_a_with_b(found).values()
+    assert square.dot == 1 and square.ratio > 1
+    ax = found.plot().axes[0]
+    red, _, blue = ax.images[0].get_array()[0, 1]
+    assert red > blue and [1, 0] in ax.collections[0].get_offsets().tolist()
+
+
+def test_the_dots_area_is_the_share_of_patterns():
+    found = cm.screen(cohort([70, 70, 70, 0]), **QUICK)
+    (square,) = squares_of_a_with_b(found).values()
+    assert square.dot == 0.75 and square.ratio == found.pairs["ratio"][1] > 1.5
+
+
+def test_the_colour_allows_for_blocks_as_the_finding_does():
+    # In each site x has more, but most of x is in the site that has few.
+    followers = [25] * 9 + [0] * 3 + [80] * 3 + [55] * 9
+    groups = list("x" * 9 + "y" * 3 + "x" * 3 + "y" * 9)
+    data = cohort(followers, arm=groups, site=list("p" * 12 + "q" * 12))
+    how = {"by": "arm", "subjects_only": True, "types": ("a", "b"), **QUICK}
+    assert squares_of_a_with_b(cm.screen(data, **how))["“x” over “y”"].ratio < 1
+    square = squares_of_a_with_b(cm.screen(data, within="site", **how))["“x” over “y”"]
+    assert square.dot == 1 and square.ratio > 1
+
+
+@pytest.mark.cautions("confounded")
+@pytest.mark.parametrize("count, panels", [(3, 3), (5, 6)])
+def test_several_groups_have_panels_and_one_has_the_dot(count, panels):
+    groups = np.repeat(list("vwxyz")[-count:], 5).tolist()
+    data = cohort([70 * (name == "z") for name in groups], arm=groups)
+    found = cm.screen(data, by="arm", subjects_only=True, types=("a", "b"), **QUICK)
+    squares = squares_of_a_with_b(found)
+    (title,) = [title for title, square in squares.items() if square.dot]
+    assert len(squares) == panels and title.endswith("over “z”")
+    assert squares[title].ratio < 0.6
+    assert len(found.plot().axes) == panels + 1
+
+
+@pytest.mark.cautions("confounded")
+def test_a_ratio_that_falls_with_a_number_is_blue():
+    data = cohort(range(72, 0, -6), age=list(range(12)))
+    how = {"subjects_only": True, "types": ("a", "b"), **QUICK}
+    found = cm.screen(data, predictor="age", **how)
+    (square,) = squares_of_a_with_b(found).values()
+    red, _, blue = to_rgb(grids(found)[0].colour(square.ratio))
+    assert square.dot == 1 and blue > red
+
+
+def test_one_type_and_a_stored_screen_are_drawn():
+    stored = cm.load_result(Path(__file__).parents[1] / "format_3" / "screen")
+    for found in (stored, cm.screen(cohort([0]), types="a", **QUICK)):
+        assert png(found.plot()).startswith(b"\x89PNG")
+        assert "tested pattern" in ScreenReport(found).page().split('title="')[1]
