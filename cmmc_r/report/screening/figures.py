@@ -46,7 +46,7 @@ def grid_figure(result: Screen) -> Figure:
         ax.set_title("", fontsize=10).set(**style.plain(title, round(13 * side)))
     key = grid.key
     scale = LinearSegmentedColormap.from_list("", list(key.values()))
-    bar = figure.colorbar(ScalarMappable(cmap=scale), ax=axes, shrink=0.8, pad=0.03)
+    bar = figure.colorbar(ScalarMappable(cmap=scale), ax=axes, pad=0.03, extend="both")
     bar.set_ticks(np.linspace(0, 1, len(key)), labels=list(key), fontsize=9)
     bar.set_label(grid.colour_text, fontsize=9)
     handles = [Line2D([], [], c=INK, marker="o", ls="", label=grid.dot_text)]

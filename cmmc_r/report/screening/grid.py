@@ -82,7 +82,7 @@ class Grid:
         if len(types) > 1:
             rows = np.hstack(list(shades[:, pairs]))
             order = leaves_list(linkage(rows, "ward", optimal_ordering=True))
-        is_rare = np.isnan(self.doublings)[:, pairs].mean(axis=(0, 1)) > 0.5
+        is_rare = np.isnan(self.doublings)[:, pairs].mean(axis=(0, 1)) > 0.8
         order = sorted(order, key=is_rare.__getitem__)
         return [types[i] for i in order], pairs[np.ix_(order, order)]
 
