@@ -206,6 +206,13 @@ def pattern_limits(pattern: PointPattern) -> Array:
 
 def png(figure: Figure, path: Path | None = None) -> bytes:
     """The figure as a PNG, also written to `path` if that is given."""
+    contents = _drawn_as_png(figure)
+    if path is not None:
+        path.write_bytes(contents)
+    return contents
+
+
+def _drawn_as_png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks shows as a box; the tables have it in full.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -213,6 +220,4 @@ def png(figure: Figure, path: Path | None = None) -> bytes:
     image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
     file = io.BytesIO()
     image.save(file, "PNG", dpi=(figure.dpi, figure.dpi), compress_level=1)
-    if path is not None:
-        path.write_bytes(file.getvalue())
     return file.getvalue()
