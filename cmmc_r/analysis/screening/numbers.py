@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -179,8 +180,8 @@ class ScreenNumbers(BaseResult):
         Both are NaN unless the side is "above" or "below".
         """
         signs = np.select([sides == "above", sides == "below"], [1, -1], 0)
-        scores = np.nan_to_num(ratios_of(observed - expected, np.sqrt(expected)))
-        columns = np.argmax(signs[:, None] * scores, axis=1)
+        scores = signs[:, None] * ratios_of(observed - expected, np.sqrt(expected))
+        columns = np.argmax(np.nan_to_num(scores, nan=-np.inf), axis=1)
         rows = np.arange(len(columns))
         ratios = ratios_of(observed[rows, columns], expected[rows, columns])
         return np.where(signs, self.r[columns], np.nan), np.where(signs, ratios, np.nan)
@@ -240,6 +241,13 @@ class ScreenNumbers(BaseResult):
             "effect": np.where(rejected, np.array(effects, dtype=float), np.nan),
             "note": [each.note for each in pairs],
         }
+
+
+def commonest_side(pair: Mapping[str, Any]) -> str:
+    """Of a row of `pairs`: "above" or "below", or "" if neither has more patterns."""
+    if pair["above"] == pair["below"]:
+        return ""
+    return "above" if pair["above"] > pair["below"] else "below"
 
 
 def ratios_of(observed: Array, expected: Array) -> Array:

@@ -15,7 +15,8 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
 from cmmc_r.analysis.comparing.weights import precision_weights
-from cmmc_r.analysis.screening.numbers import ratios_of
+from cmmc_r.analysis.ratios import contradicts
+from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.report.text import number
@@ -116,18 +117,17 @@ def _pattern_grid(result: Screen) -> Grid:
     for pair, row in enumerate(result.pairs.to_dict("records")):
         _, *counts = result.tests.by_subject(pair, result.subject_of)
         observed, expected = (each.sum(axis=0) for each in counts)
-        lean = np.sign(row["above"] - row["below"])
-        ratios = ratios_of(observed, expected)
-        excess = lean * ratios_of(observed - expected, np.sqrt(expected))
+        side = commonest_side(row)
         column = np.abs(result.r - result.at).argmin()
-        shows_side = max(ratios[column], LEAST_RATIO) ** lean > FAINTEST
-        if not shows_side and (excess > 0).any():
-            column = np.nanargmax(excess)
-        ratio = ratios[column]
+        distance, ratio = result.at, ratios_of(observed, expected)[column]
+        if contradicts(side, ratio / FAINTEST if side == "above" else ratio * FAINTEST):
+            clearest = result.clearest(observed[None], expected[None], np.array([side]))
+            if not contradicts(side, clearest[1][0]):
+                (distance,), (ratio,) = clearest
         found = row["both"] + row["above" if ratio > 1 else "below"]
-        if lean and not excess[column] > 0:
+        if contradicts(side, ratio):
             found = 0
-        text = f"The ratio within {result.r[column]:.3g} is {number(ratio)}."
+        text = f"The ratio within {distance:.3g} is {number(ratio)}."
         square = Square(ratio, text, found / max(row["tested"], 1))
         is_shown = found or expected[column] >= LEAST_EXPECTED
         squares.append(square if is_shown else Square())

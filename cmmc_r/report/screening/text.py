@@ -10,7 +10,7 @@ import pandas as pd
 
 from cmmc_r.analysis.phrases import group_label
 from cmmc_r.analysis.ratios import contradicts
-from cmmc_r.analysis.screening.numbers import DIRECTIONS
+from cmmc_r.analysis.screening.numbers import DIRECTIONS, commonest_side
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
 from cmmc_r.inference.procedures import find_procedure
@@ -88,8 +88,8 @@ def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
 def _ratio_text(result: Screen, place: int, pair: Mapping[str, Any]) -> str:
     """A pair's ratio and, if that denies its commonest side, one which shows it."""
     text = number(pair["ratio"])
-    side = "above" if pair["above"] > pair["below"] else "below"
-    if pair["above"] != pair["below"] and contradicts(side, pair["ratio"]):
+    side = commonest_side(pair)
+    if contradicts(side, pair["ratio"]):
         distance, ratio = result.clearest_of_pair(place, side)
         text += f" ({number(ratio)} at {distance:.3g} where {side})"
     return text

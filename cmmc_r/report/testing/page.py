@@ -18,7 +18,7 @@ from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.overview import overview_figure
 from cmmc_r.report.testing.ratio_figure import ratio_figure
 from cmmc_r.report.testing.sheets import PatternPanels, envelope_sheets
-from cmmc_r.report.testing.text import decision, facts, group_tables
+from cmmc_r.report.testing.text import decision, facts, group_tables, side_text
 from cmmc_r.report.text import departures, meaning
 
 
@@ -90,6 +90,7 @@ def _rows(result: Result) -> list[dict[str, Any]]:
         | {
             "number": i,
             "decision": decision(row),
+            "direction": side_text(result, i - 1),
             "ratio": ratio_text(row["ratio"]),
             "ratio_words": ratio_words(result, row["ratio"]),
             "leaves": "",

@@ -117,15 +117,13 @@ def _strongest(result: Result, tested: list[int]) -> list[int]:
     return sorted(tested, key=strength)[:STRONGEST]
 
 
-def verdict(result: Result, row: int) -> str:
-    """A row's decision and side, with its distances if the ratio has the other side."""
-    if not result.rejected[row]:
-        return "not tested" if math.isnan(result.p_values[row]) else "not rejected"
+def side_text(result: Result, row: int) -> str:
+    """A row's direction, with its distances if the ratio has the other side."""
     side = result.directions[row]
     if contradicts(side, result.ratios[row]):
         envelope = result.envelope(result.ids[row], result.drawn_levels[row])
-        side = departures(envelope, rejected=True)
-    return ", ".join(filter(None, ["rejected", {"both": "both ways"}.get(side, side)]))
+        return departures(envelope, rejected=True)
+    return side
 
 
 def _table_text(result: Result, shown: list[int]) -> str:
@@ -138,11 +136,10 @@ def _table_text(result: Result, shown: list[int]) -> str:
     for number, row in zip(shown, table.to_dict("records")):
         points = ["-"] if result.patterns is None else result.type_counts[number]
         p_values = map(probability, (row["p_value"], row["p_adjusted"]))
+        verdict = ", ".join(filter(None, [decision(row), side_text(result, number)]))
         note = f"! {row['note']}" if row["note"] else ""
         ratio = ratio_text(row["ratio"])
-        rows.append(
-            (row["id"], *points, *p_values, ratio, verdict(result, number), note)
-        )
+        rows.append((row["id"], *points, *p_values, ratio, verdict, note))
     lines = [aligned(rows, range(1, len(counted) + 4))]
     if (table["p_adjusted"] < table["p_value"]).any():
         lines.append(smaller_adjusted(result))
