@@ -12,11 +12,13 @@ from cmmc_r import notices
 from cmmc_r.analysis.comparing.design import ADJUSTED
 from cmmc_r.analysis.comparing.statements import (
     covariates_text,
+    denies,
     effect_text,
     higher_text,
     predictor_text,
 )
 from cmmc_r.analysis.methods import software_sentence
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
@@ -26,7 +28,7 @@ from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.validation import counted, listing
 
 MEANING = (
-    '"Above" means more close pairs than if the types were dealt at random over these '
+    '"Above" means more close pairs than if the types were permuted over these '
     'same points, and "below" means fewer. A type that forms its own clumps lies below '
     "with nearly every other type, even one that sits right beside its clumps. So "
     '"below" need not mean that two types avoid each other, and a difference between '
@@ -38,7 +40,7 @@ _FOR_ANY_DEPENDENCE = ("holm", "bonferroni")
 
 
 def finding(result: ScreenNumbers) -> str:
-    """How many tests depart and which way, and for which pairs the groups differ."""
+    """For which pairs the groups differ, and how many tests depart which way."""
     pairs = result.pairs
     if result.subjects_only:
         return _group_finding(result, pairs)
@@ -52,12 +54,20 @@ def finding(result: ScreenNumbers) -> str:
     null = result.settings.labelling
     text = f"None of {tests} departs from {null} ({scope})."
     if rejected:
-        words = ("above", "below", "on both sides")
+        words = ("more close pairs (above)", "fewer (below)", "both, by distance")
+        if not pairs["above"].any():
+            words = (
+                "",
+                "fewer close pairs (below)",
+                "both more and fewer, by distance",
+            )
         sums = [(pairs[side].sum(), word) for side, word in zip(DIRECTIONS, words)]
-        sides = listing(f"{count:,} {word}" for count, word in sums if count)
+        sides = in_words([f"{count:,} with {word}" for count, word in sums if count])
         verb = "departs" if rejected == 1 else "depart"
-        text = f"{rejected:,} of {tests} {verb} from {null}: {sides} ({scope})."
-    return " ".join(filter(None, [text, _group_finding(result, pairs)]))
+        text = f"{rejected:,} of {tests} {verb} from {null} ({scope}): {sides}."
+    if result.comparisons is not None:
+        text = f"Within the patterns, {text[0].lower()}{text[1:]}"
+    return " ".join(filter(None, [_group_finding(result, pairs), text]))
 
 
 def pair_name(first: str, second: str) -> str:
@@ -76,7 +86,7 @@ def guarantee(result: ScreenNumbers) -> str:
         rate = f"{procedure.controls} of {result.settings.alpha:g}"
         proof = "proved" if procedure.name in _FOR_ANY_DEPENDENCE else "not proved"
         return f"{text} The pairs share their cells, and the {rate} is {proof}."
-    text = "Each p-value is exact if its pattern's types are dealt at random."
+    text = "Each p-value is exact if its pattern's types fall at random."
     if caveats := caveats_of(n for n in result.notices if n not in of_groups):
         text = f"Approximate, since {' and '.join(caveats)}."
     rate = f"the {procedure.controls} of {result.settings.alpha:g} over all tests"
@@ -222,9 +232,8 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         ]
     if doubts := _doubts(result):
         causes = listing(dict.fromkeys(name for own in doubts for name in own))
-        sentences.append(
-            f"But {len(doubts)} of these cannot be told apart from {causes}."
-        )
+        which = "that" if len(found) == 1 else f"{len(doubts)} of these"
+        sentences.append(f"But {which} cannot be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
         if not found["note"].str.contains("it stands against").any():
             sentences.append(
@@ -243,9 +252,11 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     design, by = result.design, result.comparisons.by
     clearest = f"most clearly within {row['distance']:.3g}"
     if design.kind == "groups":
-        return f"is lower in {row['lower']} than in {row['higher']}, {clearest}"
+        lower, higher = (group_label(row[side], by) for side in ("lower", "higher"))
+        return f"is lower in {lower} than in {higher}, {clearest}"
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
-    if effect := result.comparisons.pairs[pair].effect:
+    effect = result.comparisons.pairs[pair].effect
+    if effect and not denies(effect, design, "above" if level == "higher" else "below"):
         text += f", and at {result.at:g} {effect_text(effect, design, by, ())}"
     return text
