@@ -6,7 +6,7 @@ files <- list.files(
 )
 
 # The package's scripts call one another, so lintr needs to see their definitions.
-programs <- c("install.R", "verify.R", "verify_comparison.R")
+programs <- c("install.R", "verify.R", "verify_comparison.R", "zzz.R")
 for (file in files[startsWith(files, "r_scripts") & !basename(files) %in% programs]) {
   source(file)
 }

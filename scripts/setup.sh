@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install what cmmc-r needs and does not find: R, spatstat, GET, lintr and .venv.
+# Install what cmmc-r needs and does not find: R, spatstat, GET, codetools, lintr and .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -85,6 +85,9 @@ set_up_r() {
     r_has GET || say "GET is missing, so curves are ranked natively. To try again:" \
       ".venv/bin/cmmc-r install-r-packages"
   fi
+  # The R package cmmcr imports codetools, and R CMD check needs it too.
+  r_has codetools || { apt_install r-cran-codetools && r_has codetools; } ||
+    from_cran codetools
   r_has lintr || { apt_install r-cran-lintr && r_has lintr; } || from_cran lintr ||
     say "lintr is missing; only 'make test' needs it."
 }

@@ -8,6 +8,7 @@ import shutil
 import site
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, in_r
@@ -121,7 +122,8 @@ def test_an_installation_outside_the_checkout_runs(from_wheel, tmp_path):
         for p in (ROOT / "cmmc_r").rglob("*.*")
         if "__pyc" not in str(p)
     }
-    wanted |= {"cmmc_r" / p.relative_to(ROOT) for p in ROOT.glob("r_scripts/*.R")}
+    of_r = filter(Path.is_file, (ROOT / "r_scripts").rglob("*"))
+    wanted |= {"cmmc_r" / p.relative_to(ROOT) for p in of_r}
     assert wanted <= set(installed_files(from_wheel))
     # -S keeps the checkout's own editable install out of sight.
     env = os.environ | {
@@ -148,8 +150,12 @@ def from_clone(tmp_path_factory):
 
 
 KPPM = 'spatstat.model::kppm(spatstat.data::redwood, ~1, "Thomas")'
+LOADING = {
+    "clone": 'source(file.path(commandArgs(TRUE), "r_scripts", "cmmc.R"))',
+    "wheel": 'library(cmmcr, lib.loc = ".")',
+}
 # The engine "r" spares a new installation the compiling of the native one.
-FROM_R = """source(file.path(commandArgs(TRUE), "r_scripts", "cmmc.R"))
+FROM_R = """
 show <- function(...) {
   table <- cmmc_test(..., n_sim = 19, n_r = 17, seed = 3, engine = "r")$table
   cat(sprintf("%.17g", c(table$p_value, table$ratio)), "\\n")
@@ -165,15 +171,15 @@ show(spatstat.data::pyramidal, readRDS("fit.rds"))
 @pytest.mark.get
 @pytest.mark.parametrize("place", ["clone", "wheel"])
 def test_a_fresh_r_gets_pythons_p_values(place, request, tmp_path, no_trial_runs):
-    # This start-up file would end any R but the user's own.
-    (tmp_path / ".Rprofile").write_text('if (!any(grepl("script", commandArgs()))) q()')
-    (tmp_path / "script.R").write_text(FROM_R)
+    (tmp_path / "script.R").write_text(LOADING[place] + FROM_R)
     fit = in_r(f'local({{fit <- {KPPM}; saveRDS(fit, "{tmp_path}/fit.rds"); fit}})')
     folder = request.getfixturevalue(f"from_{place}")
     env = os.environ | {"CMMC_R_COMMAND": ""}
     if place == "wheel":
-        folder = folder / "cmmc_r"
+        run(tmp_path, "R", "CMD", "INSTALL", "-l", ".", folder / "cmmc_r" / "r_scripts")
         env.pop("PYTHONPATH", None)
+    # This start-up file would end any R but the user's own.
+    (tmp_path / ".Rprofile").write_text('if (!any(grepl("script", commandArgs()))) q()')
     lines = run(tmp_path, "Rscript", "script.R", folder, env=env).splitlines()
     settings = {"n_sim": 19, "n_r": 17, "seed": 3, "engine": "r"}
     cases = {"waterstriders": "csr", "pyramidal": fit}

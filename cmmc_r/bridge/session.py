@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import signal
@@ -23,11 +24,13 @@ SCRIPTS = _PACKAGE / "r_scripts"
 if not (SCRIPTS / "bridge.R").is_file():
     SCRIPTS = _PACKAGE.parent / "r_scripts"
 
-# The file that users of R source().
-R_INTERFACE = SCRIPTS.resolve() / "cmmc.R"
+# That folder is also the R package cmmcr. JSON quotes a text as R does.
+_QUOTED = json.dumps(str(SCRIPTS.resolve()), ensure_ascii=False)
+INSTALL_CMMCR = f'install.packages({_QUOTED}, repos = NULL, type = "source")'
 
 _LOADED = (
     "bridge.R",
+    "R/packing.R",
     "geometry.R",
     "simulate.R",
     "fit.R",
@@ -53,7 +56,7 @@ NO_R = (
 INSIDE_R = (
     "This Python runs inside R, as under reticulate, and calling spatstat from it "
     "would crash R. Use cmmc_test, cmmc_compare and cmmc_screen in R instead. To get "
-    f"them, source() this file: {R_INTERFACE}"
+    f"them, run {INSTALL_CMMCR} and then library(cmmcr)."
 )
 
 

@@ -1,4 +1,4 @@
-"""The hidden command that cmmc.R runs. The two talk through the files of a folder."""
+"""The hidden command that the R package runs. They talk through a folder's files."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from cmmc_r.report.r_answer import write_answer
 @click.argument("folder", type=options.FOLDER)
 @click.option("--watch-input", is_flag=True, help="End when standard input is closed.")
 def from_r(folder: Path, watch_input: bool) -> int:
-    """Answer the request.rds that cmmc.R wrote in FOLDER.
+    """Answer the request.rds that the R package cmmcr wrote in FOLDER.
 
     This writes answer.rds or else error.txt there, and a text file for each warning.
     """

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from cmmc_r.bridge import doctor as probes
-from cmmc_r.bridge.session import R_INTERFACE
+from cmmc_r.bridge.session import INSTALL_CMMCR, SCRIPTS
 from cmmc_r.cli import options
 from cmmc_r.reading.reader import read_patterns
 from cmmc_r.report.folders import check_destination
@@ -38,7 +38,8 @@ def doctor() -> int:
         state = "ok" if finding.works else "FAILED" if finding.required else "missing"
         click.echo(f"{state:8}{finding.part:18}{finding.detail}")
         healthy &= finding.works or not finding.required
-    click.echo(f"To use cmmc-r from R, source() this file: {R_INTERFACE}")
+    click.echo(f"For library(cmmcr), run this once in R:\n  {INSTALL_CMMCR}")
+    click.echo(f"Or source() this file: {SCRIPTS.resolve() / 'cmmc.R'}")
     return 0 if healthy else 1
 
 

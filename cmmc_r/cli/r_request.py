@@ -1,4 +1,4 @@
-"""Making a `Request` of the call that a user made in R, through cmmc.R."""
+"""Making a `Request` of the call that a user made in R, through the package cmmcr."""
 
 from __future__ import annotations
 
@@ -14,10 +14,12 @@ from cmmc_r.analysis.comparing.run import compare
 from cmmc_r.analysis.screening.run import screen
 from cmmc_r.analysis.testing.run import cmmc_test
 from cmmc_r.bridge.calls import call
+from cmmc_r.bridge.session import INSTALL_CMMCR
 from cmmc_r.cli.request import Request
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.conditions import as_texts
 from cmmc_r.reading.reader import is_from_r, read_patterns
+from cmmc_r.version import __version__
 
 _FUNCTIONS: dict[str, Any] = {"test": cmmc_test, "compare": compare, "screen": screen}
 
@@ -44,6 +46,8 @@ _EXACT = 2**53
 def read_request(folder: Path) -> Request:
     """Read request.rds, and the files of the objects that it names."""
     plain = call("cmmc_read", str(folder / "request.rds"), "rds")
+    if "version" in plain:  # the cmmc.R of 0.2 gives none
+        _check_version(plain["version"][0])
     question = plain["question"][0]
     arguments = _arguments(plain, folder)
     _check_names(question, arguments)
@@ -65,6 +69,16 @@ def read_request(folder: Path) -> Request:
     if "out" in given:
         given["out"] = Path(str(given["out"])).expanduser()
     return Request.of(question, **given)
+
+
+def _check_version(version: str) -> None:
+    """Refuse an R package of another release, which may misread the answer."""
+    if version.split(".")[:2] != __version__.split(".")[:2]:
+        raise InputError(
+            f"The R package cmmcr is version {version}, but the command cmmc-r is "
+            f"{__version__}. To get the package that goes with this command, run "
+            f"{INSTALL_CMMCR} and restart R."
+        )
 
 
 def _arguments(plain: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -121,13 +135,20 @@ def _defaults(function: Any) -> dict[str, Any]:
     return {name: parameter.default for name, parameter in parameters.items()}
 
 
-def _check_names(question: str, arguments: Mapping[str, Any]) -> None:
-    """Refuse an unknown argument, and a switch that is not TRUE or FALSE."""
+def known_arguments(question: str) -> dict[str, Any]:
+    """The arguments of a question in R, with any defaults that Python gives them."""
     known = _defaults(read_patterns) | _defaults(_FUNCTIONS[question])
     known |= dict.fromkeys(_STEPS)
     if question == "test":
         known |= dict.fromkeys(_STEPS_OF_TEST)
-    names = sorted(set(known) - {"source"})
+    del known["source"]
+    return known
+
+
+def _check_names(question: str, arguments: Mapping[str, Any]) -> None:
+    """Refuse an unknown argument, and a switch that is not TRUE or FALSE."""
+    known = known_arguments(question)
+    names = sorted(known)
     for name, value in arguments.items():
         if name not in names:
             meant = difflib.get_close_matches(_PYTHON_NAMES.get(name, name), names, 1)

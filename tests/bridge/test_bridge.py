@@ -51,7 +51,7 @@ def test_the_doctor_finds_every_part_and_nothing_is_left_to_install(cli):
     status, out, _ = cli("doctor")
     assert status == 0
     parts = ["R", "rpy2", *R_PACKAGES]
-    *checks, place = out.splitlines()
+    *checks, _, _, place = out.splitlines()
     assert [line.split()[:2] for line in checks] == [["ok", p] for p in parts]
     assert "cmmc.R" in place
     assert cli("install-r-packages")[0] == 0

@@ -164,9 +164,10 @@ def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     ask(f'{names} cmmc_screen({frame}, mark = "type", types = types, {QUICK_IN_R})')
     checks = """stopifnot(
         identical(unique(result$table$id), ids), setequal(result$pairs$first, types),
-        nrow(ggplot2::layer_data(plot(result))) == 6)
-        cat(capture.output(result)[1])"""
-    assert "24 tests" in r_code(READ + names + checks, tmp_path)
+        nrow(ggplot2::layer_data(plot(result))) == 9)
+        cat(identical(paste(capture.output(result), collapse = "\\n"), result$text),
+          nrow(result$table))"""
+    assert r_code(READ + names + checks, tmp_path) == "TRUE 24"
 
 
 @pytest.mark.cautions(
@@ -224,6 +225,11 @@ def test_each_warning_is_one_of_r(ask, tmp_path):
     [
         ("cmmc_test(cells, 'csr', nsim = 9)", "no argument nsim. Did you mean n_sim?"),
         ("cmmc_screen(lansing, summary = NULL)", "cmmc_screen has no argument summary"),
+        ("cmmc_test(cells, 'csr', alph = 0.1)", "Did you mean alpha?"),
+        (
+            "own$cmmc_origin$version <- '0.1.0'; cmmc_test(cells, 'csr')",
+            "cmmcr is version 0.1.0, but the command",
+        ),
         ("cmmc_test(cells)", "Give one null"),
         ("cmmc_test(cells, 1:3)", "null must be a name"),
         ("cmmc_test(1:3, 'csr')", "patterns must be"),
@@ -244,12 +250,12 @@ def test_r_itself_refuses_what_it_cannot_pass_on(tmp_path):
     code = """refusal <- function(...) {
           cat(tryCatch(cmmc_test(cells, "csr", ...), cmmc_error = conditionMessage))
         }
-        refusal(99); refusal(seed = 1, seed = 2); refusal(seed = NA)
+        refusal(99); refusal(keep = c(a = 1, a = 2)); refusal(seed = NA)
         options(cmmc.command = "absent/cmmc-r"); refusal()
         options(cmmc.command = c("sh", "-c", "echo broken; exit 1")); refusal()"""
     printed = r_code(SOURCE + code, tmp_path)
     assert "with its name" in printed
-    assert "seed is given twice" in printed
+    assert "a is given twice" in printed
     assert "seed has a missing value" in printed
     assert "no program absent/cmmc-r to run as cmmc-r. Point at it with" in printed
     assert "last output was:\nbroken" in printed

@@ -14,14 +14,9 @@ from helpers import ROOT, r_code
 INTERFACE = ROOT / "r_scripts" / "cmmc.R"
 
 
-def test_the_doctor_names_the_file(cli, monkeypatch):
-    monkeypatch.setenv("R_HOME", "absent")  # so that it has no R to spend time on
-    assert cli("doctor")[1].splitlines()[-1].endswith(f": {INTERFACE.resolve()}")
-
-
-def test_sourcing_adds_three_names(tmp_path):
+def test_sourcing_adds_only_the_packages_functions(tmp_path):
     code = f'source("{INTERFACE}", chdir = TRUE); cat(ls(all.names = TRUE))'
-    assert r_code(code, tmp_path) == "cmmc_compare cmmc_screen cmmc_test"
+    assert r_code(code, tmp_path) == "cmmc_command cmmc_compare cmmc_screen cmmc_test"
 
 
 def test_the_command_is_sought_in_the_environment_and_then_on_the_path(tmp_path):
@@ -34,13 +29,14 @@ def test_the_command_is_sought_in_the_environment_and_then_on_the_path(tmp_path)
     code = f"""source("{scripts}/cmmc.R")
         Sys.setenv(PATH = "{tmp_path}/path", CMMC_R_COMMAND = "")
         for (i in 1:3) {{
-          found <- tryCatch(environment(cmmc_test)$cmmc_command(), error = toString)
+          found <- tryCatch(cmmc_command(), error = toString)
           cat(found, "\\n", sep = "")
           unlink(found)
         }}"""
     found = r_code(code, tmp_path).splitlines()
     assert list(map(Path, found[:2])) == programs
-    assert "was not found" in found[2] and "options(cmmc.command =" in found[2]
+    assert "was not found" in found[2] and "pip install" in found[2]
+    assert "options(cmmc.command =" in found[3]
 
 
 def test_an_interrupt_of_r_alone_ends_the_command_and_its_worker(tmp_path):
@@ -76,7 +72,7 @@ def test_an_interrupt_of_r_alone_ends_the_command_and_its_worker(tmp_path):
             r.kill()
 
 
-def test_under_reticulate_the_package_points_to_the_file(tmp_path):
+def test_under_reticulate_the_package_points_to_cmmcr(tmp_path):
     if not r_code('cat(system.file(package = "reticulate"))', tmp_path):
         pytest.skip("the R package reticulate is not installed")
     code = """cm <- reticulate::import("cmmc_r")
@@ -87,5 +83,5 @@ def test_under_reticulate_the_package_points_to_the_file(tmp_path):
     env = os.environ | {"RETICULATE_PYTHON": sys.executable, "PYTHONPATH": str(ROOT)}
     command = ["Rscript", "script.R"]
     printed = subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
-    assert f"source() this file: {INTERFACE.resolve()}" in printed
+    assert f'install.packages("{INTERFACE.resolve().parent}"' in printed
     assert printed.endswith("0.02 0.5")

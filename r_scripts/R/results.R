@@ -1,4 +1,4 @@
-# The results of the functions of cmmc.R: making, printing and plotting them.
+# The results of the three questions: making, printing and plotting them.
 
 # Make a result from the plain lists that the command saved.
 cmmc_as_result <- function(answer) {
@@ -32,14 +32,14 @@ cmmc_as_envelope <- function(plain) {
   )
 }
 
-cmmc_print <- function(x, ...) {
+print.cmmc_result <- function(x, ...) {
   cat(x$text, "\n", sep = "")
   invisible(x)
 }
 
 # A ggplot of a result. For a test or a comparison, `ids` names the patterns or the
 # groups to draw, and `...` goes to GET's plot.
-cmmc_plot <- function(x, ids = NULL, ...) {
+plot.cmmc_result <- function(x, ids = NULL, ...) {
   if (!requireNamespace("GET", quietly = TRUE)) {
     cmmc_fail("Plots need the R package GET. Run: cmmc-r install-r-packages")
   }
@@ -49,7 +49,7 @@ cmmc_plot <- function(x, ids = NULL, ...) {
   if (!is.null(ids) || ...length() > 0) {
     cmmc_fail("The plot of a screen shows all pairs, and takes no other arguments.")
   }
-  cmmc_plot_pairs(x$pairs, all(is.na(x$table$p_value)))
+  cmmc_plot_pairs(x$pairs)
 }
 
 cmmc_plot_envelopes <- function(x, ids, ...) {
@@ -75,38 +75,43 @@ cmmc_plot_envelopes <- function(x, ids, ...) {
   drawn + ggplot2::labs(title = NULL, caption = part)
 }
 
-# A grid of type by type, with the patterns in which each pair lies above and below.
+# A grid of type by type. A square's colour is the pair's ratio, and a dot is a finding.
 # A screen keeps no envelopes, so this is drawn with ggplot2, on which GET builds.
-cmmc_plot_pairs <- function(pairs, subjects_only) {
+cmmc_plot_pairs <- function(pairs) {
   types <- unique(c(pairs$first, pairs$second))
-  differ <- if (is.null(pairs[["rejected"]])) FALSE else pairs[["rejected"]]
-  squares <- data.frame(
-    x = factor(pairs$first, types),
-    y = factor(pairs$second, rev(types)),
-    fill = (pairs$above - pairs$below) / pairs$tested,
-    label = paste0(pairs$above, " / ", pairs$below, ifelse(differ %in% TRUE, "*", ""))
-  )
-  title <- "Patterns above / below random labelling"
-  key <- c("all below", "even", "all above")
-  if (subjects_only) {
-    squares$fill <- (pairs$ratio - 1) / (pairs$ratio + 1)
-    squares$label <- paste0(signif(pairs$ratio, 2), ifelse(differ %in% TRUE, "*", ""))
-    title <- "Close pairs, over those of random labelling"
-    key <- c("none", "as many", "far more")
+  is_compared <- !is.null(pairs[["rejected"]])
+  found <- if (is_compared) pairs[["rejected"]] else pairs$above + pairs$below > 0
+  squares <- unique(data.frame(
+    x = factor(c(pairs$first, pairs$second), types),
+    y = factor(c(pairs$second, pairs$first), rev(types)),
+    # The colours are full at a quarter and at four times.
+    fill = pmin(pmax(log2(pairs$ratio), -2), 2),
+    found = found %in% TRUE
+  ))
+  finding <- if (is_compared) {
+    "the pair differs by group, or follows the predictor."
+  } else {
+    "the pair departs in at least one pattern."
   }
-  squares$label[pairs$tested == 0] <- ""
-  columns <- sapply(names(squares), as.name)
-  ggplot2::ggplot(squares, do.call(ggplot2::aes, columns)) +
-    ggplot2::geom_tile(colour = "grey30") +
-    ggplot2::geom_text(size = min(3.5, 30 / length(types))) +
+  place <- do.call(ggplot2::aes, sapply(c("x", "y", "fill"), as.name))
+  ggplot2::ggplot(squares, place) +
+    ggplot2::geom_tile(colour = "grey80") +
+    ggplot2::geom_point(
+      data = squares[squares$found, ], size = min(2.5, 40 / length(types))
+    ) +
     ggplot2::scale_fill_gradient2(
-      low = "#56b4e9", high = "#e69f00", na.value = "grey85", limits = c(-1, 1),
-      breaks = c(-1, 0, 1), labels = key
+      low = "#0072b2", high = "#d55e00", na.value = "grey70", limits = c(-2, 2),
+      breaks = -2:2, labels = c("1/4 or less", "1/2", "1", "2", "4 or more")
     ) +
+    ggplot2::coord_fixed(expand = FALSE) +
     ggplot2::labs(
-      title = title, x = NULL, y = NULL,
-      fill = NULL, caption = if (any(differ %in% TRUE)) "* The groups differ."
+      title = "Close pairs, over those of random labelling",
+      x = NULL, y = NULL, fill = "Ratio",
+      caption = paste0(
+        if (any(squares$found)) "Dot: " else "No finding. A dot would say that ",
+        finding, if (anyNA(squares$fill)) "\nGrey: too rare for a ratio."
+      )
     ) +
-    ggplot2::theme_classic() +
+    ggplot2::theme_minimal() +
     ggplot2::theme(axis.text.x = ggplot2::element_text(angle = 45, hjust = 1))
 }

@@ -1,30 +1,45 @@
-# Finding the command cmmc-r for cmmc.R, and running it in a process of its own.
+# Finding the command cmmc-r, and running it in a process of its own.
+
+# What is known of the folder from which this code was installed or sourced.
+cmmc_origin <- new.env()
+
+# Note the version of the folder `home`, and where its own command would lie.
+cmmc_note_origin <- function(home) {
+  cmmc_origin$version <- read.dcf(file.path(home, "DESCRIPTION"), "Version")[[1]]
+  cmmc_origin$places <- cmmc_places(home)
+}
 
 # The program, and any arguments that go before those of cmmc-r.
-cmmc_command <- function() {
+cmmc_command <- function(required = TRUE) {
   chosen <- getOption("cmmc.command", Sys.getenv("CMMC_R_COMMAND"))
+  is_chosen <- length(chosen) > 0 && nzchar(chosen[1])
+  found <- cmmc_programs(if (is_chosen) {
+    Sys.which(path.expand(chosen[1]))
+  } else {
+    c(cmmc_origin$places, Sys.which("cmmc-r"))
+  })
+  if (length(found) > 0) {
+    return(c(found[1], if (is_chosen) chosen[-1]))
+  }
+  if (!required) {
+    return(NULL)
+  }
   advice <- paste(
     "Point at it with options(cmmc.command = \"/path/to/cmmc-r\"), or with the",
     "environment variable CMMC_R_COMMAND."
   )
-  if (nzchar(chosen[1])) {
-    program <- Sys.which(path.expand(chosen[1]))
-    if (!nzchar(program)) {
-      cmmc_fail("There is no program ", chosen[1], " to run as cmmc-r. ", advice)
-    }
-    return(c(unname(program), chosen[-1]))
+  if (is_chosen) {
+    cmmc_fail("There is no program ", chosen[1], " to run as cmmc-r. ", advice)
   }
-  home <- cmmc_memory$home # the folder of cmmc.R
-  places <- c(cmmc_places(home), Sys.which("cmmc-r"))
-  found <- places[utils::file_test("-x", places)]
-  if (length(found) == 0) {
-    cmmc_fail(
-      "The command cmmc-r was not found beside ", home, " or on the PATH. In a ",
-      "clone, `make setup` installs it. If it is installed elsewhere: ", advice
-    )
-  }
-  unname(found[1])
+  cmmc_fail(
+    "The command cmmc-r, which does the work, was not found. To install it, run ",
+    "`make setup` in a clone of its repository. Or give `pip install` the clone, a ",
+    "wheel or the git URL, and then run `cmmc-r install-r-packages`.\n",
+    "Is it installed, but not on R's PATH? ", advice
+  )
 }
+
+cmmc_programs <- function(paths) unname(paths[utils::file_test("-x", paths)])
 
 # Where the command lies if `home` is the r_scripts of a clone or of an installation.
 cmmc_places <- function(home) {

@@ -1,17 +1,5 @@
-# The three functions of cmmc.R, and the files in which they talk to `cmmc-r from-r`.
-# Users' data and arguments go only into these files, and never through the shell.
-
-cmmc_test <- function(patterns, null = NULL, ...) {
-  cmmc_ask("test", list(patterns = patterns, null = null, ...))
-}
-
-cmmc_compare <- function(patterns, by = NULL, ...) {
-  cmmc_ask("compare", list(patterns = patterns, by = by, ...))
-}
-
-cmmc_screen <- function(patterns, ...) {
-  cmmc_ask("screen", list(patterns = patterns, ...))
-}
+# The files in which R talks to `cmmc-r from-r`. Users' data and arguments go only into
+# these files, and never through the shell.
 
 # Have the command answer a question: "test", "compare" or "screen".
 cmmc_ask <- function(question, arguments) {
@@ -36,7 +24,10 @@ cmmc_fail <- function(...) {
 # argument gets a file of its own, which request.rds names.
 cmmc_write_request <- function(folder, question, arguments) {
   cmmc_check_names(arguments)
-  request <- list(question = question, values = list(), objects = list())
+  request <- list(
+    question = question, version = cmmc_origin$version,
+    values = list(), objects = list()
+  )
   for (name in names(arguments)) {
     value <- arguments[[name]]
     if (cmmc_is_plain(value)) {
@@ -133,8 +124,8 @@ cmmc_read_answer <- function(folder) {
     output <- cmmc_read_text(file.path(folder, "output.txt"))
     cmmc_fail(
       "The command ", paste(cmmc_command(), collapse = " "), " ended without a ",
-      "result. Check it with `cmmc-r doctor`, and source() the cmmc.R that this ",
-      "names. Its last output was:\n", substring(output, nchar(output) - 1000)
+      "result. Check it with `cmmc-r doctor`. Its last output was:\n",
+      substring(output, nchar(output) - 1000)
     )
   }
   cmmc_as_result(readRDS(file.path(folder, "answer.rds")))

@@ -1,0 +1,41 @@
+\name{cmmc_result}
+\alias{cmmc_result}
+\alias{print.cmmc_result}
+\alias{plot.cmmc_result}
+\title{Print and Plot a Result}
+\description{
+\code{\link{cmmc_test}}, \code{\link{cmmc_compare}} and \code{\link{cmmc_screen}} return
+a list of the class \code{cmmc_result}. It has the data frames \code{table} and \code{notices}, the
+texts \code{finding}, \code{guarantee}, \code{methods} and \code{warnings}, and the \code{seed}.
+}
+\usage{
+\method{print}{cmmc_result}(x, ...)
+\method{plot}{cmmc_result}(x, ids = NULL, ...)
+}
+\arguments{
+  \item{x}{A result.}
+  \item{ids}{The patterns of a test, or the groups of a comparison, to draw. By default a
+    test draws those with the smallest p-values.}
+  \item{\dots}{For the plot of a test or a comparison, arguments of GET's plot of
+    envelopes, such as \code{ncol}.}
+}
+\details{
+\code{print} states the finding in words. \code{plot} needs the package GET. For a test it draws
+each pattern's curve in its envelope, and for a comparison the scores in theirs.
+
+For a screen it draws a grid of type by type. A square is orange if the pair has more
+close neighbours than under random labelling, in all patterns together, and blue if it
+has fewer. A dot marks a pair that departs in at least one pattern. If subjects were
+compared, it marks a pair for which that comparison is a finding. The counts are in
+\code{x$pairs}.
+}
+\value{\code{print} returns \code{x} invisibly. \code{plot} returns a ggplot, which you can restyle.}
+\examples{
+if (!is.null(cmmc_command(required = FALSE)) &&
+    requireNamespace("spatstat.data", quietly = TRUE) &&
+    requireNamespace("GET", quietly = TRUE)) withAutoprint({
+  result <- cmmc_test(spatstat.data::waterstriders, "csr", n_sim = 199, seed = 3)
+  print(result)
+  plot(result, ids = c("1", "3"))
+})
+}
