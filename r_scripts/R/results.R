@@ -88,10 +88,12 @@ cmmc_plot_pairs <- function(pairs) {
     fill = pmin(pmax(log2(pairs$ratio), -2), 2),
     found = found %in% TRUE
   ))
-  finding <- if (is_compared) {
-    "the pair differs by group, or follows the predictor."
+  caption <- if (!any(squares$found)) {
+    "No pair has a finding."
+  } else if (is_compared) {
+    "Dot: the comparison of subjects has a finding."
   } else {
-    "the pair departs in at least one pattern."
+    "Dot: the pair departs in at least one pattern."
   }
   place <- do.call(ggplot2::aes, sapply(c("x", "y", "fill"), as.name))
   ggplot2::ggplot(squares, place) +
@@ -106,11 +108,8 @@ cmmc_plot_pairs <- function(pairs) {
     ggplot2::coord_fixed(expand = FALSE) +
     ggplot2::labs(
       title = "Close pairs, over those of random labelling",
-      x = NULL, y = NULL, fill = "Ratio",
-      caption = paste0(
-        if (any(squares$found)) "Dot: " else "No finding. A dot would say that ",
-        finding, if (anyNA(squares$fill)) "\nGrey: too rare for a ratio."
-      )
+      x = NULL, y = NULL, fill = "Ratio in\nall patterns",
+      caption = paste0(caption, if (anyNA(squares$fill)) "\nGrey: too rare.")
     ) +
     ggplot2::theme_minimal() +
     ggplot2::theme(axis.text.x = ggplot2::element_text(angle = 45, hjust = 1))
