@@ -37,6 +37,11 @@ print.cmmc_result <- function(x, ...) {
   invisible(x)
 }
 
+summary.cmmc_result <- function(object, ...) {
+  cat(object$details, "\n", sep = "")
+  invisible(object)
+}
+
 # A ggplot of a result. For a test or a comparison, `ids` names the patterns or the
 # groups to draw, and `...` goes to GET's plot.
 plot.cmmc_result <- function(x, ids = NULL, ...) {

@@ -1,6 +1,7 @@
 \name{cmmc_result}
 \alias{cmmc_result}
 \alias{print.cmmc_result}
+\alias{summary.cmmc_result}
 \alias{plot.cmmc_result}
 \title{Print and Plot a Result}
 \description{
@@ -10,17 +11,19 @@ texts \code{finding}, \code{guarantee}, \code{methods} and \code{warnings}, and 
 }
 \usage{
 \method{print}{cmmc_result}(x, ...)
+\method{summary}{cmmc_result}(object, ...)
 \method{plot}{cmmc_result}(x, ids = NULL, ...)
 }
 \arguments{
-  \item{x}{A result.}
+  \item{x, object}{A result.}
   \item{ids}{The patterns of a test, or the groups of a comparison, to draw. By default a
     test draws those with the smallest p-values.}
   \item{\dots}{For the plot of a test or a comparison, arguments of GET's plot of
     envelopes, such as \code{ncol}.}
 }
 \details{
-\code{print} states the finding in words. \code{plot} needs the package GET. For a test it draws
+\code{print} states the finding in words, and \code{summary} adds how it came about.
+\code{plot} needs the package GET. For a test it draws
 each pattern's curve in its envelope, and for a comparison the scores in theirs.
 
 For a screen it draws a grid of type by type. A square is orange if the pair has more
@@ -29,7 +32,7 @@ has fewer. A dot marks a pair that departs in at least one pattern. If subjects 
 compared, it marks a pair for which that comparison is a finding. The counts are in
 \code{x$pairs}.
 }
-\value{\code{print} returns \code{x} invisibly. \code{plot} returns a ggplot, which you can restyle.}
+\value{\code{print} and \code{summary} return the result invisibly. \code{plot} returns a ggplot, which you can restyle.}
 \examples{
 if (!is.null(cmmc_command(required = FALSE)) &&
     requireNamespace("spatstat.data", quietly = TRUE) &&
