@@ -48,6 +48,9 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copytree(ROOT / "r_scripts", tmp_path / "r_scripts")
     monkeypatch.setenv("CMMC_R_COMMAND", str(Path(sys.executable).with_name("cmmc-r")))
+    if re.search(r"^library\(cmmcr\)", page.read_text(), re.MULTILINE):
+        subprocess.run(["R", "CMD", "INSTALL", "-l", ".", "r_scripts"], check=True)
+        monkeypatch.setenv("R_LIBS", str(tmp_path), prepend=":")
     names = {}
     for kind, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.DOTALL):
         assert kind in ("python", "r", "sh", "text")

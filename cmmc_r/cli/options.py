@@ -39,7 +39,7 @@ HEADINGS = {
     ),
     "Ranking and deciding": "measure ranking alternative procedure alpha storey_lambda",
     "Running": "engine workers scheduler cache",
-    "Output": "out keep_curves quiet help",
+    "Output": "out keep_curves verbose quiet help",
 }
 
 
@@ -170,12 +170,12 @@ predictors = group(
     columns("--adjust", "Allow for a number or a factor, as 'factor(COL)'. Repeat it."),
 )
 within = click.option(
-    "--within", metavar="COL", help="Deal only within these blocks, such as pairs."
+    "--within", metavar="COL", help="Permute only within these blocks, such as pairs."
 )
 independent = click.option(
     "--independent",
     is_flag=True,
-    help="Deal patterns one by one, even if a column looks like a subject.",
+    help="Permute patterns one by one, even if a column looks like a subject.",
 )
 types = click.option(
     "--types",

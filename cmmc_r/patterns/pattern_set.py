@@ -17,7 +17,7 @@ from cmmc_r.notices.base import Notice, as_notices
 from cmmc_r.patterns.conditions import Condition, as_number, conditions_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import UNKNOWN
-from cmmc_r.validation import Array, listing, one_of
+from cmmc_r.validation import Array, composed, listing, one_of
 
 _MISSING = ("", "na", "n/a", "nan", "none", "<na>")
 
@@ -57,7 +57,7 @@ class PatternSet:
                     "PointPattern(xy, window), read_patterns or from_r."
                 )
         names = range(1, len(self) + 1) if ids is None else ids
-        self.ids = tuple(str(name) for name in names)
+        self.ids = tuple(composed(str(name)) for name in names)
         if len(self.ids) != len(self):
             raise InputError(f"{len(self)} patterns came with {len(self.ids)} ids.")
         self._place = {name: i for i, name in enumerate(self.ids)}
@@ -161,7 +161,7 @@ class PatternSet:
                 )
         if name not in columns:
             name = _attribute_named(name, list(columns))
-        return [str(value) for value in columns[name]]
+        return [composed(str(value)) for value in columns[name]]
 
     def _matches(self, condition: Condition) -> Array:
         """Which patterns meet a condition."""
