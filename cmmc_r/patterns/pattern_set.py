@@ -219,7 +219,8 @@ class PatternSet:
 
 def _equal_to(name: str, wanted: Any) -> Condition:
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-    return Condition(name, "=", tuple(map(str, wanted if several else [wanted])))
+    values = wanted if several else [wanted]
+    return Condition(name, "=", tuple(composed(str(value)) for value in values))
 
 
 def _attribute_named(name: str, known: list[str]) -> str:
