@@ -27,7 +27,7 @@ def test_the_default_says_who_computed_and_who_checked(mixed):
         "GET",
     )
     assert (all_r.computed_by, all_r.ranked_by) == ("spatstat", "GET")
-    assert "Computed by: cmmc-r; spatstat confirmed" in repr(auto)
+    assert "Computed by: cmmc-r; spatstat confirmed" in auto.text(verbose=True)
 
 
 @pytest.mark.cautions("too-few-null-curves")

@@ -32,7 +32,7 @@ def test_the_command_gives_the_functions_result(cli, points, result):
 
 @pytest.mark.cautions("failed-check")
 def test_a_reference_from_a_selection_or_a_file(cli, points):
-    fit = ["--fit", "poisson", "--exclude", "b", *QUICK]
+    fit = ["--fit", "poisson", "--exclude", "b", "--verbose", *QUICK]
     _, selected, _ = cli(*TEST, "--reference", "group=plain", *fit)
     points[points["group"] == "plain"].to_csv("controls.csv", index=False)
     points[points["group"] != "plain"].to_csv("points.csv", index=False)
@@ -75,7 +75,7 @@ def test_subject_97_is_used_in_its_own_window(cli, glands):
     small = ["--n-sim", 9, "--workers", 1, "--engine", "native"]
     assert cli(*data, *controls, *fit, *small, "--out", "out")[0] == 0
     assert "97" in [row["id"] for row in cm.load_result("out").null.reference]
-    status, out, err = cli(*data, *controls, "--engine", "native")
+    status, out, err = cli(*data, *controls, "--engine", "native", "--verbose")
     assert status == 0 and "5 observed reference" in out and "--fit curves" in err
     assert cli(*data, "--null", "poisson(7e-5)", *QUICK, "--out", "out")[0] == 0
     table = pd.read_csv("out/results.csv")
@@ -104,7 +104,8 @@ def test_the_study_command(cli):
 
 @pytest.mark.get
 def test_the_demo_has_get_rank_and_finds_two_of_three(cli):
-    status, out, _ = cli("demo", "--workers", 1)
+    status, out, err = cli("demo", "--workers", 1, "--quiet")
+    assert not err and len(out.splitlines()) <= 20
     assert status == 0 and "2 of 3 patterns depart" in out and "A warning" not in out
     run = json.loads(Path("cmmc-demo/run.json").read_text())
     assert run["null"]["kind"] == "known" and run["versions"]["ranked by"] == "GET"
@@ -112,7 +113,7 @@ def test_the_demo_has_get_rank_and_finds_two_of_three(cli):
 
 @pytest.mark.usefixtures("no_pixels")
 def test_the_demo_with_a_fit_shows_the_check(cli):
-    status, out, _ = cli("demo", "--fit", "curves", "--engine", "native")
+    status, out, _ = cli("demo", "--fit", "curves", "--engine", "native", "--verbose")
     assert status == 0 and "19 patients" in out and "Check: passed" in out
 
 

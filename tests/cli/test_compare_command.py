@@ -36,7 +36,7 @@ def test_it_prints_what_the_function_gives(cli):
 def test_curves_find_their_rows_by_id(cli, curves):
     status, out, _ = cli(*CURVES, "--exclude", "s0", "--out", "out")
     result = cm.load_result("out")
-    assert status == 0 and "a lies above b" in out
+    assert status == 0 and "a lies above the group b" in " ".join(out.split())
     assert list(result.table["group"]) == list("aaaabbbbb")
     assert np.allclose(result.curves, curves[1:])
 

@@ -212,7 +212,7 @@ def test_a_table_of_patients_as_windows(made):
     p_values = set()
     for ids in ([], ["--id", "image"], ["--id", "patient", "--id", "image"]):
         for number in (0, 1):
-            status, said, result = run(number, *ids)
+            status, said, result = run(number, *ids, "--verbose")
             assert status == 0 and len(result.table) == 12 and not result.rejected
             p_values.add(result.p_value)
             assert "3.22" in said and "2.97" in said and "on top of" not in said
@@ -224,10 +224,10 @@ def test_a_table_of_patients_as_windows(made):
 def test_a_patient_without_cells(made, caplog):
     run = made("patient-without-cells-crash")
     for more in ([], ["--small", "skip"]):
-        status, said, result = run(0, *more)
+        status, said, result = run(0, *more, "--verbose")
         assert status == 0 and len(result.table) == 10 and "'P11'" in said
-    assert run(1)[0] == 0
-    assert "10 subjects and all 252 dealings" in caplog.text
+    assert run(1, "--verbose")[0] == 0
+    assert "10 subjects and all 252 permutations" in caplog.text
     assert f"smallest possible p-value is {1 / 126:.2g}" in caplog.text
 
 

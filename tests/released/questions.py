@@ -24,7 +24,7 @@ def study():
 
 def answers():
     data = study()
-    pair = {"types": ("a", "b"), "pool_by": "donor", **QUICK}
+    pair = {"types": ("a", "b"), "pool_by": "donor", "at": 0.06, **QUICK}
     return {
         "test": cm.cmmc_test(
             data[:4], "random-shift", n_sim=39, procedure="storey", **pair

@@ -1,6 +1,7 @@
 """What release 75aa17a stored opens whole, and its seeds give the same p-values."""
 
 import json
+import re
 import runpy
 from pathlib import Path
 
@@ -12,6 +13,10 @@ from helpers import ROOT, rscript
 import cmmc_r as cm
 
 STORED = ROOT / "tests" / "report" / "format_3"
+
+
+def numbers_in(text):
+    return set(re.findall(r"\d+(?:\.\d+)?", text))
 
 
 @pytest.fixture(scope="module")
@@ -34,13 +39,16 @@ def test_a_stored_folder_opens_whole_and_can_be_saved_again(kind, tmp_path):
     table = pd.read_csv(STORED / kind / "results.csv")
     loaded = cm.load_result(STORED / kind)
     for result in (loaded, cm.load_result(loaded.save(tmp_path / "again"))):
-        assert result.finding == run["finding"]
+        # The words of a finding may change, but not its numbers.
+        assert numbers_in(result.finding) >= numbers_in(run["finding"])
         assert list(result.warnings) == run["warnings"]
         # A screen's guarantee no longer mentions third types, which it now checks.
         third_type = (
             " A pair can also depart because a third type has a place of its own."
         )
-        assert result.guarantee == run["guarantee"].replace(third_type, "")
+        assert result.guarantee == run["guarantee"].replace(third_type, "").replace(
+            "are dealt", "fall"
+        )
         np.testing.assert_allclose(result.table["ratio"], table["ratio"])
         assert result.notices[0].code == "uncoded"
         assert getattr(result, "p_value", None) == run.get("p_value")

@@ -72,6 +72,11 @@ class ComparisonNumbers(BaseResult):
         return self.design.groups_among(self.rows)
 
     @property
+    def set_aside(self) -> list[str]:
+        """The ids of the subjects that were not compared."""
+        return np.delete(np.array(self.design.ids, object), self.rows).tolist()
+
+    @property
     def contrasts(self) -> list[tuple[str, str | None]]:
         """Which group each score sets against which. None stands for all others."""
         groups = self.groups

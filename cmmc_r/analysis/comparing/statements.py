@@ -55,6 +55,10 @@ def finding(result: ComparisonNumbers) -> str:
         noun, preposition = link.split()
         sentences = [f"No {noun} is found {preposition} {named} ({test})."]
     sentences += [_size(result), _explanations(result)]
+    if aside := result.set_aside:
+        sentences.append(
+            f"{len(aside)} more could not be compared: {listing(aside, 5)}."
+        )
     return " ".join(filter(None, sentences))
 
 

@@ -104,7 +104,7 @@ def _group_text(group: Group, attribute: str) -> str:
 def _side_text(result: ResultNumbers, side: str) -> str:
     """Such as "above the null (more clustered)"."""
     if side == "both":
-        return "above the null at some distances and below at others"
+        return "on both sides of the null, at different distances"
     kind = kind_of(result.built_in)
     if not kind.is_built_in or result.patterns is None:
         return f"{side} the null"

@@ -92,8 +92,6 @@ def facts(result: Comparison) -> dict[str, str]:
     """The lines that say what was compared, and how."""
     settings = result.settings
     first, last = result.scored_range
-    compared = set(result.rows.tolist())
-    aside = [name for row, name in enumerate(result.design.ids) if row not in compared]
     permutations = f"{result.n_dealings - 1:,} at random (seed {settings.seed})"
     if result.uses_all_dealings:
         permutations = f"all {result.n_dealings:,}"
@@ -115,7 +113,6 @@ def facts(result: Comparison) -> dict[str, str]:
         f"{probability(result.smallest_p_value)}",
         "Filters": "; ".join(result.filters),
         "Subjects": subjects,
-        "Set aside": f"{len(aside)} ({listing(aside, 5)})" if aside else "",
         "Permutations": permutations,
         "Curves": f"{result.label}, for r from {first:.3g} to {last:.3g}; "
         f"{settings.measure}, {side}",

@@ -64,7 +64,7 @@ def test_equal_weights_give_the_p_value_of_graph_fanova(sizes, monkeypatch):
     expected, *means = fanova(vector(curves.ravel()), vector(codes.astype(float)))
     # With more distances than subjects, the groups' means tell how GET permuted them.
     shares = np.reshape(means, (len(sizes), 200, 12)) @ np.linalg.pinv(curves)
-    monkeypatch.setattr(run, "dealings", lambda *_: shares.argmax(axis=0))
+    monkeypatch.setattr(run, "permutations", lambda *_: shares.argmax(axis=0))
     assert compare(curves, codes, weights="equal").p_value == pytest.approx(expected)
     assert 0.01 < expected < 0.9
 
@@ -160,7 +160,7 @@ def test_windows_may_differ():
 def test_supplied_curves_give_what_their_patterns_give(summary, types, weights):
     patterns = [*PLAIN, *scattered(8, FRAME, (12, 20, 9))]
     table = pd.DataFrame({"group": GROUPS * 2, "mouse": list(range(8)) * 2})
-    how = {"attributes": table, "pool_by": "mouse", "weights": weights}
+    how = {"attributes": table, "pool_by": "mouse", "weights": weights, "at": R[4]}
     direct = compare(patterns, "group", summary=summary, types=types, r=R, **how)
     curves = cm.summarize(patterns, summary, R, "native", types=types)
     supplied = compare(curves, "group", **how)

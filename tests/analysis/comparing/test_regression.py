@@ -89,7 +89,7 @@ def graph_flm(curves, table, tested, others, folder, monkeypatch):
     (p_value,), orders = r_numbers(code, folder)
     # GET permutes the curves, which is to permute the predictor the other way.
     inverse = orders.reshape(499, -1).argsort(axis=1)
-    monkeypatch.setattr(run, "dealings", lambda x, *_: np.vstack([x, x[inverse]]))
+    monkeypatch.setattr(run, "permutations", lambda x, *_: np.vstack([x, x[inverse]]))
     return p_value
 
 
@@ -157,8 +157,8 @@ def test_several_groups_are_told_in_order():
     means = pd.Series(groups).map({"control": 5, "low": 5.1, "high": 9}).to_numpy()
     curves = means[:, None] + np.random.default_rng(1).normal(size=(36, 6)) / 2
     result = cm.compare(curves, groups, **QUICK)
-    assert "The group high lies above control" in result.finding
-    assert "The group high lies above low" in result.finding
+    assert "The group high lies above the group control" in result.finding
+    assert "The group high lies above the group low" in result.finding
     assert "Not shown to differ: " in result.finding
     assert result.stretches("low", against="control") == []
 

@@ -23,7 +23,7 @@ def test_the_table(result, mixed):
     assert table["rejected"].tolist() == [False, False, False, True, True]
     assert table["n_points"].tolist() == mixed.counts.tolist()
     assert table["group"].tolist() == mixed.attributes["group"].tolist()
-    assert "(Storey-BH, FDR 0.05): d, e. 2 lie above it" in result.finding
+    assert "(Storey-BH, FDR 0.05): d, e. Both lie above the null" in result.finding
     assert result.global_p_value < 0.05
 
 

@@ -114,13 +114,38 @@ def test_a_missing_ratio_has_its_reason_once(mixed):
         (beyond, [False, True], "none for 2, since the curves do not reach"),
     ]:
         assert result.table["ratio"].isna().tolist() == missing
-        assert " ".join(repr(result).split()).count(reason) == 1
+        assert " ".join(result.text(verbose=True).split()).count(reason) == 1
 
 
 @pytest.mark.parametrize("at", [-1, 5, np.nan, "far"])
 def test_a_distance_outside_all_curves_is_refused(mixed, at):
     with pytest.raises(cm.InputError, match="--at"):
         cm.cmmc_test(mixed, "csr", at=at, **QUICK)
+
+
+def test_the_default_distance_is_one_at_which_the_subjects_have_neighbours():
+    rng = np.random.default_rng(1)
+    sites = np.indices((5, 5)).reshape(2, -1).T * 6 + 4.0
+    plots = [
+        cm.PointPattern(sites + rng.uniform(-1.5, 1.5, sites.shape), (0, 32, 0, 32))
+        for _ in range(8)
+    ]
+    how = {"n_sim": 69, "n_r": 17, "seed": 1, "engine": "native"}
+    tested = cm.cmmc_test(plots, "csr", procedure="bh", **how)
+    assert 3 < tested.at < 6 and (tested.ratios > 0).sum() >= 6
+    for groups in ("aaaabbbb", "abababab"):
+        compared = cm.compare(plots, "g", attributes={"g": list(groups)}, **how)
+        assert compared.at == tested.at
+        assert compared.group_table["median_ratio"].min() > 0
+    assert (cm.cmmc_test(plots, "csr", at=1, procedure="bh", **how).ratios == 0).all()
+
+
+def test_a_side_that_the_ratio_denies_comes_with_its_distances():
+    curves = np.random.default_rng(1).normal(20, size=(201, 6))
+    curves[0] = [20, 30, 30, 20, 19, 19]
+    for at, ending in [(2, "rejected, above"), (5, "rejected, above at r = 2 to 3")]:
+        result = cm.cmmc_test_curves(curves[:1], curves[1:], at=at, engine="native")
+        assert f"{ending}\n" in repr(result)
 
 
 def test_directions():
@@ -130,7 +155,7 @@ def test_directions():
     curves[[1, 2], 4:] -= 9
     result = cm.cmmc_test_curves(curves[:4], curves[4:], at=2, engine="native")
     assert result.table["direction"].tolist() == ["above", "below", "both", ""]
-    assert "1 lies above it, 1 below and 1 both ways." in result.finding
+    assert "1 lies above the null, 1 below it and 1 on both sides" in result.finding
 
 
 @pytest.mark.cautions("pooled-types", "too-few-null-curves", "unpooled-subjects")

@@ -49,14 +49,15 @@ def test_the_finding_says_which_way_where_and_how_much():
     curves, groups = raised(8)
     result = cm.compare(curves, groups, at=4, n_sim=199, **HOW)
     high, low = np.median((curves[:, 3] / curves[:, 3].mean()).reshape(2, 8), axis=1)
-    assert "The group high lies above low at r = 3 to 6." in result.finding
+    assert "The group high lies above the group low at r = 3 to 6." in result.finding
     assert f"ratio is {high:.3g} in high and {low:.3g} in low" in result.finding
     assert repr(result).startswith("The groups differ (p = 0.005")
     assert result.guarantee.startswith("Exact")
     assert "199 random permutations" in result.methods
-    assert "not shown" not in result.finding
+    assert "clearest" not in result.finding
     elsewhere = cm.compare(curves, groups, at=9, n_sim=199, **HOW)
-    assert "At that distance they are not shown to differ" in elsewhere.finding
+    assert "Where that is clearest, the median ratio" in elsewhere.finding
+    assert "above at 3 to 6" in repr(elsewhere) and "r = 9" not in elsewhere.finding
 
 
 @pytest.mark.cautions("too-few-subjects")
@@ -78,7 +79,7 @@ def test_the_words_for_patterns(three):
     assert "more b points near each a point, for their density" in three.finding
     assert "exchangeable within each batch" in three.guarantee
     assert "cross-type centred L function from a to b" in three.methods
-    assert "Set aside: 1 (19)" in repr(three)
+    assert three.finding.endswith("1 more could not be compared: 19.")
 
 
 def test_a_folder_opens_whole(three, folder):

@@ -56,7 +56,7 @@ def test_from_a_file_without_windows_to_the_folder(cli, cells, tmp_path):
     assert len(chosen) == 2
     for command in chosen:
         arguments = shlex.split(command)[1:-2]
-        status, text, _ = cli(*arguments, "--n-r", "9", *quick)
+        status, text, _ = cli(*arguments, "--n-r", "9", "--verbose", *quick)
         assert status == 0 and "=1+1 to T cell, CD8+" in " ".join(text.split())
 
 
@@ -67,6 +67,13 @@ def test_types_narrow_the_list(cli, cells):
     assert status == 0 and "3 pairs of types" in " ".join(text.split())
 
 
+@pytest.mark.cautions("too-few-null-curves", "segregated-type")
+def test_each_direction_has_a_ratio_on_its_own_side(images):
+    table = cm.screen(images, n_sim=99, seed=1, engine="native").table
+    sides = table.groupby("direction")["clearest_ratio"]
+    assert sides.min()["above"] > 1 > sides.max()["below"] and sides.count()[""] == 0
+
+
 def test_points_without_types_are_refused(cli, cells):
     status, _, errors = cli("screen", *cells[:3])
     assert status == 2 and "--mark" in errors
@@ -75,7 +82,7 @@ def test_points_without_types_are_refused(cli, cells):
 @pytest.mark.cautions("too-few-null-curves")
 def test_the_python_call_for_one_pair_runs(images):
     found = cm.screen(images, n_sim=19, seed=1, engine="native")
-    call = repr(found).splitlines()[-1].strip()
+    call = found.text(verbose=True).splitlines()[-1].strip()
     quick = call.replace("patterns,", "patterns, n_sim=9, n_r=9, engine='native',")
     assert eval(quick, {"cm": cm, "patterns": images}).settings.types == ("a", "b")
 

@@ -21,12 +21,17 @@ def many():
     return cm.cmmc_test(data, "poisson(100)", small="skip", at=0.05, **how)
 
 
-def test_the_finding_is_first_and_the_rows_have_both_directions(many):
-    finding, groups, rows, facts = repr(many).split("\n\n")
+def test_the_finding_is_first_and_the_rows_are_the_strongest(many):
+    finding, groups, rows, facts = many.text(verbose=True).split("\n\n")
     assert finding.split() == many.finding.split()
-    assert "pairs, 20 of 20 above; even, 6 of 6 below" in many.finding
+    assert "In pairs, 20 of 20 lie above. In even, 6 of 6 lie below." in many.finding
     assert groups.startswith("kind") and "results.csv" in rows
-    assert rows.count("rejected, above") == rows.count("rejected, below") == 6
+    table = many.table.dropna(subset="p_value")
+    size = np.minimum(table["ratio"], 1 / table["ratio"].clip(1e-9))
+    strongest = table.assign(size=size).sort_values(["p_value", "size"]).head(12)
+    shown = [line.split()[0] for line in rows.splitlines() if "rejected, " in line]
+    assert shown == list(strongest["id"])
+    assert repr(many).split("\n\n")[-1].startswith("Guarantee")
     assert "times the neighbours within 0.05" in " ".join(facts.split())
 
 
