@@ -27,7 +27,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.subjects import Subjects
-from cmmc_r.reading.windows.margins import empty_corners
+from cmmc_r.reading.windows.margins import empty_corners, empty_rims
 
 SUBJECT_COLUMNS = {"crc": "subject", "lung": "patient", "islets": "donor"}
 IMAGES_OF_A_SUBJECT = 2
@@ -84,6 +84,12 @@ def count_corners(runs: int) -> None:
                     if len(xy) > 2
                 }
                 alarms[shape] += empty_corners(pairs) is not None
+            for radius in (0.5, 0.55):
+                disc = cm.Window.circle(0.5, 0.5, radius)
+                pairs = {
+                    str(i): (xy, disc) for i, xy in enumerate(discs) if len(xy) > 2
+                }
+                alarms[f"rim at {radius}"] += empty_rims(pairs) is not None
         print(
             f"clusters of {size}, sd {scale}, {runs} runs: {dict(alarms)}", flush=True
         )

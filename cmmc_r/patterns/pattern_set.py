@@ -207,7 +207,8 @@ class PatternSet:
     def __getitem__(self, key: str | int | slice) -> Any:
         if isinstance(key, slice):
             return self.take(range(len(self))[key])
-        return self._patterns[self._place[key] if isinstance(key, str) else key]
+        place = self._place[composed(key)] if isinstance(key, str) else key
+        return self._patterns[place]
 
     def __repr__(self) -> str:
         table = self.attributes.assign(

@@ -88,7 +88,9 @@ def _differences(result: ComparisonNumbers) -> list[str]:
         return [difference(result, *contrast) for contrast in result.contrasts]
     order = _from_lowest(result)
     names = listing((group_label(name, result.by) for name in order), 20)
-    sentences = [f"From the lowest to the highest, they are {names}."]
+    sentences = [
+        f"Where they differ most, from the lowest to the highest, they are {names}."
+    ]
     alike = []
     for lower, higher in itertools.combinations(order, 2):
         sentences.append(difference(result, higher, lower))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.results import BaseResult
 from cmmc_r.analysis.screening.groups import GroupComparisons
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
@@ -19,6 +20,9 @@ from cmmc_r.patterns.design import Design
 from cmmc_r.validation import Array
 
 DIRECTIONS = ("above", "below", "both")
+
+# A ratio must be this far from 1, as a factor, to show the side of a finding.
+FAINTEST = 1.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -248,6 +252,11 @@ def commonest_side(pair: Mapping[str, Any]) -> str:
     if pair["above"] == pair["below"]:
         return ""
     return "above" if pair["above"] > pair["below"] else "below"
+
+
+def shows(side: str, ratio: float) -> bool:
+    """Whether a ratio lies plainly on this side of 1. With no side, any does."""
+    return not contradicts(side, ratio * FAINTEST ** (-1 if side == "above" else 1))
 
 
 def ratios_of(observed: Array, expected: Array) -> Array:

@@ -101,7 +101,8 @@ def _image_values(path: Path) -> tuple[Array, bool]:
         ) from None
     except (OSError, ValueError, SyntaxError, EOFError) as error:
         raise InputError(
-            f"{path.name} is not a readable image ({error}). {_TWO_VALUES}"
+            f"{path.name} is not a readable image ({error}). One cause is an unusual "
+            f"depth, such as 64 bits: use 8 or 16. {_TWO_VALUES}"
         ) from None
 
 

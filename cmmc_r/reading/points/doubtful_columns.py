@@ -25,6 +25,10 @@ FEW_RECORDS, MOST_RECORDS = 4, 200
 # A column with such a name is doubted only if its rows lie at one place.
 _NAMES_A_FIELD = re.compile("pattern|image|slide|slice|plot|roi|fov|file")
 
+_NAMES_A_POINT = re.compile(
+    "tree|stem|cell|object|point|spot|tag|label|index|number|^(n|no|nr|i)$"
+)
+
 _REVISED = re.compile(
     "corr|drift|align|regist|adj|transf|warp|calib|refine|raw|orig|new|^[xy]w?c$"
 )
@@ -59,15 +63,11 @@ def numbered_points(
         sign = "it counts up from row to row, so it seems to number points"
     elif records <= FEW_RECORDS:
         sign = "most of its values have only a few rows, so it seems to number points"
+    elif records <= MOST_RECORDS and _other_ids(table, column, axes):
+        sign = "it recurs once in each value of a column, so it seems to number points"
     else:
         return None
-    others = [
-        f"--id {name!r}"
-        for i, name in enumerate(table.names)
-        if name and i not in (column, *axes.columns)
-        if len(table.head(i).texts) < len(cells.texts) / 2
-        and _differs_within(table.coded(i), cells)
-    ]
+    others = _other_ids(table, column, axes)
     such_as = f", such as {listing(others, 3, ' or ')}" if others else ""
     text = (
         f"{table.source}: the column {table.names[column]!r} would make "
@@ -78,6 +78,19 @@ def numbered_points(
     if is_plain and not is_named:
         raise InputError(text)
     return notices.DoubtfulColumns(text)
+
+
+def _other_ids(table: Table, column: int, axes: Coordinates) -> list[str]:
+    """As flags, the columns of few values that tell apart the rows of each id."""
+    cells = table.coded(column)
+    return [
+        f"--id {name!r}"
+        for i, name in enumerate(table.names)
+        if name and i not in (column, *axes.columns)
+        if not _NAMES_A_POINT.search(plain_name(name))
+        if len(table.head(i).texts) < len(cells.texts) / 2
+        and _differs_within(table.coded(i), cells)
+    ]
 
 
 def _lie_at_one_place(table: Table, ids: CodedColumn, axes: Coordinates) -> bool:
@@ -119,8 +132,8 @@ def second_pair(table: Table, axes: Coordinates, rows: Array) -> Notice | None:
             return notices.DoubtfulColumns(
                 f"The points are read from {table.listed(axes.columns)}, but "
                 f"{table.listed(pair)} hold other positions for them, perhaps "
-                "corrected ones. Name the pair that you mean with x= and y=, as in "
-                f"--x {x!r} --y {y!r}."
+                "corrected or plot-wide ones. Name the pair that you mean with x= and "
+                f"y=, as in --x {x!r} --y {y!r}."
             )
     return None
 
@@ -133,4 +146,13 @@ def _are_other_places(values: Array, is_revised: bool) -> bool:
     change = np.sqrt(max(1 - correlation**2, 0))
     if is_revised:
         return bool(change > SAME_IF_REVISED)
-    return bool(change > SAME_PLACES and correlation > LEAST_CORRELATION)
+    is_near = correlation > LEAST_CORRELATION
+    return bool(change > SAME_PLACES and (is_near or _are_within_quadrats(values)))
+
+
+def _are_within_quadrats(values: Array) -> bool:
+    """Whether the last two columns are the first two, plus one of a few offsets."""
+    local, whole = values[:, :2], values[:, 2:]
+    offsets = np.round(100 * (whole - local) / np.ptp(local, axis=0))
+    are_few = max(len(np.unique(each)) for each in offsets.T) <= len(values) / 3
+    return bool(are_few and (np.ptp(whole, axis=0) > np.ptp(local, axis=0)).any())

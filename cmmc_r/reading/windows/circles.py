@@ -32,6 +32,7 @@ _SIZES = [
         ("d", 2),
     )
 ]
+_INNER = re.compile("(inner|hole)(radius|diam)|(radius|diameter|^r)inner")
 _SAME_UNITS = {"pixel": "px", "micron": "um", "meter": "m", "metre": "m"}
 
 
@@ -72,6 +73,11 @@ def circle_columns(table: Table) -> list[int]:
     pairs = [pair for pair in pairs if re.search("cent|mid", names[pair[0]])] or pairs
     if not pairs and not re.search(f"radius|{_OF}", names[sizes[0]]):
         return []
+    if inner := [i for i, name in enumerate(names) if _INNER.search(name)]:
+        raise InputError(
+            f"{table.source}: {table.listed(inner)} seems to make each window a ring. "
+            "Give such a window as a polygon with a hole, or remove that column."
+        )
     columns = [*(i for pair in pairs for i in pair), *sizes]
     if len(pairs) > 1 or len(sizes) > 1:
         raise InputError(

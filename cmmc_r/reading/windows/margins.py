@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.special import chdtrc, gammaincc
+from scipy.special import betainc, chdtrc, gammaincc
 from shapely.geometry import box
 
 from cmmc_r import notices
@@ -40,6 +40,9 @@ ROUND = (
 # A margin is reported if its chance is under this, and it has this share of the area.
 CHANCE = 1e-5
 LEAST_SHARE = 0.04
+
+# This share of the points may stray beyond a round plot or core.
+STRAY_SHARE = 0.01
 
 # A pattern fills its window if it spans this share.
 FULL_SHARE = 0.9
@@ -99,11 +102,18 @@ class _Spread:
     def reach(self, slack: Array | float = 0) -> float:
         """How far the points reach from the centre, if each may be `slack` further.
 
+        The furthest few are left out, as `strays`.
         The ellipse that touches the sides of the rectangle has 1, and a corner 1.41.
         """
         sides = np.array([self.window.width, self.window.height])
         offsets = np.abs(self.xy - self.window.corner - sides / 2) + slack
-        return float(np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1).max()))
+        reaches = np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1))
+        return float(np.sort(reaches)[-1 - self.strays])
+
+    @property
+    def strays(self) -> int:
+        """How many points may lie beyond a round outline by mistake."""
+        return int(STRAY_SHARE * len(self.xy))
 
     @cached_property
     def round_n(self) -> float:
@@ -152,6 +162,9 @@ def warn_of_margins(
     elif are_round:
         found = f"leave all four corners of their window empty in {are_round}"
         units = None
+    elif have_rim := empty_rims(pairs):
+        found = f"leave the rim of their round window empty in {have_rim}"
+        units = "Check the radius, and its unit."
     else:
         return
     advice = " ".join(filter(None, [fix, are_round and ROUND, units]))
@@ -248,37 +261,74 @@ def _common_spans(spreads: list[_Spread], spans: list[Array]) -> list[Array]:
 
 def empty_corners(pairs: XYAndWindows) -> str | None:
     """Name the patterns that keep out of all four corners of their rectangle."""
-    spreads = {
+    rectangles = {
         name: each
         for name, each in _spreads(pairs).items()
         if each.window.is_rectangle and each.window.estimated in (None, "bbox")
     }
+    return _kept_near_the_centre(rectangles, _share_within)
+
+
+def empty_rims(pairs: XYAndWindows) -> str | None:
+    """Name the patterns that keep away from the edge of their given disc."""
+    discs = {name: s for name, s in _spreads(pairs).items() if _is_disc(s.window)}
+    return _kept_near_the_centre(discs, _share_of_disc)
+
+
+def _share_of_disc(reach: float) -> float:
+    """The share within this `reach`, and no less than that of a disc in its square.
+
+    That limit is for a few tight clusters, which can reach little by chance.
+    """
+    return min(max(reach**2, math.pi / 4), 1)
+
+
+def _is_disc(window: Window) -> bool:
+    if window.estimated or window.is_rectangle:
+        return False
+    edge = np.vstack(window.rings) - window.corner
+    radii = np.hypot(*(2 * edge / (window.width, window.height) - 1).T)
+    return bool(len(radii) > 12 and np.abs(radii - 1).max() < 0.02)
+
+
+def _kept_near_the_centre(
+    spreads: Mapping[str, _Spread], share_within: Callable[[float], float]
+) -> str | None:
+    """Name those whose small `reach` is unlikely, given the area within one."""
     everything = list(spreads.values())
-    if len(spreads) > 1 and _leave_corners(everything, CHANCE):
+    if len(spreads) > 1 and _reach_is_unlikely(everything, share_within, CHANCE):
         return "every pattern"
     level = CHANCE / max(len(spreads), 1)
-    alone = (name for name, each in spreads.items() if _leave_corners([each], level))
+    alone = (
+        n for n, s in spreads.items() if _reach_is_unlikely([s], share_within, level)
+    )
     return listing(map(repr, alone)) or None
 
 
-def _leave_corners(spreads: list[_Spread], level: float) -> bool:
-    """Whether the corners that all these patterns leave have a chance under `level`.
+def _reach_is_unlikely(
+    spreads: list[_Spread], share_within: Callable[[float], float], level: float
+) -> bool:
+    """Whether all these patterns reach so little with a chance under `level`.
 
     As for a margin, the quick first look takes the points as uniform and exact.
     """
 
-    def is_unlikely(reach: float, counts: Iterable[float]) -> bool:
-        share = _share_within(reach)
+    def is_unlikely(reach: float, counts: list[float]) -> bool:
+        share = share_within(reach)
+        strays = sum(s.strays * n / len(s.xy) for s, n in zip(spreads, counts))
         # Four points of a bounding box lie on its sides, and so are not free.
-        fixed = sum(4 for each in spreads if each.window.estimated)
-        return share < 1 - LEAST_SHARE and share ** max(sum(counts) - fixed, 0) < level
+        within = sum(counts) - strays - sum(4 for s in spreads if s.window.estimated)
+        if share >= 1 - LEAST_SHARE or within <= 0:
+            return False
+        # The binomial chance of no more points beyond that reach than the strays.
+        return bool(betainc(within, strays + 1, share) < level)
 
-    sizes = (len(each.xy) for each in spreads)
+    sizes = [float(len(each.xy)) for each in spreads]
     if not is_unlikely(max(each.reach() for each in spreads), sizes):
         return False
     slack = np.min([each.tolerance for each in spreads], axis=0) / 2
     reach = max(each.reach(slack) for each in spreads)
-    return is_unlikely(reach, (each.round_n for each in spreads))
+    return is_unlikely(reach, [each.round_n for each in spreads])
 
 
 def _share_within(reach: float) -> float:

@@ -16,7 +16,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
 from cmmc_r.analysis.comparing.weights import precision_weights
 from cmmc_r.analysis.ratios import contradicts
-from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of
+from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of, shows
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.report.text import number
@@ -29,9 +29,6 @@ LEAST_EXPECTED = 10
 
 # Each two groups get a panel, up to this many. Those with the most findings are kept.
 MOST_PANELS = 6
-
-# A ratio must be this far from 1, as a factor, for its colour to show a finding's side.
-FAINTEST = 1.1
 
 # For its logarithm, a smaller ratio counts as this.
 LEAST_RATIO = 1e-3
@@ -120,7 +117,7 @@ def _pattern_grid(result: Screen) -> Grid:
         side = commonest_side(row)
         column = np.abs(result.r - result.at).argmin()
         distance, ratio = result.at, ratios_of(observed, expected)[column]
-        if contradicts(side, ratio / FAINTEST if side == "above" else ratio * FAINTEST):
+        if not shows(side, ratio):
             clearest = result.clearest(observed[None], expected[None], np.array([side]))
             if not contradicts(side, clearest[1][0]):
                 (distance,), (ratio,) = clearest

@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cmmc_r.analysis.phrases import group_label
-from cmmc_r.analysis.ratios import contradicts
-from cmmc_r.analysis.screening.numbers import DIRECTIONS, commonest_side
+from cmmc_r.analysis.screening.numbers import DIRECTIONS, commonest_side, shows
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
 from cmmc_r.inference.procedures import find_procedure
@@ -64,7 +63,7 @@ def order_text(result: Screen) -> str:
     if result.comparisons is not None:
         return "The pairs for which the subjects differ most clearly"
     side = "below" if result.settings.alternative == "less" else "above"
-    return f"The pairs that lie {side} in the most patterns, those of two types first"
+    return f"The pairs of two types come first, and among them those most often {side}"
 
 
 def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
@@ -86,10 +85,10 @@ def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
 
 
 def _ratio_text(result: Screen, place: int, pair: Mapping[str, Any]) -> str:
-    """A pair's ratio and, if that denies its commonest side, one which shows it."""
+    """A pair's ratio and, if that hides its commonest side, one which shows it."""
     text = number(pair["ratio"])
     side = commonest_side(pair)
-    if contradicts(side, pair["ratio"]):
+    if not shows(side, pair["ratio"]):
         distance, ratio = result.clearest_of_pair(place, side)
         text += f" ({number(ratio)} at {distance:.3g} where {side})"
     return text

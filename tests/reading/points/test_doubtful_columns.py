@@ -25,6 +25,10 @@ def test_an_id_that_numbers_points():
     restarting = trees().assign(id=[*range(12)] * 10, stand=np.repeat(range(10), 12))
     assert "counts up" in doubts(restarting)[0]
     assert not doubts(restarting, id="id")
+    sorted_by_id = trees(400).assign(
+        id=np.repeat(range(40), 10), year=[*range(10)] * 40
+    )
+    assert "--id 'year'" in doubts(sorted_by_id)[0]
     again = pd.concat([trees(), trees() + 0.1]).rename_axis("id").sort_index()
     assert "only a few rows" in doubts(again)[0]
     one_slip = trees().assign(id=[0, *range(119)])
@@ -67,3 +71,11 @@ def test_one_accent_in_two_forms_is_one_name():
     data = cm.read_patterns(table, window=SQUARE, mark="kind", attributes=soils)
     assert data.ids == data.types == (ONE,) and data.attribute("soil") == ["clay"]
     assert len(data.where(f"town={TWO}")) == 1
+
+
+@pytest.mark.cautions("doubtful-columns", "empty-margin")
+def test_places_within_quadrats_beside_those_in_the_plot():
+    table = trees().assign(id=1)
+    within = table.assign(gx=table.x, gy=table.y, x=table.x % 20, y=table.y % 20)
+    assert "--x 'gx' --y 'gy'" in doubts(within)[0]
+    assert not doubts(table.assign(qx=table.x % 20, qy=table.y % 20))

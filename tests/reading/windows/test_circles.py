@@ -97,3 +97,20 @@ def test_only_the_cores_among_square_fields_have_empty_corners():
     with pytest.warns(cm.notices.EmptyMargin, match="corners .* in '0', '1'\\."):
         cm.read_patterns(points, window="bbox")
     assert not cm.read_patterns(points, window="convex-hull").notices
+
+
+@pytest.mark.cautions("empty-margin")
+def test_a_few_strays_hide_no_corners_and_an_empty_rim_is_noticed():
+    def said(table, window):
+        return " ".join(n.text for n in cm.read_patterns(table, window=window).notices)
+
+    table = discs(6, 300)
+    assert "rim" in said(table, "circle:0,0,12.6") and not said(table, "circle:0,0,12")
+    table.loc[::300, ["x", "y"]] = 11.5
+    assert "four corners" in said(table, (-12, 12, -12, 12))
+
+
+def test_a_ring_is_not_read_as_a_disc():
+    rings = pd.DataFrame({"plot": [0], "inner_radius": 2, "radius": 12})
+    with pytest.raises(cm.InputError, match="inner_radius.*ring"):
+        cm.read_patterns(discs(1, 50), windows=rings)
