@@ -179,6 +179,7 @@ def huge(rng):
         (huge, 1),
     ],
 )
+@pytest.mark.usefixtures("no_trial_runs")
 def test_uniform_points_with_random_types_are_quiet(draw, number):
     rng = np.random.default_rng(1)
     patterns = [draw(rng) for _ in range(number)]

@@ -92,6 +92,7 @@ def test_supplied_curves_give_the_patterns_result(mixed, controls, cli):
         1,
         "--engine",
         "native",
+        "--verbose",
     )
     assert status == 0 and "Check:" in out and "curves of 8 controls" in out
 

@@ -342,7 +342,9 @@ def test_the_command_fits_the_commonest_species(cli):
     ]
     pd.concat(parts).to_csv("trees.csv", index=False)
     soil().to_csv("soil.csv", index=False)
-    command = "test trees.csv --id species --window 0,20,0,10 --n-sim 99 --seed 1"
+    command = (
+        "test trees.csv --id species --window 0,20,0,10 --n-sim 99 --seed 1 --verbose"
+    )
     flags = "--covariates soil.csv --maps wet,kind --select n_points>=100 --out out"
     status, out, err = cli(*command.split(), "--fit-each", "poisson", *flags.split())
     assert status == 0 and "linear in wet, kind" in " ".join(out.split()), err

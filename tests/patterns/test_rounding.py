@@ -154,5 +154,5 @@ def test_a_file_of_whole_pixels(cli):
     command = ["--window", "0,100,0,100", "--null", "poisson(0.03)", "--n-sim", 199]
     command += ["--seed", 1, "--engine", "native"]
     for name in ("pixels.csv", "exact.csv"):
-        _, out, err = cli("test", name, *command)
+        _, out, err = cli("test", name, *command, "--verbose")
         assert "No departure" in out and ("rounded" in err) == (name == "pixels.csv")

@@ -23,7 +23,7 @@ def made(cli, monkeypatch):
     results = []
 
     def print_and_keep(result, out):
-        print(result)
+        print(result.text(verbose=True))
         results.append(result)
 
     monkeypatch.setattr(testing, "_print_and_save", print_and_keep)

@@ -89,7 +89,7 @@ def test_every_case_is_here():
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_right_result(case, name):
     for number, (counts, *said) in enumerate(RIGHT[name]):
-        result, err = case(name, number)
+        result, err = case(name, number, "--verbose")
         assert counts == (result and result.table["n_points"].tolist()), err
         assert all(text in err for text in said), err
         assert "--outside drop" not in err and "have no points" not in err

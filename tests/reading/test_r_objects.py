@@ -116,7 +116,9 @@ def test_r_files_drive_a_test_from_the_command_line(files, cli, arguments, kind)
 
 @pytest.mark.cautions("too-few-null-curves")
 def test_a_spatstat_envelope_is_tested_as_curves(files, cli):
-    status, out, _ = cli("curves", files / "envelope.rds", "--engine", "native")
+    status, out, _ = cli(
+        "curves", files / "envelope.rds", "--engine", "native", "--verbose"
+    )
     assert status == 0 and "19 supplied null curves" in out
 
 

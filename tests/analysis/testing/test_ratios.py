@@ -123,6 +123,7 @@ def test_a_distance_outside_all_curves_is_refused(mixed, at):
         cm.cmmc_test(mixed, "csr", at=at, **QUICK)
 
 
+@pytest.mark.cautions("points-keep-apart", "too-few-null-curves")
 def test_the_default_distance_is_one_at_which_the_subjects_have_neighbours():
     rng = np.random.default_rng(1)
     sites = np.indices((5, 5)).reshape(2, -1).T * 6 + 4.0

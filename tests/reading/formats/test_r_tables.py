@@ -113,7 +113,7 @@ def test_a_data_frame_as_the_reference(cli):
         save(d, file = "controls.rda")"""
     )
     command = "test cases.rds --reference controls.rda:d --window 0,1,0,1 --workers 1"
-    status, out, err = cli(*command.split(), "--engine", "native")
+    status, out, err = cli(*command.split(), "--engine", "native", "--verbose")
     assert status == 0 and "20 " in out, err
 
 

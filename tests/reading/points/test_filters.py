@@ -119,8 +119,10 @@ def test_patterns_and_controls_are_chosen_by_comparisons(cli):
     table = cells(id=np.repeat(list("abcdef"), 20), age=np.repeat([9, 30, 50] * 2, 20))
     table.to_csv("cells.csv", index=False)
     choice = ["--reference", "age<30", "--select", "age>=30", "--select", "id!=b"]
+    choice.append("--verbose")
     _, out, _ = cli("test", "cells.csv", "--window", "0,1,0,1", *choice, "--n-r", 9)
-    assert [line[0] for line in out.splitlines()[1:4]] == list("cef")
+    rows = out.partition("decision\n")[2].splitlines()
+    assert [row[0] for row in rows[:3]] == list("cef")
     assert (
         "age >= 30 left 4 of 6 patterns; id != b left 3 of 4 patterns; for the "
         "reference, age < 30 left 2 of 6 patterns"

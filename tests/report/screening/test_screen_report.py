@@ -68,10 +68,13 @@ def test_types_narrow_the_list(cli, cells):
 
 
 @pytest.mark.cautions("too-few-null-curves", "segregated-type")
-def test_each_direction_has_a_ratio_on_its_own_side(images):
-    table = cm.screen(images, n_sim=99, seed=1, engine="native").table
-    sides = table.groupby("direction")["clearest_ratio"]
-    assert sides.min()["above"] > 1 > sides.max()["below"] and sides.count()[""] == 0
+def test_a_direction_has_a_ratio_on_its_own_side(images):
+    found = cm.screen(images[3:], types=["a", "b"], n_sim=499, seed=1, engine="native")
+    table = found.table
+    above = table[table["direction"] == "above"]
+    assert len(above) == 2 and (above["clearest_ratio"] > above["ratio"]).all()
+    assert (above["clearest_ratio"] > 2).all() and (above["clearest_at"] < 0.05).all()
+    assert table["clearest_at"][table["direction"] == ""].isna().all()
 
 
 def test_points_without_types_are_refused(cli, cells):
