@@ -30,7 +30,6 @@ from timing import (
     amount,
     faster,
     in_new_process,
-    longer,
     print_rows,
     seconds,
     timed,
