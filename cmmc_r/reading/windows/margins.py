@@ -41,8 +41,10 @@ ROUND = (
 CHANCE = 1e-5
 LEAST_SHARE = 0.04
 
-# This share of the points may stray beyond a round plot or core.
+# This share of the points may stray beyond a round plot or core. It is only round
+# if the others reach no further than this, where its inscribed circle has 1.
 STRAY_SHARE = 0.01
+ROUND_REACH = 1.05
 
 # A pattern fills its window if it spans this share.
 FULL_SHARE = 0.9
@@ -99,26 +101,22 @@ class _Spread:
             return len(sample) - 1
         return len(sample) / (2 * statistic / freedom)
 
-    def reach(self, slack: Array | float = 0) -> float:
-        """How far the points reach from the centre, if each may be `slack` further.
+    def furthest(self, slack: Array | float = 0) -> Array:
+        """How far the outermost points reach from the centre, with some `slack`.
 
-        The furthest few are left out, as `strays`.
         The ellipse that touches the sides of the rectangle has 1, and a corner 1.41.
+        They are in rising order, and all but the first are taken for strays.
         """
         sides = np.array([self.window.width, self.window.height])
         offsets = np.abs(self.xy - self.window.corner - sides / 2) + slack
         reaches = np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1))
-        return float(np.sort(reaches)[-1 - self.strays])
-
-    @property
-    def strays(self) -> int:
-        """How many points may lie beyond a round outline by mistake."""
-        return int(STRAY_SHARE * len(self.xy))
+        outermost = np.sort(reaches)[-1 - int(STRAY_SHARE * len(self.xy)) :]
+        return outermost if outermost[0] <= ROUND_REACH else outermost[-1:]
 
     @cached_property
     def round_n(self) -> float:
         """`effective_n`, with no regard to the corners that the points leave empty."""
-        oval = Window.circle(0.5, 0.5, max(self.reach(), 0.1) / 2)
+        oval = Window.circle(0.5, 0.5, max(self.furthest()[0], 0.1) / 2)
         return _Spread(self.relative(self.xy), oval).effective_n
 
     def share(self, span: Array) -> float:
@@ -294,7 +292,7 @@ def _is_disc(window: Window) -> bool:
 def _kept_near_the_centre(
     spreads: Mapping[str, _Spread], share_within: Callable[[float], float]
 ) -> str | None:
-    """Name those whose small `reach` is unlikely, given the area within one."""
+    """Name those whose small reach is unlikely, given the area within one."""
     everything = list(spreads.values())
     if len(spreads) > 1 and _reach_is_unlikely(everything, share_within, CHANCE):
         return "every pattern"
@@ -313,22 +311,22 @@ def _reach_is_unlikely(
     As for a margin, the quick first look takes the points as uniform and exact.
     """
 
-    def is_unlikely(reach: float, counts: list[float]) -> bool:
-        share = share_within(reach)
-        strays = sum(s.strays * n / len(s.xy) for s, n in zip(spreads, counts))
+    def is_unlikely(slack: Array | float, count: float) -> bool:
+        furthest = [each.furthest(slack) for each in spreads]
+        share = share_within(max(own[0] for own in furthest))
+        # Each stray counts in full, since it may stand for a cluster.
+        strays = sum(share_within(reach) > share for reach in np.concatenate(furthest))
         # Four points of a bounding box lie on its sides, and so are not free.
-        within = sum(counts) - strays - sum(4 for s in spreads if s.window.estimated)
+        within = count - strays - sum(4 for each in spreads if each.window.estimated)
         if share >= 1 - LEAST_SHARE or within <= 0:
             return False
-        # The binomial chance of no more points beyond that reach than the strays.
+        # The binomial chance of no more points beyond that share than the strays.
         return bool(betainc(within, strays + 1, share) < level)
 
-    sizes = [float(len(each.xy)) for each in spreads]
-    if not is_unlikely(max(each.reach() for each in spreads), sizes):
+    if not is_unlikely(0, sum(len(each.xy) for each in spreads)):
         return False
     slack = np.min([each.tolerance for each in spreads], axis=0) / 2
-    reach = max(each.reach(slack) for each in spreads)
-    return is_unlikely(reach, [each.round_n for each in spreads])
+    return is_unlikely(slack, sum(each.round_n for each in spreads))
 
 
 def _share_within(reach: float) -> float:
