@@ -165,10 +165,6 @@ def tiny(rng):
     return dealt(rng.random((rng.integers(6, 40), 2)), rng, UNIT, list("ABC"))
 
 
-def huge(rng):
-    return dealt(rng.random((160_000, 2)), rng, UNIT, list("ABC"))
-
-
 @pytest.mark.parametrize(
     "draw, number",
     [
@@ -176,7 +172,6 @@ def huge(rng):
         (merged_pixels, 3),
         (repeated_pixels_in_order_of_type, 3),
         (tiny, 60),
-        (huge, 1),
     ],
 )
 @pytest.mark.usefixtures("no_trial_runs")
@@ -184,5 +179,16 @@ def test_uniform_points_with_random_types_are_quiet(draw, number):
     rng = np.random.default_rng(1)
     patterns = [draw(rng) for _ in range(number)]
     assert not said(patterns, "csr", types="A", summary="Linhom")
+    assert not said(patterns, "random-shift", types=AB)
+    assert not said(patterns, "random-labelling", types=AB)
+
+
+@pytest.mark.usefixtures("no_trial_runs")
+def test_a_huge_uniform_pattern_is_quiet():
+    rng = np.random.default_rng(1)
+    patterns = [dealt(rng.random((160_000, 2)), rng, UNIT, list("ABC"))]
+    # These spare spatstat most pairs, and the check of the density reads neither.
+    near = {"bandwidth": 0.01, "r_max": 0.01}
+    assert not said(patterns, "csr", types="A", summary="Linhom", **near)
     assert not said(patterns, "random-shift", types=AB)
     assert not said(patterns, "random-labelling", types=AB)
