@@ -28,40 +28,26 @@ class NullModel(ABC):
     # How many patterns come from one seed, and make one task.
     batch_size: ClassVar[int] = 50
 
-    @property
-    def may_have_types(self) -> bool:
-        """Whether its patterns can be marked."""
-        return False
+    # Whether its patterns can be marked.
+    may_have_types = False
 
-    @property
-    def stationary(self) -> bool:
-        """Whether shifting the window leaves the law of the pattern as it is."""
-        return True
+    # Whether shifting the window leaves the law of the pattern as it is.
+    stationary = True
 
-    @property
-    def cacheable(self) -> bool:
-        """Whether `describe` holds all that affects a simulation."""
-        return True
+    # Whether `describe` holds all that affects a simulation.
+    cacheable = True
 
-    @property
-    def fitted(self) -> bool:
-        """Whether the model is known to have been estimated from data."""
-        return False
+    # Whether the model is known to have been estimated from data.
+    fitted = False
 
-    @property
-    def uniform(self) -> bool:
-        """Whether it gives a fixed number of independent uniform points."""
-        return False
+    # Whether it gives a fixed number of independent uniform points.
+    uniform = False
 
-    @property
-    def keeps_estimated_window(self) -> bool:
-        """Whether its patterns give the same estimated window as the test pattern."""
-        return False
+    # Whether its patterns give the same estimated window as the test pattern.
+    keeps_estimated_window = False
 
-    @property
-    def units(self) -> set[str]:
-        """The names of its unit of length, where R gave any."""
-        return set()
+    # The names of its unit of length, where R gave any.
+    units: frozenset[str] = frozenset()
 
     def caveat(self, window: Window) -> str | None:
         """Say how `draw` only approximates the model, or None if it is exact."""

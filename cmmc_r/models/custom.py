@@ -33,10 +33,11 @@ class RModel(RModelBase):
     if it was read already.
     """
 
+    may_have_types = True
+
     def __init__(self, source: Any, loaded: Any = None) -> None:
-        self.object = RObject.pack(
-            load_r(source, CLASSES) if loaded is None else loaded
-        )
+        live = load_r(source, CLASSES) if loaded is None else loaded
+        self.object = RObject.pack(live)
         kind = "function" if self.object.is_function else self.object.classes[0]
         if not (self.object.is_function or set(self.object.classes) & set(CLASSES)):
             raise InputError(
@@ -45,9 +46,11 @@ class RModel(RModelBase):
                 "from_r (--reference)."
             )
         self.label = f"the R {kind} {r_label(source, '')}".strip()
-        self._stationary = bool(call("cmmc_is_stationary", self.object)[0])
+        self.fitted = not self.object.is_function
+        self.stationary = bool(call("cmmc_is_stationary", self.object)[0])
+        # Functions, and the covariates of a trend, may depend on anything.
+        self.cacheable = self.stationary
         self._intensity: float | None = None
-        self._units: set[str] = set()
         # The Gaussian field of an LGCP fit, and whether that is the whole model.
         self._field: LGCP | None = None
         self._is_field = False
@@ -67,7 +70,7 @@ class RModel(RModelBase):
                 "with emend()."
             )
         self._intensity = float(facts["intensity"][0])
-        self._units = set(facts["unit"]) - {""}
+        self.units = frozenset(facts["unit"]) - {""}
         if facts["field"] is not None:
             self._field = LGCP(*facts["field"])
         self._is_field = bool(facts["is_field"][0])
@@ -83,10 +86,6 @@ class RModel(RModelBase):
         return bool(
             distances.max() <= 1e-6 * pattern.window.width + (pattern.step or 0)
         )
-
-    @property
-    def units(self) -> set[str]:
-        return self._units
 
     def check(self, window: Window) -> None:
         super().check(window)
@@ -143,23 +142,6 @@ class RModel(RModelBase):
                 "and shift the pattern back."
             )
 
-    @property
-    def may_have_types(self) -> bool:
-        return True
-
-    @property
-    def stationary(self) -> bool:
-        return self._stationary
-
-    @property
-    def fitted(self) -> bool:
-        return not self.object.is_function
-
-    @property
-    def cacheable(self) -> bool:
-        # Functions, and the covariates of a trend, may depend on anything.
-        return self._stationary
-
     def generator(self, window: Window) -> tuple[str, dict[str, Any]]:
         return "object", {"object": self.object}
 
@@ -195,6 +177,10 @@ def warn_of_one_fit(model: NullModel) -> None:
 class PythonModel(NullModel):
     """A callable `(window, rng)` that returns a PointPattern or (x, y) rows."""
 
+    may_have_types = True
+    stationary = False
+    cacheable = False
+
     def __init__(self, function: Callable[[Window, np.random.Generator], Any]) -> None:
         self.function = function
         self.label = f"the Python function {getattr(function, '__name__', '')}".strip()
@@ -206,18 +192,6 @@ class PythonModel(NullModel):
                 "points of one pattern. For a built-in model, give its parameters, "
                 "as in Poisson(200)."
             ) from None
-
-    @property
-    def may_have_types(self) -> bool:
-        return True
-
-    @property
-    def stationary(self) -> bool:
-        return False
-
-    @property
-    def cacheable(self) -> bool:
-        return False
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator

@@ -42,6 +42,7 @@ class Mixture(EqualMixture):
         if not self.components:
             raise InputError("A mixture needs a list of models, such as Poisson(200).")
         self.reference = reference
+        self.fitted |= reference is not None
         self.notices = as_notices(notes)
         self.types = types
 
@@ -49,10 +50,6 @@ class Mixture(EqualMixture):
     def notes(self) -> tuple[str, ...]:
         """The texts of the `notices`."""
         return tuple(notice.text for notice in self.notices)
-
-    @property
-    def fitted(self) -> bool:
-        return self.reference is not None or super().fitted
 
     def __str__(self) -> str:
         if self.reference is None:
@@ -92,7 +89,8 @@ def fit_mixture(
     patterns = as_pattern_set(reference)
     with collect_notices(patterns.notices, assumes=Assumption.FILLED_WINDOWS) as notes:
         patterns = patterns.take(large_enough(patterns, small, "Reference", types))
-        chosen = (p.subset(p.is_type(*types)) if types else p for p in patterns)
-        unmarked = patterns.replaced(pattern.with_types(None) for pattern in chosen)
+        unmarked = patterns.replaced(
+            p.of_types(types).with_types(None) for p in patterns
+        )
         fits = family.fit_each(unmarked, runner, resolve_seed(seed), **options)
     return Mixture(fits, patterns, notes, types)

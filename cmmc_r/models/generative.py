@@ -138,10 +138,7 @@ class Posterior(EqualMixture):
         self.kept = kept
         self.draws = draws
         self.tolerance = tolerance
-
-    @property
-    def fitted(self) -> bool:
-        return True
+        self.fitted = True
 
     def describe(self) -> dict[str, Any]:
         return {

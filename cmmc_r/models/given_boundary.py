@@ -9,8 +9,6 @@ the test pattern. That is exact in any convex window or, for a box, any rectangl
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +25,6 @@ from cmmc_r.validation import Array
 MAX_CANDIDATES = 1_000_000
 
 
-@dataclass(frozen=True, eq=False)
 class GivenBoundary(NullModel):
     """A uniform model, conditional on the points of `pattern` outside `interior`.
 
@@ -36,20 +33,24 @@ class GivenBoundary(NullModel):
     sites.
     """
 
-    model: NullModel
-    pattern: PointPattern
-    interior: Window | None
-    lattice: Lattice | None
-
-    @property
-    def may_have_types(self) -> bool:
-        return bool(self.pattern.levels)
-
-    @property
-    def keeps_estimated_window(self) -> bool:
+    def __init__(
+        self,
+        model: NullModel,
+        pattern: PointPattern,
+        interior: Window | None,
+        lattice: Lattice | None,
+    ) -> None:
+        self.model, self.pattern = model, pattern
+        self.interior, self.lattice = interior, lattice
+        self.may_have_types = bool(pattern.levels)
+        window = pattern.window
         # Ripley and Rasson's window is the hull, enlarged according to the count.
-        follows_count = self.pattern.window.estimated == "ripley-rasson"
-        return not (follows_count and isinstance(self.model, Poisson))
+        follows_count = window.estimated == "ripley-rasson"
+        self.keeps_estimated_window = not (follows_count and isinstance(model, Poisson))
+        # Points are drawn in the frame and a step around it, so that no site gets less.
+        steps = np.zeros(2) if lattice is None else np.array(lattice.step)
+        self._corner = window.corner - steps
+        self._sides = np.array([window.width, window.height]) + 2 * steps
 
     def expected_count(self, window: Window) -> float | None:
         return self.model.expected_count(window)
@@ -64,41 +65,35 @@ class GivenBoundary(NullModel):
     ) -> list[PointPattern]:
         if self.interior is None:
             return [self.pattern] * n
+        is_inside = self.interior.contains(self.pattern.xy)
+        return [self._filled(self.interior, is_inside, rng) for _ in range(n)]
+
+    def _filled(
+        self, interior: Window, is_inside: Array, rng: np.random.Generator
+    ) -> PointPattern:
+        """The pattern with new points in place of those that are inside."""
+        xy = self.pattern.xy.copy()
         if isinstance(self.model, Poisson):
-            intensity = self.model.intensity
-            return [self._draw_poisson(self.interior, intensity, rng) for _ in range(n)]
-        return [self._draw_fixed_count(self.interior, rng) for _ in range(n)]
-
-    def _draw_poisson(
-        self, interior: Window, intensity: float, rng: np.random.Generator
-    ) -> PointPattern:
-        count = rng.poisson(intensity * self._sides.prod())
-        inside = self._candidates(interior, count, rng)
-        boundary = self.pattern.xy[~self._is_inside]
-        return self.pattern.with_points(np.vstack([boundary, self._merged(inside)]))
-
-    def _draw_fixed_count(
-        self, interior: Window, rng: np.random.Generator
-    ) -> PointPattern:
-        count = int(self._is_inside.sum())
+            count = rng.poisson(self.model.intensity * self._sides.prod())
+            inside = self._merged(self._candidates(interior, count, rng))
+            return self.pattern.with_points(np.vstack([xy[~is_inside], inside]))
+        count = int(is_inside.sum())
         share_inside = interior.area / self._sides.prod()
         at_once = min(math.ceil(1.1 * count / share_inside) + 10, MAX_CANDIDATES)
         inside = np.empty((0, 2))
         while len(inside) < count:
             more = self._candidates(interior, at_once, rng)
             inside = self._merged(np.vstack([inside, more]))
-        xy = self.pattern.xy.copy()
-        xy[self._is_inside] = inside[:count]
+        xy[is_inside] = inside[:count]
         return self.pattern.with_points(xy)
 
     def _candidates(
         self, interior: Window, count: int, rng: np.random.Generator
     ) -> Array:
         """Those of `count` uniform points around the window that fall inside."""
-        window = self.pattern.window
-        xy = window.corner - self._steps + rng.random((count, 2)) * self._sides
+        xy = self._corner + rng.random((count, 2)) * self._sides
         if self.lattice is not None:
-            xy = self.lattice.snapped(PointPattern.trusted(xy, window)).xy
+            xy = self.lattice.snapped(PointPattern.trusted(xy, self.pattern.window)).xy
         return xy[interior.contains(xy)]
 
     def _merged(self, xy: Array) -> Array:
@@ -106,22 +101,6 @@ class GivenBoundary(NullModel):
         if self.lattice is None:
             return xy
         return self.lattice.merged(PointPattern.trusted(xy, self.pattern.window)).xy
-
-    @cached_property
-    def _is_inside(self) -> Array:
-        if self.interior is None:
-            return np.zeros(len(self.pattern), bool)
-        return self.interior.contains(self.pattern.xy)
-
-    @cached_property
-    def _steps(self) -> Array:
-        return np.zeros(2) if self.lattice is None else np.array(self.lattice.step)
-
-    @cached_property
-    def _sides(self) -> Array:
-        """The window's frame and a step around it, so that no site gets less."""
-        window = self.pattern.window
-        return np.array([window.width, window.height]) + 2 * self._steps
 
     def __str__(self) -> str:
         return str(self.model)

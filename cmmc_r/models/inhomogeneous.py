@@ -38,18 +38,9 @@ class _FittedTo(NullModel):
 
     intensity: Intensity
     observed: Array
-
-    @property
-    def stationary(self) -> bool:
-        return False
-
-    @property
-    def cacheable(self) -> bool:
-        return False
-
-    @property
-    def fitted(self) -> bool:
-        return True
+    stationary = False
+    cacheable = False
+    fitted = True
 
     def expected_count(self, window: Window) -> float:
         return len(self.observed)
@@ -70,9 +61,8 @@ class ConditionalPoisson(_FittedTo):
 
     staying: Array = field(default_factory=lambda: np.empty((0, 2)))
 
-    @property
-    def keeps_estimated_window(self) -> bool:
-        return len(self.staying) > 0
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "keeps_estimated_window", len(self.staying) > 0)
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
@@ -124,9 +114,8 @@ class ConditionalPoisson(_FittedTo):
         varies = np.ptp(columns, axis=0) > 1e-9 * np.abs(columns).max(axis=0)
         if not varies.any():
             return columns[:, varies]
-        centred = (columns - chances @ columns)[:, varies] / columns[:, varies].std(
-            axis=0
-        )
+        spread = columns[:, varies].std(axis=0)
+        centred = (columns - chances @ columns)[:, varies] / spread
         variances, directions = np.linalg.eigh((centred.T * chances) @ centred)
         is_free = variances > 1e-8
         count = len(self.observed)

@@ -18,38 +18,17 @@ class EqualMixture(NullModel):
     """Each pattern comes from one of `components`, chosen with equal chance."""
 
     def __init__(self, components: Iterable[NullModel]) -> None:
-        self.components = tuple(components)
-
-    @property
-    def stationary(self) -> bool:
-        return all(part.stationary for part in self.components)
-
-    @property
-    def cacheable(self) -> bool:
-        return all(part.cacheable for part in self.components)
-
-    @property
-    def may_have_types(self) -> bool:
-        return any(part.may_have_types for part in self.components)
-
-    @property
-    def uniform(self) -> bool:
-        return all(part.uniform for part in self.components)
-
-    @property
-    def keeps_estimated_window(self) -> bool:
-        return all(part.keeps_estimated_window for part in self.components)
-
-    @property
-    def units(self) -> set[str]:
-        return {unit for part in self.components for unit in part.units}
+        self.components = parts = tuple(components)
+        self.may_have_types = any(part.may_have_types for part in parts)
+        self.stationary = all(part.stationary for part in parts)
+        self.cacheable = all(part.cacheable for part in parts)
+        self.fitted = any(part.fitted for part in parts)
+        self.uniform = all(part.uniform for part in parts)
+        self.keeps_estimated_window = all(part.keeps_estimated_window for part in parts)
+        self.units = frozenset(unit for part in parts for unit in part.units)
 
     def caveat(self, window: Window) -> str | None:
         return next(filter(None, (p.caveat(window) for p in self.components)), None)
-
-    @property
-    def fitted(self) -> bool:
-        return any(part.fitted for part in self.components)
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class OwnFit:
 
     model: NullModel
     intensity: Intensity
-    estimates: dict[str, float] = field(default_factory=dict)
+    estimates: dict[str, float]
 
 
 def fit_by_spatstat(

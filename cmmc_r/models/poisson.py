@@ -43,16 +43,13 @@ class Binomial(SpatstatModel):
 
     count: int
     family = "binomial"
+    uniform = True
     together = 50
     prefix_is_stable = True
 
     def __post_init__(self) -> None:
         count = whole_number(self.count, "count", most=MAX_POINTS)
         object.__setattr__(self, "count", count)
-
-    @property
-    def uniform(self) -> bool:
-        return True
 
     def expected_count(self, window: Window) -> float:
         return self.count

@@ -32,10 +32,7 @@ class _Rearranged(NullModel):
 
     pattern: PointPattern
     family: ClassVar[str]
-
-    @property
-    def may_have_types(self) -> bool:
-        return True
+    may_have_types = True
 
     def describe(self) -> dict[str, Any]:
         pattern = self.pattern
@@ -53,13 +50,10 @@ class Relabelled(_Rearranged):
     """The pattern's own points, with the types of each compartment permuted."""
 
     family = "random labelling"
+    keeps_estimated_window = True
 
     # A batch finds the close pairs once, for all its labellings.
     batch_size = 625
-
-    @property
-    def keeps_estimated_window(self) -> bool:
-        return True
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
@@ -98,10 +92,7 @@ class UniformWithTypes(_Rearranged):
     """As many points of each type as the pattern has, all placed uniformly."""
 
     family = "uniform points"
-
-    @property
-    def uniform(self) -> bool:
-        return True
+    uniform = True
 
     def draw(
         self, window: Window, n: int, rng: np.random.Generator
