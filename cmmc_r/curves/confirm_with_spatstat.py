@@ -15,8 +15,7 @@ from cmmc_r.curves.summary import Summary
 from cmmc_r.curves.thinning import part_to_confirm
 from cmmc_r.errors import MismatchError
 from cmmc_r.notices.base import collect_notices
-from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.window import Window
+from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.validation import Array
 
 # Native curves may differ from spatstat's by this share of their size.
@@ -72,33 +71,35 @@ class SpotCheck:
         return f"{text}, and computed {self.other:,} more" if self.other else text
 
 
-def confirm(summary: Summary, pattern: PointPattern, r: Array, native: Array) -> bool:
+def confirm(
+    summary: Summary,
+    pattern: PointPattern,
+    r: Array,
+    native: Array,
+    about: str = "null patterns",
+    relabelled: bool = False,
+) -> tuple[Array, Array, bool]:
     """Have spatstat compute a native curve again. Any gap is a MismatchError.
 
-    Of a large pattern, both compute the curve of a part. Returns whether they did.
+    Returns our curve, spatstat's, and whether both are of a part of a large pattern.
+    If the curve was computed as one of some `Labellings`, say that it is `relabelled`.
     """
     part = part_to_confirm(summary, pattern, r)
+    alone = Labellings.of(part) if relabelled else [part]
     with collect_notices(silent=True):
         if part is not pattern:
-            (native,) = compute_curves(summary, [part], r, "native")
-        (expected,) = compute_curves(summary, [part], r, "r")
-    require_agreement(summary, pattern.window, r, native, expected)
-    return part is not pattern
-
-
-def require_agreement(
-    summary: Summary, window: Window, r: Array, native: Array, expected: Array
-) -> None:
-    """Raise a MismatchError unless a native curve is the one that spatstat gave."""
+            (native,) = compute_curves(summary, alone, r, "native", about)
+        (expected,) = compute_curves(summary, alone, r, "r", about)
     finite = np.isfinite(expected)
     least_size = r[-1] if summary.kind.is_centred_l else 0
     size = np.abs(expected[finite]).max(initial=least_size)
     gap = np.abs(native[finite] - expected[finite]).max(initial=0)
     if (np.isfinite(native) != finite).any() or not gap <= TOLERANCE * size:
         raise MismatchError(
-            f"The native {summary.name} of a pattern in the {window} differs "
+            f"The native {summary.name} of a pattern in the {pattern.window} differs "
             f"from spatstat's, by up to {gap:.2g} or in where it is defined."
         )
+    return native, expected, part is not pattern
 
 
 def falling_back_on_r(compute: Callable[[str], Answer], engine: str) -> Answer:

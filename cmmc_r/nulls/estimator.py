@@ -20,7 +20,6 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
 
-
 # A trial grows until it takes this much longer than one pattern does.
 TELLING_SECONDS = 0.2
 
@@ -50,7 +49,8 @@ class Estimator:
             confirming = min(len(named), CONFIRMED_IN_A_GROUP)
             self.spot_check.confirmed += confirming
             for i in np.linspace(0, len(named) - 1, confirming).astype(int):
-                self.spot_check.in_part += confirm(summary, named[i][1], r, found[i])
+                _, _, in_part = confirm(summary, named[i][1], r, found[i])
+                self.spot_check.in_part += in_part
         owners = Subjects.named([each.id for each in subjects for _ in each.names])
         weights = np.array([summary.weight(pattern) for _, pattern in named])
         pooled = summary.pooled_by_subject(found, weights, owners, r)
@@ -84,12 +84,10 @@ class Estimator:
         """
         named = [item for each in subjects for item in zip(each.names, each.patterns)]
         place, share = typical([len(pattern) for _, pattern in named])
+        one = [named[place]]
 
         def estimate() -> float:
-            one = [named[place]]
-            return (
-                timed(lambda: named_curves(self.summary, one, r, self.engine)) / share
-            )
+            return timed(named_curves, self.summary, one, r, self.engine) / share
 
         first = estimate()  # this may load packages and kernels
         return first if first < negligible else min(estimate(), estimate())
@@ -101,10 +99,10 @@ def _curve(
     return {"curve": named_curves(summary, [(name, pattern)], r, engine)}
 
 
-def timed(work: Callable[[], object]) -> float:
+def timed(work: Callable[..., object], *arguments: object) -> float:
     """The seconds that a call takes."""
     start = time.perf_counter()
-    work()
+    work(*arguments)
     return time.perf_counter() - start
 
 

@@ -9,17 +9,15 @@ pattern is seen, and is not told whether a pattern was observed or drawn.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cmmc_r.compute.cache import Arrays
-from cmmc_r.curves import estimates
-from cmmc_r.curves.confirm_with_spatstat import require_agreement
+from cmmc_r.curves.confirm_with_spatstat import confirm
+from cmmc_r.curves.estimates import compute_curves, is_native
 from cmmc_r.curves.summary import Summary
-from cmmc_r.curves.thinning import part_to_confirm
-from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.estimated import WindowEstimate
 from cmmc_r.patterns.pattern import Labellings, PointPattern
 from cmmc_r.patterns.window import Window
@@ -46,7 +44,7 @@ class Pipeline:
     @property
     def is_native(self) -> bool:
         """Whether cmmc-r computes the curves, and not spatstat or a user's function."""
-        return estimates.is_native(self.summary, self.r, self.engine)
+        return is_native(self.summary, self.r, self.engine)
 
     def key(self) -> Any:
         """All that affects the curves of given patterns, for the cache."""
@@ -58,7 +56,8 @@ class Pipeline:
     ) -> Arrays:
         """The `curves` of patterns, their `counts` by type and pooling `weights`.
 
-        spatstat computes the first `confirming` curves again: see `_confirmation`.
+        The first `confirming` curves are `compared` with those that spatstat gives, as
+        `confirmed`. Where `in_part`, both are of the same part of a large pattern.
         Errors and warnings say what the patterns are `about`.
         """
         placed = self._all_placed(patterns)
@@ -67,35 +66,21 @@ class Pipeline:
         counts = np.array([self._counts(pattern) for pattern in counted])
         weights = np.array([self.summary.weight(p) for p in counted], float)
         copies = len(placed) // len(counted)
+        ours = curves[:confirming].copy()
+        theirs = np.empty_like(ours)
+        in_part = np.zeros(len(ours), bool)
+        for i, pattern in enumerate(placed[:confirming]):
+            ours[i], theirs[i], in_part[i] = confirm(
+                self.summary, pattern, self.r, curves[i], about, self.relabelled
+            )
         return {
             "curves": curves,
             "counts": np.repeat(counts, copies, axis=0),
             "weights": np.repeat(weights, copies),
-            **self._confirmation(placed[:confirming], curves[:confirming], about),
+            "confirmed": theirs,
+            "compared": ours,
+            "in_part": in_part,
         }
-
-    def _confirmation(
-        self, patterns: Sequence[PointPattern], curves: Array, about: str
-    ) -> Arrays:
-        """Require that spatstat gives the patterns these curves.
-
-        Returns spatstat's curves as `confirmed`, and ours as `compared`. A large
-        pattern is `in_part`: both curves are then of the same part of its points.
-        """
-        ours = curves.copy()
-        theirs = np.empty_like(ours)
-        in_part = np.zeros(len(ours), bool)
-        by_spatstat = replace(self, engine="r")
-        for i, pattern in enumerate(patterns):
-            part = part_to_confirm(self.summary, pattern, self.r)
-            in_part[i] = part is not pattern
-            alone = Labellings.of(part) if self.relabelled else [part]
-            with collect_notices(silent=True):
-                if in_part[i]:
-                    (ours[i],) = self._curves(alone, about)
-                (theirs[i],) = by_spatstat._curves(alone, about)
-            require_agreement(self.summary, self.window, self.r, ours[i], theirs[i])
-        return {"confirmed": theirs, "compared": ours, "in_part": in_part}
 
     def _counts(self, pattern: PointPattern) -> list[int]:
         counts = pattern.counts_of(self.summary.types)
@@ -126,10 +111,6 @@ class Pipeline:
         return np.clip(xy, (xmin, ymin), (xmax, ymax))
 
     def _curves(self, patterns: Sequence[PointPattern], about: str) -> Array:
-        def in_one_window(group: Sequence[PointPattern]) -> Array:
-            summary = self.summary
-            return estimates.compute_curves(summary, group, self.r, self.engine, about)
-
-        if self.estimate is None:
-            return in_one_window(patterns)
-        return np.vstack([in_one_window([pattern]) for pattern in patterns])
+        if self.estimate is not None and len(patterns) > 1:  # each has its own window
+            return np.vstack([self._curves([pattern], about) for pattern in patterns])
+        return compute_curves(self.summary, patterns, self.r, self.engine, about)

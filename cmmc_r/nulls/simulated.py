@@ -74,7 +74,7 @@ class Simulation(SamplePlan):
         work = self.images[image]
 
         def seconds_of(size: int) -> float:
-            return timed(lambda: _drawn(pipeline, replace(work[0], size=size), 0))
+            return timed(_drawn, pipeline, replace(work[0], size=size), 0)
 
         sizes = [batch.size for batch in work]
         return seconds_of_batches(seconds_of, sizes, negligible * share) / share
