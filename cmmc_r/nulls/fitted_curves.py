@@ -25,7 +25,7 @@ from cmmc_r.nulls.base import (
 )
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.leave_one_out import Check, control_p_value, curves_for_each
-from cmmc_r.nulls.reference import common_grid, reference_rows
+from cmmc_r.nulls.reference import common_grid, with_reference
 from cmmc_r.nulls.scales import scale_of
 from cmmc_r.nulls.variances import variances_of
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -69,11 +69,7 @@ class CurveNull(Null):
             _Rotated([subject], r, hypotheses.null_size(1), rotation)
             for subject in hypotheses.subjects
         ]
-        record = replace(
-            rotation.record(),
-            reference=reference_rows(controls, {}),
-            filters=list(self.reference.filters),
-        )
+        record = with_reference(rotation.record(), controls, {})
 
         def check(p_values: dict[str, float]) -> Check:
             return replace(rotation.check(), counts=controls.counts.tolist())
@@ -158,10 +154,10 @@ class Rotation:
             columns = self.settings.thinned(columns, both.r)
         r = both.r[columns]
         values = scale.values[:, columns]
-        variances = variances_of(values, scale.noise[:, columns], r, both.sizes)
-        weights = 1 / variances.total
+        variances, heavy = variances_of(values, scale.noise[:, columns], r, both.sizes)
+        weights = 1 / variances
         rng = stream(self.settings.seed or 0, *path)
-        null = rotated(values, weights, size, rng, self.tails, variances.heavy_share)
+        null = rotated(values, weights, size, rng, self.tails, heavy)
         mean = np.average(values[:-1], axis=0, weights=weights[:-1])
         null = scale.back(null, columns)
         central = scale.back(mean, columns)

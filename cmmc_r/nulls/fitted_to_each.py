@@ -20,9 +20,7 @@ from cmmc_r.models.own_fits import OwnFit, fit_by_spatstat, fit_from_r
 from cmmc_r.notices.base import Assumption, collect_notices
 from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, PreparedNull
 from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.model import image_batches, simulation
-from cmmc_r.nulls.simulated import Simulation
-from cmmc_r.patterns.cohort import Subject
+from cmmc_r.nulls.model import simulation
 from cmmc_r.patterns.estimated import interior
 from cmmc_r.patterns.lattice import Lattice
 from cmmc_r.patterns.maps import Map
@@ -70,10 +68,8 @@ class _OwnModels(Null):
                 "or test two against 'random-labelling'."
             )
         patterns = hypotheses.tested.patterns
-        fitters = zip(
-            patterns.ids, self.fitters(hypotheses.tested.recording, hypotheses.types)
-        )
-        tasks = [Task(_attempt, each) for each in fitters]
+        fitters = self.fitters(hypotheses.tested.recording, hypotheses.types)
+        tasks = [Task(_attempt, each) for each in zip(patterns.ids, fitters)]
         fits = dict(zip(patterns.ids, estimator.runner.map(tasks, "Fitting")))
         plans, reasons, estimates = [], {}, {}
         for subject in hypotheses.subjects:
@@ -81,14 +77,20 @@ class _OwnModels(Null):
             if failures := [each for each in own if isinstance(each, str)]:
                 reasons[subject.id] = failures[0]
                 continue
-            plans.append(_plan(hypotheses, subject, own))
+            sources = zip((fit.model for fit in own), subject.lattices)
+            plans.append(
+                simulation(hypotheses, [subject], sources, "own fit", subject.id)
+            )
             for name, fit in zip(subject.names, own):
                 estimates[name] = {n: _stored(v) for n, v in fit.estimates.items()}
         _report_failures(reasons, len(plans))
         _warn_of_coarse_rounding(hypotheses, fits)
         notices.Approximate.since("each pattern's model is fitted to it").issue()
+        pictures = {}
         for name in estimates:
-            if caveat := fits[name].model.caveat(patterns[name].window):
+            window = patterns[name].window
+            pictures[name] = fits[name].intensity.picture(window)
+            if caveat := fits[name].model.caveat(window):
                 notices.Approximate.since(caveat).issue()
         record = NullRecord(
             "fitted",
@@ -97,10 +99,6 @@ class _OwnModels(Null):
             set_aside=reasons,
             is_conservative=not (self.is_poisson and self.knows_terms),
         )
-        pictures = {
-            name: fits[name].intensity.picture(patterns[name].window)
-            for name in estimates
-        }
         return PreparedNull(plans, record, intensities=pictures)
 
 
@@ -225,13 +223,6 @@ def _attempt(name: str, fitter: Fitter) -> OwnFit | str:
     for notice in issued:
         type(notice)(f"Fitting to pattern {name!r}: {notice}").issue()
     return fit
-
-
-def _plan(hypotheses: Hypotheses, subject: Subject, fits: list[OwnFit]) -> Simulation:
-    size = hypotheses.null_size(1)
-    sources = zip((fit.model for fit in fits), subject.lattices)
-    images = image_batches(hypotheses, subject, sources, size, "own fit", subject.id)
-    return simulation(hypotheses, [subject], size, images)
 
 
 def _warn_of_coarse_rounding(

@@ -10,7 +10,7 @@ from cmmc_r.errors import InputError
 from cmmc_r.models.rearranged import Relabelled, Shifted
 from cmmc_r.notices.base import Assumption
 from cmmc_r.nulls.base import OF_SIMULATION, Hypotheses, Null, NullRecord, SamplePlan
-from cmmc_r.nulls.model import Sources, image_batches, simulation
+from cmmc_r.nulls.model import simulation
 from cmmc_r.patterns.cohort import Subject
 from cmmc_r.patterns.compartments import as_among
 from cmmc_r.patterns.pattern_set import require_types
@@ -49,7 +49,7 @@ class RandomLabelling(Null):
 
     def _plan(self, hypotheses: Hypotheses, subject: Subject) -> SamplePlan:
         sources = [(Relabelled(pattern), None) for pattern in subject.patterns]
-        return _own_sample(hypotheses, subject, sources, "labels")
+        return simulation(hypotheses, [subject], sources, "labels", subject.row)
 
     def __repr__(self) -> str:
         return f"RandomLabelling({f'among={list(self.among)}' if self.among else ''})"
@@ -89,16 +89,8 @@ class RandomShift(Null):
             None if lattice is None else replace(lattice, margins=(0.0, 0.0))
             for lattice in subject.lattices
         ]
-        return _own_sample(hypotheses, subject, zip(models, lattices), "shift")
+        sources = zip(models, lattices)
+        return simulation(hypotheses, [subject], sources, "shift", subject.row)
 
     def __repr__(self) -> str:
         return "RandomShift()"
-
-
-def _own_sample(
-    hypotheses: Hypotheses, subject: Subject, sources: Sources, stream: str
-) -> SamplePlan:
-    """Plan a null sample for one subject alone, from the random stream of this name."""
-    size = hypotheses.null_size(1)
-    images = image_batches(hypotheses, subject, sources, size, stream, subject.row)
-    return simulation(hypotheses, [subject], size, images)

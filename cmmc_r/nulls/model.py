@@ -75,11 +75,11 @@ class ModelNull(Null):
             notices.NotCached(
                 "Nothing is cached, since your function's results may change unseen."
             ).issue()
-        plans = []
-        for number, members in enumerate(self.groups(hypotheses, hypotheses.subjects)):
-            size = hypotheses.null_size(len(members))
-            plans.append(self.plan(hypotheses, members, size, "null", number))
-        return plans
+        groups = self.groups(hypotheses, hypotheses.subjects)
+        return [
+            simulation(hypotheses, group, self.sources(hypotheses, group[0]), "null", k)
+            for k, group in enumerate(groups)
+        ]
 
     def require_types(self, types: tuple[str, ...]) -> None:
         """Refuse a summary that needs types which the model cannot give."""
@@ -175,21 +175,8 @@ class ModelNull(Null):
             groups.setdefault((tuple(own), likeness), []).append(subject)
         return [groups[key] for key in sorted(groups, key=lambda key: key[0])]
 
-    def plan(
-        self,
-        hypotheses: Hypotheses,
-        members: list[Subject],
-        size: int,
-        *path: str | int,
-    ) -> Simulation:
-        """A sample of this size for subjects that are alike, from the stream `path`."""
-        images = self.batches(hypotheses, members[0], size, *path)
-        return simulation(hypotheses, members, size, images)
-
-    def batches(
-        self, hypotheses: Hypotheses, subject: Subject, size: int, *path: str | int
-    ) -> list[list[Batch]]:
-        """For each of a subject's patterns, the batches of patterns like it."""
+    def sources(self, hypotheses: Hypotheses, subject: Subject) -> Sources:
+        """What to draw, for null patterns like each of a subject's."""
         sources = []
         for pattern, lattice in zip(subject.patterns, subject.lattices):
             model = self.model_for(hypotheses, pattern)
@@ -200,7 +187,7 @@ class ModelNull(Null):
                 model = given_boundary(model, imitated, interior(pattern), lattice)
                 lattice = None  # that model draws on the sites itself
             sources.append((model, lattice))
-        return image_batches(hypotheses, subject, sources, size, *path)
+        return sources
 
     def model_for(self, hypotheses: Hypotheses, pattern: PointPattern) -> NullModel:
         """The model to simulate for one pattern."""
@@ -234,9 +221,18 @@ def image_batches(
 
 
 def simulation(
-    hypotheses: Hypotheses, members: list[Subject], size: int, images: list[list[Batch]]
+    hypotheses: Hypotheses,
+    members: list[Subject],
+    sources: Sources,
+    *path: str | int,
+    size: int | None = None,
 ) -> Simulation:
-    """Plan a sample of these batches, at distances that suit their model and window."""
+    """Plan a sample for subjects that are alike, from the stream at `path`.
+
+    Its distances suit the models and windows, and by default its size suits the test.
+    """
+    size = size or hypotheses.null_size(len(members))
+    images = image_batches(hypotheses, members[0], sources, size, *path)
     largest = max(len(pattern) for subject in members for pattern in subject.patterns)
     firsts = [work[0] for work in images]
     expected = [expected_count(batch) for batch in firsts]

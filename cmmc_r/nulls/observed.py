@@ -18,7 +18,7 @@ from cmmc_r.nulls.base import (
 )
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.leave_one_out import Check
-from cmmc_r.nulls.reference import common_grid, reference_rows
+from cmmc_r.nulls.reference import common_grid, with_reference
 from cmmc_r.patterns.cohort import Cohort
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.window import group_windows
@@ -51,29 +51,19 @@ class ObservedNull(Null):
         plan = _Observed(hypotheses.subjects, r, len(controls), controls, settings)
 
         def check(p_values: dict[str, float]) -> Check:
-            ids = list(p_values)
+            ids, values = list(p_values), list(p_values.values())
             counts = controls.counts.tolist()
-            values = list(p_values.values())
             return Check(ids, counts, values, settings.alpha, fitted=False)
 
-        record = self._record(hypotheses, controls)
-        return PreparedNull([plan], record, check, controls=controls)
-
-    def _record(self, hypotheses: Hypotheses, controls: Cohort) -> NullRecord:
         premise = PREMISE
         windows = [p.window for p in (*hypotheses.tested.patterns, *controls.patterns)]
         if len(group_windows(windows)) > 1:
             premise += " and got their windows in the same way"
-        noun = "patterns" if hypotheses.settings.pool_by is None else "subjects"
-        return NullRecord(
-            "observed",
-            f"{len(controls)} observed reference {noun}",
-            reference=reference_rows(controls, {}),
-            premise=premise,
-            drawn=False,
-            exact=True,
-            filters=list(self.reference.filters),
-        )
+        noun = "patterns" if settings.pool_by is None else "subjects"
+        label = f"{len(controls)} observed reference {noun}"
+        record = NullRecord("observed", label, premise=premise, drawn=False, exact=True)
+        record = with_reference(record, controls, {})
+        return PreparedNull([plan], record, check, controls=controls)
 
 
 @dataclass(frozen=True, eq=False)

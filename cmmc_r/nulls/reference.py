@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from cmmc_r.checks.copies import check_distinct, digests, overlap
 from cmmc_r.checks.recording import require_one_unit
 from cmmc_r.errors import InputError
-from cmmc_r.nulls.base import Hypotheses
+from cmmc_r.nulls.base import Hypotheses, NullRecord
 from cmmc_r.patterns.cohort import Cohort
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.validation import Array
 
 
-def reference_rows(
-    reference: Cohort, models: Mapping[str, str]
-) -> list[dict[str, Any]]:
-    """The `reference` of a NullRecord, with the `models` of those that have one."""
-    return [
+def with_reference(
+    record: NullRecord, controls: Cohort, models: Mapping[str, str]
+) -> NullRecord:
+    """The record with its reference patterns, and the `models` of any that have one."""
+    rows = [
         {"id": name, "n_points": len(pattern), "model": models.get(name)}
-        for name, pattern in reference.patterns.items()
+        for name, pattern in controls.patterns.items()
     ]
+    return replace(record, reference=rows, filters=list(controls.patterns.filters))
 
 
 def common_grid(hypotheses: Hypotheses, reference: PatternSet) -> Array:

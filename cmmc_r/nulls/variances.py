@@ -6,8 +6,6 @@ else the controls' curves vary by. In every array, the last row is the test curv
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cmmc_r.validation import Array
@@ -20,25 +18,15 @@ LONG_DISTANCE = 1 / 8
 ALIKE = 1.25
 
 
-@dataclass(frozen=True, eq=False)
-class Variances:
-    """The variances of the controls' curves and the test curve.
-
-    Attributes:
-        total: that of each curve at each distance.
-        heavy_share: the share of the test curve's that is taken to have heavy tails.
-    """
-
-    total: Array
-    heavy_share: Array
-
-
 def variances_of(
     values: Array, noise: Array, r: Array, sizes: Array | None
-) -> Variances:
-    """The variances of curves with this counting `noise`, and with `Curves.sizes`."""
+) -> tuple[Array, Array]:
+    """The variances of curves with this counting `noise`, and with `Curves.sizes`.
+
+    Also returns the share of the test curve's that is taken to have heavy tails.
+    """
     if sizes is None:
-        return Variances(np.ones_like(values), np.ones_like(r))
+        return np.ones_like(values), np.ones_like(r)
     spread = values[:-1].var(axis=0, ddof=1)
     usual_noise = noise[:-1].mean(axis=0)
     between = np.maximum(spread - usual_noise, 0)
@@ -62,7 +50,7 @@ def variances_of(
     side = np.sqrt(np.median(sizes[:, 1]))
     by_distance = np.minimum(r / (LONG_DISTANCE * side), 1)
     heavy_share = np.maximum(test_between / test, by_distance)
-    return Variances(np.vstack([controls, test]), heavy_share)
+    return np.vstack([controls, test]), heavy_share
 
 
 def _shortfall(sizes: Array) -> float:

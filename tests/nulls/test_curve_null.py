@@ -118,7 +118,7 @@ def test_more_points_do_not_shrink_the_part_between_subjects():
     counts = [*rng.choice([60, 300], 60), *[300] * 10]
     curves = cm.summarize([clustered(rng, n) for n in counts], r=R, engine="native")
     scale = scale_of(curves)
-    total = variances_of(scale.values, scale.noise, R, curves.sizes).total[1:, 5]
+    total = variances_of(scale.values, scale.noise, R, curves.sizes)[0][1:, 5]
     sparse, dense = (total[np.equal(counts[1:], n)].max() for n in (60, 300))
     assert 1 < sparse / dense < 3  # by their pairs alone it would be 25
 

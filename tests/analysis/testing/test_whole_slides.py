@@ -50,6 +50,20 @@ def test_a_slide_gets_its_time_and_a_shorter_range_before_the_run(slide, monkeyp
     assert "would take about 60 seconds" in said
 
 
+def test_a_fitted_null_gets_a_shorter_range_too(monkeypatch):
+    rng = np.random.default_rng(1)
+    tested, *controls = (cm.PointPattern(rng.random((3000, 2)), UNIT) for _ in range(4))
+
+    def seconds(plan, estimator, negligible):
+        return plan.size * plan.r[-1] ** 2
+
+    monkeypatch.setattr(simulated.Simulation, "seconds", seconds)
+    null = cm.fit_null(controls, "poisson")
+    with warnings.catch_warnings(), pytest.raises(cm.CmmcWarning, match="-r-max 0.07"):
+        warnings.filterwarnings("error", "Before the run", cm.CmmcWarning)
+        cm.cmmc_test(tested, null, seed=1, progress=False)
+
+
 def test_spatstat_gets_a_small_part_of_a_slide(slide):
     r = np.linspace(0, 472, 513)
     summary = Summary("K", "translate", None, ("a", "b"))
