@@ -60,7 +60,10 @@ def compute_curves(
     `about` names the patterns in errors and warnings.
     """
     if summary.function is not None:
-        return _by_user_function(summary, patterns, r, about)
+        chosen = [pattern.of_types(summary.types) for pattern in patterns]
+        if isinstance(summary.function, RObject):
+            return _in_r(summary, chosen, r, None, about)
+        return np.array([_in_python(summary, pattern, r, about) for pattern in chosen])
     if len(summary.types) == 2 and patterns[0].codes is None:
         raise InputError(
             "The null gives points without types, and a cross-type summary needs them. "
@@ -103,26 +106,10 @@ def _for_spatstat(pattern: PointPattern, types: Sequence[str]) -> PointPattern:
     That is the unmarked points of the chosen type or, for a cross-type summary, all the
     points with the types "i", "j" and "other".
     """
-    if pattern.codes is None:
-        return pattern
-    if len(types) == 2:
+    if len(types) == 2 and pattern.codes is not None:
         codes = np.select([pattern.is_type(name) for name in types], [0, 1], 2)
         return pattern.with_types(codes, ("i", "j", "other"))
-    chosen = pattern.subset(pattern.is_type(*types)) if types else pattern
-    return chosen.with_types(None)
-
-
-def _by_user_function(
-    summary: Summary, patterns: Sequence[PointPattern], r: Array, about: str
-) -> Array:
-    """Apply a user's R or Python summary to the points of the chosen types."""
-    chosen = [
-        p.subset(p.is_type(*summary.types)) if summary.types and p.levels else p
-        for p in patterns
-    ]
-    if isinstance(summary.function, RObject):
-        return _in_r(summary, chosen, r, None, about)
-    return np.array([_in_python(summary, pattern, r, about) for pattern in chosen])
+    return pattern.of_types(types).with_types(None)
 
 
 def _in_r(

@@ -6,7 +6,7 @@ of `SUMMARIES`, and its estimator in r_scripts/curves.R.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -88,11 +88,6 @@ class SummaryKind:
         return self.is_ripleys_k
 
     @property
-    def equal_sums_tie(self) -> bool:
-        """Whether two curves tie wherever their pairs' edge weights have equal sums."""
-        return self.is_ripleys_k
-
-    @property
     def follows_second_type(self) -> bool:
         """Whether, of two types' densities, only the second moves the curve."""
         return self.has_cross_type and self.scale == "probability"
@@ -107,61 +102,47 @@ class SummaryKind:
         return np.pi * (curves + r) ** 2 if self.is_centred_l else curves
 
 
+_K = SummaryKind(
+    name="K",
+    title="K function",
+    label="K(r)",
+    corrections=("translate", "isotropic", "border", "none"),
+    native=("translate", "isotropic"),
+    measures="pairs",
+    scale="K",
+    weight="pairs",
+    clustered_side="above",
+    words=words.NEIGHBOURS_WITHIN,
+    length_power=2,
+)
+
+_L = replace(
+    _K,
+    name="L",
+    title="centred L function",
+    label="L(r) - r",
+    length_power=1,
+    is_centred_l=True,
+)
+
+
+def _inhomogeneous(kind: SummaryKind, title: str) -> SummaryKind:
+    return replace(
+        kind,
+        name=f"{kind.name}inhom",
+        title=title,
+        label=f"inhomogeneous {kind.label}",
+        corrections=("translate", "isotropic"),
+        native=(),
+        is_inhomogeneous=True,
+    )
+
+
 _ROWS = (
-    SummaryKind(
-        name="L",
-        title="centred L function",
-        label="L(r) - r",
-        corrections=("translate", "isotropic", "border", "none"),
-        native=("translate", "isotropic"),
-        measures="pairs",
-        scale="K",
-        weight="pairs",
-        clustered_side="above",
-        words=words.NEIGHBOURS_WITHIN,
-        length_power=1,
-        is_centred_l=True,
-    ),
-    SummaryKind(
-        name="K",
-        title="K function",
-        label="K(r)",
-        corrections=("translate", "isotropic", "border", "none"),
-        native=("translate", "isotropic"),
-        measures="pairs",
-        scale="K",
-        weight="pairs",
-        clustered_side="above",
-        words=words.NEIGHBOURS_WITHIN,
-        length_power=2,
-    ),
-    SummaryKind(
-        name="Linhom",
-        title="centred inhomogeneous L function",
-        label="inhomogeneous L(r) - r",
-        corrections=("translate", "isotropic"),
-        measures="pairs",
-        scale="K",
-        weight="pairs",
-        clustered_side="above",
-        words=words.NEIGHBOURS_WITHIN,
-        length_power=1,
-        is_centred_l=True,
-        is_inhomogeneous=True,
-    ),
-    SummaryKind(
-        name="Kinhom",
-        title="inhomogeneous K function",
-        label="inhomogeneous K(r)",
-        corrections=("translate", "isotropic"),
-        measures="pairs",
-        scale="K",
-        weight="pairs",
-        clustered_side="above",
-        words=words.NEIGHBOURS_WITHIN,
-        length_power=2,
-        is_inhomogeneous=True,
-    ),
+    _L,
+    _K,
+    _inhomogeneous(_L, "centred inhomogeneous L function"),
+    _inhomogeneous(_K, "inhomogeneous K function"),
     SummaryKind(
         name="pcf",
         title="pair correlation function",

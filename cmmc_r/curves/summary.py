@@ -78,7 +78,10 @@ class Summary:
             raise _no_cross_type(self.kind)
         if not self.kind.is_inhomogeneous:
             if bandwidth is not None:
-                raise _no_bandwidth()
+                takers = [k.name for k in SUMMARIES.values() if k.is_inhomogeneous]
+                raise InputError(
+                    f"A bandwidth is for the summaries {' and '.join(takers)}."
+                )
             return replace(self, types=names)
         if bandwidth is None:
             bandwidth = math.sqrt(np.median([p.window.area for p in patterns])) / 8
@@ -231,13 +234,6 @@ def _no_cross_type(kind: SummaryKind) -> InputError:
     ]
     advice = f", or use {' or '.join(alike)}" if alike else ""
     return InputError(f"{kind.name} has no cross-type form. Give one type{advice}.")
-
-
-def _no_bandwidth() -> InputError:
-    """The refusal of a bandwidth, which names the summaries that take one."""
-    *others, last = [kind.name for kind in SUMMARIES.values() if kind.is_inhomogeneous]
-    names = f"{', '.join(others)} and {last}"
-    return InputError(f"A bandwidth is for the summaries {names}.")
 
 
 def as_types(types: Types | None) -> tuple[str, ...]:

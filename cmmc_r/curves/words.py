@@ -8,27 +8,24 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Phrase:
-    """The words for a curve `above` another, and for one `below`.
+    """A `template` in which {side} is the word for a curve `above` another, or `below`.
 
-    Both may hold {centre} and {target}, such as "each CD8 point" and "CK point";
+    It may also hold {centre} and {target}, such as "each CD8 point" and "CK point";
     {first} and {second}, the bare types; and {span}, the distances.
     """
 
+    template: str
     above: str
     below: str
 
     def text(self, side: str, types: Sequence[str], span: str = "") -> str:
         """The words for the side "above" or "below", of a curve of these types."""
-        template = self.above if side == "above" else self.below
-        if not types:
-            return template.format(centre="each point", target="point", span=span)
-        return template.format(
-            centre=f"each {types[0]} point",
-            target=f"{types[-1]} point",
-            first=types[0],
-            second=types[-1],
-            span=span,
-        )
+        names = {"centre": "each point", "target": "point"}
+        if types:
+            names = {"centre": f"each {types[0]} point", "target": f"{types[-1]} point"}
+            names |= {"first": types[0], "second": types[-1]}
+        word = self.above if side == "above" else self.below
+        return self.template.format(side=word, span=span, **names)
 
 
 @dataclass(frozen=True)
@@ -50,70 +47,49 @@ class Words:
     for_density: str = ""
 
 
-NO_WORDS = Words(Phrase("", ""), Phrase("", ""), Phrase("", ""))
+NO_WORDS = Words(Phrase("", "", ""), Phrase("", "", ""), Phrase("", "", ""))
 
 NEIGHBOURS_WITHIN = Words(
-    brief=Phrase("more clustered", "less clustered"),
-    brief_cross_type=Phrase(
-        "{first} nearer to {second}", "{first} further from {second}"
-    ),
+    brief=Phrase("{side} clustered", "more", "less"),
+    brief_cross_type=Phrase("{first} {side} {second}", "nearer to", "further from"),
     excursion=Phrase(
-        "more {target}s, for their density, within {span} of {centre}",
-        "fewer {target}s, for their density, within {span} of {centre}",
+        "{side} {target}s, for their density, within {span} of {centre}",
+        "more",
+        "fewer",
     ),
-    difference=Phrase(
-        "it has more {target}s near {centre}",
-        "it has fewer {target}s near {centre}",
-    ),
+    difference=Phrase("it has {side} {target}s near {centre}", "more", "fewer"),
     for_density=", for their density",
 )
 
 NEIGHBOURS_AT = replace(
     NEIGHBOURS_WITHIN,
     excursion=Phrase(
-        "more {target}s, for their density, at {span} from {centre}",
-        "fewer {target}s, for their density, at {span} from {centre}",
+        "{side} {target}s, for their density, at {span} from {centre}", "more", "fewer"
     ),
 )
 
+_NEAREST_IS = "the nearest {target} to {centre} is"
+
 NEAREST_NEIGHBOUR = Words(
-    brief=Phrase("nearer neighbours", "further neighbours"),
-    excursion=Phrase(
-        "the nearest {target} to {centre} is within {span} more often",
-        "the nearest {target} to {centre} is within {span} less often",
-    ),
-    difference=Phrase(
-        "the nearest {target} to {centre} is closer",
-        "the nearest {target} to {centre} is farther",
-    ),
+    brief=Phrase("{side} neighbours", "nearer", "further"),
+    excursion=Phrase(_NEAREST_IS + " within {span} {side} often", "more", "less"),
+    difference=Phrase(_NEAREST_IS + " {side}", "closer", "farther"),
 )
 
 EMPTY_SPACE = Words(
-    brief=Phrase("less empty space", "more empty space"),
+    brief=Phrase("{side} empty space", "less", "more"),
     excursion=Phrase(
-        "more of the window lies within {span} of some {target}",
-        "less of the window lies within {span} of some {target}",
+        "{side} of the window lies within {span} of some {target}", "more", "less"
     ),
-    difference=Phrase(
-        "more of the window is near some {target}",
-        "less of the window is near some {target}",
-    ),
+    difference=Phrase("{side} of the window is near some {target}", "more", "less"),
 )
 
 NEIGHBOUR_OVER_SPACE = Words(
-    brief=Phrase("less clustered", "more clustered"),
-    brief_cross_type=Phrase(
-        "{first} further from {second}", "{first} nearer to {second}"
-    ),
+    brief=Phrase("{side} clustered", "less", "more"),
+    brief_cross_type=Phrase("{first} {side} {second}", "further from", "nearer to"),
     excursion=Phrase(
-        "the nearest {target} to {centre} is within {span} less often, "
-        "for their density,",
-        "the nearest {target} to {centre} is within {span} more often, "
-        "for their density,",
+        _NEAREST_IS + " within {span} {side} often, for their density,", "less", "more"
     ),
-    difference=Phrase(
-        "the nearest {target} to {centre} is farther",
-        "the nearest {target} to {centre} is closer",
-    ),
+    difference=Phrase(_NEAREST_IS + " {side}", "farther", "closer"),
     for_density=", for their density",
 )

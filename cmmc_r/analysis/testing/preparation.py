@@ -29,7 +29,8 @@ def estimator_for(
     """An estimator that knows whether sums over different pairs are often equal.
 
     They are on a lattice, where labellings share their points, and where many edge
-    weights are the same: isotropic ones, and those from a polygon's pixels.
+    weights are the same: isotropic ones, and those from a polygon's pixels. The curves
+    of K and L then tie.
     """
     summary = hypotheses.summary
     patterns = hypotheses.tested.patterns
@@ -38,7 +39,7 @@ def estimator_for(
     is_pixelated = in_polygon and summary.correction == "translate"
     has_equal_weights = is_pixelated or summary.correction == "isotropic"
     has_equal_sums = on_lattice or null.relabels or has_equal_weights
-    has_ties = summary.kind.equal_sums_tie and has_equal_sums
+    has_ties = summary.kind.is_ripleys_k and has_equal_sums
     return Estimator(summary, engine, runner, has_ties)
 
 
