@@ -207,9 +207,7 @@ class ResultNumbers(BaseResult):
     @property
     def rejected_above_alpha(self) -> Array:
         """The rows that only Storey's small estimate of the true nulls rejects."""
-        decided = self.decisions
-        above = decided.rejected & (decided.p_values > self.settings.alpha)
-        return np.flatnonzero(~np.isnan(self.p_values))[above]
+        return np.flatnonzero(self.rejected & (self.p_values > self.settings.alpha))
 
     @property
     def table(self) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -48,8 +47,11 @@ class NullCurveRegenerator:
         by_subject = settings.pool_by is not None and bool(record.reference)
         if patterns is None or own_summary or by_subject or record.model is None:
             return None
-        null = _recorded_null(record.model)
-        if null is None:
+        if record.model["family"] in NAMED:
+            null = NAMED[record.model["family"]]()
+        elif model := described_model(record.model):
+            null = ModelNull(model)
+        else:
             return None
         native = FORMAT_2_NATIVE if settings.revision < 3 else "native"
         return cls(patterns, settings, null, "r" if in_r else native)
@@ -84,11 +86,3 @@ class NullCurveRegenerator:
                 "versions that it lists under `versions`."
             )
         return again.null_curves
-
-
-def _recorded_null(model: dict[str, Any]) -> Null | None:
-    """The null that a stored description names, or None if it cannot be built."""
-    if model["family"] in NAMED:
-        return NAMED[model["family"]]()
-    found = described_model(model)
-    return None if found is None else ModelNull(found)

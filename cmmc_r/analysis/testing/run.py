@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cmmc_r.aliases import (
@@ -44,7 +45,6 @@ from cmmc_r.inference.procedures import default_procedure
 from cmmc_r.notices.base import caveats_of
 from cmmc_r.nulls.base import Hypotheses, Null, SampleCurves, SamplePlan
 from cmmc_r.nulls.catalogue import NullLike, as_null
-from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.simulated import SIMULATING
 from cmmc_r.patterns.compartments import has_compartments
 from cmmc_r.patterns.pattern_set import Patterns, PatternSet, as_pattern_set
@@ -140,8 +140,7 @@ def cmmc_test(
     source = as_null(null)
     if summary is None or not was_chosen(summary):
         summary = source.default_summary
-    function = Summary.of(summary, correction)
-    function = function.for_patterns(data, types, bandwidth)
+    function = Summary.of(summary, correction).for_patterns(data, types, bandwidth)
     settings = Settings(
         n_sim=n_sim,
         alpha=alpha,
@@ -174,12 +173,8 @@ def cmmc_test(
     with running(earlier, source.assumes, runner, drawn_seed) as issued:
         hypotheses = hypotheses_of(data, source, function, settings)
         warn_of_pooled_types(data, function)
-
-        def with_engine(engine: str) -> Result:
-            estimator = estimator_for(hypotheses, source, engine, runner)
-            return _run(data, source, hypotheses, estimator, keep_curves, procedure)
-
-        result = falling_back_on_r(with_engine, settings.engine)
+        run = partial(_run, data, source, hypotheses, runner, keep_curves, procedure)
+        result = falling_back_on_r(run, settings.engine)
     record = replace(result.null, caveats=caveats_of(issued))
     return finished(replace(result, null=record), issued)
 
@@ -188,34 +183,32 @@ def _run(
     data: PatternSet,
     null: Null,
     hypotheses: Hypotheses,
-    estimator: Estimator,
+    runner: Runner,
     keep_curves: bool,
     procedure: ProcedureName | None,
+    engine: str,
 ) -> Result:
     """Plan the null samples, compute and rank their curves, and have R confirm."""
     settings = hypotheses.settings
     tested = hypotheses.tested
+    estimator = estimator_for(hypotheses, null, engine, runner)
     prepared = null.prepare(hypotheses, estimator)
-    plans = prepared.plans
-    if prepared.record.kind in ("fitted", "curves"):
+    plans, record = prepared.plans, prepared.record
+    if record.kind in ("fitted", "curves"):
         refuse_fitted_null(settings.measure)
     if not was_chosen(procedure):
         m = sum(len(plan.members) for plan in plans)
-        settings = replace(
-            settings, procedure=default_procedure(m, settings.storey_lambda)
-        )
+        chosen = default_procedure(m, settings.storey_lambda)
+        settings = replace(settings, procedure=chosen)
     settings.check_samples(len(plans))
     grids = [plan.r[settings.wanted(plan.r)] for plan in plans]
     least = distance_with_neighbours(hypotheses.subjects, hypotheses.types)
     settings = replace(settings, at=shared_distance(settings.at, grids, least))
     built_in = estimator.summary.built_in
-    ranker = Ranker.of(
-        tested.ids, settings, estimator.runner, estimator.has_ties, built_in
-    )
+    ranker = Ranker.of(tested.ids, settings, runner, estimator.has_ties, built_in)
     sizes = [plan.size for plan in plans]
     check_cells(sum(sizes) if keep_curves else max(sizes), max(len(p.r) for p in plans))
     check_assumptions(hypotheses, null, prepared.controls)
-    record = prepared.record
     teaching = TeachingSamples(plans) if settings.score.is_adaptive else None
     remade = teaching.remade if teaching else []
     forecast(settings, estimator, plans, record.drawn, len(remade))
@@ -223,12 +216,11 @@ def _run(
     def ranked(plan: SamplePlan, curves: SampleCurves) -> NullSample:
         return ranker.sample([subject.row for subject in plan.members], curves)
 
-    in_r = estimator.engine == "r"
-    regenerate = NullCurveRegenerator.of(data, settings, record, in_r)
+    regenerate = NullCurveRegenerator.of(data, settings, record, in_r=engine == "r")
     kept = KeptSamples(regenerate, keep_all=keep_curves)
     control_p_values = {}
     draws = sum(plan.size * len(plan.members[0].patterns) for plan in [*plans, *remade])
-    with estimator.runner.stage(SIMULATING, draws):
+    with runner.stage(SIMULATING, draws):
         held = {}
         if teaching:
             related = related_subjects(data, settings.pool_by)

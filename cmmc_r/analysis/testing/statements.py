@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from cmmc_r import notices
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
@@ -18,7 +17,7 @@ from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.planning import smallest_n
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.notices.base import Notice
-from cmmc_r.validation import counted, listing
+from cmmc_r.validation import Array, counted, listing
 
 # The most ids that the finding names: of the rejected, and of those set aside.
 MOST_NAMED = 12
@@ -51,11 +50,9 @@ def finding(result: ResultNumbers) -> str:
     aside = [name for name, p in zip(result.ids, result.p_values) if math.isnan(p)]
     if aside:
         names = f": {listing(aside)}" if len(aside) <= MOST_NAMED_ASIDE else ""
-        why = (
-            "could not be fitted"
-            if result.null.set_aside
-            else "had too few points to test"
-        )
+        why = "had too few points to test"
+        if result.null.set_aside:
+            why = "could not be fitted"
         sentences.append(f"{len(aside)} more {why}{names}.")
     if result.null.is_conservative and not result.decisions.rejected.all():
         sentences.append(
@@ -99,13 +96,10 @@ def smaller_adjusted(result: ResultNumbers) -> str:
 
 def decision_text(result: ResultNumbers) -> str:
     """The decision and what else may explain it, for a text without the warnings."""
-    table = _counted_table(result)
-    settings = result.settings
-    rejected = table[table["rejected"]]
     text = _decision(result, named=True)
-    odd = rejected[rejected["note"] != ""]
-    if not odd.empty:
-        counts = (f"{i} ({n} points)" for i, n in zip(odd["id"], odd["counts"]))
+    odd = [row for row in np.flatnonzero(result.rejected) if result.count_notes[row]]
+    if odd:
+        counts = (f"{result.ids[i]} ({_count_text(result, i)} points)" for i in odd)
         text += (
             " Beware: the cause may be the number of points, not their arrangement, "
             f"for {listing(counts)}."
@@ -113,7 +107,7 @@ def decision_text(result: ResultNumbers) -> str:
     if len(result.rejected_above_alpha):
         text += (
             f" That includes {len(result.rejected_above_alpha)} with a p-value above "
-            f"{settings.alpha:g}; plain BH rejects {_bh_count(result)}."
+            f"{result.settings.alpha:g}; plain BH rejects {_bh_count(result)}."
         )
     return text
 
@@ -144,24 +138,19 @@ def guarantee(result: ResultNumbers) -> str:
         return "Approximate: this null is not known to give exact p-values."
     several = len(result.samples) > 1
     premises = [null.premise]
+    unproven = ""
     if result.teachers is not None:
-        premises.append(_independence(result))
-        is_proved = procedure.name in ("holm", "bonferroni")
-        unproven = (
-            ""
-            if is_proved
-            else "with this measure, only Holm and Bonferroni have a proof"
-        )
+        premises.append(_independence(result, result.teachers.subjects))
+        if procedure.name not in ("holm", "bonferroni"):
+            unproven = "with this measure, only Holm and Bonferroni have a proof"
     elif all(len(sample.rows) == 1 for sample in result.samples) and several:
-        unproven = ""  # the p-values are independent
+        pass  # the p-values are independent
     elif settings.ranking == "parallel":
         unproven = "the theorems do not literally cover parallel ranking"
     elif procedure.name == "sidak-storey":
         unproven = "this procedure has no proof"
     elif several and settings.ranking != "naive" and procedure.name == "storey":
         unproven = "Storey's theorem is for one null sample"
-    else:
-        unproven = ""
     claim = f"each p-value is exactly valid, and {rate} is at most {settings.alpha:g}"
     claim += f" in simulation ({unproven})." if unproven else " in finite samples."
     premise = " and ".join(filter(None, premises))
@@ -171,10 +160,8 @@ def guarantee(result: ResultNumbers) -> str:
     return text[0].upper() + text[1:]
 
 
-def _independence(result: ResultNumbers) -> str:
+def _independence(result: ResultNumbers, subjects: Array) -> str:
     """What the adaptive measure needs of the patterns that teach each other."""
-    assert result.teachers is not None
-    subjects = result.teachers.subjects
     count = len(set(subjects.tolist()))
     if count == len(subjects):
         noun = "patterns" if result.settings.pool_by is None else "subjects"
@@ -187,16 +174,15 @@ def _independence(result: ResultNumbers) -> str:
 
 def decision_notices(result: ResultNumbers) -> Iterator[Notice]:
     """The notices that follow from the samples and the procedure."""
-    table = _counted_table(result)
     if failure := _failure(result):
         yield notices.FailedCheck(f"{failure}. {_ADVICE[result.null.kind]}")
-    tested = table[table["p_value"].notna()]
-    odd = tested[tested["note"] != ""]
-    if not odd.empty:
-        cases = []
-        for why, rows in odd.groupby("note", sort=False):
-            pairs = zip(rows["id"], rows["counts"])
-            cases.append(f"{why}: {listing((f'{i!r} has {n}' for i, n in pairs), 4)}")
+    odd: dict[str, list[str]] = {}
+    for row, note in enumerate(result.count_notes):
+        if note:
+            case = f"{result.ids[row]!r} has {_count_text(result, row)}"
+            odd.setdefault(note, []).append(case)
+    if odd:
+        cases = [f"{note}: {listing(own, 4)}" for note, own in odd.items()]
         yield notices.UnusualCount(
             "A curve's noise depends on its count, so some patterns may stand out for "
             "their count and not their arrangement. They have "
@@ -224,16 +210,14 @@ def decision_notices(result: ResultNumbers) -> Iterator[Notice]:
         yield notices.Redrawn(
             f"{redrawn} null patterns had under two points and were redrawn."
         )
+    yield from _too_few_null_curves(result)
 
-    yield from _too_few_null_curves(result, tested)
 
-
-def _too_few_null_curves(
-    result: ResultNumbers, tested: pd.DataFrame
-) -> Iterator[Notice]:
-    """The caution that more null curves could reject more of the `tested` rows."""
+def _too_few_null_curves(result: ResultNumbers) -> Iterator[Notice]:
+    """The caution that more null curves could reject more patterns."""
     settings = result.settings
-    m = len(tested)
+    decided = result.decisions
+    m = len(decided.p_values)
     n = result.n_null
     n_for_one = _needed_n(result, 1)
     n_for_any = _needed_n(result, m)
@@ -244,21 +228,20 @@ def _too_few_null_curves(
     advice = f"To reject one lone novelty takes {what} = {n_for_one * factor}."
     if result.null.kind == "observed":
         advice += " With fewer controls, fit the null to their curves (--fit curves)."
-    stuck = ~tested["rejected"] & (tested["p_value"] < 1.5 / (n + 1))
+    is_stuck = ~result.rejected & (result.p_values < 1.5 / (n + 1))
+    stuck = [repr(result.ids[row]) for row in np.flatnonzero(is_stuck)]
     if n < n_for_any:
         yield notices.TooFewNullCurves(
             f"With {n} null curves no pattern can be rejected at alpha = "
             f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
             f"{n_for_any * factor} or more. {advice}"
         )
-    elif n < n_for_one and stuck.any():
+    elif n < n_for_one and stuck:
         yield notices.TooFewNullCurves(
-            f"{listing(map(repr, tested['id'][stuck]))}: more extreme than all {n} "
-            f"null curves, yet not rejected, because these are too few. {advice}"
+            f"{listing(stuck)}: more extreme than all {n} null curves, yet not "
+            f"rejected, because these are too few. {advice}"
         )
-    elif n < n_for_one and not (
-        tested["rejected"].any() or result.decisions.cutoffs.all()
-    ):
+    elif n < n_for_one and not (decided.rejected.any() or decided.cutoffs.all()):
         yield notices.TooFewNullCurves(
             f"Nothing is rejected, but {n} null curves are too few to reject a pattern "
             f"that departs alone, however far. {advice}"
@@ -276,23 +259,13 @@ def _failure(result: ResultNumbers) -> str | None:
     return f"This null fits {controls} badly (p = {check.p_value:.2g})"
 
 
-def _counted_table(result: ResultNumbers) -> pd.DataFrame:
-    """The ids, p-values and decisions, with the notes that concern the counts.
-
-    Its column `counts` has them as text, for a cross-type curve by type.
-    """
+def _count_text(result: ResultNumbers, row: int) -> str:
+    """The number of points behind a curve; for a cross-type one, by type."""
     types = result.settings.types
-    counts = list(map(str, result.counts))
-    if len(types) == 2:
-        counts = [f"{a} {types[0]} and {b} {types[1]}" for a, b in result.type_counts]
-    columns = {
-        "id": result.ids,
-        "p_value": result.p_values,
-        "rejected": result.rejected,
-        "note": result.count_notes,
-        "counts": counts,
-    }
-    return pd.DataFrame(columns)
+    if len(types) < 2:
+        return str(result.counts[row])
+    first, second = result.type_counts[row]
+    return f"{first} {types[0]} and {second} {types[1]}"
 
 
 def _bh_count(result: ResultNumbers) -> int:
@@ -318,10 +291,15 @@ def methods(result: ResultNumbers) -> str:
     procedure = find_procedure(settings.procedure)
     tested = len(result.decisions.p_values)
     noun = "pattern" if settings.pool_by is None else "subject"
+    first = min(sample.r[0] for sample in result.samples)
+    last = max(sample.r[-1] for sample in result.samples)
+    measure = MEASURE_NAMES[settings.measure]
+    if settings.ranking == "split":
+        measure += " among a separate set of null curves"
     sentences = [
         f"We tested {counted(tested, noun)} with conformal multiple Monte Carlo tests "
         "(Biscio, Mazoyer and Vejling, Spatial Statistics).",
-        _curves(result),
+        summary_sentence(settings, first, last),
     ]
     if result.filters:
         sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
@@ -331,7 +309,8 @@ def methods(result: ResultNumbers) -> str:
         sentences.append(f"We set aside {aside} more, for having {lack}.")
     sentences += [
         f"The null was {result.null.label}.",
-        _ranking(result),
+        f"Each curve was ranked among {result.n_null:,} null curves by its {measure} "
+        f"({settings.ranking} ranking, {settings.alternative}).",
         f"We applied the {procedure.title} procedure with a nominal "
         f"{_RATES[procedure.controls]} of {settings.alpha:g}.",
     ]
@@ -348,20 +327,3 @@ def methods(result: ResultNumbers) -> str:
         )
     seed = settings.seed if result.null.drawn else None
     return " ".join([*sentences, software_sentence(result.versions, seed)])
-
-
-def _ranking(result: ResultNumbers) -> str:
-    settings = result.settings
-    measure = MEASURE_NAMES[settings.measure]
-    if settings.ranking == "split":
-        measure += " among a separate set of null curves"
-    return (
-        f"Each curve was ranked among {result.n_null:,} null curves by its {measure} "
-        f"({settings.ranking} ranking, {settings.alternative})."
-    )
-
-
-def _curves(result: ResultNumbers) -> str:
-    first = min(sample.r[0] for sample in result.samples)
-    last = max(sample.r[-1] for sample in result.samples)
-    return summary_sentence(result.settings, first, last)

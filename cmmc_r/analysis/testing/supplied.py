@@ -121,12 +121,10 @@ def cmmc_test_curves(
         else:
             rotation = Rotation(controls, settings, tails)
             size = settings.score.own_sample_size(settings.n_sim, len(test))
-            samples = [
-                ranker.sample(
-                    [j], rotation.sample(tested.take([j]), size, "rotation", j)
-                )
-                for j in range(len(test))
-            ]
+            samples = []
+            for j in range(len(test)):
+                curves = rotation.sample(tested.take([j]), size, "rotation", j)
+                samples.append(ranker.sample([j], curves))
             record = rotation.record()
             check = rotation.check()
             reference_curves = rotation.controls_at(samples[0].r)
