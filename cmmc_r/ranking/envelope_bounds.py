@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmmc_r.inference.scores import Envelope, excluded_count
+from cmmc_r.inference.scores import Envelope, envelope_between, excluded_count
 from cmmc_r.ranking.ranks import Ranking
 from cmmc_r.validation import Array
 
@@ -73,8 +73,7 @@ class EnvelopeBounds:
         stays = places >= excluded_count(level, self.n_null + 1)
         last_kept = start + firsts + np.add.reduceat(stays.astype(int), firsts) - 1
         lower, upper = self.values[last_kept].reshape(2, -1)
-        if self.alternative == "less":
-            upper[:] = np.inf
-        if self.alternative == "greater":
-            lower[:] = -np.inf
-        return Envelope(r, self.test[j], lower, upper, self.central[j], float(level))
+        test, central = self.test[j], self.central[j]
+        return envelope_between(
+            r, (lower, upper), test, False, central, level, self.alternative
+        )

@@ -103,6 +103,7 @@ class ComparisonScore(Score):
     measures = ("max", *MEASURES)
 
 
+@dataclass(eq=False, repr=False)
 class Ranking:
     """Test curves ranked against null curves, natively unless GET's measures are given.
 
@@ -110,27 +111,20 @@ class Ranking:
     A `focus` turns their ERL into the adaptive measure.
     """
 
-    def __init__(
-        self,
-        null: Array,
-        test: Array,
-        score: Score,
-        measures: Array | None = None,
-        focus: Focus | None = None,
-    ) -> None:
-        self.null = null
-        self.test = test
-        self.score = score
-        self.measures = measures
-        self.focus = focus
-        self.n_null = score.n_null(len(null), len(test))
+    null: Array
+    test: Array
+    score: Score
+    measures: Array | None = None
+    focus: Focus | None = None
+
+    def __post_init__(self) -> None:
+        self.n_null = self.score.n_null(len(self.null), len(self.test))
 
     def p_values(self) -> Array:
         """A p-value for each test curve."""
         if self._known_scores is not None:
-            return np.array(
-                [p_value(self.all_scores(j)) for j in range(len(self.test))]
-            )
+            scores = map(self.all_scores, range(len(self.test)))
+            return np.array([p_value(each) for each in scores])
         if self.focus is not None:
             both = enumerate(zip(self._comparisons, self._focused_comparisons))
             return np.array([self.focus.p_value(j, *pair) for j, pair in both])
