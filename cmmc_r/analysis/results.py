@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from cmmc_r.aliases import FilePath, ProcedureName
+from cmmc_r.inference.multitest import Decisions, multitest
 from cmmc_r.notices import Approximate
 from cmmc_r.notices.base import Notice, caveats_of
 from cmmc_r.settings import Settings
@@ -135,6 +136,12 @@ class BaseResult:
     def _with_settings(self: Self, settings: Settings) -> Self:
         """A copy with these settings. Raises an InputError if they do not suit it."""
         return replace(self, settings=settings)
+
+
+def decisions(p: Any, settings: Settings, n_null: int | None = None) -> Decisions:
+    """The decisions on some p-values, by the settings' level and procedure."""
+    chosen = (settings.alpha, settings.procedure)
+    return multitest(p, *chosen, n_null, storey_lambda=settings.storey_lambda)
 
 
 def finished(result: Self, issued: Iterable[Notice]) -> Self:

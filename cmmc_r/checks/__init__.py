@@ -3,7 +3,7 @@
 A check is one function with the decorator `checks`, in any module that is named here.
 """
 
-from cmmc_r.checks import (
+from cmmc_r.checks import (  # noqa: F401
     controls,
     duplicates,
     groups,
@@ -13,14 +13,3 @@ from cmmc_r.checks import (
     subjects,
     trends,
 )
-
-__all__ = [
-    "controls",
-    "duplicates",
-    "groups",
-    "recording",
-    "segregation",
-    "spacing",
-    "subjects",
-    "trends",
-]

@@ -76,13 +76,9 @@ def counts_unlike_controls(study: Study) -> Iterator[Notice]:
         spread = _poisson_spread(theirs)
         moved = []
         if _moves_with_density(summary, name):
-            density = _Amount(
-                name=f"{points} per unit area",
-                tested=ours / tested.areas,
-                controls=theirs / controls.areas,
-                least_ratio=1 + LEAST_SHIFT * spread,
-                poisson_spread=spread,
-            )
+            per_area = (ours / tested.areas, theirs / controls.areas)
+            least = 1 + LEAST_SHIFT * spread
+            density = _Amount(f"{points} per unit area", *per_area, least, spread)
             moved = _differences(density, tested, len(types), DENSITY_LEVEL)
         count = _Amount(points, ours, theirs, _least_ratio(study), spread)
         densities += moved
@@ -152,11 +148,8 @@ def _moves_with_density(summary: Summary, name: str | None) -> bool:
 
 
 def _density_advice(summary: Summary, allows_for_count: bool) -> str:
-    effect = (
-        f"{summary.name} changes"
-        if summary.kind.is_built_in
-        else "A summary may change"
-    )
+    is_known = summary.kind.is_built_in
+    effect = f"{summary.name} changes" if is_known else "A summary may change"
     fit = "" if allows_for_count else ", with --fit curves to allow for their noise"
     return (
         f"{effect} with the density however the points are arranged, so that alone "

@@ -57,10 +57,6 @@ class _Coinciding:
         at_a_time = self.squares / self.found
         return gammainc(self.found / at_a_time, self.expected / at_a_time) <= level
 
-    def expecting(self, more: float) -> _Coinciding:
-        """The same count, where `more` pairs can be explained."""
-        return replace(self, expected=self.expected + more)
-
 
 @checks(Assumption.DISTINCT_POINTS)
 def unlike_simulated_points(study: Study) -> Iterator[Notice]:
@@ -81,10 +77,11 @@ def unlike_labelled_points(study: Study) -> Iterator[Notice]:
     """Duplicates that have the tested types more often than random labelling gives."""
     patterns = study.tested.patterns
     piled = {name: _piled(p) for name, p in patterns.items() if p.repeats().any()}
-    curve_types = study.curve_types if piled else []
+    if not piled:
+        return
     level = LEVEL / len(study.curve_types)
     in_excess = {}
-    for types in curve_types:
+    for types in study.curve_types:
         labelled = {
             n: _as_labelled(patterns[n], own, types) for n, own in piled.items()
         }
@@ -186,7 +183,10 @@ def _allowing_for(
         return counts
     # The rate is an estimate, so it is raised by two standard errors.
     rate = (excess + 2 * math.sqrt(total.squares)) / total.points
-    return {name: each.expecting(rate * each.points) for name, each in counts.items()}
+    return {
+        name: replace(each, expected=each.expected + rate * each.points)
+        for name, each in counts.items()
+    }
 
 
 def _with_excess(counts: dict[str, _Coinciding], level: float = LEVEL) -> list[str]:

@@ -53,11 +53,8 @@ class Filling(NamedTuple):
         sites = window.midpoints(SITES) - window.corner
         sides = sites @ hull.equations[:, :2].T + hull.equations[:, 2]
         sites = sites[(sides <= 0).all(axis=1)]
-        if len(sites) < SITES:
-            return cls(hull.volume / outline.area, reach)
         squares = tree_of(xy).query(sites)[0] ** 2
-        median = np.median(squares)
-        if median == 0:
+        if len(sites) < SITES or (median := np.median(squares)) == 0:
             return cls(hull.volume / outline.area, reach)
         as_uniform = hull.volume * math.log(2) / (math.pi * median)
         missed = min(len(hull.vertices) / min(len(xy), as_uniform), 0.5)

@@ -17,7 +17,6 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.checks.study import Study, checks
 from cmmc_r.notices.base import Assumption, Notice
-from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.subjects import is_nested
 from cmmc_r.validation import Array, listing
 
@@ -42,6 +41,8 @@ LENIENT_LEVEL = 0.25
 # A column explains nothing if the effect keeps this share once it is adjusted for it.
 KEPT_EFFECT = 0.85
 
+SPAN = "the share of a field that its points span"
+REACH = "how far the points reach into a field's corners"
 HOLES = "the holes among the points"
 
 # A caution gives the medians of so many traits, and only names the others.
@@ -118,7 +119,7 @@ class Difference:
 @checks(Assumption.LIKE_GROUPS)
 def unlike_imaging(study: Study) -> Iterator[Notice]:
     """Counts, images and windows that go with the predictor."""
-    yield from cautions(study, imaging_traits(study))
+    return cautions(study, imaging_traits(study))
 
 
 def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
@@ -143,8 +144,7 @@ def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
 
 def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
     """Those traits of the imaging that differ beyond what so many would by chance."""
-    design, rows = _compared(study)
-    regression = design.regression(rows)
+    rows = study.compared
     varying = [t for t in traits if not t.is_of_filling and np.ptp(t.of(rows)) > 1e-9]
     of_kind = Counter(trait.caution for trait in varying)
     found = []
@@ -153,7 +153,7 @@ def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
         lowest, highest = _extreme_groups(study, trait)
         lie_apart = min(map(len, (lowest, highest))) > 2
         lie_apart &= highest.min() > 2 * lowest.max()
-        is_rare = regression.association(trait.of(rows)) <= level
+        is_rare = study.regression.association(trait.of(rows)) <= level
         if _is_large(study, trait) and (lie_apart or is_rare):
             found.append(trait)
     return found
@@ -161,7 +161,7 @@ def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:
 
 def difference_in(study: Study, trait: Trait, rows: Array) -> Difference:
     """How a trait goes with the predictor among the subjects in `rows`."""
-    design, _ = _compared(study)
+    design = study.design
     values = trait.of(rows)
     p_value = design.regression(rows).association(values)
     differs = p_value <= trait.level
@@ -184,43 +184,30 @@ def imaging_traits(study: Study) -> list[Trait]:
     traits = []
     for name, counts in zip(study.types or (None,), side.counts.T):
         points = "points" if name is None else f"{name!r} points"
-        per_image = f"the number of {points} in an image"
-        traits.append(
-            Trait(per_image, counts / images, notices.UnequalCounts, least, name)
-        )
+        amount = partial(Trait, of_type=name)
+        number = f"the number of {points} in an image"
+        traits.append(amount(number, counts / images, notices.UnequalCounts, least))
         if study.is_relative:
             share = f"the share of {points} among all"
             shares = counts / np.maximum(side.totals, 1)
-            traits.append(
-                Trait(share, shares, notices.UnequalShares, LEAST_RATIO, name)
-            )
+            traits.append(amount(share, shares, notices.UnequalShares))
     traits.append(Trait("the number of images", images, notices.UnequalImages))
     areas = side.areas / images
     traits.append(Trait("the area of a field", areas, notices.UnequalWindows))
     if len(side.patterns):
         spanned, reach, gaps = side.filling.T
         filling = partial(Trait, caution=notices.UnequalWindows, is_of_filling=True)
-        slight = partial(filling, least_ratio=SLIGHT_RATIO)
         traits += [
-            slight("the share of a field that its points span", spanned),
-            slight(
-                "how far the points reach into a field's corners",
-                reach,
-                level=LENIENT_LEVEL,
-            ),
+            filling(SPAN, spanned, least_ratio=SLIGHT_RATIO),
+            filling(REACH, reach, least_ratio=SLIGHT_RATIO, level=LENIENT_LEVEL),
         ]
         if not study.is_relative:
             traits.append(filling(HOLES, gaps))
     return traits
 
 
-def _compared(study: Study) -> tuple[Design, Array]:
-    assert study.design is not None and study.compared is not None
-    return study.design, study.compared
-
-
 def _by_group(study: Study, values: Sequence[Any]) -> dict[str, list[Any]]:
-    design, rows = _compared(study)
+    design, rows = study.design, study.compared
     return {
         name: [values[row] for row in rows if design.groups[row] == name]
         for name in design.groups_among(rows)
@@ -229,10 +216,9 @@ def _by_group(study: Study, values: Sequence[Any]) -> dict[str, list[Any]]:
 
 def _extreme_groups(study: Study, trait: Trait) -> tuple[Array, Array]:
     """The amounts, over their block's, in the lowest group and in the highest."""
-    design, rows = _compared(study)
-    logarithms = np.array(trait.of(rows))[:, None]
-    relative = np.ones(len(design.ids))
-    relative[rows] = np.exp(design.regression(rows).residuals(logarithms)[:, 0])
+    logarithms = np.array(trait.of(study.compared))[:, None]
+    relative = np.ones(len(study.design.ids))
+    relative[study.compared] = np.exp(study.regression.residuals(logarithms)[:, 0])
     by_median = sorted(_by_group(study, relative).values(), key=np.median)
     return np.array(by_median[0]), np.array(by_median[-1])
 

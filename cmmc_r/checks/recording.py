@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from cmmc_r.errors import InputError
 from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.rounding import Recording
-from cmmc_r.patterns.window import Window
 from cmmc_r.validation import listing
 
 # The groups' windows differ systematically if their median sizes differ by this ratio,
@@ -20,14 +20,6 @@ from cmmc_r.validation import listing
 WINDOW_RATIO = 1.25
 WINDOW_LEVEL = 0.01
 
-_WINDOW_MEASURES: dict[str, Callable[[Window], float]] = {
-    "area": lambda window: window.area,
-    "perimeter": lambda window: window.geometry.length,
-}
-_CROP_ALIKE = (
-    "A smaller window gives a noisier curve, which alone can cause a rejection. Crop "
-    "them alike."
-)
 _ROUND_ALL = "Give the coarsest as resolution= (--resolution), to round all."
 
 _UNIT_SPELLINGS = {
@@ -131,14 +123,16 @@ def windows_unlike_controls(study: Study) -> Iterator[Notice]:
     assert study.controls is not None
     if not len(study.tested.patterns):
         return
-    for name, measure in _WINDOW_MEASURES.items():
+    for name, member in (("area", "area"), ("perimeter", "geometry.length")):
+        measure = attrgetter(member)
         ours = [measure(pattern.window) for pattern in study.tested.patterns]
         theirs = [measure(pattern.window) for pattern in study.controls.patterns]
         if _systematic(ours, theirs):
             yield notices.UnequalWindows(
                 "The groups' windows differ systematically: the median "
                 f"{name} is {np.median(ours):.4g} for the test patterns and "
-                f"{np.median(theirs):.4g} for the controls. {_CROP_ALIKE}",
+                f"{np.median(theirs):.4g} for the controls. A smaller window gives a "
+                "noisier curve, which alone can cause a rejection. Crop them alike.",
                 "the test patterns' windows differ from the controls'",
             )
             return

@@ -78,6 +78,7 @@ def segregated_types(study: Study) -> Iterator[Notice]:
     segregated = listing((repr(name) for name, _ in tally.most_common()), 4)
     name, clearest = max(found, key=lambda item: item[1].own - item[1].mixed)
     permuted = " and ".join(map(repr, tested)) or "the other types"
+    among = shlex.quote(",".join([*tested, "TYPE", "TYPE"][:2]))
     yield notices.SegregatedType(
         f"A third type has a place of its own in {study.where(dict(found))}: "
         f"{segregated}. In {name!r}, {clearest.own:.0%} of the neighbours of "
@@ -85,13 +86,8 @@ def segregated_types(study: Study) -> Iterator[Notice]:
         f"Random labelling permutes {permuted} into those places too, and that alone "
         "can cause a rejection. If a column names each point's region, give it as "
         "compartment= (--compartment). Or permute only the types that share their "
-        f"places, with among= ({_among(tested)})."
+        f"places, with among= (--among {among})."
     )
-
-
-def _among(tested: Sequence[str]) -> str:
-    names = [*tested, "TYPE", "TYPE"][:2]
-    return f"--among {shlex.quote(','.join(names))}"
 
 
 def neighbourhoods(pattern: PointPattern, tested: Sequence[str]) -> list[Neighbourhood]:

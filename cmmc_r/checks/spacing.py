@@ -74,11 +74,6 @@ class Spacing:
     tested: CloseNeighbours
     either: CloseNeighbours
 
-    @property
-    def scarce(self) -> Array:
-        """At which distances both are as few as a hard core leaves."""
-        return self.tested.scarce & self.either.scarce
-
 
 @checks(Assumption.NO_HARD_CORE)
 def points_that_keep_apart(study: Study) -> Iterator[Notice]:
@@ -107,11 +102,9 @@ def points_that_keep_apart(study: Study) -> Iterator[Notice]:
 
 def _hard_core(study: Study, spacings: dict[str, Spacing]) -> Iterator[Notice]:
     """The caution about those of these patterns that have a hard core."""
-    names = list(spacings)
     types = study.types
     counts = {name: each.tested for name, each in spacings.items()}
-    by_position = hard_cores(list(spacings.values()), LEVEL)
-    cores = {names[i]: last for i, last in by_position.items()}
+    cores = hard_cores(spacings)
     # A curve that looks at one distance at a time can start beyond a core.
     if not study.summary.kind.is_cumulative:
         first = study.first_distance
@@ -122,18 +115,15 @@ def _hard_core(study: Study, spacings: dict[str, Spacing]) -> Iterator[Notice]:
     found = sum(counts[name].found[k] for name, k in cores.items())
     expected = sum(counts[name].expected[k] for name, k in cores.items())
     whose = " and ".join(map(repr, types)) + " " if types else ""
-    if len(types) == 2:
-        advice = f"use {RELABEL}, or {USE_CONTROLS}"
-    elif types:
-        advice = f"use {RELABEL} or a hardcore model, or {USE_CONTROLS}"
-    else:
-        advice = f"use a hardcore model, or {USE_CONTROLS}"
+    nulls = "a hardcore model"
+    if types:
+        nulls = RELABEL if len(types) == 2 else f"{RELABEL} or {nulls}"
     yield notices.PointsKeepApart(
         f"The {whose}points keep apart, as cells that cannot overlap do, in "
         f"{study.where(cores)}: within about {r:.2g} they have {found / expected:.0%} "
         "of the close neighbours that the null's points would have. That is a "
         "departure from this null, and alone can cause a rejection. To ask about more "
-        f"than the cells' size, {advice}."
+        f"than the cells' size, use {nulls}, or {USE_CONTROLS}."
     )
 
 
@@ -158,37 +148,30 @@ def close_neighbours(
 ) -> Spacing:
     """Count close neighbours: among all points, within one type, or between two."""
     groups = points_of(pattern, types)
+    tested = _counted(sorted(groups, key=len), pattern, lattice)
     if len(groups) == 1:
-        counts = _within(groups[0], pattern, lattice)
-        return Spacing(counts, counts)
-    rarer, commoner = sorted(groups, key=len)
-    centres = sampled(rarer, MOST_CENTRES)
-    r = _distances(len(centres), len(commoner), pattern, 1)
-    found = _with_neighbour(centres, commoner, 1, r)
-    expected = _expected(len(centres), len(commoner), r, pattern, lattice)
-    either = _within(np.vstack(groups), pattern, lattice, r)
-    return Spacing(CloseNeighbours(r, found, expected, 1), either)
+        return Spacing(tested, tested)
+    return Spacing(tested, _counted([np.vstack(groups)], pattern, lattice, tested.r))
 
 
-def hard_cores(spacings: Sequence[Spacing], level: float) -> dict[int, int]:
-    """The patterns that have a hard core, each with the last distance that shows it.
+def hard_cores(spacings: dict[str, Spacing]) -> dict[str, int]:
+    """The patterns that have a hard core, each with the last of its `r` that shows it.
 
-    Both are given by position. A hard core may show in one pattern alone, or only in
-    all together. Uniform patterns show one with a chance of at most about `level`.
+    A hard core may show in one pattern alone, or only in all together. Uniform patterns
+    show one with a chance of at most about LEVEL.
     """
     # Alone or together, and at nested distances that amount to about four tests.
-    level = level / 2 / 4
-    total = Spacing(
-        _total([each.tested for each in spacings]),
-        _total([each.either for each in spacings]),
-    )
-    in_all = total.scarce & (total.tested.chance <= level)
+    level = LEVEL / 2 / 4
+    tested = _total([each.tested for each in spacings.values()])
+    either = _total([each.either for each in spacings.values()])
+    in_all = tested.scarce & either.scarce & (tested.chance <= level)
     cores = {}
-    for i, each in enumerate(spacings):
+    for name, each in spacings.items():
         alone = each.tested.chance <= level / len(spacings)
-        shown = np.flatnonzero(each.scarce & (alone | in_all))
+        is_scarce = each.tested.scarce & each.either.scarce
+        shown = np.flatnonzero(is_scarce & (alone | in_all))
         if len(shown):
-            cores[i] = int(shown[-1])
+            cores[name] = int(shown[-1])
     return cores
 
 
@@ -200,37 +183,39 @@ def _total(counts: Sequence[CloseNeighbours]) -> CloseNeighbours:
     return CloseNeighbours(r, found, expected, max(each.together for each in counts))
 
 
-def _within(
-    xy: Array, pattern: PointPattern, lattice: Lattice | None, r: Array | None = None
+def _counted(
+    groups: Sequence[Array],
+    pattern: PointPattern,
+    lattice: Lattice | None,
+    r: Array | None = None,
 ) -> CloseNeighbours:
-    """Count the close neighbours that some of a pattern's points have among them."""
-    centres = sampled(xy, MOST_CENTRES)
-    others = len(xy) - 1
+    """Count close neighbours within one group of points, or from one to another.
+
+    By default `r` is where uniform points have the EXPECTED numbers, or 0 for too many.
+    """
+    centres = sampled(groups[0], MOST_CENTRES)
+    others, together = len(groups[-1]), 1
+    if len(groups) == 1:
+        # A point's nearest is then itself, so its neighbour is the second nearest.
+        others, together = others - 1, 2
     if r is None:
-        r = _distances(len(centres), others, pattern, 2)
-    expected = _expected(len(centres), others, r, pattern, lattice)
-    return CloseNeighbours(r, _with_neighbour(centres, xy, 2, r), expected, 2)
+        shares = together * EXPECTED / len(centres)
+        shares[shares > MOST_SHARE] = 0
+        r = np.sqrt(-np.log1p(-shares) * pattern.window.area / (math.pi * others))
+    tree = tree_of(groups[-1])
+    distances, _ = tree.query(centres, [together], distance_upper_bound=r.max())
+    found = np.searchsorted(np.sort(distances[:, 0]), r)
+    expected = len(centres) * _share_with_neighbour(others, r, pattern, lattice)
+    return CloseNeighbours(r, found, expected, together)
 
 
-def _distances(
-    centres: int, others: int, pattern: PointPattern, together: int
+def _share_with_neighbour(
+    others: int, r: Array, pattern: PointPattern, lattice: Lattice | None
 ) -> Array:
-    """Where uniform points have the EXPECTED numbers; 0 where those are too many."""
-    shares = together * EXPECTED / centres
-    shares[shares > MOST_SHARE] = 0
-    return np.sqrt(-np.log1p(-shares) * pattern.window.area / (math.pi * others))
+    """The least chance that one of so many uniform `others` lies within each r.
 
-
-def _with_neighbour(centres: Array, xy: Array, rank: int, r: Array) -> Array:
-    """How many centres have their nearest, or second nearest, of `xy` within each r."""
-    distances, _ = tree_of(xy).query(centres, [rank], distance_upper_bound=r.max())
-    return np.searchsorted(np.sort(distances[:, 0]), r)
-
-
-def _expected(
-    centres: int, others: int, r: Array, pattern: PointPattern, lattice: Lattice | None
-) -> Array:
-    """A lower bound on `_with_neighbour` for uniform points, given edges and steps."""
+    It allows for the window's edges and the lattice's steps.
+    """
     window = pattern.window
     disc = math.pi * r**2
     if lattice is not None:
@@ -239,4 +224,4 @@ def _expected(
         disc = math.pi * inner**2 - math.prod(lattice.step)
     inside = 1 - 2 * r * window.geometry.length / (3 * math.pi * window.area)
     reach = np.maximum(disc, 0) * np.maximum(inside, 0)
-    return -centres * np.expm1(-others * reach / window.area)
+    return -np.expm1(-others * reach / window.area)

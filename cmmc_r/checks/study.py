@@ -13,6 +13,7 @@ import numpy as np
 from cmmc_r.aliases import PoolBy
 from cmmc_r.checks.filling import Filling
 from cmmc_r.curves.summary import Summary
+from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import Assumption, Notice
 from cmmc_r.patterns.cohort import Cohort
 from cmmc_r.patterns.design import Design
@@ -119,8 +120,8 @@ class Study:
     pool_by: PoolBy | None = None
     first_distance: float = 0
     controls: Side | None = None
-    design: Design | None = None
-    compared: Array | None = None
+    design: Design = field(default_factory=lambda: Design([], [], []))
+    compared: Array = field(default_factory=lambda: np.arange(0))
     columns: Mapping[str, list[Any]] = field(default_factory=dict)
     allows_for_count: bool = True
     is_relative: bool = False
@@ -135,9 +136,13 @@ class Study:
         return [*alone, *itertools.combinations(self.types, 2)]
 
     @cached_property
+    def regression(self) -> Regression:
+        """That of the subjects that are compared."""
+        return self.design.regression(self.compared)
+
+    @cached_property
     def group_recordings(self) -> dict[str, Recording]:
         """The recorded patterns of each group that has any."""
-        assert self.design is not None
         side = self.tested
         subject_of = dict(zip(side.patterns.ids, side.subjects.of_pattern))
         positions: dict[str, list[int]] = {}

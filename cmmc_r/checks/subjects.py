@@ -44,7 +44,7 @@ def _unpooled(
     text = (
         f"Several {'controls' if is_caveat else 'patterns'} share a {name}. They are "
         "taken one by one, though patterns of one subject tend to be alike. To ask "
-        f"which subjects depart, give {_as_arguments([name])}."
+        f"which subjects depart, give {pooling_arguments([name])}."
     )
     if dividing := dividing_columns(name, patterns):
         text += f" {_if_numbered_within(dividing, name)}"
@@ -97,11 +97,11 @@ def tested_controls(study: Study) -> Iterator[Notice]:
 
 
 def _if_numbered_within(dividing: Sequence[str], pool_by: PoolBy) -> str:
-    fix = _as_arguments([*dividing, *pool_columns(pool_by)])
+    fix = pooling_arguments([*dividing, *pool_columns(pool_by)])
     return f"If subjects are numbered within each {subject_noun(dividing)}, give {fix}."
 
 
-def _as_arguments(columns: Sequence[str]) -> str:
+def pooling_arguments(columns: Sequence[str]) -> str:
     """How to pool by these columns, in Python and on the command line."""
     value = columns[0] if len(columns) == 1 else list(columns)
     flags = " ".join(f"--pool-by {shlex.quote(column)}" for column in columns)

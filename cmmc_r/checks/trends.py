@@ -60,39 +60,6 @@ class Waves:
         return math.sqrt(max(np.sum(amplitudes**2 - 1), 0) / self.count)
 
 
-@dataclass(frozen=True, eq=False)
-class Quadrats:
-    """Strips of equal area, cut at `x`. A row of `y` cuts each into equal parts."""
-
-    x: Array
-    y: Array
-
-    @classmethod
-    def of(cls, window: Window) -> Quadrats | None:
-        """Divide a window; None for a polygon that fills too little of its frame."""
-        shares = np.arange(1, SIDE) / SIDE
-        if window.is_rectangle:
-            x, y = (window.corner + np.outer(shares, (window.width, window.height))).T
-            return cls(x, np.tile(y, (SIDE, 1)))
-        tried = round(PROBES * window.width * window.height / window.area)
-        if tried > MOST_PROBES:
-            return None
-        # Steps of the golden ratio spread the probes more evenly than chance would.
-        order = np.arange(tried) + 0.5
-        places = np.column_stack([order / tried, order * (math.sqrt(5) - 1) / 2 % 1])
-        probes = window.corner + places * (window.width, window.height)
-        probes = probes[window.contains(probes)]
-        strips = np.array_split(probes[:, 1], SIDE)
-        y = np.array([np.quantile(strip, shares) for strip in strips])
-        return cls(np.quantile(probes[:, 0], shares), y)
-
-    def counts(self, xy: Array) -> Array:
-        """The number of points in each quadrat, with one row for each strip."""
-        strip = np.searchsorted(self.x, xy[:, 0])
-        part = (xy[:, 1:] > self.y[strip]).sum(axis=1)
-        return np.bincount(strip * SIDE + part, minlength=SIDE**2).reshape(SIDE, SIDE)
-
-
 @checks(Assumption.EVEN_DENSITY)
 def uneven_density(study: Study) -> Iterator[Notice]:
     """Density that changes across the window, under a summary that is meant for it."""
@@ -102,7 +69,7 @@ def uneven_density(study: Study) -> Iterator[Notice]:
     measured = [(name, each) for name in waves for each in waves[name] if each]
     if not measured:
         return
-    is_uneven = uneven([each for _, each in measured], LEVEL)
+    is_uneven = uneven([each for _, each in measured])
     found = [item for item, chosen in zip(measured, is_uneven) if chosen]
     if not found:
         return
@@ -124,7 +91,7 @@ def shared_gradient(study: Study) -> Iterator[Notice]:
     pairs = {name: (a, b) for name, (a, b) in waves.items() if a and b}
     if not pairs:
         return
-    is_shared = shared_trends(list(pairs.values()), LEVEL)
+    is_shared = shared_trends(list(pairs.values()))
     if names := [name for name, chosen in zip(pairs, is_shared) if chosen]:
         fixed, moving = study.types
         yield notices.SharedGradient(
@@ -150,26 +117,55 @@ def waves_of(
 ) -> list[Waves | None]:
     """The waves of each group of points; None if too few, or too coarsely rounded."""
     step = (0.0, 0.0) if lattice is None else lattice.step
-    quadrats = Quadrats.of(window)
+    cuts = _quadrat_cuts(window)
     rng = np.random.default_rng(0)
     is_coarse = max(step) * FEWEST_STEPS * SIDE > math.sqrt(window.area)
     found: list[Waves | None] = []
     for group in groups:
-        if quadrats is None or is_coarse or len(group) < FEWEST_POINTS:
+        if cuts is None or is_coarse or len(group) < FEWEST_POINTS:
             found.append(None)
             continue
         xy = sampled(group, MOST_POINTS)
         unrounded = xy + (rng.random(xy.shape) - 0.5) * step
-        counts = quadrats.counts(unrounded)
+        counts = _quadrat_counts(unrounded, *cuts)
         amplitudes = dctn(counts / math.sqrt(counts.mean()), norm="ortho")
         found.append(Waves(amplitudes[_LONG], amplitudes[_SHORTER], len(xy)))
     return found
 
 
-def uneven(waves: Sequence[Waves], level: float) -> Array:
+def _quadrat_cuts(window: Window) -> tuple[Array, Array] | None:
+    """The x that cut strips of equal area, and for each the y that cut equal parts.
+
+    There are none for a polygon that fills too little of its frame.
+    """
+    shares = np.arange(1, SIDE) / SIDE
+    if window.is_rectangle:
+        x, y = (window.corner + np.outer(shares, (window.width, window.height))).T
+        return x, np.tile(y, (SIDE, 1))
+    tried = round(PROBES * window.width * window.height / window.area)
+    if tried > MOST_PROBES:
+        return None
+    # Steps of the golden ratio spread the probes more evenly than chance would.
+    order = np.arange(tried) + 0.5
+    places = np.column_stack([order / tried, order * (math.sqrt(5) - 1) / 2 % 1])
+    probes = window.corner + places * (window.width, window.height)
+    probes = probes[window.contains(probes)]
+    strips = np.array_split(probes[:, 1], SIDE)
+    y = np.array([np.quantile(strip, shares) for strip in strips])
+    return np.quantile(probes[:, 0], shares), y
+
+
+def _quadrat_counts(xy: Array, x: Array, y: Array) -> Array:
+    """The number of points in each quadrat, with one row for each strip."""
+    strip = np.searchsorted(x, xy[:, 0])
+    part = (xy[:, 1:] > y[strip]).sum(axis=1)
+    return np.bincount(strip * SIDE + part, minlength=SIDE**2).reshape(SIDE, SIDE)
+
+
+def uneven(waves: Sequence[Waves]) -> Array:
     """Which groups of points are less even than uniform ones, alone or together.
 
-    Uniform points give any with a chance of at most about `level`.
+    Uniform points give any with a chance of at most about LEVEL.
     """
     long = np.array([each.long for each in waves])
     shorter = np.array([each.shorter for each in waves])
@@ -178,17 +174,17 @@ def uneven(waves: Sequence[Waves], level: float) -> Array:
         squares = np.sum(amplitudes**2, axis=1)
         freedom = amplitudes.shape[1]
         chance = chdtrc(freedom, squares)
-        found |= chance <= level / 4 / len(waves)
-        if chdtrc(amplitudes.size, squares.sum()) <= level / 4:
+        found |= chance <= LEVEL / 4 / len(waves)
+        if chdtrc(amplitudes.size, squares.sum()) <= LEVEL / 4:
             found |= chance <= 0.01
     return found & [each.variation >= LEAST_VARIATION for each in waves]
 
 
-def shared_trends(pairs: Sequence[tuple[Waves, Waves]], level: float) -> Array:
+def shared_trends(pairs: Sequence[tuple[Waves, Waves]]) -> Array:
     """In which patterns two types follow one trend, the same way or opposite ways.
 
     Each type's trend is judged against its own clustering, so that types which are
-    clustered but independent give any with a chance of about `level`.
+    clustered but independent give any with a chance of about LEVEL.
     """
     first, second = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
     scores = np.array([_along(first, second), _along(second, first)])
@@ -196,13 +192,13 @@ def shared_trends(pairs: Sequence[tuple[Waves, Waves]], level: float) -> Array:
     # Types that share only small clusters agree too, but have no trend of their own.
     power = np.array([[np.mean(_scaled(w) ** 2) for w in pair] for pair in pairs])
     own_chance = chdtrc(_LONG.sum(), _LONG.sum() * power.min(axis=1))
-    found = own_chance <= level / len(pairs)
-    found &= 2 * ndtr(-weaker) <= level / 2 / len(pairs)
+    found = own_chance <= LEVEL / len(pairs)
+    found &= 2 * ndtr(-weaker) <= LEVEL / 2 / len(pairs)
     # For independent types, each pattern's scores are as likely negative as positive.
     signs = np.sign(scores[0])
     agreement = np.sum(signs * weaker) / math.sqrt(len(pairs))
     have_trends = power.mean(axis=0).min() >= LEAST_POWER
-    if have_trends and 2 * ndtr(-abs(agreement)) <= level / 2:
+    if have_trends and 2 * ndtr(-abs(agreement)) <= LEVEL / 2:
         found |= (weaker >= 2) & (signs == np.sign(agreement))
     return found & [min(a.variation, b.variation) >= LEAST_VARIATION for a, b in pairs]
 

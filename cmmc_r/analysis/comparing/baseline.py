@@ -17,7 +17,7 @@ from cmmc_r.analysis.comparing.explanations import Test
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.checks.groups import Difference, Trait, difference_in
-from cmmc_r.checks.study import Study, field_area
+from cmmc_r.checks.study import Side, Study, field_area
 from cmmc_r.patterns.compartments import FIXED
 from cmmc_r.patterns.neighbours import sampled, tree_of
 from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
@@ -33,56 +33,45 @@ MOST_CENTRES = 2000
 MOST_PAIRS = 200_000
 
 
-class Baseline:
-    """Each subject's close pairs of all points, over those of uniform points.
+def crowding_of(side: Side, distances: Array) -> Array:
+    """By subject and distance, the close pairs of all points over uniform points'."""
+    pairs = np.array([_pairs(pattern, distances) for pattern in side.patterns])
+    found, uniform = (side.subjects.total(pairs[:, i]) for i in range(2))
+    # One more pair on either side keeps a subject with hardly any at about 1.
+    return (found + 1) / (uniform + 1)
 
-    Attributes:
-        crowding: those ratios, by subject and by each of the `distances`.
+
+def as_trait(crowding: Array, rows: Array, scorer: Scorer) -> Trait:
+    """The `crowding` at the distance where the subjects in `rows` differ most.
+
+    It divides their curves, so it matters only if it goes the other way than they.
     """
+    least_ratio = 1 if scorer.agreement(crowding[rows]) < 0 else math.inf
+    name = "the crowding of all points"
+    return Trait(name, crowding.tolist(), notices.UnequalBaseline, least_ratio)
 
-    def __init__(self, study: Study, distances: Array) -> None:
-        self._study = study
-        self._distances = distances
-        side = study.tested
-        pairs = np.array([_pairs(pattern, distances) for pattern in side.patterns])
-        found, uniform = (side.subjects.total(pairs[:, i]) for i in range(2))
-        # One more pair on either side keeps a subject with hardly any at about 1.
-        self.crowding = (found + 1) / (uniform + 1)
 
-    def trait(self, scorer: Scorer, rows: Array) -> Trait:
-        """The baseline at the distance where the subjects in `rows` differ most.
+def difference(
+    study: Study,
+    trait: Trait,
+    rows: Array,
+    scorer: Scorer,
+    test: Test | None,
+    undivided: Callable[[], SubjectCurves],
+) -> Difference:
+    """How its `trait` goes with the predictor, and whether a finding needs it.
 
-        It divides their curves, so it matters only if it goes the other way than they.
-        """
-        column, _ = scorer.furthest_out
-        nearest = np.abs(self._distances - scorer.curves.r[column]).argmin()
-        crowding = self.crowding[:, nearest]
-        least_ratio = 1 if scorer.agreement(crowding[rows]) < 0 else math.inf
-        name = "the crowding of all points"
-        return Trait(name, crowding.tolist(), notices.UnequalBaseline, least_ratio)
-
-    def difference(
-        self,
-        scorer: Scorer,
-        rows: Array,
-        undivided: Callable[[], SubjectCurves],
-        test: Test | None,
-    ) -> Difference:
-        """How it goes with the predictor, and whether a finding needs it.
-
-        If it differs, the `test` is run again on the curves without their baseline.
-        """
-        trait = self.trait(scorer, rows)
-        found = difference_in(self._study, trait, rows)
-        can_matter = math.isfinite(trait.least_ratio)
-        found = replace(found, differs=can_matter and found.p_value <= BASELINE_LEVEL)
-        if test is None or not found.differs:
-            return found
-        curves = undivided()
-        column, _ = scorer.furthest_out
-        if not scorer.agreement(curves.values[:, column]) > 0:
-            return replace(found, p_adjusted=1.0)
-        return replace(found, p_adjusted=test(curves, scorer.regression))
+    If it differs, the `test` is run again on the curves without their baseline.
+    """
+    found = difference_in(study, trait, rows)
+    can_matter = math.isfinite(trait.least_ratio)
+    found = replace(found, differs=can_matter and found.p_value <= BASELINE_LEVEL)
+    if test is None or not found.differs:
+        return found
+    curves = undivided()
+    if not scorer.agreement(curves.values[:, scorer.clearest]) > 0:
+        return replace(found, p_adjusted=1.0)
+    return replace(found, p_adjusted=test(replace(scorer, curves=curves)))
 
 
 def _pairs(pattern: PointPattern, distances: Array) -> Array:

@@ -22,17 +22,18 @@ from cmmc_r.analysis.comparing.covariates import (
 from cmmc_r.analysis.comparing.survival import (
     events_of,
     survival_columns,
+    with_residuals,
     with_survival,
 )
 from cmmc_r.analysis.comparing.whole_subjects import require_whole_subjects
+from cmmc_r.checks.subjects import pooling_arguments
 from cmmc_r.errors import InputError
-from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import Assumption
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.design import Design
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.patterns.subjects import Subjects, is_nested, pool_columns
-from cmmc_r.validation import listing
+from cmmc_r.validation import Array, listing
 
 
 # What a comparison assumes of plain curves, and of those set against random labelling.
@@ -119,11 +120,11 @@ def planned(
 ) -> tuple[PatternSet, tuple[str, ...], Design]:
     """The patterns that can be used, the attributes of their subjects, and the design.
 
-    The design of survival still lacks its residuals.
+    The design of survival lacks its residuals until it is `compared`.
     """
     patterns = _with_all_values(patterns, question)
     column, within = question.column, question.within
-    pool_by = subject_columns_for(patterns, column, question.pool_by, within)
+    pool_by = _subject_columns(patterns, column, question.pool_by, within)
     subjects = Subjects.of(patterns, pool_by)
 
     def of_subjects(name: str) -> list[str]:
@@ -147,21 +148,27 @@ def planned(
     }
     if covariates:
         notices.Approximate.since(ADJUSTED).issue()
-    warn_of_doubtful_names(patterns, filter(None, [question.by, *pool_by, within]))
+    _warn_of_doubtful_names(patterns, filter(None, [question.by, *pool_by, within]))
     if not question.independent:
         groups = [design.groups[place] for place in subjects.of_pattern]
         require_whole_subjects(patterns, column, groups, pool_by, within)
     return patterns, pool_by, replace(design, covariates=covariates)
 
 
-def require_estimable(regression: Regression, question: Question) -> None:
-    """Refuse covariates that leave nothing of the predictor, or too few subjects."""
-    if not regression.is_estimable:
+def compared(design: Design, usable: Array, question: Question) -> tuple[Design, Array]:
+    """The finished design, and the rows of those `usable` subjects that it compares.
+
+    Refuses covariates that leave nothing of the predictor, or too few subjects.
+    """
+    rows = design.compared_rows(usable, question.column)
+    design = with_residuals(design, rows)
+    if not design.regression(rows).is_estimable:
         raise InputError(
             f"{question.column} cannot be told apart from "
             f"{listing(question.covariates) or 'the blocks'}: it follows from them, or "
             "they have too many levels for so few subjects. Adjust for less (--adjust)."
         )
+    return design, rows
 
 
 def _with_all_values(patterns: PatternSet, question: Question) -> PatternSet:
@@ -241,7 +248,7 @@ def _with_numbers(design: Design, numbers: list[float], name: str) -> Design:
     return replace(design, groups=halves, numbers=numbers)
 
 
-def subject_columns_for(
+def _subject_columns(
     patterns: PatternSet, by: str, pool_by: tuple[str, ...], within: str | None
 ) -> tuple[str, ...]:
     """The attributes that name what is permuted.
@@ -255,16 +262,15 @@ def subject_columns_for(
         return pool_by
     if within is not None and is_nested(_values(patterns, within), subjects.names):
         return (*pool_by, by)
-    flags = " ".join(f"--pool-by {shlex.quote(name)}" for name in (by, *pool_by))
     raise InputError(
         f"These subjects have patterns with more than one {by}: "
         f"{listing(map(repr, mixed))}. If subjects are numbered within each {by}, give "
-        f"pool_by={[by, *pool_by]!r} ({flags}). If each was seen with every {by}, as "
+        f"{pooling_arguments([by, *pool_by])}. If each was seen with every {by}, as "
         f"before and after, add within={pool_by[-1]!r} (--within)."
     )
 
 
-def warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None:
+def _warn_of_doubtful_names(patterns: PatternSet, columns: Iterable[str]) -> None:
     """Warn of values that may stand for "missing", or may be two spellings of one."""
     for column in dict.fromkeys(columns):
         spellings = defaultdict(list)

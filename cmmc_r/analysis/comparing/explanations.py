@@ -12,10 +12,8 @@ from cmmc_r import notices
 from cmmc_r.analysis.comparing.covariates import amounts
 from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.scores import Scorer
-from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
-from cmmc_r.checks.groups import HOLES, Difference, Trait, difference_in
+from cmmc_r.checks.groups import HOLES, Difference, Trait, difference_in, imaging_traits
 from cmmc_r.checks.study import Study
-from cmmc_r.inference.regression import Regression
 from cmmc_r.names import signed_name
 from cmmc_r.patterns.attribute_names import extends, hint_of, id_parts, names_outcome
 from cmmc_r.patterns.design import Design
@@ -34,8 +32,8 @@ TOGETHER = "the other differences together"
 FLEXIBLE_FROM = 20
 MOST_LEVELS = 5
 
-# Gives the p-value of some curves under a regression.
-Test: TypeAlias = Callable[[SubjectCurves, Regression], float]
+# Gives the p-value of a comparison that is run again with another scorer.
+Test: TypeAlias = Callable[[Scorer], float]
 
 
 def other_columns(
@@ -102,59 +100,50 @@ def _subjects_in_ids(
     return {f"the part of the ids such as {values[0]!r}": values}
 
 
-def column_traits(study: Study) -> list[Trait]:
-    """The user's own columns, as traits."""
-    return [Trait(name, values) for name, values in study.columns.items()]
+def all_traits(study: Study) -> list[Trait]:
+    """The traits of the imaging, and then the user's own columns."""
+    columns = [Trait(name, values) for name, values in study.columns.items()]
+    return imaging_traits(study) + columns
 
 
-def differences(
-    study: Study,
-    traits: Sequence[Trait],
-    rows: Array,
-    rerun: tuple[Scorer, Test] | None,
+def differences(study: Study, traits: Sequence[Trait], rows: Array) -> list[Difference]:
+    """Set each trait against the predictor, among the subjects in `rows`."""
+    return [difference_in(study, _filled_in(trait), rows) for trait in traits]
+
+
+def retested(
+    study: Study, traits: Sequence[Trait], rows: Array, scorer: Scorer, test: Test
 ) -> list[Difference]:
-    """Set each trait against the predictor, among the subjects in `rows`.
-
-    With `rerun`, test again against each trait that differs, and then against all of
-    those together.
-    """
-    assert study.design is not None
-    regression = study.design.regression(rows)
-    filled = [_filled_in(trait) for trait in traits]
-    found = [difference_in(study, trait, rows) for trait in filled]
-    if rerun is None:
-        return found
-    scorer, test = rerun
-    curves = scorer.curves
+    """The `differences`, with a new test against each that differs, and against all."""
+    found = differences(study, traits, rows)
     for i, trait in enumerate(traits):
         if trait.name == HOLES and _goes_against_holes(study, scorer, trait.of(rows)):
             found[i] = replace(found[i], differs=False)
+
+    def outcome(each: Difference, changed: Scorer, is_column: bool) -> Difference:
+        p_value = _p_value(test, changed)
+        kept = _effect_kept(scorer, changed) if is_column and p_value < 1 else None
+        return replace(each, p_adjusted=p_value, effect_kept=kept)
+
     differing = [i for i, each in enumerate(found) if each.differs]
-    differing = sorted(differing, key=lambda i: found[i].p_value)[:MOST_RERUNS]
-    for i in differing:
-        allow_for = _pooled_by if found[i].is_nested else _adjusted_where_known
-        changed = allow_for(curves, regression, traits[i], rows)
-        found[i] = replace(found[i], p_adjusted=_p_value(test, *changed))
-        is_column = traits[i].caution is None and not found[i].is_nested
-        if is_column and found[i].p_adjusted != 1:
-            found[i] = replace(found[i], effect_kept=_effect_kept(scorer, *changed))
-    crossed = [i for i in differing if not found[i].is_nested]
+    crossed = []
+    for i in sorted(differing, key=lambda i: found[i].p_value)[:MOST_RERUNS]:
+        trait = traits[i]
+        if found[i].is_nested:
+            found[i] = outcome(found[i], _pooled_by(scorer, trait.of(rows)), False)
+        else:
+            adjusted = _adjusted_where_known(scorer, trait, rows)
+            found[i] = outcome(found[i], adjusted, trait.caution is None)
+            crossed.append(i)
     if len(crossed) > 1:
+        regression = scorer.regression
         for i in crossed:
-            regression = regression.adjusted_for(filled[i].of(rows))
-        p_value = _p_value(test, curves, regression)
-        are_columns = p_value < 1 and all(traits[i].caution is None for i in crossed)
-        kept = _effect_kept(scorer, curves, regression) if are_columns else None
-        found.append(
-            Difference(
-                name=TOGETHER,
-                description=listing((found[i].name for i in crossed), MOST_RERUNS),
-                p_value=found[crossed[0]].p_value,
-                differs=True,
-                p_adjusted=p_value,
-                effect_kept=kept,
-            )
-        )
+            regression = regression.adjusted_for(_filled_in(traits[i]).of(rows))
+        for_all = replace(scorer, regression=regression)
+        names = listing((found[i].name for i in crossed), MOST_RERUNS)
+        together = Difference(TOGETHER, names, found[crossed[0]].p_value, differs=True)
+        are_columns = all(traits[i].caution is None for i in crossed)
+        found.append(outcome(together, for_all, are_columns))
     return found
 
 
@@ -164,16 +153,13 @@ def _goes_against_holes(study: Study, scorer: Scorer, holes: list[float]) -> boo
     return sign * scorer.agreement(np.array(holes)) < 0
 
 
-def _effect_kept(scorer: Scorer, curves: SubjectCurves, adjusted: Regression) -> float:
+def _effect_kept(scorer: Scorer, adjusted: Scorer) -> float:
     """The adjusted effect over the scorer's own, at the clearest distance."""
-    column, _ = scorer.furthest_out
-
-    def effects(curves: SubjectCurves, regression: Regression) -> Array:
-        predictors = regression.residuals(regression.predictors)
-        return np.linalg.pinv(predictors) @ curves.values[:, column]
-
-    before = effects(scorer.curves, scorer.regression)
-    return float(effects(curves, adjusted) @ before / (before @ before or np.inf))
+    before, after = (
+        np.linalg.pinv(each.predictors) @ each.curves.values[:, scorer.clearest]
+        for each in (scorer, adjusted)
+    )
+    return float(after @ before / (before @ before or np.inf))
 
 
 def _filled_in(trait: Trait) -> Trait:
@@ -185,37 +171,34 @@ def _filled_in(trait: Trait) -> Trait:
     return replace(trait, values=values.tolist())
 
 
-def _pooled_by(
-    curves: SubjectCurves, regression: Regression, trait: Trait, rows: Array
-) -> tuple[SubjectCurves, Regression]:
-    owners = Subjects.named(trait.of(rows))
-    firsts = np.array([own[0] for own in owners.positions])
-    return curves.pooled(owners), regression.take(firsts)
+def _pooled_by(scorer: Scorer, levels: list[str]) -> Scorer:
+    owners = Subjects.named(levels)
+    regression = scorer.regression.take(np.array([own[0] for own in owners.positions]))
+    return replace(scorer, curves=scorer.curves.pooled(owners), regression=regression)
 
 
-def _adjusted_where_known(
-    curves: SubjectCurves, regression: Regression, trait: Trait, rows: Array
-) -> tuple[SubjectCurves, Regression]:
+def _adjusted_where_known(scorer: Scorer, trait: Trait, rows: Array) -> Scorer:
     """The subjects that have a value of the trait, with that as one more covariate."""
     from scipy.stats import rankdata
 
     values = trait.of(rows)
     if trait.caution is not None or isinstance(values[0], str):
-        return curves, regression.adjusted_for(values)
+        return replace(scorer, regression=scorer.regression.adjusted_for(values))
     known = np.flatnonzero(np.isfinite(values))
     values = [values[i] for i in known]
-    regression = regression.take(known).adjusted_for(values)
+    regression = scorer.regression.take(known).adjusted_for(values)
     if len(known) >= FLEXIBLE_FROM:
         has_few = len(set(values)) <= MOST_LEVELS
         more = list(map(str, values)) if has_few else rankdata(values).tolist()
         regression = regression.adjusted_for(more)
-    return curves.take(known), regression
+    return replace(scorer, curves=scorer.curves.take(known), regression=regression)
 
 
-def _p_value(test: Test, curves: SubjectCurves, regression: Regression) -> float:
+def _p_value(test: Test, scorer: Scorer) -> float:
     """The test's p-value, or 1 if nothing is left to test."""
+    regression = scorer.regression
     has_spare = regression.freedom > regression.predictors.shape[1]
-    return test(curves, regression) if has_spare and regression.is_estimable else 1.0
+    return test(scorer) if has_spare and regression.is_estimable else 1.0
 
 
 def unresolved(found: Iterable[Difference], level: float) -> list[Difference]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -109,8 +108,7 @@ class ComparisonNumbers(BaseResult):
     def scored_range(self) -> tuple[float, float]:
         """The first and last distance at which the observed groups have a score."""
         r = self.r[self.permutation.columns]
-        scores = self.permutation.ranking.test[0].reshape(-1, len(r))
-        is_scored = scores.any(axis=0)
+        is_scored = self.permutation.observed.any(axis=0)
         if self.weighted and is_scored.any():
             r = r[is_scored]
         return float(r[0]), float(r[-1])
@@ -146,7 +144,10 @@ class ComparisonNumbers(BaseResult):
             for name, counts in zip(self.settings.types, self.counts.T):
                 is_taken = f"n_{name}" in columns
                 columns[f"n_{name}_type" if is_taken else f"n_{name}"] = counts
-        for name, values in (("ratio", self._ratios), ("weight", self._weights)):
+        nearest = np.abs(self.r[self.permutation.columns] - self.at).argmin()
+        weights = self.permutation.weights[:, nearest]
+        shares = weights / (weights.sum() or 1)
+        for name, values in (("ratio", self._ratios_at(self.at)), ("weight", shares)):
             columns[name] = np.full(len(design.ids), np.nan)
             columns[name][self.rows] = values
         is_compared = np.isin(np.arange(len(design.ids)), self.rows)
@@ -191,10 +192,8 @@ class ComparisonNumbers(BaseResult):
         or survival, it is that of the slope. It leaves the envelope where they differ.
         """
         name = self.groups[0] if group is None else str(group)
-        joined = self.permutation.envelope(
-            self.settings.alpha if level is None else level
-        )
-        envelopes = self._envelopes_of(name, joined)
+        level = self.settings.alpha if level is None else level
+        envelopes = self._envelopes_of(name, self.permutation.envelope(level))
         if against is None:
             return envelopes[self.furthest_from(name)]
         if str(against) not in envelopes:
@@ -232,9 +231,8 @@ class ComparisonNumbers(BaseResult):
 
     def median_ratios(self, distance: float) -> dict[str, float]:
         """Each group's median ratio at a distance, if it has any."""
-        ratios = without_noise(values_at(self.ratio_curves, self.r, distance))
         groups = [self.design.groups[row] for row in self.rows]
-        medians = pd.Series(ratios).groupby(groups).median().dropna()
+        medians = pd.Series(self._ratios_at(distance)).groupby(groups).median().dropna()
         return {name: medians[name] for name in self.groups if name in medians}
 
     def direction(self, group: Any) -> str:
@@ -251,7 +249,7 @@ class ComparisonNumbers(BaseResult):
         if not (self.rejected and self.contrast_p_values):
             return self.rejected
         place = [set(pair) for pair in self.contrasts].index({group, other})
-        scores = np.abs(self.permutation.ranking.test).reshape(len(self.contrasts), -1)
+        scores = np.abs(self.permutation.observed)
         is_furthest = scores[place].max() == scores.max()
         return bool(is_furthest or self.contrast_p_values[place] <= self.settings.alpha)
 
@@ -259,28 +257,17 @@ class ComparisonNumbers(BaseResult):
         """The parts of the `joined` envelope that concern a group, by the other one."""
         if name not in self.groups:
             raise InputError(f"No group {name!r}. The groups: {listing(self.groups)}.")
-        r = self.r[self.permutation.columns]
+        r, level = self.r[self.permutation.columns], joined.level
         curves = [joined.observed, joined.lower, joined.upper, joined.central]
         parts = np.split(np.array(curves), len(self.contrasts), axis=1)
         found: dict[str | None, Envelope] = {}
         for (first, second), part in zip(self.contrasts, parts):
             observed, lower, upper, central = part
             if name == first:
-                found[second] = Envelope(
-                    r, observed, lower, upper, central, joined.level
-                )
+                found[second] = Envelope(r, observed, lower, upper, central, level)
             elif name == second:
-                mirrored = (-observed, -upper, -lower, -central)
-                found[first] = Envelope(r, *mirrored, joined.level)
+                found[first] = Envelope(r, -observed, -upper, -lower, -central, level)
         return found
 
-    @cached_property
-    def _ratios(self) -> Array:
-        return without_noise(values_at(self.ratio_curves, self.r, self.at))
-
-    @cached_property
-    def _weights(self) -> Array:
-        """Each subject's share of all the weight, at the used distance nearest `at`."""
-        nearest = np.abs(self.r[self.permutation.columns] - self.at).argmin()
-        weights = self.permutation.weights[:, nearest]
-        return weights / (weights.sum() or 1)
+    def _ratios_at(self, distance: float) -> Array:
+        return without_noise(values_at(self.ratio_curves, self.r, distance))

@@ -16,6 +16,7 @@ from cmmc_r.analysis.comparing.scores import Contrast, Scorer
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.bridge.calls import call
 from cmmc_r.compute.runner import Runner
+from cmmc_r.compute.seeds import stream
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction
 from cmmc_r.inference.scores import Envelope, envelope_between
@@ -62,6 +63,11 @@ class Permutation:
     p_value: float
     ranked_by: str
 
+    @property
+    def observed(self) -> Array:
+        """The observed scores, with a row for each contrast."""
+        return self.ranking.test.reshape(len(self.contrasts), -1)
+
     def envelope(self, level: float) -> Envelope:
         """The envelope of all contrasts end to end. Its `r` only numbers the places."""
         ranking = self.ranking
@@ -73,28 +79,24 @@ class Permutation:
             largest = np.expm1(-np.sort(ranking.all_scores(0)))
             left_out = int(as_fraction(float(level)) * len(largest))
             edge = np.full(len(observed), largest[min(left_out, len(largest) - 1)])
+            edges, side = (-edge, edge), ranking.score.alternative
             envelope = envelope_between(
-                places,
-                (-edge, edge),
-                observed,
-                False,
-                np.zeros_like(edge),
-                level,
-                ranking.score.alternative,
+                places, edges, observed, False, np.zeros_like(edge), level, side
             )
         if self.p_value <= level:
             return envelope
         # The observed permutation is then one of those that the envelope holds.
         lower = np.minimum(envelope.lower, observed)
-        return replace(
-            envelope, lower=lower, upper=np.maximum(envelope.upper, observed)
-        )
+        upper = np.maximum(envelope.upper, observed)
+        return replace(envelope, lower=lower, upper=upper)
 
 
-def permutation_test(
-    scorer: Scorer, permuted: Array, settings: Settings, runner: Runner
-) -> Permutation:
-    """Score every permutation alike, and rank the first among the others."""
+def permutation_test(scorer: Scorer, settings: Settings, runner: Runner) -> Permutation:
+    """Score every permutation alike, and rank the observed one among the others."""
+    regression = scorer.regression
+    _, observed = regression.permutable
+    rng = stream(settings.seed or 0, "dealings")
+    permuted = permutations(observed, regression.blocks, settings.n_sim, rng)
     check_cells(2 * len(permuted) * len(scorer.contrasts), len(scorer.columns))
     engine = ranking_engine(settings.engine)
     scores = scorer.scores(permuted)
@@ -108,7 +110,7 @@ def permutation_test(
     larger = int(np.argmax(p_values))
     return Permutation(
         dealings=permuted,
-        blocks=scorer.regression.blocks,
+        blocks=regression.blocks,
         columns=scorer.columns,
         weights=scorer.weights,
         least_variances=scorer.least_variances,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,24 +21,23 @@ from cmmc_r.aliases import (
     Types,
     Weights,
 )
-from cmmc_r.analysis.comparing.baseline import Baseline
+from cmmc_r.analysis.comparing import baseline
 from cmmc_r.analysis.comparing.design import (
     OF_GROUPS,
     OF_RELATIVE_GROUPS,
     Question,
+    compared,
     planned,
-    require_estimable,
 )
 from cmmc_r.analysis.comparing.effects import effect_of
 from cmmc_r.analysis.comparing.explanations import (
-    Test,
-    column_traits,
+    all_traits,
     differences,
     other_columns,
+    retested,
 )
 from cmmc_r.analysis.comparing.labels import labelled
 from cmmc_r.analysis.comparing.permutation_test import (
-    Permutation,
     permutation_test,
     quick_p_value,
     usable_columns,
@@ -46,7 +45,6 @@ from cmmc_r.analysis.comparing.permutation_test import (
 from cmmc_r.analysis.comparing.permutations import (
     announce,
     permutation_count,
-    permutations,
     smallest_p_value,
 )
 from cmmc_r.analysis.comparing.result import Comparison
@@ -58,11 +56,10 @@ from cmmc_r.analysis.comparing.sources import (
 )
 from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
-from cmmc_r.analysis.comparing.survival import with_residuals
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
-from cmmc_r.checks.groups import Difference, cautions, imaging_traits
+from cmmc_r.checks.groups import cautions
 from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
@@ -225,9 +222,7 @@ def compare(
         else:
             source = SuppliedSubjects(supplied, data, function, settings)
         result = _run(source, question, design, bool(relative), weighted, runner)
-    return finished(
-        replace(result, patterns=None) if supplied is not None else result, issued
-    )
+    return finished(result, issued)
 
 
 def _run(
@@ -240,10 +235,8 @@ def _run(
 ) -> Comparison:
     """Make the subjects' curves, test them, and see what else could explain them."""
     settings = source.settings
-    rows = design.compared_rows(source.usable_rows, question.column)
-    design = with_residuals(design, rows)
+    design, rows = compared(design, source.usable_rows, question)
     regression = design.regression(rows)
-    require_estimable(regression, question)
     _say_what_can_be_shown(regression, settings)
     curves, computed_by = source.curves(rows, relative, weighted, runner)
     weighted = curves.noise is not None
@@ -255,7 +248,7 @@ def _run(
         columns = settings.thinned(columns, curves.r)
 
     scorer = Scorer(curves, columns, regression, is_plain)
-    permutation = _permuted_and_ranked(scorer, settings, runner)
+    permutation = permutation_test(scorer, settings, runner)
     study = Study(
         source.side,
         source.summary,
@@ -268,17 +261,26 @@ def _run(
     )
     run_checks(study, Assumption.LIKE_GROUPS)
 
-    def again(curves: SubjectCurves, regression: Regression) -> float:
-        changed = replace(scorer, curves=curves, regression=regression)
+    def again(changed: Scorer) -> float:
         native = replace(settings, engine="native")
-        return _permuted_and_ranked(changed, native, runner).p_value
+        return permutation_test(changed, native, runner).p_value
 
     def undivided() -> SubjectCurves:
         with collect_notices(silent=True):
             return source.curves(rows, False, weighted, runner)[0]
 
     is_near = permutation.p_value <= max(settings.alpha, RERUN_UP_TO)
-    others = _other_differences(study, scorer, again if is_near else None, undivided)
+    if is_near:
+        others = retested(study, all_traits(study), rows, scorer, again)
+    else:
+        others = differences(study, all_traits(study), rows)
+    if relative:
+        crowding = baseline.crowding_of(source.side, curves.r[[scorer.clearest]])
+        trait = baseline.as_trait(crowding[:, 0], rows, scorer)
+        for notice in cautions(study, [trait]):
+            notice.issue()
+        test = again if is_near else None
+        others.append(baseline.difference(study, trait, rows, scorer, test, undivided))
     rng = stream(settings.seed or 0, "dealings")
     others += spread_differences(scorer, settings.n_sim if is_near else 0, rng)
     result = Comparison(
@@ -300,46 +302,14 @@ def _run(
         permutation=permutation,
         other_differences=tuple(others),
         contrast_p_values=_two_by_two(scorer, design, rows, settings),
-        patterns=source.patterns,
+        patterns=source.side.patterns or None,
         versions=versions(permutation.ranked_by),
         computed_by=computed_by,
         ranked_by=permutation.ranked_by,
     )
-    compared = result.table.iloc[rows]
-    ratios, weights = compared["ratio"].to_numpy(), compared["weight"].to_numpy()
+    table = result.table.iloc[rows]
+    ratios, weights = table["ratio"].to_numpy(), table["weight"].to_numpy()
     return replace(result, effect=effect_of(design, rows, ratios, weights))
-
-
-def _permuted_and_ranked(
-    scorer: Scorer, settings: Settings, runner: Runner
-) -> Permutation:
-    regression = scorer.regression
-    rng = stream(settings.seed or 0, "dealings")
-    permuted = permutations(
-        regression.permutable[1], regression.blocks, settings.n_sim, rng
-    )
-    return permutation_test(scorer, permuted, settings, runner)
-
-
-def _other_differences(
-    study: Study,
-    scorer: Scorer,
-    again: Test | None,
-    undivided: Callable[[], SubjectCurves],
-) -> list[Difference]:
-    """The imaging, the user's columns and the baseline, set against the predictor."""
-    rows = study.compared
-    assert rows is not None
-    traits = [*imaging_traits(study), *column_traits(study)]
-    rerun = None if again is None else (scorer, again)
-    found = differences(study, traits, rows, rerun)
-    if study.is_relative:
-        clearest, _ = scorer.furthest_out
-        baseline = Baseline(study, scorer.curves.r[[clearest]])
-        for notice in cautions(study, [baseline.trait(scorer, rows)]):
-            notice.issue()
-        found.append(baseline.difference(scorer, rows, undivided, again))
-    return found
 
 
 def _two_by_two(
@@ -371,10 +341,8 @@ def _say_what_can_be_shown(regression: Regression, settings: Settings) -> None:
     if smallest_p_value(regression, settings.n_sim, two_sided) <= settings.alpha:
         details.info(text)
         return
-    uses_all = (
-        permutation_count(regression.permutable[1], regression.blocks)
-        <= settings.n_sim + 1
-    )
+    possible = permutation_count(regression.permutable[1], regression.blocks)
+    uses_all = possible <= settings.n_sim + 1
     remedy = "more subjects" if uses_all else "a larger n_sim (--n-sim)"
     notices.TooFewSubjects(
         f"{text} No difference can be shown at {settings.alpha:g} without {remedy}."

@@ -60,6 +60,11 @@ class Scorer:
         return list(itertools.combinations(range(count), 2))
 
     @cached_property
+    def predictors(self) -> Array:
+        """What the blocks and the covariates leave of the predictors."""
+        return self.regression.residuals(self.regression.predictors)
+
+    @cached_property
     def weights(self) -> Array:
         """Each subject's weight at each distance. The largest there is 1."""
         values = self.curves.values[:, self.columns]
@@ -105,6 +110,11 @@ class Scorer:
             first, second = second, first
         return int(self.columns[column]), (first, second)
 
+    @property
+    def clearest(self) -> int:
+        """The curves' column with the largest score."""
+        return self.furthest_out[0]
+
     @cached_property
     def fits(self) -> dict[int, tuple[Any, ...]]:
         """For each distance that can be scored, the last arguments of `t_scores`."""
@@ -134,7 +144,7 @@ class Scorer:
         centred = block_residuals(values, self.weights, regression.blocks)
         curves = regression.residuals(centred) if regression.is_adjusted else centred
         spread = np.sqrt((curves**2).sum(axis=0) / regression.freedom)
-        predictors = regression.residuals(regression.predictors)
+        predictors = self.predictors
         if regression.is_adjusted or len(self.contrasts) == 1:
             factors = contrast_factors(regression, self.contrasts)
             factors = factors @ np.linalg.inv(predictors.T @ predictors)
@@ -147,10 +157,8 @@ class Scorer:
 
     def agreement(self, values: Array) -> float:
         """Above 0 if values follow the predictors as the curves most clearly do."""
-        column, _ = self.furthest_out
-        both = np.column_stack([values, self.curves.values[:, column]])
-        predictors = self.regression.residuals(self.regression.predictors)
-        fitted = predictors @ np.linalg.pinv(predictors) @ both
+        both = np.column_stack([values, self.curves.values[:, self.clearest]])
+        fitted = self.predictors @ np.linalg.pinv(self.predictors) @ both
         return float(fitted[:, 0] @ fitted[:, 1])
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import stdtr
 
 from cmmc_r.analysis.comparing.scores import Scorer, contrast_factors
@@ -42,15 +43,12 @@ _NO_FREEDOM = 1e-8
 _DRAWS_AT_ONCE = 250
 
 
-def spread_differences(
-    scorer: Scorer, draws: int, rng: np.random.Generator
-) -> list[Difference]:
+def spread_differences(scorer: Scorer, draws: int, rng: Generator) -> list[Difference]:
     """How the spread goes with the leverage, unless the design is balanced.
 
     If it differs, the clearest contrast is tested again with so many `draws`, if any.
     """
-    regression = scorer.regression
-    predictors = regression.residuals(regression.predictors)
+    regression, predictors = scorer.regression, scorer.predictors
     leverage = 1 / len(predictors) + (np.linalg.qr(predictors)[0] ** 2).sum(axis=1)
     if not scorer.fits or leverage.max() <= BALANCED_RATIO * leverage.min():
         return []
@@ -117,17 +115,12 @@ def _p_of_rise(leverage: Array, spreads: Array) -> float:
     """The one-sided p-value of their correlation."""
     correlation = np.clip(np.corrcoef(leverage, spreads)[0, 1], -0.999999, 0.999999)
     freedom = len(leverage) - 2
-    return float(
-        stdtr(freedom, -correlation * (freedom / (1 - correlation**2)) ** 0.5)
-    )
+    t = correlation * (freedom / (1 - correlation**2)) ** 0.5
+    return float(stdtr(freedom, -t))
 
 
 def _simulated_p_value(
-    fits: list[_Fit],
-    spreads: Array,
-    shapes: Array,
-    draws: int,
-    rng: np.random.Generator,
+    fits: list[_Fit], spreads: Array, shapes: Array, draws: int, rng: Generator
 ) -> float:
     """The p-value of the largest t, among curves that covary as the `shapes` do."""
     observed = max(fit.t(fit.curves) for fit in fits)

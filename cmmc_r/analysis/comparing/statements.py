@@ -54,7 +54,7 @@ def finding(result: ComparisonNumbers) -> str:
     else:
         noun, preposition = link.split()
         sentences = [f"No {noun} is found {preposition} {named} ({test})."]
-    sentences += [_size(result), _explanations(result)]
+    sentences += [*_size(result), _explanations(result)]
     if aside := result.set_aside:
         sentences.append(
             f"{len(aside)} more could not be compared: {listing(aside, 5)}."
@@ -103,7 +103,7 @@ def _differences(result: ComparisonNumbers) -> list[str]:
 
 def _from_lowest(result: ComparisonNumbers) -> list[str]:
     """The groups, in the order of their scores where any score is furthest out."""
-    scores = result.permutation.ranking.test.reshape(len(result.contrasts), -1)
+    scores = result.permutation.observed
     there = scores[:, np.abs(scores).max(axis=0).argmax()]
     wins = dict.fromkeys(result.groups, 0)
     for (first, second), score in zip(result.contrasts, there):
@@ -236,34 +236,38 @@ def _with_outcome(each: Difference) -> str:
     return f"{each.name} ({allowed} that, p = {each.p_adjusted:.2g}{size})"
 
 
-def _size(result: ComparisonNumbers) -> str:
+def _size(result: ComparisonNumbers) -> list[str]:
     """The size of the effect: at the tables' distance, if the finding holds there.
 
     Otherwise it is given where the finding is clearest, so that the two agree.
     """
     design, effect = result.design, result.effect
     clearest = _clearest_elsewhere(result)
-    sentences = []
-    if design.kind != "groups":
-        if clearest is not None:
-            sentences.append(f"That is clearest at r = {clearest:.3g}.")
-        if effect and denies(effect, design, result.direction(result.groups[0])):
-            effect = None
-    if design.kind == "groups" and (medians := _median_ratios(result, clearest)):
-        start = "The" if clearest is None else "Where that is clearest, the"
-        sentences = [f"{start} {medians}"]
-        if medians_disagree(result, result.at if clearest is None else clearest):
-            sentences.append("The test compares fitted means, not these medians.")
-        if clearest is not None:
-            return " ".join(sentences)
-        sentences.append(_within_blocks(result))
-    if effect is not None and (design.kind != "groups" or design.covariates):
-        clause = effect_text(effect, design, result.by, result.groups)
+    size = ""
+    if effect is not None:
         start = "Adjusted," if design.covariates else f"At {result.at:g},"
-        sentences.append(f"{start} {clause}.")
-        if design.kind != "groups":
-            sentences.append(f"A subject's ratio is {ratio_meaning(result)}.")
-    return " ".join(filter(None, sentences))
+        size = f"{start} {effect_text(effect, design, result.by, result.groups)}."
+    if design.kind != "groups":
+        where = "" if clearest is None else f"That is clearest at r = {clearest:.3g}."
+        if not effect or denies(effect, design, result.direction(result.groups[0])):
+            return [where]
+        return [where, size, f"A subject's ratio is {ratio_meaning(result)}."]
+    adjusted = size if design.covariates else ""
+    distance = result.at if clearest is None else clearest
+    medians = [
+        f"{ratio:.3g} in {group_label(name, result.by)}"
+        for name, ratio in result.median_ratios(distance).items()
+    ]
+    if not medians:
+        return [adjusted]
+    start = "The" if clearest is None else "Where that is clearest, the"
+    meaning = ratio_meaning(result, clearest)
+    sentences = [f"{start} median ratio is {in_words(medians)} ({meaning})."]
+    if medians_disagree(result, distance):
+        sentences.append("The test compares fitted means, not these medians.")
+    if clearest is None:
+        sentences += [_within_blocks(result), adjusted]
+    return sentences
 
 
 def medians_disagree(result: ComparisonNumbers, distance: float) -> bool:
@@ -283,7 +287,7 @@ def _clearest_elsewhere(result: ComparisonNumbers) -> float | None:
     if not spans or any(first <= result.at <= last for _, first, last in spans):
         return None
     r = result.r[result.permutation.columns]
-    sizes = np.abs(result.permutation.ranking.test).reshape(-1, len(r)).max(axis=0)
+    sizes = np.abs(result.permutation.observed).max(axis=0)
     is_found = np.any([(first <= r) & (r <= last) for _, first, last in spans], axis=0)
     return float(r[np.argmax(sizes * is_found)])
 
@@ -291,17 +295,6 @@ def _clearest_elsewhere(result: ComparisonNumbers) -> float | None:
 def spans_of(result: ComparisonNumbers, group: str) -> list[Stretch]:
     """Where a group lies above or below any other."""
     return _spans(result, result.stretches(group))
-
-
-def _median_ratios(result: ComparisonNumbers, distance: float | None) -> str:
-    """The end of a sentence on the groups' ratios, by default those of the tables."""
-    ratios = result.median_ratios(result.at if distance is None else distance)
-    if not ratios:
-        return ""
-    medians = [
-        f"{v:.3g} in {group_label(name, result.by)}" for name, v in ratios.items()
-    ]
-    return f"median ratio is {in_words(medians)} ({ratio_meaning(result, distance)})."
 
 
 def _within_blocks(result: ComparisonNumbers) -> str:

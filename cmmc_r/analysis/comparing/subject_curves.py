@@ -6,24 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmmc_r.compute.cache import Arrays
-from cmmc_r.compute.runner import Task
-from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.summarize import Curves
 from cmmc_r.curves.summary import Summary
-from cmmc_r.errors import InputError
-from cmmc_r.models.rearranged import Relabelled
-from cmmc_r.nulls.estimator import Estimator
-from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.nulls.scales import RING_WIDTH
-from cmmc_r.patterns.cohort import Cohort, Subject
-from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.validation import Array
-
-# Where no simple formula gives a summary's mean under random labelling, it is estimated
-# from this many labellings of each pattern.
-LABELLINGS = 39
 
 # Counts of close pairs vary about this many times as much as Poisson counts do.
 OVERDISPERSION = 2
@@ -60,46 +47,6 @@ class SubjectCurves:
         return replace(self, values=values, ratios=values, noise=noise)
 
 
-def curves_of_patterns(
-    cohort: Cohort,
-    estimator: Estimator,
-    r: Array,
-    *,
-    relative: bool,
-    weighted: bool,
-    seed: int,
-) -> SubjectCurves:
-    """Compute the curves of a cohort's patterns, and pool those of each subject.
-
-    With `relative`, each pattern is set against its own points under random labelling.
-    """
-    images = [
-        Subject(name, subject.row, (name,), (pattern,), (None,), subject.count)
-        for subject in cohort.subjects
-        for name, pattern in zip(subject.names, subject.patterns)
-    ]
-    curves = estimator.observed_curves(images, r)
-    expected = _under_labelling(images, estimator, r, seed) if relative else None
-    owners = Subjects.named([each.id for each in cohort.subjects for _ in each.names])
-    shares = np.array([estimator.summary.weight(each.patterns[0]) for each in images])
-    types = estimator.summary.types
-    return pooled_curves(
-        replace(curves, types=types), expected, owners, shares, weighted
-    )
-
-
-def curves_as_supplied(
-    curves: Curves, owners: Subjects, weighted: bool
-) -> SubjectCurves:
-    """Pool curves that were computed elsewhere, by their `owners`."""
-    shares = np.ones(len(curves))
-    if curves.sizes is not None and curves.kind.is_built_in:
-        counts, areas, pair_density = curves.sizes.T[:3]
-        weights = {"pairs": pair_density * areas, "points": counts, "area": areas}
-        shares = weights[curves.kind.weight]
-    return pooled_curves(curves, None, owners, shares, weighted)
-
-
 def pooled_curves(
     curves: Curves,
     expected: Array | None,
@@ -118,27 +65,23 @@ def pooled_curves(
         weighted: whether subjects are to be weighed by their precision.
     """
     with np.errstate(all="ignore"):  # what is not finite is left out later
-        values = curves.kind.as_k(curves.values, curves.r)
-        if curves.sizes is not None and curves.kind.is_of_pairs:
-            found = _of_pairs(curves, values, expected, owners)
-            if weighted:
-                return found
-            if expected is not None:
-                return replace(found, noise=None)
-            plain = _pooled(curves, shares, owners)
-            return SubjectCurves(
-                curves.r, plain, curves.label, found.ratios, found.baseline
-            )
-        found = _of_others(curves, expected, shares, owners)
+        if curves.sizes is None or not curves.kind.is_of_pairs:
+            found = _of_others(curves, expected, shares, owners)
+        else:
+            found = _of_pairs(curves, expected, owners)
+            if not weighted and expected is None:
+                plain = _pooled(curves, shares, owners)
+                found = replace(found, values=plain, label=curves.label)
     return found if weighted else replace(found, noise=None)
 
 
 def _of_pairs(
-    curves: Curves, values: Array, expected: Array | None, owners: Subjects
+    curves: Curves, expected: Array | None, owners: Subjects
 ) -> SubjectCurves:
     """Observed over expected close pairs, for K and the pair correlation."""
     assert curves.sizes is not None
     r = curves.r
+    values = curves.kind.as_k(curves.values, r)
     pair_density = curves.sizes[:, [2]]
     if len(curves.types) < 2:
         pair_density = pair_density / 2  # each pair of one type is counted twice
@@ -202,47 +145,3 @@ def _of_others(
 def _pooled(curves: Curves, shares: Array, owners: Subjects) -> Array:
     summary = Summary(curves.summary or curves.label)
     return summary.pooled_by_subject(curves.values, shares, owners, curves.r)
-
-
-def _under_labelling(
-    images: list[Subject], estimator: Estimator, r: Array, seed: int
-) -> Array:
-    """Each pattern's mean curve under random labelling, with L as K."""
-    summary = estimator.summary
-    if not summary.types and summary.built_in:
-        raise InputError(
-            "relative (--relative) compares with random labelling, which cannot change "
-            "a curve of all points. Choose one type or two with types= (--types)."
-        )
-    is_one_set = all(each.patterns[0].compartments is None for each in images)
-    if summary.kind.is_ripleys_k and is_one_set:
-        # Every pair is as likely as any other to be chosen, so the mean is K of all.
-        of_all = replace(estimator, summary=Summary("K", summary.correction))
-        return of_all.observed_curves(images, r).values
-    shared = (summary, r, estimator.engine, seed)
-    tasks = []
-    for each in images:
-        key = None
-        if summary.built_in:
-            key = ["relative", estimator.cache_key(each.patterns[0], r), seed, each.id]
-            key.append(each.patterns[0].compartments)
-        tasks.append(Task(_mean_curve, (*shared, each.patterns[0], each.id), 1, key))
-    found = estimator.runner.map(tasks, "Relabelling")
-    return np.array([arrays["mean"] for arrays in found])
-
-
-def _mean_curve(
-    summary: Summary,
-    r: Array,
-    engine: str,
-    seed: int,
-    pattern: PointPattern,
-    name: str,
-) -> Arrays:
-    """The mean of some labellings. They follow a pattern's name, and not its row."""
-    rng = stream(seed, "relative", name)
-    labellings = Relabelled(pattern).draw(pattern.window, LABELLINGS, rng)
-    pipeline = Pipeline(summary, r, engine, pattern.window, relabelled=True)
-    curves = pipeline.measure(labellings, "relabelled patterns")["curves"]
-    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        return {"mean": summary.kind.as_k(curves, r).mean(axis=0)}

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import shlex
 from collections import Counter
 
 from cmmc_r import notices
+from cmmc_r.checks.subjects import pooling_arguments
 from cmmc_r.errors import InputError
 from cmmc_r.patterns.attribute_names import hint_of
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -50,8 +50,8 @@ def require_whole_subjects(
             raise InputError(
                 f"Several patterns share a {name} and a {by}. Patterns of one subject "
                 "tend to be alike, so permuting them singly would make the p-value too "
-                f"small. Give pool_by={name!r} (--pool-by {shlex.quote(name)}) or, if "
-                "they are independent, independent=True (--independent)."
+                f"small. Give {pooling_arguments([name])} or, if they are independent, "
+                "independent=True (--independent)."
             )
         if within is None and by not in pool_by and not is_nested(values, groups):
             notices.UnpooledSubjects(
@@ -63,7 +63,7 @@ def require_whole_subjects(
             notices.UnpooledSubjects(
                 f"Each {name} holds several of the subjects, all with one {by}. If "
                 f"those of one {name} tend to be alike, the p-value is too small: give "
-                f"pool_by={name!r} (--pool-by {shlex.quote(name)})."
+                f"{pooling_arguments([name])}."
             ).issue()
 
 

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmmc_r.analysis.confirm_with_get import AT_RANDOM, NEAREST
+from cmmc_r.analysis.confirm_with_get import nearest_and_random
 from cmmc_r.analysis.screening.pattern_tests import PatternTests, p_value_by_get
 from cmmc_r.bridge.calls import has_r
 from cmmc_r.compute.cache import Arrays
-from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.type_pairs import TypePairCounter
 from cmmc_r.errors import MismatchError
 from cmmc_r.patterns.pattern import MIN_POINTS
@@ -48,10 +47,7 @@ def confirm_p_values(tests: PatternTests, counts: Array, p_values: Array) -> int
     if ranking_engine("auto") == "native" or counts[0].size > GET_EXACT_VALUES:
         return 0
     order = np.argsort(np.abs(np.log(p_values / settings.alpha)), kind="stable")
-    others = stream(settings.seed or 0, "confirm", tests.id).permutation(
-        order[NEAREST:]
-    )
-    chosen = [*order[:NEAREST], *others[:AT_RANDOM]]
+    chosen = nearest_and_random(order, tests.stream("confirm"))
     for row in chosen:
         by_get = p_value_by_get(counts[row], settings.alternative)
         if by_get != p_values[row]:
@@ -78,7 +74,7 @@ def confirm_counts(tests: PatternTests) -> int:
     both_ways = []
     for in_r in (False, True):
         counter = TypePairCounter(xy, codes, type_pairs, tests.r, in_r)
-        rng = stream(tests.settings.seed or 0, "confirm", tests.id)
+        rng = tests.stream("confirm")
         both_ways.append(np.dstack([counter.observed(), counter.labellings(1, rng)]))
     if not np.array_equal(*both_ways):
         raise MismatchError(
@@ -99,7 +95,7 @@ def _some_of_each_kind(tests: PatternTests, codes: Array) -> Array:
     """Random pairs of one type, and of two, that have enough of these points."""
     counts = np.bincount(codes, minlength=tests.type_pairs.max() + 1)
     usable = tests.type_pairs[(counts[tests.type_pairs] >= MIN_POINTS).all(axis=1)]
-    usable = stream(tests.settings.seed or 0, "confirm", tests.id).permutation(usable)
+    usable = tests.stream("confirm").permutation(usable)
     is_one_type = usable[:, 0] == usable[:, 1]
     return np.vstack(
         [usable[is_one_type][:PAIRS_OF_A_KIND], usable[~is_one_type][:PAIRS_OF_A_KIND]]

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from cmmc_r import notices
-from cmmc_r.analysis.comparing.baseline import Baseline
+from cmmc_r.analysis.comparing import baseline
 from cmmc_r.analysis.comparing.design import Question
 from cmmc_r.analysis.comparing.effects import Effect, effect_of
 from cmmc_r.analysis.comparing.explanations import (
     MOST_RERUNS,
-    column_traits,
+    all_traits,
     differences,
+    retested,
     unresolved,
     withstood,
 )
@@ -28,6 +29,7 @@ from cmmc_r.analysis.comparing.permutations import (
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
+from cmmc_r.analysis.results import decisions
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
 from cmmc_r.bridge.calls import has_get
@@ -139,13 +141,12 @@ def compare_groups(
     runner: Runner,
 ) -> GroupComparisons:
     """Compare the subjects for each pair, with `settings.n_sim` permutations."""
-    assert study.design is not None and study.compared is not None
     two_sided = replace(settings, alternative="two-sided")
     pairs = []
     for pair, (first, second) in enumerate(table.pairs):
         names = (table.types[first], table.types[second])
         counts = tests.by_subject(pair, study.tested.subjects.of_pattern)
-        pairs.append(_Pair(names, r, *counts, study.design, two_sided))
+        pairs.append(_Pair(names, r, counts, study.design, two_sided))
 
     def answers(engine: str) -> list[PairComparison]:
         ranker = "r" if engine == "r" else "native"
@@ -156,7 +157,7 @@ def compare_groups(
         return found
 
     found = falling_back_on_r(answers, settings.engine)
-    traits = [*imaging_traits(study), *column_traits(study)]
+    traits = all_traits(study)
     found = _explained(pairs, found, study, traits)
     uneven = {t.of_type for t in plainly_different(study, imaging_traits(study))}
     for i, each in enumerate(pairs):
@@ -171,20 +172,28 @@ def compare_groups(
         n_dealings=settings.n_sim,
         pairs=found,
         uneven_types=[name for name in table.types if name in uneven],
-        differences=differences(study, traits, study.compared, None),
+        differences=differences(study, traits, study.compared),
         arguments={"by": question.by, **asked},
     )
 
 
+def comparable(
+    design: Design, subjects: Array, observed: Array, expected: Array
+) -> tuple[Array, Array, Array]:
+    """Of the subjects that have a pair, and their counts, those that are compared."""
+    with collect_notices(silent=True):
+        rows = design.compared_rows(subjects, "group")
+    own = np.isin(subjects, rows)
+    return rows, observed[own], expected[own]
+
+
 @dataclass(frozen=True, eq=False)
 class _Pair:
-    """One pair's counts at the distances `r`, for those `subjects` that have any."""
+    """One pair's counts at the distances `r`, as `CountedTests.by_subject` gives."""
 
     types: tuple[str, str]
     r: Array
-    subjects: Array
-    observed: Array
-    expected: Array
+    counts: tuple[Array, Array, Array]
     design: Design
     settings: Settings
 
@@ -194,30 +203,21 @@ class _Pair:
             rows, scorer = self.prepared()
         except InputError:
             return PairComparison(None, note="it is too rare to compare the groups")
-        groups = self.design.groups_among(rows)
-        lost = [name for name in self.design.group_names if name not in groups]
-        note = ""
-        if lost and self.design.kind == "groups":
-            note = f"it is too rare in {listing(lost)} for that to be compared"
-        if self.design.kind != "groups":
-            groups = self.design.group_names
+        groups = names = self.design.group_names
+        if self.design.kind == "groups":
+            groups = self.design.groups_among(rows)
+        lost = listing(name for name in names if name not in groups)
+        note = f"it is too rare in {lost} for that to be compared" if lost else ""
         column, (higher, lower) = scorer.furthest_out
         assert lower is not None
-        return PairComparison(
-            quick_p_value(scorer, self.settings, self._stream(), engine),
-            len(rows),
-            float(self.r[column]),
-            groups[higher],
-            groups[lower],
-            note,
-        )
+        p = quick_p_value(scorer, self.settings, self._stream(), engine)
+        at = float(self.r[column])
+        return PairComparison(p, len(rows), at, groups[higher], groups[lower], note)
 
     def prepared(self) -> tuple[Array, Scorer]:
         """The rows of the subjects that can be compared, and their scorer."""
-        with collect_notices(silent=True):
-            rows = self.design.compared_rows(self.subjects, "group")
-        own = np.isin(self.subjects, rows)
-        curves = ratios_of_pairs(self.r, self.observed[own], self.expected[own])
+        rows, observed, expected = comparable(self.design, *self.counts)
+        curves = ratios_of_pairs(self.r, observed, expected)
         regression = self.design.regression(rows)
         if not regression.is_estimable:
             raise InputError("Too few subjects have this pair.")
@@ -226,26 +226,25 @@ class _Pair:
         return rows, Scorer(curves, columns, regression, is_plain=False)
 
     def other_differences(
-        self, study: Study, traits: list[Trait], baseline: Baseline, cutoff: float
+        self, study: Study, traits: list[Trait], crowding: Array, cutoff: float
     ) -> list[Difference]:
         """What else differs, with enough permutations for a p-value of `cutoff`."""
         rows, scorer = self.prepared()
         n_sim = min(math.ceil(STEPS_WHEN_ADJUSTED / cutoff), self.settings.n_sim)
         settings = replace(self.settings, n_sim=n_sim)
 
-        def test(curves: SubjectCurves, regression: Regression) -> float:
-            changed = Scorer(curves, scorer.columns, regression, is_plain=False)
+        def test(changed: Scorer) -> float:
             return quick_p_value(changed, settings, self._stream())
 
         def undivided() -> SubjectCurves:
-            own = np.isin(self.subjects, rows)
-            uniform = self.expected[own] / baseline.crowding[rows]
-            return ratios_of_pairs(self.r, self.observed[own], uniform)
+            _, observed, expected = comparable(self.design, *self.counts)
+            return ratios_of_pairs(self.r, observed, expected / crowding[rows])
 
         own = [trait for trait in traits if trait.of_type in (None, *self.types)]
+        crowded = baseline.as_trait(crowding[:, scorer.clearest], rows, scorer)
         return [
-            *differences(study, own, rows, (scorer, test)),
-            baseline.difference(scorer, rows, undivided, test),
+            *retested(study, own, rows, scorer, test),
+            baseline.difference(study, crowded, rows, scorer, test, undivided),
             *spread_differences(scorer, n_sim, self._stream()),
         ]
 
@@ -288,7 +287,7 @@ def _explained(
     standing = [i for i, p_value in p_values.items() if p_value <= cutoffs[i]]
     if not standing:
         return found
-    baseline = Baseline(study, pairs[0].r)
+    crowding = baseline.crowding_of(study.tested, pairs[0].r)
     others: dict[int, list[Difference]] = {}
     tested_for: dict[int, float] = {}
     levels: dict[int, float] = {}
@@ -298,7 +297,7 @@ def _explained(
             if levels[i] < tested_for.get(i, math.inf) / 2:
                 tested_for[i] = levels[i]
                 others[i] = pairs[i].other_differences(
-                    study, traits, baseline, levels[i]
+                    study, traits, crowding, levels[i]
                 )
         fallen = [i for i in standing if unresolved(others[i], levels[i])]
         if not fallen:
@@ -314,13 +313,7 @@ def _explained(
 
 def _cutoffs(p_values: dict[int, float], settings: Settings) -> dict[int, float]:
     """For each pair, the p-value up to which it is a finding."""
-    decided = multitest(
-        list(p_values.values()),
-        settings.alpha,
-        settings.procedure,
-        storey_lambda=settings.storey_lambda,
-    )
-    return dict(zip(p_values, decided.cutoffs))
+    return dict(zip(p_values, decisions(list(p_values.values()), settings).cutoffs))
 
 
 def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | None:

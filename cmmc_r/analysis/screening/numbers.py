@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.analysis.ratios import contradicts
-from cmmc_r.analysis.results import BaseResult
+from cmmc_r.analysis.results import BaseResult, decisions
 from cmmc_r.analysis.screening.groups import GroupComparisons
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
-from cmmc_r.inference.multitest import Decisions, multitest
+from cmmc_r.inference.multitest import Decisions
 from cmmc_r.patterns.design import Design
 from cmmc_r.validation import Array
 
@@ -88,6 +88,7 @@ class ScreenNumbers(BaseResult):
         distances, ratios = self.clearest(
             tests.observed, tests.expected, self._directions
         )
+        adjusted = np.nan if self.subjects_only else self._decisions.p_adjusted
         return pd.DataFrame(
             {
                 "id": np.array(self.ids, dtype=object)[tests.pattern],
@@ -98,9 +99,7 @@ class ScreenNumbers(BaseResult):
                 "ratio": self.ratios_at(tests.observed, tests.expected),
                 "direction": self._directions,
                 "p_value": tests.p_values,
-                "p_adjusted": np.nan
-                if self.subjects_only
-                else self._decisions.p_adjusted,
+                "p_adjusted": adjusted,
                 "rejected": self.rejected,
                 "clearest_at": distances,
                 "clearest_ratio": ratios,
@@ -198,19 +197,9 @@ class ScreenNumbers(BaseResult):
         (distance,), (ratio,) = self.clearest(observed, expected, np.array([side]))
         return distance, ratio
 
-    def _decide(self, p_values: Array, n_null: int | None) -> Decisions:
-        settings = self.settings
-        return multitest(
-            p_values,
-            settings.alpha,
-            settings.procedure,
-            n_null,
-            storey_lambda=settings.storey_lambda,
-        )
-
     @cached_property
     def _decisions(self) -> Decisions:
-        return self._decide(self.p_values, self.settings.n_sim)
+        return decisions(self.p_values, self.settings, self.settings.n_sim)
 
     @cached_property
     def _directions(self) -> Array:
@@ -230,9 +219,9 @@ class ScreenNumbers(BaseResult):
         p_adjusted = np.full(len(pairs), np.nan)
         rejected = np.zeros(len(pairs), bool)
         if is_compared.any():
-            decisions = self._decide(p_values[is_compared], None)
-            p_adjusted[is_compared] = decisions.p_adjusted
-            rejected[is_compared] = decisions.rejected
+            decided = decisions(p_values[is_compared], self.settings)
+            p_adjusted[is_compared] = decided.p_adjusted
+            rejected[is_compared] = decided.rejected
         effects = [each.effect and each.effect.estimate for each in pairs]
         return {
             "subjects": [each.subjects for each in pairs],

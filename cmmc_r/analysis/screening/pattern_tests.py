@@ -61,49 +61,19 @@ class PatternTests:
             self.xy, self.codes, self.type_pairs, self.r, in_r, self.compartments
         )
 
+    def stream(self, purpose: str, *path: int) -> np.random.Generator:
+        """A random stream that follows the pattern's id, and not its row."""
+        return stream(self.settings.seed or 0, purpose, self.id, *path)
+
     def batch(self, counter: TypePairCounter, number: int) -> Array:
-        """The counts of one batch. They follow the pattern's id, and not its row."""
-        rng = stream(self.settings.seed or 0, "screen", self.id, number)
-        return counter.labellings(self.batches[number], rng)
-
-    def counts(self, counter: TypePairCounter, batches: Sequence[Array]) -> Array:
-        """The observed counts and then the `batches`, at the distances to rank."""
-        wanted = self.settings.wanted(self.r)
-        parts = [part[:, wanted] for part in (counter.observed(), *batches)]
-        return np.concatenate(parts, axis=2)
-
-    def ranked(self, counter: TypePairCounter, counts: Array) -> Arrays:
-        """The arrays of `CountedTests` for this pattern, from all its `counts`."""
-        from cmmc_r.ranking.count_kernels import erl_p_values
-
-        alternative = self.settings.alternative
-        sides = (alternative != "greater", alternative != "less")
-        if self.is_permuted:
-            p_values, below, above = erl_p_values(counts, *sides).T
-        else:
-            p_values, below, above = np.full((3, len(counts)), np.nan)
-        if self.is_permuted and self.settings.engine == "r":
-            p_values = np.array([p_value_by_get(own, alternative) for own in counts])
-        return {
-            "observed": counts[:, :, 0].copy(),
-            "expected": counter.expected()[:, self.settings.wanted(self.r)],
-            "p_values": p_values,
-            "below": below,
-            "above": above,
-        }
+        """The counts of one batch."""
+        return counter.labellings(self.batches[number], self.stream("screen", number))
 
     def key(self, *parts: Any) -> Any:
         """All that affects the counts, and these further `parts`, for the cache."""
-        settings = self.settings
-        data = [
-            self.id,
-            self.xy,
-            self.codes,
-            self.type_pairs,
-            self.r,
-            self.compartments,
-        ]
-        return ["screen", data, settings.seed, settings.engine == "r", parts]
+        counted = [self.xy, self.codes, self.type_pairs, self.r, self.compartments]
+        in_r = self.settings.engine == "r"
+        return ["screen", [self.id, *counted], self.settings.seed, in_r, parts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +119,5 @@ class CountedTests:
 def p_value_by_get(counts: Array, alternative: Any) -> float:
     """GET's ERL p-value of the first column of one test's counts."""
     curves = counts.T.astype(float)
-    found = conformal_pvalues(
-        curves[1:], curves[0], "erl", "parallel", alternative, "r"
-    )
-    return float(found[0])
+    (p,) = conformal_pvalues(curves[1:], curves[0], "erl", "parallel", alternative, "r")
+    return float(p)

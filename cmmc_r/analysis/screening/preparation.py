@@ -19,7 +19,7 @@ from cmmc_r.errors import InputError
 from cmmc_r.notices.base import details
 from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.settings import Settings
-from cmmc_r.validation import MAX_CELLS, Array, counted, whole_number
+from cmmc_r.validation import MAX_CELLS, counted, whole_number
 
 
 DEFAULT_DISTANCES = 17
@@ -52,7 +52,9 @@ def prepared_tests(
     per_point = neighbours.within(settings.r_max)
     confirmed = None
     if settings.engine == "auto":
-        confirmed = _confirmed_row(is_tested, settings.seed or 0)
+        # R confirms a sample in the pattern of a test that is drawn at random.
+        rng = stream(settings.seed or 0, "confirm")
+        confirmed = int(rng.choice(np.nonzero(is_tested)[0]))
     pairs = table.pairs
     tests = [
         PatternTests(
@@ -102,12 +104,6 @@ def forecast(tests: Sequence[PatternTests], neighbours: float, workers: int) -> 
     if seconds > LONG_SECONDS:
         text = f"{BEFORE_THE_RUN} expect {duration_text(seconds)}.{advice}"
         notices.Forecast(text).show()
-
-
-def _confirmed_row(is_tested: Array, seed: int) -> int:
-    """The pattern in which R confirms a sample: that of a test drawn at random."""
-    rows, _ = np.nonzero(is_tested)
-    return int(stream(seed, "confirm").choice(rows))
 
 
 def _with_range(settings: Settings, neighbours: Neighbours) -> Settings:

@@ -23,12 +23,11 @@ from cmmc_r.aliases import (
 from cmmc_r.analysis.comparing.design import (
     OF_RELATIVE_GROUPS,
     Question,
+    compared,
     planned,
-    require_estimable,
 )
 from cmmc_r.analysis.comparing.explanations import other_columns
 from cmmc_r.analysis.comparing.labels import labelled
-from cmmc_r.analysis.comparing.survival import with_residuals
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
@@ -206,17 +205,13 @@ def _study(
     """The subjects and, if there is a `question`, those that it can compare."""
     side = Side.of_patterns(data, table.types, settings.pool_by)
     summary = Summary("K", "none")
-    study = Study(side, summary, table.types, design=design, is_screen=True)
+    study = Study(side, summary, table.types, is_relative=True, is_screen=True)
     if question is None:
-        return study
+        return replace(study, design=design)
     has_tests = side.subjects.total(table.is_tested.sum(axis=1)) > 0
-    rows = design.compared_rows(np.flatnonzero(has_tests), question.column)
-    design = with_residuals(design, rows)
-    require_estimable(design.regression(rows), question)
+    design, rows = compared(design, np.flatnonzero(has_tests), question)
     columns = other_columns(data, side.subjects, design, question)
-    return replace(
-        study, design=design, compared=rows, columns=columns, is_relative=True
-    )
+    return replace(study, design=design, compared=rows, columns=columns)
 
 
 def _run(
@@ -228,8 +223,7 @@ def _run(
     runner: Runner,
 ) -> Screen:
     """Count the close pairs, test each pattern unless only subjects count, compare."""
-    data, design = study.tested.patterns, study.design
-    assert design is not None
+    data = study.tested.patterns
     is_permuted = Assumption.MIXED_TYPES in assumes
     prepared, neighbours = prepared_tests(data, table, settings, is_permuted)
     settings = prepared[0].settings
@@ -238,9 +232,7 @@ def _run(
         settings = replace(settings, at=_nearest_distance(settings.at, r))
     if question is not None:
         pairs = int(table.is_tested.any(axis=0).sum())
-        n_dealings = planned_permutations(
-            design.regression(study.compared), pairs, settings
-        )
+        n_dealings = planned_permutations(study.regression, pairs, settings)
     run_checks(study, assumes)
 
     def with_engine(engine: str) -> tuple[list[Arrays], tuple[str, str]]:
@@ -264,7 +256,7 @@ def _run(
         r=r,
         neighbours=neighbours,
         tests=tests,
-        design=design,
+        design=study.design,
         subject_of=study.tested.subjects.of_pattern,
         comparisons=comparisons,
         origin=data.origin,

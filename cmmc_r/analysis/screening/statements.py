@@ -56,11 +56,8 @@ def finding(result: ScreenNumbers) -> str:
     if rejected:
         words = ("more close pairs (above)", "fewer (below)", "both, by distance")
         if not pairs["above"].any():
-            words = (
-                "",
-                "fewer close pairs (below)",
-                "both more and fewer, by distance",
-            )
+            fewer = "fewer close pairs (below)"
+            words = ("", fewer, "both more and fewer, by distance")
         sums = [(pairs[side].sum(), word) for side, word in zip(DIRECTIONS, words)]
         sides = in_words([f"{count:,} with {word}" for count, word in sums if count])
         verb = "departs" if rejected == 1 else "depart"
@@ -78,7 +75,6 @@ def pair_name(first: str, second: str) -> str:
 def guarantee(result: ScreenNumbers) -> str:
     """What is proved of the decisions, and what is only measured."""
     procedure = find_procedure(result.settings.procedure)
-    of_groups = [n for n in result.notices if _is_of_subjects(n)]
     if result.subjects_only:
         text = "Each p-value is exact if the subjects are exchangeable."
         if result.caveats:
@@ -86,6 +82,7 @@ def guarantee(result: ScreenNumbers) -> str:
         rate = f"{procedure.controls} of {result.settings.alpha:g}"
         proof = "proved" if procedure.name in _FOR_ANY_DEPENDENCE else "not proved"
         return f"{text} The pairs share their cells, and the {rate} is {proof}."
+    of_groups = [n for n in result.notices if _is_of_subjects(n)]
     text = "Each p-value is exact if its pattern's types fall at random."
     if caveats := caveats_of(n for n in result.notices if n not in of_groups):
         text = f"Approximate, since {' and '.join(caveats)}."
@@ -120,22 +117,23 @@ def _is_of_subjects(notice: Notice) -> bool:
 
 def confounding(result: ScreenNumbers) -> Iterator[Notice]:
     """The caution that some findings cannot be told apart from something else."""
-    if doubts := _doubts(result):
-        names = listing(dict.fromkeys(name for own in doubts for name in own))
+    count, causes = _doubts(result)
+    if count:
         yield notices.Confounded(
-            f"For {counted(len(doubts), 'pair')}, the finding cannot be told apart "
-            f"from {names}. The column note says which. Look at each with "
+            f"For {counted(count, 'pair')}, the finding cannot be told apart from "
+            f"{causes}. The column note says which. Look at each with "
             "`cmmc-r compare`.",
             "some findings cannot be told apart from what else differs",
         )
 
 
-def _doubts(result: ScreenNumbers) -> list[tuple[str, ...]]:
-    """For each finding that has any, what it cannot be told apart from."""
+def _doubts(result: ScreenNumbers) -> tuple[int, str]:
+    """How many findings cannot be told apart from something else, and from what."""
     if result.comparisons is None:
-        return []
+        return 0, ""
     pairs = zip(result.comparisons.pairs, result.pairs["rejected"])
-    return [each.unresolved for each, is_found in pairs if is_found and each.unresolved]
+    doubts = [each.unresolved for each, found in pairs if found and each.unresolved]
+    return len(doubts), listing(dict.fromkeys(name for own in doubts for name in own))
 
 
 def too_few_labellings(result: ScreenNumbers) -> Iterator[Notice]:
@@ -161,25 +159,22 @@ def methods(result: ScreenNumbers) -> str:
     settings = result.settings
     title = find_procedure(settings.procedure).title
     side = {"less": "one-sided, for fewer", "greater": "one-sided, for more"}
+    pairs = (
+        f"every pair of {counted(len(result.types), 'type')}, each type with itself "
+        f"too, in each of {counted(len(result.ids), 'pattern')}"
+    )
+    distances = f"{len(result.r)} distances from {result.r[0]:g} to {result.r[-1]:g}"
     sentences = [
-        f"We tested every pair of {counted(len(result.types), 'type')}, each type with "
-        f"itself too, in each of {counted(len(result.ids), 'pattern')}, against "
-        f"{settings.labelling}. Each test used the cross-type K function without edge "
-        f"correction, at {len(result.r)} distances from {result.r[0]:g} to "
-        f"{result.r[-1]:g}, ranked by its extreme rank length "
-        f"({side.get(settings.alternative, 'two-sided')}) among {settings.n_sim:,} "
-        "permutations of the pattern's types.",
+        f"We tested {pairs}, against {settings.labelling}. Each test used the "
+        f"cross-type K function without edge correction, at {distances}, ranked by its "
+        f"extreme rank length ({side.get(settings.alternative, 'two-sided')}) among "
+        f"{settings.n_sim:,} permutations of the pattern's types.",
         f"A pair needed {MIN_POINTS} points of each type, which left "
         f"{counted(len(result.p_values), 'test')}. The {title} procedure decided over "
         f"all of them ({_level(result)}).",
     ]
     if result.subjects_only:
-        sentences = [
-            f"We counted the close pairs of every pair of "
-            f"{counted(len(result.types), 'type')}, each type with itself too, in each "
-            f"of {counted(len(result.ids), 'pattern')}, at {len(result.r)} distances "
-            f"from {result.r[0]:g} to {result.r[-1]:g}."
-        ]
+        sentences = [f"We counted the close pairs of {pairs}, at {distances}."]
     if result.filters:
         sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
     if (comparisons := result.comparisons) is not None:
@@ -230,9 +225,9 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         sentences = [
             f"{claim} for {len(found)} of {compared}: {listing(names, 5, '; ')}."
         ]
-    if doubts := _doubts(result):
-        causes = listing(dict.fromkeys(name for own in doubts for name in own))
-        which = "that" if len(found) == 1 else f"{len(doubts)} of these"
+    count, causes = _doubts(result)
+    if count:
+        which = "that" if len(found) == 1 else f"{count} of these"
         sentences.append(f"But {which} cannot be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
         if not found["note"].str.contains("it stands against").any():

@@ -70,7 +70,7 @@ def is_paired(result: Comparison) -> bool:
 
 def drawn_contrasts(result: Comparison) -> list[tuple[str, str | None]]:
     """The contrasts or, of many, those whose scores lie furthest out."""
-    scores = np.abs(result.permutation.ranking.test).reshape(len(result.contrasts), -1)
+    scores = np.abs(result.permutation.observed)
     furthest = np.argsort(-scores.max(axis=1), kind="stable")[:MOST_CONTRASTS]
     return [result.contrasts[place] for place in sorted(furthest)]
 
@@ -175,10 +175,8 @@ def _draw_by_group(ax: Any, result: Comparison, ratios: Array) -> None:
         ax.hlines(median, code - 0.25, code + 0.25, color=colour, linewidth=2.2)
     labels = [style.plain(name, 16)["text"] for name in result.groups]
     is_crowded = max(map(len, labels)) * len(labels) > 48
-    ax.set_xticks(range(len(labels)))
-    ax.set_xticklabels(
-        labels, parse_math=False, usetex=False, rotation=90 if is_crowded else 0
-    )
+    angle = 90 if is_crowded else 0
+    style.name_ticks(ax.xaxis, range(len(labels)), result.groups, 16, rotation=angle)
     ax.set_xlim(-0.6, len(labels) - 0.4)
     _label_ratios(ax, result)
 

@@ -38,10 +38,8 @@ def page_values(result: Comparison) -> dict[str, Any]:
         for contrast in figures.drawn_contrasts(result)
     ]
     has_ratios = result.table["ratio"].notna().any()
-    return {
-        "facts": facts(result),
+    return notebook_values(result) | {
         "settings": _shown_settings(result),
-        "groups": group_rows(result),
         "curve_image": png(figures.curve_figure(result)),
         "ratio_image": png(figures.ratio_figure(result)) if has_ratios else None,
         "ratio_meaning": ratio_meaning(result),
@@ -57,10 +55,7 @@ def page_values(result: Comparison) -> dict[str, Any]:
 
 def notebook_values(result: Comparison) -> dict[str, Any]:
     """The values for notebook.html."""
-    return {
-        "groups": group_rows(result),
-        "facts": facts(result),
-    }
+    return {"groups": group_rows(result), "facts": facts(result)}
 
 
 def _subject_rows(result: Comparison) -> list[list[object]]:

@@ -36,6 +36,9 @@ from cmmc_r.validation import Array
 _VALUES = "by within relative weighted label baseline".split()
 _ARRAYS = "rows counts images r curves ratio_curves".split()
 
+# And those of its Permutation.
+_OF_PERMUTATION = "dealings blocks columns weights least_variances".split()
+
 
 class ComparisonReport(Report[Comparison]):
     """Shows and stores a `Comparison`."""
@@ -71,15 +74,10 @@ class ComparisonReport(Report[Comparison]):
     def stored(self) -> tuple[dict[str, Any], dict[str, Array | None]]:
         result = self.result
         permutation = result.permutation
-        arrays = {name: getattr(result, name) for name in _ARRAYS} | {
-            "dealings": permutation.dealings,
-            "blocks": permutation.blocks,
-            "columns": permutation.columns,
-            "weights": permutation.weights,
-            "least_variances": permutation.least_variances,
-            "scores": _scores(permutation),
-            "measures": permutation.ranking.measures,
-        }
+        arrays = {name: getattr(result, name) for name in _ARRAYS}
+        arrays |= {name: getattr(permutation, name) for name in _OF_PERMUTATION}
+        arrays["scores"] = _scores(permutation)
+        arrays["measures"] = permutation.ranking.measures
         run = {
             "p_value": result.p_value,
             "smallest_p_value": result.smallest_p_value,
@@ -101,11 +99,7 @@ class ComparisonReport(Report[Comparison]):
         scores = arrays["scores"]
         score = shared["settings"].score
         permutation = Permutation(
-            dealings=arrays["dealings"],
-            blocks=arrays["blocks"],
-            columns=arrays["columns"],
-            weights=arrays["weights"],
-            least_variances=arrays.get("least_variances"),
+            **{name: arrays.get(name) for name in _OF_PERMUTATION},
             contrasts=[(a, b) for a, b in run["contrasts"] or _against_all(arrays)],
             variance=run["variance"],
             ranking=Ranking(scores[1:], scores[:1], score, arrays.get("measures")),

@@ -100,9 +100,7 @@ def facts(result: Comparison) -> dict[str, str]:
     side = settings.alternative
     if side != "two-sided":
         side = f"{result.groups[0]} {side} than {result.groups[-1]}"
-    subjects = (
-        "one for each curve" if result.patterns is None else "one for each pattern"
-    )
+    subjects = f"one for each {'curve' if result.patterns is None else 'pattern'}"
     if settings.pool_by is not None:
         subjects = (
             f"one for each {subject_noun(settings.pool_by)}, pooled from "

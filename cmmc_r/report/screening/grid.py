@@ -16,9 +16,9 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
 from cmmc_r.analysis.comparing.weights import precision_weights
 from cmmc_r.analysis.ratios import contradicts
+from cmmc_r.analysis.screening.groups import comparable
 from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of, shows
 from cmmc_r.analysis.screening.result import Screen
-from cmmc_r.notices.base import collect_notices
 from cmmc_r.report.text import number
 from cmmc_r.validation import Array
 
@@ -186,10 +186,9 @@ def _group_ratios(
     means could lie the other way round than its finding.
     """
     design = result.design
-    subjects, *counts = result.tests.by_subject(pair, result.subject_of)
-    with collect_notices(silent=True):
-        rows = design.compared_rows(subjects, "group")
-    observed, expected = (each[np.isin(subjects, rows)][:, [column]] for each in counts)
+    by_subject = result.tests.by_subject(pair, result.subject_of)
+    rows, *counts = comparable(design, *by_subject)
+    observed, expected = (each[:, [column]] for each in counts)
     curves = ratios_of_pairs(result.r[[column]], observed, expected)
     regression = design.regression(rows)
     assert curves.noise is not None

@@ -124,13 +124,8 @@ def _ratio_ticks(limits: tuple[int, int]) -> list[tuple[int, str]]:
     lowest, highest = limits
     step = 1 if highest - lowest <= 7 else 2
     powers = [power for power in range(lowest, highest + 1) if power % step == 0]
-    return [
-        (
-            int(_y(2.0**power, limits)),
-            str(2**power) if power >= 0 else f"1/{2**-power}",
-        )
-        for power in powers
-    ]
+    labels = [str(2**power) if power >= 0 else f"1/{2**-power}" for power in powers]
+    return [(int(y), label) for y, label in zip(_y(np.exp2(powers), limits), labels)]
 
 
 def _x(distances: Array, longest: float) -> Array:

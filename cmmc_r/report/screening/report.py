@@ -18,10 +18,8 @@ from cmmc_r.report.folders import write_csv
 from cmmc_r.report.screening.text import screen_text
 from cmmc_r.validation import Array
 
-# The fields of a Screen that run.json holds as they are, and those that it holds as
-# lists.
-_VALUES = ("neighbours", "origin")
-_TUPLES = ("filters", "reading_arguments")
+# The fields of a Screen that run.json holds.
+_VALUES = ("types", "neighbours", "origin", "filters", "reading_arguments")
 
 
 class ScreenReport(Report[Screen]):
@@ -54,8 +52,7 @@ class ScreenReport(Report[Screen]):
         result = self.result
         comparisons = result.comparisons
         run = {
-            "types": result.types,
-            **{name: getattr(result, name) for name in _VALUES + _TUPLES},
+            **{name: getattr(result, name) for name in _VALUES},
             "design": asdict(result.design),
             "comparisons": None if comparisons is None else asdict(comparisons),
         }
@@ -83,21 +80,18 @@ class ScreenReport(Report[Screen]):
                 for name, value in stored.get("arguments", {}).items()
             }
             comparisons = GroupComparisons(**stored)
-        values = {name: run[name] for name in _VALUES}
-        values |= {name: tuple(run[name]) for name in _TUPLES}
+        counts = (arrays["type_counts"], arrays["totals"], arrays.get("is_movable"))
         return Screen(
-            type_table=TypeTable(
-                tuple(run["types"]),
-                arrays["type_counts"],
-                arrays["totals"],
-                arrays.get("is_movable"),
-            ),
+            type_table=TypeTable(tuple(run["types"]), *counts),
             r=arrays["r"],
             tests=CountedTests(*(arrays[field.name] for field in fields(CountedTests))),
             design=Design(**run["design"]),
             subject_of=arrays["subject_of"],
             comparisons=comparisons,
-            **values,
+            neighbours=run["neighbours"],
+            origin=run["origin"],
+            filters=tuple(run["filters"]),
+            reading_arguments=tuple(run["reading_arguments"]),
             **shared,
         )
 

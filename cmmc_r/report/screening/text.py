@@ -48,14 +48,9 @@ def leading_pairs(result: Screen) -> pd.DataFrame:
     if result.comparisons is not None:
         return pairs.sort_values("p_value", kind="stable")
     # Nearly every type lies above with itself, which is seldom the news.
-    keys = pd.DataFrame(
-        {
-            "is_one_type": pairs["first"] == pairs["second"],
-            "above": -pairs["above"],
-            "below": -pairs["below"],
-        }
-    )
-    return pairs.loc[keys.sort_values(list(keys)).index]
+    pairs = pairs.assign(is_one_type=pairs["first"] == pairs["second"])
+    keys = ["is_one_type", "above", "below"]
+    return pairs.sort_values(keys, ascending=[True, False, False])
 
 
 def order_text(result: Screen) -> str:
@@ -74,9 +69,8 @@ def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
         rows[0] += ["groups' p", "adjusted", "lower in"]
     for place, pair in pairs.to_dict("index").items():
         row = [pair_name(pair["first"], pair["second"])]
-        row += [f"{pair[name]:,}" for name in counts] + [
-            _ratio_text(result, place, pair)
-        ]
+        row += [f"{pair[name]:,}" for name in counts]
+        row += [_ratio_text(result, place, pair)]
         if result.comparisons is not None:
             row += [probability(pair["p_value"]), probability(pair["p_adjusted"])]
             row += [pair["lower"] or "-"]
@@ -122,9 +116,8 @@ def facts(result: Screen) -> dict[str, str]:
     }
     if result.subjects_only:
         lines["Null"] = f"the subjects are exchangeable (seed {settings.seed})"
-        lines[
-            "Curves"
-        ] = f"close pairs, over those of {settings.labelling}; max, two-sided"
+        ratio = f"close pairs, over those of {settings.labelling}"
+        lines["Curves"] = f"{ratio}; max, two-sided"
         lines["Procedure"] = lines["Procedure"].replace("all tests", "the pairs")
         lines["Ranked by"] = ""
     return {name: text for name, text in lines.items() if text}

@@ -8,7 +8,7 @@ import pytest
 from helpers import FRAME, UNIT, in_r, typed
 
 import cmmc_r as cm
-from cmmc_r.analysis.comparing import run
+from cmmc_r.analysis.comparing import permutation_test
 from cmmc_r.bridge.session import session
 from cmmc_r.curves.kinds import SUMMARIES
 
@@ -64,7 +64,9 @@ def test_equal_weights_give_the_p_value_of_graph_fanova(sizes, monkeypatch):
     expected, *means = fanova(vector(curves.ravel()), vector(codes.astype(float)))
     # With more distances than subjects, the groups' means tell how GET permuted them.
     shares = np.reshape(means, (len(sizes), 200, 12)) @ np.linalg.pinv(curves)
-    monkeypatch.setattr(run, "permutations", lambda *_: shares.argmax(axis=0))
+    monkeypatch.setattr(
+        permutation_test, "permutations", lambda *_: shares.argmax(axis=0)
+    )
     assert compare(curves, codes, weights="equal").p_value == pytest.approx(expected)
     assert 0.01 < expected < 0.9
 

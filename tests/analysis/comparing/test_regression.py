@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cmmc_r as cm
-from cmmc_r.analysis.comparing import run
+from cmmc_r.analysis.comparing import permutation_test
 
 QUICK = {"engine": "native", "seed": 1, "n_sim": 199, "progress": False}
 
@@ -89,7 +89,9 @@ def graph_flm(curves, table, tested, others, folder, monkeypatch):
     (p_value,), orders = r_numbers(code, folder)
     # GET permutes the curves, which is to permute the predictor the other way.
     inverse = orders.reshape(499, -1).argsort(axis=1)
-    monkeypatch.setattr(run, "permutations", lambda x, *_: np.vstack([x, x[inverse]]))
+    monkeypatch.setattr(
+        permutation_test, "permutations", lambda x, *_: np.vstack([x, x[inverse]])
+    )
     return p_value
 
 
