@@ -11,6 +11,13 @@ def in_words(parts: Sequence[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def capitalised(text: str) -> str:
+    """Text to start a sentence. Unlike `str.capitalize`, it keeps later capitals."""
+    return text[:1].upper() + text[1:]
+
+
 def group_label(name: str, column: str) -> str:
-    """A group's name, after that of its column if it would read as a number."""
-    return name if name[:1].isalpha() else f"{column} {name}"
+    """A group's name or, if it would read as a number, "dose = 2" or "group 2"."""
+    if name[:1].isalpha() or name.startswith(f"{column} "):
+        return name
+    return f"group {name}" if column.casefold() == "group" else f"{column} = {name}"

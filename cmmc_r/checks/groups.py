@@ -248,7 +248,8 @@ def _has_gap(study: Study, trait: Trait) -> bool:
 
 def _described(study: Study, trait: Trait) -> str:
     parts = []
-    for name, values in _by_group(study, trait.values).items():
+    for group, values in _by_group(study, trait.values).items():
+        name = study.label(group)
         if isinstance(values[0], str):
             level, count = Counter(values).most_common(1)[0]
             parts.append(f"{count} of {len(values)} are {level} in {name}")

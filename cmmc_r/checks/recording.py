@@ -104,7 +104,7 @@ def groups_rounded_unlike(study: Study) -> Iterator[Notice]:
     """Groups that have no step in common."""
     steps = {name: _steps(own) for name, own in study.group_recordings.items()}
     if steps and not set.intersection(*steps.values()):
-        each = (f"{listing(sorted(own))} in {name}" for name, own in steps.items())
+        each = (f"{listing(sorted(s))} in {study.label(g)}" for g, s in steps.items())
         advice = "Round all to the coarsest." if study.is_screen else _ROUND_ALL
         yield notices.UnequalRounding(
             f"The groups' coordinates are rounded to other steps: {listing(each)}. "

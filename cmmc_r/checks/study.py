@@ -108,6 +108,7 @@ class Study:
         first_distance: the shortest distance that was asked for.
         controls, design: the controls of a test, and the groups of a comparison.
         compared: the rows of the subjects that the design compares.
+        label: gives the words for one of its groups.
         columns: the subjects' other attributes, as numbers or the texts of a factor.
         allows_for_count: whether the question allows for the noise of few points.
         is_relative: whether curves are set against random labelling.
@@ -122,6 +123,7 @@ class Study:
     controls: Side | None = None
     design: Design = field(default_factory=lambda: Design([], [], []))
     compared: Array = field(default_factory=lambda: np.arange(0))
+    label: Callable[[str], str] = str
     columns: Mapping[str, list[Any]] = field(default_factory=dict)
     allows_for_count: bool = True
     is_relative: bool = False

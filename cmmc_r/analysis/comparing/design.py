@@ -26,6 +26,7 @@ from cmmc_r.analysis.comparing.survival import (
     with_survival,
 )
 from cmmc_r.analysis.comparing.whole_subjects import require_whole_subjects
+from cmmc_r.analysis.phrases import group_label
 from cmmc_r.checks.subjects import pooling_arguments
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import Assumption
@@ -101,6 +102,10 @@ class Question:
     def column(self) -> str:
         """The attribute of the groups, of the number, or of the survival times."""
         return self.survival[0] if self.survival else self.by or self.predictor or ""
+
+    def label(self, group: str) -> str:
+        """The words for one of the groups."""
+        return group_label(group, self.column)
 
     @property
     def covariates(self) -> list[str]:

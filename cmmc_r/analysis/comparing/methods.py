@@ -6,13 +6,15 @@ from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
 from cmmc_r.analysis.comparing.scores import PLAIN
 from cmmc_r.analysis.comparing.statements import covariates_text, predictor_text
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
+from cmmc_r.analysis.phrases import group_label
 from cmmc_r.validation import counted
 
 
 def methods(result: ComparisonNumbers) -> str:
     """Who was compared, by which curves, and with which software."""
     table = result.group_table
-    sizes = [f"{n} {name}" for name, n in zip(table["group"], table["subjects"])]
+    labels = [group_label(name, result.by) for name in result.groups]
+    sizes = [f"{n} in {label}" for label, n in zip(labels, table["subjects"])]
     by = f"{result.by} ({', '.join(sizes)})"
     if result.design.kind != "groups":
         by = predictor_text(result.design, result.by)
@@ -78,7 +80,8 @@ def _ranking(result: ComparisonNumbers) -> str:
     side = settings.alternative
     if side != "two-sided":
         direction = "lower" if side == "less" else "higher"
-        side = f"one-sided, for {direction} values in {result.groups[0]}"
+        first = group_label(result.groups[0], result.by)
+        side = f"one-sided, for {direction} values in {first}"
     noun = "groups" if result.design.kind == "groups" else "predictor"
     if result.design.covariates:
         noun = "predictor's residuals"

@@ -255,6 +255,7 @@ def _run(
         source.summary.types,
         design=design,
         compared=rows,
+        label=question.label,
         columns=other_columns(source.patterns, source.side.subjects, design, question),
         allows_for_count=weighted,
         is_relative=relative,

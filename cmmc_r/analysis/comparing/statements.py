@@ -12,7 +12,7 @@ from cmmc_r import notices
 from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.comparing.explanations import MOST_RERUNS, unresolved, withstood
 from cmmc_r.analysis.comparing.numbers import ComparisonNumbers
-from cmmc_r.analysis.phrases import group_label, in_words
+from cmmc_r.analysis.phrases import capitalised, group_label, in_words
 from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.checks.groups import Difference
 from cmmc_r.notices.base import Notice
@@ -43,7 +43,7 @@ def finding(result: ComparisonNumbers) -> str:
     if result.rejected:
         sentences = [f"The arrangement goes with {named} ({test})."]
         if design.kind == "groups":
-            sentences = [f"{named[0].upper()}{named[1:]} differ ({test})."]
+            sentences = [f"{capitalised(named)} differ ({test})."]
         sentences += _differences(result)
     elif result.smallest_p_value > alpha:
         remedy = "more subjects" if result.uses_all_dealings else "more permutations"
@@ -87,7 +87,8 @@ def _differences(result: ComparisonNumbers) -> list[str]:
     if len(result.contrasts) == 1 or result.contrasts[0][1] is None:
         return [difference(result, *contrast) for contrast in result.contrasts]
     order = _from_lowest(result)
-    names = listing((group_label(name, result.by) for name in order), 20)
+    labels = {name: group_label(name, result.by) for name in order}
+    names = listing(labels.values(), 20)
     sentences = [
         f"Where they differ most, from the lowest to the highest, they are {names}."
     ]
@@ -95,7 +96,7 @@ def _differences(result: ComparisonNumbers) -> list[str]:
     for lower, higher in itertools.combinations(order, 2):
         sentences.append(difference(result, higher, lower))
         if not sentences[-1]:
-            alike.append(f"{lower} and {higher}")
+            alike.append(f"{labels[lower]} and {labels[higher]}")
     if alike:
         sentences.append(f"Not shown to differ: {listing(alike, 6, '; ')}.")
     return sentences
@@ -121,8 +122,8 @@ def difference(result: ComparisonNumbers, group: str, other: str | None) -> str:
         where = listing((span_text(first, last) for _, first, last in own), 3)
         if not set(own) <= set(stretches):
             where += ", with gaps"
-        rest = "the other groups" if other is None else f"the group {other}"
-        text = f"The group {group} lies {side} {rest}"
+        rest = "the other groups" if other is None else _the_group(other, result.by)
+        text = capitalised(f"{_the_group(group, result.by)} lies {side} {rest}")
         if result.design.kind != "groups":
             level = "higher" if side == "above" else "lower"
             whose = higher_text(result.design, result.by)
@@ -131,6 +132,11 @@ def difference(result: ComparisonNumbers, group: str, other: str | None) -> str:
         meaning = _meaning(result, side)
         sentences.append(f"{text}: {meaning}." if meaning else f"{text}.")
     return " ".join(sentences)
+
+
+def _the_group(name: str, by: str) -> str:
+    label = group_label(name, by)
+    return label if label.startswith("group ") else f"the group {label}"
 
 
 def merged(stretches: Sequence[Stretch], gap: float) -> list[Stretch]:
@@ -181,9 +187,10 @@ def effect_text(effect: Effect, design: Design, by: str, groups: Sequence[str]) 
             f"standard deviation, {effect.step:.3g}"
         )
     if design.kind == "number":
-        step = f"{effect.step:g} more in {by}"
-        return f"the ratio changes by {effect.estimate:+.3g} {interval} for each {step}"
-    return f"the ratio of {groups[0]} less that of {groups[1]} is {size} {interval}"
+        step = f"{by} rises by {effect.step:g}"
+        return f"the ratio changes by {effect.estimate:+.3g} {interval} when {step}"
+    first, second = (group_label(name, by) for name in groups[:2])
+    return f"the ratio of {first} less that of {second} is {size} {interval}"
 
 
 def denies(effect: Effect, design: Design, side: str) -> bool:
@@ -219,8 +226,7 @@ def _explanations(result: ComparisonNumbers) -> str:
         )
     if harmless:
         names = listing(map(_with_outcome, harmless), 4, "; ")
-        other = "the rest of what" if doubts else "what else"
-        sentences.append(f"It stands against {other} differs: {names}.")
+        sentences.append(f"The finding stands despite other differences: {names}.")
     return " ".join(sentences)
 
 
@@ -307,6 +313,7 @@ def _within_blocks(result: ComparisonNumbers) -> str:
         medians = table.groupby(["block", "group"])["ratio"].median().unstack()
         quotient = (medians[first] / medians[second]).median()
         if math.isfinite(quotient):
+            first, second = (group_label(name, result.by) for name in result.groups)
             return (
                 f"Within a {result.within}, the ratio of {first} is typically "
                 f"{quotient:.3g} times that of {second}."

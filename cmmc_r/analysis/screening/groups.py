@@ -258,7 +258,7 @@ class _Pair:
         if doubts:
             notes.append(f"it cannot be told apart from {listing(doubts, MOST_RERUNS)}")
         if stands:
-            notes.append(f"it stands against {listing(stands)}")
+            notes.append(f"it stands after allowing for {listing(stands)}")
         rows, scorer = self.prepared()
         at = np.abs(self.r[scorer.columns] - (self.settings.at or self.r[-1])).argmin()
         ratios = scorer.curves.ratios[:, scorer.columns[at]]

@@ -211,7 +211,9 @@ def _study(
     has_tests = side.subjects.total(table.is_tested.sum(axis=1)) > 0
     design, rows = compared(design, np.flatnonzero(has_tests), question)
     columns = other_columns(data, side.subjects, design, question)
-    return replace(study, design=design, compared=rows, columns=columns)
+    return replace(
+        study, design=design, compared=rows, label=question.label, columns=columns
+    )
 
 
 def _run(

@@ -18,7 +18,7 @@ from cmmc_r.analysis.comparing.statements import (
     predictor_text,
 )
 from cmmc_r.analysis.methods import software_sentence
-from cmmc_r.analysis.phrases import group_label, in_words
+from cmmc_r.analysis.phrases import capitalised, group_label, in_words
 from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
@@ -90,10 +90,10 @@ def guarantee(result: ScreenNumbers) -> str:
     if procedure.name in _FOR_ANY_DEPENDENCE:
         text += f" Given that, {rate} is proved."
     elif procedure.name == "bh":
-        text += (
-            " The patterns are independent, but the pairs of one pattern are not, so "
-            f"{rate} is measured and not proved."
-        )
+        pairs = "The patterns are independent, but the pairs of one pattern are not"
+        if len(result.ids) == 1:
+            pairs = "The pairs of types share their points"
+        text += f" {pairs}, so {rate} is measured and not proved."
     else:
         text += (
             f" The pairs of one pattern are not independent, so {rate} is neither "
@@ -211,8 +211,8 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
     if design.covariates:
         named += f", adjusted for {covariates_text(design)},"
     found = pairs[pairs["rejected"]].sort_values("p_value", kind="stable")
-    claim = f"{named[0].upper()}{named[1:]} differ"
-    denial = f"{named[0].upper()}{named[1:]} are not shown to differ"
+    claim = f"{capitalised(named)} differ"
+    denial = f"{capitalised(named)} are not shown to differ"
     if design.kind != "groups":
         claim = f"The arrangement goes with {named}"
         denial = f"The arrangement is not shown to go with {named}"
@@ -230,7 +230,7 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         which = "that" if len(found) == 1 else f"{count} of these"
         sentences.append(f"But {which} cannot be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
-        if not found["note"].str.contains("it stands against").any():
+        if not found["note"].str.contains("it stands ").any():
             sentences.append(
                 f"For {uneven} of these, {UNEVEN} too, which may be the cause."
             )

@@ -14,6 +14,7 @@ from cmmc_r.analysis.comparing.statements import (
     medians_disagree,
     spans_of,
 )
+from cmmc_r.analysis.phrases import group_label
 from cmmc_r.checks.groups import Difference
 from cmmc_r.patterns.subjects import subject_noun
 from cmmc_r.report.text import aligned, facts_text, number, probability, wrapped
@@ -60,7 +61,8 @@ def contrast_text(result: Comparison, group: str, other: str | None) -> str:
     """What one curve of scores sets against what."""
     if result.design.kind != "groups":
         return f"The slope towards {higher_text(result.design, result.by)}"
-    return f"{group} against {other or 'the others'}"
+    rest = group_label(other, result.by) if other else "the others"
+    return f"{group_label(group, result.by)} against {rest}"
 
 
 def difference_rows(
@@ -99,7 +101,8 @@ def facts(result: Comparison) -> dict[str, str]:
         permutations += f", within each {result.within}"
     side = settings.alternative
     if side != "two-sided":
-        side = f"{result.groups[0]} {side} than {result.groups[-1]}"
+        labels = [group_label(name, result.by) for name in result.groups]
+        side = f"{labels[0]} {side} than {labels[-1]}"
     subjects = f"one for each {'curve' if result.patterns is None else 'pattern'}"
     if settings.pool_by is not None:
         subjects = (

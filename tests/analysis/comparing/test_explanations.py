@@ -126,7 +126,7 @@ def test_a_column_that_differs_but_leaves_the_effect_whole_raises_no_doubt():
     result = cm.compare(curves, list("xxxxyyyy"), attributes=ages, **QUICK)
     age = result.differences.set_index("name").loc["age"]
     assert age["differs"] and 0.9 < age["effect_kept"] < 1.1
-    assert "It stands against" in result.finding and "of the effect" in result.finding
+    assert "stands despite" in result.finding and "of the effect" in result.finding
 
 
 @pytest.mark.cautions("confounded", "unequal-windows")

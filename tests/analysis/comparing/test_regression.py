@@ -53,7 +53,7 @@ def test_a_score_is_the_t_of_lm_and_the_effect_is_its_slope(tmp_path):
     expected = {"pooled": pooled, "sandwich": sandwich}[result.permutation.variance]
     assert result.envelope().observed[2] == pytest.approx(expected)
     assert result.effect.estimate == pytest.approx(10 * slope / curves[:, 2].mean())
-    assert "for each 10 more in age" in result.finding
+    assert "when age rises by 10" in result.finding
     assert "With a higher age, a subject's curve is higher" in result.finding
 
 
@@ -138,7 +138,7 @@ def test_adjusting_takes_out_a_confounder_and_the_finding_says_so():
     assert by_both.p_value == plain.differences.set_index("name")["p_adjusted"]["age"]
     assert not adjusted.rejected and adjusted.guarantee.startswith("Approximate")
     real = compare(curves, table[["dose", "age"]], predictor="age")
-    assert "It stands against what else differs: dose" in real.finding
+    assert "The finding stands despite other differences: dose" in real.finding
     assert real.guarantee.startswith("Exact")
 
 
@@ -163,6 +163,19 @@ def test_several_groups_are_told_in_order():
     assert "The group high lies above the group low" in result.finding
     assert "Not shown to differ: " in result.finding
     assert result.stretches("low", against="control") == []
+
+
+def test_groups_that_are_numbers_are_named_alike_throughout():
+    doses = np.repeat([0, 1, 2], 8)
+    noise = np.random.default_rng(1).normal(size=(24, 6)) / 2
+    curves = 5 + 4 * (doses == 2)[:, None] + noise
+    result = compare(curves, pd.DataFrame({"dose": doses}), by="dose")
+    assert "The group dose = 2 lies above the group dose = 0" in result.finding
+    assert " in dose = 0, " in result.finding and "8 in dose = 0" in result.methods
+    assert "1 in dose = 0" in result.differences["description"][0]
+    listed = cm.compare(curves, doses, **QUICK)
+    assert "Group 2 lies above group 0" in listed.finding
+    assert " in group 0, " in listed.finding
 
 
 @pytest.mark.parametrize(

@@ -189,6 +189,13 @@ def test_one_seed_gives_one_result_however_it_is_run(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(table(cache=tmp_path), plain)
 
 
+def test_the_guarantee_of_one_pattern_speaks_of_no_others():
+    rng = np.random.default_rng(1)
+    patterns = [shuffled(attracted(rng), rng) for _ in range(2)]
+    assert "The patterns are independent" in run(patterns).guarantee
+    assert "patterns" not in run(patterns[:1]).guarantee
+
+
 def test_the_default_range_holds_some_thirty_neighbours():
     rng = np.random.default_rng(1)
     xy = rng.random((5000, 2)) * 1000
