@@ -188,12 +188,14 @@ class Ranker:
         r, null, test = usable.r, usable.null, usable.test
         focus = self.teachers.focus(rows, r, test) if self.teachers else None
         ranking = rank(null, test, self.settings.score, self.engine, self.runner, focus)
+        counts = curves.counts
+        totals = None if counts is None else counts.reshape(len(counts), -1).sum(axis=1)
         return NullSample(
             rows=np.array(rows),
             r=r,
             ranking=ranking,
             p_values=ranking.p_values(),
-            null_counts=_totals(curves.counts),
+            null_counts=totals,
             redrawn=curves.redrawn,
             central=usable.central,
             count_notes=self._count_notes(curves),
@@ -215,11 +217,6 @@ class Ranker:
         distinct, which = np.unique(curves.test_counts, axis=0, return_inverse=True)
         notes = [count_note(own, curves.counts, types) for own in distinct]
         return [notes[i] for i in which.ravel()]
-
-
-def _totals(counts: Array | None) -> Array | None:
-    """Each pattern's count over all types, from a row or one number for each."""
-    return None if counts is None else counts.reshape(len(counts), -1).sum(axis=1)
 
 
 def count_note(own: Array, null: Array, types: Sequence[str]) -> str:

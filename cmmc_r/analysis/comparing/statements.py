@@ -41,10 +41,10 @@ def finding(result: ComparisonNumbers) -> str:
     named = predictor_text(design, result.by)
     link = "difference between" if design.kind == "groups" else "link with"
     if result.rejected:
-        sentences = [f"The arrangement goes with {named} ({test})."]
+        claim = f"The arrangement goes with {named}"
         if design.kind == "groups":
-            sentences = [f"{capitalised(named)} differ ({test})."]
-        sentences += _differences(result)
+            claim = f"{capitalised(named)} differ"
+        sentences = [f"{claim} ({test}).", *_differences(result)]
     elif result.smallest_p_value > alpha:
         remedy = "more subjects" if result.uses_all_dealings else "more permutations"
         sentences = [
@@ -115,7 +115,7 @@ def _from_lowest(result: ComparisonNumbers) -> list[str]:
 def difference(result: ComparisonNumbers, group: str, other: str | None) -> str:
     """Where a group lies above or below another, and what that means; or ""."""
     stretches = result.stretches(group, against=other)
-    spans = _spans(result, stretches)
+    spans = spans_of(result, group, other)
     sentences = []
     for side in dict.fromkeys(side for side, _, _ in spans):
         own = [span for span in spans if span[0] == side]
@@ -298,9 +298,12 @@ def _clearest_elsewhere(result: ComparisonNumbers) -> float | None:
     return float(r[np.argmax(sizes * is_found)])
 
 
-def spans_of(result: ComparisonNumbers, group: str) -> list[Stretch]:
-    """Where a group lies above or below any other."""
-    return _spans(result, result.stretches(group))
+def spans_of(
+    result: ComparisonNumbers, group: str, other: str | None = None
+) -> list[Stretch]:
+    """Where a group lies above or below the `other` or any, with short gaps closed."""
+    r = result.r[result.permutation.columns]
+    return merged(result.stretches(group, against=other), SHORT_GAP * (r[-1] - r[0]))
 
 
 def _within_blocks(result: ComparisonNumbers) -> str:
@@ -319,12 +322,6 @@ def _within_blocks(result: ComparisonNumbers) -> str:
                 f"{quotient:.3g} times that of {second}."
             )
     return f"These medians ignore the {result.within}, and the test does not."
-
-
-def _spans(result: ComparisonNumbers, stretches: Sequence[Stretch]) -> list[Stretch]:
-    """Stretches outside an envelope, with the short gaps closed."""
-    r = result.r[result.permutation.columns]
-    return merged(stretches, SHORT_GAP * (r[-1] - r[0]))
 
 
 def _meaning(result: ComparisonNumbers, side: str) -> str:

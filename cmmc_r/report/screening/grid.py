@@ -13,8 +13,8 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from scipy.cluster.hierarchy import leaves_list, linkage
 
+from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
-from cmmc_r.analysis.comparing.weights import precision_weights
 from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.screening.groups import comparable
 from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of, shows
@@ -191,12 +191,11 @@ def _group_ratios(
     observed, expected = (each[:, [column]] for each in counts)
     curves = ratios_of_pairs(result.r[[column]], observed, expected)
     regression = design.regression(rows)
-    assert curves.noise is not None
-    weights = precision_weights(curves.values, curves.noise, regression.blocks)[:, 0]
+    weights = Scorer(curves, np.arange(1), regression, is_plain=False).weights[:, 0]
     if not weights.any():
         return {}, {}
     values, predictors = curves.values[:, 0], regression.predictors
-    roots = np.sqrt(weights / weights.max())
+    roots = np.sqrt(weights)
     slopes = regression.weighted_fit(roots)[1][: predictors.shape[1]] @ (roots * values)
     fitted = predictors @ slopes
     fitted += np.average(values - fitted, weights=weights)
