@@ -24,6 +24,7 @@ def test_what_was_handled_is_a_note_and_no_warning(image):
     rounded = cm.PointPattern(image.xy.round(2), UNIT)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", module="llvmlite")  # on its first import
         result = cm.cmmc_test(rounded, "csr", **QUICK)
     assert ("rounded", "note") in [(each.code, each.level) for each in result.notices]
     assert result.warnings == () and "exactly valid" in result.guarantee
@@ -39,6 +40,7 @@ def test_a_caution_can_be_filtered_by_its_class(image):
     )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", module="llvmlite")  # on its first import
         warnings.simplefilter("ignore", cm.notices.PooledTypes)
         result = cm.cmmc_test(image, "csr", **QUICK)
     (notice,) = result.notices
