@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from cmmc_r.inference.scores import Envelope
-from cmmc_r.report.style import ALARM, BAND, CAUTION, GREY, INK, plain
+from cmmc_r.report.style import ALARM, BAND, CAUTION, DOTS, GREY, INK, plain
 
 # The top of a note lies at this share of its panel's height.
 NOTE_HEIGHT = 0.98
@@ -53,11 +53,10 @@ def envelope_lines(envelope: Envelope) -> list[Line2D]:
     r = envelope.r
     observed = envelope.observed
     outside = envelope.outside
-    dots = {"marker": "o", "markersize": 2.2, "linestyle": ""}
     return [
         Line2D(r, envelope.central, color=GREY, linestyle="--", linewidth=0.8),
         Line2D(r, observed, color=INK, linewidth=1),
-        Line2D(r[outside], observed[outside], color=ALARM, **dots),
+        Line2D(r[outside], observed[outside], color=ALARM, markersize=2.2, **DOTS),
     ]
 
 
@@ -70,12 +69,11 @@ def note_text(x: float, y: float, note: str) -> Text:
 
 def envelope_legend(curve: str) -> list[Any]:
     """Legend handles for what `draw_envelope` draws; `curve` names the observed one."""
-    dot = {"marker": "o", "markersize": 4, "linestyle": ""}
     return [
         Line2D([], [], color=INK, label=curve),
         Patch(color=BAND, label="global envelope"),
         Line2D([], [], color=GREY, linestyle="--", label="null mean"),
-        Line2D([], [], color=ALARM, label="outside", **dot),
+        Line2D([], [], color=ALARM, label="outside", markersize=4, **DOTS),
     ]
 
 

@@ -77,33 +77,23 @@ class Inspection:
         """The attributes as text, without any that repeats the ids."""
         names = map(str, self.patterns.attributes.columns)
         found = {name: self.patterns.attribute(name) for name in names}
-        return {
-            n: values
-            for n, values in found.items()
-            if tuple(values) != self.patterns.ids
-        }
+        return {n: v for n, v in found.items() if tuple(v) != self.patterns.ids}
 
     def __str__(self) -> str:
         patterns = self.patterns
         attributes = self._attributes
         constant_last = sorted(attributes, key=lambda n: len(set(attributes[n])) == 1)
         shown = constant_last[:MOST_SHOWN]
-        table = self.table.iloc[:, :4].values.tolist()
-        rows = [
-            [*row, *(attributes[name][i] for name in shown)]
-            for i, row in enumerate(table)
-        ]
         header = ["id", "points", "resolution", "window", *shown]
-        totals: Counter[str] = Counter()
-        for pattern in patterns:
-            totals.update(pattern.type_counts)
+        first_columns = self.table.iloc[:, :4].values.T
+        rows = zip(*first_columns, *(attributes[name] for name in shown))
+        totals = [f"{n} ({c:,})" for n, c in style.type_totals(patterns).items()]
         steps = Counter(self.steps.values())
         counts = patterns.counts
         facts = {
             "Read": patterns.origin,
             "Patterns": f"{len(patterns)}, of {counts.min()} to {counts.max()} points",
-            "Types": listing((f"{n} ({c:,})" for n, c in totals.most_common()), 60)
-            or "none",
+            "Types": listing(totals, 60) or "none",
             "Attributes": listing(attributes, 60) or "none",
             "Resolution": listing(
                 f"{step} in {counted(count, 'pattern')}"
@@ -131,15 +121,15 @@ class Inspection:
         colours = style.type_colours(self.patterns)
         figure, axes = style.panels(len(some), COLUMNS, 2.3, 2.2)
         for ax, (name, pattern) in zip(axes, some.items()):
-            style.draw_pattern(ax, pattern, 1, colours)
+            style.draw_pattern(ax, pattern, colours)
             title = f"{style.plain(name, 20)['text']}: {len(pattern)} points"
             ax.set_title("", fontsize=8).set(**style.plain(title, 50))
         if len(self.patterns.types) > len(colours):
             colours = {**colours, "other types": style.OTHER}
-        dot = {"marker": "o", "linestyle": ""}
+        labels = [style.plain(name, 24)["text"] for name in colours]
         dots = [
-            Line2D([], [], color=colour, label=style.plain(name, 24)["text"], **dot)
-            for name, colour in colours.items()
+            Line2D([], [], color=colour, label=label, **style.DOTS)
+            for label, colour in zip(labels, colours.values())
         ]
         if dots:
             style.legend_below(figure, dots, 4)

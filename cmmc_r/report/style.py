@@ -33,6 +33,9 @@ OTHER = "#c4c4c4"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
+# The look of a line that is only its points.
+DOTS: dict[str, Any] = {"marker": "o", "linestyle": ""}
+
 
 class Figure(MatplotlibFigure):
     """A figure that a notebook shows without pyplot."""
@@ -144,12 +147,17 @@ def name_ticks(
     axis.set_ticks(places, labels, parse_math=False, usetex=False, **look)
 
 
-def type_colours(patterns: PatternSet, types: Sequence[str] = ()) -> dict[str, str]:
-    """A colour for each of the chosen types, or else for the commonest ones."""
+def type_totals(patterns: PatternSet) -> dict[str, int]:
+    """The number of points of each type in all the patterns, commonest first."""
     totals: Counter[str] = Counter()
     for pattern in patterns:
         totals.update(pattern.type_counts)
-    return dict(zip(types or [name for name, _ in totals.most_common()], COLOURS))
+    return dict(totals.most_common())
+
+
+def type_colours(patterns: PatternSet, types: Sequence[str] = ()) -> dict[str, str]:
+    """A colour for each of the chosen types, or else for the commonest ones."""
+    return dict(zip(types or type_totals(patterns), COLOURS))
 
 
 def dot_size(count: int) -> float:
@@ -158,16 +166,10 @@ def dot_size(count: int) -> float:
 
 
 def draw_pattern(
-    ax: Any,
-    pattern: PointPattern,
-    shrink: float = 1,
-    colours: Mapping[str, str] | None = None,
+    ax: Any, pattern: PointPattern, colours: Mapping[str, str] | None = None
 ) -> None:
-    """Draw the points in their window, with `colours` for their types.
-
-    `shrink` is the panel's width over the usual one, and makes the dots smaller.
-    """
-    outline, dots = pattern_artists(pattern, shrink, colours)
+    """Draw the points in their window, with `colours` for their types."""
+    outline, dots = pattern_artists(pattern, 1, colours)
     ax.add_patch(outline)
     for line in dots:
         ax.add_line(line)
@@ -179,13 +181,16 @@ def draw_pattern(
 def pattern_artists(
     pattern: PointPattern, shrink: float, colours: Mapping[str, str] | None
 ) -> tuple[PathPatch, list[Line2D]]:
-    """What `draw_pattern` draws: the window, and the dots of each colour."""
+    """What `draw_pattern` draws: the window, and the dots of each colour.
+
+    `shrink` is the panel's width over the usual one, and makes the dots smaller.
+    """
     window = pattern.window
     rings = [MatplotlibPath(np.vstack([r, r[:1]]), closed=True) for r in window.rings]
     path = MatplotlibPath.make_compound_path(*rings)
     outline = PathPatch(path, facecolor="#f4f6f8", edgecolor=GREY, linewidth=0.8)
     size = dot_size(len(pattern)) * math.sqrt(shrink)
-    look = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
+    look = {**DOTS, "markeredgewidth": 0}
     if not (colours and pattern.levels):
         return outline, [Line2D(*pattern.xy.T, color=INK, markersize=size, **look)]
     others = pattern.xy[~pattern.is_type(*colours)]

@@ -37,13 +37,8 @@ def departures(envelope: Envelope, rejected: bool) -> str:
     return "; ".join(sides) or ("touches the envelope" if rejected else "")
 
 
-def meaning(
-    envelope: Envelope, settings: Settings, baseline: str = "the null gives"
-) -> str:
-    """What the longest excursion on each side says of the points.
-
-    Each sentence ends in "than" and the `baseline`.
-    """
+def meaning(envelope: Envelope, settings: Settings) -> str:
+    """What the longest excursion on each side says of the points."""
     kind = settings.summary_kind
     if not kind.is_built_in:
         return ""
@@ -53,7 +48,7 @@ def meaning(
     sentences = []
     for side, span in longest.items():
         text = kind.words.excursion.text(side, settings.types, span)
-        sentences.append(f"{text} than {baseline}")
+        sentences.append(f"{text} than the null gives")
     return "; ".join(sentences)
 
 

@@ -17,7 +17,7 @@ from cmmc_r.report.style import png, type_colours
 from cmmc_r.report.testing import figures
 from cmmc_r.report.testing.overview import overview_figure
 from cmmc_r.report.testing.ratio_figure import ratio_figure
-from cmmc_r.report.testing.sheets import PatternPanels, envelope_sheets
+from cmmc_r.report.testing.sheets import envelope_sheets, pattern_pictures
 from cmmc_r.report.testing.text import decision, facts, group_tables, side_text
 from cmmc_r.report.text import departures, meaning
 
@@ -26,18 +26,16 @@ def page_values(result: Result) -> dict[str, Any]:
     """The values for report.html."""
     values = notebook_values(result)
     rows = values["rows"]
-    envelopes = {}
+    levels = dict(zip(result.ids, result.drawn_levels))
+    tested = [row["id"] for row in rows]
+    envelopes = {name: result.envelope(name, levels[name]) for name in tested}
     colours = {}
     if result.patterns is not None:
         colours = type_colours(result.patterns, result.settings.types)
-    panels = PatternPanels(result, colours)
-    for row in rows:
-        position = row["number"] - 1
-        envelope = result.envelope(row["id"], result.drawn_levels[position])
-        envelopes[row["id"]] = envelope
-        row["leaves"] = departures(envelope, row["rejected"])
-        row["meaning"] = meaning(envelope, result.settings)
-        row["image"] = png(panels.draw(position, envelope))
+    for row, image in zip(rows, pattern_pictures(result, envelopes, colours)):
+        row["leaves"] = departures(envelopes[row["id"]], row["rejected"])
+        row["meaning"] = meaning(envelopes[row["id"]], result.settings)
+        row["image"] = image
     rows.sort(key=lambda row: row["p_value"])
     groups = group_tables(result)
     is_few = len(rows) <= MANY

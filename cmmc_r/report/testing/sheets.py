@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cmmc_r.analysis.testing.result import Result
@@ -52,35 +52,26 @@ def _sheet(result: Result, rows: list[dict[str, Any]], columns: int) -> Figure:
     return figure
 
 
-class PatternPanels:
-    """Draws one pattern after another beside its envelope, on the same figure."""
-
-    def __init__(self, result: Result, colours: dict[str, str]) -> None:
-        self.result = result
-        self.colours = colours
-        self._image_ids = result.image_ids
-        self.figure = style.new_figure(7.4, 2.5, None)
-        left = 0.11 if result.patterns is None else 0.47
-        self.curve_box = (left, 0.17, 0.98 - left, 0.76)
-        most = min(max(map(len, result.images)), MOST_IMAGES)
-        side = math.ceil(math.sqrt(most)) or 1
-        width, height = 0.36 / side, 0.96 / (math.ceil(most / side) or 1)
-        self.map_boxes = [
-            (i % side * width, 0.98 - (i // side + 1) * height, width, height)
-            for i in range(most)
-        ]
-        self.shrink = 1 / side
-
-    def draw(self, row: int, envelope: Envelope) -> Figure:
-        """The figure, now showing the pattern in this row of the table."""
-        figure = self.figure
+def pattern_pictures(
+    result: Result, envelopes: Mapping[str, Envelope], colours: Mapping[str, str]
+) -> Iterator[bytes]:
+    """A PNG of each envelope beside its patterns. One figure serves for all."""
+    figure = style.new_figure(7.4, 2.5, None)
+    left = 0.11 if result.patterns is None else 0.47
+    beside = (left, 0.17, 0.98 - left, 0.76)
+    most = min(max(map(len, result.images)), MOST_IMAGES)
+    side = math.ceil(math.sqrt(most)) or 1
+    width, height = 0.36 / side, 0.96 / (math.ceil(most / side) or 1)
+    boxes = [
+        (i % side * width, 0.98 - (i // side + 1) * height, width, height)
+        for i in range(most)
+    ]
+    for id, images, names in zip(result.ids, result.images, result.image_ids):
+        if id not in envelopes:
+            continue
         figure.artists.clear()
-        images = zip(self.map_boxes, self.result.images[row], self._image_ids[row])
-        for box, image, name in images:
-            intensity = self.result.intensities.get(name)
-            figure.add_artist(
-                PatternPanel(box, image, self.shrink, self.colours, intensity)
-            )
-        label = self.result.label
-        figure.add_artist(EnvelopePanel(self.curve_box, envelope, "", "r", label))
-        return figure
+        for box, image, name in zip(boxes, images, names):
+            intensity = result.intensities.get(name)
+            figure.add_artist(PatternPanel(box, image, 1 / side, colours, intensity))
+        figure.add_artist(EnvelopePanel(beside, envelopes[id], "", "r", result.label))
+        yield style.png(figure)
