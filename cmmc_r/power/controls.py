@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, product
 from typing import Any
 
@@ -12,27 +11,74 @@ import pandas as pd
 
 from cmmc_r.aliases import PoolBy, ProcedureName
 from cmmc_r.analysis.testing.run import cmmc_test
+from cmmc_r.checks.subjects import joined
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
+from cmmc_r.errors import InputError
 from cmmc_r.inference.multitest import multitest
 from cmmc_r.models.base import NullModel
 from cmmc_r.models.fitting import Mixture, fit_mixture
 from cmmc_r.models.simulation import batches, draw_batches
 from cmmc_r.notices.base import collect_notices
-from cmmc_r.nulls.catalogue import FITS, NullLike
+from cmmc_r.nulls.catalogue import NullLike
 from cmmc_r.nulls.fitted_curves import CurveNull
-from cmmc_r.patterns.pattern_set import PatternSet
+from cmmc_r.patterns.pattern_set import PatternSet, large_enough
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.patterns.window import Window
 from cmmc_r.power.design import Design, Request, several
 from cmmc_r.power.rates import mean_and_se, outcomes
-from cmmc_r.validation import Array, one_of, whole_number
+from cmmc_r.validation import Array, whole_number
 
-NULLS = ("observed", *FITS)
+# A pool has this many times the patterns that one repetition needs.
+POOL_FACTOR = 3
+
+
+def of_controls(
+    request: Request, models: list[NullModel], window: Window, runner: Runner
+) -> pd.DataFrame:
+    """The rates against simulated controls. `models` are the null and alternative."""
+    designs = request.designs(str(models[1]))
+    size = max(request.controls) + max(design.m for design in designs)
+    if request.fresh:
+        count = request.repetitions
+    else:
+        count = min(request.pools, request.repetitions)
+        size = POOL_FACTOR * size
+    drawn = []
+    for role, model in zip(("true", "false"), models):
+        work = batches(model, window, count * size, request.seed, "controls", role)
+        drawn.append(draw_batches(work, runner, cached=bool(runner.cache)))
+    pools = [
+        _Pool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
+        for at in range(0, count * size, size)
+    ]
+    return _ControlStudy(pools, request, runner).table(designs)
+
+
+def of_splits(
+    request: Request,
+    patterns: PatternSet,
+    pool_by: PoolBy | None,
+    types: tuple[str, ...],
+    runner: Runner,
+) -> pd.DataFrame:
+    """The rates on a user's patterns, split at random into controls and others."""
+    usable = patterns.take(large_enough(patterns, "skip", "Some", types))
+    subjects = len(Subjects.of(usable, pool_by))
+    most = max(request.controls)
+    for notice in joined(usable, pool_by):
+        notice.issue()
+    if most >= subjects:
+        raise InputError(f"{most} controls of {subjects} leave none to test.")
+    largest_m = whole_number(max(several(request.m, "m")), "m")
+    m = min(largest_m, subjects - most)
+    designs = replace(request, m=m, m0=m).designs("none")
+    study = _ControlStudy([_Pool(usable)], request, runner, pool_by, types)
+    return study.table(designs)
 
 
 @dataclass(frozen=True, eq=False)
-class PatternPool:
+class _Pool:
     """Patterns to draw from: `true` follow the null, and `false` are novelties."""
 
     true: PatternSet
@@ -40,10 +86,10 @@ class PatternPool:
 
 
 @dataclass(frozen=True, eq=False)
-class ControlStudy:
+class _ControlStudy:
     """Repeated tests, each of controls and test patterns from one of the `pools`."""
 
-    pools: list[PatternPool]
+    pools: list[_Pool]
     request: Request
     runner: Runner
     pool_by: PoolBy | None = None
@@ -55,31 +101,26 @@ class ControlStudy:
         repetitions = self.request.repetitions
         return np.arange(repetitions) * len(self.pools) // repetitions
 
-    def rates(self, designs: Sequence[Design], controls: Any, fit: Any) -> pd.DataFrame:
-        """Tabulate the rates of each null, number of controls, design and procedure.
-
-        `controls` and `fit` are the arguments of `power_study`.
-        """
-        nulls = [one_of(name, "fit", NULLS) for name in several(fit or "curves", "fit")]
-        sizes = control_counts(controls)
-        decisions = list(product(self.request.procedures, self.request.levels))
+    def table(self, designs: list[Design]) -> pd.DataFrame:
+        """The rates of each null, number of controls, design, procedure and level."""
+        request = self.request
         rows = []
-        for null in nulls:
+        for null in request.fits:
             fits = [self._fits(pool, null) for pool in self.pools]
-            for size, design in product(sizes, designs):
+            for size, design in product(request.controls, designs):
                 tasks = [
                     self._task(i, design, size, null, fits[number])
                     for i, number in enumerate(self.pool_of)
                 ]
                 label = f"Testing against {size} controls, {null}"
                 done = self.runner.map(tasks, label)
-                for procedure, alpha in decisions:
+                for procedure, alpha in product(request.procedures, request.levels):
                     row = {"fit": null, "controls": size, **vars(design)}
                     row |= {"procedure": procedure, "alpha": alpha}
                     rows.append(row | self._rates(done, design, procedure, alpha))
         return pd.DataFrame(rows).assign(method="conformal")
 
-    def _fits(self, pool: PatternPool, null: str) -> dict[str, NullModel]:
+    def _fits(self, pool: _Pool, null: str) -> dict[str, NullModel]:
         """Fit the family `null` to each true pattern; nothing if it is no family."""
         if null in ("observed", "curves"):
             return {}
@@ -145,30 +186,6 @@ class ControlStudy:
         for name, values in each.items():
             rates[name], rates[f"{name}_se"] = mean_and_se(values.astype(float), groups)
         return rates
-
-
-def simulated_pools(
-    models: tuple[NullModel, NullModel],
-    window: Window,
-    count: int,
-    size: int,
-    seed: int,
-    runner: Runner,
-) -> list[PatternPool]:
-    """`count` pools, each with `size` patterns of the null and of the alternative."""
-    drawn = []
-    for role, model in zip(("true", "false"), models):
-        work = batches(model, window, count * size, seed, "controls", role)
-        drawn.append(draw_batches(work, runner, cached=bool(runner.cache)))
-    return [
-        PatternPool(*(PatternSet(patterns[at : at + size]) for patterns in drawn))
-        for at in range(0, count * size, size)
-    ]
-
-
-def control_counts(controls: Any) -> list[int]:
-    """The checked numbers of controls, from one number or a list."""
-    return [whole_number(size, "controls") for size in several(controls, "controls")]
 
 
 def _run_test(

@@ -74,12 +74,14 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Request:
-    """The settings that all kinds of study share."""
+    """The settings of `power_study`. The first four may each be a list."""
 
     m: Any
     m0: Any
     n: Any
     scores: Any
+    controls: list[int]
+    fits: list[str]
     levels: list[float]
     procedures: list[ProcedureName]
     storey_lambda: float

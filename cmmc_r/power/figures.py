@@ -70,16 +70,18 @@ class Lines:
                     ax.vlines(xs, *band, color=ink)
                 ax.fill_between(xs, *band, color=ink, alpha=0.13, linewidth=0)
 
-    def handles(self) -> list[Any]:
-        """The legend's entries."""
-        handles = []
+    def handles(self, nominal: bool, published: bool = False) -> list[Line2D]:
+        """The legend's entries, if asked with the nominal level and published dots."""
+        looks: list[dict[str, Any]] = []
         for label, colour in zip(self.colour_labels, itertools.cycle(COLOURS)):
-            if label:
-                handles.append(Line2D([], [], color=colour, label=label))
+            looks.append({"label": label, "color": colour})
         for label, dash in zip(self.dash_labels, itertools.cycle(_DASHES)):
-            if label:
-                handles.append(Line2D([], [], color=GREY, linestyle=dash, label=label))
-        return handles
+            looks.append({"label": label, "color": GREY, "linestyle": dash})
+        if published:
+            looks.append({"label": "published", "color": GREY, "ms": 4, **style.DOTS})
+        if nominal:
+            looks.append({"label": "nominal level", "color": "black", "linewidth": 0.6})
+        return [Line2D([], [], **look) for look in looks if look["label"]]
 
 
 def _labels(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
@@ -120,12 +122,7 @@ def facet_figure(
         ax.set_ylabel(AXES[y] if i % columns == 0 else "", fontsize=9)
     axes[0].set_ylim(bottom=0)
     figure.suptitle(title, fontsize=11)
-    handles = lines.handles()
-    if published is not None:
-        dot = {"marker": "o", "markersize": 4, "linestyle": ""}
-        handles.append(Line2D([], [], color=GREY, label="published", **dot))
-    if nominal:
-        handles.append(_nominal_handle())
+    handles = lines.handles(nominal, published is not None)
     widest = max(len(handle.get_label()) for handle in handles)
     style.legend_below(figure, handles, int(figure.get_figwidth() * 13 / (widest + 7)))
     return figure
@@ -142,15 +139,7 @@ def study_figure(table: pd.DataFrame) -> Figure:
     ]
     kind = ["ranking" if rankings > 1 else "method"]
     lines = Lines(table, varying, kind) if varying else Lines(table, kind)
-    figure, axes = style.panels(3, 3, 3.3, 3)
-    for ax, y in zip(axes, ("tdr", "fdr", "fwer")):
-        lines.draw(ax, table, x, y)
-        if y != "tdr":
-            _draw_nominal_level(ax, table, x)
-        ax.set(xlabel=AXES[x], ylabel=AXES[y], ylim=(0, 1.02 if y == "tdr" else None))
-    title = f"Null {table['null'].iloc[0]}, alternative {table['alternative'].iloc[0]}"
-    _add_title_and_legend(figure, title, lines)
-    return figure
+    return _rates_figure(table, x, ("tdr", "fdr", "fwer"), lines, _models_text(table))
 
 
 def controls_figure(table: pd.DataFrame) -> Figure:
@@ -160,20 +149,34 @@ def controls_figure(table: pd.DataFrame) -> Figure:
     settings = ("m", "m0", "n", "summary", "measure", "ranking", "procedure")
     varying = [name for name in settings if rows[name].nunique() > 1]
     lines = Lines(rows, ["fit"], varying)
-    has_novelties = (rows["m0"] < rows["m"]).any()
-    rates = ["tdr", "fdr"] if has_novelties else ["nulls_rejected", "fwer"]
+    if (rows["m0"] < rows["m"]).any():
+        rates, title = ("tdr", "fdr", "check_failed"), _models_text(rows)
+    else:
+        rates = ("nulls_rejected", "fwer", "check_failed")
+        title = "Every pattern follows the null"
+    return _rates_figure(rows, "controls", rates, lines, f"{title}; alpha = {alpha:g}")
+
+
+def _rates_figure(
+    rows: pd.DataFrame, x: str, rates: Sequence[str], lines: Lines, title: str
+) -> Figure:
+    """Three rates against column x, side by side."""
     figure, axes = style.panels(3, 3, 3.3, 3)
-    for ax, y in zip(axes, [*rates, "check_failed"]):
-        lines.draw(ax, rows, "controls", y)
+    for ax, y in zip(axes, rates):
+        lines.draw(ax, rows, x, y)
         if y in ("fdr", "fwer"):
-            _draw_nominal_level(ax, rows, "controls")
+            _draw_nominal_level(ax, rows, x)
         top = 1.02 if y in ("tdr", "check_failed") else None
-        ax.set(xlabel="controls", ylabel=AXES[y], ylim=(0, top))
-        ax.set_xticks(sorted(set(rows["controls"])))
-    title = f"Null {rows['null'].iloc[0]}, alternative {rows['alternative'].iloc[0]}"
-    title = title if has_novelties else "Every pattern follows the null"
-    _add_title_and_legend(figure, f"{title}; alpha = {alpha:g}", lines)
+        ax.set(xlabel=AXES[x], ylabel=AXES[y], ylim=(0, top))
+        if x == "controls":
+            ax.set_xticks(sorted(set(rows[x])))
+    figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
+    style.legend_below(figure, lines.handles(nominal=True), 4)
     return figure
+
+
+def _models_text(rows: pd.DataFrame) -> str:
+    return f"Null {rows['null'].iloc[0]}, alternative {rows['alternative'].iloc[0]}"
 
 
 def fwer_figure() -> Figure:
@@ -206,16 +209,6 @@ def patterns_figure(patterns: dict[str, PointPattern], columns: int) -> Figure:
         style.draw_pattern(ax, pattern)
         ax.set_title("", fontsize=9).set(**style.plain(title))
     return figure
-
-
-def _add_title_and_legend(figure: Figure, title: str, lines: Lines) -> None:
-    figure.suptitle("", fontsize=11).set(**style.plain(title, 110))
-    style.legend_below(figure, [*lines.handles(), _nominal_handle()], 4)
-
-
-def _nominal_handle() -> Line2D:
-    """The legend's entry for the nominal level."""
-    return Line2D([], [], color="black", linewidth=0.6, label="nominal level")
 
 
 def _draw_nominal_level(ax: Any, rows: pd.DataFrame, x: str) -> None:

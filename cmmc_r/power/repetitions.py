@@ -11,7 +11,6 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.bridge.calls import has_get
-from cmmc_r.compute.cache import Arrays
 from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import fingerprint, stream
 from cmmc_r.errors import MismatchError
@@ -44,17 +43,15 @@ class _Part:
     pools: Pools
     designs: list[Design]
     repetitions: Array
-    task: Task
 
 
 @dataclass(frozen=True, eq=False)
 class _Check:
-    """GET's `task`, and where in a part's native p-values its answer should stand."""
+    """GET's `task`, which must give these `columns` of one repetition's p-values."""
 
     task: Task
-    part: int
-    design: int
-    row: int
+    design: Design
+    repetition: int
     columns: slice
 
 
@@ -65,45 +62,39 @@ def repeat(
     checks: GetChecks = GetChecks(),
 ) -> dict[Design, Array]:
     """For each design, a row of p-values for each repetition. Ranking is native."""
+    seed = experiment.seed
     by_summary: dict[str, list[Design]] = defaultdict(list)
     for design in dict.fromkeys(designs):
         by_summary[design.summary].append(design)
     found: dict[Design, list[Array]] = defaultdict(list)
     for chunk in chunks(experiment, designs):
         curves = pooled_curves(experiment, chunk, set(by_summary), runner)
-        parts: list[_Part] = []
+        parts, tasks = [], []
         for (number, summary), pools in curves.items():
-            parts += _parts(experiment, number, pools, by_summary[summary], runner)
+            own = by_summary[summary]
+            contents = fingerprint(pools) if runner.cache else None
+            of_pool = np.flatnonzero(experiment.pool_of == number)
+            count = math.ceil(len(of_pool) / REPETITIONS_PER_TASK)
+            for some in np.array_split(of_pool, count):
+                key = [contents, list(map(astuple, own)), seed, some]
+                parts.append(_Part(pools, own, some))
+                arguments = (pools, own, seed, some)
+                tasks.append(Task(draws.p_values, arguments, len(some), key))
         checking = checks.repetitions > 0 and not found
-        chosen = _choose_checks(parts, checks, experiment.seed) if checking else []
-        tasks = [each.task for each in chosen] + [each.task for each in parts]
-        done = runner.map(tasks, "Ranking repetitions")
-        by_get, native = done[: len(chosen)], done[len(chosen) :]
-        for check, theirs in zip(chosen, by_get):
-            _require_equal(check, parts[check.part], native[check.part], theirs)
-        for part, arrays in zip(parts, native):
+        chosen = _choose_checks(parts, checks, seed) if checking else []
+        done = runner.map([each.task for each in chosen] + tasks, "Ranking repetitions")
+        for part, arrays in zip(parts, done[len(chosen) :]):
             for i, design in enumerate(part.designs):
-                found[design].append(arrays[str(i)])
-    return {design: np.vstack(rows) for design, rows in found.items()}
-
-
-def _parts(
-    experiment: Experiment,
-    number: int,
-    pools: Pools,
-    designs: list[Design],
-    runner: Runner,
-) -> list[_Part]:
-    """The repetitions of one pool, cut into tasks."""
-    of_pool = np.flatnonzero(experiment.pool_of == number)
-    seed = experiment.seed
-    contents = fingerprint(pools) if runner.cache else None
-    parts = []
-    for some in np.array_split(of_pool, math.ceil(len(of_pool) / REPETITIONS_PER_TASK)):
-        key = [contents, list(map(astuple, designs)), seed, some]
-        task = Task(draws.p_values, (pools, designs, seed, some), len(some), key)
-        parts.append(_Part(pools, designs, some, task))
-    return parts
+                found[design].extend(arrays[str(i)])
+        for check, by_get in zip(chosen, done):
+            native = found[check.design][check.repetition][check.columns]
+            if not np.array_equal(native, by_get):
+                raise MismatchError(
+                    f"For {check.design}, native ranking gave {native} and GET "
+                    f"{by_get}. Do not rely on this study; run `cmmc-r crosscheck` and "
+                    "report its output."
+                )
+    return {design: np.array(rows) for design, rows in found.items()}
 
 
 def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Check]:
@@ -116,11 +107,9 @@ def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Ch
     rng = stream(seed, "checks")
     chosen = []
     for _ in range(checks.repetitions):
-        number = int(rng.integers(len(parts)))
-        part = parts[number]
-        i = int(rng.integers(len(part.designs)))
-        row = int(rng.integers(len(part.repetitions)))
-        design = part.designs[i]
+        part = parts[rng.integers(len(parts))]
+        design = part.designs[rng.integers(len(part.designs))]
+        repetition = part.repetitions[rng.integers(len(part.repetitions))]
         curves = stacked(part.pools)
         if (design.n + design.m) * curves.shape[1] > GET_EXACT_VALUES:
             notices.NotConfirmed(
@@ -134,12 +123,11 @@ def _choose_checks(parts: list[_Part], checks: GetChecks, seed: int) -> list[_Ch
         if stands_alone and not checks.every_curve:
             column = int(rng.integers(design.m))
             columns = slice(column, column + 1)
-        draw = draws.Draw(part.pools, seed, part.repetitions[row])
+        draw = draws.Draw(part.pools, seed, repetition)
         null = curves[draw.null(design)]
         test = curves[draw.test(design)[columns]]
-        chosen.append(
-            _Check(Task(_by_get, (null, test, design)), number, i, row, columns)
-        )
+        task = Task(_by_get, (null, test, design))
+        chosen.append(_Check(task, design, repetition, columns))
     return chosen
 
 
@@ -149,14 +137,3 @@ def _by_get(null: Array, test: Array, design: Design) -> Array:
         return np.array([concatenated_test(null, test, engine="r")])
     score = Score(design.measure, design.ranking)
     return rank(null, test, score, "r", Runner()).p_values()
-
-
-def _require_equal(check: _Check, part: _Part, arrays: Arrays, by_get: Array) -> None:
-    """Raise a MismatchError unless the native p-values are exactly GET's."""
-    native = arrays[str(check.design)][check.row, check.columns]
-    if not np.array_equal(native, by_get):
-        raise MismatchError(
-            f"For {part.designs[check.design]}, native ranking gave {native} and GET "
-            f"{by_get}. Do not rely on this study; run `cmmc-r crosscheck` and report "
-            "its output."
-        )

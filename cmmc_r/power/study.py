@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,16 +13,22 @@ from cmmc_r import notices
 from cmmc_r.aliases import FilePath, PoolBy, ProcedureName, Types
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed
+from cmmc_r.curves.summary import Summary, as_types
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_level
 from cmmc_r.inference.procedures import find_procedure
+from cmmc_r.models.base import NullModel
 from cmmc_r.models.catalogue import ModelLike, as_model
+from cmmc_r.models.simulation import batches, expected_count
+from cmmc_r.nulls.catalogue import FITS
 from cmmc_r.patterns.pattern_set import PatternSet
-from cmmc_r.patterns.window import WindowLike, as_window
-from cmmc_r.power.design import Request, several
-from cmmc_r.power.kinds import of_controls, of_models, of_splits
+from cmmc_r.patterns.window import Window, WindowLike, as_window
+from cmmc_r.power.controls import of_controls, of_splits
+from cmmc_r.power.design import Experiment, Request, several
+from cmmc_r.power.rates import rate_table
+from cmmc_r.power.repetitions import GetChecks, repeat
 from cmmc_r.report.folders import staged, write_csv
-from cmmc_r.validation import MAX_N_SIM, whole_number
+from cmmc_r.validation import MAX_N_SIM, check_cells, one_of, whole_number
 
 Method = Literal["conformal", "naive"]
 
@@ -46,7 +51,7 @@ class Study:
         draw = controls_figure if "controls" in self.table else study_figure
         return draw(self.table)
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
+    def save(self, folder: FilePath) -> Path:
         """Write study.csv and study.png."""
         from cmmc_r.report.style import png
 
@@ -124,11 +129,15 @@ def power_study(
         raise InputError("Say how many controls to use, with controls= (--controls).")
     if (pool_by or types) and not isinstance(null, PatternSet):
         raise InputError("pool_by and types are for a study of your own patterns.")
+    sizes = [] if controls is None else several(controls, "controls")
+    nulls = ("observed", *FITS)
     request = Request(
         m=m,
         m0=m0,
         n=n,
         scores=scores,
+        controls=[whole_number(size, "controls") for size in sizes],
+        fits=[one_of(name, "fit", nulls) for name in several(fit or "curves", "fit")],
         levels=[float(as_level(level)) for level in several(alpha, "alpha")],
         procedures=[find_procedure(p).name for p in several(procedures, "procedures")],
         storey_lambda=float(as_level(storey_lambda, "storey_lambda")),
@@ -143,7 +152,7 @@ def power_study(
                 f"To resume this study from its cache, give seed {request.seed}."
             ).issue()
         if isinstance(null, PatternSet) and alternative is None:
-            table = of_splits(request, null, controls, fit, pool_by, types, runner)
+            table = of_splits(request, null, pool_by, as_types(types), runner)
             table = table.assign(null="random splits")
         elif isinstance(null, PatternSet) or alternative is None:
             raise InputError(
@@ -151,12 +160,57 @@ def power_study(
                 "alone."
             )
         else:
-            models = (as_model(null), as_model(alternative))
+            models = [as_model(null), as_model(alternative)]
             region = as_window(window)
             if controls is None:
-                table = of_models(request, models, region, methods, checks, runner)
+                table = _of_models(request, models, region, methods, checks, runner)
             else:
-                table = of_controls(request, models, region, controls, fit, runner)
+                table = of_controls(request, models, region, runner)
             table = table.assign(null=str(models[0]))
     table = table.assign(repetitions=request.repetitions, seed=request.seed)
     return Study(table[[*_SETTINGS, *(c for c in table if c not in _SETTINGS)]])
+
+
+def _of_models(
+    request: Request,
+    models: list[NullModel],
+    window: Window,
+    methods: Any,
+    checks: int,
+    runner: Runner,
+) -> pd.DataFrame:
+    """The rates of tests against the null model itself."""
+    null, alternative = models
+    designs = request.designs(str(alternative), methods)
+    exact = any(find_procedure(name).rule == "exact" for name in request.procedures)
+    if exact and any(d.ranking == "naive" or d.measure == "adaptive" for d in designs):
+        raise InputError(
+            "The exact procedures do not hold for the naive method, nor for the "
+            "adaptive measure. Drop one."
+        )
+    pilot = batches(null, window, 1, request.seed, "pool")[0]
+    intensity = expected_count(pilot) / window.area
+    summaries = {d.summary: Summary.of(d.summary) for d in designs}
+    grids = {k: (s, s.grid([window], intensity)) for k, s in summaries.items()}
+    largest = max(design.sample_size for design in designs)
+    check_cells(2 * largest, max(len(r) for _, r in grids.values()))
+    experiment = Experiment(
+        null=null,
+        alternatives={str(alternative): alternative},
+        window=window,
+        summaries=grids,
+        repetitions=request.repetitions,
+        pools=request.pools,
+        seed=request.seed,
+        fresh=request.fresh,
+    )
+    if request.pools < 5 and not request.fresh:
+        notices.RoughErrors(
+            f"Standard errors from {request.pools} pools are rough. Use 10 or more to "
+            "report."
+        ).issue()
+    get_checks = GetChecks(whole_number(checks, "checks", 0))
+    p = repeat(experiment, designs, runner, get_checks)
+    return rate_table(
+        p, experiment.pool_of, request.procedures, request.levels, request.storey_lambda
+    )
