@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from cmmc_r.cli import options
 from cmmc_r.crosscheck.compare import crosscheck as run_crosscheck
@@ -57,7 +56,7 @@ def crosscheck(
         click.echo(f"Wrote {count} cases in {export}. Start with its README.md.")
         return 0
     if answers is not None:
-        _require_alone("answers", answers, allowed=("require_all",))
+        _require_alone("answers", answers, "require_all")
         return _report_answers(answers, require_all)
     if require_all:
         raise InputError("--require-all needs --answers, with the folder to check.")
@@ -75,26 +74,17 @@ def _report_answers(folder: str, require_all: bool) -> int:
     if require_all and any(outcome.unanswered for outcome in outcomes):
         click.echo("\nINCOMPLETE. --require-all needs an answer to every case.")
         return 1
-    return 1 if any(outcome.differences for outcome in outcomes) else 0
+    return 1 if any(outcome.differing for outcome in outcomes) else 0
 
 
-def _require_alone(option: str, folder: str, allowed: tuple[str, ...] = ()) -> None:
+def _require_alone(option: str, folder: str, *allowed: str) -> None:
     """Refuse an empty name for the folder, and any argument that would be ignored."""
     if not folder:
         raise InputError(f"--{option} needs the name of a folder.")
-    context = click.get_current_context()
-    others = [
-        "POINTS" if parameter.name == "points" else parameter.opts[0]
-        for parameter in context.command.params
-        if parameter.name not in (None, option, *allowed)
-        and context.get_parameter_source(str(parameter.name))
-        is ParameterSource.COMMANDLINE
-    ]
+    names = [str(each.name) for each in click.get_current_context().command.params]
+    others = options.on_command_line(n for n in names if n not in (option, *allowed))
     if others:
         raise InputError(
             f"--{option} works on a fixed set of cases, and would ignore the rest. "
-            f"Leave out {listing(others)}."
+            f"Leave out {listing(others.values())}."
         )
-
-
-COMMANDS = (crosscheck,)

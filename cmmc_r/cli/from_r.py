@@ -73,6 +73,3 @@ def _interrupt_at_end_of_input() -> None:
         os.kill(os.getpid(), signal.SIGINT)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-COMMANDS = (from_r,)

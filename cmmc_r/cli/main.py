@@ -23,10 +23,17 @@ from cmmc_r.report.text import wrapped
 from cmmc_r.version import __version__
 
 INTERRUPTED = 130
+COMMANDS = [
+    command
+    for module in (testing, preparing, theory, studies, crosschecking, from_r)
+    for command in vars(module).values()
+    if isinstance(command, click.Command)
+]
 
 
 @click.group(
     cls=RepeatCheckingGroup,
+    commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="cmmc-r")
@@ -39,11 +46,6 @@ def cli() -> None:
     """
 
 
-for _module in (testing, preparing, theory, studies, crosschecking, from_r):
-    for _command in _module.COMMANDS:
-        cli.add_command(_command)
-
-
 def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status."""
     log = logging.getLogger("cmmc_r")
@@ -51,7 +53,7 @@ def run(arguments: list[str]) -> int:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
-        with each_warning_once(_print_warning):
+        with each_warning_once(lambda text: _print_to_stderr(f"Warning: {text}")):
             return cli.main(arguments, "cmmc-r", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
@@ -77,10 +79,6 @@ def main() -> None:
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
-
-
-def _print_warning(text: str) -> None:
-    _print_to_stderr(f"Warning: {text}")
 
 
 def _print_to_stderr(text: str) -> None:

@@ -10,6 +10,7 @@ import click
 from click.core import ParameterSource
 
 from cmmc_r.aliases import ENGINES
+from cmmc_r.cli.messages import verbose
 from cmmc_r.cli.request import READING
 from cmmc_r.compute.runner import Runner
 from cmmc_r.curves.kinds import SUMMARIES
@@ -78,6 +79,11 @@ def choice(flag: str, options: Collection[str], text: str) -> Decorator:
     return click.option(flag, default=values[0], metavar="|".join(values), help=text)
 
 
+def repeated(flag: str, metavar: str, text: str, **more: Any) -> Decorator:
+    """An option that may be given several times, and gives all its texts."""
+    return click.option(flag, multiple=True, metavar=metavar, help=text, **more)
+
+
 def several(
     flag: str,
     kind: Callable[[str], Any],
@@ -102,14 +108,8 @@ def several(
             ) from None
         return list(dict.fromkeys(values)) if distinct else values
 
-    return click.option(
-        flag,
-        multiple=True,
-        default=() if default is None else (default,),
-        metavar="LIST",
-        callback=split,
-        help=text,
-    )
+    usual = () if default is None else (default,)
+    return repeated(flag, "LIST", text, default=usual, callback=split)
 
 
 def columns(flag: str, text: str) -> Decorator:
@@ -119,7 +119,7 @@ def columns(flag: str, text: str) -> Decorator:
         names = list(dict.fromkeys(texts))
         return names[0] if len(names) == 1 else names or None
 
-    return click.option(flag, multiple=True, metavar="COL", callback=gather, help=text)
+    return repeated(flag, "COL", text, callback=gather)
 
 
 def procedure(default: str | None) -> Decorator:
@@ -134,20 +134,22 @@ def procedure(default: str | None) -> Decorator:
 
 
 def out(default: str | None, text: str) -> Decorator:
-    """The option --out, with its default folder and its help text."""
     return click.option("--out", type=FOLDER, default=default, metavar="DIR", help=text)
 
 
 def select(verb: str, default: str) -> Decorator:
     """The option --select, whose help text says what is done with the patterns."""
     text = f"The patterns to {verb}, as for --keep.  [default: {default}]"
-    return click.option("--select", multiple=True, metavar="NAME=VALUE", help=text)
+    return repeated("--select", "NAME=VALUE", text)
 
 
 def fit_option(examples: str) -> Decorator:
-    """The option --fit-option, with these examples in its help text."""
-    text = f"For the fit, as in {examples}."
-    return click.option("--fit-option", multiple=True, metavar="NAME=VALUE", help=text)
+    return repeated("--fit-option", "NAME=VALUE", f"For the fit, as in {examples}.")
+
+
+def at(default: str = "a quarter along the curves") -> Decorator:
+    text = f"The distance of the ratios.  [default: {default}]"
+    return click.option("--at", type=float, metavar="R", help=text)
 
 
 decimal = click.option("--decimal", metavar=".|,", help="The decimal mark, if unclear.")
@@ -157,10 +159,7 @@ resolution = click.option(
     metavar="auto|none|STEP",
     help="The step to which coordinates are rounded. Null patterns are rounded too.",
 )
-exclude = click.option(
-    "--exclude", multiple=True, metavar="ID", help="Leave this pattern out."
-)
-predictors = group(
+subjects = group(
     click.option("--predictor", metavar="COL", help="In place of --by, a number."),
     click.option(
         "--survival",
@@ -168,37 +167,25 @@ predictors = group(
         help="In place of --by, censored times. EVENT=VALUE names the event's value.",
     ),
     columns("--adjust", "Allow for a number or a factor, as 'factor(COL)'. Repeat it."),
+    click.option(
+        "--within",
+        metavar="COL",
+        help="Permute only within these blocks, such as pairs.",
+    ),
+    click.option(
+        "--independent",
+        is_flag=True,
+        help="Permute patterns one by one, even if a column looks like a subject.",
+    ),
 )
-within = click.option(
-    "--within", metavar="COL", help="Permute only within these blocks, such as pairs."
-)
-independent = click.option(
-    "--independent",
-    is_flag=True,
-    help="Permute patterns one by one, even if a column looks like a subject.",
-)
-types = click.option(
-    "--types",
-    multiple=True,
-    metavar="A[,B]",
-    help="One type's curve, or the cross-type one from A to B.",
-)
-among = click.option(
-    "--among",
-    multiple=True,
-    metavar="A,B,...",
-    help="In random labelling, permute only these types.",
+types = repeated(
+    "--types", "A[,B]", "One type's curve, or the cross-type one from A to B."
 )
 pool_by = columns(
     "--pool-by",
     "Pool each subject's curves, and test subjects. Repeat it to combine columns.",
 )
-at = click.option(
-    "--at",
-    type=float,
-    metavar="R",
-    help="The distance of the ratios.  [default: a quarter along the curves]",
-)
+r_min = click.option("--r-min", type=float, help="Leave out shorter distances.")
 storey_lambda = click.option(
     "--storey-lambda", default=0.5, help="For Storey's m0_hat."
 )
@@ -209,11 +196,10 @@ engine = choice("--engine", ENGINES, "r is all R, and native skips R's checks.")
 fixed_seed = click.option("--seed", default=1, help="One seed gives one result.")
 
 reading = group(
-    click.option(
+    repeated(
         "--id",
-        multiple=True,
-        metavar="COL",
-        help="The column of pattern ids, or 'none'. Repeat it to combine columns.",
+        "COL",
+        "The column of pattern ids, or 'none'. Repeat it to combine columns.",
     ),
     click.option("--x", metavar="COL", help="The column of x, if not recognised."),
     click.option("--y", metavar="COL", help="The column of y, if not recognised."),
@@ -225,11 +211,10 @@ reading = group(
         metavar="COL",
         help="The column of each point's region. Types are permuted only within each.",
     ),
-    click.option(
+    repeated(
         "--keep",
-        multiple=True,
-        metavar="COL=VALUE",
-        help="Read only these rows. Also with !=, <, <=, > or >=, in quotes.",
+        "COL=VALUE",
+        "Read only these rows. Also with !=, <, <=, > or >=, in quotes.",
     ),
     click.option(
         "--attributes",
@@ -250,11 +235,10 @@ reading = group(
         help="A window and attributes for each id: a table, a file of outlines, or a "
         "folder with a file for each id.",
     ),
-    click.option(
+    repeated(
         "--feature",
-        multiple=True,
-        metavar="NAME",
-        help="The features to use, by name or class; or a mask's pixel values.",
+        "NAME",
+        "The features to use, by name or class; or a mask's pixel values.",
     ),
     click.option(
         "--pixel-size",
@@ -290,7 +274,7 @@ curve = group(
     click.option(
         "--bandwidth", type=float, help="Of the intensity in Linhom and Kinhom."
     ),
-    click.option("--r-min", type=float, help="Leave out shorter distances."),
+    r_min,
     click.option("--r-max", type=float, help="The longest distance."),
     click.option("--n-r", type=int, help="The number of distances.  [default: 513]"),
 )
@@ -316,6 +300,17 @@ running = group(
         "--cache", type=FOLDER, metavar="DIR", help="Keep batches, to resume."
     ),
     click.option("--quiet", is_flag=True, help="Show no progress bar."),
+)
+
+# What `test`, `compare` and `screen` all take.
+question = group(
+    click.argument("points"),
+    reading,
+    repeated("--among", "A,B,...", "In random labelling, permute only these types."),
+    repeated("--exclude", "ID", "Leave this pattern out."),
+    seed,
+    running,
+    verbose,
 )
 
 
@@ -346,7 +341,7 @@ def on_command_line(names: Iterable[str]) -> dict[str, str]:
     """The flag of each of these options of the running command that the user gave."""
     context = click.get_current_context()
     return {
-        name: f"--{name.replace('_', '-')}"
+        name: "POINTS" if name == "points" else f"--{name.replace('_', '-')}"
         for name in names
         if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
     }

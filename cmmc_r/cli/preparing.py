@@ -47,6 +47,3 @@ def doctor() -> int:
 def install_r_packages() -> int:
     """Install spatstat and GET from CRAN into your R library."""
     return 0 if probes.install_r_packages() else 1
-
-
-COMMANDS = (inspect, doctor, install_r_packages)

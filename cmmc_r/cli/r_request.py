@@ -59,10 +59,8 @@ def read_request(folder: Path) -> Request:
     reference = given.get("reference")
     given["reference"] = [reference] if is_from_r(reference) else _conditions(reference)
     given["select"] = _conditions(given.get("select"))
-    given["exclude"] = as_texts(given.get("exclude"))
-    given["types"] = as_texts(given.get("types"))
-    given["among"] = as_texts(given.get("among"))
-    given["maps"] = as_texts(given.get("maps"))
+    for name in ("exclude", "types", "among", "maps"):
+        given[name] = as_texts(given.get(name))
     covariates = given.get("covariates", [])
     given["covariates"] = covariates if isinstance(covariates, list) else [covariates]
     given["fit_options"] = given.get("fit_options") or {}
@@ -129,15 +127,13 @@ def _conditions(requested: Any) -> tuple[str, ...]:
     )
 
 
-def _defaults(function: Any) -> dict[str, Any]:
-    """The default of each of a function's arguments, by name."""
-    parameters = inspect.signature(function).parameters
-    return {name: parameter.default for name, parameter in parameters.items()}
-
-
 def known_arguments(question: str) -> dict[str, Any]:
     """The arguments of a question in R, with any defaults that Python gives them."""
-    known = _defaults(read_patterns) | _defaults(_FUNCTIONS[question])
+    known = {
+        name: parameter.default
+        for function in (read_patterns, _FUNCTIONS[question])
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
     known |= dict.fromkeys(_STEPS)
     if question == "test":
         known |= dict.fromkeys(_STEPS_OF_TEST)

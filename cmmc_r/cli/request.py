@@ -37,22 +37,15 @@ from cmmc_r.reading import reader
 from cmmc_r.reading.attributes import join_to_all
 from cmmc_r.reading.curve_files import read_curve_attributes, read_curves
 from cmmc_r.reading.options import Options
-from cmmc_r.report.base import Report
-from cmmc_r.report.comparing.report import ComparisonReport
 from cmmc_r.report.folders import check_destination
-from cmmc_r.report.screening.report import ScreenReport
-from cmmc_r.report.testing.report import ResultReport
+from cmmc_r.report.loading import REPORTS
 
 Answer: TypeAlias = Result | Comparison | Screen
 
 # The names of the keyword arguments of `read_patterns`.
 READING = [each.name for each in fields(Options) if each.name != "subject_columns"]
 
-_REPORTS: dict[str, type[Report[Any]]] = {
-    "test": ResultReport,
-    "compare": ComparisonReport,
-    "screen": ScreenReport,
-}
+_KINDS = {"test": Result.kind, "compare": Comparison.kind, "screen": Screen.kind}
 
 
 @dataclass(frozen=True)
@@ -132,18 +125,15 @@ def answer(request: Request) -> Answer:
     with collect_notices(assumes=Assumption.NOTHING):
         data = _read(request)
     data = _chosen(request, data)
+    ask = {"test": _test, "compare": _compare, "screen": _screen}[request.question]
     with Runner(request.workers, request.cache, request.progress) as runner:
-        if request.question == "test":
-            return _test(request, data, runner)
-        if request.question == "compare":
-            return _compare(request, data, runner)
-        return _screen(request, data, runner)
+        return ask(request, data, runner)
 
 
 def check_folder(question: str, out: Path | None) -> None:
     """Refuse, before any work, a folder in which the result cannot be saved."""
     if out is not None:
-        check_destination(out, _REPORTS[question].files)
+        check_destination(out, REPORTS[_KINDS[question]].files)
 
 
 def _check_null(request: Request) -> None:
@@ -264,7 +254,7 @@ def _chosen(request: Request, data: _Data) -> _Data:
     return replace(data, patterns=patterns.where(*request.select), controls=controls)
 
 
-def _test(request: Request, data: _Data, runner: Runner) -> Result:
+def _test(request: Request, data: _Data, runner: Runner) -> Answer:
     """Test against the model, the controls, or a null that is fitted to them."""
     types = chosen_types(request.types, data.patterns)
     null: Any = request.null if data.controls is None else data.controls
@@ -283,7 +273,7 @@ def _test(request: Request, data: _Data, runner: Runner) -> Result:
     )
 
 
-def _compare(request: Request, data: _Data, runner: Runner) -> Comparison:
+def _compare(request: Request, data: _Data, runner: Runner) -> Answer:
     """Compare the chosen patterns, or the supplied curves that have their ids."""
     patterns, settings = data.patterns, request.settings
     if data.curves is None:
@@ -295,7 +285,7 @@ def _compare(request: Request, data: _Data, runner: Runner) -> Comparison:
     return compare(curves, attributes=patterns.attributes, workers=runner, **settings)
 
 
-def _screen(request: Request, data: _Data, runner: Runner) -> Screen:
+def _screen(request: Request, data: _Data, runner: Runner) -> Answer:
     """Screen the patterns, and record how a command that needs windows reads them."""
     types = listed_types(request.types, data.patterns)
     among = listed_types(request.among, data.patterns)

@@ -152,6 +152,3 @@ def reproduce(
             if output.text:
                 click.echo(output.text)
             click.echo(f"Saved in {out}: {', '.join(output.save(out))}\n")
-
-
-COMMANDS = (study, reproduce)

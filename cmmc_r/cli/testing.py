@@ -15,7 +15,6 @@ from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.messages import is_verbose, verbose
 from cmmc_r.cli.request import READING, Answer, Request, answer, check_folder
-from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
 from cmmc_r.nulls.fitted_to_each import FAMILIES as OWN_FAMILIES
@@ -37,24 +36,20 @@ n_sim = click.option("--n-sim", default=2500, help="Null patterns for each windo
 condition_on_count = click.option(
     "--condition-on-count", is_flag=True, help="Simulate with each one's count."
 )
+small = options.choice("--small", ("error", "skip"), "Patterns of under two points.")
 result_folder = options.out(None, "Write the tables, curves and report here.")
 
 
 @click.command(cls=options.HeadedCommand)
-@click.argument("points")
-@options.reading
+@options.question
 @click.option(
     "--null",
     metavar="MODEL",
     help="A known model, as in 'strauss(250, 0.6, 0.03)', or csr, random-labelling or "
     "random-shift; or an R file with a ppm, a kppm, an mppm or a function.",
 )
-@options.among
-@click.option(
-    "--reference",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="The patterns that follow the null; or a file of them.",
+@options.repeated(
+    "--reference", "NAME=VALUE", "The patterns that follow the null; or a file of them."
 )
 @click.option(
     "--fit", metavar="FAMILY", help=f"Fit to the reference: {', '.join(FITS)}."
@@ -66,28 +61,21 @@ result_folder = options.out(None, "Write the tables, curves and report here.")
     help=f"Fit to each tested pattern: {', '.join(OWN_FAMILIES)}. For clusters, the "
     "default curve is G.",
 )
-@click.option(
+@options.repeated(
     "--covariates",
-    multiple=True,
-    metavar="FILE",
-    help="Maps for --fit-each: a table of x, y and values on a grid, or R's images.",
+    "FILE",
+    "Maps for --fit-each: a table of x, y and values on a grid, or R's images.",
 )
-@click.option(
-    "--maps", multiple=True, metavar="A,B,...", help="Use only these of the covariates."
-)
+@options.repeated("--maps", "A,B,...", "Use only these of the covariates.")
 @options.select("test", "all but the reference")
 @options.pool_by
-@options.exclude
-@options.choice("--small", ("error", "skip"), "Patterns of under two points.")
+@small
 @n_sim
 @condition_on_count
 @options.resolution
 @options.curve
-@options.at
+@options.at()
 @options.deciding
-@options.seed
-@options.running
-@verbose
 @click.option(
     "--keep-curves", is_flag=True, help="Save every null curve of a large test."
 )
@@ -105,30 +93,25 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 
 
 @click.command("compare", cls=options.HeadedCommand)
-@click.argument("points")
-@options.reading
+@options.question
 @click.option("--by", metavar="COL", help="The column of the groups.")
-@options.predictors
+@options.subjects
 @options.columns(
     "--pool-by",
     "Pool each subject's curves, and permute subjects. Repeat it to combine columns.",
 )
-@options.within
-@options.independent
 @click.option(
     "--relative", is_flag=True, help="Compare each one's excess over random labelling."
 )
-@options.among
 @options.choice("--weights", ("precision", "equal"), "How much each subject counts.")
-@options.at
+@options.at()
 @click.option(
     "--curves",
     metavar="FILE",
     help="Compare these curves. POINTS is then a table of their ids and attributes.",
 )
 @options.select("compare", "all")
-@options.exclude
-@options.choice("--small", ("error", "skip"), "Patterns of under two points.")
+@small
 @click.option("--n-sim", default=2500, help="Permutations. If there are no more, all.")
 @options.resolution
 @options.curve
@@ -140,9 +123,6 @@ def test(points: str, fit: str | None, fit_option: Sequence[str], **flags: Any) 
 @options.choice("--alternative", ALTERNATIVES, "Said of the first of two groups.")
 @click.option("--alpha", default=0.05, help="The level of the test and its envelope.")
 @options.engine
-@options.seed
-@options.running
-@verbose
 @result_folder
 def compare_groups(points: str, **flags: Any) -> None:
     """Test whether subjects differ by group, number or survival.
@@ -151,63 +131,39 @@ def compare_groups(points: str, **flags: Any) -> None:
     --predictor or --survival, are permuted among the subjects. If a subject has
     several patterns, name it with --pool-by.
     """
-    if flags["curves"] is not None:
-        _refuse_options_for_patterns()
-    _ask("compare", points, flags)
-
-
-def _refuse_options_for_patterns() -> None:
-    """Refuse the options that were given, and mean nothing for curves."""
     names = [name for name in [*READING, *_FOR_PATTERNS] if name not in _FOR_TABLES]
-    if given := options.on_command_line(names):
+    if flags["curves"] is not None and (given := options.on_command_line(names)):
         raise InputError(
             f"--curves are compared as they are. Leave out {', '.join(given.values())}"
             ", or give points."
         )
+    _ask("compare", points, flags)
 
 
 @click.command("screen", cls=options.HeadedCommand)
-@click.argument("points")
-@options.reading
+@options.question
 @click.option("--by", metavar="COL", help="Also compare these groups, for each pair.")
-@options.predictors
+@options.subjects
 @click.option(
     "--subjects-only", is_flag=True, help="Only compare the subjects, which is quicker."
 )
 @options.columns(
     "--pool-by", "The subjects, for --by and the figures. Repeat it to combine columns."
 )
-@options.within
-@options.independent
 @options.select("screen", "all")
-@options.exclude
 @options.choice("--small", ("skip", "error"), "Patterns with no pair to test.")
-@click.option(
-    "--types",
-    multiple=True,
-    metavar="A,B,...",
-    help="Screen only these types.  [default: all]",
-)
-@options.among
-@click.option("--r-min", type=float, help="Leave out shorter distances.")
+@options.repeated("--types", "A,B,...", "Screen only these types.  [default: all]")
+@options.r_min
 @click.option(
     "--r-max", type=float, help="The longest distance.  [default: some 30 neighbours]"
 )
 @click.option("--n-r", type=int, help="The number of distances.  [default: 17]")
-@click.option(
-    "--at",
-    type=float,
-    metavar="R",
-    help="The distance of the ratios.  [default: --r-max]",
-)
+@options.at("--r-max")
 @click.option("--n-sim", default=2500, help="Permutations of each pattern's types.")
 @options.choice("--alternative", ALTERNATIVES, "Which side counts as extreme.")
 @options.procedure("bh")
 @options.storey_lambda
 @options.engine
-@options.seed
-@options.running
-@verbose
 @options.out(None, "Write the tables and the report here.")
 def screen_pairs(points: str, **flags: Any) -> None:
     """Test every pair of types in every pattern.
@@ -247,7 +203,7 @@ def _ask(question: str, points: str, flags: dict[str, Any]) -> None:
 @n_sim
 @options.seed
 @options.decimal
-@options.at
+@options.at()
 @options.deciding
 @options.running
 @verbose
@@ -275,13 +231,10 @@ def curves(
         null_curves = read_curves(null, decimal)
     against: Any = null_curves
     if fit_option:
-        against = fit_null(
-            null_curves, settings["fit"], **values.fit_options(fit_option)
-        )
+        against = fit_null(against, settings["fit"], **values.fit_options(fit_option))
     with options.take_runner(settings) as runner:
-        _print_and_save(
-            cmmc_test_curves(tested, against, workers=runner, **settings), out
-        )
+        result = cmmc_test_curves(tested, against, workers=runner, **settings)
+        _print_and_save(result, out)
 
 
 @click.command()
@@ -290,7 +243,7 @@ def curves(
 )
 @n_sim
 @condition_on_count
-@options.at
+@options.at()
 @options.deciding
 @options.fixed_seed
 @options.running
@@ -305,32 +258,25 @@ def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     check_folder("test", out)
     with options.take_runner(settings) as runner:
         if fit is None and not settings["condition_on_count"]:
-            patterns, null = _waterstriders()
+            click.echo(
+                "Waterstrider larvae in three photographs (Nummelin, in Penttinen "
+                "1984).\nDo they keep their distance, or do they ignore each other, as "
+                "the null says?\n"
+            )
+            larvae = load_dataset("waterstriders")
+            patterns = PatternSet(larvae, [f"photo{name}" for name in larvae.ids])
+            null: NullLike = "csr"
         else:
-            patterns, null = _neurons(fit or "strauss", runner)
+            neurons = load_dataset("pyramidal")
+            controls = neurons.where(group="control")
+            patterns = neurons.drop(*controls.ids)
+            click.echo(
+                "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes "
+                f"1991).\nWhich of {len(patterns)} patients depart from "
+                f"{len(controls)} controls?\n"
+            )
+            null = fit_null(controls, fit or "strauss", workers=runner)
         _print_and_save(cmmc_test(patterns, null, workers=runner, **settings), out)
-
-
-def _waterstriders() -> tuple[PatternSet, NullLike]:
-    """Introduce the demo's question, and return its patterns and its null."""
-    click.echo(
-        "Waterstrider larvae in three photographs (Nummelin, in Penttinen 1984).\n"
-        "Do they keep their distance, or do they ignore each other, as the null says?\n"
-    )
-    larvae = load_dataset("waterstriders")
-    return PatternSet(larvae, [f"photo{name}" for name in larvae.ids]), "csr"
-
-
-def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:
-    """`_waterstriders` for the demo with controls."""
-    neurons = load_dataset("pyramidal")
-    controls = neurons.where(group="control")
-    patients = neurons.drop(*controls.ids)
-    click.echo(
-        "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
-        f"Which of {len(patients)} patients depart from {len(controls)} controls?\n"
-    )
-    return patients, fit_null(controls, fit, workers=runner)
 
 
 def _print_and_save(result: Answer, out: Path | None) -> None:
@@ -344,6 +290,3 @@ def _print_and_save(result: Answer, out: Path | None) -> None:
         click.echo("\nNothing was saved. Add --out DIR for the report.", err=True)
     else:
         click.echo(f"\nSaved in {out}. Open {result.save(out) / 'report.html'}")
-
-
-COMMANDS = (test, compare_groups, screen_pairs, curves, demo)

@@ -86,6 +86,3 @@ def plan(m: int, procedure: ProcedureName, alpha: float, n: int) -> None:
         "Nearby n that waste none of the first threshold: "
         f"{', '.join(map(str, advice.efficient_n))}."
     )
-
-
-COMMANDS = (fwer, plan)

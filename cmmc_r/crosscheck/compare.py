@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,29 +15,18 @@ import pandas as pd
 
 from cmmc_r.bridge.calls import call
 from cmmc_r.compute.seeds import stream
-from cmmc_r.crosscheck.cases import (
-    Case,
-    curves_case,
-    p_values_case,
-    pattern_case,
-    shrink,
-)
+from cmmc_r.crosscheck import cases as generators
+from cmmc_r.crosscheck.cases import Case, shrink
 from cmmc_r.curves.estimates import compute_curves
 from cmmc_r.curves.summarize import summarize
 from cmmc_r.curves.summary import Summary
 from cmmc_r.errors import InputError
 from cmmc_r.inference.multitest import multitest
-from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.models.poisson import Poisson
 from cmmc_r.models.simulation import batches
 from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.pattern import PointPattern
-from cmmc_r.patterns.pattern_set import (
-    Patterns,
-    PatternSet,
-    as_pattern_set,
-    large_enough,
-)
+from cmmc_r.patterns.pattern_set import Patterns, as_pattern_set, large_enough
 from cmmc_r.ranking.p_values import conformal_pvalues as p_values
 from cmmc_r.ranking.ranks import ALTERNATIVES, MEASURES, RANKINGS, Score
 from cmmc_r.validation import Array, one_of, whole_number
@@ -145,19 +134,17 @@ def crosscheck(
         raise InputError(
             "Give one of summary, ranking and procedure, with its `against`."
         )
-    count = whole_number(cases, "cases")
-    source = _Cases(patterns, count, whole_number(seed, "seed", 0))
+    maker = _CheckMaker(patterns, cases, seed)
     if summary is not None:
         chosen = Summary.of(*(against or "L").split("/", 1))  # type: ignore
-        checks = [_summary_check(chosen.name, chosen, source, summary)]
+        checks = [maker.of_summary(chosen.name, chosen, summary)]
     elif ranking is not None:
-        score = Score(*(against or "erl").split("/", 2))
-        checks = [_ranking_check(score, source, ranking)]
+        checks = [maker.of_ranking(Score(*(against or "erl").split("/", 2)), ranking)]
     elif procedure is not None:
         name = one_of(against or "bh", "procedure in R", P_ADJUST_METHODS)
-        checks = [_procedure_check(name, source, procedure)]
+        checks = [maker.of_procedure(name, procedure)]
     else:
-        checks = list(_native_checks(source))
+        checks = list(maker.of_native_engine())
     rows = []
     failures = {}
     for check in checks:
@@ -171,82 +158,71 @@ def crosscheck(
     return CrossCheck(pd.DataFrame(rows, columns=columns), failures)
 
 
-class _Cases:
-    """Generated cases, or cases made of the user's patterns."""
+class _CheckMaker:
+    """Makes checks of a function `ours`, or else of the native engine.
+
+    Their cases are generated, or are made of the user's patterns.
+    """
 
     def __init__(self, patterns: Patterns | None, count: int, seed: int) -> None:
-        self.count = count
-        self.seed = seed
-        self.data: PatternSet | None = None
-        self._curves: list[Case] = []
+        self.count = whole_number(count, "cases")
+        self.seed = whole_number(seed, "seed", 0)
+        self.data = None
         if patterns is not None:
             data = as_pattern_set(patterns)
             self.data = data.take(large_enough(data, "skip", "Some"))
 
-    def generated(self, make: Callable[..., Case]) -> list[Case]:
+    def of_native_engine(self) -> Iterator[_Check]:
+        """Yield a check of each native summary function, ranking and procedure."""
+        of_pairs = itertools.product("LK", ("translate", "isotropic"))
+        for name, correction in [*of_pairs, *itertools.product("GFJ", ["km"])]:
+            yield self.of_summary(f"{name}/{correction}", Summary.of(name, correction))
+        for parts in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
+            yield self.of_ranking(Score(*parts))
+        yield from map(self.of_procedure, P_ADJUST_METHODS)
+
+    def of_summary(self, name: str, summary: Summary, ours: Any = None) -> _Check:
+        def curve(engine: str, pattern: PointPattern, r: Array) -> Array:
+            return compute_curves(summary, [pattern], r, engine)[0]
+
+        if self.data is None:
+            cases = self._generated(generators.pattern_case)
+        else:
+            cases = [
+                {"pattern": p, "r": summary.grid([p.window], p.intensity)}
+                for p in self.data
+            ]
+        native = partial(curve, "native")
+        return _Check(name, cases, ours or native, partial(curve, "r"))
+
+    def of_ranking(self, score: Score, ours: Any = None) -> _Check:
+        native = partial(p_values, **vars(score), engine="native")
+        by_get = partial(p_values, **vars(score), engine="r")
+        return _Check("/".join(astuple(score)), self._curves, ours or native, by_get)
+
+    def of_procedure(self, name: Any, ours: Any = None) -> _Check:
+        return _Check(
+            name,
+            self._generated(generators.p_values_case),
+            ours or (lambda p: multitest(p, 0.05, name).p_adjusted),
+            lambda p: call("cmmc_p_adjust", p, P_ADJUST_METHODS[name]),
+        )
+
+    def _generated(self, make: Callable[..., Case]) -> list[Case]:
         """Call `make` for each case, on a stream that is named after it."""
         return [make(stream(self.seed, make.__name__, i), i) for i in range(self.count)]
 
-    def patterns(self, summary: Summary) -> list[Case]:
-        """The cases for a summary function: each a pattern and its distances."""
-        if self.data is None:
-            return self.generated(pattern_case)
-        return [
-            {"pattern": p, "r": summary.grid([p.window], p.intensity)}
-            for p in self.data
-        ]
-
-    def curves(self) -> list[Case]:
+    @cached_property
+    def _curves(self) -> list[Case]:
         """The cases for a ranking: each some null curves and some test curves.
 
         Of the user's data, the first ten patterns' L curves meet 100 Poisson ones.
         """
         if self.data is None:
-            return self.generated(curves_case)
-        if not self._curves:
-            test = summarize(self.data[:10])
-            first = self.data[0]
-            model = Poisson(first.intensity)
-            work = batches(model, first.window, 100, self.seed, "check")
-            drawn = [pattern for batch in work for pattern in batch.draw()[0]]
-            null = compute_curves(Summary.of("L"), drawn, test.r, "native")
-            self._curves = [{"null": null, "test": test.values}]
-        return self._curves
-
-
-def _native_checks(source: _Cases) -> Iterator[_Check]:
-    """Yield a check of each native summary function, ranking and procedure."""
-    of_pairs = itertools.product("LK", ("translate", "isotropic"))
-    for name, correction in [*of_pairs, *itertools.product("GFJ", ["km"])]:
-        summary = Summary.of(name, correction)
-        native = _curve(summary, "native")
-        yield _summary_check(f"{name}/{correction}", summary, source, native)
-    for measure, ranking, side in itertools.product(MEASURES, RANKINGS, ALTERNATIVES):
-        yield _ranking_check(Score(measure, ranking, side), source)
-    for name in P_ADJUST_METHODS:
-        yield _procedure_check(name, source)
-
-
-def _curve(summary: Summary, engine: str) -> Callable[[PointPattern, Array], Array]:
-    """A function that computes one pattern's curve with this engine."""
-    return lambda pattern, r: compute_curves(summary, [pattern], r, engine)[0]
-
-
-def _summary_check(name: str, summary: Summary, source: _Cases, ours: Any) -> _Check:
-    return _Check(name, source.patterns(summary), ours, _curve(summary, "r"))
-
-
-def _ranking_check(score: Score, source: _Cases, ours: Any = None) -> _Check:
-    rank = partial(p_values, **vars(score))
-    native = partial(rank, engine="native")
-    by_get = partial(rank, engine="r")
-    return _Check("/".join(astuple(score)), source.curves(), ours or native, by_get)
-
-
-def _procedure_check(name: str, source: _Cases, ours: Any = None) -> _Check:
-    return _Check(
-        name,
-        source.generated(p_values_case),
-        ours or (lambda p: multitest(p, 0.05, find_procedure(name).name).p_adjusted),
-        lambda p: call("cmmc_p_adjust", p, P_ADJUST_METHODS[name]),
-    )
+            return self._generated(generators.curves_case)
+        test = summarize(self.data[:10])
+        first = self.data[0]
+        work = batches(Poisson(first.intensity), first.window, 100, self.seed, "check")
+        drawn = [pattern for batch in work for pattern in batch.draw()[0]]
+        null = compute_curves(Summary.of("L"), drawn, test.r, "native")
+        return [{"null": null, "test": test.values}]

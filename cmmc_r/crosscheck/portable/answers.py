@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from cmmc_r import notices
@@ -12,7 +13,6 @@ from cmmc_r.aliases import FilePath
 from cmmc_r.crosscheck.compare import TOLERANCE
 from cmmc_r.crosscheck.portable.steps import STEPS, Row, Step
 from cmmc_r.crosscheck.portable.value_files import (
-    Entry,
     Place,
     Values,
     check_unchanged,
@@ -24,35 +24,29 @@ from cmmc_r.validation import listing, printable
 
 
 @dataclass(frozen=True)
-class Difference:
-    """The first value of a case that differs from R's.
-
-    Attributes:
-        case: the case's row in the step's table of cases.
-        count, total: how many of the case's values differ, and how many it has.
-    """
-
-    case: Row
-    place: Place
-    expected: float
-    answer: Entry
-    count: int
-    total: int
-
-
-@dataclass(frozen=True)
 class StepOutcome:
-    """What became of each case of a step. Each list has the smallest case first."""
+    """The values of a step, with each case's row in its table, smallest case first."""
 
     step: Step
-    agreeing: list[str]
-    differences: list[Difference]
-    unanswered: list[str]
+    cases: dict[str, Row]
+    expected: Values
+    answers: Values
 
     @property
-    def is_answered(self) -> bool:
-        """Whether any case has an answer."""
-        return bool(self.agreeing or self.differences)
+    def unanswered(self) -> list[str]:
+        return [name for name in self.cases if name not in self.answers]
+
+    @cached_property
+    def differing(self) -> list[str]:
+        return [n for n in self.cases if n in self.answers and self.wrong_places(n)]
+
+    def wrong_places(self, case: str) -> list[Place]:
+        """Where the answer to a case differs from R's."""
+        return [
+            place
+            for place, entry in self.expected[case].items()
+            if not _agrees(self.answers[case][place].value, entry.value)
+        ]
 
 
 def check_answers(folder: FilePath) -> list[StepOutcome]:
@@ -77,34 +71,16 @@ def check_answers(folder: FilePath) -> list[StepOutcome]:
 
 
 def _check_step(folder: Path, step: Step, has_answers: bool) -> StepOutcome:
-    """Compare each case of one step."""
     expected = read_values(folder / step.file("expected"), step)
     answers = read_values(folder / step.file("answers"), step) if has_answers else {}
-    _refuse_extra_rows(step, answers, expected)
-    _refuse_missing_rows(step, answers, expected)
+    _refuse_other_rows(step, answers, expected)
     with open(folder / step.file("cases"), encoding="ascii", newline="") as file:
-        cases = list(csv.DictReader(file))
-    outcome = StepOutcome(step, [], [], [])
-    for case in cases:
-        name = case["case"]
-        if name not in answers:
-            outcome.unanswered.append(name)
-            continue
-        differing = [
-            (place, entry.value, answers[name][place])
-            for place, entry in expected[name].items()
-            if not _agrees(answers[name][place].value, entry.value)
-        ]
-        if differing:
-            counts = (len(differing), len(expected[name]))
-            outcome.differences.append(Difference(case, *differing[0], *counts))
-        else:
-            outcome.agreeing.append(name)
-    return outcome
+        cases = {row["case"]: row for row in csv.DictReader(file)}
+    return StepOutcome(step, cases, expected, answers)
 
 
-def _refuse_extra_rows(step: Step, answers: Values, expected: Values) -> None:
-    """Refuse a row that is not asked for."""
+def _refuse_other_rows(step: Step, answers: Values, expected: Values) -> None:
+    """Refuse a row that is not asked for, and a case that is answered only in part."""
     file = step.file("answers")
     for name, entries in answers.items():
         for place, entry in entries.items():
@@ -119,11 +95,6 @@ def _refuse_extra_rows(step: Step, answers: Values, expected: Values) -> None:
                     f"{place_text(step, name, place)}. Write only the rows that "
                     f"{step.file('expected')} has. Their numbers count from 1."
                 )
-
-
-def _refuse_missing_rows(step: Step, answers: Values, expected: Values) -> None:
-    """Refuse a case that is answered only in part."""
-    file = step.file("answers")
     for name, entries in answers.items():
         missing = [place for place in expected[name] if place not in entries]
         if missing:

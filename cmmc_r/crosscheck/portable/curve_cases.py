@@ -114,19 +114,12 @@ def _pairs() -> Iterator[_Example]:
         [(0, 5), (tenths[3], 5)],
         r=tenths,
     )
-    yield _Example(
-        "large-weight",
-        "An edge weight is at most 100.",
-        STRIP,
-        [(4, 0.002), (6.5, 0.998)],
-    )
-    yield _Example(
-        "large-weight",
-        "An edge weight is at most 100.",
-        THIN_STRIP,
-        [(3, 0.0625), (9.5, 0.0625)],
-        corrections=("isotropic",),
-    )
+    for rings, sites, correction in (
+        (STRIP, [(4, 0.002), (6.5, 0.998)], "translate"),
+        (THIN_STRIP, [(3, 0.0625), (9.5, 0.0625)], "isotropic"),
+    ):
+        probes = "An edge weight is at most 100."
+        yield _Example("large-weight", probes, rings, sites, corrections=(correction,))
     for name, types in (("long-distances", ""), ("long-distances-cross", "ab")):
         yield _Example(
             name,

@@ -10,18 +10,8 @@ from string import Template
 
 from cmmc_r.aliases import FilePath
 from cmmc_r.bridge.calls import r_versions
-from cmmc_r.crosscheck.portable import steps
+from cmmc_r.crosscheck.portable import procedure_cases, ranking_cases, steps
 from cmmc_r.crosscheck.portable.curve_cases import curve_cases
-from cmmc_r.crosscheck.portable.procedure_cases import (
-    adjusted_cases,
-    decision_cases,
-    fwer_cases,
-)
-from cmmc_r.crosscheck.portable.ranking_cases import (
-    measure_cases,
-    p_value_cases,
-    rank_cases,
-)
 from cmmc_r.crosscheck.portable.steps import Row, SolvedCase, Step
 from cmmc_r.crosscheck.portable.value_files import write_checksums
 from cmmc_r.report.folders import check_destination, staged
@@ -29,12 +19,12 @@ from cmmc_r.version import __version__
 
 _CASES = {
     steps.CURVES: curve_cases,
-    steps.RANKS: rank_cases,
-    steps.MEASURES: measure_cases,
-    steps.P_VALUES: p_value_cases,
-    steps.ADJUSTED: adjusted_cases,
-    steps.DECISIONS: decision_cases,
-    steps.FWER: fwer_cases,
+    steps.RANKS: ranking_cases.rank_cases,
+    steps.MEASURES: ranking_cases.measure_cases,
+    steps.P_VALUES: ranking_cases.p_value_cases,
+    steps.ADJUSTED: procedure_cases.adjusted_cases,
+    steps.DECISIONS: procedure_cases.decision_cases,
+    steps.FWER: procedure_cases.fwer_cases,
 }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from cmmc_r.bridge.calls import call
 from cmmc_r.crosscheck.compare import P_ADJUST_METHODS
-from cmmc_r.crosscheck.portable.steps import Row, SolvedCase, numbered
+from cmmc_r.crosscheck.portable.steps import SolvedCase, numbered
 from cmmc_r.inference.procedures import PROCEDURES
 from cmmc_r.validation import Array
 
@@ -33,17 +33,19 @@ class _Example:
     procedures: tuple[str, ...] = tuple(PROCEDURES)
     storey_lambda: str = "0.5"
 
-    def settings(self, procedure: str) -> Row:
-        """The columns that adjusted p-values and decisions both need."""
-        return {"procedure": procedure, "n": self.n, "lambda": self.storey_lambda}
-
-    def inputs(self) -> dict[str, list[Row]]:
-        """The table of the p-values."""
+    def solved(
+        self, procedure: str, probes: str, source: str, values: Array, **more: str
+    ) -> SolvedCase:
+        """The case of one procedure, with R's values and any `more` settings."""
+        settings = {"procedure": procedure, "n": self.n, "lambda": self.storey_lambda}
         rows = [
             {"hypothesis": number, "k": k, "p": k / (self.n + 1)}
             for number, k in enumerate(self.k, 1)
         ]
-        return {"pvalues": rows}
+        name, inputs = f"{self.name}_{procedure}", {"pvalues": rows}
+        return SolvedCase(
+            name, probes, source, settings | more, inputs, numbered(values)
+        )
 
     def arguments(self, procedure: str) -> tuple[Array, int, str, Array]:
         """The first arguments of the R functions for both steps."""
@@ -166,32 +168,20 @@ def adjusted_cases() -> Iterator[SolvedCase]:
             else:
                 adjusted = call("cmmc_expected_adjusted", *example.arguments(procedure))
                 source = "plain R"
-            yield SolvedCase(
-                f"{example.name}_{procedure}",
-                f"The adjustment of {PROCEDURES[procedure].title}. {example.probes}",
-                source,
-                example.settings(procedure),
-                example.inputs(),
-                numbered(adjusted),
-            )
+            title = PROCEDURES[procedure].title
+            probes = f"The adjustment of {title}. {example.probes}"
+            yield example.solved(procedure, probes, source, adjusted)
 
 
 def decision_cases() -> Iterator[SolvedCase]:
     """Yield the cases of the step from p-values to decisions."""
+    source = "plain R, in whole numbers"
     for example in _EXAMPLES:
         for procedure in example.procedures:
-            rejected = call(
-                "cmmc_expected_decisions",
-                *example.arguments(procedure),
-                _fraction(example.alpha),
-            )
-            yield SolvedCase(
-                f"{example.name}_{procedure}",
-                example.probes,
-                "plain R, in whole numbers",
-                {**example.settings(procedure), "alpha": example.alpha},
-                example.inputs(),
-                numbered(rejected),
+            arguments = (*example.arguments(procedure), _fraction(example.alpha))
+            rejected = call("cmmc_expected_decisions", *arguments)
+            yield example.solved(
+                procedure, example.probes, source, rejected, alpha=example.alpha
             )
 
 

@@ -30,6 +30,22 @@ _RANKINGS = {
     "split": "Split ranking scores each curve among the yardstick and itself alone.",
 }
 
+# What each case probes, and its curves, of which the last is tested.
+_SMALL_TESTS = {
+    "most-extreme": (
+        "A p-value is never 0: the test curve counts itself.",
+        [[1, 2], [2, 3], [3, 1], [9, 9]],
+    ),
+    "equal-to-null": (
+        "A null curve that ties with the test curve counts against rejection.",
+        [[1, 2], [2, 1], [3, 4], [3, 4]],
+    ),
+    "missing-value": (
+        "A distance at which any curve is not finite is left out for all curves.",
+        [[1, 2, np.nan], [2, 4, 1], [4, 3, 2], [3, 1, 9]],
+    ),
+}
+
 
 def rank_cases() -> Iterator[SolvedCase]:
     """Yield the cases of the step from curves to pointwise ranks."""
@@ -66,38 +82,15 @@ def measure_cases() -> Iterator[SolvedCase]:
 
 def p_value_cases() -> Iterator[SolvedCase]:
     """Yield the cases of the step from curves to conformal p-values."""
-    yield _p_values(
-        "most-extreme",
-        "A p-value is never 0: the test curve counts itself.",
-        np.array([[1, 2], [2, 3], [3, 1], [9, 9]]),
-        1,
-        Score(alternative="greater"),
-    )
-    yield _p_values(
-        "equal-to-null",
-        "A null curve that ties with the test curve counts against rejection.",
-        np.array([[1, 2], [2, 1], [3, 4], [3, 4]]),
-        1,
-        Score(alternative="greater"),
-    )
-    yield _p_values(
-        "missing-value",
-        "A distance at which any curve is not finite is left out for all curves.",
-        np.array([[1, 2, np.nan], [2, 4, 1], [4, 3, 2], [3, 1, 9]]),
-        1,
-        Score(alternative="greater"),
-    )
+    for name, (probes, rows) in _SMALL_TESTS.items():
+        yield _p_values(name, probes, np.array(rows), 1, Score(alternative="greater"))
+    probes = "A distance at which any curve is infinite is left out for all curves."
     for sign, side in ((1, "greater"), (-1, "less")):
-        yield _p_values(
-            "infinite-value",
-            "A distance at which any curve is infinite is left out for all curves.",
-            sign * np.array([[2, 1], [3, 2], [1, np.inf]]),
-            1,
-            Score(alternative=side),
-        )
+        curves = sign * np.array([[2, 1], [3, 2], [1, np.inf]])
+        yield _p_values("infinite-value", probes, curves, 1, Score(alternative=side))
     smooth = _random_walks(16, 5)
-    smooth[-3] = smooth[-3] + 2.5
-    smooth[-2] = smooth[-2] + 2.75
+    smooth[-3] += 2.5
+    smooth[-2] += 2.75
     smooth[-1] = smooth[7]
     for measure, ranking, side in product(MEASURES, RANKINGS, ALTERNATIVES):
         probes = f"{_RANKINGS[ranking]} The last test curve equals a null curve."

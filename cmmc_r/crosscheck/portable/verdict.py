@@ -17,14 +17,12 @@ def verdict_text(outcomes: Sequence[StepOutcome]) -> str:
     left_out = []
     for outcome in outcomes:
         name = outcome.step.name
-        agreeing, differing = len(outcome.agreeing), len(outcome.differences)
-        rows.append((name, agreeing, differing, len(outcome.unanswered)))
+        answered, differing = len(outcome.answers), len(outcome.differing)
+        rows.append((name, answered - differing, differing, len(outcome.unanswered)))
         if outcome.unanswered:
-            cases = (
-                listing(outcome.unanswered, 4) if outcome.is_answered else "all cases"
-            )
+            cases = listing(outcome.unanswered, 4) if answered else "all cases"
             left_out.append(f"Not answered in {name}: {cases}.")
-    failed = [outcome for outcome in outcomes if outcome.differences]
+    failed = [outcome for outcome in outcomes if outcome.differing]
     ending = _mismatch(failed[0]) if failed else _agreement(outcomes)
     parts = [aligned(rows, right=(1, 2, 3)), "\n".join(left_out), ending]
     return "\n\n".join(part for part in parts if part)
@@ -32,7 +30,7 @@ def verdict_text(outcomes: Sequence[StepOutcome]) -> str:
 
 def _agreement(outcomes: Sequence[StepOutcome]) -> str:
     """Say how much was checked, when nothing differed."""
-    agreeing = sum(len(outcome.agreeing) for outcome in outcomes)
+    agreeing = sum(len(outcome.answers) for outcome in outcomes)
     unanswered = sum(len(outcome.unanswered) for outcome in outcomes)
     if not unanswered:
         return f"All {agreeing} cases agree with R."
@@ -45,27 +43,28 @@ def _agreement(outcomes: Sequence[StepOutcome]) -> str:
 def _mismatch(outcome: StepOutcome) -> str:
     """Describe the smallest case of a step that differs."""
     step = outcome.step
-    first, *others = outcome.differences
-    case = first.case
+    name, *others = outcome.differing
+    case = outcome.cases[name]
+    wrong = outcome.wrong_places(name)
+    expected, answer = outcome.expected[name][wrong[0]], outcome.answers[name][wrong[0]]
+    total = counted(len(outcome.expected[name]), "value")
     settings = [
         f"{column} = {value}"
         for column, value in case.items()
         if column not in ("case", "size", "source", "probes")
     ]
-    answer = first.answer
     lines = [
         f"MISMATCH. The first step that differs is {step.name}.",
-        f"Smallest case: {case['case']} ({', '.join(settings)})",
-        f"Place:         {place_text(step, case['case'], first.place)}",
-        f"Expected:      {step.value} = {_digits(first.expected)} ({case['source']})",
+        f"Smallest case: {name} ({', '.join(settings)})",
+        f"Place:         {place_text(step, name, wrong[0])}",
+        f"Expected:      {step.value} = {_digits(expected.value)} ({case['source']})",
         f"Answered:      {step.value} = {_digits(answer.value)} "
         f"({step.file('answers')}, line {answer.line})",
-        f"Differing:     {first.count} of {counted(first.total, 'value')} in this case",
+        f"Differing:     {len(wrong)} of {total} in this case",
         f"Convention:    {case['probes']}",
     ]
     if others:
-        names = [difference.case["case"] for difference in others]
-        lines.append(f"Also differ:   {listing(names, 4)}")
+        lines.append(f"Also differ:   {listing(others, 4)}")
     return "\n".join(lines)
 
 
