@@ -24,10 +24,20 @@ from cmmc_r.version import __version__
 
 INTERRUPTED = 130
 COMMANDS = [
-    command
-    for module in (testing, preparing, theory, studies, crosschecking, from_r)
-    for command in vars(module).values()
-    if isinstance(command, click.Command)
+    testing.test,
+    testing.compare_groups,
+    testing.screen_pairs,
+    testing.curves,
+    testing.demo,
+    preparing.inspect,
+    preparing.doctor,
+    preparing.install_r_packages,
+    theory.fwer,
+    theory.plan,
+    studies.study,
+    studies.reproduce,
+    crosschecking.crosscheck,
+    from_r.from_r,
 ]
 
 

@@ -15,6 +15,7 @@ from cmmc_r.analysis.testing.supplied import cmmc_test_curves
 from cmmc_r.cli import options, values
 from cmmc_r.cli.messages import is_verbose, verbose
 from cmmc_r.cli.request import READING, Answer, Request, answer, check_folder
+from cmmc_r.compute.runner import Runner
 from cmmc_r.errors import InputError
 from cmmc_r.nulls.catalogue import FITS, NullLike, fit_null
 from cmmc_r.nulls.fitted_to_each import FAMILIES as OWN_FAMILIES
@@ -258,25 +259,32 @@ def demo(fit: Family | None, out: Path, **settings: Any) -> None:
     check_folder("test", out)
     with options.take_runner(settings) as runner:
         if fit is None and not settings["condition_on_count"]:
-            click.echo(
-                "Waterstrider larvae in three photographs (Nummelin, in Penttinen "
-                "1984).\nDo they keep their distance, or do they ignore each other, as "
-                "the null says?\n"
-            )
-            larvae = load_dataset("waterstriders")
-            patterns = PatternSet(larvae, [f"photo{name}" for name in larvae.ids])
-            null: NullLike = "csr"
+            patterns, null = _waterstriders()
         else:
-            neurons = load_dataset("pyramidal")
-            controls = neurons.where(group="control")
-            patterns = neurons.drop(*controls.ids)
-            click.echo(
-                "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes "
-                f"1991).\nWhich of {len(patterns)} patients depart from "
-                f"{len(controls)} controls?\n"
-            )
-            null = fit_null(controls, fit or "strauss", workers=runner)
+            patterns, null = _neurons(fit or "strauss", runner)
         _print_and_save(cmmc_test(patterns, null, workers=runner, **settings), out)
+
+
+def _waterstriders() -> tuple[PatternSet, NullLike]:
+    """Introduce the demo's question, and return its patterns and its null."""
+    click.echo(
+        "Waterstrider larvae in three photographs (Nummelin, in Penttinen 1984).\n"
+        "Do they keep their distance, or do they ignore each other, as the null says?\n"
+    )
+    larvae = load_dataset("waterstriders")
+    return PatternSet(larvae, [f"photo{name}" for name in larvae.ids]), "csr"
+
+
+def _neurons(fit: Family, runner: Runner) -> tuple[PatternSet, NullLike]:
+    """`_waterstriders` for the demo with controls."""
+    neurons = load_dataset("pyramidal")
+    controls = neurons.where(group="control")
+    patients = neurons.drop(*controls.ids)
+    click.echo(
+        "Pyramidal neurons in the cingulate cortex (Diggle, Lange and Benes 1991).\n"
+        f"Which of {len(patients)} patients depart from {len(controls)} controls?\n"
+    )
+    return patients, fit_null(controls, fit, workers=runner)
 
 
 def _print_and_save(result: Answer, out: Path | None) -> None:
