@@ -39,7 +39,6 @@ from cmmc_r.compute.runner import Runner, Task
 from cmmc_r.compute.seeds import stream
 from cmmc_r.curves.confirm_with_spatstat import falling_back_on_r
 from cmmc_r.errors import InputError, MismatchError
-from cmmc_r.inference.multitest import multitest
 from cmmc_r.inference.regression import Regression
 from cmmc_r.notices.base import collect_notices, details
 from cmmc_r.patterns.design import Design
@@ -320,7 +319,7 @@ def _needed_together(smallest: float, pairs: int, settings: Settings) -> int | N
     """How many pairs must have this p-value for any to be found; None if no number."""
     for count in range(1, pairs + 1):
         p = np.where(np.arange(pairs) < count, smallest, 1)
-        if multitest(p, settings.alpha, settings.procedure).rejected.any():
+        if decisions(p, settings).rejected.any():
             return count
     return None
 

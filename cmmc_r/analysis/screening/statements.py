@@ -204,6 +204,8 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
     named = predictor_text(design, result.comparisons.by)
     is_compared = pairs["p_value"].notna()
     if not is_compared.any():
+        if design.kind != "groups":
+            return f"No pair is common in enough subjects to test a link with {named}."
         return f"No pair is common enough in two of {named} to compare them."
     compared = counted(int(is_compared.sum()), "pair")
     if design.events is not None:

@@ -287,6 +287,24 @@ def test_a_design_that_cannot_reach_the_threshold_is_named_before_the_run(monkey
             run(cohort(4), by="group", pool_by="donor")
 
 
+@pytest.mark.cautions("too-few-subjects")
+def test_the_reach_of_a_design_follows_storeys_lambda():
+    # With 3 of 6 pairs at 1/35, m0_hat is 4 / 0.95, and 3 * 0.05 / m0_hat > 1/35.
+    storey = {"procedure": "storey", "storey_lambda": 0.05, "subjects_only": True}
+    with pytest.warns(cm.CmmcWarning, match="unless 3 of the 6"):
+        run(cohort(4), by="group", pool_by="donor", **storey)
+
+
+@pytest.mark.cautions("too-few-subjects")
+def test_a_number_with_no_shared_pair_is_not_called_a_group():
+    rng = np.random.default_rng(1)
+    marks = [list(two) * 15 for two in ("ab", "cd", "ef", "gh", "ij")]
+    patterns = [cm.PointPattern(rng.random((30, 2)), UNIT, each) for each in marks]
+    aged = cm.PatternSet(patterns, attributes={"age": [30, 40, 50, 60, 70]})
+    found = run(aged, predictor="age", subjects_only=True)
+    assert "No pair is common in enough subjects to test a link" in found.finding
+
+
 def test_a_ratio_is_taken_at_one_of_the_distances():
     pattern = pixels(np.random.default_rng(1))
     found = run(pattern, r_max=9, n_r=4, at=4)
