@@ -30,13 +30,6 @@ _FAULTS = {
 XYAndWindows = Mapping[str, tuple[Array, Window]]
 
 
-def at_most(xy: Array, size: int) -> Array:
-    """The points, or a sample of `size` of them that is the same on every run."""
-    if len(xy) <= size:
-        return xy
-    return xy[np.random.default_rng(0).choice(len(xy), size, replace=False)]
-
-
 @dataclass(frozen=True)
 class Misfit:
     """The likely cause of points that lie outside their windows.
@@ -71,10 +64,10 @@ class Points:
     rows: Array
     codes: Array | None = None
     levels: tuple[str, ...] = ()
+    compartments: Array | None = None
+    in_pixels: bool = False
     left_out: Array = field(default_factory=lambda: np.empty((0, 2)))
     reasons: Array = field(default_factory=lambda: np.empty(0, int))
-    in_pixels: bool = False
-    compartments: Array | None = None
 
     @property
     def finite(self) -> Array:

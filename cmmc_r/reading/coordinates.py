@@ -136,10 +136,10 @@ def coordinate_columns(
     else:
         found = _recognised(table, x, y, planar)
     names = [table.names[i] for i in found.columns]
-    if not planar and table.degrees and found.columns == table.coordinates[:2]:
-        raise degrees_error(f"{table.source} declares the system {table.degrees}")
+    if found.columns == table.coordinates[:2]:
+        require_planar(table.source, table.degrees, planar)
     if not planar and any(_DEGREES.search(name.casefold()) for name in names):
-        raise degrees_error(
+        raise _degrees_error(
             f"{table.source}: the columns {table.listed(found.columns)} name longitude "
             "and latitude"
         )
@@ -157,8 +157,13 @@ def paired_columns(table: Table) -> list[tuple[int, int]]:
     return [(i, places[partner]) for i, partner in partners if partner in places]
 
 
-def degrees_error(fault: str) -> InputError:
-    """The refusal of geographic coordinates."""
+def require_planar(source: str, degrees: str | None, planar: bool) -> None:
+    """Refuse a source that declares the system `degrees`, unless it is `planar`."""
+    if degrees and not planar:
+        raise _degrees_error(f"{source} declares the system {degrees}")
+
+
+def _degrees_error(fault: str) -> InputError:
     return InputError(
         f"{fault}, and degrees are not distances. Project the points and windows "
         "first, or give planar=True (--planar) if they are planar already."

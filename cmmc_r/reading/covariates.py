@@ -177,19 +177,19 @@ def _numbers_rows(table: Table, column: int) -> bool:
     """Whether a column only counts the rows, as R's and pandas' row names do."""
     texts = table.head(column).texts
     counts = texts in ([str(i + start) for i in range(len(texts))] for start in (0, 1))
-    return counts and len(table.coded(column).texts) == len(table.rows)
+    return counts and table.n_values(column) == len(table.rows)
 
 
 def _id_column(table: Table, xy: Array, columns: list[int]) -> int | None:
     """The column that tells the maps of several patterns apart, if there is one."""
     places = pd.DataFrame(xy)
     named = [i for i in columns if plain_name(table.names[i]) in _ID_NAMES]
-    named = [i for i in named if len(table.coded(i).texts) <= len(xy) / 4]
+    named = [i for i in named if table.n_values(i) <= len(xy) / 4]
     if not places.duplicated().any():
         return next(iter(named), None)
-    few_first = sorted(columns, key=lambda i: len(table.coded(i).texts))
+    few_first = sorted(columns, key=lambda i: table.n_values(i))
     for column in [*named, *few_first]:
-        is_coarse = len(table.coded(column).texts) <= len(xy) / 4
+        is_coarse = table.n_values(column) <= len(xy) / 4
         if (
             is_coarse
             and not places.assign(id=table.coded(column).codes).duplicated().any()

@@ -19,9 +19,10 @@ from cmmc_r.patterns.window import WindowLike
 from cmmc_r.reading.attribute_table import AttributeTable
 from cmmc_r.reading.attributes import join_attributes, join_to_all
 from cmmc_r.reading.coordinates import has_coordinates
-from cmmc_r.reading.formats.encodings import is_path
+from cmmc_r.reading.formats.encodings import as_folder, is_path
 from cmmc_r.reading.formats.r_tables import LIST_COLUMN
 from cmmc_r.reading.formats.sources import OTHER_SUFFIXES, TABLE_SUFFIXES, read_table
+from cmmc_r.reading.formats.table import Table
 from cmmc_r.reading.formats.unread_as_points import refuse_zarr
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.points.collection import CollectedPoints
@@ -30,7 +31,7 @@ from cmmc_r.reading.r_objects import DATASET, RPoints, patterns_from_r
 from cmmc_r.reading.windows import placement
 from cmmc_r.reading.windows.assignment import assigned_windows
 from cmmc_r.reading.windows.empty_plots import add_empty_plots
-from cmmc_r.reading.windows.sources import WindowList
+from cmmc_r.reading.windows.sources import WindowList, read_windows
 from cmmc_r.validation import counted, listing
 
 log = logging.getLogger("cmmc_r")
@@ -105,29 +106,8 @@ def read_patterns(
         compartment: the column of each point's region, such as tumour or stroma, in a
             table or in R's marks. Random labelling then permutes only within each.
     """
-    options = Options(
-        window=window,
-        windows=windows,
-        id=id,
-        x=x,
-        y=y,
-        mark=mark,
-        keep=keep,
-        pixel_size=pixel_size,
-        feature=feature,
-        missing=missing,
-        outside=outside,
-        duplicates=duplicates,
-        planar=planar,
-        decimal=decimal,
-        sheet=sheet,
-        column=column,
-        flip_y=flip_y,
-        obsm=obsm,
-        attributes=attributes,
-        compartment=compartment,
-    )
-    return read_source(source, options)
+    arguments = dict(locals())  # all but the source are the fields of Options
+    return read_source(arguments.pop("source"), Options(**arguments))
 
 
 def read_without_windows(source: Any, **options: Any) -> PatternSet:
@@ -193,23 +173,20 @@ def read_together(
 ) -> list[PatternSet]:
     """Read tables that share their windows, such as cases and controls."""
     with collect_notices() as notes:
-        listed, plain_table = _read_windows(options)
-        hints = Hints(
-            of_windows=list(listed.columns) if listed else (),
-            of_subjects=options.subject_columns,
-            last_resort=list(plain_table.cells) if plain_table else (),
-        )
-        tables = [
-            _collect_points(load_if_from_r(source), options, hints)
-            for source in sources
-        ]
-        collected = [found for found, _ in tables]
+        listed = read_windows(options.windows, options)
+        plain_table, hints = None, Hints()
+        if isinstance(listed, Table):
+            listed, plain_table = None, AttributeTable.of(listed)
+            hints = Hints(last_resort=list(plain_table.cells))
+        elif isinstance(listed, WindowList):
+            hints = Hints(of_windows=list(listed.columns))
+        tables = [_collected(load_if_from_r(each), options, hints) for each in sources]
         if plain_table is not None and (options.window is not None or not needs_window):
-            add_empty_plots(collected, plain_table)
-        assigned = assigned_windows(collected, listed, options, needs_window)
+            add_empty_plots(tables, plain_table)
+        assigned = assigned_windows(tables, listed, options, needs_window)
         read = [
             placement.patterns_in(windows, found.points, options)
-            for found, windows in zip(collected, assigned)
+            for found, windows in zip(tables, assigned)
         ]
         is_divided = any(has_compartments(patterns) for patterns in read)
         if options.compartment is not None and not is_divided:
@@ -217,36 +194,17 @@ def read_together(
                 f"The column {options.compartment!r} has only one value in each "
                 "pattern, so the types are still permuted over the whole of it."
             ).issue()
-    sets = []
-    for (found, origin), patterns in zip(tables, read):
-        ids = list(found.points)
-        log.info("Read %s from %s", counted(len(ids), "pattern"), origin)
-        attributes = found.attribute_frame()
-        sets.append(
-            PatternSet(
-                patterns, ids, attributes, notes, origin, found.varying, found.filters
-            )
-        )
+    sets = [found.as_set(patterns, notes) for found, patterns in zip(tables, read)]
+    for each in sets:
+        log.info("Read %s from %s", counted(len(each), "pattern"), each.origin)
     for table in (plain_table, options.attributes):
         if table is not None:
             sets = join_to_all(sets, table, options.decimal)
     return sets
 
 
-def _read_windows(options: Options) -> tuple[WindowList | None, AttributeTable | None]:
-    """What `windows=` holds: either windows, or a table of attributes alone."""
-    if options.windows is None:
-        return None, None
-    listed = WindowList.read(options.windows, options)
-    if listed.plain_table is None:
-        return listed, None
-    return None, AttributeTable.of(listed.plain_table)
-
-
-def _collect_points(
-    source: Any, options: Options, hints: Hints
-) -> tuple[CollectedPoints, str]:
-    """The points of a table or a folder, and a line on where they came from."""
+def _collected(source: Any, options: Options, hints: Hints) -> CollectedPoints:
+    """The points of a table or a folder."""
 
     def is_header(cells: list[str]) -> bool:
         return has_coordinates(cells, options.x, options.y)
@@ -266,20 +224,15 @@ def _collect_points(
         found.add(table, hints, in_folder=bool(files))
     if not found.points:
         raise InputError(f"{table.source} has a header but no points.")
+    found.label = f"{len(files)} files" if files else table.source
     found.finish()
-    origin = "; ".join(dict.fromkeys(found.origins))
-    if options.pixel_size is not None:
-        scaled = "points and windows" if found.in_pixels else "windows"
-        origin += f"; {scaled} in pixels of {options.pixel_size:g}"
-    origin = "; ".join([origin, *found.filters])
-    label = f"{len(files)} files" if files else table.source
-    return found, f"{label}: {origin}"
+    return found
 
 
 def _table_files(source: Any, other_inputs: list[Any]) -> list[Path]:
     """The tables in a folder, without the `other_inputs`; none if it is no folder."""
-    folder = Path(source).expanduser() if is_path(source) else None
-    if folder is None or not folder.is_dir():
+    folder = as_folder(source)
+    if folder is None:
         return []
     refuse_zarr(folder)
     taken = [Path(each).resolve() for each in other_inputs if is_path(each)]

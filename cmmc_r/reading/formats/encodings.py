@@ -28,6 +28,12 @@ def is_path(source: Any) -> bool:
     return isinstance(source, (str, os.PathLike))
 
 
+def as_folder(source: Any) -> Path | None:
+    """The folder that `source` names; None if it names none."""
+    path = Path(source).expanduser() if is_path(source) else None
+    return path if path and path.is_dir() else None
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """A file's bytes as a stream, unpacked if gzipped."""

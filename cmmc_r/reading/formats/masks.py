@@ -32,8 +32,10 @@ _SUBFILE_TAG, _REDUCED_COPY = 254, 1
 _TWO_VALUES = "Save a PNG or TIFF that is white inside the window and black outside."
 
 
-def is_mask_array(source: Any) -> bool:
-    """Whether `source` is an array of pixels, and not one of limits or of corners."""
+def is_mask(source: Any) -> bool:
+    """Whether `source` is an image's path, or an array that holds no mere corners."""
+    if isinstance(source, Path):
+        return source.suffix.lower() in SUFFIXES
     if not isinstance(source, np.ndarray) or source.ndim != 2:
         return False
     is_numeric = source.dtype.kind in "iuf"

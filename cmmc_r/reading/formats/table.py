@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,6 +42,11 @@ class CodedColumn:
     def is_in(self, texts: Collection[str]) -> Array:
         """Which cells are among these."""
         return np.array([text in texts for text in self.texts], bool)[self.codes]
+
+    def n_pairs(self, other: CodedColumn, rows: Array | slice = slice(None)) -> int:
+        """How many distinct pairs of values this column and another have."""
+        pairs = self.codes[rows].astype(np.int64) * len(other.texts) + other.codes[rows]
+        return len(np.unique(pairs))
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]
@@ -102,6 +108,14 @@ class Table:
             self._coded[column] = CodedColumn.of(self._columns[column])
         return self._coded[column]
 
+    def n_values(self, column: int) -> int:
+        """How many distinct texts a column has."""
+        return len(self.coded(column).texts)
+
+    def is_measurement(self, column: int) -> bool:
+        """Whether a column's first cells differ too much for it to be a factor."""
+        return len(self.head(column).texts) > HEAD_ROWS / 2
+
     def text(self, column: int) -> list[str]:
         """A column's cells as a list."""
         coded = self.coded(column)
@@ -137,9 +151,14 @@ class Table:
             )
         return found[0]
 
-    def matching(self, plain_names: Collection[str]) -> list[int]:
-        """The columns whose plain names are among these."""
-        return [i for i, n in enumerate(self.names) if plain_name(n) in plain_names]
+    def matching(self, names: Iterable[str]) -> list[int]:
+        """The columns that have the plain name of any of these."""
+        wanted = set(map(plain_name, names))
+        return [i for i, name in enumerate(self.names) if plain_name(name) in wanted]
+
+    def like(self, pattern: re.Pattern[str], columns: Iterable[int]) -> list[int]:
+        """Those of `columns` whose plain name has this pattern."""
+        return [i for i in columns if pattern.fullmatch(plain_name(self.names[i]))]
 
     def listed(self, columns: Sequence[int] | None = None) -> str:
         """Columns' names for a message."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,14 @@ from cmmc_r import notices
 from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name, warn_of_look_alikes
 from cmmc_r.notices.base import Notice
-from cmmc_r.patterns.pattern import NO_TYPE
+from cmmc_r.patterns.pattern import NO_TYPE, PointPattern
+from cmmc_r.patterns.pattern_set import PatternSet
 from cmmc_r.reading.cleaning import Points, Reason
 from cmmc_r.reading.coordinates import Coordinates, coordinate_columns
-from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
+from cmmc_r.reading.formats.table import CodedColumn, Table
 from cmmc_r.reading.options import Options
-from cmmc_r.reading.points import doubtful_columns, ids, marks
+from cmmc_r.reading.points import ids, marks
+from cmmc_r.reading.points.doubtful_columns import numbered_points, second_pair
 from cmmc_r.reading.points.filters import RowFilter
 from cmmc_r.reading.points.overlays import follows, overlays_images
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
@@ -34,46 +36,42 @@ _TYPES = re.compile(
 _IMAGEJ_SUMMARY = ["Mean", "SD", "Min", "Max"]
 
 
-@dataclass
 class CollectedPoints:
     """Collects the points, types and attributes of each id from tables.
 
     Call `add` for each table, and then `finish`.
 
     Attributes:
+        label: what to call the tables together.
         parts: for each id, the values of the `id_names` columns behind it.
         varying: the columns that are no attributes, each with where it first varies.
         in_pixels: whether the coordinates are known to be in pixels.
-        filters: after `finish`, each filter with the rows that it left.
     """
 
-    options: Options
-    points: dict[str, Points] = field(default_factory=dict)
-    attributes: dict[str, dict[str, str]] = field(default_factory=dict)
-    varying: dict[str, str] = field(default_factory=dict)
-    origins: list[str] = field(default_factory=list)
-    id_names: list[str] = field(default_factory=list)
-    parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    in_pixels: bool = False
-    filters: tuple[str, ...] = ()
-    _pooled: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    _splits: dict[str, str] = field(default_factory=dict)
-    _split_by_values: bool = False
-    _failed: dict[str, Array] = field(default_factory=dict)
-    _reasons: dict[int, Reason] = field(default_factory=dict)
-    _is_constant: dict[str, bool] = field(default_factory=dict)
-    _failed_columns: dict[str, None] = field(default_factory=dict)
-    _markers: list[str] = field(default_factory=list)
-    _cautions: dict[str, Notice] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._filter = RowFilter(self.options.keep)
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.label = ""
+        self.points: dict[str, Points] = {}
+        self.attributes: dict[str, dict[str, str]] = {}
+        self.varying: dict[str, str] = {}
+        self.id_names: list[str] = []
+        self.parts: dict[str, tuple[str, ...]] = {}
+        self.in_pixels = False
+        self._origins: list[str] = []
+        self._statements: tuple[str, ...] = ()
+        self._filter = RowFilter(options.keep)
+        self._failed: dict[str, Array] = {}
+        self._reasons: dict[int, Reason] = {}
+        self._is_constant: dict[str, bool] = {}
+        self._failed_columns: dict[str, None] = {}
+        self._pooled: dict[str, set[str]] = defaultdict(set)
+        self._splits: dict[str, str] = {}
+        self._split_by_values = False
+        self._markers: list[str] = []
+        self._cautions: dict[str, Notice] = {}
 
     def add(self, table: Table, hints: ids.Hints, in_folder: bool) -> None:
-        """Add a table's patterns: one for each id, or else one named after its file.
-
-        `hints` and `in_folder` help to find the id, as in `ids.id_columns`.
-        """
+        """Add a table's patterns: one for each id, or else one named after its file."""
         options = self.options
         axes = coordinate_columns(table, options.x, options.y, options.planar)
         named = [table.find(name, "--mark") for name in options.marks]
@@ -82,20 +80,13 @@ class CollectedPoints:
         regions = marks.compartment_columns(table, options.compartment, mark_columns)
         used = {*axes.columns, *filters, *mark_columns, *regions}
         # One pass reads all but the measurements, which are mostly of no use here.
-        factors = [i for i in range(len(table.names)) if not _is_measurement(table, i)]
+        factors = [i for i in range(len(table.names)) if not table.is_measurement(i)]
         table.load([*used, *factors])
-        unused = [name for i, name in enumerate(table.names) if name and i not in used]
-        keys = ids.id_columns(
-            table,
-            axes.layout,
-            options.ids,
-            hints,
-            in_folder,
-            len(unused),
-        )
+        unused = any(name and i not in used for i, name in enumerate(table.names))
+        keys = ids.id_columns(table, axes, options, hints, in_folder, unused)
         names = self._ids(table, keys)
         are_points = self._point_rows(table, names)
-        kept = self._filter.kept(table, are_points)
+        kept, failed = self._filter.apply(table, are_points)
         groups = RowsByPattern(table, names, are_points, kept)
         types = marks.types_of(table, mark_columns) if mark_columns else None
         if marks.are_markers(table, mark_columns):
@@ -103,11 +94,8 @@ class CollectedPoints:
         self.in_pixels = axes.layout.pixels
         xy = self._coordinates(groups, axes)
         self._check_columns(groups, keys, axes)
-        self._add_points(groups, xy, types)
-        for column in regions:
-            self._add_compartments(groups, table.coded(column))
+        self._add_points(groups, xy, types, regions)
         if filters:
-            failed = self._filter.failures(table, are_points)
             everything = RowsByPattern(table, names, are_points, are_points)
             self._classify_filters(everything, filters, failed, axes, types)
             left_out = RowsByPattern(table, names, are_points, are_points & ~kept)
@@ -120,27 +108,29 @@ class CollectedPoints:
                 continue
             if column == axes.z:
                 self._cautions.setdefault(name, _projected(name, change))
-            elif column in mark_columns + regions or _is_measurement(table, column):
+            elif column in mark_columns + regions or column not in factors:
                 continue
             elif _separates_images(groups, column, axes, xy, types):
                 self._splits.setdefault(name, change)
-                self._split_by_values |= not ids.is_named_like_an_image(
-                    name, axes.layout
-                )
-            elif mark_columns or column in filters:
-                continue
-            elif _is_named_like_a_type(name):
+                if not ids.is_named_like_an_image(name, axes.layout):
+                    self._split_by_values = True
+            elif not mark_columns and column not in filters and _names_a_type(name):
                 cells = table.coded(column)
                 found = np.unique(cells.codes[groups.rows])
                 self._pooled[name].update(cells.texts[code] for code in found)
-        self._note_origin(table, keys, axes, mark_columns)
+        self._origins.append(_origin(table, keys, axes, mark_columns, options))
 
     def finish(self) -> None:
         """Give all patterns the same types, and warn of what the tables show."""
-        self.filters = self._filter.finish()
+        self._statements = self._filter.finish()
         known = list(self._reasons.values())
         self.points.update(with_reasons(self.points, self._failed, known))
-        self._warn_of_emptied_patterns()
+        for name in filter(self._is_constant.get, self._failed_columns):
+            notices.DoubtfulFilter(
+                f"The column {name!r} is constant in each pattern, so keep (--keep) "
+                "leaves whole patterns with no points. To choose patterns, use where() "
+                "(--select) instead."
+            ).issue()
         for caution in self._cautions.values():
             caution.issue()
         self._warn_of_splits()
@@ -175,14 +165,16 @@ class CollectedPoints:
         }
         return pd.DataFrame(columns, index=list(self.points))
 
-    def _warn_of_emptied_patterns(self) -> None:
-        for name in self._failed_columns:
-            if self._is_constant[name]:
-                notices.DoubtfulFilter(
-                    f"The column {name!r} is constant in each pattern, so keep "
-                    "(--keep) leaves whole patterns with no points. To choose "
-                    "patterns, use where() (--select) instead."
-                ).issue()
+    def as_set(self, patterns: list[PointPattern], notes: list[Notice]) -> PatternSet:
+        """The `patterns` that were made of the points, with all that describes them."""
+        parts = list(dict.fromkeys(self._origins))
+        if self.options.pixel_size is not None:
+            scaled = "points and windows" if self.in_pixels else "windows"
+            parts.append(f"{scaled} in pixels of {self.options.pixel_size:g}")
+        origin = f"{self.label}: {'; '.join([*parts, *self._statements])}"
+        attributes = self.attribute_frame()
+        record = (notes, origin, self.varying, self._statements)
+        return PatternSet(patterns, self.points, attributes, *record)
 
     def _warn_of_splits(self) -> None:
         if not self._splits:
@@ -218,15 +210,13 @@ class CollectedPoints:
     ) -> None:
         """Note any doubt about the columns of the id and of the coordinates."""
         table, options = groups.table, self.options
+        is_named = bool(options.ids)
         if len(keys) == 1:
-            is_named = bool(options.ids)
-            if doubt := doubtful_columns.numbered_points(
-                table, keys[0], axes, is_named
-            ):
+            if doubt := numbered_points(table, keys[0], axes, is_named):
                 self._cautions.setdefault("the id", doubt)
         if groups.spans and not (options.x or options.y or options.obsm):
-            rows = max((groups.rows[span] for *_, span in groups.spans), key=len)
-            if doubt := doubtful_columns.second_pair(table, axes, rows):
+            rows = max((groups.rows[span] for _, span in groups.spans), key=len)
+            if doubt := second_pair(table, axes, rows):
                 self._cautions.setdefault("the coordinates", doubt)
 
     def _point_rows(self, table: Table, names: CodedColumn) -> Array:
@@ -251,39 +241,38 @@ class CollectedPoints:
         return ~(summary | nameless)
 
     def _add_points(
-        self, groups: RowsByPattern, xy: Array, types: CodedColumn | None
+        self,
+        groups: RowsByPattern,
+        xy: Array,
+        types: CodedColumn | None,
+        regions: list[int],
     ) -> None:
         """Store each pattern's points. `xy` has the coordinates of `groups.rows`."""
         table = groups.table
-        codes: Array | None = None
+        codes = compartments = None
         levels: tuple[str, ...] = ()
         if types is not None:
             present, codes = np.unique(types.codes[groups.rows], return_inverse=True)
             levels = tuple(types.texts[code] or NO_TYPE for code in present)
-        for name, _, span in groups.spans:
+        for cells in map(table.coded, regions):  # empty cells make one more region
+            warn_of_look_alikes("compartments", cells.texts)
+            in_order_of_names = np.argsort(np.argsort(cells.texts))
+            compartments = in_order_of_names[cells.codes[groups.rows]]
+        for name, span in groups.spans:
             if name in self.points:
                 raise InputError(
                     f"The id {name!r} is in both {self.points[name].source} and "
                     f"{table.source}. Rename or remove one."
                 )
-            rows = table.rows[groups.rows[span]]
-            type_codes = None if codes is None else codes[span]
             self.points[name] = Points(
                 table.source,
                 xy[span],
-                rows,
-                type_codes,
+                table.rows[groups.rows[span]],
+                None if codes is None else codes[span],
                 levels,
-                in_pixels=self.in_pixels,
+                None if compartments is None else compartments[span],
+                self.in_pixels,
             )
-
-    def _add_compartments(self, groups: RowsByPattern, cells: CodedColumn) -> None:
-        """Give each pattern's points their compartments. Empty cells make one more."""
-        warn_of_look_alikes("compartments", cells.texts)
-        in_order_of_names = np.argsort(np.argsort(cells.texts))
-        numbers = in_order_of_names[cells.codes[groups.rows]]
-        for name, _, span in groups.spans:
-            self.points[name] = replace(self.points[name], compartments=numbers[span])
 
     def _classify_filters(
         self,
@@ -303,7 +292,7 @@ class CollectedPoints:
             name = table.names[column]
             reason = Reason.TYPE
             is_constant = False
-            if not _is_measurement(table, column):
+            if not table.is_measurement(column):
                 is_constant = groups.first_change(table.coded(column)) is None
                 if _separates_images(groups, column, axes, xy, types):
                     reason = Reason.LIKELY_IMAGE
@@ -322,7 +311,7 @@ class CollectedPoints:
             xy = self._coordinates(groups, axes)
         except InputError:  # the filter may be there to skip rows that are no points
             return
-        for name, _, span in groups.spans:
+        for name, span in groups.spans:
             is_finite = np.isfinite(xy[span]).all(axis=1)
             self.points[name] = replace(self.points[name], left_out=xy[span][is_finite])
             self._failed[name] = failed[groups.rows[span][is_finite]]
@@ -339,7 +328,7 @@ class CollectedPoints:
         """Keep a column that is constant in each pattern, or say where it varies."""
         table = groups.table
         name = table.names[column]
-        measured = _is_measurement(table, column)
+        measured = table.is_measurement(column)
         change = groups.first_change(table.head(column)) if measured else None
         change = change or groups.first_change(table.coded(column))
         if change is None:
@@ -349,24 +338,25 @@ class CollectedPoints:
             self.varying.setdefault(name, change)
         return change
 
-    def _note_origin(
-        self, table: Table, keys: list[int], axes: Coordinates, mark_columns: list[int]
-    ) -> None:
-        """Record which columns gave the id, the coordinates and the type."""
 
-        def named(columns: Sequence[int], joint: str) -> str:
-            return joint.join(repr(table.names[i]) for i in columns)
+def _origin(
+    table: Table, keys: list[int], axes: Coordinates, types: list[int], options: Options
+) -> str:
+    """Say which columns gave the id, the coordinates and the type."""
 
-        x, y = (named(columns, " to ") for columns in (axes.x, axes.y))
-        key = named(keys, " and ") or "the file's name"
-        origin = f"id = {key}, x = {x}, y = {y}"
-        if len(axes.x) > 1:
-            origin += " (box centres)"
-        if mark_columns:
-            origin += f", type = {named(mark_columns, ' and ')}"
-        if self.options.compartment is not None:
-            origin += f", compartment = {self.options.compartment!r}"
-        self.origins.append(origin)
+    def named(columns: Sequence[int], joint: str) -> str:
+        return joint.join(repr(table.names[i]) for i in columns)
+
+    x, y = (named(columns, " to ") for columns in (axes.x, axes.y))
+    key = named(keys, " and ") or "the file's name"
+    origin = f"id = {key}, x = {x}, y = {y}"
+    if len(axes.x) > 1:
+        origin += " (box centres)"
+    if types:
+        origin += f", type = {named(types, ' and ')}"
+    if options.compartment is not None:
+        origin += f", compartment = {options.compartment!r}"
+    return origin
 
 
 def _projected(name: str, change: str) -> Notice:
@@ -388,20 +378,15 @@ def _separates_images(
     cells = groups.table.coded(column)
     if ids.is_named_like_an_image(name, axes.layout):
         return groups.is_split_by(cells)
-    if _is_named_like_a_type(name) or ids.is_within_images(name, axes.layout):
+    if _names_a_type(name) or ids.is_within_images(name, axes.layout):
         return False
     if not overlays_images(groups, cells, xy):
         return False
     return types is None or not follows(cells, types, groups.rows)
 
 
-def _is_named_like_a_type(name: str) -> bool:
+def _names_a_type(name: str) -> bool:
     return bool(_TYPES.search(plain_name(name)))
-
-
-def _is_measurement(table: Table, column: int) -> bool:
-    """Whether a column has too many distinct values to be a factor."""
-    return len(table.head(column).texts) > HEAD_ROWS / 2
 
 
 def _summary_rows(table: Table) -> Array:

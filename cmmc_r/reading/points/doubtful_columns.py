@@ -104,9 +104,8 @@ def _lie_at_one_place(table: Table, ids: CodedColumn, axes: Coordinates) -> bool
 
 def _differs_within(cells: CodedColumn, ids: CodedColumn) -> bool:
     """Whether a column tells apart nearly all the rows that share an id."""
-    pairs = ids.codes.astype(np.int64) * len(cells.texts) + cells.codes
-    repeats = len(pairs) - len(ids.texts)
-    return len(pairs) - len(np.unique(pairs)) < 0.1 * repeats
+    n_rows = len(ids.codes)
+    return n_rows - ids.n_pairs(cells) < 0.1 * (n_rows - len(ids.texts))
 
 
 def second_pair(table: Table, axes: Coordinates, rows: Array) -> Notice | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,44 +38,32 @@ class RowFilter:
         """The column of each condition."""
         return [table.find(each.name, "--keep") for each in self._conditions(table)]
 
-    def kept(self, table: Table, rows: Array) -> Array:
-        """Which of the rows in the mask `rows` meet every condition."""
+    def apply(self, table: Table, rows: Array) -> tuple[Array, Array]:
+        """Which of the rows in the mask `rows` meet every condition, and which fail.
+
+        The second mask has a column for each condition, taken alone.
+        """
         kept = rows.copy()
-        conditions = zip(self._conditions(table), self.columns(table))
-        for number, (condition, column) in enumerate(conditions):
+        conditions = self._conditions(table)
+        failed = np.zeros((len(rows), len(conditions)), bool)
+        for number, column in enumerate(self.columns(table)):
+            condition = conditions[number]
             counts = self._counts.setdefault(number, _RowCounts(condition))
             counts.reached += int(kept.sum())
             if condition.is_numeric:
-                numbers = _numbers(table, column, kept)
+                numbers, judged = _numbers(table, column, kept), kept.copy()
                 counts.missing += int(np.isnan(numbers).sum())
-                kept[kept] = condition.of_numbers(numbers)
+                kept[judged] = condition.of_numbers(numbers)
+                with suppress(InputError):  # an earlier condition took away some text
+                    numbers, judged = _numbers(table, column, rows), rows
+                failed[judged, number] = ~condition.of_numbers(numbers)
             else:
                 cells = table.coded(column)
                 counts.values.update(cells.texts)
-                kept &= condition.of_texts(cells.texts)[cells.codes]
+                failed[:, number] = rows & ~condition.of_texts(cells.texts)[cells.codes]
+                kept &= ~failed[:, number]
             counts.left += int(kept.sum())
-        return kept
-
-    def failures(self, table: Table, rows: Array) -> Array:
-        """A mask with a column for each condition: which rows fail it, taken alone.
-
-        Only the rows in the mask `rows` can fail.
-        """
-        conditions = list(zip(self._conditions(table), self.columns(table)))
-        failed = np.zeros((len(rows), len(conditions)), bool)
-        for number, (condition, column) in enumerate(conditions):
-            if not condition.is_numeric:
-                cells = table.coded(column)
-                failed[:, number] = ~condition.of_texts(cells.texts)[cells.codes] & rows
-                continue
-            judged = rows
-            try:
-                numbers = _numbers(table, column, judged)
-            except InputError:  # an earlier condition takes away the rows with text
-                judged = rows & ~failed.any(axis=1)
-                numbers = _numbers(table, column, judged)
-            failed[judged, number] = ~condition.of_numbers(numbers)
-        return failed
+        return kept, failed
 
     def finish(self) -> tuple[str, ...]:
         """Check the values against all the tables, and state what each filter left."""

@@ -11,8 +11,9 @@ import pandas as pd
 
 from cmmc_r.errors import InputError
 from cmmc_r.names import plain_name
-from cmmc_r.reading.coordinates import Layout
+from cmmc_r.reading.coordinates import Coordinates, Layout
 from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
+from cmmc_r.reading.options import Options
 
 _KINDS = (
     "pattern subject patient sample specimen image slide plot site replicate".split()
@@ -48,55 +49,48 @@ class Hints:
 
     Attributes:
         of_windows: those of the table of windows.
-        of_subjects: those that join several patterns, and so are the last choice.
         last_resort: those of a table that was given as windows, but describes none.
     """
 
     of_windows: Sequence[str] = ()
-    of_subjects: Sequence[str] = ()
     last_resort: Sequence[str] = ()
 
 
 def id_columns(
     table: Table,
-    layout: Layout,
-    requested: Sequence[str],
+    axes: Coordinates,
+    options: Options,
     hints: Hints,
     in_folder: bool,
-    n_unused: int,
+    has_unused: bool,
 ) -> list[int]:
     """The columns that name each row's pattern; none if the table is one pattern.
 
-    Args:
-        requested: the columns that the user named.
-        in_folder: whether the table is one of a folder's files.
-        n_unused: the number of columns that have no other use.
+    `in_folder` says whether the table is one of a folder's files, and `has_unused`
+    whether some column has no other use. A subject's column is the last choice.
     """
-    if [name.lower() for name in requested] == ["none"] and not table.matching(
-        ["none"]
-    ):
+    requested, layout = options.ids, axes.layout
+    is_none = [name.lower() for name in requested] == ["none"]
+    if is_none and not table.matching(["none"]):
         return []
     if requested:
         return list(dict.fromkeys(table.find(name, "--id") for name in requested))
     of_layout = [i for name in layout.ids for i in _grouping(table, [name])][:1]
     known = of_layout or _grouping(table, ID_NAMES)
     if in_folder:
-        varied = [i for i in known if len(table.coded(i).texts) > 1]
-        if varied:
+        if varied := [i for i in known if table.n_values(i) > 1]:
             raise InputError(
                 f"{table.source} seems to hold several patterns, by "
                 f"{table.listed(varied)}. Give id= (--id) that column, or 'none' if "
                 "each file is one pattern."
             )
         return []
-    shared = table.matching([plain_name(hint) for hint in hints.of_windows])
+    shared = table.matching(hints.of_windows)
     if not (known or shared):
         rarer = _rarer_ids(table, layout)
-        known = [
-            i for i in rarer if len(table.coded(i).texts) > 1 or layout.one_pattern
-        ]
+        known = [i for i in rarer if table.n_values(i) > 1 or layout.one_pattern]
     candidates = [i for i in known if i in shared] or known or shared
-    of_subjects = table.matching([plain_name(name) for name in hints.of_subjects])
+    of_subjects = table.matching(options.subject_columns)
     candidates = [i for i in candidates if i not in of_subjects] or candidates
     coded = map(table.coded, candidates)
     groupings = {(*cells.texts, cells.codes.tobytes()) for cells in coded}
@@ -105,9 +99,9 @@ def id_columns(
         if not alternatives:
             return candidates[:1]
         candidates = [candidates[0], *alternatives]
-    if not candidates and (n_unused == 0 or layout.one_pattern):
+    if not candidates and (layout.one_pattern or not has_unused):
         return []
-    listed = table.matching([plain_name(name) for name in hints.last_resort])
+    listed = table.matching(hints.last_resort)
     listed = [i for i in listed if i in candidates or not candidates]
     whole = [i for i in listed if not _holds_several_images(table, i, layout)]
     if len(whole) == 1:
@@ -160,26 +154,25 @@ def _alternative_ids(table: Table, column: int, layout: Layout) -> list[int]:
     A column that changes all the time inside each of another's blocks describes the
     points, whatever it is called.
     """
-    changes = np.count_nonzero(np.diff(table.coded(column).codes))
-    if changes < 4 * len(table.coded(column).texts):
+    cells = table.coded(column)
+    changes = np.count_nonzero(np.diff(cells.codes))
+    if changes < 4 * len(cells.texts):
         return []
     return [
         other
         for other in _rarer_ids(table, layout)
         if _is_in_blocks(table.coded(other))
-        and changes > 4 * len(table.coded(other).texts)
-        and _is_crossed(table.coded(column), table.coded(other))
+        and changes > 4 * table.n_values(other)
+        and _is_crossed(cells, table.coded(other))
     ]
 
 
 def _holds_several_images(table: Table, column: int, layout: Layout) -> bool:
     """Whether a column that is named like an image varies within this one's values."""
     cells = table.coded(column)
-    names = [plain_name(n) for n in table.names if is_named_like_an_image(n, layout)]
-    return any(
-        len(combined([cells, table.coded(other)])[1]) > len(cells.texts)
-        for other in _grouping(table, names)
-    )
+    names = [name for name in table.names if is_named_like_an_image(name, layout)]
+    images = map(table.coded, _grouping(table, names))
+    return any(cells.n_pairs(other) > len(cells.texts) for other in images)
 
 
 def _rarer_ids(table: Table, layout: Layout) -> list[int]:
@@ -193,8 +186,7 @@ def _is_in_blocks(cells: CodedColumn) -> bool:
 
 def _is_crossed(first: CodedColumn, second: CodedColumn) -> bool:
     """Whether neither column's values follow from the other's."""
-    pairs = len(combined([first, second])[1])
-    return pairs > max(len(first.texts), len(second.texts))
+    return first.n_pairs(second) > max(len(first.texts), len(second.texts))
 
 
 def _grouping(table: Table, names: Sequence[str]) -> list[int]:

@@ -48,9 +48,7 @@ def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:
         texts = [_marker_type(names, values) for values in parts]
     else:
         joined, parts = combined(cells)
-        texts = [
-            SEPARATOR.join(value or NO_TYPE for value in values) for values in parts
-        ]
+        texts = [SEPARATOR.join(value or NO_TYPE for value in row) for row in parts]
     distinct, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
     return CodedColumn(places[joined.codes], distinct.tolist())
 
@@ -65,7 +63,7 @@ def compartment_columns(table: Table, name: str | None, marks: list[int]) -> lis
             f"{name!r} is both the type and the compartment, so no permutation could "
             "change anything. Give compartment= (--compartment) the column of regions."
         )
-    count = len(table.coded(column).texts)
+    count = table.n_values(column)
     if count > max(len(table.rows) / FEWEST_IN_A_COMPARTMENT, MOST_FRACTIONS):
         raise InputError(
             f"The column {name!r} has {count:,} values for {len(table.rows):,} points, "

@@ -45,7 +45,7 @@ def overlays_images(groups: RowsByPattern, cells: CodedColumn, xy: Array) -> boo
     values = cells.codes[groups.rows]
     if np.count_nonzero(np.diff(values)) * LEAST_BLOCK > len(values):
         return False
-    varied = (span for _, _, span in groups.spans if np.diff(values[span]).any())
+    varied = (span for _, span in groups.spans if np.diff(values[span]).any())
     spans = list(itertools.islice(varied, MOST_PATTERNS))
     in_blocks = [span for span in spans if _is_in_blocks(values[span])]
     if 2 * len(in_blocks) <= len(spans):

@@ -14,8 +14,8 @@ class RowsByPattern:
     `names` has each row's id. The masks `are_points` and `kept` say which rows are
     points, and which of those to use.
 
-    `spans` has each pattern's id, its first row in the table, and its slice of `rows`.
-    A pattern all of whose rows were filtered out stays, with an empty slice.
+    `spans` has each pattern's id and its slice of `rows`. A pattern all of whose rows
+    were filtered out stays, with an empty slice.
     """
 
     def __init__(
@@ -27,11 +27,10 @@ class RowsByPattern:
         counts = np.bincount(names.codes[kept], minlength=len(names.texts))
         starts = np.cumsum(counts) - counts
         codes, firsts = np.unique(names.codes[are_points], return_index=True)
-        first_rows = dict(zip(codes, np.flatnonzero(are_points)[firsts]))
+        self._first_rows = np.flatnonzero(are_points)[firsts]
         self.spans = [
-            (name, first_rows.get(code), slice(start, start + n))
-            for code, (name, start, n) in enumerate(zip(names.texts, starts, counts))
-            if code in first_rows or len(table.rows) == 0
+            (names.texts[code], slice(starts[code], starts[code] + counts[code]))
+            for code in (codes if len(table.rows) else range(len(names.texts)))
         ]
 
     def first_change(self, cells: CodedColumn) -> str | None:
@@ -50,13 +49,11 @@ class RowsByPattern:
 
     def is_split_by(self, cells: CodedColumn) -> bool:
         """Whether a column makes groups of several points, and does not number them."""
-        pairs = self.names.codes[self.rows].astype(np.int64) * len(cells.texts)
-        return 2 * len(np.unique(pairs + cells.codes[self.rows])) <= len(self.rows)
+        return 2 * self.names.n_pairs(cells, self.rows) <= len(self.rows)
 
     def values(self, cells: CodedColumn) -> dict[str, str]:
         """Each pattern's value of a column that is constant within them."""
         return {
             name: cells[self.rows[span.start] if span.stop > span.start else first]
-            for name, first, span in self.spans
-            if first is not None
+            for (name, span), first in zip(self.spans, self._first_rows)
         }

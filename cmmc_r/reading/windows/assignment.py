@@ -21,40 +21,15 @@ from cmmc_r.validation import listing
 
 def assigned_windows(
     tables: Sequence[CollectedPoints],
-    listed: WindowList | None,
+    listed: WindowList | Window | None,
     options: Options,
-    needs_window: bool = True,
+    needs_window: bool,
 ) -> list[dict[str, Window]]:
     """For each table, each id's window. Listed ids with no points join the first."""
-    shared = None if options.window is None else one_window(options.window, options)
-    if listed is not None and (listed.windows or listed.shared) and shared:
+    given = listed if options.window is None else one_window(options.window, options)
+    if listed is not None and options.window is not None:
         raise InputError("Give window (--window) or windows (--windows), not both.")
-    has_none = shared is None and listed is None and not needs_window
-    is_not_given = has_none or isinstance(shared, str)
-    if options.pixel_size and is_not_given and not tables[0].in_pixels:
-        raise InputError(
-            "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
-            "given windows, and columns such as 'Centroid X px'."
-        )
-    by_id: dict[str, Window] = {}
-    if listed is not None and listed.shared is not None:
-        shared = listed.shared
-    elif listed is not None:
-        parts = dict(item for found in tables for item in found.parts.items())
-        listed = by_one_part(listed, tables[0].id_names, parts)
-        wanted = dict.fromkeys(name for found in tables for name in found.points)
-        ids = row_ids(listed, tables[0].id_names, wanted)
-        if ids is None:
-            shared = listed.windows[0]
-        else:
-            empty = [name for name in ids if name not in wanted]
-            add_empty(tables[0], listed.source, empty, len(ids))
-            for found in tables:
-                _join_attributes(found, listed, ids)
-            by_id = dict(zip(ids, listed.windows))
-    if shared is None and not by_id and not needs_window:
-        return [dict.fromkeys(found.points, _placeholder(found)) for found in tables]
-    if shared is None and not by_id:
+    if given is None and needs_window:
         raise InputError(
             "The observation window is needed, and is never guessed. Give window= "
             "(--window XMIN,XMAX,YMIN,YMAX or circle:X,Y,RADIUS), or windows= "
@@ -62,33 +37,56 @@ def assigned_windows(
             "radius. To estimate it from the points, give the window 'bbox', "
             "'convex-hull' or 'ripley-rasson'."
         )
-    if isinstance(shared, str):
-        return [_estimated(found, shared) for found in tables]
     size = options.pixel_size
-    if size is not None:
-        by_id = {name: w.mapped(lambda xy: xy * size) for name, w in by_id.items()}
-        shared = None if shared is None else shared.mapped(lambda xy: xy * size)
-    return [{name: shared or by_id[name] for name in found.points} for found in tables]
-
-
-def _join_attributes(
-    found: CollectedPoints, listed: WindowList, ids: list[str]
-) -> None:
-    """Give the patterns the listed attributes. `ids` has the id of each row."""
-    known = set(ids)
-    absent = [
-        f"{name!r} (row {listing(points.rows[:1]) or 1} of {points.source})"
-        for name, points in found.points.items()
-        if name not in known
-    ]
-    if absent:
+    if size and not (isinstance(given, (Window, WindowList)) or tables[0].in_pixels):
         raise InputError(
-            f"{listed.source} has no row, and so no window, for {listing(absent)}. "
-            f"Its ids are {listing(map(repr, ids))}. Add the rows, or give one "
-            "window for all (--window) and the table as attributes= (--attributes)."
+            "Nothing here is known to be in pixels: pixel_size (--pixel-size) converts "
+            "given windows, and columns such as 'Centroid X px'."
         )
-    for label, values in listed.columns.items():
-        found.attributes[label] = dict(zip(ids, values))
+    if given is None:
+        return [dict.fromkeys(found.points, _placeholder(found)) for found in tables]
+    if isinstance(given, str):
+        return [_estimated(found, given) for found in tables]
+    windows = _matched(tables, given) if isinstance(given, WindowList) else given
+    if isinstance(windows, Window):
+        shared = _scaled(windows, size)
+        return [dict.fromkeys(found.points, shared) for found in tables]
+    by_id = {name: _scaled(window, size) for name, window in windows.items()}
+    return [{name: by_id[name] for name in found.points} for found in tables]
+
+
+def _scaled(window: Window, size: float | None) -> Window:
+    return window if size is None else window.mapped(lambda xy: xy * size)
+
+
+def _matched(
+    tables: Sequence[CollectedPoints], listed: WindowList
+) -> Window | dict[str, Window]:
+    """Each id's window, or the one for all. The patterns get the listed attributes."""
+    first = tables[0]
+    parts = dict(item for found in tables for item in found.parts.items())
+    listed = by_one_part(listed, first.id_names, parts)
+    wanted = dict.fromkeys(name for found in tables for name in found.points)
+    ids = row_ids(listed, first.id_names, wanted)
+    if ids is None:
+        return listed.windows[0]
+    by_id = dict(zip(ids, listed.windows))
+    add_empty(first, listed.source, [i for i in ids if i not in wanted], len(ids))
+    for found in tables:
+        absent = [
+            f"{name!r} (row {listing(points.rows[:1]) or 1} of {points.source})"
+            for name, points in found.points.items()
+            if name not in by_id
+        ]
+        if absent:
+            raise InputError(
+                f"{listed.source} has no row, and so no window, for {listing(absent)}. "
+                f"Its ids are {listing(map(repr, ids))}. Add the rows, or give one "
+                "window for all (--window) and the table as attributes= (--attributes)."
+            )
+        for label, values in listed.columns.items():
+            found.attributes[label] = dict(zip(ids, values))
+    return by_id
 
 
 def _estimated(found: CollectedPoints, method: str) -> dict[str, Window]:

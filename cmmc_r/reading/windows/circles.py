@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def circle_of_text(text: str) -> Window | None:
     return Window.circle(x, y, radius)
 
 
-def names_a_size(names: Sequence[str]) -> bool:
+def names_a_size(names: Collection[str]) -> bool:
     """Whether one of these plain names is that of a radius or a diameter."""
     return any(size.fullmatch(name) for size, _ in _SIZES for name in names)
 

@@ -127,7 +127,7 @@ def lists_corners(table: Table, geometry: list[int], options: Options) -> bool:
 def warn_of_joined_rings(table: Table) -> None:
     """In a table without ids, what numbers the polygons may have been meant as one."""
     rings = _ring_columns(table, range(len(table.names)))
-    if varied := [i for i in rings if len(table.coded(i).texts) > 1]:
+    if varied := [i for i in rings if table.n_values(i) > 1]:
         notices.DoubtfulWindow(
             f"{table.source} has no id, so the polygons of {table.listed(varied)} make "
             "one window for all. If each is a pattern's own, name that column 'id'. If "
@@ -162,14 +162,14 @@ def _id_columns(
 ) -> list[int] | None:
     """The columns that tell outlines apart; None if each row has an id of its own."""
     named = requested or [i for i in columns if i in table.matching(ID_NAMES)]
-    repeated = [i for i in named if len(table.coded(i).texts) < len(table.rows)]
+    repeated = [i for i in named if table.n_values(i) < len(table.rows)]
     if named:
         return repeated or None
     in_runs = [i for i in columns if _has_long_runs(table.coded(i).codes)]
-    if any(len(table.coded(i).texts) > 1 for i in in_runs):
+    if any(table.n_values(i) > 1 for i in in_runs):
         return in_runs
     serial = _columns_like(table, columns, _SERIAL)
-    distinct = [i for i in columns if len(table.coded(i).texts) == len(table.rows)]
+    distinct = [i for i in columns if table.n_values(i) == len(table.rows)]
     return None if set(distinct) - set(serial) else in_runs
 
 

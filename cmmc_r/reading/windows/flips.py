@@ -9,8 +9,9 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
+from cmmc_r.patterns.neighbours import sampled
 from cmmc_r.patterns.window import TOLERANCE, Window
-from cmmc_r.reading.cleaning import Misfit, Points, XYAndWindows, at_most
+from cmmc_r.reading.cleaning import Misfit, Points, XYAndWindows
 from cmmc_r.reading.options import Options
 from cmmc_r.reading.windows.margins import PIXELS, UNITS, UNSCALED
 from cmmc_r.validation import Array, listing
@@ -160,7 +161,7 @@ def _estimated_offset(pairs: XYAndWindows) -> float | None:
     else:
         return None
     size = max(20, 20_000 // len(pairs))
-    sample = {name: (at_most(xy, size), w) for name, (xy, w) in pairs.items()}
+    sample = {name: (sampled(xy, size), w) for name, (xy, w) in pairs.items()}
     tried = np.linspace(max(lows), min(highs), 25)
     flips = (_mirrored(sample, dict.fromkeys(sample, c)) for c in tried)
     left = np.array([_n_outside(each) for each in flips])

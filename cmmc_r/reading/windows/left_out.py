@@ -11,8 +11,9 @@ from scipy.spatial import ConvexHull, Delaunay, QhullError, cKDTree
 from scipy.special import pdtr, pdtrc
 
 from cmmc_r import notices
+from cmmc_r.patterns.neighbours import sampled
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import Points, Reason, at_most
+from cmmc_r.reading.cleaning import Points, Reason
 from cmmc_r.reading.windows.margins import unlikely_margins
 from cmmc_r.validation import Array, listing
 
@@ -193,8 +194,8 @@ def _count_among_kept(kept: Array, left_out: Array) -> tuple[int, float]:
     if len(kept) < 3:
         return 0, 0
     origin = kept[0]
-    kept = at_most(kept, 2000) - origin
-    left_out = at_most(left_out, 2000) - origin
+    kept = sampled(kept, 2000) - origin
+    left_out = sampled(left_out, 2000) - origin
     try:
         mesh = Delaunay(kept)
         hull_area = ConvexHull(np.vstack([kept, left_out])).volume
@@ -221,8 +222,8 @@ def _count_isolated(
     its mean if the filter chose at random, and the share of all rows it stands for.
     """
     share_left_out = len(left_out) / (len(left_out) + len(kept))
-    kept = at_most(kept, size)
-    others = at_most(left_out, len(kept))
+    kept = sampled(kept, size)
+    others = sampled(left_out, len(kept))
     rate = len(others) / (len(others) + len(kept))
     neighbours = max(3, math.ceil(math.log(0.02) / math.log(rate)))
     to_kept = cKDTree(kept).query(others)[0]

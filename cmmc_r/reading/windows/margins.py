@@ -13,8 +13,9 @@ from scipy.special import betainc, chdtrc, gammaincc
 from shapely.geometry import box
 
 from cmmc_r import notices
+from cmmc_r.patterns.neighbours import sampled
 from cmmc_r.patterns.window import Window
-from cmmc_r.reading.cleaning import XYAndWindows, at_most
+from cmmc_r.reading.cleaning import XYAndWindows
 from cmmc_r.validation import Array, listing
 
 UNITS = (
@@ -73,7 +74,7 @@ class _Spread:
     @cached_property
     def tolerance(self) -> Array:
         """The margin along x and y that rounding or a hard core can explain."""
-        sample = at_most(self.xy, SAMPLE)
+        sample = sampled(self.xy, SAMPLE)
         gaps = [np.diff(np.unique(values)) for values in sample.T]
         steps = [gap.min() if len(gap) else 0 for gap in gaps]
         hard_core = cKDTree(sample).query(sample, 2)[0][:, 1].min()
@@ -86,7 +87,7 @@ class _Spread:
         That is their number over twice the index of dispersion of quadrat counts
         within their span, if these counts vary more than uniform points' would.
         """
-        sample = at_most(self.xy, SAMPLE)
+        sample = sampled(self.xy, SAMPLE)
         low, high = self.span
         if (low == high).any():
             return 1
