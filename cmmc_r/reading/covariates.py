@@ -17,7 +17,7 @@ from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.files import load_r, r_label
 from cmmc_r.bridge.geometry import map_from_plain
 from cmmc_r.errors import InputError
-from cmmc_r.names import places_of, plain_name
+from cmmc_r.names import places_of
 from cmmc_r.patterns.conditions import as_number, as_texts
 from cmmc_r.patterns.maps import Covariate, Map
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -57,12 +57,8 @@ def read_covariates(sources: Any, names: str | Sequence[str] | None) -> list[Cov
     """The covariates of one source or of a list of them; only `names`, if given."""
     listed = sources if isinstance(sources, (list, tuple)) else [sources]
     wanted = as_texts(names)
-    found = [
-        each
-        for source in listed
-        if source is not None
-        for each in _read(source, wanted)
-    ]
+    given = [source for source in listed if source is not None]
+    found = [each for source in given for each in _read(source, wanted)]
     known = [each.name for each in found]
     if twice := [repr(name) for name, count in Counter(known).items() if count > 1]:
         raise InputError(f"Several maps are named {listing(twice)}. Rename one.")
@@ -155,7 +151,7 @@ def _from_table(table: Table, wanted: Sequence[str]) -> list[Covariate]:
     ids = [""] if key is None else table.coded(key).texts
     grids = [_Grid(xy, np.flatnonzero(owners == i), table) for i in range(len(ids))]
     columns = [i for i in others if i != key]
-    spare = [i for i in columns if _BOOKKEEPING.fullmatch(plain_name(table.names[i]))]
+    spare = table.like(_BOOKKEEPING, columns)
     if spare and not wanted:
         columns = [i for i in columns if i not in spare]
         text = f"These columns of {table.source} are no maps: {table.listed(spare)}."
@@ -183,17 +179,12 @@ def _numbers_rows(table: Table, column: int) -> bool:
 def _id_column(table: Table, xy: Array, columns: list[int]) -> int | None:
     """The column that tells the maps of several patterns apart, if there is one."""
     places = pd.DataFrame(xy)
-    named = [i for i in columns if plain_name(table.names[i]) in _ID_NAMES]
-    named = [i for i in named if table.n_values(i) <= len(xy) / 4]
+    coarse = [i for i in columns if table.n_values(i) <= len(xy) / 4]
+    named = [i for i in table.matching(_ID_NAMES) if i in coarse]
     if not places.duplicated().any():
         return next(iter(named), None)
-    few_first = sorted(columns, key=lambda i: table.n_values(i))
-    for column in [*named, *few_first]:
-        is_coarse = table.n_values(column) <= len(xy) / 4
-        if (
-            is_coarse
-            and not places.assign(id=table.coded(column).codes).duplicated().any()
-        ):
+    for column in [*named, *sorted(coarse, key=table.n_values)]:
+        if not places.assign(id=table.coded(column).codes).duplicated().any():
             return column
     row = table.rows[places.duplicated().to_numpy()][0]
     raise InputError(

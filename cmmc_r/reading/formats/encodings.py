@@ -78,22 +78,17 @@ def encoding_of(path: Path) -> str:
 
 def _reads_as(path: Path, encoding: str) -> bool:
     """Whether all of a file is text in this encoding. Warns if that may be chance."""
-    decoder = codecs.getincrementaldecoder(encoding)()
     doubtful = False
-    with opened(path) as file:
-        while True:
-            data = file.read(_CHUNK)
-            try:
-                text = decoder.decode(data, final=not data)
-            except UnicodeDecodeError:
-                return False
-            if "\0" in text:
-                return False
-            # In names of units, the micro sign is the same byte in other code pages.
-            if encoding == "cp1252" and not text.replace("µ", "").isascii():
-                doubtful = True
-            if not data:
-                break
+    try:
+        with opened_as_text(path, encoding) as file:
+            while text := file.read(_CHUNK):
+                if "\0" in text:
+                    return False
+                # In names of units, the micro sign is the same in other code pages.
+                if encoding == "cp1252" and not text.replace("µ", "").isascii():
+                    doubtful = True
+    except UnicodeDecodeError:
+        return False
     if doubtful:
         notices.GuessedEncoding(
             f"{path.name} is not UTF-8, and was read as Windows-1252. If its ids look "

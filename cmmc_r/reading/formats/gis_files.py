@@ -36,7 +36,7 @@ def gis_features(source: Path) -> Features:
     """The features of the layer that is named, or else of the only one with areas."""
     path, layer = split_layer(source)
     frames = _read_layers(path, layer)
-    areas = [name for name, frame in frames.items() if _has_areas(frame)]
+    areas = [name for name in frames if _kinds(frames[name]) & set(AREA_KINDS)]
     if not areas:
         raise InputError(
             f"{source.name} has no polygons. If its outlines are lines, convert them, "
@@ -66,7 +66,8 @@ def has_layers(path: Path, start: bytes) -> bool:
 def read_point_layer(path: Path, layer: str | None) -> Table:
     """A table of the layer of this name, or else of the only layer of points."""
     frames = _read_layers(path, layer)
-    of_points = [name for name, frame in frames.items() if _holds_points(frame)]
+    kinds = {name: _kinds(frame) for name, frame in frames.items()}
+    of_points = [name for name, own in kinds.items() if own and own <= set(POINT_KINDS)]
     if not of_points:
         raise InputError(
             f"{path.name} has no layer of points only. If it holds outlines, give it "
@@ -168,10 +169,6 @@ def _unzipped(path: Path, shapefile: PurePosixPath) -> Any:
         return _shapefile(Path(folder, shapefile.name))
 
 
-def _has_areas(frame: Any) -> bool:
-    return hasattr(frame, "geom_type") and bool(frame.geom_type.isin(AREA_KINDS).any())
-
-
-def _holds_points(frame: Any) -> bool:
-    kinds = set(frame.geom_type.dropna()) if hasattr(frame, "geom_type") else set()
-    return bool(kinds) and kinds <= set(POINT_KINDS)
+def _kinds(frame: Any) -> set[str]:
+    """The types of geometry in a layer. A plain table has none."""
+    return set(frame.geom_type.dropna()) if hasattr(frame, "geom_type") else set()

@@ -15,45 +15,41 @@ _IMAGEJ = (
     "as a mask (Edit > Selection > Create Mask). Or drag it onto its image in QuPath, "
     f"and use {_QUPATH}.",
 )
-_PROJECT = ("is QuPath's own data", f"In QuPath, use {_QUPATH}.")
 _FROM_VIEWER = (
     "Export the outlines as GeoJSON or as a mask, or copy the x and y of their "
     "vertices into a table of corners."
 )
-_SLIDE = (
-    "is a microscope's image",
-    f"Draw the outline on it in QuPath, and use {_QUPATH}; or save a mask as PNG.",
-)
 _TO_GIS = "Open it in QGIS, and export it in a projected system as GeoJSON."
-_DRAWING = ("is a drawing", "Fill the outline white on black, and save it as a PNG.")
-_ARRAY = (
-    "holds arrays",
-    "Save the mask as a PNG or TIFF, or in Python give the array itself as window=.",
-)
+
+# By the endings of its name, what a file holds and the advice for it.
 _SUFFIXES = {
     ".roi": _IMAGEJ,
-    **dict.fromkeys((".qpdata", ".qpproj"), _PROJECT),
+    ".qpdata .qpproj": ("is QuPath's own data", f"In QuPath, use {_QUPATH}."),
     ".annotations": ("holds HALO annotations", _FROM_VIEWER),
     ".ndpa": ("holds Hamamatsu NDPI annotations", _FROM_VIEWER),
-    **dict.fromkeys((".kml", ".kmz"), ("is Google Earth's KML", _TO_GIS)),
-    **dict.fromkeys(
-        (".gml", ".gpx", ".dxf", ".fgb", ".gdb", ".mif", ".topojson"),
-        ("is in a GIS format", _TO_GIS),
+    ".kml .kmz": ("is Google Earth's KML", _TO_GIS),
+    ".gml .gpx .dxf .fgb .gdb .mif .topojson": ("is in a GIS format", _TO_GIS),
+    ".shx .dbf .prj": (
+        "holds a shapefile's index, table or system",
+        "Give the .shp beside it.",
     ),
-    **dict.fromkeys(
-        (".shx", ".dbf", ".prj"),
-        ("holds a shapefile's index, table or system", "Give the .shp beside it."),
+    ".svs .ndpi .czi .lif .nd2 .qptiff .vsi .mrxs": (
+        "is a microscope's image",
+        f"Draw the outline on it in QuPath, and use {_QUPATH}; or save a mask as PNG.",
     ),
-    **dict.fromkeys(
-        (".svs", ".ndpi", ".czi", ".lif", ".nd2", ".qptiff", ".vsi", ".mrxs"), _SLIDE
+    ".svg .pdf .eps .ai .psd": (
+        "is a drawing",
+        "Fill the outline white on black, and save it as a PNG.",
     ),
-    **dict.fromkeys((".svg", ".pdf", ".eps", ".ai", ".psd"), _DRAWING),
-    **dict.fromkeys((".npy", ".npz", ".mat", ".nii", ".zarr"), _ARRAY),
+    ".npy .npz .mat .nii .zarr": (
+        "holds arrays",
+        "Save the mask as a PNG or TIFF, or in Python give the array as window=.",
+    ),
 }
 _XML = {
     b"<ASAP_Annotations": ("holds ASAP annotations as XML", _FROM_VIEWER),
     b"<ndpviewstate": _SUFFIXES[".ndpa"],
-    b"<kml": _SUFFIXES[".kml"],
+    b"<kml": _SUFFIXES[".kml .kmz"],
     b"<Annotations": ("holds Aperio or HALO annotations as XML", _FROM_VIEWER),
     b"<?xml": ("is XML", _FROM_VIEWER),
 }
@@ -61,7 +57,8 @@ _XML = {
 
 def refuse_unread_format(path: Path) -> None:
     """Raise an error that names the format, if it is a known one that is not read."""
-    found = _SUFFIXES.get(path.suffix.lower())
+    suffix = path.suffix.lower()
+    found = next((_SUFFIXES[key] for key in _SUFFIXES if suffix in key.split()), None)
     if found is None and path.is_file():
         found = _by_content(path)
     if found is not None:

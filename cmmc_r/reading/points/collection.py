@@ -97,9 +97,7 @@ class CollectedPoints:
         self._add_points(groups, xy, types, regions)
         if filters:
             everything = RowsByPattern(table, names, are_points, are_points)
-            self._classify_filters(everything, filters, failed, axes, types)
-            left_out = RowsByPattern(table, names, are_points, are_points & ~kept)
-            self._add_left_out(left_out, axes, failed)
+            self._add_left_out(everything, filters, failed, axes, types)
         for column, name in enumerate(table.names):
             if not name or column in axes.columns:
                 continue
@@ -274,7 +272,7 @@ class CollectedPoints:
                 self.in_pixels,
             )
 
-    def _classify_filters(
+    def _add_left_out(
         self,
         groups: RowsByPattern,
         filters: list[int],
@@ -282,12 +280,21 @@ class CollectedPoints:
         axes: Coordinates,
         types: CodedColumn | None,
     ) -> None:
-        """Note which conditions choose images or whole patterns, from all the rows."""
+        """Note where the `failed` rows lie, and what each condition seems to choose.
+
+        `groups` has all the rows, whether they failed or not.
+        """
         table = groups.table
         try:
             xy = self._coordinates(groups, axes)
         except InputError:  # the filter may be there to skip rows that are no points
             xy = np.full((len(groups.rows), 2), np.nan)
+        fails = failed[groups.rows]
+        is_left_out = fails.any(axis=1) & np.isfinite(xy).all(axis=1)
+        for name, span in groups.spans:
+            own = is_left_out[span]
+            self.points[name] = replace(self.points[name], left_out=xy[span][own])
+            self._failed[name] = fails[span][own]
         for number, column in enumerate(filters):
             name = table.names[column]
             reason = Reason.TYPE
@@ -302,19 +309,6 @@ class CollectedPoints:
             self._is_constant[name] = is_constant and self._is_constant.get(name, True)
             if failed[:, number].any():
                 self._failed_columns[name] = None
-
-    def _add_left_out(
-        self, groups: RowsByPattern, axes: Coordinates, failed: Array
-    ) -> None:
-        """Note where the rows lie that a filter took away, and what each failed."""
-        try:
-            xy = self._coordinates(groups, axes)
-        except InputError:  # the filter may be there to skip rows that are no points
-            return
-        for name, span in groups.spans:
-            is_finite = np.isfinite(xy[span]).all(axis=1)
-            self.points[name] = replace(self.points[name], left_out=xy[span][is_finite])
-            self._failed[name] = failed[groups.rows[span][is_finite]]
 
     def _coordinates(self, groups: RowsByPattern, axes: Coordinates) -> Array:
         """The x and y of `groups.rows`, times the pixel size if they are in pixels."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from shapely.geometry import Polygon, mapping
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
-from cmmc_r.names import places_of, plain_name
+from cmmc_r.names import places_of
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.coordinates import coordinate_columns, has_coordinates
 from cmmc_r.reading.formats.encodings import encoding_of, opened, opened_as_text
@@ -38,13 +37,8 @@ _NUMBER = r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?"
 _PAIR = re.compile(rf"({_NUMBER})(?:\s*;\s*|\s+|\s*,\s*)({_NUMBER})")
 _ELLIPSE_CORNERS = 128
 
-
-@dataclass(frozen=True)
-class _Ring:
-    """A polygon without holes. `is_hole` is None if the table does not say."""
-
-    polygon: Any
-    is_hole: bool | None
+# A polygon without holes, and whether it is a hole; None if the table does not say.
+_Ring = tuple[Any, bool | None]
 
 
 def names_corners(cells: list[str], options: Options) -> bool:
@@ -69,9 +63,7 @@ def table_without_header(path: Path) -> Table | None:
                 return None
             pairs.append([float(cell.replace(",", ".")) for cell in pair.groups()])
             rows.append(row)
-    table = Table.from_frame(pd.DataFrame(pairs, columns=["x", "y"]), path.name)
-    table.rows = np.array(rows)
-    return table
+    return Table.from_frame(pd.DataFrame(pairs, columns=["x", "y"]), path.name, rows)
 
 
 def outlines_of(table: Table, options: Options) -> Features | None:
@@ -86,8 +78,8 @@ def outlines_of(table: Table, options: Options) -> Features | None:
     requested = [i for name in options.ids for i in places_of(name, table.names)]
     free = [i for i in others if i not in requested]
     rings = _ring_columns(table, free)
-    holes = _columns_like(table, free, _HOLE)[:1]
-    order = _columns_like(table, free, _ORDER)[:1]
+    holes = table.like(_HOLE, free)[:1]
+    order = table.like(_ORDER, free)[:1]
     shapes = table.matching(["shapetype"])
     rest = [i for i in others if i not in (*rings, *holes, *order, *shapes)]
     ids = _id_columns(table, rest, requested)
@@ -96,17 +88,15 @@ def outlines_of(table: Table, options: Options) -> Features | None:
     xy = table.numbers(axes)
     features: list[Feature] = []
     for rows in _grouped(table, ids, np.arange(len(xy))):
-        ring_keys = (
-            [*rings, *holes] if rings else [*holes, *_part_columns(table, rest, rows)]
-        )
-        found = []
-        for ring_rows in _grouped(table, ring_keys, rows):
+        parts = rings or _part_columns(table, rest, rows)
+        found: list[_Ring] = []
+        for ring_rows in _grouped(table, [*parts, *holes], rows):
             ring_rows = _in_order(table, order, ring_rows)
-            if shapes:
-                found += _napari_rings(table, shapes[0], xy, ring_rows)
+            if shapes:  # napari draws no holes
+                found += [(p, False) for p in _shapes(table, shapes[0], xy, ring_rows)]
             else:
                 is_hole = _is_hole(table, holes[0], ring_rows[0]) if holes else None
-                found += [_Ring(p, is_hole) for p in _polygons(table, xy, ring_rows)]
+                found += [(p, is_hole) for p in _polygons(table, xy, ring_rows)]
         region = _region(found, table.source)
         properties = _constant_values(table, rest, rows)
         features.append(Feature(len(features) + 1, mapping(region), properties))
@@ -119,7 +109,7 @@ def lists_corners(table: Table, geometry: list[int], options: Options) -> bool:
         return False
     requested = [i for name in options.ids for i in places_of(name, table.names)]
     others = [i for i, name in enumerate(table.names) if name and i not in geometry]
-    order = _columns_like(table, others, _ORDER)
+    order = table.like(_ORDER, others)
     keys = [i for i in others if i in requested or i not in order]
     return max(map(len, _grouped(table, keys, np.arange(len(table.rows))))) >= 3
 
@@ -138,9 +128,7 @@ def warn_of_joined_rings(table: Table) -> None:
 def _ring_columns(table: Table, columns: Sequence[int]) -> list[int]:
     """Those of `columns` that are named as if they number the rings of an outline."""
     is_napari = bool(table.matching(["shapetype"]))
-    return (
-        table.matching(["index"]) if is_napari else _columns_like(table, columns, _RING)
-    )
+    return table.matching(["index"]) if is_napari else table.like(_RING, columns)
 
 
 def _axes(table: Table, options: Options) -> tuple[int, ...]:
@@ -149,12 +137,6 @@ def _axes(table: Table, options: Options) -> tuple[int, ...]:
         if x and y and has_coordinates(table.names, x, y):
             return coordinate_columns(table, x, y, options.planar).columns
     return coordinate_columns(table, None, None, options.planar).columns
-
-
-def _columns_like(
-    table: Table, columns: Sequence[int], names: re.Pattern[str]
-) -> list[int]:
-    return [i for i in columns if names.fullmatch(plain_name(table.names[i]))]
 
 
 def _id_columns(
@@ -168,7 +150,7 @@ def _id_columns(
     in_runs = [i for i in columns if _has_long_runs(table.coded(i).codes)]
     if any(table.n_values(i) > 1 for i in in_runs):
         return in_runs
-    serial = _columns_like(table, columns, _SERIAL)
+    serial = table.like(_SERIAL, columns)
     distinct = [i for i in columns if table.n_values(i) == len(table.rows)]
     return None if set(distinct) - set(serial) else in_runs
 
@@ -202,10 +184,8 @@ def _grouped(table: Table, columns: Sequence[int], rows: Array) -> list[Array]:
 
 def _in_order(table: Table, order: list[int], rows: Array) -> Array:
     """Sort rows by the corners' numbers in the column `order`, if those differ."""
-    if not order:
-        return rows
-    texts = [table.coded(order[0])[row] for row in rows]
-    if len(set(texts)) < len(texts) or not all(map(str.isdecimal, texts)):
+    texts = [table.coded(column)[row] for column in order for row in rows]
+    if len(set(texts)) < len(rows) or not all(map(str.isdecimal, texts)):
         return rows
     return rows[np.argsort([int(text) for text in texts])]
 
@@ -242,11 +222,8 @@ def _polygons(table: Table, xy: Array, rows: Array) -> list[Any]:
     return polygons
 
 
-def _napari_rings(table: Table, column: int, xy: Array, rows: Array) -> list[_Ring]:
-    """The rings of one napari shape, whose kind is in `column`.
-
-    napari gives an ellipse as the four corners of its box, and draws no holes.
-    """
+def _shapes(table: Table, column: int, xy: Array, rows: Array) -> list[Any]:
+    """The polygons of one napari shape, whose kind is in `column`."""
     kind = table.coded(column)[rows[0]].lower()
     if kind in ("line", "path"):
         notices.NotRead(
@@ -254,13 +231,12 @@ def _napari_rings(table: Table, column: int, xy: Array, rows: Array) -> list[_Ri
         ).issue()
         return []
     if kind != "ellipse" or len(rows) != 4:
-        return [_Ring(polygon, False) for polygon in _polygons(table, xy, rows)]
-    box = xy[rows]
+        return _polygons(table, xy, rows)
+    box = xy[rows]  # an ellipse is given as the four corners of its box
     angles = np.linspace(0, 2 * np.pi, _ELLIPSE_CORNERS, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     half_axes = (box[[1, 3]] - box[0]) / 2
-    ellipse = Window.polygon(box.mean(axis=0) + circle @ half_axes)
-    return [_Ring(ellipse.geometry, False)]
+    return [Window.polygon(box.mean(axis=0) + circle @ half_axes).geometry]
 
 
 def _region(rings: list[_Ring], source: str) -> Any:
@@ -269,17 +245,13 @@ def _region(rings: list[_Ring], source: str) -> Any:
     Unless the table says which are holes, a ring inside the region so far is one.
     """
     region = Polygon()
-    for ring in sorted(rings, key=lambda ring: -ring.polygon.area):
-        is_hole = ring.is_hole
+    for polygon, is_hole in sorted(rings, key=lambda ring: -ring[0].area):
         if is_hole is None:
-            is_hole = region.contains(ring.polygon)
-        if is_hole and not region.intersects(ring.polygon):
-            corner = listing(f"{value:g}" for value in ring.polygon.exterior.coords[0])
+            is_hole = region.contains(polygon)
+        if is_hole and not region.intersects(polygon):
+            corner = listing(f"{value:g}" for value in polygon.exterior.coords[0])
             raise InputError(f"{source}: the hole at {corner} lies in no outline.")
-        if is_hole:
-            region = region.difference(ring.polygon)
-        else:
-            region = region.union(ring.polygon)
+        region = region.difference(polygon) if is_hole else region.union(polygon)
     if region.is_empty:
         raise InputError(f"{source} has an outline that encloses no area.")
     return region

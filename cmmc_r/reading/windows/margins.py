@@ -141,19 +141,15 @@ class _Spread:
 
 
 def warn_of_margins(
-    pairs: XYAndWindows,
-    pixel_size: float | None,
-    in_pixels: bool,
-    fix: str | None = None,
+    pairs: XYAndWindows, pixel_size: float | None, in_pixels: bool, fix: str | None
 ) -> None:
     """Warn once of margins that all patterns share, or that single ones have.
 
     A `fix` comes before the advice on units.
     """
     known = {name: (xy, w) for name, (xy, w) in pairs.items() if not w.estimated}
-    spreads = _spreads(known)
-    is_unscaled = _fill_unscaled_windows(list(spreads.values()), pixel_size)
-    where = _describe_margins(spreads, is_unscaled)
+    is_unscaled = _fill_unscaled_windows(known, pixel_size)
+    where = unlikely_margins(known, is_unscaled)
     are_round = empty_corners(pairs)
     if where:
         found = f"fill only a corner or a part of their window in {where}"
@@ -175,17 +171,13 @@ def warn_of_margins(
     ).issue()
 
 
-def unlikely_margins(pairs: XYAndWindows) -> str | None:
-    """The patterns that leave an unlikely margin, in words; None if none does."""
-    return _describe_margins(_spreads(pairs), False)
-
-
 def _spreads(pairs: XYAndWindows) -> dict[str, _Spread]:
     return {name: _Spread(xy, w) for name, (xy, w) in pairs.items() if len(xy) > 1}
 
 
-def _describe_margins(spreads: Mapping[str, _Spread], is_shared: bool) -> str | None:
+def unlikely_margins(pairs: XYAndWindows, is_shared: bool = False) -> str | None:
     """Name the patterns with a margin. `is_shared` says that all are known to."""
+    spreads = _spreads(pairs)
     if not spreads:
         return None
     everything = list(spreads.values())
@@ -194,12 +186,10 @@ def _describe_margins(spreads: Mapping[str, _Spread], is_shared: bool) -> str | 
         shares = [each.share(span) for each, span in zip(everything, spans)]
         where = "every pattern" if len(spreads) > 1 else repr(next(iter(spreads)))
         return f"{where} (at most {max(shares):.0%} of its area)"
-    if shares_by_id := _single_margins(spreads):
-        return listing(f"{name!r} ({s:.0%})" for name, s in shares_by_id.items())
-    return None
+    return listing(_single_margins(spreads)) or None
 
 
-def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
+def _single_margins(spreads: Mapping[str, _Spread]) -> list[str]:
     """The patterns with an unlikely margin of their own, and the share they span.
 
     A single cluster looks uniform within its own span, so each pattern is taken to be
@@ -211,12 +201,12 @@ def _single_margins(spreads: Mapping[str, _Spread]) -> dict[str, float]:
     efficiency = float(np.median(ratios))
     shares = {name: each.share(each.span) for name, each in spreads.items()}
     most_are_full = np.median(list(shares.values())) > FULL_SHARE
-    return {
-        name: shares[name]
+    return [
+        f"{name!r} ({shares[name]:.0%})"
         for name, each in spreads.items()
         if (most_are_full and shares[name] < 0.5 and len(each.xy) >= MANY_POINTS)
         or _share_a_margin([each], CHANCE / len(spreads), efficiency)
-    }
+    ]
 
 
 def _share_a_margin(
@@ -333,15 +323,15 @@ def _reach_is_unlikely(
 def _share_within(reach: float) -> float:
     """The share of a rectangle within this `reach`, which counts as 1 at least."""
     radius = min(max(reach, 1), math.sqrt(2))
-    return radius**2 * (math.pi / 4 - math.acos(1 / radius)) + math.sqrt(
-        radius**2 - 1
-    )
+    sectors = radius**2 * (math.pi / 4 - math.acos(1 / radius))
+    return sectors + math.sqrt(radius**2 - 1)
 
 
-def _fill_unscaled_windows(spreads: list[_Spread], size: float | None) -> bool:
+def _fill_unscaled_windows(pairs: XYAndWindows, size: float | None) -> bool:
     """Whether the points all lie in the windows as given, and not by chance."""
     if size is None or size == 1:
         return False
+    spreads = _spreads(pairs).values()
     if not all(each.window.contains(each.xy * size).all() for each in spreads):
         return False
     log_chance = 0.0
