@@ -65,18 +65,9 @@ class PointPattern:
         self._require(self.window.contains(points), f"no place in the {self.window}")
         points.flags.writeable = False
         if marks is not None:
-            self.codes, self.levels = coded(marks)
-            if len(self.codes) != len(points):
-                raise InputError(
-                    f"{len(points)} points came with {len(self.codes)} marks."
-                )
+            self.codes, self.levels = _coded(marks, "marks", len(points))
         if compartments is not None:
-            self.compartments, _ = coded(compartments)
-            if len(self.compartments) != len(points):
-                raise InputError(
-                    f"{len(points)} points came with {len(self.compartments)} "
-                    "compartments."
-                )
+            self.compartments, _ = _coded(compartments, "compartments", len(points))
 
     @classmethod
     def trusted(cls, xy: Array, window: Window) -> PointPattern:
@@ -193,11 +184,13 @@ class PointPattern:
         return f"PointPattern: {len(self)} points{types} in {self.window}"
 
 
-def coded(marks: Any) -> tuple[Array, tuple[str, ...]]:
+def _coded(marks: Any, noun: str, n_points: int) -> tuple[Array, tuple[str, ...]]:
     """Marks as places among their distinct names, which are in alphabetical order."""
     values = np.asarray(marks, dtype=object)
     if values.ndim != 1:
         raise InputError("marks must be one type for each point. Choose one column.")
+    if len(values) != n_points:
+        raise InputError(f"{n_points} points came with {len(values)} {noun}.")
     first_seen, distinct = pd.factorize(values)
     # factorize gives -1 to missing values, which so come last.
     names = [cell_text(value) or NO_TYPE for value in distinct] + [NO_TYPE]

@@ -62,19 +62,10 @@ class RPoints:
             label = "the DataFrame"
         return cls(label, live, kind)
 
-    def require_patterns(self) -> None:
-        """Raise an error, with advice, unless it holds planar patterns."""
-        call("cmmc_require_patterns", self.live, about=f"reading {self.label}")
-
     @property
     def holds_patterns(self) -> bool:
         """Whether it is no table, and so must hold spatstat's patterns."""
         return self.kind == "other"
-
-    @property
-    def is_list(self) -> bool:
-        """Whether it is a list of tables."""
-        return self.kind == "tables"
 
 
 def from_r(

@@ -10,6 +10,7 @@ from typing import Any
 
 from cmmc_r import notices
 from cmmc_r.aliases import DecimalMark, Duplicates, ErrorOrDrop, RSource
+from cmmc_r.bridge.calls import call
 from cmmc_r.bridge.files import is_r_source
 from cmmc_r.errors import InputError
 from cmmc_r.notices.base import collect_notices
@@ -150,7 +151,7 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
             "once, or save as.data.frame() of the patterns and read that as a table."
         )
     mark = next(iter(options.marks), None)
-    source.require_patterns()
+    call("cmmc_require_patterns", source.live, about=f"reading {source.label}")
     if options.window is not None or options.windows is not None:
         raise InputError(
             "R patterns have their own windows. Leave out the window. Give a table of "
@@ -211,7 +212,7 @@ def _collected(source: Any, options: Options, hints: Hints) -> CollectedPoints:
 
     if options.obsm is not None and (options.x or options.y):
         raise InputError("Give obsm= (--obsm), or x= and y= (--x, --y), but not both.")
-    if isinstance(source, RPoints) and source.is_list and not options.ids:
+    if isinstance(source, RPoints) and source.kind == "tables" and not options.ids:
         options = replace(options, id=LIST_COLUMN)
     found = CollectedPoints(options)
     files = _table_files(source, [options.window, options.windows, options.attributes])

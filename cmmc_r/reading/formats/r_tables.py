@@ -34,7 +34,10 @@ def read_r_table(source: RPoints, row_names: bool) -> Table:
     sizes = header["sizes"].astype(int)
     starts = np.cumsum(sizes) - sizes
     n_r_columns = len(names)
-    ids = _list_names(source.label, header["ids"], sizes) if source.is_list else None
+    ids = None
+    if source.kind == "tables":
+        ids = _list_names(source.label, header["ids"], sizes)
+        names.append(LIST_COLUMN)
 
     def load(columns: list[int], rows: int | None) -> list[Array]:
         taken = sizes if rows is None else np.clip(rows - starts, 0, sizes)
@@ -46,8 +49,6 @@ def read_r_table(source: RPoints, row_names: bool) -> Table:
             cells[n_r_columns] = np.repeat(ids, taken)
         return [cells[column] for column in columns]
 
-    if source.is_list:
-        names.append(LIST_COLUMN)
     numbers = np.arange(1, sizes.sum() + 1) - np.repeat(starts, sizes)
     table = Table(source.label, names, numbers, load)
     if header["is_sf"][0]:

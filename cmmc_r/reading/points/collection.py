@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ import pandas as pd
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
-from cmmc_r.names import plain_name, warn_of_look_alikes
+from cmmc_r.names import warn_of_look_alikes
 from cmmc_r.notices.base import Notice
 from cmmc_r.patterns.pattern import NO_TYPE, PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet
@@ -24,15 +23,11 @@ from cmmc_r.reading.options import Options
 from cmmc_r.reading.points import ids, marks
 from cmmc_r.reading.points.doubtful_columns import numbered_points, second_pair
 from cmmc_r.reading.points.filters import RowFilter
-from cmmc_r.reading.points.overlays import follows, overlays_images
+from cmmc_r.reading.points.overlays import separates_images
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
 from cmmc_r.reading.windows.left_out import with_reasons
 from cmmc_r.validation import Array, composed, listing
 
-_TYPES = re.compile(
-    r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
-    r"^(sp|spp|taxon|mnemonic|marks?|leiden|louvain|annotation|gene|featurename)$"
-)
 _IMAGEJ_SUMMARY = ["Mean", "SD", "Min", "Max"]
 
 
@@ -108,11 +103,11 @@ class CollectedPoints:
                 self._cautions.setdefault(name, _projected(name, change))
             elif column in mark_columns + regions or column not in factors:
                 continue
-            elif _separates_images(groups, column, axes, xy, types):
+            elif separates_images(groups, column, axes.layout, xy, types):
                 self._splits.setdefault(name, change)
                 if not ids.is_named_like_an_image(name, axes.layout):
                     self._split_by_values = True
-            elif not mark_columns and column not in filters and _names_a_type(name):
+            elif marks.names_a_type(name) and not (mark_columns or column in filters):
                 cells = table.coded(column)
                 found = np.unique(cells.codes[groups.rows])
                 self._pooled[name].update(cells.texts[code] for code in found)
@@ -301,7 +296,7 @@ class CollectedPoints:
             is_constant = False
             if not table.is_measurement(column):
                 is_constant = groups.first_change(table.coded(column)) is None
-                if _separates_images(groups, column, axes, xy, types):
+                if separates_images(groups, column, axes.layout, xy, types):
                     reason = Reason.LIKELY_IMAGE
             if ids.names_image_or_plane(name):
                 reason = Reason.IMAGE
@@ -358,29 +353,6 @@ def _projected(name: str, change: str) -> Notice:
         f"The column {name!r} is ignored, though it varies: {change}. All points "
         "are projected onto one plane. For one plane only, use keep= (--keep)."
     )
-
-
-def _separates_images(
-    groups: RowsByPattern,
-    column: int,
-    axes: Coordinates,
-    xy: Array,
-    types: CodedColumn | None,
-) -> bool:
-    """Whether a column seems to tell images apart, by its name or by its values."""
-    name = groups.table.names[column]
-    cells = groups.table.coded(column)
-    if ids.is_named_like_an_image(name, axes.layout):
-        return groups.is_split_by(cells)
-    if _names_a_type(name) or ids.is_within_images(name, axes.layout):
-        return False
-    if not overlays_images(groups, cells, xy):
-        return False
-    return types is None or not follows(cells, types, groups.rows)
-
-
-def _names_a_type(name: str) -> bool:
-    return bool(_TYPES.search(plain_name(name)))
 
 
 def _summary_rows(table: Table) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.errors import InputError
+from cmmc_r.names import plain_name
 from cmmc_r.patterns.conditions import as_number
 from cmmc_r.patterns.pattern import NO_TYPE
 from cmmc_r.reading.formats.numbers import MISSING_WORDS
@@ -21,6 +23,10 @@ from cmmc_r.validation import Array, listing
 NEGATIVE = "negative"
 AND = " & "
 
+_TYPES = re.compile(
+    r"(types?|class|classification|species|clusters?|lineage|classifierlabel)$|"
+    r"^(sp|spp|taxon|mnemonic|marks?|leiden|louvain|annotation|gene|featurename)$"
+)
 _POSITIVE = {"1", "1.0", "1,0", "true", "t", "yes", "y", "pos", "positive", "+"}
 _NEGATIVE = {"0", "0.0", "0,0", "false", "f", "no", "n", "neg", "negative", "-"}
 
@@ -31,6 +37,11 @@ MOST_FRACTIONS = 10
 
 # On average, a compartment has at least so many points.
 FEWEST_IN_A_COMPARTMENT = 5
+
+
+def names_a_type(name: str) -> bool:
+    """Whether a column is named as if it holds the points' types."""
+    return bool(_TYPES.search(plain_name(name)))
 
 
 def types_of(table: Table, columns: Sequence[int]) -> CodedColumn:

@@ -1,4 +1,4 @@
-"""Telling from the data that a column splits one pattern into several images.
+"""Telling that a column splits one pattern into several images.
 
 Tables are made by appending one image's rows to another's, so such a column's values
 come in blocks: one each, or a few if the table was then sorted by type. So do those of
@@ -12,7 +12,10 @@ import itertools
 import numpy as np
 from scipy.spatial import cKDTree
 
+from cmmc_r.reading.coordinates import Layout
 from cmmc_r.reading.formats.table import CodedColumn
+from cmmc_r.reading.points.ids import is_named_like_an_image, is_within_images
+from cmmc_r.reading.points.marks import names_a_type
 from cmmc_r.reading.points.rows_by_pattern import RowsByPattern
 from cmmc_r.validation import Array
 
@@ -37,11 +40,23 @@ MOST_POINTS = 5000
 MOST_BLOCKS = 30
 
 
-def overlays_images(groups: RowsByPattern, cells: CodedColumn, xy: Array) -> bool:
-    """Whether a column's blocks lie on top of each other in some pattern.
+def separates_images(
+    groups: RowsByPattern,
+    column: int,
+    layout: Layout,
+    xy: Array,
+    types: CodedColumn | None,
+) -> bool:
+    """Whether a column seems to tell images apart, by its name or by its values.
 
-    `xy` has the coordinates of `groups.rows`.
+    By its values it does if its blocks lie on top of each other in some pattern. `xy`
+    has the coordinates of `groups.rows`.
     """
+    name, cells = groups.table.names[column], groups.table.coded(column)
+    if is_named_like_an_image(name, layout):
+        return groups.is_split_by(cells)
+    if names_a_type(name) or is_within_images(name, layout):
+        return False
     values = cells.codes[groups.rows]
     if np.count_nonzero(np.diff(values)) * LEAST_BLOCK > len(values):
         return False
@@ -50,14 +65,12 @@ def overlays_images(groups: RowsByPattern, cells: CodedColumn, xy: Array) -> boo
     in_blocks = [span for span in spans if _is_in_blocks(values[span])]
     if 2 * len(in_blocks) <= len(spans):
         return False
+    # Each type has just one value of a column such as its lineage.
+    if types is not None:
+        n_types = len(np.unique(types.codes[groups.rows]))
+        if types.n_pairs(cells, groups.rows) == n_types:
+            return False
     return any(_are_mixed(xy[span], values[span]) for span in in_blocks)
-
-
-def follows(cells: CodedColumn, types: CodedColumn, rows: Array) -> bool:
-    """Whether each type has one value of a column in these rows, as for a lineage."""
-    value_of = np.zeros(len(types.texts), int)
-    value_of[types.codes[rows]] = cells.codes[rows]
-    return bool((value_of[types.codes[rows]] == cells.codes[rows]).all())
 
 
 def _is_in_blocks(values: Array) -> bool:
