@@ -106,9 +106,10 @@ def id_columns(
     whole = [i for i in listed if not _holds_several_images(table, i, layout)]
     if len(whole) == 1:
         return whole
+    others = [i for i, name in enumerate(table.names) if name and i not in axes.columns]
     raise InputError(
         f"{table.source}: which column says what pattern a point belongs to? Give id= "
-        f"(--id) one of {table.listed(candidates or None)}, several to combine them, "
+        f"(--id) one of {table.listed(candidates or others)}, several to combine them, "
         "or 'none' if the whole table is one pattern."
     )
 

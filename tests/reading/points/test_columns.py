@@ -47,7 +47,7 @@ def test_known_columns_are_recognised_and_named(read, header, used):
         ),
         ("a,b\n1,2\n", "no known pair.*'a', 'b'", {"x": "a", "y": "b"}),
         ("image,plot,x,y\n1,2,3,4\n1,2,5,6\n", "--id.*'image', 'plot'", {"id": "plot"}),
-        ("tree,x,y\n1,3,4\n", "--id", {"id": "tree"}),
+        ("tree,x,y\n1,3,4\n", "--id. one of 'tree', several", {"id": "tree"}),
         ("lon,lat\n1,2\n", "degrees are not distances.*--planar", {"planar": True}),
         (
             CLEAN + "NA,,1\n",

@@ -131,3 +131,11 @@ def test_patterns_and_controls_are_chosen_by_comparisons(cli):
     assert data.where("age>9", id=["a", "b"]).ids == ("b",)
     with pytest.raises(cm.InputError, match="pattern 'a' has 'a'"):
         data.where("id>1")
+
+
+@pytest.mark.cautions("doubtful-window")
+def test_left_out_rows_take_their_decimal_mark_from_the_whole_table(read):
+    rows = ["a;1.5;1.5;T", "a;4.5;1.5;T", "a;1.5;4.5;T", "a;4.5;4.5;T"]
+    rows += [f"a;{x}.125;{y}.125;B" for x in range(1, 6) for y in range(1, 6)]
+    found = read("\n".join(["id;x;y;kind", *rows]), window="bbox", keep="kind=T")
+    assert found[0].window.bounds == (1.125, 5.125, 1.125, 5.125)
