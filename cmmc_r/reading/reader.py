@@ -177,7 +177,7 @@ def read_together(
         listed = read_windows(options.windows, options)
         plain_table, hints = None, Hints()
         if isinstance(listed, Table):
-            listed, plain_table = None, AttributeTable.of(listed)
+            plain_table, listed = AttributeTable.of(listed), None
             hints = Hints(last_resort=list(plain_table.cells))
         elif isinstance(listed, WindowList):
             hints = Hints(of_windows=list(listed.columns))
