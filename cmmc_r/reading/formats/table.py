@@ -76,10 +76,8 @@ class Table:
     _head: list[Array] = field(default_factory=list)
 
     @classmethod
-    def from_frame(
-        cls, frame: pd.DataFrame, source: str = "the DataFrame", numbers: Any = None
-    ) -> Table:
-        """Its rows have these `numbers`, or count from 1. A named index is a column."""
+    def from_frame(cls, frame: pd.DataFrame, source: str = "the DataFrame") -> Table:
+        """Rows are numbered from 1. A named index counts as a column."""
         if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
             frame = frame.reset_index()
 
@@ -87,8 +85,7 @@ class Table:
             return [_cells(frame.iloc[:rows, i]) for i in columns]
 
         names = [str(name).strip() for name in frame.columns]
-        rows = np.arange(1, len(frame) + 1) if numbers is None else numbers
-        return cls(source, names, np.asarray(rows, int), load)
+        return cls(source, names, np.arange(1, len(frame) + 1), load)
 
     def load(self, columns: Iterable[int]) -> None:
         """Read these columns in one pass."""

@@ -9,14 +9,14 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from cmmc_r.errors import InputError
 from cmmc_r.reading.formats import headers
 from cmmc_r.reading.formats.encodings import opened
 from cmmc_r.reading.formats.headers import HEADER_SEARCH_ROWS, IsHeader, Row
 from cmmc_r.reading.formats.table import Table
-from cmmc_r.validation import cell_text, listing
+from cmmc_r.validation import Array, cell_text, listing
 
 
 def read_workbook(path: Path, is_header: IsHeader, sheet: str | None) -> Table:
@@ -37,9 +37,14 @@ def read_workbook(path: Path, is_header: IsHeader, sheet: str | None) -> Table:
     header = found[title] or headers.likeliest(starts[title])[1]
     headers.warn_of_numbers_above(path.name, starts[title], header)
     body = [row for row in sheets[title] if row[0] > header.row]
-    cells = [header.cells_of(path.name, row) for row in body]
-    frame = pd.DataFrame(cells, columns=header.names, dtype=object)
-    return Table.from_frame(frame, path.name, [number for number, _ in body])
+    cells = np.array([header.cells_of(path.name, row) for row in body], dtype=object)
+    cells = cells.reshape(len(body), len(header.names))
+
+    def load(columns: list[int], rows: int | None) -> list[Array]:
+        return [cells[:rows, column] for column in columns]
+
+    numbers = np.array([number for number, _ in body], int)
+    return Table(path.name, header.names, numbers, load)
 
 
 def _sheets(path: Path, sheet: str | None) -> dict[str, list[Row]]:

@@ -63,7 +63,9 @@ def table_without_header(path: Path) -> Table | None:
                 return None
             pairs.append([float(cell.replace(",", ".")) for cell in pair.groups()])
             rows.append(row)
-    return Table.from_frame(pd.DataFrame(pairs, columns=["x", "y"]), path.name, rows)
+    table = Table.from_frame(pd.DataFrame(pairs, columns=["x", "y"]), path.name)
+    table.rows = np.array(rows)
+    return table
 
 
 def outlines_of(table: Table, options: Options) -> Features | None:
