@@ -107,8 +107,29 @@ def read_patterns(
         compartment: the column of each point's region, such as tumour or stroma, in a
             table or in R's marks. Random labelling then permutes only within each.
     """
-    arguments = dict(locals())  # all but the source are the fields of Options
-    return read_source(arguments.pop("source"), Options(**arguments))
+    options = Options(
+        window=window,
+        windows=windows,
+        id=id,
+        x=x,
+        y=y,
+        mark=mark,
+        keep=keep,
+        pixel_size=pixel_size,
+        feature=feature,
+        missing=missing,
+        outside=outside,
+        duplicates=duplicates,
+        planar=planar,
+        decimal=decimal,
+        sheet=sheet,
+        column=column,
+        flip_y=flip_y,
+        obsm=obsm,
+        attributes=attributes,
+        compartment=compartment,
+    )
+    return read_source(source, options)
 
 
 def read_without_windows(source: Any, **options: Any) -> PatternSet:
