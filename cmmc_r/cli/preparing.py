@@ -7,10 +7,13 @@ from typing import Any
 
 import click
 
+from cmmc_r.aliases import PoolBy
 from cmmc_r.bridge import doctor as probes
 from cmmc_r.bridge.session import INSTALL_CMMCR, SCRIPTS
 from cmmc_r.cli import options
-from cmmc_r.reading.reader import read_patterns
+from cmmc_r.patterns.subjects import pool_columns
+from cmmc_r.reading.options import Options
+from cmmc_r.reading.reader import read_source
 from cmmc_r.report.folders import check_destination
 from cmmc_r.report.inspection import FILES, Inspection
 from cmmc_r.settings import as_resolution
@@ -20,12 +23,17 @@ from cmmc_r.settings import as_resolution
 @click.argument("points")
 @options.reading
 @options.resolution
+@options.columns("--pool-by", "The column of the subjects, as in a test.")
 @options.out("cmmc-inspect", "The folder for the table and the contact sheets.")
-def inspect(points: str, resolution: str, out: Path, **settings: Any) -> None:
+def inspect(
+    points: str, resolution: str, pool_by: PoolBy | None, out: Path, **settings: Any
+) -> None:
     """Show what a test would get from POINTS, and draw the points in their windows."""
     check_destination(out, FILES)
-    patterns = read_patterns(points, **options.take_reading(settings))
-    inspection = Inspection(patterns, as_resolution(resolution))
+    reading = options.take_reading(settings)
+    subjects = pool_columns(pool_by)
+    patterns = read_source(points, Options(**reading, subject_columns=subjects))
+    inspection = Inspection(patterns, as_resolution(resolution), pool_by)
     click.echo(inspection)
     click.echo(f"\nSaved {' and '.join(FILES)} in {inspection.save(out)}")
 

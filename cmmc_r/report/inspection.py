@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from cmmc_r import notices
-from cmmc_r.aliases import FilePath, Resolution
+from cmmc_r.aliases import FilePath, PoolBy, Resolution
 from cmmc_r.checks.study import Side, Study, run_checks
 from cmmc_r.curves.summary import Summary
 from cmmc_r.notices.base import Assumption, collect_notices
@@ -37,7 +37,9 @@ _ASSUMED = OF_SIMULATION | Assumption.WHOLE_SUBJECTS
 class Inspection:
     """A description of patterns, with the warnings of reading and those of a test."""
 
-    def __init__(self, patterns: PatternSet, resolution: Resolution) -> None:
+    def __init__(
+        self, patterns: PatternSet, resolution: Resolution, pool_by: PoolBy | None
+    ) -> None:
         self.patterns = patterns
         self.steps = {}
         large = np.flatnonzero(patterns.counts >= MIN_POINTS)
@@ -50,8 +52,8 @@ class Inspection:
                 ).issue()
             if len(large):
                 recording = recording_of(patterns.take(large), resolution)
-                side = Side.of_patterns(recording.patterns, (), None, recording)
-                run_checks(Study(side, Summary.of("L")), _ASSUMED)
+                side = Side.of_patterns(recording.patterns, (), pool_by, recording)
+                run_checks(Study(side, Summary.of("L"), pool_by=pool_by), _ASSUMED)
                 for name, _, lattice in recording.items():
                     self.steps[name] = "exact" if lattice is None else str(lattice)
         self.warnings = [each.text for each in issued if each.level == "caution"]

@@ -31,3 +31,12 @@ def test_inspect_needs_no_r(cells, tmp_path):
     folder = Path(tmp_path, "cmmc-inspect")
     assert pd.read_csv(folder / "patterns.csv")["n_T"].tolist() == [20, 20]
     assert (folder / "patterns.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_inspect_takes_the_flag_that_it_advises(cli):
+    cohort = ["inspect", ROOT / "examples" / "cells.csv", "--window", "0,300,0,300"]
+    cohort += ["--mark", "type"]
+    status, out, err = cli(*cohort, "--pool-by", "patient")
+    assert status == 0 and "id = 'image'" in out and "--pool-by" not in out + err
+    status, _, err = cli(*cohort, "--id", "image", "--pool-by", "donor")
+    assert status == 2 and "donor" in err
