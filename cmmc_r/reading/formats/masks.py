@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from PIL import Image
+from PIL import Image, TiffImagePlugin
 from shapely.geometry import MultiLineString, MultiPolygon
 from shapely.ops import polygonize
 
@@ -26,7 +27,7 @@ SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".gif")
 # An image with more values than this may be a photograph, or have soft edges.
 _FEW_VALUES = 16
 _MOST_CORNERS = 500_000
-_PHOTOMETRIC_TAG, _WHITE_IS_ZERO = 262, 0
+_PHOTOMETRIC_TAG, _WHITE_IS_ZERO, _BLACK_IS_ZERO = 262, 0, 1
 _BITS_TAG = 258
 _SUBFILE_TAG, _REDUCED_COPY = 254, 1
 _TWO_VALUES = "Save a PNG or TIFF that is white inside the window and black outside."
@@ -86,7 +87,7 @@ def mask_window(source: Path | Array, wanted: Sequence[str]) -> Window:
 def _image_values(path: Path) -> tuple[Array, bool]:
     """A value for each pixel, and whether the values are colours as 0xRRGGBB."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _opening_white_is_zero():
             warnings.simplefilter("ignore")  # of large images, and of unusual tags
             with Image.open(path) as image:
                 _require_one_page(image, path.name)
@@ -106,6 +107,27 @@ def _image_values(path: Path) -> tuple[Array, bool]:
             f"{path.name} is not a readable image ({error}). One cause is an unusual "
             f"depth, such as 64 bits: use 8 or 16. {_TWO_VALUES}"
         ) from None
+
+
+@contextmanager
+def _opening_white_is_zero() -> Iterator[None]:
+    """Have Pillow open the deep TIFFs that it knows only with 0 as black.
+
+    ImageJ saves a 16-bit mask with an inverting LUT so. The numbers are the same.
+    """
+    layouts = TiffImagePlugin.OPEN_INFO
+    inverted = {
+        (byte_order, _WHITE_IS_ZERO, *rest): modes
+        for (byte_order, photometric, *rest), modes in layouts.items()
+        if photometric == _BLACK_IS_ZERO and modes[0].startswith(("I", "F"))
+    }
+    added = inverted.keys() - layouts.keys()
+    layouts.update({key: inverted[key] for key in added})
+    try:
+        yield
+    finally:
+        for key in added:
+            layouts.pop(key, None)
 
 
 def _require_one_page(image: Any, name: str) -> None:

@@ -112,7 +112,8 @@ def tiff(order, bits, photometric, sample_format, data):
 @pytest.mark.parametrize(
     "bits, photometric, kind",
     [(bits, photometric, "u") for bits in (1, 2, 4, 8) for photometric in (0, 1)]
-    + [(16, 1, "u"), (16, 1, "i"), (32, 1, "i"), (32, 0, "f"), (32, 1, "f")],
+    + [(16, photometric, kind) for photometric in (0, 1) for kind in "ui"]
+    + [(32, photometric, kind) for photometric in (0, 1) for kind in "if"],
 )
 def test_a_tiff_is_read_by_its_stored_numbers(order, bits, photometric, kind, tmp_path):
     if bits < 8:
