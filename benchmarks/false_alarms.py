@@ -96,7 +96,7 @@ def count_corners(runs: int) -> None:
 
 
 def count_columns(runs: int) -> None:
-    """Each table has 10 to 40 patterns, and its x and y in other units and quadrats."""
+    """Each table has 10 to 40 patterns, x and y in other units, and two factors."""
     alarms = 0
     for seed in range(runs):
         rng = np.random.default_rng(seed)
@@ -106,6 +106,8 @@ def count_columns(runs: int) -> None:
             table[axis] = rng.uniform(0, 500, len(table)).round(seed % 3)
             table[f"global_{axis}"] = (table[axis] / 0.325 + 2e3 * table["id"]).round(2)
             table[f"q{axis}"] = table[axis] % 20
+        table["dbh"] = rng.integers(rng.choice([5, 50, 400]), size=len(table)) / 10
+        table["species"] = [f"sp{i}" for i in rng.geometric(0.05, len(table))]
         table = table.sample(frac=1, random_state=seed) if seed % 2 else table
         data = cm.read_patterns(table, window=(0, 500, 0, 500), duplicates="keep")
         alarms += any(notice.code == "doubtful-columns" for notice in data.notices)

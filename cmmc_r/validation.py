@@ -97,10 +97,21 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def _decoded_again(text: str) -> str:
+    """Undo the reading of UTF-8 as Windows-1252, which makes "ForÃªt" of "Forêt"."""
+    if "Ã" not in text and "Â" not in text:
+        return text
+    try:
+        return text.encode("cp1252").decode("utf-8")
+    except UnicodeError:  # these are the letters themselves, as in "SÃO"
+        return text
+
+
 def cell_text(value: Any) -> str:
     """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
     if isinstance(value, str):
-        return composed(value).replace("\xa0", " ").replace("\u202f", " ").strip()
+        text = composed(_decoded_again(value))
+        return text.replace("\xa0", " ").replace("\u202f", " ").strip()
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

@@ -88,7 +88,7 @@ _GEOGRAPHIC = [
     ("decimallongitude", "decimallatitude"),
 ]
 
-_OTHER_AXIS = {"x": "y", "east": "north"}
+_OTHER_AXIS = {"x": "y", "east": "north", "utme": "utmn"}
 
 _DEGREES = re.compile(
     r"longitude|latitude|°|"
@@ -152,7 +152,8 @@ def paired_columns(table: Table) -> list[tuple[int, int]]:
     partners = (
         (i, name[: axis.start()] + _OTHER_AXIS[axis[0]] + name[axis.end() :])
         for name, i in places.items()
-        for axis in re.finditer("|".join(_OTHER_AXIS), name)
+        for word in _OTHER_AXIS
+        for axis in re.finditer(word, name)
     )
     return [(i, places[partner]) for i, partner in partners if partner in places]
 

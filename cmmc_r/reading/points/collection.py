@@ -208,7 +208,7 @@ class CollectedPoints:
             if doubt := numbered_points(table, keys[0], axes, is_named):
                 self._cautions.setdefault("the id", doubt)
         if groups.spans and not (options.x or options.y or options.obsm):
-            rows = max((groups.rows[span] for _, span in groups.spans), key=len)
+            rows = [groups.rows[span] for _, span in groups.spans]
             if doubt := second_pair(table, axes, rows):
                 self._cautions.setdefault("the coordinates", doubt)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
@@ -15,18 +16,22 @@ from cmmc_r.reading.coordinates import Coordinates, paired_columns
 from cmmc_r.reading.formats.table import HEAD_ROWS, CodedColumn, Table
 from cmmc_r.validation import Array, listing
 
-# Fewer ids say nothing of whether they number points.
+# Fewer ids say nothing, by themselves, of whether they number points.
 MANY_IDS = 10
 
 # An id with at most so many rows looks like a point that was recorded again. One with
 # over MOST_RECORDS is not examined for lying at one place.
 FEW_RECORDS, MOST_RECORDS = 4, 200
 
+# Two columns number rows within each other only if chance would give so many pairs of
+# rows that agree in both, and there are under a tenth as many.
+LEAST_EXPECTED_REPEATS = 7
+
 # A column with such a name is doubted only if its rows lie at one place.
 _NAMES_A_FIELD = re.compile("pattern|image|slide|slice|plot|roi|fov|file")
 
 _NAMES_A_POINT = re.compile(
-    "tree|stem|cell|object|point|spot|tag|label|index|number|^(n|no|nr|i)$"
+    "tree|stem|cell|object|point|spot|tag|barcode|label|index|number|^(n|no|nr|i)$"
 )
 
 _REVISED = re.compile(
@@ -42,6 +47,9 @@ _NO_POSITION = re.compile(
 SAME_PLACES, SAME_IF_REVISED = 2e-3, 1e-6
 LEAST_CORRELATION = 0.9
 
+# A revised pair is examined in so many patterns, since some may have needed no change.
+MOST_PATTERNS = 50
+
 
 def numbered_points(
     table: Table, column: int, axes: Coordinates, is_named: bool
@@ -51,19 +59,20 @@ def numbered_points(
     If it plainly does, that is an error, unless the user named the column.
     """
     cells = table.coded(column)
-    if len(cells.texts) < MANY_IDS:
-        return None
-    records = np.median(np.bincount(cells.codes))
-    is_plain = records <= MOST_RECORDS and _lie_at_one_place(table, cells, axes)
+    are_many = len(cells.texts) >= MANY_IDS
+    records = np.median(np.bincount(cells.codes, minlength=1))
+    is_plain = (
+        are_many and records <= MOST_RECORDS and _lie_at_one_place(table, cells, axes)
+    )
     if is_plain:
         sign = "all rows lie at one place for most of its values, so it names points"
     elif is_named or _NAMES_A_FIELD.search(plain_name(table.names[column])):
         return None
-    elif np.mean(np.diff(cells.codes) == 1) > 0.5:
+    elif are_many and np.mean(np.diff(cells.codes) == 1) > 0.5:
         sign = "it counts up from row to row, so it seems to number points"
-    elif records <= FEW_RECORDS:
+    elif are_many and records <= FEW_RECORDS:
         sign = "most of its values have only a few rows, so it seems to number points"
-    elif records <= MOST_RECORDS and _other_ids(table, column, axes):
+    elif _other_ids(table, column, axes):
         sign = "it recurs once in each value of a column, so it seems to number points"
     else:
         return None
@@ -81,16 +90,26 @@ def numbered_points(
 
 
 def _other_ids(table: Table, column: int, axes: Coordinates) -> list[str]:
-    """As flags, the columns of few values that tell apart the rows of each id."""
+    """As flags, the columns that seem to group points, and tell an id's rows apart."""
     cells = table.coded(column)
     return [
         f"--id {name!r}"
         for i, name in enumerate(table.names)
         if name and i not in (column, *axes.columns)
-        if not _NAMES_A_POINT.search(plain_name(name))
-        if len(table.head(i).texts) < len(cells.texts) / 2
-        and _differs_within(table.coded(i), cells)
+        if not (_NAMES_A_POINT.search(plain_name(name)) or table.is_measurement(i))
+        if _differs_within(table.coded(i), cells)
+        and _groups_rows(table.coded(i), cells)
     ]
+
+
+def _groups_rows(cells: CodedColumn, ids: CodedColumn) -> bool:
+    """Whether a column has far fewer values than `ids`, comes in blocks, or is text."""
+    blocks = np.count_nonzero(np.diff(cells.codes)) + 1
+    return (
+        len(cells.texts) < len(ids.texts) / 2
+        or blocks < 2 * len(cells.texts)
+        or not any(map(str.isdecimal, cells.texts))
+    )
 
 
 def _lie_at_one_place(table: Table, ids: CodedColumn, axes: Coordinates) -> bool:
@@ -103,30 +122,39 @@ def _lie_at_one_place(table: Table, ids: CodedColumn, axes: Coordinates) -> bool
 
 
 def _differs_within(cells: CodedColumn, ids: CodedColumn) -> bool:
-    """Whether a column tells apart nearly all the rows that share an id."""
-    n_rows = len(ids.codes)
-    return n_rows - ids.n_pairs(cells) < 0.1 * (n_rows - len(ids.texts))
+    """Whether a column tells apart the rows of each id, far beyond chance."""
+
+    def equal_pairs(codes: Array) -> float:
+        counts = pd.Series(codes).value_counts().to_numpy(float)
+        return float(counts @ (counts - 1) / 2)
+
+    all_pairs = max(math.comb(len(ids.codes), 2), 1)
+    expected = equal_pairs(ids.codes) * equal_pairs(cells.codes) / all_pairs
+    both = ids.codes.astype(np.int64) * len(cells.texts) + cells.codes
+    return expected >= LEAST_EXPECTED_REPEATS and equal_pairs(both) < expected / 10
 
 
-def second_pair(table: Table, axes: Coordinates, rows: Array) -> Notice | None:
+def second_pair(table: Table, axes: Coordinates, rows: list[Array]) -> Notice | None:
     """A caution if other columns place the points elsewhere, as after a correction.
 
-    `rows` are those of one pattern.
+    `rows` has those of each pattern.
     """
     if len(axes.x) > 1:
         return None
-    rows = rows[:: len(rows) // HEAD_ROWS + 1]
+    largest = sorted(rows, key=len, reverse=True)[:MOST_PATTERNS]
+    samples = [own[:: len(own) // HEAD_ROWS + 1] for own in largest]
     for pair in paired_columns(table):
         name = plain_name(table.names[pair[0]])
         is_revised = bool(_REVISED.search(name))
         is_other_measure = table.coordinates or _NO_POSITION.search(name)
         if set(pair) & set(axes.columns) or (is_other_measure and not is_revised):
             continue
+        examined = samples if is_revised else samples[:1]
         try:
-            values = table.numbers([*axes.columns, *pair], rows)
+            values = [table.numbers([*axes.columns, *pair], own) for own in examined]
         except InputError:
             continue
-        if _are_other_places(values[np.isfinite(values).all(axis=1)], is_revised):
+        if any(_are_other_places(own, is_revised) for own in values):
             x, y = (table.names[i] for i in pair)
             return notices.DoubtfulColumns(
                 f"The points are read from {table.listed(axes.columns)}, but "
@@ -139,6 +167,7 @@ def second_pair(table: Table, axes: Coordinates, rows: Array) -> Notice | None:
 
 def _are_other_places(values: Array, is_revised: bool) -> bool:
     """Whether the last two columns follow the first two, but are no mere copy."""
+    values = values[np.isfinite(values).all(axis=1)]
     if len(values) < 5 or not np.ptp(values, axis=0).all():
         return False
     correlation = np.abs(np.corrcoef(values.T)[[0, 1], [2, 3]]).min()
@@ -150,8 +179,12 @@ def _are_other_places(values: Array, is_revised: bool) -> bool:
 
 
 def _are_within_quadrats(values: Array) -> bool:
-    """Whether the last two columns are the first two, plus one of a few offsets."""
+    """Whether the last two columns are the first two, plus the corner of a quadrat.
+
+    Two such corners are then either the same, or at least a quadrat's side apart.
+    """
     local, whole = values[:, :2], values[:, 2:]
-    offsets = np.round(100 * (whole - local) / np.ptp(local, axis=0))
-    are_few = max(len(np.unique(each)) for each in offsets.T) <= len(values) / 3
-    return bool(are_few and (np.ptp(whole, axis=0) > np.ptp(local, axis=0)).any())
+    gaps = np.diff(np.sort(whole - local, axis=0), axis=0) / np.ptp(local, axis=0)
+    are_same, are_apart = gaps < 0.05, gaps > 0.9
+    is_regular = (are_same | are_apart).all() and (are_same.sum(axis=0) >= 3).all()
+    return bool(is_regular and are_apart.any())

@@ -37,6 +37,25 @@ def test_an_id_that_numbers_points():
     assert "names points" in doubts(one_slip.rename(columns={"id": "tag"}), id="tag")[0]
 
 
+@pytest.mark.cautions("doubtful-columns", "empty-margin")
+@pytest.mark.parametrize("stands, size", [(40, 30), (30, 8), (250, 20)])
+@pytest.mark.parametrize("order", ["by stand", "shuffled"])
+def test_an_id_that_starts_again_in_each_of_many_stands(stands, size, order):
+    table = trees(stands * size).assign(id=[*range(size)] * stands)
+    table["stand"] = np.repeat([f"S{i}" for i in range(stands)], size)
+    table = table.sample(frac=0.7, random_state=1)
+    if order == "by stand":
+        table = table.assign(stand=table["stand"].str[1:]).sort_values("stand")
+    assert "--id 'stand'" in doubts(table)[0]
+
+
+def test_a_column_that_differs_by_chance_is_no_other_id():
+    rng = np.random.default_rng(1)
+    table = trees(400).assign(id=np.repeat(range(40), 10))
+    for values in (5, 50, 300):
+        assert not doubts(table.assign(dbh=rng.integers(values, size=400) / 10))
+
+
 def test_many_small_patterns_in_any_order_are_patterns():
     table = trees(400).assign(id=np.repeat(range(40), 10), tree=[*range(10)] * 40)
     assert not doubts(table) and not doubts(table.sample(frac=1, random_state=1))
@@ -54,6 +73,13 @@ def test_a_second_pair(name, is_doubt):
         table[name.format(axis)] = table[axis] + np.linspace(0, 2, len(table))
     assert bool(doubts(table)) == is_doubt
     assert not doubts(table, x="x", y="y")
+
+
+@pytest.mark.cautions("doubtful-columns")
+def test_a_correction_that_spares_the_largest_pattern():
+    table = trees().assign(id=np.repeat([1, 2], [70, 50]))
+    drift = np.linspace(0, 2, 120) * (table["id"] == 2)
+    assert doubts(table.assign(xc=table.x + drift, yc=table.y + drift))
 
 
 def test_other_units_and_other_measures_are_no_second_pair():
@@ -79,3 +105,13 @@ def test_places_within_quadrats_beside_those_in_the_plot():
     within = table.assign(gx=table.x, gy=table.y, x=table.x % 20, y=table.y % 20)
     assert "--x 'gx' --y 'gy'" in doubts(within)[0]
     assert not doubts(table.assign(qx=table.x % 20, qy=table.y % 20))
+    sparse = within[:25].rename(columns={"gx": "UTM_E", "gy": "UTM_N"})
+    assert "--x 'UTM_E' --y 'UTM_N'" in doubts(sparse)[0]
+
+
+def test_an_accent_that_was_read_in_the_wrong_encoding_is_the_same_name(tmp_path):
+    garbled = ONE.encode().decode("cp1252")
+    table = trees().assign(plot=[ONE, garbled] * 60, kind=["S\u00c3O", garbled] * 60)
+    table.to_csv(tmp_path / "trees.csv", index=False)
+    data = cm.read_patterns(tmp_path / "trees.csv", window=SQUARE, mark="kind")
+    assert data.ids == (ONE,) and data.types == (ONE, "S\u00c3O")
