@@ -108,7 +108,24 @@ cmmc_refuse_object <- function(object, wanted) {
       ". If one holds the points, save it alone with saveRDS."
     )
   }
+  if (is.null(hint) && identical(class(object), "list")) {
+    hint <- cmmc_element_at_fault(object)
+  }
   cmmc_refuse("Expected ", wanted, "; got a ", class(object)[1], ".", hint)
+}
+
+# A sentence on the first element of a list that is no ppp and no list of them.
+cmmc_element_at_fault <- function(object) {
+  suits <- vapply(object, function(x) cmmc_all_ppp(list(x)) || cmmc_all_ppp(x), TRUE)
+  place <- match(FALSE, suits)
+  if (!is.na(place)) {
+    element <- object[[place]]
+    paste0(
+      " Its element '", cmmc_names_or_places(object)[place], "' is ",
+      if (length(element) == 0) "empty" else paste("a", class(element)[1]),
+      ". Leave that out, or give a ppp or a list of them in its place."
+    )
+  }
 }
 
 # Advice on converting an object, or a list of them, whose points cannot be read as

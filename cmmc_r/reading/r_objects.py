@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,9 @@ from cmmc_r.patterns.pattern import PointPattern
 from cmmc_r.patterns.pattern_set import PatternSet, as_pattern_set
 from cmmc_r.patterns.window import Window
 from cmmc_r.reading.cleaning import Cleaning, Points
+from cmmc_r.reading.points.ids import SEPARATOR
 from cmmc_r.reading.points.marks import warn_of_measurement
+from cmmc_r.reading.windows.margins import empty_corners
 from cmmc_r.validation import Array, cell_text, composed, listing
 
 DATASET = "spatstat:"
@@ -102,10 +105,12 @@ def patterns_from_r(
     mark: str | None,
     cleaning: Cleaning,
     compartment: str | None = None,
+    id_columns: Sequence[str] = (),
 ) -> PatternSet:
     """Convert R's patterns, and treat their faulty points as `cleaning` says.
 
-    `column` and `mark` are as in `from_r`. `compartment` is another column of marks.
+    `column` and `mark` are as in `from_r`. `compartment` is another column of marks,
+    and `id_columns` are columns of a hyperframe that replace its row names.
     """
     label = source.label
     about = f"reading {label}"
@@ -115,6 +120,11 @@ def patterns_from_r(
         unchecked = patterns_from_plain(plain["points"], windows)
         r_names = plain["ids"] or [""] * len(unchecked)
         ids = [composed(name) or str(i) for i, name in enumerate(r_names, start=1)]
+        columns = plain["columns"] or {}
+        texts = {
+            name: list(map(composed, own["text"])) for name, own in columns.items()
+        }
+        ids = _ids(label, ids, texts, id_columns)
         for name, count in zip(ids, plain["rejects"]):
             if count:
                 notices.DroppedPoints(
@@ -143,13 +153,46 @@ def patterns_from_r(
         if mark is not None:
             warn_of_measurement(mark, unchecked[0].levels)
         patterns = cleaning.patterns(list(zip(ids, points, windows)))
+        _warn_of_square_windows(dict(zip(ids, patterns)))
     attributes = {
-        name: pd.to_numeric(values["text"], errors="coerce")
-        if values["numeric"][0]
-        else list(map(composed, values["text"]))
-        for name, values in (plain["columns"] or {}).items()
+        name: pd.to_numeric(own, errors="coerce")
+        if columns[name]["numeric"][0]
+        else own
+        for name, own in texts.items()
     }
     return PatternSet(patterns, ids, attributes, notes, label)
+
+
+def _ids(
+    label: str, names: list[str], columns: dict[str, list[str]], wanted: Sequence[str]
+) -> list[str]:
+    """The values of the `wanted` columns if they can be ids, and else R's `names`."""
+    if not wanted:
+        own = columns.get("id", names)
+        if own != names and len(set(own)) == len(own):
+            notices.DoubtfulColumns(
+                f"The patterns of {label} go by its row names, and its column 'id' "
+                "holds other ones. To use those, give id='id' (--id id)."
+            ).issue()
+        return names
+    if set(wanted) <= set(columns):
+        ids = [SEPARATOR.join(row) for row in zip(*(columns[each] for each in wanted))]
+        if len(set(ids)) == len(ids):
+            return ids
+    notices.DoubtfulColumns(
+        f"id= (--id) is not used, since {listing(map(repr, wanted))} is no column with "
+        f"a value of its own for each pattern of {label}. They keep their names from R."
+    ).issue()
+    return names
+
+
+def _warn_of_square_windows(patterns: dict[str, PointPattern]) -> None:
+    if where := empty_corners({name: (p.xy, p.window) for name, p in patterns.items()}):
+        notices.EmptyMargin(
+            f"The points leave all four corners of their window empty in {where}. If "
+            "points could not occur there, that alone can cause a rejection. For a "
+            "round plot or core, set Window(X) <- disc(radius, centre) in R."
+        ).issue()
 
 
 def _types(pattern: PointPattern) -> tuple[Array | None, tuple[str, ...]]:

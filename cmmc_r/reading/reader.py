@@ -186,7 +186,7 @@ def _r_patterns(source: RPoints, options: Options) -> PatternSet:
     if options.flip_y:
         raise InputError("flip_y is for tables. Use affine() on R patterns, in R.")
     return patterns_from_r(
-        source, options.column, mark, options.cleaning, options.compartment
+        source, options.column, mark, options.cleaning, options.compartment, options.ids
     )
 
 
@@ -198,6 +198,12 @@ def read_together(
         listed = read_windows(options.windows, options)
         plain_table, hints = None, Hints()
         if isinstance(listed, Table):
+            if options.window is None and needs_window:
+                raise InputError(
+                    f"The observation window is needed, and {listed.source} describes "
+                    "none. Give it xmin, xmax, ymin and ymax, or x, y and radius; or "
+                    f"give one window for all (--window). It has: {listed.listed()}."
+                )
             plain_table, listed = AttributeTable.of(listed), None
             hints = Hints(last_resort=list(plain_table.cells))
         elif isinstance(listed, WindowList):

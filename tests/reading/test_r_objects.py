@@ -158,3 +158,25 @@ def test_one_accent_in_two_forms_is_one_name():
     data = cm.from_r(in_r(code))
     assert set(data.attribute("group")) == set(data.types) == {"\u00e9"}
     assert data.ids == ("\u00e9/1", "\u00e9/p")
+
+
+@pytest.mark.cautions("doubtful-columns")
+def test_a_hyperframes_own_ids():
+    frame = in_r("hyperframe(X = list(cells, redwood), id = c(2, 1), arm = c(1, 1))")
+    assert len(cm.read_patterns(frame, id="id")["2"]) == 42
+    assert cm.read_patterns(frame, id=["arm", "id"]).ids == ("1/2", "1/1")
+    for name, said in [(None, "--id id"), ("arm", "not used"), ("ID2", "not used")]:
+        with pytest.warns(cm.CmmcWarning, match=said):
+            assert len(cm.read_patterns(frame, id=name)["1"]) == 42
+
+
+@pytest.mark.cautions("empty-margin")
+def test_a_round_plot_in_a_square_window():
+    plot = in_r("set.seed(1); X <- runifdisc(200); Window(X) <- Frame(X); X")
+    with pytest.warns(cm.CmmcWarning, match="four corners.*disc"):
+        cm.from_r(plot)
+
+
+def test_the_element_at_fault_is_named():
+    with pytest.raises(cm.InputError, match="element 'b' is empty"):
+        cm.from_r(in_r("list(a = list(cells), b = list())"))

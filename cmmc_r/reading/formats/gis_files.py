@@ -47,13 +47,17 @@ def gis_features(source: Path) -> Features:
             f"{path.name} has several layers of polygons: {listing(map(repr, areas))}. "
             f"Name one after a colon, as in '{path.name}:{areas[0]}'."
         )
-    frame = frames[areas[0]]
+    return frame_features(frames[areas[0]], source.name)
+
+
+def frame_features(frame: Any, name: str) -> Features:
+    """The features of a GeoDataFrame or a GeoSeries."""
     # geopandas' own ids only number the rows, and must not pass for patterns' ids.
     items = [
         {"geometry": item["geometry"], "properties": item["properties"]}
-        for item in frame.iterfeatures()
+        for item in frame.__geo_interface__["features"]
     ]
-    return Features(source.name, Features.of(items).features, geographic_system(frame))
+    return Features(name, Features.of(items).features, geographic_system(frame))
 
 
 def has_layers(path: Path, start: bytes) -> bool:

@@ -19,8 +19,8 @@ _TEXT = re.compile(r"\s*(?:circle|disc|disk)\s*(?:[:=(](.*?)\)?)?\s*", re.IGNORE
 _OF = "(?:sub)?(?:plot|core|tmacore|circle|disc|disk|window|roi|spot|well|field)"
 _UNIT = "(?:in)?(?P<unit>[nucmk]?m|ft|px|pixels?|microns?|met(?:er|re)s?)?"
 _MIDDLE = "(?:cent(?:er|re|roid)|ctr|mid|middle|origin|c|0)"
-_PLACE = f"(?:{_OF}|{_MIDDLE}|pos|position|coord|utm)*"
-_CENTRE = re.compile(f"{_PLACE}(?:x|east|easting){_PLACE}{_UNIT}")
+_PLACE = f"(?:{_OF}|{_MIDDLE}|pos|position|coord|coordinate|point|location|utm)*"
+_CENTRE = re.compile(f"{_PLACE}(?:x|east|easting|utme){_PLACE}{_UNIT}")
 
 # The names of a size, the best first, and the number of radii in it.
 _SIZES = [
@@ -32,6 +32,7 @@ _SIZES = [
         ("d", 2),
     )
 ]
+_OF_A_WINDOW = re.compile(f"radius|{_OF}")
 _INNER = re.compile("(inner|hole)(radius|diam)|(radius|diameter|^r)inner")
 _SAME_UNITS = {"pixel": "px", "micron": "um", "meter": "m", "metre": "m"}
 
@@ -56,6 +57,29 @@ def names_a_size(names: Collection[str]) -> bool:
     return any(size.fullmatch(name) for size, _ in _SIZES for name in names)
 
 
+def names_circles(table: Table) -> bool:
+    """Whether a table has a centre, and a size that can only be a window's."""
+    names = list(map(plain_name, table.names))
+    is_of_a_window = any(_OF_A_WINDOW.search(names[i]) for i in _size_columns(names))
+    return is_of_a_window and bool(_centre_columns(table))
+
+
+def _size_columns(names: list[str]) -> list[int]:
+    """The places of the plain names that most surely give a circle's size."""
+    radius, diameter, r, d = (
+        [i for i, name in enumerate(names) if size.fullmatch(name)]
+        for size, _ in _SIZES
+    )
+    of_a_window = [i for i in diameter + r if _OF_A_WINDOW.search(names[i])]
+    return radius or of_a_window or diameter + r or d
+
+
+def _centre_columns(table: Table) -> list[tuple[int, int]]:
+    named = {pair: plain_name(table.names[pair[0]]) for pair in paired_columns(table)}
+    pairs = [pair for pair, name in named.items() if _CENTRE.fullmatch(name)]
+    return [pair for pair in pairs if re.search("cent|mid", named[pair])] or pairs
+
+
 def circle_columns(table: Table) -> list[int]:
     """The columns of the centre, if there are any, and then that of the size.
 
@@ -63,15 +87,8 @@ def circle_columns(table: Table) -> list[int]:
     centre beside it, since it may be that of a tumour or a tree.
     """
     names = list(map(plain_name, table.names))
-    of_each = ([i for i, n in enumerate(names) if s.fullmatch(n)] for s, _ in _SIZES)
-    sizes: list[int] = next((found for found in of_each if found), [])
-    if not sizes:
-        return []
-    pairs = [
-        pair for pair in paired_columns(table) if _CENTRE.fullmatch(names[pair[0]])
-    ]
-    pairs = [pair for pair in pairs if re.search("cent|mid", names[pair[0]])] or pairs
-    if not pairs and not re.search(f"radius|{_OF}", names[sizes[0]]):
+    sizes, pairs = _size_columns(names), _centre_columns(table)
+    if not (sizes and (pairs or _OF_A_WINDOW.search(names[sizes[0]]))):
         return []
     if inner := [i for i, name in enumerate(names) if _INNER.search(name)]:
         raise InputError(
@@ -82,7 +99,7 @@ def circle_columns(table: Table) -> list[int]:
     if len(pairs) > 1 or len(sizes) > 1:
         raise InputError(
             f"{table.source} has several centres or sizes for a round window: "
-            f"{table.listed(columns)}. Keep those in the unit of the points."
+            f"{table.listed(columns)}. Keep the window's own, in the points' unit."
         )
     return columns
 

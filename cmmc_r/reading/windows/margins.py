@@ -42,9 +42,10 @@ ROUND = (
 CHANCE = 1e-5
 LEAST_SHARE = 0.04
 
-# This share of the points may stray beyond a round plot or core. It is only round
-# if the others reach no further than this, where its inscribed circle has 1.
-STRAY_SHARE = 0.01
+# The first of these shares of the points may stray beyond a round plot or core or,
+# failing that, the second. It is only round if the others reach no further than this,
+# where its inscribed circle has 1.
+STRAY_SHARES = (0.01, 0.05)
 ROUND_REACH = 1.05
 
 # A pattern fills its window if it spans this share.
@@ -110,15 +111,19 @@ class _Spread:
         """
         sides = np.array([self.window.width, self.window.height])
         offsets = np.abs(self.xy - self.window.corner - sides / 2) + slack
-        reaches = np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1))
-        outermost = np.sort(reaches)[-1 - int(STRAY_SHARE * len(self.xy)) :]
-        return outermost if outermost[0] <= ROUND_REACH else outermost[-1:]
+        reaches = np.sort(np.sqrt(((2 * offsets / sides) ** 2).sum(axis=1)))
+        for share in STRAY_SHARES:
+            outermost = reaches[-1 - int(share * len(reaches)) :]
+            if outermost[0] <= ROUND_REACH:
+                return outermost
+        return reaches[-1:]
 
     @cached_property
     def round_n(self) -> float:
         """`effective_n`, with no regard to the corners that the points leave empty."""
         oval = Window.circle(0.5, 0.5, max(self.furthest()[0], 0.1) / 2)
-        return _Spread(self.relative(self.xy), oval).effective_n
+        xy = self.relative(self.xy)
+        return _Spread(xy[oval.contains(xy)], oval).effective_n
 
     def share(self, span: Array) -> float:
         """The share of the window's area that lies within `span`."""

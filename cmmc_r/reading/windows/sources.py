@@ -22,7 +22,7 @@ from cmmc_r.notices.base import collect_notices
 from cmmc_r.patterns.window import ESTIMATES, Window, as_window
 from cmmc_r.reading.coordinates import require_planar
 from cmmc_r.reading.formats import geojson, gis_files, masks
-from cmmc_r.reading.formats.data_frames import geographic_system, is_geodataframe
+from cmmc_r.reading.formats.data_frames import is_geodataframe
 from cmmc_r.reading.formats.encodings import as_folder, is_path
 from cmmc_r.reading.formats.sources import read_table
 from cmmc_r.reading.formats.table import Table
@@ -77,8 +77,9 @@ def one_window(source: Any, options: Options = Options()) -> Window | str:
         refuse_unread_format(folder)
         raise InputError(f"{folder} is a folder. Give it as windows= (--windows).")
     if is_geodataframe(source):
-        require_planar("The window", geographic_system(source), options.planar)
-        return as_window(source)
+        found = gis_files.frame_features(source, "The window")
+        require_planar(found.source, found.degrees, options.planar)
+        return found.joined(options.features)[0]
     return _joined(_contents(source, options), options)[0]
 
 
@@ -96,6 +97,13 @@ def read_windows(source: Any, options: Options) -> WindowList | Window | Table |
         return None
     if folder := as_folder(source):
         return _from_folder(folder, options)
+    if isinstance(source, str) and not (is_r_source(source) or _names_file(source)):
+        raise InputError(
+            f"There is no file {source}. If that is one window for all patterns, give "
+            "it as window= (--window)."
+        )
+    if is_geodataframe(source):
+        source = _with_column_geometry(source)
     is_dict = isinstance(source, Mapping) and not isinstance(source.get("type"), str)
     if is_dict and not geojson.is_geojson(source):
         windows = [window_from_option(window, options) for window in source.values()]
@@ -115,6 +123,16 @@ def read_windows(source: Any, options: Options) -> WindowList | Window | Table |
     if len(outlines.features) == 1 and not _has_ids(found, options):
         corners.warn_of_joined_rings(found)
     return replace(_from_features(outlines, options), are_features=False)
+
+
+def _with_column_geometry(frame: Any) -> Any:
+    """A table of the outlines of geopandas. A series without ids stays one window."""
+    if isinstance(frame, pd.DataFrame):
+        is_named = frame.geometry.name == "geometry"
+        return frame if is_named else frame.rename_geometry("geometry")
+    if frame.index.name is None and isinstance(frame.index, pd.RangeIndex):
+        return frame
+    return frame.rename_axis(frame.index.name or "id").to_frame("geometry")
 
 
 def _contents(source: Any, options: Options) -> _Contents:
@@ -210,7 +228,7 @@ def _from_rows(table: Table, options: Options, with_sizes: bool) -> WindowList |
         values = table.numbers(used)
     elif used := table.matching(_OUTLINES)[:1]:
         values = table.text(used[0])
-    elif with_sizes and (used := _columns(table, _SIZES)):
+    elif with_sizes and (used := _side_columns(table)):
         values = [(0, width, 0, height) for width, height in table.numbers(used)]
     elif with_sizes and (used := circles.circle_columns(table)):
         if not corners.lists_corners(table, used, options):
@@ -226,6 +244,11 @@ def _from_rows(table: Table, options: Options, with_sizes: bool) -> WindowList |
     others = [i for i, name in enumerate(table.names) if name and i not in used]
     columns = {table.names[i]: table.text(i) for i in others}
     return WindowList(table.source, columns, windows)
+
+
+def _side_columns(table: Table) -> list[int]:
+    """Those of a width and a height, unless they are of the images around circles."""
+    return [] if circles.names_circles(table) else _columns(table, _SIZES)
 
 
 def _row_window(value: Any) -> Window:

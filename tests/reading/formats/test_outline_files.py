@@ -152,3 +152,16 @@ def test_other_files_are_named(name, content, said, option):
         Path(name).write_bytes(content)
     with pytest.raises(cm.InputError, match=said):
         areas(**{option: name})
+
+
+def test_outlines_of_geopandas_are_read_as_their_files_are():
+    geopandas = pytest.importorskip("geopandas")
+    shapes = [box(0, 0, 3, 3), box(0, 0, 4, 4)]
+    columns = {"plot": [7, 8], "name": ["a", "b"]}
+    plots = geopandas.GeoDataFrame(columns, geometry=shapes)
+    points = pd.DataFrame({"plot": [8, 7], "x": 1, "y": 2})
+    for windows in (plots.set_index("plot").geometry, plots.rename_geometry("geom")):
+        data = cm.read_patterns(points, windows=windows)
+        assert [pattern.window.area for pattern in data] == [16, 9]
+    chosen = cm.read_patterns(points, id="plot", window=plots, feature="a")
+    assert chosen[0].window.area == 9

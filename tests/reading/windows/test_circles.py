@@ -33,6 +33,9 @@ def test_a_circle_holds_its_whole_rim_and_little_more(centre):
         ("Centroid X µm,Centroid Y µm,Core diameter (microns)", "5,7,24"),
         ("plot_radius_m,ycenter,xcenter,x,y", "12,7,5,900,900"),
         ("cx,cy,rad", "5,7,12"),
+        ("POINT_X,POINT_Y,plot_r,diameter", "5,7,12,30"),
+        ("UTM_E,UTM_N,core_diameter,r", "5,7,24,3"),
+        ("x_coordinate,y_coordinate,radius,width,height", "5,7,12,99,99"),
         ("x0,y0,diam", "5,7,24"),
         ("Easting,Northing,Radius (m)", "5,7,12"),
     ],
@@ -114,3 +117,23 @@ def test_a_ring_is_not_read_as_a_disc():
     rings = pd.DataFrame({"plot": [0], "inner_radius": 2, "radius": 12})
     with pytest.raises(cm.InputError, match="inner_radius.*ring"):
         cm.read_patterns(discs(1, 50), windows=rings)
+
+
+@pytest.mark.parametrize(
+    "sizes, said",
+    [({"r": 12, "diameter": 30}, "several"), ({"core_size": 24}, "describes none")],
+)
+def test_an_unclear_size_is_refused_by_name(sizes, said):
+    plots = pd.DataFrame({"plot": range(3), "x": 0, "y": 0, **sizes})
+    with pytest.raises(cm.InputError, match=f"{said}.*'{next(iter(sizes))}'"):
+        cm.read_patterns(discs(3, 9), windows=plots)
+    with pytest.raises(cm.InputError, match="give it as window="):
+        cm.read_patterns(discs(3, 9), windows="circle:0,0,12")
+
+
+@pytest.mark.cautions("empty-margin")
+def test_debris_hides_no_corners():
+    xy = np.random.default_rng(1).uniform(-12, 12, (140, 2))
+    cells = pd.concat([discs(1, 1000), pd.DataFrame(xy, columns=["x", "y"])])
+    with pytest.warns(cm.CmmcWarning, match="all four corners"):
+        cm.read_patterns(cells.assign(plot=0), window=(-12, 12, -12, 12))
