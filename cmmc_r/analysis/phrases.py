@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+_ANSWERS = ("true", "false", "yes", "no")
+
 
 def in_words(parts: Sequence[str]) -> str:
     """Such as "a, b and c"."""
@@ -17,7 +19,8 @@ def capitalised(text: str) -> str:
 
 
 def group_label(name: str, column: str) -> str:
-    """A group's name or, if it would read as a number, "dose = 2" or "group 2"."""
-    if name[:1].isalpha() or name.startswith(f"{column} "):
+    """A group's name or, if that says nothing alone, "dose = 2" or "group 2"."""
+    is_word = name[:1].isalpha() and name.casefold() not in _ANSWERS
+    if is_word or name.startswith(f"{column} "):
         return name
     return f"group {name}" if column.casefold() == "group" else f"{column} = {name}"

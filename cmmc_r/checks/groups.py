@@ -139,7 +139,19 @@ def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
             )
         elif not study.allows_for_count and kind is not notices.UnequalWindows:
             advice += " The default weights allow for its noise (--weights)."
+        if kind is notices.UnequalCounts and _has_tight_windows(study):
+            advice += (
+                " The estimated windows fall shorter around fewer points, and that "
+                "alone can cause a finding. Give the true windows, or --window "
+                "ripley-rasson."
+            )
         yield kind(f"The groups differ in {found}. {advice}", _CAVEATS[kind])
+
+
+def _has_tight_windows(study: Study) -> bool:
+    """Whether the curves rest on windows that are drawn through the outer points."""
+    estimates = {pattern.window.estimated for pattern in study.tested.patterns}
+    return not study.is_relative and bool(estimates & {"bbox", "convex-hull"})
 
 
 def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:

@@ -50,10 +50,10 @@ def test_lists_combine(cli):
 
 
 def test_marks_reach_the_reader_as_a_list(cli, monkeypatch):
-    def read_patterns(points, mark, **how):
-        raise InputError(repr(mark))
+    def read_source(points, options):
+        raise InputError(repr(options.mark))
 
-    monkeypatch.setattr(preparing, "read_patterns", read_patterns)
+    monkeypatch.setattr(preparing, "read_source", read_source)
     err = cli("inspect", "cells.csv", "--mark", "CD8", "--mark", "FOXP3")[2]
     assert "['CD8', 'FOXP3']" in err
 

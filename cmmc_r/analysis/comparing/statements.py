@@ -88,7 +88,7 @@ def _differences(result: ComparisonNumbers) -> list[str]:
         return [difference(result, *contrast) for contrast in result.contrasts]
     order = _from_lowest(result)
     labels = {name: group_label(name, result.by) for name in order}
-    names = listing(labels.values(), 20)
+    names = in_words(list(labels.values()))
     sentences = [
         f"Where they differ most, from the lowest to the highest, they are {names}."
     ]
@@ -203,7 +203,7 @@ def confounding(result: ComparisonNumbers) -> Iterator[Notice]:
     """The caution that a finding cannot be told apart from something else."""
     doubts = unresolved(result.other_differences, result.settings.alpha)
     if result.rejected and doubts:
-        names = listing((each.name for each in doubts), MOST_RERUNS)
+        names = in_words([each.name for each in doubts])
         yield notices.Confounded(
             f"The finding cannot be told apart from {names}. See the table of what "
             "else differs. If one of those may cause it, adjust for that (--adjust), "
@@ -253,8 +253,19 @@ def _size(result: ComparisonNumbers) -> list[str]:
     if effect is not None:
         start = "Adjusted," if design.covariates else f"At {result.at:g},"
         size = f"{start} {effect_text(effect, design, result.by, result.groups)}."
+        no_effect = 1 if design.kind == "survival" else 0
+        if not result.rejected and (
+            effect.lower > no_effect or effect.upper < no_effect
+        ):
+            size += (
+                " That interval is for one distance and rests on a model, whereas the "
+                "p-value allows for having looked at all distances."
+            )
     if design.kind != "groups":
-        where = "" if clearest is None else f"That is clearest at r = {clearest:.3g}."
+        where = ""
+        spans = spans_of(result, result.groups[0])
+        if clearest is not None and [span[1:] for span in spans] != [(clearest,) * 2]:
+            where = f"That is clearest at r = {clearest:.3g}."
         if not effect or denies(effect, design, result.direction(result.groups[0])):
             return [where]
         return [where, size, f"A subject's ratio is {ratio_meaning(result)}."]
@@ -270,7 +281,10 @@ def _size(result: ComparisonNumbers) -> list[str]:
     meaning = ratio_meaning(result, clearest)
     sentences = [f"{start} median ratio is {in_words(medians)} ({meaning})."]
     if medians_disagree(result, distance):
-        sentences.append("The test compares fitted means, not these medians.")
+        reason = "The test compares fitted means, not these medians."
+        if allowed := [*design.covariates, *filter(None, [result.within])]:
+            reason = f"The test allows for {in_words(allowed)}, unlike these medians."
+        sentences.append(reason)
     if clearest is None:
         sentences += [_within_blocks(result), adjusted]
     return sentences

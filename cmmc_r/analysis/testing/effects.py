@@ -73,7 +73,7 @@ def ratio_statement(result: ResultNumbers) -> str:
     if not np.isnan(result.ratios).all():
         row = int(np.nanargmax(result.ratios))
         words = ratio_words(result, result.ratios[row])
-        text += f" 1 is as under the null; {result.ids[row]} has {words}."
+        text += f" 1 is as under the null; {result.ids[row]!r} has {words}."
         if kind.is_of_spacings:
             text += " It changes with the density of points, unlike that of K or L."
     missing: dict[str, list[str]] = {}

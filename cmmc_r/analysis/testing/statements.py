@@ -71,11 +71,14 @@ def _decision(result: ResultNumbers, named: bool) -> str:
     rejected = [name for name, chosen in zip(result.ids, result.rejected) if chosen]
     m = len(result.decisions.p_values)
     how = f"({procedure.title}, {procedure.controls} {settings.alpha:g})"
-    tested = counted(m, "pattern" if settings.pool_by is None else "subject")
+    noun = "pattern" if settings.pool_by is None else "subject"
+    tested = counted(m, noun)
     if not rejected:
         if _needed_n(result, m) > result.n_null:
             return f"No rejection was possible: the null sample is too small {how}."
         return f"No departure from the null is found in {tested} {how}."
+    if m == 1:
+        return f"The {noun} {rejected[0]} departs from the null {how}."
     verb = "departs" if len(rejected) == 1 else "depart"
     text = f"{len(rejected)} of {tested} {verb} from the null {how}"
     if named or len(rejected) <= MOST_NAMED:
@@ -232,7 +235,7 @@ def _too_few_null_curves(result: ResultNumbers) -> Iterator[Notice]:
     stuck = [repr(result.ids[row]) for row in np.flatnonzero(is_stuck)]
     if n < n_for_any:
         yield notices.TooFewNullCurves(
-            f"With {n} null curves no pattern can be rejected at alpha = "
+            f"With {counted(n, 'null curve')} no pattern can be rejected at alpha = "
             f"{settings.alpha:g}, whatever the data. Any rejection takes {what} = "
             f"{n_for_any * factor} or more. {advice}"
         )

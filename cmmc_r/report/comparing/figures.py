@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from cmmc_r.analysis.comparing.result import Comparison
+from cmmc_r.analysis.phrases import group_label
 from cmmc_r.report import style
-from cmmc_r.report.comparing.text import contrast_text
+from cmmc_r.report.comparing.text import contrast_text, is_adjusted
 from cmmc_r.report.envelopes import draw_envelope, envelope_legend, label_axes
 from cmmc_r.report.style import COLOURS, GREY, Figure
 from cmmc_r.validation import Array
@@ -128,7 +129,10 @@ def _draw_trend(ax: Any, result: Comparison, rows: Array, ratios: Array) -> None
         slope = result.effect.estimate / result.effect.step
         from_middle = ends - np.average(numbers, weights=weights)
         line = np.average(ratios, weights=weights) + slope * from_middle
-        ax.plot(ends, line, color=style.INK, linewidth=1.6)
+        label = "adjusted slope" if is_adjusted(result) else None
+        ax.plot(ends, line, color=style.INK, linewidth=1.6, label=label)
+        if label:
+            ax.legend(frameon=False, fontsize=8, loc="best")
     _label_ratios(ax, result)
 
 
@@ -152,7 +156,8 @@ def _draw_survival(ax: Any, result: Comparison, rows: Array, ratios: Array) -> N
     ax.legend(frameon=False, fontsize=8, loc="best")
     ax.set_xlabel("", fontsize=9).set(**style.plain(result.by))
     ax.set_ylabel("share without the event", fontsize=9)
-    _title(ax, f"Survival by the ratio at r = {result.at:g}")
+    survival = "Unadjusted survival" if is_adjusted(result) else "Survival"
+    _title(ax, f"{survival} by the ratio at r = {result.at:g}")
 
 
 def _draw_by_group(ax: Any, result: Comparison, ratios: Array) -> None:
@@ -218,7 +223,7 @@ def _legend(figure: Figure, result: Comparison, more: list[Any]) -> None:
     ]
     style.legend_below(figure, [*lines, *more], 4 if len(lines) > 2 else 3)
     for text, name in zip(figure.legends[0].get_texts(), result.groups):
-        text.set(**style.plain(name, 20))
+        text.set(**style.plain(group_label(name, result.by), 26))
 
 
 def _line(code: int) -> dict[str, str]:

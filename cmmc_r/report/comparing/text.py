@@ -30,11 +30,19 @@ def comparison_text(result: Comparison, verbose: bool) -> str:
     )
 
 
+def is_adjusted(result: Comparison) -> bool:
+    """Whether the test allows for covariates or blocks, which the ratios do not."""
+    return bool(result.design.covariates) or result.within is not None
+
+
 def group_rows(result: Comparison) -> list[list[str]]:
     """A header, and a row for each group."""
     medians = [f"median {name}" for name in counted_types(result)]
     ratio = f"median ratio at {result.at:g}"
-    rows = [[result.by, "subjects", *medians, ratio, "direction"]]
+    last = [ratio, "direction"]
+    if is_adjusted(result):
+        last = [f"raw {ratio}", "adjusted direction"]
+    rows = [[result.by, "subjects", *medians, *last]]
     codes, _ = result.design.codes(result.rows)
     for code, group in enumerate(result.group_table.to_dict("records")):
         counts = []
@@ -52,7 +60,8 @@ def _direction(result: Comparison, group: str) -> str:
     spans = spans_of(result, group)
     side = result.direction(group)
     if side != "both" and any(first <= result.at <= last for _, first, last in spans):
-        return f"{side} in the mean" if medians_disagree(result, result.at) else side
+        is_of_means = medians_disagree(result, result.at) and not is_adjusted(result)
+        return f"{side} in the mean" if is_of_means else side
     texts = (f"{side} at {span_text(first, last)}" for side, first, last in spans)
     return listing(texts, 2, "; ") or "-"
 
@@ -61,8 +70,10 @@ def contrast_text(result: Comparison, group: str, other: str | None) -> str:
     """What one curve of scores sets against what."""
     if result.design.kind != "groups":
         return f"The slope towards {higher_text(result.design, result.by)}"
-    rest = group_label(other, result.by) if other else "the others"
-    return f"{group_label(group, result.by)} against {rest}"
+    first = group_label(group, result.by)
+    if other and first == group:  # one of the two names the column, if either needs it
+        other = group_label(other, result.by)
+    return f"{first} against {other or 'the others'}"
 
 
 def difference_rows(

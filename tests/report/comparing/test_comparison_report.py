@@ -98,7 +98,8 @@ def test_the_names_of_groups_stay_text(three, folder):
         assert "<script>" not in page and "&lt;script&gt;" in page
     for name in ("results.csv", "groups.csv"):
         assert pd.read_csv(folder / name)["group"][1] == "'=1+1"
-    assert [t.get_text() for t in three.plot().legends[0].get_texts()][:3] == NAMES
+    legend = [text.get_text() for text in three.plot().legends[0].get_texts()]
+    assert [text.removeprefix("arm = ") for text in legend[:3]] == NAMES
 
 
 @pytest.mark.cautions("too-few-subjects")
