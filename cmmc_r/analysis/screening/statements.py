@@ -254,6 +254,9 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
     effect = result.comparisons.pairs[pair].effect
-    if effect and not denies(effect, design, "above" if level == "higher" else "below"):
-        text += f", and at {result.at:g} {effect_text(effect, design, by, ())}"
-    return text
+    if not effect or denies(effect, design, "above" if level == "higher" else "below"):
+        return text
+    # An interval that allows for no effect seems to deny the finding too.
+    if effect.lower <= (1 if design.kind == "survival" else 0) <= effect.upper:
+        return text
+    return f"{text}, and at {result.at:g} {effect_text(effect, design, by, ())}"

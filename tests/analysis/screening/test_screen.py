@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import cmmc_r as cm
+from cmmc_r.analysis.comparing.effects import Effect
 from cmmc_r.analysis.screening import confirm_with_r, preparation, tasks
 from cmmc_r.curves.type_pairs import TypePairCounter
 from cmmc_r.ranking.count_kernels import erl_p_values
@@ -333,3 +335,32 @@ def test_a_pair_that_is_rare_or_missing_in_a_group_says_so():
     pairs = found.pairs.set_index(["first", "second"])
     assert pairs["p_value"]["b", "b"] > 0.05 and "abundance" in pairs["note"]["b", "b"]
     assert "too rare in z" in pairs["note"]["a", "c"]
+
+
+def with_pairs(found, **changes):
+    """A screen with these changes to the comparison of each pair."""
+    pairs = [replace(each, **changes) for each in found.comparisons.pairs]
+    return replace(found, comparisons=replace(found.comparisons, pairs=pairs))
+
+
+def followed_up(**question):
+    """A screen of 16 subjects. In the older ones, who die first, a attracts b."""
+    attributes = {"age": range(66, 50, -1), "months": range(1, 17), "died": [1] * 16}
+    attributes = {name: list(values) for name, values in attributes.items()}
+    patterns = cm.PatternSet(list(cohort(4)), attributes=attributes)
+    return run(patterns, subjects_only=True, r_max=0.05, **question)
+
+
+@pytest.mark.cautions("confounded")
+@pytest.mark.parametrize(
+    "question, none", [({"predictor": "age"}, 0), ({"survival": "months,died"}, 1)]
+)
+def test_a_finding_quotes_only_an_effect_that_bears_it_out(question, none):
+    found = followed_up(types=["a", "b"], **question)
+    for estimate, is_quoted in [(0.5, True), (0.1, False), (-0.5, False)]:
+        effect = Effect(*(none + estimate + np.array([0, -0.2, 0.2])), step=1)
+        higher = found.design.group_names[0]
+        changed = with_pairs(found, effect=effect, higher=higher)
+        assert "a with b is higher with" in changed.finding
+        assert ("95 % interval" in changed.finding) == is_quoted
+        assert changed.pairs["effect"][1] == effect.estimate
