@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,6 +30,7 @@ from cmmc_r.analysis.comparing.permutations import (
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
+from cmmc_r.analysis.phrases import in_words
 from cmmc_r.analysis.results import decisions
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -103,6 +105,12 @@ class GroupComparisons:
     uneven_types: list[str]
     differences: list[Difference] = field(default_factory=list)
     arguments: dict[str, Any] = field(default_factory=dict)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Such as "a, b and c", or the first few of many and a count of the rest."""
+    parts = list(names)
+    return in_words(parts) if 0 < len(parts) <= most else listing(parts, most)
 
 
 def planned_permutations(regression: Regression, pairs: int, settings: Settings) -> int:
@@ -205,7 +213,7 @@ class _Pair:
         groups = names = self.design.group_names
         if self.design.kind == "groups":
             groups = self.design.groups_among(rows)
-        lost = listing(name for name in names if name not in groups)
+        lost = listed(name for name in names if name not in groups)
         note = f"it is too rare in {lost} for that to be compared" if lost else ""
         column, (higher, lower) = scorer.furthest_out
         assert lower is not None
@@ -255,9 +263,9 @@ class _Pair:
         stands = [each.name for each in withstood(others, cutoff)]
         notes = [found.note]
         if doubts:
-            notes.append(f"it cannot be told apart from {listing(doubts, MOST_RERUNS)}")
+            notes.append(f"it cannot be told apart from {listed(doubts, MOST_RERUNS)}")
         if stands:
-            notes.append(f"it stands after allowing for {listing(stands)}")
+            notes.append(f"it stands after allowing for {listed(stands)}")
         rows, scorer = self.prepared()
         at = np.abs(self.r[scorer.columns] - (self.settings.at or self.r[-1])).argmin()
         ratios = scorer.curves.ratios[:, scorer.columns[at]]

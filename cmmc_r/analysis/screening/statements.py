@@ -19,7 +19,7 @@ from cmmc_r.analysis.comparing.statements import (
 )
 from cmmc_r.analysis.methods import software_sentence
 from cmmc_r.analysis.phrases import capitalised, group_label, in_words
-from cmmc_r.analysis.screening.groups import UNEVEN
+from cmmc_r.analysis.screening.groups import UNEVEN, listed
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.notices.base import Notice, caveats_of
@@ -53,6 +53,8 @@ def finding(result: ScreenNumbers) -> str:
     rejected = int(result.rejected.sum())
     null = result.settings.labelling
     text = f"None of {tests} departs from {null} ({scope})."
+    if len(result.p_values) == 1:
+        text = f"The only test finds no departure from {null} ({scope})."
     if rejected:
         words = ("more close pairs (above)", "fewer (below)", "both, by distance")
         if not pairs["above"].any():
@@ -62,6 +64,9 @@ def finding(result: ScreenNumbers) -> str:
         sides = in_words([f"{count:,} with {word}" for count, word in sums if count])
         verb = "departs" if rejected == 1 else "depart"
         text = f"{rejected:,} of {tests} {verb} from {null} ({scope}): {sides}."
+        if len(result.p_values) == 1:
+            side = sides.removeprefix("1 ")
+            text = f"The only test departs from {null} ({scope}), {side}."
     if result.comparisons is not None:
         text = f"Within the patterns, {text[0].lower()}{text[1:]}"
     return " ".join(filter(None, [_group_finding(result, pairs), text]))
@@ -133,7 +138,7 @@ def _doubts(result: ScreenNumbers) -> tuple[int, str]:
         return 0, ""
     pairs = zip(result.comparisons.pairs, result.pairs["rejected"])
     doubts = [each.unresolved for each, found in pairs if found and each.unresolved]
-    return len(doubts), listing(dict.fromkeys(name for own in doubts for name in own))
+    return len(doubts), listed(dict.fromkeys(name for own in doubts for name in own))
 
 
 def too_few_labellings(result: ScreenNumbers) -> Iterator[Notice]:
@@ -207,9 +212,9 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
         if design.kind != "groups":
             return f"No pair is common in enough subjects to test a link with {named}."
         return f"No pair is common enough in two of {named} to compare them."
-    compared = counted(int(is_compared.sum()), "pair")
     if design.events is not None:
-        named += f" ({counted(sum(design.events), 'event')} in {len(design.ids)})"
+        events = counted(sum(design.events), "event")
+        named += f" ({counted(len(design.ids), 'subject')} with {events})"
     if design.covariates:
         named += f", adjusted for {covariates_text(design)},"
     found = pairs[pairs["rejected"]].sort_values("p_value", kind="stable")
@@ -218,24 +223,27 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
     if design.kind != "groups":
         claim = f"The arrangement goes with {named}"
         denial = f"The arrangement is not shown to go with {named}"
-    sentences = [f"{denial} for any of {compared}."]
+    compared = int(is_compared.sum())
+    which = f"{len(found) or 'any'} of {counted(compared, 'pair')}"
+    if compared == 1:
+        which = "the only pair that is compared"
+    sentences = [f"{denial} for {which}."]
     if not found.empty:
         names = [
             f"{pair_name(row['first'], row['second'])} {difference(result, pair, row)}"
             for pair, row in found.to_dict("index").items()
         ]
-        sentences = [
-            f"{claim} for {len(found)} of {compared}: {listing(names, 5, '; ')}."
-        ]
+        sentences = [f"{claim} for {which}: {listing(names, 5, '; ')}."]
     count, causes = _doubts(result)
     if count:
-        which = "that" if len(found) == 1 else f"{count} of these"
-        sentences.append(f"But {which} cannot be told apart from {causes}.")
+        doubt = f"{count} of these cannot"
+        if count == len(found):
+            doubt = {1: "that cannot", 2: "neither can"}.get(count, "none of these can")
+        sentences.append(f"But {doubt} be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
         if not found["note"].str.contains("it stands ").any():
-            sentences.append(
-                f"For {uneven} of these, {UNEVEN} too, which may be the cause."
-            )
+            start = "But" if uneven == len(found) else f"For {uneven} of these,"
+            sentences.append(f"{start} {UNEVEN} too, which may be the cause.")
     if left := int((~is_compared & (pairs["tested"] > 0)).sum()):
         sentences.append(
             f"Too rare in some group to be compared: {counted(left, 'pair')}."

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cmmc_r.analysis.phrases import group_label
+from cmmc_r.analysis.screening.groups import listed
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, commonest_side, shows
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
@@ -17,7 +18,7 @@ from cmmc_r.nulls.labelling import RandomLabelling
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.subjects import pool_columns
 from cmmc_r.report.text import aligned, facts_text, number, probability, wrapped
-from cmmc_r.validation import counted, listing, printable
+from cmmc_r.validation import counted, printable
 
 # So many pairs are listed.
 LISTED = 10
@@ -55,9 +56,14 @@ def leading_pairs(result: Screen) -> pd.DataFrame:
 
 def order_text(result: Screen) -> str:
     """Which pairs `leading_pairs` puts first."""
+    pairs = leading_pairs(result)
+    if len(pairs) == 1:
+        return "The only pair"
     if result.comparisons is not None:
         return "The pairs for which the subjects differ most clearly"
     side = "below" if result.settings.alternative == "less" else "above"
+    if (pairs["first"] == pairs["second"]).all():
+        return f"The types that lie most often {side} with themselves come first"
     return f"The pairs of two types come first, and among them those most often {side}"
 
 
@@ -99,7 +105,7 @@ def facts(result: Screen) -> dict[str, str]:
         aside += ", or no permutation moves either type"
     has_test = result.type_table.is_tested.any(axis=1)
     if untested := [name for name, own in zip(result.ids, has_test) if not own]:
-        aside += f". No pair is left in {listing(untested, 5)}"
+        aside += f". No pair is left in {listed(untested, 5)}"
     lines = {
         "Null": f"{settings.labelling}, with {counted(settings.n_sim, 'permutation')} "
         f"of each pattern's types (seed {settings.seed})",
@@ -184,6 +190,6 @@ def _groups_text(result: Screen) -> str:
         for name in design.group_names
     )
     return (
-        f"{counted(len(design.ids), 'subject')} ({listing(sizes)}), with up to "
+        f"{counted(len(design.ids), 'subject')} ({listed(sizes)}), with up to "
         f"{result.comparisons.n_dealings:,} permutations for each pair"
     )

@@ -364,3 +364,38 @@ def test_a_finding_quotes_only_an_effect_that_bears_it_out(question, none):
         assert "a with b is higher with" in changed.finding
         assert ("95 % interval" in changed.finding) == is_quoted
         assert changed.pairs["effect"][1] == effect.estimate
+
+
+def test_one_test_is_worded_as_one():
+    rng = np.random.default_rng(1)
+    none = run(shuffled(attracted(rng), rng), types="a").text()
+    assert none.startswith("The only test finds no departure from random labelling")
+    assert "The only pair:" in none
+    xy = rng.random((90, 2))
+    halves = cm.PointPattern(xy, UNIT, np.where(xy[:, 0] < 0.5, "a", "b"))
+    finding = run(halves, types="a").finding
+    assert finding.startswith("The only test departs from random labelling")
+    assert finding.endswith("), with more close pairs (above).")
+
+
+def test_the_heading_promises_no_pair_of_two_types_that_is_not_there():
+    rng = np.random.default_rng(1)
+    marks = [list(two) * 15 for two in ("ac", "bc")]
+    patterns = [cm.PointPattern(rng.random((30, 2)), UNIT, each) for each in marks]
+    assert "two types" not in run(patterns, types=["a", "b"]).text()
+    assert "two types" in run(patterns).text()
+
+
+@pytest.mark.cautions("confounded")
+@pytest.mark.parametrize(
+    "types, claim, doubt",
+    [
+        ("a", "the only pair that is compared", "that cannot"),
+        (["a", "b"], "3 of 3 pairs", "none of these can"),
+    ],
+)
+def test_doubts_about_all_findings_are_not_counted(types, claim, doubt):
+    found = followed_up(types=types, survival="months,died")
+    changed = with_pairs(found, p_value=0.001, unresolved=("age", "sex", "site"))
+    assert f"survival (16 subjects with 16 events) for {claim}:" in changed.finding
+    assert f"But {doubt} be told apart from age, sex and site." in changed.finding
