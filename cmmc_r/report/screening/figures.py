@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -14,6 +15,7 @@ from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.report import style
 from cmmc_r.report.screening.grid import TOO_RARE, grids
 from cmmc_r.report.style import INK, Figure
+from cmmc_r.validation import printable
 
 # The inches for one square, and the least and the most for all of a row.
 SQUARE = 0.26
@@ -43,7 +45,8 @@ def grid_figure(result: Screen) -> Figure:
         style.name_ticks(ax.yaxis, places, types, 24, fontsize=size)
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
-        ax.set_title("", fontsize=10).set(**style.plain(title, round(13 * side)))
+        lines = textwrap.fill(printable(title), round(12 * side), max_lines=3)
+        ax.set_title(lines, fontsize=10, parse_math=False, usetex=False)
     key = grid.key
     scale = LinearSegmentedColormap.from_list("", list(key.values()))
     bar = figure.colorbar(ScalarMappable(cmap=scale), ax=axes, pad=0.03, extend="both")

@@ -15,6 +15,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
+from cmmc_r.analysis.phrases import group_label
 from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.screening.groups import comparable
 from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of, shows
@@ -141,8 +142,11 @@ def _pattern_grid(result: Screen) -> Grid:
 
 def _subject_grid(result: Screen) -> Grid:
     """A panel for each two groups. A pair that is found is shown at its `distance`."""
+    assert result.comparisons is not None
     rows = result.pairs.to_dict("records")
-    contrasts = list(itertools.combinations(result.design.group_names, 2))
+    by = result.comparisons.by
+    labels = {name: group_label(name, by) for name in result.design.group_names}
+    contrasts = list(itertools.combinations(labels, 2))
     dot_text = "the groups differ"
     if len(contrasts) > 1:
         dot_text += ", and these two most clearly"
@@ -170,10 +174,10 @@ def _subject_grid(result: Screen) -> Grid:
             ranked = names if first > second else names[::-1]
             is_found = ranked == (row["higher"], row["lower"])
             if is_found or min(expected[name] for name in names) >= LEAST_EXPECTED:
-                each = (f"{number(ratios[name])} in {name}" for name in names)
+                each = (f"{number(ratios[name])} in {labels[name]}" for name in names)
                 text = f"The ratio within {distance:.3g} is {' and '.join(each)}."
                 panels[names][pair] = Square(first / second, text, float(is_found))
-    titled = {"“{}” over “{}”".format(*names): own for names, own in panels.items()}
+    titled = {f"“{labels[a]}” over “{labels[b]}”": panels[a, b] for a, b in panels}
     return Grid(result, titled, "one group's ratio, over the other's", dot_text, remark)
 
 

@@ -79,7 +79,8 @@ def pair_rows(result: Screen, pairs: pd.DataFrame) -> list[list[str]]:
         row += [_ratio_text(result, place, pair)]
         if result.comparisons is not None:
             row += [probability(pair["p_value"]), probability(pair["p_adjusted"])]
-            row += [pair["lower"] or "-"]
+            lower = pair["lower"]
+            row += [group_label(lower, result.comparisons.by) if lower else "-"]
         rows.append(row)
     return rows
 

@@ -96,3 +96,15 @@ def test_one_type_and_a_stored_screen_are_drawn():
     for found in (stored, cm.screen(cohort([0]), types="a", **QUICK)):
         assert png(found.plot()).startswith(b"\x89PNG")
         assert "tested pattern" in ScreenReport(found).page().split('title="')[1]
+
+
+@pytest.mark.cautions("confounded")
+def test_groups_that_are_numbers_are_named_with_their_column():
+    data = cohort([0] * 5 + [70] * 5, dose_of_the_first_drug=[0] * 5 + [2] * 5)
+    by = "dose_of_the_first_drug"
+    found = cm.screen(data, by=by, subjects_only=True, types=("a", "b"), **QUICK)
+    ((title, square),) = squares_of_a_with_b(found).items()
+    assert title == f"“{by} = 0” over “{by} = 2”" and f"in {by} = 2." in square.text
+    assert found.plot().axes[0].get_title().split() == title.split()
+    (row,) = [line for line in found.text().splitlines() if line.startswith("a with b")]
+    assert row.endswith(f"{by} = 0")
