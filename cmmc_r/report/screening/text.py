@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -89,10 +90,13 @@ def _ratio_text(result: Screen, place: int, pair: Mapping[str, Any]) -> str:
     """A pair's ratio and, if that hides its commonest side, one which shows it."""
     text = number(pair["ratio"])
     side = commonest_side(pair)
-    if not shows(side, pair["ratio"]):
-        distance, ratio = result.clearest_of_pair(place, side)
-        text += f" ({number(ratio)} at {distance:.3g} where {side})"
-    return text
+    if shows(side, pair["ratio"]):
+        return text
+    distance, ratio = result.clearest_of_pair(place, side)
+    at = "" if math.isclose(distance, result.at) else f" at {distance:.3g}"
+    if pair[side] < pair["tested"]:
+        return f"{text} ({number(ratio)}{at} in the {pair[side]:,} found {side})"
+    return f"{text} ({side}{at}, with {number(ratio)})" if at else text
 
 
 def facts(result: Screen) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The colours and the dots of a screen's grid."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +109,17 @@ def test_groups_that_are_numbers_are_named_with_their_column():
     assert found.plot().axes[0].get_title().split() == title.split()
     (row,) = [line for line in found.text().splitlines() if line.startswith("a with b")]
     assert row.endswith(f"{by} = 0")
+
+
+def disagreeing():
+    """In two small patterns b lies beside a, and in a large one they keep apart."""
+    xy = np.random.default_rng(1).random((900, 2))
+    halves = cm.PointPattern(xy, UNIT, np.where(xy[:, 0] < 0.5, "a", "b"))
+    data = cm.PatternSet([*cohort([70, 70, 0]), halves])
+    return cm.screen(data, types=("a", "b"), **QUICK | {"n_r": 3})
+
+
+def test_the_table_says_what_a_second_ratio_is_of():
+    assert re.search(r"\([\d.]+ at 0.025 in the 2 found above\)", disagreeing().text())
+    alone = cm.screen(cohort([70]), types=("a", "b"), **QUICK | {"r_max": 0.25})
+    assert re.search(r" 1\.0\d* \(above at 0.0156, with [\d.]+\)", alone.text())
