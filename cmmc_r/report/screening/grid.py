@@ -18,7 +18,12 @@ from cmmc_r.analysis.comparing.subject_curves import ratios_of_pairs
 from cmmc_r.analysis.phrases import group_label
 from cmmc_r.analysis.ratios import contradicts
 from cmmc_r.analysis.screening.groups import comparable
-from cmmc_r.analysis.screening.numbers import commonest_side, ratios_of, shows
+from cmmc_r.analysis.screening.numbers import (
+    DIRECTIONS,
+    commonest_side,
+    ratios_of,
+    shows,
+)
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.report.text import number
 from cmmc_r.validation import Array
@@ -109,9 +114,10 @@ def _pattern_grid(result: Screen) -> Grid:
     """The ratio of all patterns together, and the share that are found on its side.
 
     If that ratio does not show the side on which most are found, it is taken at the
-    distance that shows it most clearly. If none does, the square has no dot.
+    distance that shows it most clearly. If none does, the patterns disagree: the square
+    is white, and its dot counts the findings on either side.
     """
-    squares = []
+    squares, has_white = [], False
     for pair, row in enumerate(result.pairs.to_dict("records")):
         _, *counts = result.tests.by_subject(pair, result.subject_of)
         observed, expected = (each.sum(axis=0) for each in counts)
@@ -123,19 +129,22 @@ def _pattern_grid(result: Screen) -> Grid:
             if not contradicts(side, clearest[1][0]):
                 (distance,), (ratio,) = clearest
         found = row["both"] + row["above" if ratio > 1 else "below"]
-        if contradicts(side, ratio):
-            found = 0
         text = f"The ratio within {distance:.3g} is {number(ratio)}."
+        if contradicts(side, ratio):
+            ratio, found, has_white = 1, sum(row[name] for name in DIRECTIONS), True
+            text += " The patterns disagree on the side."
         square = Square(ratio, text, found / max(row["tested"], 1))
         is_shown = found or expected[column] >= LEAST_EXPECTED
         squares.append(square if is_shown else Square())
     dot_text = "found on that side"
     if len(result.ids) > 1:
         dot_text += "; larger if in more patterns"
+    if has_white:
+        dot_text += "\n(on white: found, but the patterns disagree on the side)"
     colour_text = "close pairs, over those of random labelling"
     remark = (
         "If that does not show the side on which a pair is mostly found, it is shown "
-        "at the distance that does so most clearly. If none does, it has no dot."
+        "at the distance that does so most clearly. If none does, it is white."
     )
     return Grid(result, {"": squares}, colour_text, dot_text, remark)
 
