@@ -30,10 +30,11 @@ def from_r(folder: Path, watch_input: bool) -> int:
     caught: list[str] = []
 
     def record(text: str) -> None:
-        caught.append(text)
         # R shows its warnings only at the end, which is too late for a forecast.
         if text.startswith(BEFORE_THE_RUN):
             click.echo(text, err=True)
+        else:
+            caught.append(text)
 
     try:
         with each_warning_once(record):

@@ -11,6 +11,7 @@ from helpers import ROOT, UNIT, in_r, r_code, r_numbers
 
 import cmmc_r as cm
 from cmmc_r.analysis import drop_null_curves
+from cmmc_r.analysis.testing import forecast
 
 SOURCE = f'source("{ROOT}/r_scripts/cmmc.R"); own <- environment(cmmc_test)\n'
 QUICK = {"n_sim": 19, "n_r": 9, "seed": 3, "engine": "native"}
@@ -218,6 +219,14 @@ def test_each_warning_is_one_of_r(ask, tmp_path):
         writeLines(given)"""
     given = pd.Series(r_code(SOURCE + code, tmp_path).splitlines())
     assert given.str.contains("The points keep apart").sum() == 1 < len(given)
+
+
+@pytest.mark.cautions("points-keep-apart", "too-few-null-curves")
+def test_a_forecast_is_shown_at_once_and_not_again(ask, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(forecast, "LONG_SECONDS", -1)
+    ask(f'cmmc_test(cells, "csr", {QUICK_IN_R})')
+    assert cli("from-r", tmp_path)[2].count("Before the run") == 1
+    assert not any("Before the" in p.read_text() for p in tmp_path.glob("warning-*"))
 
 
 @pytest.mark.parametrize(
