@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from cmmc_r.analysis.testing.result import Result
 from cmmc_r.bridge.files import write_in_r
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.report.comparing.text import contrast_text
+from cmmc_r.report.screening.grid import TOO_RARE, Grid, grids
 from cmmc_r.report.screening.text import screen_text
 from cmmc_r.report.testing.text import decision, result_text
 from cmmc_r.report.text import probability
@@ -105,9 +107,34 @@ def _screen_answer(result: Screen) -> dict[str, Any]:
         '  cmmc_test(patterns, "random-labelling", types = c("A", "B"), '
         f'small = "skip", r_max = {result.r[-1]:g})'
     )
-    values = {"question": "screen", "text": result.text(), "details": details}
+    values = {
+        "question": "screen",
+        "text": result.text(),
+        "details": details,
+        "grid": _grid(grids(result)[0]),
+    }
     tables = {"pairs": result.pairs, "subject_curves": result.subject_curves}
     return {"values": values, "tables": tables}
+
+
+def _grid(grid: Grid) -> dict[str, Any]:
+    """The grid of screen.png. Its squares go by panel, then by row, then by column."""
+    types, pairs = grid.layout
+    squares = [panel[pair] for panel in grid.panels.values() for pair in pairs.flat]
+    key = dict(reversed(grid.key.items()))
+    if np.isnan(grid.doublings).any():
+        key["too rare"] = TOO_RARE
+    return {
+        "types": types,
+        # R's pdf device has no curly quotes.
+        "panels": [re.sub("[“”]", '"', title) for title in grid.panels],
+        "colours": [grid.colour(square.ratio) for square in squares],
+        "dots": np.array([square.dot for square in squares]),
+        "key_labels": list(key),
+        "key_colours": list(key.values()),
+        "colour_text": grid.colour_text,
+        "dot_text": grid.dot_text,
+    }
 
 
 def _envelope(

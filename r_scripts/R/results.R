@@ -54,7 +54,10 @@ plot.cmmc_result <- function(x, ids = NULL, ...) {
   if (!is.null(ids) || ...length() > 0) {
     cmmc_fail("The plot of a screen shows all pairs, and takes no other arguments.")
   }
-  cmmc_plot_pairs(x$pairs)
+  if (is.null(x$grid)) {
+    cmmc_fail("This screen was saved without its grid. Run it again to plot it.")
+  }
+  cmmc_plot_grid(x$grid)
 }
 
 cmmc_plot_envelopes <- function(x, ids, ...) {
@@ -80,42 +83,30 @@ cmmc_plot_envelopes <- function(x, ids, ...) {
   drawn + ggplot2::labs(title = NULL, caption = part)
 }
 
-# A grid of type by type. A square's colour is the pair's ratio, and a dot is a finding.
+# The grid of type by type, with the colours and the dots that the command gave it.
 # A screen keeps no envelopes, so this is drawn with ggplot2, on which GET builds.
-cmmc_plot_pairs <- function(pairs) {
-  types <- unique(c(pairs$first, pairs$second))
-  is_compared <- !is.null(pairs[["rejected"]])
-  found <- if (is_compared) pairs[["rejected"]] else pairs$above + pairs$below > 0
-  squares <- unique(data.frame(
-    x = factor(c(pairs$first, pairs$second), types),
-    y = factor(c(pairs$second, pairs$first), rev(types)),
-    # The colours are full at a quarter and at four times.
-    fill = pmin(pmax(log2(pairs$ratio), -2), 2),
-    found = found %in% TRUE
-  ))
-  caption <- if (!any(squares$found)) {
-    "No pair has a finding."
-  } else if (is_compared) {
-    "Dot: the comparison of subjects has a finding."
-  } else {
-    "Dot: the pair departs in at least one pattern."
-  }
-  place <- do.call(ggplot2::aes, sapply(c("x", "y", "fill"), as.name))
-  ggplot2::ggplot(squares, place) +
-    ggplot2::geom_tile(colour = "grey80") +
-    ggplot2::geom_point(
-      data = squares[squares$found, ], size = min(2.5, 40 / length(types))
+cmmc_plot_grid <- function(grid) {
+  squares <- expand.grid(x = grid$types, y = grid$types, panel = grid$panels)
+  squares$fill <- grid$colours
+  columns <- min(length(grid$panels), 3)
+  squares$size <- sqrt(grid$dots) * min(4, 50 / (columns * length(grid$types)))
+  caption <- paste("Dot:", grid$dot_text)
+  if (!any(grid$dots > 0)) caption <- "No pair has a finding."
+  mapped <- function(...) do.call(ggplot2::aes, sapply(c(...), as.name))
+  ggplot2::ggplot(squares, mapped("x", "y")) +
+    ggplot2::geom_tile(mapped("fill")) +
+    ggplot2::geom_point(mapped("size"), squares[grid$dots > 0, ], stroke = 0.2) +
+    ggplot2::facet_wrap(
+      "panel", ncol = columns, labeller = ggplot2::label_wrap_gen(80 / columns)
     ) +
-    ggplot2::scale_fill_gradient2(
-      low = "#0072b2", high = "#d55e00", na.value = "grey70", limits = c(-2, 2),
-      breaks = -2:2, labels = c("1/4 or less", "1/2", "1", "2", "4 or more")
+    ggplot2::scale_fill_identity(
+      paste(strwrap(grid$colour_text, 20), collapse = "\n"), guide = "legend",
+      limits = grid$key_colours, labels = grid$key_labels
     ) +
+    ggplot2::scale_size_identity() +
+    ggplot2::scale_y_discrete(limits = rev(grid$types)) +
     ggplot2::coord_fixed(expand = FALSE) +
-    ggplot2::labs(
-      title = "Close pairs, over those of random labelling",
-      x = NULL, y = NULL, fill = "Ratio in\nall patterns",
-      caption = paste0(caption, if (anyNA(squares$fill)) "\nGrey: too rare.")
-    ) +
+    ggplot2::labs(x = NULL, y = NULL, caption = caption) +
     ggplot2::theme_minimal() +
     ggplot2::theme(axis.text.x = ggplot2::element_text(angle = 45, hjust = 1))
 }

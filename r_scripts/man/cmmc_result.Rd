@@ -26,11 +26,12 @@ texts \code{finding}, \code{guarantee}, \code{methods} and \code{warnings}, and 
 \code{plot} needs the package GET. For a test it draws
 each pattern's curve in its envelope, and for a comparison the scores in theirs.
 
-For a screen it draws a grid of type by type. A square is orange if the pair has more
-close neighbours than under random labelling, in all patterns together, and blue if it
-has fewer. A dot marks a pair that departs in at least one pattern. If subjects were
-compared, it marks a pair for which that comparison is a finding. The counts are in
-\code{x$pairs}.
+For a screen it draws the grid of type by type that the command saves as
+\file{screen.png}. A square is red if the pair has more close neighbours than under random
+labelling, and blue if it has fewer. A dot marks a finding, and is larger if more patterns
+show it. A pair is white with a dot if its patterns disagree on the side. If subjects were
+compared, the colour is one group's ratio over the other's, with a panel for each two
+groups, and a dot marks a pair for which they differ. The counts are in \code{x$pairs}.
 }
 \value{\code{print} and \code{summary} return the result invisibly. \code{plot} returns a ggplot, which you can restyle.}
 \examples{

@@ -171,6 +171,34 @@ def test_ids_and_types_come_back_as_they_were_given(ask, tmp_path):
     assert r_code(READ + names + checks, tmp_path) == "TRUE 24"
 
 
+@pytest.mark.cautions("confounded")
+@pytest.mark.get
+@pytest.mark.parametrize("asked", ["", ', by = "dose", subjects_only = TRUE'])
+def test_r_draws_the_squares_and_dots_of_the_png(asked, ask, tmp_path):
+    ask(
+        f"""set.seed(1); dose <- rep(0:2, each = 5)
+        X <- lapply(dose, function(own) {{
+          a <- runifpoint(40)
+          b <- if (own == 2) rjitter(a, 0.01) else runifpoint(40)
+          superimpose(a = a, b = b, c = runifpoint(40))
+        }})
+        cmmc_screen(hyperframe(X = X, dose = dose), r_max = 0.05, n_sim = 999, seed = 1,
+          engine = "native", out = "out"{asked})"""
+    )
+    code = """drawn <- plot(result); tiles <- ggplot2::layer_data(drawn, 1)
+        show(c(col2rgb(tiles$fill[order(tiles$PANEL, -tiles$y, tiles$x)])))
+        dots <- ggplot2::layer_data(drawn, 2)
+        show(c(rbind(as.integer(dots$PANEL) - 1, dots$x - 1, 3 - unclass(dots$y))))"""
+    colours, dots = r_numbers(READ + code, tmp_path)
+    *axes, _ = cm.load_result(tmp_path / "out").plot().axes
+    assert len(axes) == (3 if asked else 1)
+    in_png = np.ravel([ax.images[0].get_array() for ax in axes])
+    np.testing.assert_allclose(colours, 255 * in_png)
+    places = [ax.collections[0].get_offsets().tolist() for ax in axes]
+    marked = [[panel, *place] for panel, own in enumerate(places) for place in own]
+    assert marked and np.reshape(dots, (-1, 3)).tolist() == marked
+
+
 @pytest.mark.cautions(
     "confounded", "dropped-points", "too-few-null-curves", "unequal-counts"
 )

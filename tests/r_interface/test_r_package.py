@@ -40,25 +40,10 @@ def test_only_what_was_given_is_sent(tmp_path):
 
 
 @pytest.mark.get
-@pytest.mark.parametrize(
-    "rejected, marked",
-    [("NULL", [[1, 1], [2, 2]]), ("c(FALSE, TRUE, NA)", [[1, 2]] * 2)],
-)
-def test_a_screens_square_has_one_colour_and_at_most_one_mark(
-    rejected, marked, tmp_path
-):
-    code = f"""pairs <- data.frame(first = c("a", "a", "b"), second = c("a", "b", "b"),
-          above = c(2, 0, 0), below = c(0, 0, 1), ratio = c(9, 1, 0))
-        pairs$rejected <- {rejected}
-        drawn <- plot(structure(list(question = "screen", pairs = pairs),
-          class = "cmmc_result"))
-        stopifnot(length(drawn$layers) == 2)
-        cat(ggplot2::layer_data(drawn, 1)$fill, "\\n")
-        dots <- ggplot2::layer_data(drawn, 2)
-        cat(paste(pmin(dots$x, 3 - dots$y), pmax(dots$x, 3 - dots$y)), sep = "\\n")"""
-    colours, *dots = r_code(SOURCE + code, tmp_path).splitlines()
-    assert colours.split() == ["#D55E00", "#FFFFFF", "#0072B2", "#FFFFFF"]
-    assert [list(map(int, dot.split())) for dot in dots] == marked
+def test_a_screen_without_its_grid_is_not_plotted(tmp_path):
+    code = """saved <- structure(list(question = "screen"), class = "cmmc_result")
+        cat(tryCatch(plot(saved), cmmc_error = conditionMessage))"""
+    assert "Run it again" in r_code(SOURCE + code, tmp_path)
 
 
 def test_the_doctors_line_installs_it_and_it_finds_its_clones_command(
