@@ -45,15 +45,17 @@ def grid_figure(result: Screen) -> Figure:
         style.name_ticks(ax.yaxis, places, types, 24, fontsize=size)
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
-        lines = textwrap.fill(printable(title), round(12 * side), max_lines=3)
+        lines = textwrap.fill(printable(title), round(13 * side), max_lines=3)
         ax.set_title(lines, fontsize=10, parse_math=False, usetex=False)
     key = grid.key
     scale = LinearSegmentedColormap.from_list("", list(key.values()))
     bar = figure.colorbar(ScalarMappable(cmap=scale), ax=axes, pad=0.03, extend="both")
     bar.set_ticks(np.linspace(0, 1, len(key)), labels=list(key), fontsize=9)
     bar.set_label(grid.colour_text, fontsize=9)
-    handles = [Line2D([], [], c=INK, marker="o", ls="", label=grid.dot_text)]
+    dot_text, *more = grid.dot_text.splitlines()
+    handles = [Line2D([], [], c=INK, marker="o", ls="", label=dot_text)]
+    handles += [Patch(color="none", label=line) for line in more]
     if np.isnan(grid.doublings).any():
         handles.append(Patch(color=TOO_RARE, label="too rare"))
-    style.legend_below(figure, handles, 2)
+    style.legend_below(figure, handles, 1 if more else 2)
     return figure

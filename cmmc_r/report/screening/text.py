@@ -96,7 +96,7 @@ def _ratio_text(result: Screen, place: int, pair: Mapping[str, Any]) -> str:
     at = "" if math.isclose(distance, result.at) else f" at {distance:.3g}"
     if pair[side] < pair["tested"]:
         return f"{text} ({number(ratio)}{at} in the {pair[side]:,} found {side})"
-    return f"{text} ({side}{at}, with {number(ratio)})" if at else text
+    return f"{text} ({side}{at}, where it is {number(ratio)})" if at else text
 
 
 def facts(result: Screen) -> dict[str, str]:

@@ -122,7 +122,7 @@ def disagreeing():
 def test_the_table_says_what_a_second_ratio_is_of():
     assert re.search(r"\([\d.]+ at 0.025 in the 2 found above\)", disagreeing().text())
     alone = cm.screen(cohort([70]), types=("a", "b"), **QUICK | {"r_max": 0.25})
-    assert re.search(r" 1\.0\d* \(above at 0.0156, with [\d.]+\)", alone.text())
+    assert re.search(r" 1\.0\d* \(above at 0.0156, where it is [\d.]+\)", alone.text())
 
 
 def test_a_pair_on_which_the_patterns_disagree_is_white_and_keeps_its_dot():
@@ -131,5 +131,5 @@ def test_a_pair_on_which_the_patterns_disagree_is_white_and_keeps_its_dot():
     assert (row["above"], row["below"]) == (2, 1) and row["ratio"] < 0.5
     (square,) = squares_of_a_with_b(found).values()
     assert (square.ratio, square.dot) == (1, 0.75)
-    assert "the patterns disagree" in found.plot().legends[0].get_texts()[0].get_text()
+    assert "the patterns disagree" in found.plot().legends[0].get_texts()[1].get_text()
     assert "disagree" not in grids(cm.screen(cohort([70, 0]), **QUICK))[0].dot_text
