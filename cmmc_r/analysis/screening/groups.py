@@ -30,7 +30,7 @@ from cmmc_r.analysis.comparing.permutations import (
 from cmmc_r.analysis.comparing.scores import Scorer
 from cmmc_r.analysis.comparing.spread import spread_differences
 from cmmc_r.analysis.comparing.subject_curves import SubjectCurves, ratios_of_pairs
-from cmmc_r.analysis.phrases import in_words
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.analysis.results import decisions
 from cmmc_r.analysis.screening.pattern_tests import CountedTests
 from cmmc_r.analysis.screening.type_table import TypeTable
@@ -153,7 +153,7 @@ def compare_groups(
     for pair, (first, second) in enumerate(table.pairs):
         names = (table.types[first], table.types[second])
         counts = tests.by_subject(pair, study.tested.subjects.of_pattern)
-        pairs.append(_Pair(names, r, counts, study.design, two_sided))
+        pairs.append(_Pair(names, r, counts, study.design, question.column, two_sided))
 
     def answers(engine: str) -> list[PairComparison]:
         ranker = "r" if engine == "r" else "native"
@@ -202,6 +202,7 @@ class _Pair:
     r: Array
     counts: tuple[Array, Array, Array]
     design: Design
+    by: str
     settings: Settings
 
     def answer(self, engine: str) -> PairComparison:
@@ -213,7 +214,9 @@ class _Pair:
         groups = names = self.design.group_names
         if self.design.kind == "groups":
             groups = self.design.groups_among(rows)
-        lost = listed(name for name in names if name not in groups)
+        lost = listed(
+            group_label(name, self.by) for name in names if name not in groups
+        )
         note = f"it is too rare in {lost} for that to be compared" if lost else ""
         column, (higher, lower) = scorer.furthest_out
         assert lower is not None

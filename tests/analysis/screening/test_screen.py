@@ -335,6 +335,8 @@ def test_a_pair_that_is_rare_or_missing_in_a_group_says_so():
     pairs = found.pairs.set_index(["first", "second"])
     assert pairs["p_value"]["b", "b"] > 0.05 and "abundance" in pairs["note"]["b", "b"]
     assert "too rare in z" in pairs["note"]["a", "c"]
+    numbered = run(patterns, by=[1, 2, 3] * 4, n_sim=1)
+    assert "too rare in group 3" in numbered.pairs["note"][2]
 
 
 def with_pairs(found, **changes):
