@@ -97,7 +97,7 @@ cmmc_plot_grid <- function(grid) {
     ggplot2::geom_tile(mapped("fill")) +
     ggplot2::geom_point(mapped("size"), squares[grid$dots > 0, ], stroke = 0.2) +
     ggplot2::facet_wrap(
-      "panel", ncol = columns, labeller = ggplot2::label_wrap_gen(80 / columns)
+      "panel", ncol = columns, labeller = ggplot2::label_wrap_gen(90 / columns)
     ) +
     ggplot2::scale_fill_identity(
       paste(strwrap(grid$colour_text, 20), collapse = "\n"), guide = "legend",
