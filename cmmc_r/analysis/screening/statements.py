@@ -25,7 +25,7 @@ from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.notices.base import Notice, caveats_of
 from cmmc_r.patterns.pattern import MIN_POINTS
 from cmmc_r.patterns.subjects import subject_noun
-from cmmc_r.validation import counted, listing
+from cmmc_r.validation import counted
 
 MEANING = (
     '"Above" means more close pairs than if the types were permuted over these '
@@ -233,13 +233,15 @@ def _group_finding(result: ScreenNumbers, pairs: pd.DataFrame) -> str:
             f"{pair_name(row['first'], row['second'])} {difference(result, pair, row)}"
             for pair, row in found.to_dict("index").items()
         ]
-        sentences = [f"{claim} for {which}: {listing(names, 5, '; ')}."]
+        if len(names) > 5:
+            names[5:] = [f"and {counted(len(names) - 5, 'more pair')}"]
+        sentences = [f"{claim} for {which}: {'; '.join(names)}."]
     count, causes = _doubts(result)
     if count:
-        doubt = f"{count} of these cannot"
+        doubted = f"{count} of these"
         if count == len(found):
-            doubt = {1: "that cannot", 2: "neither can"}.get(count, "none of these can")
-        sentences.append(f"But {doubt} be told apart from {causes}.")
+            doubted = "that" if count == 1 else "these findings"
+        sentences.append(f"But {doubted} cannot be told apart from {causes}.")
     elif uneven := int(found["note"].str.contains(UNEVEN).sum()):
         if not found["note"].str.contains("it stands ").any():
             start = "But" if uneven == len(found) else f"For {uneven} of these,"

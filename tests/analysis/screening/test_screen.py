@@ -392,12 +392,20 @@ def test_the_heading_promises_no_pair_of_two_types_that_is_not_there():
 @pytest.mark.parametrize(
     "types, claim, doubt",
     [
-        ("a", "the only pair that is compared", "that cannot"),
-        (["a", "b"], "3 of 3 pairs", "none of these can"),
+        ("a", "the only pair that is compared", "that"),
+        (["a", "b"], "3 of 3 pairs", "these findings"),
     ],
 )
 def test_doubts_about_all_findings_are_not_counted(types, claim, doubt):
     found = followed_up(types=types, survival="months,died")
     changed = with_pairs(found, p_value=0.001, unresolved=("age", "sex", "site"))
     assert f"survival (16 subjects with 16 events) for {claim}:" in changed.finding
-    assert f"But {doubt} be told apart from age, sex and site." in changed.finding
+    assert (
+        f"But {doubt} cannot be told apart from age, sex and site." in changed.finding
+    )
+
+
+@pytest.mark.cautions("confounded")
+def test_the_pairs_that_a_finding_leaves_out_are_not_read_as_a_distance():
+    found = with_pairs(followed_up(predictor="age"), p_value=0.001)
+    assert "; and 1 more pair." in found.finding
