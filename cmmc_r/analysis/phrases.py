@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+
+from cmmc_r.validation import listing
 
 _ANSWERS = ("true", "false", "yes", "no")
 
 
-def in_words(parts: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
-    *first, last = parts
-    return f"{', '.join(first)} and {last}" if first else last
+def in_words(names: Iterable[str], most: int = 20) -> str:
+    """Such as "a, b and c", or the first few of many and a count of the rest."""
+    parts = list(names)
+    if not 1 < len(parts) <= most:
+        return listing(parts, most)
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
 def capitalised(text: str) -> str:

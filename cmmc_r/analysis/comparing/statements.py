@@ -88,7 +88,7 @@ def _differences(result: ComparisonNumbers) -> list[str]:
         return [difference(result, *contrast) for contrast in result.contrasts]
     order = _from_lowest(result)
     labels = {name: group_label(name, result.by) for name in order}
-    names = in_words(list(labels.values()))
+    names = in_words(labels.values())
     sentences = [
         f"Where they differ most, from the lowest to the highest, they are {names}."
     ]
@@ -199,11 +199,17 @@ def denies(effect: Effect, design: Design, side: str) -> bool:
     return contradicts(side, effect.estimate if is_hazard else 1 + effect.estimate)
 
 
+def is_clear(effect: Effect, design: Design) -> bool:
+    """Whether an effect's interval leaves out the value for no effect."""
+    none = 1 if design.kind == "survival" else 0
+    return effect.lower > none or effect.upper < none
+
+
 def confounding(result: ComparisonNumbers) -> Iterator[Notice]:
     """The caution that a finding cannot be told apart from something else."""
     doubts = unresolved(result.other_differences, result.settings.alpha)
     if result.rejected and doubts:
-        names = in_words([each.name for each in doubts])
+        names = in_words(each.name for each in doubts)
         yield notices.Confounded(
             f"The finding cannot be told apart from {names}. See the table of what "
             "else differs. If one of those may cause it, adjust for that (--adjust), "
@@ -253,10 +259,7 @@ def _size(result: ComparisonNumbers) -> list[str]:
     if effect is not None:
         start = "Adjusted," if design.covariates else f"At {result.at:g},"
         size = f"{start} {effect_text(effect, design, result.by, result.groups)}."
-        no_effect = 1 if design.kind == "survival" else 0
-        if not result.rejected and (
-            effect.lower > no_effect or effect.upper < no_effect
-        ):
+        if not result.rejected and is_clear(effect, design):
             size += (
                 " That interval is for one distance and rests on a model, whereas the "
                 "p-value allows for having looked at all distances."

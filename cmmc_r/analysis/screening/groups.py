@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -107,12 +106,6 @@ class GroupComparisons:
     arguments: dict[str, Any] = field(default_factory=dict)
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Such as "a, b and c", or the first few of many and a count of the rest."""
-    parts = list(names)
-    return in_words(parts) if 0 < len(parts) <= most else listing(parts, most)
-
-
 def planned_permutations(regression: Regression, pairs: int, settings: Settings) -> int:
     """How many permutations so many pairs need. Warns if the design has too few."""
     for_one_pair = math.ceil(pairs / settings.alpha)
@@ -214,7 +207,7 @@ class _Pair:
         groups = names = self.design.group_names
         if self.design.kind == "groups":
             groups = self.design.groups_among(rows)
-        lost = listed(
+        lost = in_words(
             group_label(name, self.by) for name in names if name not in groups
         )
         note = f"it is too rare in {lost} for that to be compared" if lost else ""
@@ -266,9 +259,11 @@ class _Pair:
         stands = [each.name for each in withstood(others, cutoff)]
         notes = [found.note]
         if doubts:
-            notes.append(f"it cannot be told apart from {listed(doubts, MOST_RERUNS)}")
+            notes.append(
+                f"it cannot be told apart from {in_words(doubts, MOST_RERUNS)}"
+            )
         if stands:
-            notes.append(f"it stands after allowing for {listed(stands)}")
+            notes.append(f"it stands after allowing for {in_words(stands, 8)}")
         rows, scorer = self.prepared()
         at = np.abs(self.r[scorer.columns] - (self.settings.at or self.r[-1])).argmin()
         ratios = scorer.curves.ratios[:, scorer.columns[at]]

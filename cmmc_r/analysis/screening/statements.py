@@ -15,11 +15,12 @@ from cmmc_r.analysis.comparing.statements import (
     denies,
     effect_text,
     higher_text,
+    is_clear,
     predictor_text,
 )
 from cmmc_r.analysis.methods import software_sentence
 from cmmc_r.analysis.phrases import capitalised, group_label, in_words
-from cmmc_r.analysis.screening.groups import UNEVEN, listed
+from cmmc_r.analysis.screening.groups import UNEVEN
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, ScreenNumbers
 from cmmc_r.inference.procedures import find_procedure
 from cmmc_r.notices.base import Notice, caveats_of
@@ -138,7 +139,8 @@ def _doubts(result: ScreenNumbers) -> tuple[int, str]:
         return 0, ""
     pairs = zip(result.comparisons.pairs, result.pairs["rejected"])
     doubts = [each.unresolved for each, found in pairs if found and each.unresolved]
-    return len(doubts), listed(dict.fromkeys(name for own in doubts for name in own))
+    causes = dict.fromkeys(name for own in doubts for name in own)
+    return len(doubts), in_words(causes, 8)
 
 
 def too_few_labellings(result: ScreenNumbers) -> Iterator[Notice]:
@@ -264,9 +266,8 @@ def difference(result: ScreenNumbers, pair: int, row: Mapping[str, Any]) -> str:
     level = "higher" if row["higher"] == design.group_names[0] else "lower"
     text = f"is {level} with {higher_text(design, by)}, {clearest}"
     effect = result.comparisons.pairs[pair].effect
-    if not effect or denies(effect, design, "above" if level == "higher" else "below"):
-        return text
+    side = "above" if level == "higher" else "below"
     # An interval that allows for no effect seems to deny the finding too.
-    if effect.lower <= (1 if design.kind == "survival" else 0) <= effect.upper:
+    if not effect or denies(effect, design, side) or not is_clear(effect, design):
         return text
     return f"{text}, and at {result.at:g} {effect_text(effect, design, by, ())}"

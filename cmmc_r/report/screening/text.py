@@ -9,8 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from cmmc_r.analysis.phrases import group_label
-from cmmc_r.analysis.screening.groups import listed
+from cmmc_r.analysis.phrases import group_label, in_words
 from cmmc_r.analysis.screening.numbers import DIRECTIONS, commonest_side, shows
 from cmmc_r.analysis.screening.result import Screen
 from cmmc_r.analysis.screening.statements import MEANING, pair_name
@@ -110,7 +109,7 @@ def facts(result: Screen) -> dict[str, str]:
         aside += ", or no permutation moves either type"
     has_test = result.type_table.is_tested.any(axis=1)
     if untested := [name for name, own in zip(result.ids, has_test) if not own]:
-        aside += f". No pair is left in {listed(untested, 5)}"
+        aside += f". No pair is left in {in_words(untested, 5)}"
     lines = {
         "Null": f"{settings.labelling}, with {counted(settings.n_sim, 'permutation')} "
         f"of each pattern's types (seed {settings.seed})",
@@ -195,6 +194,6 @@ def _groups_text(result: Screen) -> str:
         for name in design.group_names
     )
     return (
-        f"{counted(len(design.ids), 'subject')} ({listed(sizes)}), with up to "
+        f"{counted(len(design.ids), 'subject')} ({in_words(sizes)}), with up to "
         f"{result.comparisons.n_dealings:,} permutations for each pair"
     )
