@@ -139,19 +139,24 @@ def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
             )
         elif not study.allows_for_count and kind is not notices.UnequalWindows:
             advice += " The default weights allow for its noise (--weights)."
-        if kind is notices.UnequalCounts and _has_tight_windows(study):
+        if kind is notices.UnequalCounts and has_unlike_estimates(study):
             advice += (
-                " The estimated windows fall shorter around fewer points, and that "
-                "alone can cause a finding. Give the true windows, or --window "
-                "ripley-rasson."
+                " The estimated windows also fall shorter around fewer points, so the "
+                "curves leave out the points through which those were drawn."
             )
         yield kind(f"The groups differ in {found}. {advice}", _CAVEATS[kind])
 
 
-def _has_tight_windows(study: Study) -> bool:
-    """Whether the curves rest on windows that are drawn through the outer points."""
+def has_unlike_estimates(study: Study) -> bool:
+    """Whether boxes or hulls are drawn around numbers of points that plainly differ.
+
+    Random labelling has the same outer points, so a relative curve is not affected.
+    """
     estimates = {pattern.window.estimated for pattern in study.tested.patterns}
-    return not study.is_relative and bool(estimates & {"bbox", "convex-hull"})
+    if study.is_relative or not estimates & {"bbox", "convex-hull"}:
+        return False
+    different = plainly_different(study, imaging_traits(study))
+    return any(trait.caution is notices.UnequalCounts for trait in different)
 
 
 def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:

@@ -8,7 +8,7 @@ import numpy as np
 from shapely import affinity
 
 from cmmc_r.errors import InputError
-from cmmc_r.patterns.pattern import PointPattern
+from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
@@ -85,6 +85,29 @@ def boundary_point_count(pattern: PointPattern) -> int:
     inner = interior(pattern)
     inside = 0 if inner is None else int(inner.contains(pattern.xy).sum())
     return min(len(pattern) - inside, len(pattern.window.edges))
+
+
+def inner_points(pattern: PointPattern, types: tuple[str, ...]) -> PointPattern:
+    """A pattern without the points through which its box or its hull was drawn.
+
+    Those lie far from the others, and the fewer the points, the more they lower K.
+    Given the window, the rest of a uniform pattern is uniform in it. A pattern stays
+    whole if it would have too few points of the `types` left.
+    """
+    window = pattern.window
+    x, y = pattern.xy.T
+    if window.estimated == "bbox":
+        xmin, xmax, ymin, ymax = window.bounds
+        places = [x == xmin, x == xmax, y == ymin, y == ymax]
+    elif window.estimated == "convex-hull":
+        places = [(x == own[0]) & (y == own[1]) for own in window.rings[0]]
+    else:
+        return pattern
+    is_inner = np.ones(len(pattern), bool)
+    # Rounding can put many points on one side, and one of them is enough to draw it.
+    is_inner[[place.argmax() for place in places if place.any()]] = False
+    inner = pattern.subset(is_inner)
+    return inner if min(inner.counts_of(types)) >= MIN_POINTS else pattern
 
 
 def _gives_its_window(pattern: PointPattern) -> bool:

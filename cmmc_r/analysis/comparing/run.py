@@ -59,7 +59,7 @@ from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
-from cmmc_r.checks.groups import cautions
+from cmmc_r.checks.groups import cautions, has_unlike_estimates
 from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
@@ -238,7 +238,18 @@ def _run(
     design, rows = compared(design, source.usable_rows, question)
     regression = design.regression(rows)
     _say_what_can_be_shown(regression, settings)
-    curves, computed_by = source.curves(rows, relative, weighted, runner)
+    study = Study(
+        source.side,
+        source.summary,
+        source.summary.types,
+        design=design,
+        compared=rows,
+        label=question.label,
+        columns=other_columns(source.patterns, source.side.subjects, design, question),
+        is_relative=relative,
+    )
+    inner = has_unlike_estimates(study)
+    curves, computed_by = source.curves(rows, relative, weighted, inner, runner)
     weighted = curves.noise is not None
     columns = usable_columns(curves, [design.ids[row] for row in rows], settings)
     least = max(source.least_at, curves.r[columns][0])
@@ -249,17 +260,7 @@ def _run(
 
     scorer = Scorer(curves, columns, regression, is_plain)
     permutation = permutation_test(scorer, settings, runner)
-    study = Study(
-        source.side,
-        source.summary,
-        source.summary.types,
-        design=design,
-        compared=rows,
-        label=question.label,
-        columns=other_columns(source.patterns, source.side.subjects, design, question),
-        allows_for_count=weighted,
-        is_relative=relative,
-    )
+    study = replace(study, allows_for_count=weighted)
     run_checks(study, Assumption.LIKE_GROUPS)
 
     def again(changed: Scorer) -> float:
@@ -268,7 +269,7 @@ def _run(
 
     def undivided() -> SubjectCurves:
         with collect_notices(silent=True):
-            return source.curves(rows, False, weighted, runner)[0]
+            return source.curves(rows, False, weighted, inner, runner)[0]
 
     is_near = permutation.p_value <= max(settings.alpha, RERUN_UP_TO)
     if is_near:

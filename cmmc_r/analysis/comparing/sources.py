@@ -22,6 +22,7 @@ from cmmc_r.models.rearranged import Relabelled
 from cmmc_r.nulls.estimator import Estimator
 from cmmc_r.nulls.pipeline import Pipeline
 from cmmc_r.patterns.cohort import Subject
+from cmmc_r.patterns.estimated import inner_points
 from cmmc_r.patterns.pattern_set import PatternSet, require_types
 from cmmc_r.patterns.subjects import Subjects
 from cmmc_r.settings import Settings
@@ -57,11 +58,12 @@ class PatternSubjects:
         )
 
     def curves(
-        self, rows: Array, relative: bool, weighted: bool, runner: Runner
+        self, rows: Array, relative: bool, weighted: bool, inner: bool, runner: Runner
     ) -> tuple[SubjectCurves, str]:
         """The curves of the subjects in `rows`, on one grid, and who computed them.
 
         With `relative`, each pattern is set against its own points, labelled at random.
+        With `inner`, only its `inner_points` count.
         """
         summary, settings = self.summary, self.settings
         if runner.cache is not None and not summary.built_in:
@@ -77,6 +79,9 @@ class PatternSubjects:
             for name, pattern in zip(each.names, each.patterns)
         ]
         patterns = [each.patterns[0] for each in images]
+        if inner:
+            patterns = [inner_points(pattern, summary.types) for pattern in patterns]
+            images = [replace(i, patterns=(p,)) for i, p in zip(images, patterns)]
         shares = np.array([summary.weight(pattern) for pattern in patterns])
         intensity = np.mean([summary.targets(p) / p.window.area for p in patterns])
         r = settings.distances(summary, [p.window for p in patterns], intensity)
@@ -152,7 +157,7 @@ class SuppliedSubjects:
         self.side = Side.of_curves(sizes, subjects)
 
     def curves(
-        self, rows: Array, relative: bool, weighted: bool, runner: Runner
+        self, rows: Array, relative: bool, weighted: bool, inner: bool, runner: Runner
     ) -> tuple[SubjectCurves, str]:
         """The curves of the subjects in `rows`. Nobody here computed them."""
         if runner.cache is not None:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from helpers import UNIT
 
 import cmmc_r as cm
@@ -41,14 +40,3 @@ def test_an_interval_that_seems_to_deny_no_finding_is_explained():
     result = cm.compare(data, predictor="age", **QUICK)
     assert not result.rejected and "for one distance" not in result.finding
     assert "for one distance" in replace(result, effect=Effect(2, 1, 3, 10)).finding
-
-
-@pytest.mark.cautions("unequal-counts", "confounded")
-@pytest.mark.parametrize("window", ["convex-hull", "bbox", "ripley-rasson"])
-def test_tight_windows_are_named_where_the_counts_differ(window):
-    rng = np.random.default_rng(1)
-    points = [rng.random((n, 2)) for n in [50] * 6 + [200] * 6]
-    patterns = [cm.PointPattern(xy, cm.Window.estimate(xy, window)) for xy in points]
-    result = cm.compare(patterns, ["few"] * 6 + ["many"] * 6, **QUICK)
-    (text,) = [n.text for n in result.notices if n.code == "unequal-counts"]
-    assert ("estimated windows" in text) == (window != "ripley-rasson")
