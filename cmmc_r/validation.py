@@ -6,6 +6,7 @@ import difflib
 import numbers
 import unicodedata
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -93,25 +94,20 @@ def printable(text: object) -> str:
 
 
 def composed(text: str) -> str:
-    """Text in Unicode's usual form, in which a letter and its accent are one."""
+    """Text in Unicode's usual form, in which a letter and its accent are one.
+
+    It also undoes a reading of UTF-8 as Windows-1252, which makes "ForÃªt" of "Forêt".
+    """
+    if "Ã" in text or "Â" in text:
+        with suppress(UnicodeError):  # they are then true letters, as in "SÃO"
+            text = text.encode("cp1252").decode("utf-8")
     return unicodedata.normalize("NFC", text)
-
-
-def _decoded_again(text: str) -> str:
-    """Undo the reading of UTF-8 as Windows-1252, which makes "ForÃªt" of "Forêt"."""
-    if "Ã" not in text and "Â" not in text:
-        return text
-    try:
-        return text.encode("cp1252").decode("utf-8")
-    except UnicodeError:  # these are the letters themselves, as in "SÃO"
-        return text
 
 
 def cell_text(value: Any) -> str:
     """A cell as the user sees it: 23.0 is "23", and a missing value is empty."""
     if isinstance(value, str):
-        text = composed(_decoded_again(value))
-        return text.replace("\xa0", " ").replace("\u202f", " ").strip()
+        return composed(value).replace("\xa0", " ").replace("\u202f", " ").strip()
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

@@ -56,8 +56,11 @@ class PatternSet:
                     f"Expected PointPattern objects, not {type(item).__name__}. Use "
                     "PointPattern(xy, window), read_patterns or from_r."
                 )
-        names = range(1, len(self) + 1) if ids is None else ids
-        self.ids = tuple(composed(str(name)) for name in names)
+        names = tuple(map(str, range(1, len(self) + 1) if ids is None else ids))
+        self.ids = tuple(map(composed, names))
+        # A stored result may have two spellings of one name as the ids of two patterns.
+        if len(set(self.ids)) < len(set(names)):
+            self.ids = names
         if len(self.ids) != len(self):
             raise InputError(f"{len(self)} patterns came with {len(self.ids)} ids.")
         self._place = {name: i for i, name in enumerate(self.ids)}
@@ -207,8 +210,9 @@ class PatternSet:
     def __getitem__(self, key: str | int | slice) -> Any:
         if isinstance(key, slice):
             return self.take(range(len(self))[key])
-        place = self._place[composed(key)] if isinstance(key, str) else key
-        return self._patterns[place]
+        if isinstance(key, str):
+            key = self._place[key if key in self._place else composed(key)]
+        return self._patterns[key]
 
     def __repr__(self) -> str:
         table = self.attributes.assign(

@@ -115,3 +115,14 @@ def test_an_accent_that_was_read_in_the_wrong_encoding_is_the_same_name(tmp_path
     table.to_csv(tmp_path / "trees.csv", index=False)
     data = cm.read_patterns(tmp_path / "trees.csv", window=SQUARE, mark="kind")
     assert data.ids == (ONE,) and data.types == (ONE, "S\u00c3O")
+
+
+def test_a_garbled_id_matches_itself_from_any_source(tmp_path):
+    garbled = ONE.encode().decode("cp1252")
+    trees().to_csv(tmp_path / f"{garbled}.csv", index=False)
+    limits = dict(zip(("xmin", "xmax", "ymin", "ymax"), SQUARE))
+    windows = pd.DataFrame({"id": [garbled], **limits})
+    data = cm.read_patterns(tmp_path, windows=windows)
+    assert data.ids == data.where(id=garbled).ids == (ONE,)
+    both = cm.PatternSet([data[garbled], data[ONE].subset([0, 1])], [garbled, ONE])
+    assert [len(both[name]) for name in (garbled, ONE)] == [120, 2]
