@@ -17,6 +17,7 @@ import numpy as np
 from cmmc_r import notices
 from cmmc_r.checks.study import Study, checks
 from cmmc_r.notices.base import Assumption, Notice
+from cmmc_r.patterns.estimated import DRAWN_THROUGH_POINTS
 from cmmc_r.patterns.subjects import is_nested
 from cmmc_r.validation import Array, listing
 
@@ -153,7 +154,7 @@ def has_unlike_estimates(study: Study) -> bool:
     Random labelling has the same outer points, so a relative curve is not affected.
     """
     estimates = {pattern.window.estimated for pattern in study.tested.patterns}
-    if study.is_relative or not estimates & {"bbox", "convex-hull"}:
+    if study.is_relative or not estimates & DRAWN_THROUGH_POINTS:
         return False
     different = plainly_different(study, imaging_traits(study))
     return any(trait.caution is notices.UnequalCounts for trait in different)

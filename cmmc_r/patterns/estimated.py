@@ -12,6 +12,9 @@ from cmmc_r.patterns.pattern import MIN_POINTS, PointPattern
 from cmmc_r.patterns.window import Window
 from cmmc_r.validation import Array
 
+# These estimates have some of their points on their very edge.
+DRAWN_THROUGH_POINTS = {"bbox", "convex-hull"}
+
 # A window is a pattern's own if its points give the same area, to within this share.
 # Moving points onto their lattice can change it a little.
 AREA_TOLERANCE = 0.05
@@ -80,7 +83,7 @@ def boundary_point_count(pattern: PointPattern) -> int:
     They lie there because the window was drawn through them, so they say nothing of the
     intensity inside.
     """
-    if pattern.window.estimated not in ("bbox", "convex-hull"):
+    if pattern.window.estimated not in DRAWN_THROUGH_POINTS:
         return 0
     inner = interior(pattern)
     inside = 0 if inner is None else int(inner.contains(pattern.xy).sum())

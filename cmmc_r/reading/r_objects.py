@@ -154,12 +154,8 @@ def patterns_from_r(
             warn_of_measurement(mark, unchecked[0].levels)
         patterns = cleaning.patterns(list(zip(ids, points, windows)))
         _warn_of_square_windows(dict(zip(ids, patterns)))
-    attributes = {
-        name: pd.to_numeric(own, errors="coerce")
-        if columns[name]["numeric"][0]
-        else own
-        for name, own in texts.items()
-    }
+    numeric = [name for name in columns if columns[name]["numeric"][0]]
+    attributes = texts | {n: pd.to_numeric(texts[n], errors="coerce") for n in numeric}
     return PatternSet(patterns, ids, attributes, notes, label)
 
 

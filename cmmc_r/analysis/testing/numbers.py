@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from cmmc_r.aliases import EnvelopeLevel
-from cmmc_r.analysis.results import BaseResult
+from cmmc_r.analysis.results import BaseResult, decisions
 from cmmc_r.analysis.samples import NullSample
 from cmmc_r.analysis.testing.comparable import Comparable
 from cmmc_r.errors import InputError
 from cmmc_r.inference.exact import as_fraction, grid_rank
 from cmmc_r.inference.global_tests import global_test
-from cmmc_r.inference.multitest import Decisions, multitest
+from cmmc_r.inference.multitest import Decisions
 from cmmc_r.inference.scores import Envelope
 from cmmc_r.nulls.base import NullRecord
 from cmmc_r.nulls.leave_one_out import Check
@@ -111,15 +111,8 @@ class ResultNumbers(BaseResult):
     @cached_property
     def decisions(self) -> Decisions:
         """The procedure's output for the patterns that were tested."""
-        settings = self.settings
         p = self.p_values[~np.isnan(self.p_values)]
-        return multitest(
-            p,
-            settings.alpha,
-            settings.procedure,
-            self.n_null,
-            storey_lambda=settings.storey_lambda,
-        )
+        return decisions(p, self.settings, self.n_null)
 
     @cached_property
     def rejected(self) -> Array:

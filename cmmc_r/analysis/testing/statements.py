@@ -9,6 +9,7 @@ import numpy as np
 
 from cmmc_r import notices
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
+from cmmc_r.analysis.phrases import capitalised
 from cmmc_r.analysis.testing.departures import departure_text
 from cmmc_r.analysis.testing.effects import direction_text
 from cmmc_r.analysis.testing.numbers import MANY, ResultNumbers
@@ -160,7 +161,7 @@ def guarantee(result: ResultNumbers) -> str:
     text = f"If {premise}, {claim}" if premise else claim
     if several:
         text += f" The patterns use {len(result.samples)} independent null samples."
-    return text[0].upper() + text[1:]
+    return capitalised(text)
 
 
 def _independence(result: ResultNumbers, subjects: Array) -> str:

@@ -45,8 +45,11 @@ class CodedColumn:
 
     def n_pairs(self, other: CodedColumn, rows: Array | slice = slice(None)) -> int:
         """How many distinct pairs of values this column and another have."""
-        pairs = self.codes[rows].astype(np.int64) * len(other.texts) + other.codes[rows]
-        return len(np.unique(pairs))
+        return len(np.unique(self.pair_codes(other)[rows]))
+
+    def pair_codes(self, other: CodedColumn) -> Array:
+        """For each row, a number that stands for its values here and in another."""
+        return self.codes.astype(np.int64) * len(other.texts) + other.codes
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]

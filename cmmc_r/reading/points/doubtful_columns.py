@@ -97,13 +97,13 @@ def _other_ids(table: Table, column: int, axes: Coordinates) -> list[str]:
         for i, name in enumerate(table.names)
         if name and i not in (column, *axes.columns)
         if not (_NAMES_A_POINT.search(plain_name(name)) or table.is_measurement(i))
-        if _differs_within(table.coded(i), cells)
-        and _groups_rows(table.coded(i), cells)
+        if _groups_rows(table.coded(i), cells)
+        and _differs_within(table.coded(i), cells)
     ]
 
 
 def _groups_rows(cells: CodedColumn, ids: CodedColumn) -> bool:
-    """Whether a column has far fewer values than `ids`, comes in blocks, or is text."""
+    """Whether it has far fewer values than `ids`, comes in blocks, or is no count."""
     blocks = np.count_nonzero(np.diff(cells.codes)) + 1
     return (
         len(cells.texts) < len(ids.texts) / 2
@@ -130,7 +130,7 @@ def _differs_within(cells: CodedColumn, ids: CodedColumn) -> bool:
 
     all_pairs = max(math.comb(len(ids.codes), 2), 1)
     expected = equal_pairs(ids.codes) * equal_pairs(cells.codes) / all_pairs
-    both = ids.codes.astype(np.int64) * len(cells.texts) + cells.codes
+    both = ids.pair_codes(cells)
     return expected >= LEAST_EXPECTED_REPEATS and equal_pairs(both) < expected / 10
 
 
