@@ -46,6 +46,8 @@ SPAN = "the share of a field that its points span"
 REACH = "how far the points reach into a field's corners"
 HOLES = "the holes among the points"
 
+UNLIKE_ESTIMATES = "the windows are estimated from unequal numbers of points"
+
 # A caution gives the medians of so many traits, and only names the others.
 MOST_DESCRIBED = 3
 
@@ -140,24 +142,33 @@ def cautions(study: Study, traits: Sequence[Trait]) -> Iterator[Notice]:
             )
         elif not study.allows_for_count and kind is not notices.UnequalWindows:
             advice += " The default weights allow for its noise (--weights)."
-        if kind is notices.UnequalCounts and has_unlike_estimates(study):
-            advice += (
-                " The estimated windows also fall shorter around fewer points, so the "
-                "curves leave out the points through which those were drawn."
-            )
         yield kind(f"The groups differ in {found}. {advice}", _CAVEATS[kind])
 
 
-def has_unlike_estimates(study: Study) -> bool:
-    """Whether boxes or hulls are drawn around numbers of points that plainly differ.
+def unlike_estimates(study: Study) -> Notice | None:
+    """A caution if boxes or hulls are drawn around counts that plainly differ.
 
-    Random labelling has the same outer points, so a relative curve is not affected.
+    A window is drawn around the points of all types. A pooled curve rests mostly on the
+    fullest images, so each image's count is weighted by itself. Random labelling has
+    the same outer points, so a relative curve is not affected.
     """
-    estimates = {pattern.window.estimated for pattern in study.tested.patterns}
+    side = study.tested
+    estimates = {pattern.window.estimated for pattern in side.patterns}
     if study.is_relative or not estimates & DRAWN_THROUGH_POINTS:
-        return False
-    different = plainly_different(study, imaging_traits(study))
-    return any(trait.caution is notices.UnequalCounts for trait in different)
+        return None
+    counts = side.patterns.counts.astype(float)
+    typical = side.subjects.total(counts**2) / np.maximum(side.totals, 1)
+    trait = Trait("the points in a window", typical, notices.UnequalCounts)
+    if not plainly_different(study, [trait]):
+        return None
+    return notices.UnequalCounts(
+        "The windows are estimated from unequal numbers of points "
+        f"({_described(study, trait)}), and fall shorter around fewer. So a curve "
+        "leaves out the points through which its window was drawn, unless too few "
+        "would remain. For tiny patterns, and for points that do not fill their "
+        "field, that can still cause a finding. Give the true windows if you can.",
+        UNLIKE_ESTIMATES,
+    )
 
 
 def plainly_different(study: Study, traits: Sequence[Trait]) -> list[Trait]:

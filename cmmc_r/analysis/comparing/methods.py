@@ -7,6 +7,7 @@ from cmmc_r.analysis.comparing.scores import PLAIN
 from cmmc_r.analysis.comparing.statements import covariates_text, predictor_text
 from cmmc_r.analysis.methods import MEASURE_NAMES, software_sentence, summary_sentence
 from cmmc_r.analysis.phrases import group_label
+from cmmc_r.checks.groups import UNLIKE_ESTIMATES
 from cmmc_r.validation import counted
 
 
@@ -23,6 +24,11 @@ def methods(result: ComparisonNumbers) -> str:
         "permutation test and a global envelope.",
         _curves(result),
     ]
+    if UNLIKE_ESTIMATES in result.caveats:
+        sentences.append(
+            "Each window was estimated from its points. We left out the points through "
+            "which it was drawn, unless too few would have remained."
+        )
     if result.filters:
         sentences.append(f"We filtered the data: {'; '.join(result.filters)}.")
     if aside := len(result.design.ids) - len(result.rows):

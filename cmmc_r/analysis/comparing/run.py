@@ -59,7 +59,7 @@ from cmmc_r.analysis.comparing.subject_curves import SubjectCurves
 from cmmc_r.analysis.ratios import shared_distance
 from cmmc_r.analysis.results import finished
 from cmmc_r.analysis.running import running, versions
-from cmmc_r.checks.groups import cautions, has_unlike_estimates
+from cmmc_r.checks.groups import cautions, unlike_estimates
 from cmmc_r.checks.study import Study, run_checks
 from cmmc_r.compute.runner import Runner, Workers
 from cmmc_r.compute.seeds import resolve_seed, stream
@@ -248,7 +248,9 @@ def _run(
         columns=other_columns(source.patterns, source.side.subjects, design, question),
         is_relative=relative,
     )
-    inner = has_unlike_estimates(study)
+    if of_windows := unlike_estimates(study):
+        of_windows.issue()
+    inner = of_windows is not None
     curves, computed_by = source.curves(rows, relative, weighted, inner, runner)
     weighted = curves.noise is not None
     columns = usable_columns(curves, [design.ids[row] for row in rows], settings)

@@ -34,7 +34,8 @@ def test_uniform_points_have_a_ratio_of_one_in_hulls_of_any_count():
     result = cm.compare(patterns, counts, at=0.15, seed=1, **QUICK)
     ratios = result.table.groupby("group")["ratio"]
     assert (abs(ratios.mean() - 1) < 3 * ratios.sem()).all()
-    assert any("curves leave out the points" in text for text in result.warnings)
+    assert any("leaves out the points" in text for text in result.warnings)
+    assert "left out the points through which" in result.methods
 
 
 def test_like_counts_keep_all_their_points():
@@ -43,3 +44,24 @@ def test_like_counts_keep_all_their_points():
     given = [cm.PointPattern(p.xy, p.window.bounds) for p in patterns]
     ours, whole = (cm.compare(p, GROUPS, seed=1, **QUICK) for p in (patterns, given))
     np.testing.assert_array_equal(ours.curves, whole.curves)
+
+
+@pytest.mark.cautions("unequal-counts", "unequal-windows", "confounded")
+@pytest.mark.parametrize("cause", ["another type", "uneven images"])
+def test_all_the_points_of_each_image_count(cause):
+    rng = np.random.default_rng(1)
+    images = {"few": [30] * 4, "many": [10, 10, 10, 90]}
+    if cause == "another type":
+        images = {"few": [35], "many": [300]}
+    patterns, groups, subjects = [], [], []
+    for subject, group in enumerate(GROUPS):
+        for count in images[group]:
+            xy = rng.random((count, 2))
+            tested = 30 if cause == "another type" else count
+            marks = np.where(np.arange(count) < tested, "a", "b")
+            patterns.append(cm.PointPattern(xy, cm.Window.estimate(xy, "bbox"), marks))
+            groups.append(group)
+            subjects.append(subject)
+    data = cm.PatternSet(patterns, attributes={"arm": groups, "donor": subjects})
+    result = cm.compare(data, "arm", types="a", pool_by="donor", seed=1, **QUICK)
+    assert "windows are estimated from unequal numbers" in result.guarantee
